@@ -1,0 +1,1 @@
+"""afdash: how fast the atria fire in atrial fibrillation, and where."""

@@ -1,0 +1,57 @@
+"""What a DF estimator is, and what it returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from afdash.params import Params
+from afdash.signals import AtrialSignals
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """One method's answer for one stretch of signal. "No DF" is NaN, with a reason."""
+
+    lead_df_hz: np.ndarray  # (n_leads,)
+    lead_quality: np.ndarray  # (n_leads,) 0-1
+    lead_trusted: np.ndarray  # (n_leads,) bool: has a DF that is good enough to colour
+    lead_reasons: tuple[str | None, ...]  # why a lead has no DF, or is not trusted
+    df_hz: float  # the recording's atrial rate, from the clearest leads
+    hdf_hz: float  # its highest trustworthy DF
+    hdf_leads: np.ndarray  # (n_leads,) bool: where the HDF is seen
+    quality: float  # 0-1: how far `df_hz` can be trusted
+    reason: str | None = None  # why `df_hz` is NaN
+    lead_interval_hz: np.ndarray | None = None  # (n_leads, 2), from methods that give intervals
+    df_interval_hz: tuple[float, float] | None = None
+    hdf_interval_hz: tuple[float, float] | None = None
+    driver_strength: np.ndarray | None = None  # (n_leads,) 0-1: how strongly each lead sees the HDF component
+    activations_s: tuple[np.ndarray, ...] | None = None  # per lead, from methods that time activations
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One line that shows how a method reached a lead's DF. Curves with the same `panel` share a plot."""
+
+    panel: str  # the plot's title
+    axis: Literal["frequency", "time"]  # `x` is in Hz, or in s from the signal's start
+    x: np.ndarray
+    y: np.ndarray
+    y_label: str
+    points: bool = False  # separate points rather than a line
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """A registry entry. The last argument of both functions is an instance of `params`."""
+
+    name: str  # as on the command line
+    label: str
+    summary: str  # one sentence that a clinician can follow
+    citation: str
+    params: type[Params]
+    estimate: Callable[[AtrialSignals, Any], Estimate]
+    explain: Callable[[AtrialSignals, int, Any], list[Curve]] | None = None  # for the lead with that index
+    slow: bool = False  # run in the background on the pages

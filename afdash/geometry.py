@@ -1,0 +1,48 @@
+"""Surfaces and electrode positions, in mm: +x is the patient's left, +y posterior, +z up."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """A triangulated surface. Nodes keep the order of the file they came from; normals point outward."""
+
+    vertices_mm: np.ndarray  # (n_nodes, 3) float
+    faces: np.ndarray  # (n_faces, 3) int, 0-based
+    warnings: tuple[str, ...] = ()  # repairs and guesses made while reading
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Named electrode positions.
+
+    `positions_mm` is (n, 3) in space, or (n, 2) for a flat chart of the torso (x to the right, y up).
+    In a recording's layout there is one row per lead, NaN where a lead has no position.
+    """
+
+    names: tuple[str, ...]
+    positions_mm: np.ndarray
+    generic: bool = False  # typical positions, not measured on this patient
+    label: str = ""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def is_3d(self) -> bool:
+        return self.positions_mm.shape[1] == 3
+
+    @property
+    def placed(self) -> np.ndarray:
+        """Which rows have a position."""
+        return np.isfinite(self.positions_mm).all(axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Anatomy:
+    """Closed atria inside a closed torso. Only the built-in anatomy has named regions."""
+
+    atria: Mesh
+    torso: Mesh
+    region_names: tuple[str, ...] = ()
+    regions: np.ndarray | None = None  # per atrial node, an index into `region_names`

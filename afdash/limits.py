@@ -1,0 +1,11 @@
+"""The largest input that afdash accepts. Anything beyond is refused before the work starts."""
+
+MAX_UPLOAD_BYTES = 2 * 1024**3
+MAX_UNPACKED_BYTES = 4 * 1024**3
+MAX_FILES = 2000  # in one upload or one ZIP
+MAX_LEADS = 1024
+MAX_VALUES = 300_000_000  # leads x samples in one recording
+MIN_FS_HZ = 1.0
+MAX_FS_HZ = 100_000.0
+MAX_MESH_NODES = 10_000
+MAX_SELECTION_VALUES = 40_000_000  # leads x samples that the dashboard analyses at once
