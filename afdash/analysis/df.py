@@ -1,0 +1,167 @@
+"""Dominant frequency of a recording, by any methods, for the whole selection and window by window."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from afdash.analysis.cache import Cache
+from afdash.analysis.jsonable import number, numbers
+from afdash.analysis.prepare import Prepared, prepare
+from afdash.analysis.settings import Settings
+from afdash.errors import InputError
+from afdash.frequency.estimate import Estimate
+from afdash.frequency.registry import estimator
+from afdash.progress import Progress, silent
+from afdash.recording import Recording
+from afdash.signals import AtrialSignals, Rhythm
+
+
+@dataclass(frozen=True)
+class Window:
+    """One method's answer for one window. A missing value is NaN."""
+
+    start_s: float  # from the start of the recording
+    df_hz: float
+    hdf_hz: float
+    quality: float
+    fibrillatory: bool
+
+
+@dataclass(frozen=True, eq=False)
+class DfResult:
+    """What `analyse_df` found. Times count from the start of the recording."""
+
+    fs_hz: float
+    start_s: float
+    duration_s: float
+    lead_names: tuple[str, ...]
+    beats_s: np.ndarray
+    rhythm: Rhythm
+    methods: dict[str, Estimate]
+    windows: dict[str, tuple[Window, ...]]
+    warnings: tuple[str, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        """The document that `afdash df --json` prints."""
+        return {
+            "fs_hz": self.fs_hz,
+            "start_s": number(self.start_s),
+            "duration_s": number(self.duration_s),
+            "beats_s": numbers(self.beats_s),
+            "fibrillatory": self.rhythm.fibrillatory,
+            "rhythm": self.rhythm.kind,
+            "rhythm_reason": self.rhythm.reason,
+            "warnings": list(self.warnings),
+            "methods": {name: self._method_json(name) for name in self.methods},
+        }
+
+    def _method_json(self, name: str) -> dict[str, Any]:
+        found = self.methods[name]
+        intervals = found.lead_interval_hz
+        return {
+            "df_hz": number(found.df_hz),
+            "df_interval_hz": _interval(found.df_interval_hz),
+            "hdf_hz": number(found.hdf_hz),
+            "hdf_interval_hz": _interval(found.hdf_interval_hz),
+            "quality": number(found.quality),
+            "reason": found.reason,
+            "leads": [
+                {
+                    "name": lead,
+                    "df_hz": number(found.lead_df_hz[i]),
+                    "interval_hz": None if intervals is None else _interval(intervals[i]),
+                    "quality": number(found.lead_quality[i]),
+                    "trusted": bool(found.lead_trusted[i]),
+                    "sees_hdf": bool(found.hdf_leads[i]),
+                    "reason": found.lead_reasons[i],
+                }
+                for i, lead in enumerate(self.lead_names)
+            ],
+            "windows": [
+                {
+                    "start_s": number(window.start_s),
+                    "df_hz": number(window.df_hz),
+                    "hdf_hz": number(window.hdf_hz),
+                    "quality": number(window.quality),
+                    "fibrillatory": window.fibrillatory,
+                }
+                for window in self.windows[name]
+            ],
+        }
+
+
+def _interval(bounds: Any) -> list[float | None] | None:
+    return numbers(bounds) if bounds is not None and np.isfinite(bounds).all() else None
+
+
+def analyse_df(
+    recording: Recording, settings: Settings | None = None, *, cache: Cache | None = None, progress: Progress = silent
+) -> DfResult:
+    """Estimate the atrial rate, per lead and overall, with each of `settings.methods`."""
+    settings, cache = settings or Settings(), cache or Cache()
+    prepared = prepare(recording, settings, cache)
+    methods, windows = {}, {}
+    for index, name in enumerate(settings.methods):
+        progress(index / len(settings.methods), estimator(name).label)
+        methods[name] = estimate(prepared, name, settings, cache)
+        windows[name] = estimate_windows(prepared, name, settings, cache)
+    warnings = (*prepared.warnings, *(warning for found in methods.values() for warning in found.warnings))
+    return DfResult(
+        fs_hz=prepared.recording.fs_hz,
+        start_s=prepared.start_s,
+        duration_s=prepared.recording.duration_s,
+        lead_names=prepared.atrial.lead_names,
+        beats_s=prepared.start_s + prepared.atrial.beats_s,
+        rhythm=prepared.rhythm,
+        methods=methods,
+        windows=windows,
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+
+
+def estimate(prepared: Prepared, method: str, settings: Settings, cache: Cache) -> Estimate:
+    """One method's answer for the whole selection."""
+    params = settings.group(method)
+    return cache.stage(
+        "estimate", (prepared.key, method, params), lambda: _estimate(prepared.atrial, prepared.rhythm, method, params)
+    )
+
+
+def estimate_windows(prepared: Prepared, method: str, settings: Settings, cache: Cache) -> tuple[Window, ...]:
+    """One method's answers for consecutive windows. A remainder shorter than a window is left out."""
+    window_s, params = settings.window_s, settings.group(method)
+    if window_s is None:
+        return ()
+    duration_s = prepared.recording.duration_s
+    count = math.floor((duration_s + 0.5 / prepared.recording.fs_hz) / window_s)
+    if count == 0:
+        raise InputError(f"A window of {window_s:g} s is longer than the {duration_s:g} s selected.")
+
+    def one(start_s: float) -> Window:
+        atrial, rhythm = prepared.window(start_s, window_s)
+        found = _estimate(atrial, rhythm, method, params)
+        return Window(prepared.start_s + start_s, found.df_hz, found.hdf_hz, found.quality, rhythm.fibrillatory)
+
+    inputs = (prepared.key, prepared.start_s, method, params, window_s)
+    return cache.stage("windows", inputs, lambda: tuple(one(index * window_s) for index in range(count)))
+
+
+def _estimate(atrial: AtrialSignals, rhythm: Rhythm, method: str, params: Any) -> Estimate:
+    """Without fibrillation or flutter any peak would be a wrong number, so none is given."""
+    if rhythm.fibrillatory:
+        return estimator(method).estimate(atrial, params)
+    n_leads = len(atrial.lead_names)
+    nowhere = np.zeros(n_leads, dtype=bool)
+    return Estimate(
+        lead_df_hz=np.full(n_leads, np.nan),
+        lead_quality=np.zeros(n_leads),
+        lead_trusted=nowhere,
+        lead_reasons=tuple(problem or "no fibrillation or flutter" for problem in atrial.lead_problems),
+        df_hz=math.nan,
+        hdf_hz=math.nan,
+        hdf_leads=nowhere,
+        quality=0.0,
+        reason=rhythm.reason,
+    )

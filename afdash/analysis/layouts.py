@@ -1,0 +1,25 @@
+"""Giving a recording its electrode positions, from a file or from a generic vest."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from afdash.geometry import Layout
+from afdash.io.electrodes import match_layout, read_layout
+from afdash.recording import Recording
+
+GENERIC = "generic:"
+
+
+def layout_for(recording: Recording, source: Layout | Path | str) -> Layout:
+    """One position per lead, from a layout, an electrode file or a name such as "generic:128"."""
+    if isinstance(source, str) and source.startswith(GENERIC):
+        from afdash.simulation.layouts import generic_layout
+
+        source = generic_layout(source.removeprefix(GENERIC))
+    layout = source if isinstance(source, Layout) else read_layout(Path(source))
+    return match_layout(layout, recording.lead_names, recording.lead_kinds)
+
+
+def with_layout(recording: Recording, source: Layout | Path | str) -> Recording:
+    """`recording` with the positions from a layout, an electrode file or a name such as "generic:128"."""
+    return replace(recording, layout=layout_for(recording, source))

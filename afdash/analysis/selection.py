@@ -1,0 +1,68 @@
+"""Cutting the chosen leads and stretch out of a recording. Nothing outside them is read from disk."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from afdash.analysis.settings import Settings
+from afdash.errors import InputError
+from afdash.leads import standard_name
+from afdash.recording import Recording
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    recording: Recording  # the chosen part only, with the user's corrections applied
+    start_s: float  # where it starts in the whole recording
+    excluded: tuple[str, ...]  # its leads that the user or the file left out
+    restored: tuple[str, ...]  # its leads to use even if they look bad
+
+
+def select(recording: Recording, settings: Settings) -> Selection:
+    edits = settings.edits
+    whole = edits.describe(recording)
+    rows = lead_rows(whole, settings)
+    first = round(min(settings.start_s, whole.duration_s) * whole.fs_hz)
+    if first >= whole.signals_mv.shape[1]:
+        raise InputError(f"The start, {settings.start_s:g} s, is past the recording's end at {whole.duration_s:g} s.")
+    last = first + max(1, round(min(settings.duration_s or np.inf, whole.duration_s) * whole.fs_hz))
+    signals = np.asarray(whole.signals_mv[:, first:last][rows], dtype=np.float32)
+    signals *= edits.gain(whole)
+    names = tuple(whole.lead_names[row] for row in rows)
+    layout = whole.layout and replace(whole.layout, names=names, positions_mm=whole.layout.positions_mm[rows])
+    part = replace(
+        whole,
+        signals_mv=signals,
+        lead_names=names,
+        lead_kinds=tuple(whole.lead_kinds[row] for row in rows),
+        unit=edits.unit or whole.unit,
+        layout=layout if layout and layout.placed.any() else None,
+    )
+    restored = tuple(name for name in names if name in edits.restored)
+    excluded = tuple(name for name in names if name in (*edits.excluded, *whole.bad_leads) and name not in restored)
+    return Selection(part, first / whole.fs_hz, excluded, restored)
+
+
+def lead_rows(recording: Recording, settings: Settings) -> list[int]:
+    """The leads that `settings` names, or else the surface leads and any other channel that the user restored."""
+    if settings.leads:
+        return list(dict.fromkeys(_row(recording.lead_names, name) for name in settings.leads))
+    channels = enumerate(zip(recording.lead_names, recording.lead_kinds, strict=True))
+    rows = [row for row, (name, kind) in channels if kind == "surface" or name in settings.edits.restored]
+    if not rows:
+        raise InputError(f"No channel looks like a surface lead. Choose leads from: {_listed(recording.lead_names)}.")
+    return rows
+
+
+def _row(names: tuple[str, ...], wanted: str) -> int:
+    if wanted in names:
+        return names.index(wanted)
+    spelling = standard_name(wanted) or wanted.lower()
+    alike = [row for row, name in enumerate(names) if (standard_name(name) or name.lower()) == spelling]
+    if len(alike) != 1:
+        raise InputError(f"There is no lead {wanted!r}; the recording has: {_listed(names)}.")
+    return alike[0]
+
+
+def _listed(names: tuple[str, ...]) -> str:
+    return ", ".join(names[:20]) + (f" and {len(names) - 20} more" if len(names) > 20 else "")

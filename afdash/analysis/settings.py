@@ -1,0 +1,125 @@
+"""Everything that decides a result, and the file it is saved in."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from afdash.atrial.params import PRESETS as PREPROCESSING_PRESETS
+from afdash.atrial.params import Preprocessing
+from afdash.ecgi.params import EcgiParams
+from afdash.edits import Edits, text_list
+from afdash.errors import InputError
+from afdash.frequency.registry import ESTIMATORS, estimator
+from afdash.frequency.registry import PRESETS as ESTIMATOR_PRESETS
+from afdash.frequency.torso_map import MapParams
+from afdash.params import Params, Value
+from afdash.termination.params import TerminationParams
+
+FORMAT = "afdash-settings"
+VERSION = 1
+_MAX_FILE_BYTES = 5_000_000
+
+GROUPS: dict[str, type[Params]] = {
+    "preprocessing": Preprocessing,
+    "map": MapParams,
+    **{name: method.params for name, method in ESTIMATORS.items()},
+    "ecgi": EcgiParams,
+    "termination": TerminationParams,
+}
+PRESETS: dict[str, dict[str, dict[str, Value]]] = {
+    paper: {"preprocessing": values, **ESTIMATOR_PRESETS.get(paper, {})}
+    for paper, values in PREPROCESSING_PRESETS.items()
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """Which part of a recording to analyse, with which methods and parameters. An instance is always valid.
+
+    `parameters` overrides defaults by group, as in `{"welch": {"segment_s": 4}}`; `afdash parameters` lists them.
+    """
+
+    methods: tuple[str, ...] = ("auto",)
+    start_s: float = 0.0
+    duration_s: float | None = None  # None: to the end
+    window_s: float | None = None  # also report consecutive windows of this length
+    leads: tuple[str, ...] | None = None  # None: the surface leads
+    parameters: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    edits: Edits = field(default_factory=Edits)
+
+    def __post_init__(self) -> None:
+        methods = (self.methods,) if isinstance(self.methods, str) else text_list(self.methods)
+        if not methods:
+            raise InputError(f"Choose at least one method from: {', '.join(ESTIMATORS)}.")
+        object.__setattr__(self, "methods", tuple(dict.fromkeys(estimator(name).name for name in methods)))
+        if self.leads is not None:
+            object.__setattr__(self, "leads", tuple(dict.fromkeys(text_list(self.leads))))
+        for name, least in (("start_s", 0), ("duration_s", 0.01), ("window_s", 1)):
+            value = getattr(self, name)
+            if value is None and name != "start_s":
+                continue
+            if isinstance(value, bool) or not isinstance(value, int | float) or not least <= value < math.inf:
+                raise InputError(f"The {name.removesuffix('_s')} must be a number from {least} s up, not {value!r}.")
+        if not isinstance(self.parameters, Mapping):
+            raise InputError("The parameters must map each group to its values.")
+        for group in self.parameters:
+            self.group(group)
+
+    def group(self, name: str) -> Any:
+        """The parameters of a group, by its name in `GROUPS`."""
+        if name not in GROUPS:
+            raise InputError(f"Unknown parameter group {name!r}; there are: {', '.join(GROUPS)}.")
+        values = self.parameters.get(name, {})
+        if not isinstance(values, Mapping):
+            raise InputError(f"The parameters of {name} must map names to values, not {values!r}.")
+        try:
+            return GROUPS[name].from_values(values)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from error
+
+    def updated(self, parameters: Mapping[str, Mapping[str, Any]]) -> "Settings":
+        """These settings with some parameters changed."""
+        groups = {**self.parameters, **parameters}
+        return replace(self, parameters={g: {**self.parameters.get(g, {}), **parameters.get(g, {})} for g in groups})
+
+    def to_json(self) -> dict[str, Any]:
+        """Defaults are written out, so that the file means the same if a later release changes one."""
+        return {
+            "format": FORMAT,
+            "version": VERSION,
+            "methods": list(self.methods),
+            "start_s": self.start_s,
+            "duration_s": self.duration_s,
+            "window_s": self.window_s,
+            "leads": self.leads,
+            "parameters": {name: asdict(self.group(name)) for name in GROUPS},
+            "edits": self.edits.to_json(),
+        }
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "Settings":
+        try:
+            document = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"The settings file is not valid JSON: {error}.") from error
+        if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
+            raise InputError(f'This is not an afdash settings file: it lacks "format": "{FORMAT}".')
+        if (version := document.pop("version", None)) != VERSION:
+            raise InputError(f"The settings file has version {version}; this afdash reads version {VERSION}.")
+        if unknown := document.keys() - cls.__dataclass_fields__.keys():
+            raise InputError(f"The settings file has an unknown entry {sorted(unknown)[0]!r}.")
+        return cls(**{**document, "edits": Edits.from_json(document.get("edits", {}))})
+
+    @classmethod
+    def load(cls, path: Path | str) -> "Settings":
+        try:
+            with open(path, "rb") as file:
+                return cls.from_json(file.read(_MAX_FILE_BYTES))
+        except OSError as error:
+            raise InputError(f"Cannot read the settings file {Path(path).name}: {error.strerror}.") from error
+
+    def save(self, path: Path | str) -> None:
+        Path(path).write_text(json.dumps(self.to_json(), indent=2) + "\n", encoding="utf-8")

@@ -1,0 +1,68 @@
+"""`afdash df`: dominant frequency per lead and for the recording."""
+
+import argparse
+import math
+from pathlib import Path
+
+from afdash.analysis.df import DfResult, analyse_df
+from afdash.cli import common
+from afdash.cli.output import print_json, print_table, print_warnings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="an ECG or body-surface recording")
+    common.add_method_option(parser)
+    common.add_layout_option(parser)
+    parser.add_argument("--window", dest="window_s", type=float, metavar="S", help="also report consecutive windows")
+    common.add_output_options(parser)
+    common.add_read_options(parser)
+    common.add_settings_options(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    settings = common.settings_from(args)
+    recording = common.recording_from(args.file, args, settings)
+    result = analyse_df(recording, settings, cache=common.cache_from(args))
+    if args.json:
+        print_json(result.to_json())
+        return
+    print(
+        f"{args.file.name}{' (simulated)' * bool(recording.truth)}: {len(result.lead_names)} leads, "
+        f"{result.fs_hz:g} Hz, {result.start_s:g}-{result.start_s + result.duration_s:g} s, {len(result.beats_s)} beats"
+    )
+    print(result.rhythm.reason)
+    print_warnings(result.warnings)
+    if result.rhythm.fibrillatory:
+        _print_methods(result)
+    else:
+        print("No DF is given. To measure anyway: --set preprocessing.rhythm=fibrillation")
+    for name, windows in result.windows.items():
+        if windows:
+            print()
+            print_table(
+                ("Window (s)", f"{name} DF (Hz)", "HDF (Hz)", "Quality"),
+                ((f"{w.start_s:g}", w.df_hz, w.hdf_hz, w.quality) for w in windows),
+            )
+
+
+def _print_methods(result: DfResult) -> None:
+    print()
+    print_table(
+        ("Method", "DF (Hz)", "Cycle (ms)", "HDF (Hz)", "Quality", ""),
+        (
+            (name, e.df_hz, None if math.isnan(e.df_hz) else round(1000 / e.df_hz), e.hdf_hz, e.quality, e.reason or "")
+            for name, e in result.methods.items()
+        ),
+    )
+    print()
+    header = [title for name in result.methods for title in (f"{name} (Hz)", "quality")]
+    rows = []
+    for i, lead in enumerate(result.lead_names):
+        row: list[object] = [lead]
+        for found in result.methods.values():
+            df_hz = float(found.lead_df_hz[i])
+            row += [df_hz if found.lead_trusted[i] or math.isnan(df_hz) else f"({df_hz:.2f})"]
+            row += [float(found.lead_quality[i])]
+        rows.append(row)
+    print_table(["Lead", *header], rows)
+    print("A DF in brackets is not trustworthy.")

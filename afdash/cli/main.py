@@ -1,0 +1,65 @@
+"""The `afdash` command. Only the chosen subcommand's module is imported, so analyses never load Dash."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from afdash.errors import AfdashError, AmbiguousInputError
+from afdash.version import __version__
+
+# Each command is the module of its name, with `add_arguments(parser)` and `run(args)`.
+COMMANDS = {
+    "serve": "serve the dashboard (the default)",
+    "df": "dominant frequency per lead, the atrial rate and the highest DF",
+    "ecgi": "DF maps on the atria, by ECG imaging over a range of lambdas",
+    "termination": "predict whether an AF episode is about to stop",
+    "termination-evaluate": "refit and test the termination rule on labelled recordings",
+    "report": "write a self-contained HTML report",
+    "batch": "analyse a folder of recordings into one table",
+    "study": "rerun the papers' experiments",
+    "simulate": "simulate AF and its body-surface signals",
+    "fetch": "download a public database",
+    "parameters": "list every parameter with its default and range",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"afdash: {message} (see `{self.prog} --help`)\n")
+
+
+def _parse(words: list[str]) -> argparse.Namespace:
+    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
+        words = ["serve", *words]
+    parser = _Parser(prog="afdash", description="How fast the atria fire in atrial fibrillation, and where.")
+    parser.add_argument("--version", action="version", version=f"afdash {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name == words[0]:
+            module = importlib.import_module(f"afdash.cli.{name.replace('-', '_')}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser.parse_args(words)
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run a command; bad input gives one message on standard error and the exit code 2."""
+    try:
+        args = _parse(list(sys.argv[1:] if words is None else words))
+        args.run(args)
+    except AmbiguousInputError as error:
+        flag = "--" + error.option.removesuffix("_hz").replace("_", "-")
+        print(f"afdash: {error} Answer with {flag} {' | '.join(error.choices) or 'NUMBER'}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:  # the reader, `head` for instance, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (AfdashError, OSError) as error:
+        print(f"afdash: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0

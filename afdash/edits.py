@@ -1,0 +1,116 @@
+"""What a user has corrected in one recording. The recording itself stays as it was read."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from afdash.errors import InputError
+from afdash.geometry import Layout
+from afdash.recording import MV_PER_UNIT, Recording
+
+SAME_BEAT_S = 0.12  # two marks closer than this are one beat
+
+
+@dataclass(frozen=True, eq=False)
+class Edits:
+    """Every field left at its default keeps what the file and the detectors said. Times count from the file's start."""
+
+    fs_hz: float | None = None
+    unit: str | None = None  # what the file's numbers really are
+    lead_names: tuple[str, ...] | None = None  # all leads, in the file's order
+    layout: Layout | None = None  # one row per lead
+    excluded: tuple[str, ...] = ()
+    restored: tuple[str, ...] = ()  # used although marked bad, or not a surface lead
+    beats_added_s: tuple[float, ...] = ()
+    beats_removed_s: tuple[float, ...] = ()
+
+    def describe(self, recording: Recording) -> Recording:
+        """`recording` with the corrected rate, names and layout. Its samples are neither read nor scaled."""
+        names = self.lead_names or recording.lead_names
+        renamed = dict(zip(recording.lead_names, names, strict=False))
+        layout = self.layout or recording.layout
+        return replace(
+            recording,
+            fs_hz=recording.fs_hz if self.fs_hz is None else self.fs_hz,
+            lead_names=names,
+            layout=layout if layout and layout.placed.any() else None,
+            bad_leads=tuple(renamed.get(name, name) for name in recording.bad_leads),
+        )
+
+    def gain(self, recording: Recording) -> float:
+        """The factor that turns the recording's samples into true mV."""
+        return MV_PER_UNIT[self.unit or recording.unit] / MV_PER_UNIT[recording.unit]
+
+    def with_lead(self, name: str, used: bool) -> "Edits":
+        excluded, restored = (tuple(n for n in names if n != name) for names in (self.excluded, self.restored))
+        return replace(self, excluded=excluded + (name,) * (not used), restored=restored + (name,) * used)
+
+    def with_beat(self, time_s: float, present: bool) -> "Edits":
+        added, removed = (
+            tuple(t for t in times if abs(t - time_s) >= SAME_BEAT_S)
+            for times in (self.beats_added_s, self.beats_removed_s)
+        )
+        return replace(
+            self, beats_added_s=added + (time_s,) * present, beats_removed_s=removed + (time_s,) * (not present)
+        )
+
+    def beats(self, detected_s: np.ndarray, start_s: float, duration_s: float) -> np.ndarray:
+        """The beats of a stretch after the user's changes, counted like `detected_s` from `start_s`."""
+        kept = detected_s
+        for time_s in self.beats_removed_s:
+            kept = kept[abs(kept + start_s - time_s) >= SAME_BEAT_S]
+        for time_s in np.subtract(self.beats_added_s, start_s):
+            if 0 <= time_s < duration_s and not np.any(abs(kept - time_s) < SAME_BEAT_S):
+                kept = np.append(kept, time_s)
+        return np.sort(kept)
+
+    def to_json(self) -> dict[str, Any]:
+        """The fields that are set."""
+        document = {name: value for name, value in asdict(self).items() if value}
+        if self.layout:
+            rows = self.layout.positions_mm.tolist()
+            document["layout"]["positions_mm"] = [[x if math.isfinite(x) else None for x in row] for row in rows]
+        return document
+
+    @classmethod
+    def from_json(cls, document: Mapping[str, Any]) -> "Edits":
+        readers: dict[str, Any] = {
+            "fs_hz": float,
+            "unit": {unit: unit for unit in MV_PER_UNIT}.__getitem__,
+            "layout": _layout,
+            **dict.fromkeys(("lead_names", "excluded", "restored"), text_list),
+            **dict.fromkeys(("beats_added_s", "beats_removed_s"), lambda times: tuple(map(float, text_list(times)))),
+        }
+        if not isinstance(document, Mapping):
+            raise InputError("The edits must be a JSON object.")
+        values = {}
+        for name, value in document.items():
+            if name not in readers:
+                raise InputError(f"Unknown edit {name!r}; there are: {', '.join(readers)}.")
+            try:
+                values[name] = readers[name](value)
+            except (KeyError, TypeError, ValueError) as error:
+                raise InputError(f"The edit {name!r} has an unusable value: {str(value)[:80]}.") from error
+        return cls(**values)
+
+
+def text_list(values: object) -> tuple[str, ...]:
+    if not isinstance(values, list | tuple):
+        raise InputError(f"Expected a list, not {values!r}.")
+    return tuple(map(str, values))
+
+
+def _layout(document: Mapping[str, Any]) -> Layout:
+    names, positions = text_list(document["names"]), np.array(document["positions_mm"], dtype=float)
+    if positions.shape not in ((len(names), 2), (len(names), 3)):
+        raise ValueError("one row of 2 or 3 coordinates per name")
+    return Layout(
+        names,
+        positions,
+        bool(document.get("generic")),
+        str(document.get("label", "")),
+        text_list(document.get("warnings", ())),
+    )
