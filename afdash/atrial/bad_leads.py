@@ -1,0 +1,79 @@
+"""Recognising leads that cannot be used. Every test is free of the amplitude scale."""
+
+import numpy as np
+
+from afdash.atrial import filters, gaps
+
+FLAT_SHARE = 0.5  # of the lead, spent in constant stretches of FLAT_S or more
+FLAT_S = 2.0
+FAINT_RATIO = 1e-3  # of the typical lead's amplitude
+CLIPPED_SHARE = 0.01  # of the samples, in plateaus at the lead's extreme
+NOISE_RATIO = 5.0  # times the typical lead's noise
+NOISE_SHARE = 0.25  # of the lead's own amplitude in the ECG band
+NEIGHBOURS = 6
+MIN_MAPPED_LEADS = 24  # sparser electrodes need not resemble their neighbours
+
+
+def missing_or_flat(lead: np.ndarray, fs_hz: float) -> str | None:
+    """The problems that leave nothing to analyse, so that restoring the lead cannot help."""
+    known = np.isfinite(lead)
+    if not known.any():
+        return "no samples"
+    if not known.all():
+        if gaps.has_long_gap(lead, fs_hz):
+            return f"a gap longer than {gaps.MAX_BRIDGE_S:g} s"
+        lead = lead[known]
+    return "flat" if lead.min() == lead.max() else None
+
+
+def stuck(lead: np.ndarray, fs_hz: float) -> str | None:
+    """Whether a raw lead stands still for most of the time, or is cut off at the amplifier's limit."""
+    still = lead[1:] == lead[:-1]
+    if still.mean() < CLIPPED_SHARE / 2:
+        return None
+    starts, stops = gaps.runs(still)
+    lengths = stops - starts + 1
+    if lengths[lengths >= FLAT_S * fs_hz].sum() > FLAT_SHARE * len(lead):
+        return "flat"
+    low, high = lead.min(), lead.max()
+    steps = np.abs(np.diff(lead))
+    resolution = steps[steps > 0].min()
+    # A rounded peak or a resting level is approached in small steps; a limit is hit at speed.
+    entry = np.maximum(steps[np.maximum(starts - 1, 0)], steps[np.minimum(stops, len(steps) - 1)])
+    at_limit = np.isin(lead[starts], (low, high)) & (lengths >= 3) & (entry > max(3 * resolution, 0.002 * (high - low)))
+    return "clipped" if lengths[at_limit].sum() > CLIPPED_SHARE * len(lead) else None
+
+
+def faint_or_noisy(signals: np.ndarray, fs_hz: float) -> list[str | None]:
+    """Compare each lead, after mains removal, with the typical one."""
+    ecg = filters.bandpass(signals, fs_hz, 2.0, 30.0)
+    size = ecg.std(axis=1)
+    noise = 1.4826 * np.median(np.abs(filters.highpass(signals, fs_hz, 30.0, 4)), axis=1)
+    typical_size, typical_noise = (
+        np.quantile(values, 0.5, method=m) for values, m in ((size, "higher"), (noise, "lower"))
+    )
+    noisy = (noise > NOISE_RATIO * typical_noise) & (noise > NOISE_SHARE * size)
+    return [
+        "flat" if faint else "noisy" if bad else None
+        for faint, bad in zip(size < FAINT_RATIO * typical_size, noisy, strict=True)
+    ]
+
+
+def unlike_neighbours(signals: np.ndarray, fs_hz: float, positions_mm: np.ndarray) -> np.ndarray:
+    """Leads that are as large as those around them but resemble none: loose, inverted or plugged in elsewhere."""
+    unlike = np.zeros(len(signals), dtype=bool)
+    placed = np.flatnonzero(np.isfinite(positions_mm).all(axis=1))
+    if len(placed) < MIN_MAPPED_LEADS:
+        return unlike
+    leads = filters.highpass(signals[placed], fs_hz, 2.0)
+    covariance = leads @ leads.T
+    size = np.sqrt(np.diag(covariance))
+    distance = np.linalg.norm(positions_mm[placed, None] - positions_mm[placed], axis=2)
+    np.fill_diagonal(distance, np.inf)
+    near = np.argsort(distance, axis=1)[:, :NEIGHBOURS]
+    likeness = np.take_along_axis(covariance / np.outer(size, size), near, axis=1).max(axis=1)
+    # Where the neighbours are unlike each other too, the layout or the noise is at fault, not this lead.
+    unlike[placed] = (
+        (likeness < 0.35) & (np.median(likeness[near], axis=1) > 0.85) & (size > 0.6 * np.median(size[near], axis=1))
+    )
+    return unlike

@@ -1,0 +1,182 @@
+"""Beats as aligned segments: sub-sample alignment, morphology clusters and the span that each beat owns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from afdash.atrial import filters
+
+BEFORE_S = 0.12  # from the middle of the QRS back to before its onset, wide complexes included
+AFTER_S = 0.52  # and on to the end of a slow T wave
+QRS_S = 0.07  # half the stretch on which beats are compared
+SEARCH_S = 0.07  # how far a mark may be from the middle of its QRS
+ONSET_FADE_S = 0.04
+END_FADE_S = 0.1
+SAME_SHAPE = 0.45  # largest distance between two beats of one cluster, as a share of their size
+MIN_PEERS = 3  # a template from fewer beats is mostly their own f-waves
+COMPONENTS = 4
+
+
+class Sampler:
+    """Cubic-spline values of signals between their samples; zero beyond the ends."""
+
+    def __init__(self, signals: np.ndarray) -> None:
+        self._coefficients = ndimage.spline_filter1d(signals, axis=-1, mode="mirror")
+
+    def segments(self, starts: np.ndarray, length: int) -> np.ndarray:
+        """(n_leads, n_starts, length): runs of samples that begin at fractional positions."""
+        n_samples = self._coefficients.shape[-1]
+        whole = np.floor(starts).astype(int)
+        index = np.abs(whole[:, None] + np.arange(-1, length + 2))
+        index = np.clip(np.minimum(index, 2 * (n_samples - 1) - index), 0, n_samples - 1)
+        values = _spline_values(self._coefficients[:, index], starts - whole)
+        return values * inside(starts, length, n_samples)
+
+
+def _spline_values(coefficients: np.ndarray, fraction: np.ndarray) -> np.ndarray:
+    t = fraction[:, None]
+    weights = ((1 - t) ** 3, 4 - 6 * t**2 + 3 * t**3, 1 + 3 * t + 3 * t**2 - 3 * t**3, t**3)
+    length = coefficients.shape[-1] - 3
+    values = coefficients[..., :length] * (weights[0] / 6)
+    for tap in (1, 2, 3):
+        values += coefficients[..., tap : tap + length] * (weights[tap] / 6)
+    return values
+
+
+def inside(starts: np.ndarray, length: int, n_samples: int) -> np.ndarray:
+    """(n_starts, length): which samples of each segment lie within the recording."""
+    positions = starts[:, None] + np.arange(length)
+    return (positions > -1) & (positions < n_samples)
+
+
+def overlap_add(segments: np.ndarray, starts: np.ndarray, n_samples: int) -> np.ndarray:
+    """The sum of (n_leads, n_starts, length) segments, each moved to its fractional start."""
+    first = np.ceil(starts).astype(int)
+    if (first != starts).any():
+        padded = np.pad(segments, ((0, 0), (0, 0), (1, 2)))
+        segments = _spline_values(ndimage.spline_filter1d(padded, axis=-1, mode="mirror"), first - starts)
+    length = segments.shape[-1]
+    total = np.zeros((len(segments), n_samples))
+    for beat, start in enumerate(first):
+        low, high = max(start, 0), min(start + length, n_samples)
+        if low < high:
+            total[:, low:high] += segments[:, beat, low - start : high - start]
+    return total
+
+
+def fade(position: np.ndarray) -> np.ndarray:
+    """A raised cosine from 0 at `position` <= 0 to 1 at `position` >= 1."""
+    return 0.5 - 0.5 * np.cos(np.pi * np.clip(position, 0, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """Aligned beats, in order of time."""
+
+    centres: np.ndarray  # (n_beats,) fractional samples
+    clusters: np.ndarray  # (n_beats,) 0 is the commonest shape; -1 for a beat with too few peers
+    fs_hz: float
+    n_samples: int
+
+    @property
+    def lags_s(self) -> np.ndarray:
+        """The time from a beat's centre, for each sample of its segment."""
+        return np.arange(-round(BEFORE_S * self.fs_hz), round(AFTER_S * self.fs_hz) + 1) / self.fs_hz
+
+    @property
+    def starts(self) -> np.ndarray:
+        return self.centres - round(BEFORE_S * self.fs_hz)
+
+    @property
+    def taper(self) -> np.ndarray:
+        """Takes a segment smoothly to zero at both ends."""
+        return fade((self.lags_s + BEFORE_S) / ONSET_FADE_S) * fade((AFTER_S - self.lags_s) / END_FADE_S)
+
+    @property
+    def ownership(self) -> np.ndarray:
+        """(n_beats, length): 1 until the next beat begins, then fading out exactly as that one fades in."""
+        next_s = np.diff(self.centres, append=np.inf)[:, None] / self.fs_hz
+        handed_over = fade((self.lags_s - next_s + BEFORE_S) / ONSET_FADE_S)
+        return (1 - handed_over) * inside(self.starts, len(self.lags_s), self.n_samples)
+
+
+def principal_leads(signals: np.ndarray, count: int) -> np.ndarray:
+    """The `count` combinations of leads that hold the most power."""
+    if len(signals) <= count:
+        return signals
+    return np.linalg.eigh(signals @ signals.T)[1][:, : -count - 1 : -1].T @ signals
+
+
+def align(signals: np.ndarray, fs_hz: float, beats_s: np.ndarray) -> Beats:
+    """Group marked beats by QRS shape, on all leads together, and align each group to a fraction of a sample."""
+    n_samples = signals.shape[1]
+    leads = filters.bandpass(principal_leads(signals, COMPONENTS), fs_hz, 3.0, 40.0)
+    marks = _centred(leads, fs_hz, beats_s)
+    half, reach = round(QRS_S * fs_hz), round(0.04 * fs_hz)
+    sampler = Sampler(leads)
+    wide = sampler.segments(marks - half - reach, 2 * (half + reach) + 1)
+    seen = np.lib.stride_tricks.sliding_window_view(
+        inside(marks - half - reach, wide.shape[-1], n_samples), 2 * half + 1, axis=-1
+    )
+    shifted = np.lib.stride_tricks.sliding_window_view(wide, 2 * half + 1, axis=-1)  # (lead, beat, shift, time)
+    energy = np.einsum("lbst,lbst->bs", shifted, shifted)
+
+    def match(shape: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each beat's least distance from a QRS shape, on the samples that exist, and the shift that gives it."""
+        both = energy + seen @ (shape**2).sum(axis=0)
+        distance = 2 - 4 * np.einsum("lbst,lt->bs", shifted, shape) / (both + np.finfo(float).tiny)
+        return np.sqrt(np.maximum(distance.min(axis=1), 0)), distance.argmin(axis=1)
+
+    clusters, centres = np.full(len(marks), -1), marks.copy()
+    untried = np.ones(len(marks), dtype=bool)
+    least = np.full(len(marks), SAME_SHAPE)
+    flat = shifted[:, :, reach].transpose(1, 0, 2).reshape(len(marks), -1)
+    likeness = 2 * flat @ flat.T / (energy[:, reach, None] + energy[:, reach] + np.finfo(float).tiny)
+    while untried.sum() >= MIN_PEERS:
+        pool = np.flatnonzero(untried)
+        seed = pool[np.argmax((np.maximum(likeness[np.ix_(pool, pool)], 0) ** 8).sum(axis=1))]
+        untried[seed] = False
+        distance, shift = match(shifted[:, seed, reach])
+        members = np.flatnonzero((distance < SAME_SHAPE) & (clusters < 0))
+        if len(members) < 2:
+            continue
+        distance, shift = match(shifted[:, members, shift[members]].mean(axis=1))
+        joins = distance < least
+        if (joins & (clusters < 0)).sum() >= MIN_PEERS:
+            clusters[joins], least[joins] = clusters.max() + 1, distance[joins]
+            centres[joins] = marks[joins] + shift[joins] - reach
+            untried &= ~joins
+    labels, counts = np.unique(clusters[clusters >= 0], return_counts=True)
+    ranked = np.full(len(marks), -1)
+    for rank, index in enumerate(np.argsort(-counts, kind="stable")[: (counts >= MIN_PEERS).sum()]):
+        members = np.flatnonzero(clusters == labels[index])
+        ranked[members] = rank
+        centres[members] = _refined(sampler, centres[members], half, n_samples)
+    order = np.argsort(centres)
+    return Beats(centres[order], ranked[order], fs_hz, n_samples)
+
+
+def _centred(leads: np.ndarray, fs_hz: float, beats_s: np.ndarray) -> np.ndarray:
+    """Move each mark to the peak of QRS energy beside it, and merge the marks that meet."""
+    slope = (np.gradient(leads, axis=1) ** 2).sum(axis=0)
+    energy = ndimage.gaussian_filter1d(slope, 0.02 * fs_hz, mode="constant")
+    reach = round(SEARCH_S * fs_hz)
+    near = np.clip(
+        np.rint(np.sort(beats_s) * fs_hz).astype(int)[:, None] + np.arange(-reach, reach + 1), 0, len(slope) - 1
+    )
+    marks = np.sort(near[np.arange(len(near)), energy[near].argmax(axis=1)])
+    return marks[np.diff(marks, prepend=-np.inf) > BEFORE_S * fs_hz].astype(float)
+
+
+def _refined(sampler: Sampler, centres: np.ndarray, half: int, n_samples: int) -> np.ndarray:
+    """Gauss-Newton steps on slopes, where the QRS outweighs the f-waves most."""
+    for _ in range(3):
+        seen = inside(centres - half, 2 * half + 1, n_samples)
+        seen = ndimage.binary_erosion(seen, np.ones((1, 5)), border_value=1)
+        slopes = np.gradient(sampler.segments(centres - half, 2 * half + 1), axis=-1) * seen
+        mean = slopes.sum(axis=1) / np.maximum(seen.sum(axis=0), 1)
+        bend = np.gradient(mean, axis=-1)
+        step = np.einsum("lbt,lt->b", slopes - mean[:, None] * seen, bend) / (seen @ (bend**2).sum(axis=0) + 1e-300)
+        centres = centres - np.clip(step, -1, 1)
+    return centres
