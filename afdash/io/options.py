@@ -1,0 +1,54 @@
+"""The answers that a file may need before it can be read."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from afdash import limits
+from afdash.errors import InputError
+from afdash.recording import MV_PER_UNIT
+
+CHOICES = {
+    "unit": tuple(MV_PER_UNIT),
+    "leads_in": ("rows", "columns"),
+    "time_unit": ("s", "ms", "us"),
+    "decimal": ("point", "comma"),
+}
+
+
+def _option(help_text: str) -> Any:
+    return field(default=None, metadata={"help": help_text})
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each field overrides what the file says, or answers an `AmbiguousInputError` that names it."""
+
+    fs_hz: float | None = _option("Sampling rate in Hz, if the file states none or a wrong one.")
+    unit: str | None = _option("Unit of the file's numbers: V, mV, uV or unknown.")
+    leads_in: str | None = _option("Whether the leads are the rows or the columns of the table or array.")
+    variable: str | None = _option("Which array, sheet, waveform or record inside a ZIP to read.")
+    time_unit: str | None = _option("Unit of the time column: s, ms or us.")
+    decimal: str | None = _option("Decimal mark of a text table: point or comma.")
+
+    def __post_init__(self) -> None:
+        if self.unit in ("µV", "μV"):
+            object.__setattr__(self, "unit", "uV")
+        for name, choices in CHOICES.items():
+            if getattr(self, name) not in (None, *choices):
+                raise InputError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}.")
+        if self.variable is not None and not isinstance(self.variable, str):
+            raise InputError(f"variable must be a name, not {self.variable!r}.")
+        if self.fs_hz is not None and not is_valid_rate(self.fs_hz):
+            raise InputError(
+                f"The sampling rate must be from {limits.MIN_FS_HZ:g} to {limits.MAX_FS_HZ:g} Hz, not {self.fs_hz!r}."
+            )
+
+
+def is_valid_rate(fs_hz: Any) -> bool:
+    try:
+        return bool(limits.MIN_FS_HZ <= fs_hz <= limits.MAX_FS_HZ)
+    except (TypeError, ValueError):
+        return False
+
+
+NO_OPTIONS = ReadOptions()

@@ -1,0 +1,46 @@
+"""Voltage units: how files spell them, and whether the numbers fit them."""
+
+import re
+
+import numpy as np
+
+from afdash.recording import MV_PER_UNIT
+
+MV_PER_FILE_UNIT = MV_PER_UNIT | {"nV": 1e-6}
+# A lead on the skin swings by about a millivolt, and by some tens of microvolts with the ventricles removed.
+PLAUSIBLE_SWING_MV = (0.008, 40.0)
+
+_VOLTAGE = re.compile(r"(|m|milli|u|μ|âμ|î¼|micro|mikro|n|nano)-?v(?:olts?)?")
+_PREFIXES = {"": "V", "m": "mV", "milli": "mV", "n": "nV", "nano": "nV"}
+_NOT_VOLTAGE = re.compile(r"mm ?hg|cm ?h2o|k?pa|%|bpm|(?:deg|°) ?[cf]|k?ohms?|m?l(?:/s|/min)?|m?g|m/s.?2|bool(?:ean)?")
+
+
+def voltage_unit(text: str) -> str | None:
+    """The key of `MV_PER_FILE_UNIT` that `text` spells, if it is a voltage."""
+    match = _VOLTAGE.fullmatch(text.strip(" \t'\"()[]").casefold())
+    return _PREFIXES.get(match[1], "uV") if match else None
+
+
+def is_other_quantity(text: str) -> bool:
+    """Whether `text` is the unit of a pressure, a temperature or the like."""
+    return bool(_NOT_VOLTAGE.fullmatch(text.strip(" \t'\"()[]").casefold()))
+
+
+def typical_swing(signals: np.ndarray, rows: list[int], fs_hz: float) -> float:
+    """The median peak-to-peak range over 2 s stretches of some leads; NaN if all are flat or missing."""
+    width = max(2, round(2 * fs_hz))
+    starts = np.unique(np.linspace(0, max(0, signals.shape[1] - width), 9).astype(int))
+    stretches = [signals[rows[:: 1 + len(rows) // 32], start : start + width] for start in starts]
+    swings = np.concatenate([np.fmax.reduce(part, axis=1) - np.fmin.reduce(part, axis=1) for part in stretches])
+    swings = swings[swings > 0]
+    return float(np.median(swings)) if swings.size else np.nan
+
+
+def fitting_unit(swing: float) -> str:
+    """The unit in which a swing of this size would be that of an ECG."""
+    low, high = PLAUSIBLE_SWING_MV
+    return next((unit for unit in ("mV", "uV", "V") if low <= swing * MV_PER_UNIT[unit] <= high), "unknown")
+
+
+def shown(unit: str) -> str:
+    return unit.replace("uV", "µV")
