@@ -1,0 +1,58 @@
+"""Disturbances for (n_leads, n_samples) signals in mV. Each function but `spoil_leads` returns only what is added."""
+
+import numpy as np
+
+
+def _rms_at_snr(signals_mv: np.ndarray, snr_db: float) -> np.ndarray:
+    return signals_mv.std(axis=-1, keepdims=True) * 10 ** (-snr_db / 20)
+
+
+def _sines(shape: tuple[int, ...], fs_hz: float, frequency_hz: float, phases: np.ndarray) -> np.ndarray:
+    return np.sin(2 * np.pi * frequency_hz * np.arange(shape[-1]) / fs_hz + phases)
+
+
+def white_noise(signals_mv: np.ndarray, snr_db: float, rng: np.random.Generator) -> np.ndarray:
+    """Gaussian noise, independent between leads, at this SNR in every lead."""
+    return _rms_at_snr(signals_mv, snr_db) * rng.standard_normal(signals_mv.shape)
+
+
+def harmonic_noise(
+    signals_mv: np.ndarray, fs_hz: float, frequency_hz: float, snr_db: float, rng: np.random.Generator
+) -> np.ndarray:
+    """A sine of this frequency at this SNR in every lead, with a phase of its own in each."""
+    phases = rng.uniform(0, 2 * np.pi, (*signals_mv.shape[:-1], 1))
+    return np.sqrt(2) * _rms_at_snr(signals_mv, snr_db) * _sines(signals_mv.shape, fs_hz, frequency_hz, phases)
+
+
+def slow_wander(shape: tuple[int, int], fs_hz: float, rng: np.random.Generator) -> np.ndarray:
+    """Rows of mean 0 and RMS 1 that wander at 0.05 to 0.5 Hz."""
+    angles = (
+        2 * np.pi * np.geomspace(0.05, 0.5, 12)[:, None] * rng.uniform(0.9, 1, (12, 1)) * np.arange(shape[1]) / fs_hz
+    )
+    wander = rng.standard_normal((shape[0], 24)) @ np.vstack([np.sin(angles), np.cos(angles)])
+    wander -= wander.mean(axis=1, keepdims=True)
+    return wander / wander.std(axis=1, keepdims=True)
+
+
+def drift(shape: tuple[int, int], fs_hz: float, rms_mv: float, rng: np.random.Generator) -> np.ndarray:
+    """Baseline wander, different in each lead."""
+    return rms_mv * slow_wander(shape, fs_hz, rng)
+
+
+def mains(
+    shape: tuple[int, int], fs_hz: float, mains_hz: float, amplitude_mv: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Hum, nearly in phase in all leads, and from half to one and a half times this amplitude."""
+    phases = rng.uniform(0, 2 * np.pi) + rng.normal(0, 0.3, (shape[0], 1))
+    return amplitude_mv * rng.uniform(0.5, 1.5, (shape[0], 1)) * _sines(shape, fs_hz, mains_hz, phases)
+
+
+def spoil_leads(signals_mv: np.ndarray, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """A copy in which `count` leads are in turn flat, drowned in noise and clipped; and which leads those are."""
+    spoiled = signals_mv.copy()
+    leads = rng.choice(len(spoiled), count, replace=False)
+    spoiled[leads[0::3]] = 0
+    spoiled[leads[1::3]] += rng.normal(0, 8 * np.median(signals_mv.std(axis=1)), spoiled[leads[1::3]].shape)
+    for lead in leads[2::3]:
+        spoiled[lead] = np.clip(spoiled[lead], *np.quantile(spoiled[lead], (0.25, 0.75)))
+    return spoiled, np.sort(leads)

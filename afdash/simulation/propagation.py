@@ -1,0 +1,155 @@
+"""Waves of excitation on the built-in atria, and the truth that is counted from them.
+
+The tissue runs on a clock of its own. Once the driver has settled, its cycle is measured, and that clock is
+stretched to give the rate that was asked for. Conduction and recovery thus speed up together, the waves keep their
+shape, and a rotor turns at any rate without being paced.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from afdash.errors import InputError
+from afdash.progress import Progress, silent
+from afdash.recording import Truth
+from afdash.simulation.noise import slow_wander
+from afdash.simulation.params import EpisodeParams
+from afdash.simulation.sheet import Sheet, atrial_sheet
+from afdash.simulation.tissue import FOCUS_CYCLE_MS, Tissue, make_tissue
+
+FS_HZ = 500.0
+WAVE_FS_HZ = 100.0
+_SETTLING_MS = 2400.0
+_ATTEMPTS = 4
+_BLOCK = 50  # frames between reports of progress, and between changes in the tissue
+
+
+@dataclass(frozen=True, eq=False)
+class Episode:
+    """What the atria did, whatever electrodes are put on later."""
+
+    params: EpisodeParams
+    currents: np.ndarray  # (n_nodes, n_samples) float32: what each atrial node gives off into the body
+    truth: Truth
+    fs_hz: float = FS_HZ
+
+
+class Medium:
+    """The state of a sheet of tissue, and the means to advance it."""
+
+    def __init__(self, sheet: Sheet, tissue: Tissue) -> None:
+        links = sheet.conductances(tissue.diffusion).tocoo()
+        rows, columns = links.coords
+        slot = np.arange(len(rows)) - np.searchsorted(rows, rows)
+        self._neighbours = np.zeros((len(sheet.area_mm2), 8), np.uint16)
+        self._coupling = np.zeros(self._neighbours.shape, np.float32)
+        self._neighbours[rows, slot] = columns
+        self._coupling[rows, slot] = links.data / sheet.area_mm2[rows] + 1e-12
+        self._tissue = tissue
+        phase = np.nan_to_num(tissue.phase, nan=1.0)
+        self._voltage = ((phase < 0.4) & (tissue.diffusion > 0)).astype(np.float32)
+        self._gate = np.interp(phase, (0, 0.4, 0.5, 1), (0.7, 0.2, 0.15, 0.7)).astype(np.float32)
+        self._now_ms = 0.0
+
+    def run(self, steps_ms: np.ndarray) -> np.ndarray:
+        """The voltage after each step, from 0 at rest to 1, as (n_steps, n_nodes)."""
+        from afdash.simulation.kernel import advance
+
+        times_ms = self._now_ms + np.r_[0, steps_ms.cumsum()]
+        self._now_ms = times_ms[-1]
+        tissue = self._tissue
+        periods_ms = 1100 * 1.37 ** np.arange(len(tissue.swings))  # never in step with each other
+        closing_ms = tissue.closing_ms * np.exp(np.sin(2 * np.pi * times_ms[0] / periods_ms) @ tissue.swings)
+        membrane = self._neighbours, self._coupling, (1 / closing_ms).astype(np.float32)
+        return advance(self._voltage, self._gate, *membrane, tissue.paced, FOCUS_CYCLE_MS, times_ms)
+
+
+def activations(voltage: np.ndarray) -> list[np.ndarray]:
+    """For each row of (n_nodes, n_frames), the frames at which it rises through 0.5 after falling below 0.2."""
+    found = []
+    for trace in voltage:
+        decided = np.flatnonzero((trace > 0.5) | (trace < 0.2))
+        found.append(decided[1:][np.diff((trace[decided] > 0.5).astype(np.int8)) > 0])
+    return found
+
+
+def _rates(voltage: np.ndarray) -> np.ndarray:
+    """Activations per frame at each node: the whole cycles over the time that they took."""
+    return np.array([(len(at) - 1) / (at[-1] - at[0]) if len(at) > 1 else 0 for at in activations(voltage)])
+
+
+def _driver_holds(circuit_voltage: np.ndarray, reentry: bool) -> bool:
+    """Whether all of the circuit fired at one steady rate and, in re-entry, one wave was always on its way round."""
+    times = activations(circuit_voltage)
+    counts = [len(at) for at in times]
+    if min(counts) < 3 or max(counts) - min(counts) > 1:
+        return False
+    if not reentry:
+        return True
+    excited = circuit_voltage > 0.5
+    return bool((excited.any(axis=0) & ~excited.all(axis=0)).all())
+
+
+def _describe(params: EpisodeParams, region: str, driver_hz: float) -> str:
+    if params.mechanism == "flutter":
+        return f"Simulated flutter around the {region} at {driver_hz:.1f} Hz"
+    return f"Simulated AF, driven at {driver_hz:.1f} Hz by a {params.mechanism} at the {region}"
+
+
+def _attempt(params: EpisodeParams, rng: np.random.Generator, progress: Progress) -> Episode | None:
+    sheet, spread, _ = atrial_sheet()
+    n_nodes, n_samples = spread.shape[1], round(params.duration_s * FS_HZ)
+    reentry = params.mechanism != "focus"
+    tissue = make_tissue(params, rng)
+    medium = Medium(sheet, tissue)
+
+    progress(0.0, "Starting the driver")
+    step_ms, n_steps = 3.0, round(_SETTLING_MS / 3.0)
+    settled = medium.run(np.full(n_steps, step_ms))[n_steps // 2 :, tissue.circuit].T
+    if not _driver_holds(settled, reentry):
+        return None
+    cycle_ms = step_ms / np.median(_rates(settled))
+    pace = 1 + params.variability_percent / 100 * slow_wander((1, n_samples), FS_HZ, rng)[0]
+    steps_ms = cycle_ms * params.driver_hz / FS_HZ * pace
+
+    # The current that leaves the wall is the divergence of the current along it. Sharing it among the nodes
+    # of the coarse mesh by the interpolation weights keeps its dipole moment exactly.
+    links = sheet.conductances((tissue.diffusion > 0).astype(float))
+    to_currents = (spread.T @ (links - sparse.diags_array(links.sum(axis=1)))).astype(np.float32)
+    currents = np.empty((n_nodes, n_samples), np.float32)
+    voltage = np.empty((n_nodes, n_samples), np.uint8)
+    circuit = np.empty((len(tissue.circuit), n_samples), np.float32)
+    for first in range(0, n_samples, _BLOCK):
+        progress(first / n_samples, "Propagating the waves")
+        span = slice(first, first + _BLOCK)
+        frames = np.ascontiguousarray(medium.run(steps_ms[span]).T)
+        currents[:, span] = to_currents @ frames
+        voltage[:, span] = np.minimum(frames[:n_nodes], 1) * 255
+        circuit[:, span] = frames[tissue.circuit]
+    if not _driver_holds(circuit, reentry):
+        return None
+
+    driver_hz = float(np.median(_rates(circuit))) * FS_HZ
+    truth = Truth(
+        driver_hz=driver_hz,
+        driver_xyz_mm=tissue.centre_mm,
+        rate_hz=np.concatenate([_rates(rows / np.float32(255)) for rows in np.array_split(voltage, 20)]) * FS_HZ,
+        description=_describe(params, tissue.region, driver_hz),
+        driver_region=tissue.region,
+        wave=voltage[:, :: round(FS_HZ / WAVE_FS_HZ)].copy(),
+        wave_fs_hz=WAVE_FS_HZ,
+    )
+    return Episode(params, currents, truth)
+
+
+def propagate(params: EpisodeParams, progress: Progress = silent) -> Episode:
+    """Run an episode. If the waves around the driver put it out, the tissue is drawn again from the same seed."""
+    rng = np.random.default_rng(params.seed)
+    for _ in range(_ATTEMPTS):
+        if episode := _attempt(params, rng, progress):
+            return episode
+    raise InputError(
+        "The driver did not last in this tissue. Try a larger remodelled radius, less fibrillatory conduction "
+        "or another seed."
+    )

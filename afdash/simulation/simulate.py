@@ -1,0 +1,86 @@
+"""A simulated recording whose truth is known: propagate an episode once, then observe it in any number of ways."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from afdash.progress import Progress, part, silent
+from afdash.recording import Recording
+from afdash.simulation import noise
+from afdash.simulation.anatomy import builtin_anatomy
+from afdash.simulation.conductor import atrial_conductor
+from afdash.simulation.layouts import TWELVE_LEAD, ecg_electrodes, generic_layout, twelve_leads
+from afdash.simulation.params import Acquisition, SimulationParams
+from afdash.simulation.propagation import Episode, propagate
+from afdash.simulation.sheet import node_normals
+from afdash.simulation.ventricles import beat_times, qrst
+
+# Action potential (100 mV) x wall thickness (2 mm) x intracellular over bulk conductivity (0.3) / 4 pi.
+_SOURCE_MV_MM = 100 * 2 * 0.3 / (4 * np.pi)
+_ELECTROGRAM_HEIGHT_MM = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    recording: Recording  # against Wilson's central terminal, with its layout and truth
+    atrial_mv: np.ndarray  # the same leads without beats, noise or faults
+    spoiled_leads: tuple[str, ...]  # the leads made bad; the recording does not give them away
+    episode: Episode
+
+    @cached_property
+    def electrograms_mv(self) -> np.ndarray:
+        """(n_nodes, n_samples): clean unipolar electrograms just outside each node of the built-in atria."""
+        atria = builtin_anatomy().atria
+        field = _atrial_field(atria.vertices_mm + _ELECTROGRAM_HEIGHT_MM * node_normals(atria))
+        return _against_terminal(field).astype(np.float32) @ self.episode.currents
+
+
+def _with_limbs(points_mm: np.ndarray) -> np.ndarray:
+    return np.vstack([ecg_electrodes().positions_mm[:3], points_mm])
+
+
+def _atrial_field(points_mm: np.ndarray) -> np.ndarray:
+    return _SOURCE_MV_MM * atrial_conductor().lead_field(_with_limbs(points_mm))
+
+
+def _against_terminal(potentials: np.ndarray) -> np.ndarray:
+    return potentials[3:] - potentials[:3].mean(axis=0)
+
+
+def observe(episode: Episode, acquisition: Acquisition) -> Simulation:
+    """Record an episode. Each disturbance has a random stream of its own, so changing one leaves the others alone."""
+    beat_rng, white_rng, harmonic_rng, drift_rng, mains_rng, fault_rng = np.random.default_rng(
+        acquisition.noise_seed
+    ).spawn(6)
+    layout = generic_layout(acquisition.layout)
+    electrodes_mm = layout.positions_mm[layout.placed]
+    to_leads = twelve_leads if acquisition.layout == TWELVE_LEAD else _against_terminal
+    fs_hz, truth, duration_s = episode.fs_hz, episode.truth, episode.params.duration_s
+
+    atrial = to_leads(_atrial_field(electrodes_mm)).astype(np.float32) @ episode.currents
+    signals = atrial.copy()
+    if acquisition.ventricles:
+        beats_s, ectopic = beat_times(
+            duration_s, acquisition.heart_rate_bpm, acquisition.ectopic_percent / 100, beat_rng
+        )
+        signals += to_leads(qrst(_with_limbs(electrodes_mm), beats_s, ectopic, atrial.shape[1], fs_hz))
+        truth = replace(truth, beats_s=beats_s[(beats_s >= 0) & (beats_s < duration_s)])
+    signals += noise.white_noise(atrial, acquisition.white_snr_db, white_rng)
+    signals += noise.harmonic_noise(atrial, fs_hz, 2 * truth.driver_hz, acquisition.harmonic_snr_db, harmonic_rng)
+    if acquisition.drift_mv:
+        signals += noise.drift(atrial.shape, fs_hz, acquisition.drift_mv, drift_rng)
+    if acquisition.mains_mv:
+        signals += noise.mains(atrial.shape, fs_hz, float(acquisition.mains_hz), acquisition.mains_mv, mains_rng)
+    n_bad = int(np.ceil(acquisition.bad_percent * len(signals) / 100))
+    signals, spoiled = noise.spoil_leads(signals, n_bad, fault_rng)
+
+    name = f"Simulated {episode.params.mechanism}, {truth.driver_region}, {truth.driver_hz:.1f} Hz"
+    recording = Recording(signals, fs_hz, layout.names, name=name, layout=layout, truth=truth)
+    return Simulation(recording, atrial, tuple(layout.names[lead] for lead in spoiled), episode)
+
+
+def simulate(params: SimulationParams, progress: Progress = silent) -> Simulation:
+    episode = propagate(params.episode, part(progress, 0, 0.9))
+    progress(0.9, "Recording on the torso")
+    return observe(episode, params)

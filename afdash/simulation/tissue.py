@@ -1,0 +1,108 @@
+"""The substrate of an episode: where the tissue conducts, how fast it recovers, and how the first wave lies."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from afdash.simulation.anatomy import builtin_anatomy
+from afdash.simulation.params import SITES, EpisodeParams
+from afdash.simulation.sheet import Sheet, atrial_sheet, node_normals
+
+CORE_MM = 4.5  # the scar that a rotor turns around, or the patch that fires
+FOCUS_CYCLE_MS = 170.0
+_DIFFUSION, _CORE_DIFFUSION = 0.9, 0.35  # mm²/ms
+_CORE_CLOSING_MS, _REMODELLED_CLOSING_MS = 35.0, 42.0
+_FLUTTER_CLOSING_MS = 110.0
+
+
+@dataclass(frozen=True, eq=False)
+class Tissue:
+    """Per node of the sheet. Times are in model ms, which `propagate` stretches to give the driver its rate."""
+
+    diffusion: np.ndarray  # mm²/ms; 0 in valves and scars
+    closing_ms: np.ndarray  # sets the duration of the action potential
+    swings: np.ndarray  # (n_patterns, n_nodes): relative changes of `closing_ms` that come and go
+    phase: np.ndarray  # the share of a cycle since each node fired, at the start; NaN at rest
+    paced: np.ndarray  # the nodes of a focus
+    circuit: np.ndarray  # the nodes next to the driver; for re-entry, in order around it
+    centre_mm: np.ndarray
+    region: str
+
+
+def _patches(points_mm: np.ndarray, size_mm: float, rng: np.random.Generator) -> np.ndarray:
+    """A smooth random field between -1 and 1, in patches about this wide."""
+    waves = rng.normal(size=(3, 48)) * 2 / size_mm
+    return np.tanh(np.cos(points_mm @ waves + rng.uniform(0, 2 * np.pi, 48)).sum(axis=1) / np.sqrt(24))
+
+
+def _turns(points_mm: np.ndarray, centre_mm: np.ndarray, axis: np.ndarray) -> np.ndarray:
+    """The angle about an axis, from 0 to 1, anticlockwise as seen from its tip."""
+    first = np.cross(axis, np.eye(3)[np.abs(axis).argmin()])
+    second = np.cross(axis / np.linalg.norm(axis), first)
+    return np.arctan2((points_mm - centre_mm) @ second, (points_mm - centre_mm) @ first) / (2 * np.pi) % 1
+
+
+def _in_order(nodes: np.ndarray, turns: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(nodes)[np.argsort(turns[nodes])]
+
+
+def _ramp(values: np.ndarray, start: float, stop: float) -> np.ndarray:
+    return np.clip((values - start) / (stop - start), 0, 1)
+
+
+def _fibrillation(params: EpisodeParams, sheet: Sheet, muscle: np.ndarray, rng: np.random.Generator) -> Tissue:
+    points = sheet.mesh.vertices_mm
+    region, near_mm = SITES[params.site]
+    anatomy = builtin_anatomy()
+    candidates = np.flatnonzero(anatomy.regions == anatomy.region_names.index(region))
+    centre = candidates[np.linalg.norm(points[candidates] - near_mm, axis=1).argmin()]
+    distance = sheet.distance_mm(centre)
+
+    outside = _ramp(distance, params.remodelled_mm - 4, params.remodelled_mm + 8) * params.disorganisation
+    closing = np.interp(distance, (8, 20), (_CORE_CLOSING_MS, _REMODELLED_CLOSING_MS))
+    closing += outside * (36 + 16 * _patches(points, 20, rng))
+    swings = 0.2 * outside * np.array([_patches(points, 18, rng) for _ in range(4)])
+    diffusion = np.interp(distance, (9, 30), (_CORE_DIFFUSION, _DIFFUSION)) * muscle
+    diffusion *= 1 - np.minimum(outside / 0.5, 1) * (0.4 + 0.2 * _patches(points, 12, rng))
+
+    core = distance < CORE_MM
+    turns = _turns(points, points[centre], rng.choice((-1, 1)) * node_normals(sheet.mesh)[distance < 8].sum(axis=0))
+    circuit = _in_order((distance > CORE_MM + 2) & (distance < CORE_MM + 5) & muscle, turns)
+    if params.mechanism == "focus":
+        return Tissue(diffusion, closing, swings, turns * np.nan, np.flatnonzero(core), circuit, points[centre], region)
+    phase = np.where(distance < 45, -(turns + distance / 90) % 1, np.nan)
+    return Tissue(diffusion * ~core, closing, swings, phase, np.zeros(0, np.int64), circuit, points[centre], region)
+
+
+def _flutter(sheet: Sheet, muscle: np.ndarray, rng: np.random.Generator) -> Tissue:
+    """Typical flutter: a line of block between the venae cavae leaves the way around the tricuspid valve."""
+    points = sheet.mesh.vertices_mm
+    anatomy = builtin_anatomy()
+
+    def nodes_of(region: str) -> np.ndarray:
+        return np.flatnonzero(anatomy.regions == anatomy.region_names.index(region))
+
+    valve = nodes_of("tricuspid valve")
+    centre = points[valve].mean(axis=0)
+    crest = points[sheet.nearest(SITES["ra-posterior"][1])]
+    # The line is where the upright plane through the valve and the back wall cuts the back of the atrium.
+    backward = (crest - centre) * (1, 1, 0) / np.linalg.norm((crest - centre)[:2])
+    right_side = sheet.distance_mm(sheet.nearest(crest)) < 75
+    block = (np.abs((points - crest) @ np.cross(backward, (0, 0, 1))) < 1.6) & ((points - crest) @ backward > -22)
+    block &= right_side & (points[:, 0] < -25) & (points[:, 1] < 2)
+
+    isthmus = _ramp(sheet.distance_mm(nodes_of("cavotricuspid isthmus")), 8, 0)
+    diffusion = _DIFFUSION * (1 - 0.5 * isthmus) * (muscle & ~block)
+    closing = _FLUTTER_CLOSING_MS * (1 + 0.08 * _patches(points, 22, rng))
+    turns = _turns(points, centre, centre - crest)
+    from_valve = sheet.distance_mm(valve)
+    circuit = _in_order((from_valve > 3) & (from_valve < 6), turns)
+    steady = np.zeros((0, len(points)))
+    return Tissue(diffusion, closing, steady, -turns % 1, np.zeros(0, np.int64), circuit, centre, "tricuspid valve")
+
+
+def make_tissue(params: EpisodeParams, rng: np.random.Generator) -> Tissue:
+    sheet, _, muscle = atrial_sheet()
+    if params.mechanism == "flutter":
+        return _flutter(sheet, muscle, rng)
+    return _fibrillation(params, sheet, muscle, rng)

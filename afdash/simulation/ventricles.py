@@ -1,0 +1,79 @@
+"""Ventricular beats: when they come, and the QRST that a few dipoles in the ventricles put on the skin."""
+
+from functools import cache
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from afdash.simulation.anatomy import builtin_anatomy
+from afdash.simulation.conductor import Conductor
+
+# Where the dipoles are, in mm: septum, apex, left free wall, right free wall, base.
+_PLACES_MM = np.array([(30, -46, -36), (58, -48, -56), (62, -22, -42), (14, -56, -46), (40, -16, -22)], float)
+# Each wave of a beat: place, moment, time of its peak from the R wave in s, and width in s.
+_NORMAL_QRS = (
+    (0, (-0.16, -0.16, 0.04), -0.026, 0.008),
+    (1, (0.50, -0.22, -0.48), -0.005, 0.010),
+    (2, (0.62, 0.42, -0.48), 0.004, 0.010),
+    (3, (-0.10, 0.12, -0.06), 0.016, 0.009),
+    (4, (-0.14, 0.42, 0.20), 0.024, 0.010),
+)
+_ECTOPIC_QRS = (
+    (3, (0.30, 0.55, -0.45), -0.025, 0.020),
+    (0, (0.35, 0.45, -0.50), 0.005, 0.020),
+    (2, (0.55, 0.25, -0.30), 0.035, 0.020),
+)
+_NORMAL_T, _ECTOPIC_T = (0.19, -0.08, -0.14), (-0.24, -0.26, 0.24)
+_MOMENT_MV_MM2 = 5200.0
+_BREATH_HZ, _BREATH_DEG, _BREATH_GAIN = 0.24, 2.0, 0.04
+_SHORTEST_RR_S = 0.3
+
+
+def beat_times(
+    duration_s: float, rate_bpm: float, ectopic_share: float, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Irregular beats from before the start to after the end, and which of them are ectopic.
+
+    An interval is the refractory time of the AV node plus a skewed random wait, independent of the one before.
+    """
+    mean_s = 60 / rate_bpm
+    floor_s = max(_SHORTEST_RR_S, 0.5 * mean_s)
+    count = int((duration_s + 3) / floor_s)
+    intervals = floor_s + rng.gamma(5, (mean_s - floor_s) / 5, count)
+    ectopic = rng.random(count) < ectopic_share
+    intervals[ectopic] = floor_s + 0.3 * (intervals[ectopic] - floor_s)
+    times = intervals.cumsum() - 1.5
+    return times[times < duration_s + 0.2], ectopic[times < duration_s + 0.2]
+
+
+@cache
+def _conductor() -> Conductor:
+    poles = _PLACES_MM[:, None, None] + np.array([0.5, -0.5])[:, None] * np.eye(3)[:, None]
+    return Conductor(builtin_anatomy().torso, poles.reshape(-1, 3))
+
+
+def _bell(time_s: np.ndarray, peak_s: float, rise_s: float, fall_s: float) -> np.ndarray:
+    return np.exp(-0.5 * ((time_s - peak_s) / np.where(time_s < peak_s, rise_s, fall_s)) ** 2)
+
+
+def qrst(
+    electrodes_mm: np.ndarray, beats_s: np.ndarray, ectopic: np.ndarray, n_samples: int, fs_hz: float
+) -> np.ndarray:
+    """(n_electrodes, n_samples) in mV. Breathing turns and scales the heart, and a short RR brings the T wave early."""
+    time_s = np.arange(n_samples) / fs_hz
+    moments = np.zeros((len(_PLACES_MM), 3, n_samples))
+    intervals = np.diff(beats_s)
+    for beat, interval, early in zip(beats_s[1:], intervals, ectopic[1:], strict=True):
+        span = slice(*np.searchsorted(time_s, (beat - 0.15, beat + 0.65)))
+        since = time_s[span] - beat
+        for place, moment, peak_s, width_s in _ECTOPIC_QRS if early else _NORMAL_QRS:
+            moments[place, :, span] += np.outer(moment, _bell(since, peak_s, width_s, width_s))
+        # Repolarisation follows the mean rate, and only a little the last interval.
+        stretch = np.cbrt(0.85 * intervals.mean() + 0.15 * interval)
+        t_wave = _bell(since, 0.27 * stretch, 0.058 * stretch, 0.038 * stretch)
+        moments[:3, :, span] += np.outer(_ECTOPIC_T if early else _NORMAL_T, t_wave) / 3
+    breath = np.sin(2 * np.pi * _BREATH_HZ * time_s)
+    turn = Rotation.from_rotvec(np.outer(breath, (0, 0.8, 0.6)) * _BREATH_DEG, degrees=True).as_matrix()
+    moments = np.einsum("tij,pjt->pit", turn, moments) * (1 + _BREATH_GAIN * breath)
+    poles = _conductor().lead_field(electrodes_mm)
+    return _MOMENT_MV_MM2 * (poles[:, 0::2] - poles[:, 1::2]) @ moments.reshape(-1, n_samples)

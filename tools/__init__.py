@@ -1,0 +1,1 @@
+"""Scripts that rebuild the files in data/. They are not part of the installed package."""
