@@ -1,0 +1,56 @@
+"""The LMS recursion, compiled. Import it only where it is used: Numba takes most of a second to load."""
+
+import numba
+import numpy as np
+
+_LANES = 32  # the compiled loop is fastest on a multiple of this many frequencies
+_SUM_EVERY = 1024  # samples, so that single-precision sums stay exact enough on long signals
+
+
+def tracking_errors(
+    signals: np.ndarray, radians: np.ndarray, a: np.ndarray, b: np.ndarray, step: float, hold_magnitude: bool = False
+) -> np.ndarray:
+    """(n_leads, n_frequencies): the RMS error of a cos(wn) + b sin(wn) while LMS adapts `a` and `b` from these values."""
+    padded = np.minimum(np.arange(-(-len(radians) // _LANES) * _LANES), len(radians) - 1)
+    arrays = signals, np.cos(radians[padded]), np.sin(radians[padded]), a[:, padded], -b[:, padded]
+    samples, cos, sin, real, imag = (np.ascontiguousarray(values, dtype=np.float32) for values in arrays)
+    energy = _error_energy(samples, cos, sin, real, imag, np.float32(step), hold_magnitude)
+    return np.sqrt(energy[:, : len(radians)] / signals.shape[1])
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _error_energy(
+    signals: np.ndarray,
+    cos: np.ndarray,
+    sin: np.ndarray,
+    start_real: np.ndarray,
+    start_imag: np.ndarray,
+    step: np.float32,
+    hold_magnitude: bool,
+) -> np.ndarray:
+    """The weights are kept as (a - ib) exp(iwn): its real part is the fit, and the only part that an update changes."""
+    energy = np.zeros(start_real.shape)
+    tiny = np.float32(1e-20)
+    for lead in range(len(signals)):
+        real, imag = start_real[lead].copy(), start_imag[lead].copy()
+        magnitude = np.sqrt(real * real + imag * imag)
+        for start in range(0, signals.shape[1], _SUM_EVERY):
+            partial = np.zeros(len(cos), dtype=np.float32)
+            for sample in signals[lead, start : start + _SUM_EVERY]:
+                for f in range(len(cos)):
+                    error = sample - real[f]
+                    partial[f] += error * error
+                    x, y = real[f] + step * error, imag[f]
+                    if hold_magnitude:
+                        scale = magnitude[f] / np.sqrt(x * x + y * y + tiny)
+                        x, y = x * scale, y * scale
+                    real[f] = x * cos[f] - y * sin[f]
+                    imag[f] = x * sin[f] + y * cos[f]
+            for f in range(len(cos)):
+                energy[lead, f] += partial[f]
+    return energy
+
+
+def warm_up() -> None:
+    """Compile the recursion, or load it from disk, before anyone waits for it."""
+    tracking_errors(np.ones((1, 2)), np.ones(1), np.ones((1, 1)), np.ones((1, 1)), 0.1)

@@ -1,0 +1,118 @@
+"""From one DF per lead to an `Estimate`, by the same rules for every published method."""
+
+import math
+
+import numpy as np
+
+from afdash.frequency.band import HIGH_HZ, LOW_HZ, BandParams
+from afdash.frequency.estimate import Estimate
+from afdash.frequency.spectra import PEAK_HALF_WIDTH_HZ, PowerProfile
+from afdash.signals import AtrialSignals
+
+AT_EDGE = "the peak is at the edge of the band"
+OUT_OF_BAND = "the rate is outside the band"
+AGREEMENT_HZ = 0.5  # leads this close see the same rate
+
+_FALSE_DISCOVERIES = 0.01  # the chance that any lead of a white-noise recording is trusted
+_MIN_CONCENTRATION = 0.1
+_MAX_RESIDUE = 0.6
+_HDF_SHARE = 0.02  # of the usable leads must agree on the HDF
+
+
+def pool(
+    atrial: AtrialSignals,
+    lead_df_hz: np.ndarray,
+    band: BandParams,
+    missing: str = AT_EDGE,
+    activations_s: tuple[np.ndarray, ...] | None = None,
+) -> Estimate:
+    """Judge each lead's DF, then read the recording's rate and HDF. `missing` says why a DF is NaN.
+
+    A lead's quality is the concentration of its spectrum around its own DF, times the share of its power that is not
+    ventricular residue. The rate is the median of the trusted leads, weighted towards the clearest.
+    """
+    profile = PowerProfile.of(atrial, min(band.low_hz, LOW_HZ), max(band.high_hz, HIGH_HZ))
+    flat = profile.between(profile.low_hz, profile.high_hz)[:, 0] <= 0
+    lead_df_hz = np.where(atrial.usable & ~flat, lead_df_hz, np.nan)
+    found = np.isfinite(lead_df_hz)
+    centre_hz = np.where(found, lead_df_hz, band.low_hz)[:, None]
+    concentration = np.where(found, profile.concentration(centre_hz)[:, 0], 0.0)
+    quality = concentration * (1 - np.clip(atrial.residue, 0, 1))
+    above_noise = _above_noise(profile, centre_hz, atrial.duration_s, atrial.usable)
+    doubts = {
+        "the signal is flat": flat,
+        missing: ~found,
+        "mostly left-over ventricular activity": atrial.residue > _MAX_RESIDUE,
+        "no clearer than noise at this frequency": ~above_noise | (concentration < _MIN_CONCENTRATION),
+        "on the slope of stronger activity at another frequency": ~_is_peak(profile, centre_hz),
+    }
+    reasons = tuple(
+        problem or next((doubt for doubt, leads in doubts.items() if leads[lead]), None)
+        for lead, problem in enumerate(atrial.lead_problems)
+    )
+    trusted = np.array([reason is None for reason in reasons])
+    if not trusted.any():
+        reason = f"No lead has a DF that can be trusted (most often: {max(reasons, key=reasons.count)})."
+        return Estimate(
+            lead_df_hz, quality, trusted, reasons, math.nan, math.nan, trusted, 0.0, reason, activations_s=activations_s
+        )
+
+    values, weights = lead_df_hz[trusted], quality[trusted] ** 3
+    df_hz = float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
+    agreeing = np.abs(values - df_hz) <= 2 * AGREEMENT_HZ
+    hdf_hz = max(df_hz, _highest(values, quality[trusted], int(atrial.usable.sum())))
+    return Estimate(
+        lead_df_hz=lead_df_hz,
+        lead_quality=quality,
+        lead_trusted=trusted,
+        lead_reasons=reasons,
+        df_hz=df_hz,
+        hdf_hz=hdf_hz,
+        hdf_leads=trusted & (np.abs(lead_df_hz - hdf_hz) <= AGREEMENT_HZ),
+        quality=float(np.average(quality[trusted] * agreeing, weights=weights)),
+        activations_s=activations_s,
+        warnings=_harmonic_warning(df_hz, hdf_hz),
+    )
+
+
+def _above_noise(profile: PowerProfile, centre_hz: np.ndarray, duration_s: float, usable: np.ndarray) -> np.ndarray:
+    """Which peaks white noise would not explain, with Benjamini and Hochberg's allowance for many leads.
+
+    In white noise a fixed window's share of the power is beta-distributed; the method chose among many windows.
+    """
+    from scipy.special import betaincc
+
+    share, flat = (values[:, 0] for values in profile.share(centre_hz))
+    width_hz = profile.high_hz - profile.low_hz
+    bins = width_hz * (duration_s - 0.3)  # the taper costs a little
+    choices = 2 * width_hz / PEAK_HALF_WIDTH_HZ
+    chance = np.where(usable, choices * betaincc(flat * bins, (1 - flat) * bins, share), np.inf)
+    ranked = np.sort(chance[usable])
+    passing = ranked[ranked <= _FALSE_DISCOVERIES * np.arange(1, len(ranked) + 1) / max(1, len(ranked))]
+    return chance <= passing.max(initial=-1.0)
+
+
+def _is_peak(profile: PowerProfile, centre_hz: np.ndarray) -> np.ndarray:
+    """Whether there is more power around the DF than just below and just above, inside the band or not."""
+    edges = centre_hz + PEAK_HALF_WIDTH_HZ * np.array([-3, -1, 1, 3])
+    return profile.between(edges[:, :-1], edges[:, 1:]).argmax(axis=1) == 1
+
+
+def _highest(df_hz: np.ndarray, quality: np.ndarray, n_usable: int) -> float:
+    """The highest rate that enough leads share, or 0. Of one or two leads, a lone one must be about the clearest."""
+    if n_usable <= 2:
+        return float(df_hz[quality >= 0.8 * quality.max()].max())
+    ranked = np.sort(df_hz)
+    first = np.searchsorted(ranked, ranked - AGREEMENT_HZ - 1e-9)
+    shared = np.flatnonzero(np.arange(1, len(ranked) + 1) - first >= max(2, math.ceil(_HDF_SHARE * n_usable)))
+    return float(np.median(ranked[first[shared[-1]] : shared[-1] + 1])) if len(shared) else 0.0
+
+
+def _harmonic_warning(df_hz: float, hdf_hz: float) -> tuple[str, ...]:
+    multiple = round(hdf_hz / df_hz)
+    if multiple < 2 or abs(hdf_hz / multiple - df_hz) > 0.2:
+        return ()
+    return (
+        f"The highest DF is about {multiple} times the atrial rate. It may be a harmonic, or a driver that conducts "
+        f"{multiple}:1; methods that look at one lead at a time cannot tell which.",
+    )

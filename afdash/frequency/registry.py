@@ -1,0 +1,38 @@
+"""Every DF estimator. A new one is a module and a line here, and then appears in every page, command and study."""
+
+from afdash.errors import InputError
+from afdash.frequency import auto, fft_raw, fft_ssa, four, four_lms, four_lms_mod, median_ssa, wa_cycle, wavelet, welch
+from afdash.frequency.estimate import Estimator
+from afdash.params import Value
+
+ESTIMATORS: dict[str, Estimator] = {
+    method.name: method
+    for method in (
+        auto.ESTIMATOR,
+        welch.ESTIMATOR,
+        wavelet.ESTIMATOR,
+        wa_cycle.ESTIMATOR,
+        median_ssa.ESTIMATOR,
+        fft_raw.ESTIMATOR,
+        fft_ssa.ESTIMATOR,
+        four.ESTIMATOR,
+        four_lms.ESTIMATOR,
+        four_lms_mod.ESTIMATOR,
+    )
+}
+
+# Where a paper's values differ from the defaults: by paper, then method, then parameter.
+PRESETS: dict[str, dict[str, dict[str, Value]]] = {
+    "marques": {name: {"low_hz": 2.0, "high_hz": 15.0} for name in ("welch", "wavelet")},
+    "cabasson": {
+        name: {"low_hz": 5.0, "high_hz": 8.0}
+        for name in ("wa-cycle", "median-ssa", "fft-raw", "fft-ssa", "four", "four-lms", "four-lms-mod")
+    },
+}
+
+
+def estimator(name: str) -> Estimator:
+    """The method that the command line calls `name`."""
+    if name not in ESTIMATORS:
+        raise InputError(f"Unknown method {name!r}; there are: {', '.join(ESTIMATORS)}.")
+    return ESTIMATORS[name]
