@@ -127,10 +127,11 @@ def _attempt(params: EpisodeParams, rng: np.random.Generator, progress: Progress
         currents[:, span] = to_currents @ frames
         voltage[:, span] = np.minimum(frames[:n_nodes], 1) * 255
         circuit[:, span] = frames[tissue.circuit]
-    if not _driver_holds(circuit, reentry):
+    driver_hz = float(np.median(_rates(circuit))) * FS_HZ
+    on_rate = abs(driver_hz / params.driver_hz - 1) < 0.015 + params.variability_percent / 300
+    if not (on_rate and _driver_holds(circuit, reentry)):
         return None
 
-    driver_hz = float(np.median(_rates(circuit))) * FS_HZ
     truth = Truth(
         driver_hz=driver_hz,
         driver_xyz_mm=tissue.centre_mm,

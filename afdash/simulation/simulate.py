@@ -16,8 +16,8 @@ from afdash.simulation.propagation import Episode, propagate
 from afdash.simulation.sheet import node_normals
 from afdash.simulation.ventricles import beat_times, qrst
 
-# Action potential (100 mV) x wall thickness (2 mm) x intracellular over bulk conductivity (0.3) / 4 pi.
-_SOURCE_MV_MM = 100 * 2 * 0.3 / (4 * np.pi)
+# Action potential (100 mV) x wall thickness (2 mm) x intracellular over bulk conductivity (0.16) / 4 pi.
+_SOURCE_MV_MM = 100 * 2 * 0.16 / (4 * np.pi)
 _ELECTROGRAM_HEIGHT_MM = 2.0
 
 
