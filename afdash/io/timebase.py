@@ -109,6 +109,15 @@ def from_times(
     return Timebase(next((rate for rate in rounded if abs(rate - fs_hz) <= slack * fs_hz), fs_hz), gaps)
 
 
+def unwrap_clock(seconds: np.ndarray) -> None:
+    """Undo, in place, the steps back of a clock that passes midnight, or shows only 12 hours or only minutes."""
+    steps = np.diff(seconds)
+    for at in np.flatnonzero(steps < -3500)[:100]:
+        periods = [period for period in (3600, 43200) if 0 <= steps[at] + period <= 1] or [86400]
+        if periods[0] < 86400 or steps[at] < -43200:
+            seconds[at + 1 :] += periods[0]
+
+
 def open_gaps(signals: np.ndarray, gaps: tuple[tuple[int, int], ...]) -> np.ndarray:
     if not gaps:
         return signals
