@@ -32,9 +32,7 @@ class TerminationParams(Params):
         step=1,
     )
     m: int = param(2, "Run length m", "How many samples two runs must share to count as alike.", low=1, high=4, step=1)
-    r: float = param(
-        0.25, "Tolerance r", "How far alike samples may differ.", unit="SD", low=0.05, high=0.5, step=0.01
-    )
+    r: float = param(0.25, "Tolerance r", "How far alike samples may differ.", unit="SD", low=0.05, high=0.5, step=0.01)
     time_threshold: float = param(
         0.0902, "Block 1 threshold", "Below this entropy, block 1 says terminating.", low=0.0, high=3.0, step=0.0001
     )
@@ -50,3 +48,9 @@ class TerminationParams(Params):
         high=9.0,
         step=0.025,
     )
+
+    @property
+    def measures_as_published(self) -> bool:
+        """Whether the entropies are on the scale of the paper's thresholds."""
+        paper = TerminationParams()
+        return (self.wavelet, self.level, self.m, self.r) == (paper.wavelet, paper.level, paper.m, paper.r)

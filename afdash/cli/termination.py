@@ -1,0 +1,64 @@
+"""`afdash termination`: whether each recording's AF is about to stop."""
+
+import argparse
+from pathlib import Path
+
+from afdash.analysis.termination import TerminationResult, analyse_termination
+from afdash.analysis.termination_trend import TrendPoint, termination_trend
+from afdash.cli import common
+from afdash.cli.output import print_json, print_table, print_warnings, show_progress
+from afdash.errors import AmbiguousInputError, InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="ECGs; the last minute of each is used")
+    parser.add_argument("--trend", action="store_true", help="also predict for the sliding minutes of the selection")
+    parser.add_argument("--step", type=float, metavar="S", help="between the trend's minutes (default: by length)")
+    common.add_output_options(parser)
+    common.add_read_options(parser)
+    common.add_settings_options(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    settings, cache = common.settings_from(args), common.cache_from(args)
+    with_trend = args.trend or args.step is not None
+    results: list[tuple[str, TerminationResult, tuple[TrendPoint, ...]]] = []
+    for path in args.files:
+        try:
+            recording = common.recording_from(path, args, settings)
+            result = analyse_termination(recording, settings, cache=cache)
+            trend = termination_trend(recording, settings, args.step, show_progress) if with_trend else ()
+        except InputError as error:
+            if isinstance(error, AmbiguousInputError) or path.name in str(error):
+                raise
+            raise InputError(f"{path.name}: {error}") from error
+        results.append((path.name + " (simulated)" * bool(recording.truth and not args.json), result, trend))
+    if args.json:
+        print_json(
+            [
+                {"file": name, **result.to_json(), **({"trend": [p.to_json() for p in trend]} if with_trend else {})}
+                for name, result, trend in results
+            ]
+        )
+        return
+    print_table(
+        ("File", "Seconds", "Prediction", "Probability", "Published rule", "Lead", "fp (Hz)", "Block 1", "Block 2"),
+        (_row(name, result) for name, result, _ in results),
+    )
+    print("The probability is that of termination, for an episode that either stops at once or goes on for an hour.")
+    for name, result, trend in results:
+        print_warnings(f"{name}: {warning}" for warning in (*result.doubts, *result.warnings))
+        if trend:
+            print()
+            print_table(
+                (f"{name}: minute to (s)", "Probability", "Atrial rate (Hz)", ""),
+                ((f"{point.end_s:.0f}", point.probability, point.atrial_rate_hz, point.doubt) for point in trend),
+            )
+
+
+def _row(name: str, result: TerminationResult) -> list[object]:
+    found = result.to_json()
+    entropies = [None if found[key] is None else f"{found[key]:.4f}" for key in ("sampen_time", "sampen_wavelet")]
+    span = f"{result.start_s:.0f}-{result.start_s + result.duration_s:.0f}"
+    keys = ("prediction", "probability", "published_prediction", "lead", "fp_hz")
+    return [name, span, *(found[key] for key in keys), *entropies]

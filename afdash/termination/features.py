@@ -1,0 +1,102 @@
+"""What afdash's own predictor measures: the atrial rate, the same over the last seconds, and the ventricular rate.
+
+None depends on the signals' scale or on the order of the leads. The atrial rate is a soft peak: every lead votes
+for every frequency with a high power of its spectrum, so a clear lead outvotes a noisy one, and two rival peaks give
+a value between them instead of a toss-up.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, signal
+
+from afdash.atrial import filters
+from afdash.atrial.templates import fade
+from afdash.signals import AtrialSignals
+
+FEATURES = ("atrial_rate_hz", "final_rate_hz", "heart_rate_bpm")
+FINAL_S = 10.0
+SEGMENT_S = 2.0
+RATE_BAND_HZ = (3.5, 9.0)
+ATRIAL_BAND_HZ = (3.0, 12.0)
+PEAK_HALF_WIDTH_HZ = 0.75
+QRS_HALF_WIDTH_S = 0.04
+SHARPNESS = 4  # the power to which spectra are raised
+
+
+@dataclass(frozen=True)
+class Features:
+    atrial_rate_hz: float
+    final_rate_hz: float  # over the last `FINAL_S`
+    heart_rate_bpm: float  # NaN for a recording without beats
+    clarity: float  # 0-1: the share of the best lead's atrial band that lies at its peak; 0.17 for a flat spectrum
+
+    @property
+    def values(self) -> np.ndarray:
+        return np.array([getattr(self, name) for name in FEATURES])
+
+
+def measure_features(atrial: AtrialSignals) -> Features:
+    """From the usable leads, of which there must be one."""
+    waves = _f_waves(atrial)
+    frequency, power = _spectra(waves, atrial.fs_hz)
+    final = _spectra(waves[:, -round(FINAL_S * atrial.fs_hz) :], atrial.fs_hz)
+    heart_rate_bpm = 60 / np.diff(atrial.beats_s).mean() if len(atrial.beats_s) > 1 else math.nan
+    peaks_hz = frequency[_votes(frequency, power).argmax(axis=1)]
+    return Features(
+        _soft_peak(frequency, power),
+        _soft_peak(*final),
+        float(heart_rate_bpm),
+        float(_share_near(frequency, power, peaks_hz[:, None]).max()),
+    )
+
+
+def lead_quality(atrial: AtrialSignals, rate_hz: float) -> np.ndarray:
+    """0-1 for each lead: the share of its atrial band that lies at the atrial rate, with no residue masked."""
+    return _share_near(*_spectra(atrial.signals_mv, atrial.fs_hz), rate_hz)
+
+
+def _f_waves(atrial: AtrialSignals) -> np.ndarray:
+    """The leads with every QRS blanked, and with bursts of artefact turned down to the lead's usual level."""
+    fs_hz, n_samples = atrial.fs_hz, atrial.signals_mv.shape[1]
+    no_beat = np.ones(n_samples, dtype=bool)
+    no_beat[np.clip(np.rint(atrial.beats_s * fs_hz).astype(int), 0, n_samples - 1)] = False
+    kept = np.ones(n_samples)
+    if not no_beat.all():
+        kept = fade(ndimage.distance_transform_edt(no_beat) / (QRS_HALF_WIDTH_S * fs_hz) - 1)
+    level = filters.highpass(atrial.signals_mv[atrial.usable], fs_hz, 1.5)
+    waves = filters.bandpass(level * kept, fs_hz, 2.0, 20.0) * kept
+    span = round(fs_hz) | 1
+    power = ndimage.uniform_filter1d(waves**2, span) / np.maximum(ndimage.uniform_filter1d(kept**2, span), 0.05)
+    usual = np.median(power, axis=1, keepdims=True) + np.finfo(float).tiny
+    return waves * np.sqrt(usual / np.maximum(power, usual))
+
+
+def _spectra(signals: np.ndarray, fs_hz: float) -> tuple[np.ndarray, np.ndarray]:
+    """Welch spectra in the atrial band, whose last segment ends with the signal."""
+    length = min(round(SEGMENT_S * fs_hz), signals.shape[1])
+    frequency, power = signal.welch(
+        signals[:, ::-1], fs_hz, nperseg=length, noverlap=3 * length // 4, nfft=round(5 * SEGMENT_S * fs_hz)
+    )
+    band = (frequency > ATRIAL_BAND_HZ[0] - 0.01) & (frequency < ATRIAL_BAND_HZ[1] + 0.01)
+    return frequency[band], power[:, band] + np.finfo(float).tiny
+
+
+def _votes(frequency: np.ndarray, power: np.ndarray) -> np.ndarray:
+    """Residue and drift fall with frequency, so power is weighted by it. A likely second harmonic loses its vote."""
+    level = power * frequency
+    level /= level.mean(axis=1, keepdims=True)
+    at_half = np.array([np.interp(frequency / 2, frequency, lead) for lead in power])
+    at_half[:, frequency / 2 < RATE_BAND_HZ[0]] = 0
+    own = power / np.maximum(power, at_half)
+    searched = (frequency > RATE_BAND_HZ[0] - 0.01) & (frequency < RATE_BAND_HZ[1] + 0.01)
+    return (level * own) ** SHARPNESS * searched
+
+
+def _soft_peak(frequency: np.ndarray, power: np.ndarray) -> float:
+    return float(np.average(frequency, weights=_votes(frequency, power).sum(axis=0)))
+
+
+def _share_near(frequency: np.ndarray, power: np.ndarray, centre_hz: np.ndarray | float) -> np.ndarray:
+    return (power * (np.abs(frequency - centre_hz) <= PEAK_HALF_WIDTH_HZ)).sum(axis=1) / power.sum(axis=1)
