@@ -1,0 +1,75 @@
+"""Writing so that a crash or a full disk leaves either the old state or the new one."""
+
+import contextlib
+import errno
+import hashlib
+import json
+import os
+import secrets
+import shutil
+import time
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import IO, Any
+
+from afdash.errors import StorageError
+
+_ABANDONED_S = 3600
+
+
+@contextlib.contextmanager
+def storing() -> Iterator[None]:
+    """Turn a failure of the disk into a message for the user."""
+    try:
+        yield
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        cause = "the server's disk is full" if full else f"the disk reported: {error.strerror or error}"
+        raise StorageError(f"This could not be saved, because {cause}. What was stored before is unchanged.") from error
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `path` once it is wholly on disk."""
+    partial = path.with_name(f".{secrets.token_hex(8)}.partial")
+    with storing():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with open(partial, "wb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def write_document(path: Path, kind: str, version: int, content: Mapping[str, Any]) -> None:
+    with replacing(path) as file:
+        file.write(json.dumps({"format": kind, "version": version, **content}, indent=1).encode())
+
+
+def read_document(path: Path, kind: str, version: int) -> dict[str, Any]:
+    """The content of a versioned JSON file. A missing file raises `FileNotFoundError`."""
+    try:
+        document = json.loads(path.read_bytes())
+        found = document.pop("format"), document.pop("version")
+    except (ValueError, KeyError, AttributeError, TypeError) as error:
+        raise StorageError(f"The stored file {path.name} is damaged.") from error
+    if found != (kind, version):
+        raise StorageError(f"The stored file {path.name} has version {found[1]}; this afdash reads version {version}.")
+    return document
+
+
+def describe_file(path: Path) -> dict[str, Any]:
+    """What identifies a source file without keeping it."""
+    with open(path, "rb") as file:
+        return {"name": path.name, "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
+
+
+def sweep(scratch: Path) -> None:
+    """Remove the folders in `scratch` that an interrupted upload or a killed server left."""
+    for folder in scratch.glob("*"):
+        with contextlib.suppress(OSError):
+            if time.time() - max(path.stat().st_mtime for path in (folder, *folder.rglob("*"))) > _ABANDONED_S:
+                shutil.rmtree(folder)

@@ -1,0 +1,162 @@
+"""Taking uploaded files into a workspace. A file that cannot be read stops no other, and changes nothing stored.
+
+What needs the user's attention waits in `inbox/`: a reason to dismiss, or a question together with its files.
+"""
+
+import contextlib
+import shutil
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from afdash.errors import AfdashError, AmbiguousInputError, InputError, StorageError
+from afdash.geometry import Mesh
+from afdash.io.archive import unpack
+from afdash.io.electrodes import match_layout, read_layout
+from afdash.io.inventory import Inventory, sort_files, source_files
+from afdash.io.meshes import read_mesh
+from afdash.io.options import ReadOptions
+from afdash.io.signals import read_recording
+from afdash.io.transfer import read_transfer
+from afdash.storage.files import describe_file, read_document, storing, write_document
+from afdash.storage.workspace import Workspace
+
+VERSION = 1
+_LARGEST_ATRIA_MM = 220  # a mesh that is wider than this in any direction is a torso
+_reading = threading.Lock()  # one file at a time, so that simultaneous large uploads do not add up in memory
+
+
+@dataclass(frozen=True)
+class Message:
+    """Why a file was not read. With an `option` it is a question, and answering it reads the file."""
+
+    file: str
+    text: str
+    option: str = ""
+    choices: Sequence[str] = ()
+    answers: Mapping[str, Any] = field(default_factory=dict)  # to earlier questions about the same file
+
+
+def take_in(workspace: Workspace, folder: Path, open_id: str, answers: Mapping[str, Any] | None = None) -> list[str]:
+    """Store the recordings in `folder`, each with the electrodes and meshes beside it, and return their ids.
+
+    Electrodes and meshes that come alone go to the recording `open_id`.
+    """
+    inventory = sort_files(_unpacked(workspace, folder))
+    ids = []
+    for path in inventory.recordings:
+        try:
+            with _reading:
+                recording = read_recording(path, ReadOptions(**answers or {}))
+                ids.append(workspace.add(recording, [describe_file(p) for p in source_files(path)], answers))
+                del recording
+        except AmbiguousInputError as error:
+            question = Message(path.name, error.question, error.option, error.choices, answers or {})
+            _post(workspace, question, [*source_files(path), *_companions(inventory)])
+        except InputError as error:
+            _post(workspace, Message(path.name, str(error)))
+    for id in ids if inventory.recordings else [open_id]:
+        _attach_all(workspace, id, inventory)
+    if inventory.ignored and not (inventory.recordings or _companions(inventory)):
+        _post(workspace, Message(inventory.ignored[0].name, "This is not a recording, an electrode table or a mesh."))
+    return ids
+
+
+def attach(workspace: Workspace, id: str, role: str, path: Path) -> None:
+    """Read `path` as the "electrodes", "atria", "torso" or "transfer" of a stored recording."""
+    if role == "electrodes":
+        stored = workspace.open(id)
+        recording = stored.edits.describe(stored.recording)
+        layout = read_layout(path, workspace.attachment(id, "torso"))
+        matched = match_layout(layout, recording.lead_names, recording.lead_kinds)
+        workspace.edit(id, lambda edits: replace(edits, layout=matched))
+    else:
+        workspace.attach(id, role, read_transfer(path) if role == "transfer" else read_mesh(path))
+
+
+def inbox(workspace: Workspace) -> dict[str, Message]:
+    messages = {}
+    for path in sorted(workspace.folder.glob("inbox/*/message.json")) if workspace.writable else ():
+        with contextlib.suppress(FileNotFoundError, StorageError):
+            messages[path.parent.name] = Message(**read_document(path, "afdash-message", VERSION))
+    return messages
+
+
+def answer(workspace: Workspace, message_id: str, value: object) -> list[str]:
+    """Read a waiting file with the answer to its question. A wrong answer leaves the question in place."""
+    message, folder = inbox(workspace).get(message_id), workspace.subfolder("inbox", message_id)
+    if not (message and message.option and folder):
+        raise InputError("This question has been answered already.")
+    if value in (None, "") or (message.choices and value not in message.choices):
+        raise InputError(f"Choose one of: {', '.join(message.choices)}." if message.choices else "Enter a number.")
+    if not message.choices:
+        try:
+            value = float(str(value).replace(",", "."))
+        except ValueError:
+            raise InputError(f"{value!r} is not a number.") from None
+    answers = {**message.answers, message.option: value}
+    with _reading, contextlib.suppress(AmbiguousInputError):
+        read_recording(folder / "files" / message.file, ReadOptions(**answers))
+    ids = take_in(workspace, folder / "files", "", answers)
+    dismiss(workspace, message_id)
+    return ids
+
+
+def dismiss(workspace: Workspace, message_id: str) -> None:
+    if folder := workspace.subfolder("inbox", message_id):
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _unpacked(workspace: Workspace, folder: Path) -> list[Path]:
+    paths = []
+    for index, path in enumerate(sorted(folder.iterdir())):
+        try:
+            with storing():
+                paths += unpack(path, folder / f".zip{index}") if path.suffix.lower() == ".zip" else [path]
+        except InputError as error:
+            _post(workspace, Message(path.name, str(error)))
+    return paths
+
+
+def _companions(inventory: Inventory) -> list[Path]:
+    paths = (*inventory.layouts, *inventory.meshes, *inventory.transfers)
+    return [*paths, *(faces for path in inventory.meshes if (faces := path.with_suffix(".fac")).exists())]
+
+
+def _attach_all(workspace: Workspace, id: str, inventory: Inventory) -> None:
+    """Meshes come first, because electrodes may be given as nodes of the torso."""
+    for role, paths in (
+        ("mesh", inventory.meshes),
+        ("electrodes", inventory.layouts),
+        ("transfer", inventory.transfers),
+    ):
+        for path in paths:
+            try:
+                if role == "mesh":
+                    mesh = read_mesh(path)
+                    workspace.attach(id, _mesh_role(mesh), mesh)
+                else:
+                    attach(workspace, id, role, path)
+            except AfdashError as error:
+                _post(workspace, Message(path.name, str(error)))
+
+
+def _mesh_role(mesh: Mesh) -> str:
+    return "torso" if np.ptp(mesh.vertices_mm, axis=0).max() > _LARGEST_ATRIA_MM else "atria"
+
+
+def _post(workspace: Workspace, message: Message, files: Sequence[Path] = ()) -> None:
+    if not message.option and any(m.file == message.file and m.text == message.text for m in inbox(workspace).values()):
+        return
+    draft = workspace.new_scratch()
+    with storing():
+        (draft / "files").mkdir()
+        for path in files:
+            shutil.copyfile(path, draft / "files" / path.name)
+        write_document(draft / "message.json", "afdash-message", VERSION, asdict(message))
+        (workspace.folder / "inbox").mkdir(exist_ok=True)
+        draft.rename(workspace.folder / "inbox" / draft.name)

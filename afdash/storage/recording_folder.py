@@ -1,0 +1,92 @@
+"""One stored recording as a folder; docs/file-formats.md has the format.
+
+The uploaded file is not kept, since its header may name the patient. The samples are, as a plain array that is
+memory-mapped, so that viewing a window of a long recording reads only that window.
+"""
+
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from afdash.edits import Edits
+from afdash.errors import StorageError
+from afdash.geometry import Mesh
+from afdash.io import native
+from afdash.recording import Recording, Truth
+from afdash.storage.files import read_document, replacing, write_document
+
+VERSION = 1
+ATTACHMENTS = ("atria", "torso", "transfer")
+_DAMAGE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
+_FIELDS = ("fs_hz", "lead_names", "lead_kinds", "name", "unit", "bad_leads", "warnings")
+
+
+def write(folder: Path, recording: Recording, about: Mapping[str, Any]) -> None:
+    with replacing(folder / "signals.npy") as file:
+        np.save(file, recording.signals_mv.astype(np.float32, copy=False))
+    if recording.truth:
+        _write_arrays(folder / "truth.npz", native.to_arrays(recording.truth))
+    described = {name: getattr(recording, name) for name in _FIELDS}
+    layout = Edits(layout=recording.layout).to_json()
+    write_about(folder, {**about, **described, **layout, "n_samples": recording.signals_mv.shape[1]})
+
+
+def write_about(folder: Path, about: Mapping[str, Any]) -> None:
+    write_document(folder / "recording.json", "afdash-stored-recording", VERSION, about)
+
+
+def read_about(folder: Path) -> dict[str, Any]:
+    return read_document(folder / "recording.json", "afdash-stored-recording", VERSION)
+
+
+def read(folder: Path, about: Mapping[str, Any]) -> Recording:
+    try:
+        signals = np.load(folder / "signals.npy", mmap_mode="r")
+        has_truth = (folder / "truth.npz").exists()
+        truth = native.from_arrays(Truth, _read_arrays(folder / "truth.npz")) if has_truth else None
+    except _DAMAGE as error:
+        raise StorageError(f"The stored samples of {about['name']} are damaged. Upload the file again.") from error
+    fields = {name: tuple(about[name]) if isinstance(about[name], list) else about[name] for name in _FIELDS}
+    layout = Edits.from_json({"layout": about["layout"]}).layout if "layout" in about else None
+    return Recording(signals, layout=layout, truth=truth, **fields)  # type: ignore[arg-type]
+
+
+def write_edits(folder: Path, edits: Edits) -> None:
+    write_document(folder / "edits.json", "afdash-edits", VERSION, edits.to_json())
+
+
+def read_edits(folder: Path) -> Edits:
+    try:
+        return Edits.from_json(read_document(folder / "edits.json", "afdash-edits", VERSION))
+    except FileNotFoundError:
+        return Edits()
+
+
+def write_attachment(folder: Path, role: str, value: Mesh | np.ndarray) -> None:
+    _write_arrays(folder / f"{role}.npz", native.to_arrays(value) if isinstance(value, Mesh) else {"matrix": value})
+
+
+def read_attachment(folder: Path, role: str) -> Any:
+    """A `Mesh` for the atria and the torso, an array for the transfer matrix, None if there is none."""
+    try:
+        arrays = _read_arrays(folder / f"{role}.npz")
+    except FileNotFoundError:
+        return None
+    except _DAMAGE as error:
+        raise StorageError(f"The stored {role} file is damaged. Add it again.") from error
+    return arrays["matrix"] if "matrix" in arrays else native.from_arrays(Mesh, arrays)
+
+
+def _write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
+    with replacing(path) as file:
+        np.savez(file, version=VERSION, **arrays)
+
+
+def _read_arrays(path: Path) -> dict[str, np.ndarray]:
+    with np.load(path) as file:
+        if file["version"] != VERSION:
+            raise StorageError(f"The stored {path.name} has version {file['version']}; this afdash reads {VERSION}.")
+        return dict(file)

@@ -1,0 +1,175 @@
+"""One user's recordings, beside the demos. Several processes may use one workspace at once."""
+
+import contextlib
+import re
+import secrets
+import shutil
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock
+
+from afdash.edits import Edits
+from afdash.errors import InputError, StorageError
+from afdash.geometry import Mesh
+from afdash.recording import Recording
+from afdash.storage import recording_folder
+from afdash.storage.demos import DEMOS, demo_recording
+from afdash.storage.files import storing, sweep
+
+_ID = re.compile(r"[0-9a-f]{16}")
+_GONE = "This recording is not in your workspace. It may have been deleted."
+_LONGEST_TITLE = 120
+
+
+@dataclass(frozen=True)
+class Entry:
+    id: str
+    title: str
+    demo: bool = False
+    added: str = ""  # ISO 8601, UTC
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    id: str
+    title: str
+    recording: Recording  # as it was read, without the edits
+    edits: Edits
+    caption: str = ""  # for a demo or a simulation: one line on what it shows
+    sources: Sequence[Mapping[str, str]] = ()  # the name and sha256 of each file it was read from
+    read_options: Mapping[str, Any] = field(default_factory=dict)  # the answers that reading it needed
+
+    @property
+    def demo(self) -> bool:
+        return self.id in DEMOS
+
+
+class Workspace:
+    """Without a `folder` it holds the demos only, and stores nothing."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self._root = folder
+
+    @property
+    def folder(self) -> Path:
+        if self._root is None:
+            raise InputError("This server shows the demo cases only, and stores nothing.")
+        return self._root
+
+    @property
+    def writable(self) -> bool:
+        return self._root is not None
+
+    def entries(self) -> list[Entry]:
+        """The user's recordings, newest first, then the demos."""
+        own = []
+        for folder in self._root.glob("recordings/*") if self._root else ():
+            try:
+                about = recording_folder.read_about(folder)
+                own.append(Entry(folder.name, about["name"], added=about["added"]))
+            except FileNotFoundError:
+                continue  # a demo's edits, or deleted just now
+            except StorageError:
+                own.append(Entry(folder.name, f"Unreadable recording {folder.name}"))
+        own.sort(key=lambda entry: entry.added, reverse=True)
+        return own + [Entry(id, demo.title, demo=True) for id, demo in DEMOS.items()]
+
+    def open(self, id: str) -> Stored:
+        if id in DEMOS:
+            edits = recording_folder.read_edits(self._folder_of(id)) if self._root else Edits()
+            return Stored(id, DEMOS[id].title, demo_recording(id), edits, DEMOS[id].caption)
+        folder = self._folder_of(id)
+        try:
+            about = recording_folder.read_about(folder)
+        except FileNotFoundError:
+            raise InputError(_GONE) from None
+        recording = recording_folder.read(folder, about)
+        caption = recording.truth.description if recording.truth else ""
+        edits = recording_folder.read_edits(folder)
+        return Stored(id, recording.name, recording, edits, caption, about["sources"], about["read_options"])
+
+    def add(
+        self,
+        recording: Recording,
+        sources: Sequence[Mapping[str, str]] = (),
+        read_options: Mapping[str, Any] | None = None,
+    ) -> str:
+        """Store a recording under its name, wholly or not at all, and return its id."""
+        about = {"added": datetime.now(UTC).isoformat(), "sources": sources, "read_options": read_options or {}}
+        draft = self.new_scratch()
+        try:
+            recording_folder.write(draft, recording, about)
+            with storing():
+                (self.folder / "recordings").mkdir(exist_ok=True)
+                draft.rename(self.folder / "recordings" / draft.name)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+        return draft.name
+
+    def rename(self, id: str, title: str) -> None:
+        title = " ".join(title.split())
+        if not 0 < len(title) <= _LONGEST_TITLE:
+            raise InputError(f"A name needs 1 to {_LONGEST_TITLE} characters.")
+        with self._changing(id, demo_too=False) as folder:
+            recording_folder.write_about(folder, {**recording_folder.read_about(folder), "name": title})
+
+    def delete(self, id: str) -> None:
+        with self._changing(id, demo_too=False) as folder:
+            (self.folder / "scratch").mkdir(exist_ok=True)
+            trash = folder.rename(self.folder / "scratch" / f"deleted-{id}")
+        shutil.rmtree(trash, ignore_errors=True)
+
+    def edit(self, id: str, change: Callable[[Edits], Edits]) -> None:
+        with self._changing(id) as folder:
+            stored = self.open(id)
+            edits = change(stored.edits)
+            edits.describe(stored.recording)  # refuses edits that do not fit, before they are stored
+            recording_folder.write_edits(folder, edits)
+
+    def attach(self, id: str, role: str, value: Mesh | np.ndarray | None) -> None:
+        """Keep the "atria" or "torso" mesh or the "transfer" matrix with a recording; None removes it."""
+        if role not in recording_folder.ATTACHMENTS:
+            raise InputError(f"A recording can have {', '.join(recording_folder.ATTACHMENTS)}, not {role!r}.")
+        with self._changing(id) as folder:
+            if value is None:
+                (folder / f"{role}.npz").unlink(missing_ok=True)
+            else:
+                recording_folder.write_attachment(folder, role, value)
+
+    def attachment(self, id: str, role: str) -> Any:
+        """What `attach` kept, or None."""
+        return recording_folder.read_attachment(self._folder_of(id), role) if self._root else None
+
+    def new_scratch(self) -> Path:
+        """An empty folder for work in progress. If abandoned, it is removed later."""
+        sweep(self.folder / "scratch")
+        folder = self.folder / "scratch" / secrets.token_hex(8)
+        with storing():
+            self.folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+            folder.mkdir(parents=True)
+        return folder
+
+    def subfolder(self, kind: str, id: str) -> Path | None:
+        """The existing folder `kind`/`id`. An id from a request never becomes a path in any other way."""
+        folder = self._root / kind / id if self._root and _ID.fullmatch(id) else None
+        return folder if folder and folder.is_dir() else None
+
+    def _folder_of(self, id: str) -> Path:
+        folder = self.folder / "recordings" / id if id in DEMOS else self.subfolder("recordings", id)
+        if folder is None:
+            raise InputError(_GONE)
+        return folder
+
+    @contextlib.contextmanager
+    def _changing(self, id: str, demo_too: bool = True) -> Iterator[Path]:
+        if id in DEMOS and not demo_too:
+            raise InputError("A demo case cannot be renamed or deleted.")
+        with storing():
+            self.folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+            with FileLock(self.folder / "lock"):
+                yield self._folder_of(id)
