@@ -8,4 +8,5 @@ MAX_VALUES = 300_000_000  # leads x samples in one recording
 MIN_FS_HZ = 1.0
 MAX_FS_HZ = 100_000.0
 MAX_MESH_NODES = 10_000
-MAX_SELECTION_VALUES = 40_000_000  # leads x samples that the dashboard analyses at once
+MAX_SELECTION_VALUES = 16_000_000  # leads x samples that the dashboard analyses at once
+MAX_SELECTION_S = 600.0

@@ -1,0 +1,1 @@
+"""The cached core that the command line, the pages and Python users call."""

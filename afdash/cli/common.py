@@ -7,6 +7,7 @@ from pathlib import Path
 from afdash.analysis.cache import Cache
 from afdash.analysis.layouts import with_layout
 from afdash.analysis.settings import PRESETS, Settings
+from afdash.cli.output import flag
 from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS
 from afdash.io.options import ReadOptions
@@ -21,10 +22,9 @@ def names(text: str) -> tuple[str, ...]:
 
 def add_read_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading")
-    group.add_argument("--fs", dest="fs_hz", type=float, metavar="HZ", help="sampling rate; overrides the file's")
-    group.add_argument("--unit", metavar="UNIT", help="what the file's numbers are: V, mV or uV")
-    group.add_argument("--leads-in", choices=("rows", "columns"), help="where a table or array has its leads")
-    group.add_argument("--variable", metavar="NAME", help="which array, sheet or record, if the file has several")
+    for option in fields(ReadOptions):
+        kind, metavar = (float, "HZ") if option.name == "fs_hz" else (str, "NAME")
+        group.add_argument(flag(option.name), dest=option.name, type=kind, metavar=metavar, **option.metadata)
 
 
 def add_layout_option(parser: argparse.ArgumentParser) -> None:

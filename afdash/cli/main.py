@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from afdash.cli.output import flag
 from afdash.errors import AfdashError, AmbiguousInputError
 from afdash.version import __version__
 
@@ -52,8 +53,9 @@ def main(words: Sequence[str] | None = None) -> int:
         args = _parse(list(sys.argv[1:] if words is None else words))
         args.run(args)
     except AmbiguousInputError as error:
-        flag = "--" + error.option.removesuffix("_hz").replace("_", "-")
-        print(f"afdash: {error} Answer with {flag} {' | '.join(error.choices) or 'NUMBER'}", file=sys.stderr)
+        print(
+            f"afdash: {error} Answer with {flag(error.option)} {' | '.join(error.choices) or 'NUMBER'}", file=sys.stderr
+        )
         return 2
     except BrokenPipeError:  # the reader, `head` for instance, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

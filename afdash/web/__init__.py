@@ -1,0 +1,1 @@
+"""The dashboard. Pages hold layout and callbacks; figures are built by pure functions."""

@@ -1,0 +1,57 @@
+"""Builds the dashboard."""
+
+import importlib
+import logging
+
+from dash import Dash
+
+from afdash import resources
+from afdash.analysis.cache import Cache
+from afdash.web import bar, controls, downloads, job_slot, settings_file, shell, uploads
+from afdash.web.config import Config
+from afdash.web.jobs import Jobs
+from afdash.web.page import Page
+from afdash.web.services import Services
+
+_PAGE_MODULES = ("recordings", "maps", "lead", "playback", "ecgi", "termination", "simulate", "lab", "cohorts")
+
+_INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="/assets/icon.svg">{%css%}</head>
+<body>{%app_entry%}<div hidden>{%config%}{%scripts%}{%renderer%}</div></body>
+</html>"""
+
+
+def _pages() -> list[Page]:
+    pages = []
+    for name in _PAGE_MODULES:
+        try:
+            pages.append(importlib.import_module(f"afdash.web.pages.{name}").PAGE)
+        except Exception as error:
+            logging.warning("page %s: %r", name, error, exc_info=not isinstance(error, ModuleNotFoundError))
+    return pages
+
+
+def create_app(config: Config) -> Dash:
+    """The Dash app; its `server` is the WSGI application."""
+    cache = Cache.default()
+    services = Services(config, cache, Jobs(config.home / "jobs", cache))
+    app = Dash(
+        __name__,
+        title="afdash",
+        update_title=None,
+        index_string=_INDEX,
+        assets_folder=str(resources.ASSETS),
+        suppress_callback_exceptions=True,  # each page's components exist only while it is shown
+        on_error=shell.show_error,
+        enable_mcp=False,
+    )
+    app.server.extensions["afdash"] = services
+    pages = _pages()
+    app.layout = shell.layout(pages, config.demo)
+    shell.register(app, services, pages)
+    for shared in (bar, controls, job_slot):
+        shared.register(app)
+    for part in (uploads, downloads, settings_file, *pages):
+        part.register(app, services)
+    return app

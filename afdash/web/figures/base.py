@@ -1,0 +1,97 @@
+"""The one factory behind every figure. Figures are plain dicts: validating Plotly objects costs more than a DF map."""
+
+import base64
+import html
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from afdash.web.figures.theme import FONT, Theme
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+# Without `showSendToCloud: False`, Plotly offers a button that uploads the chart.
+CONFIG: dict[str, Any] = {
+    "showSendToCloud": False,
+    "displaylogo": False,
+    "modeBarButtonsToRemove": ["toImage", "select2d", "lasso2d", "autoScale2d", "resetCameraLastSave3d"],
+}
+
+_FLOAT32_IS_FINE_BELOW = 4096  # beyond this, times in a long recording would lose their milliseconds
+
+
+def figure(data: Sequence[Trace], layout: Mapping[str, Any], theme: Theme) -> Figure:
+    """A themed figure. NumPy arrays in `data` travel as compact typed arrays; zoom and camera survive updates."""
+    return {"data": packed(list(data)), "layout": {"template": _template(theme), "uirevision": "kept", **layout}}
+
+
+def message_figure(message: str, theme: Theme) -> Figure:
+    """A figure that says why there is nothing to draw."""
+    note = {"text": plain(message), "showarrow": False, "font": {"size": 14, "color": theme.muted}}
+    return figure([], {"xaxis": {"visible": False}, "yaxis": {"visible": False}, "annotations": [note]}, theme)
+
+
+def plain(text: object) -> str:
+    """Users' text, made safe for a label or hover text, where Plotly would interpret markup and templates."""
+    return html.escape(str(text), quote=False).replace("%{", "%&#123;")
+
+
+def packed(value: Any) -> Any:
+    """`value` with every numeric array inside it as a Plotly typed array. Use it for `Patch` values too."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf" and value.size:
+        if value.dtype.kind == "f":
+            dtype = "f8" if np.any(abs(value) > _FLOAT32_IS_FINE_BELOW) else "f4"
+        else:
+            dtype = "u1" if value.dtype.itemsize == 1 and value.dtype.kind != "i" else "i4"
+        array = {"dtype": dtype, "bdata": base64.b64encode(value.astype(f"<{dtype}").tobytes()).decode()}
+        return array if value.ndim == 1 else {**array, "shape": ", ".join(map(str, value.shape))}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, dict):
+        return {key: packed(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [packed(item) for item in value]
+    return value
+
+
+def decimated(x: np.ndarray, y: np.ndarray, most: int = 4000) -> tuple[np.ndarray, np.ndarray]:
+    """At most about `most` points that keep each stretch's lowest and highest value, so no spike is lost."""
+    if len(y) <= most:
+        return x, y
+    size = -(-len(y) // (most // 2))
+    blocks = np.nan_to_num(np.pad(y, (0, -len(y) % size), mode="edge")).reshape(-1, size)
+    picks = np.sort([blocks.argmin(axis=1), blocks.argmax(axis=1)], axis=0) + size * np.arange(len(blocks))
+    index = np.minimum(picks.T.ravel(), len(y) - 1)
+    return x[index], y[index]
+
+
+def colorbar(title: str) -> dict[str, Any]:
+    """A slim colour bar at the right. The title carries the unit."""
+    return {"title": {"text": title, "side": "right"}, "thickness": 12, "len": 0.9, "outlinewidth": 0, "xpad": 6}
+
+
+def _template(theme: Theme) -> dict[str, Any]:
+    axis = {
+        "gridcolor": theme.grid,
+        "linecolor": theme.grid,
+        "zeroline": False,
+        "automargin": True,
+        "title": {"standoff": 8, "font": {"size": 13, "color": theme.muted}},
+        "tickfont": {"size": 12, "color": theme.muted},
+    }
+    return {
+        "layout": {
+            "font": {"family": FONT, "size": 13, "color": theme.text},
+            "paper_bgcolor": theme.surface,
+            "plot_bgcolor": theme.surface,
+            "colorway": list(theme.series),
+            "margin": {"l": 56, "r": 16, "t": 32, "b": 44},
+            "xaxis": axis,
+            "yaxis": axis,
+            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "font": {"size": 12}},
+            "hoverlabel": {"bgcolor": theme.surface, "bordercolor": theme.muted, "font": {"color": theme.text}},
+            "modebar": {"bgcolor": theme.surface, "color": theme.muted, "activecolor": theme.accent},
+        }
+    }

@@ -1,0 +1,50 @@
+"""Laying out several 2D panels in one figure."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from afdash.web.figures.scene import panel_title
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Where one of `count` panels stands, in rows of up to three (or two and two)."""
+
+    index: int
+    count: int
+
+    @property
+    def columns(self) -> int:
+        return 2 if self.count == 4 else min(self.count, 3)
+
+    @property
+    def rows(self) -> int:
+        return math.ceil(self.count / self.columns)
+
+    @property
+    def axes(self) -> dict[str, str]:
+        """What a trace needs to be drawn in this panel."""
+        return axis_references(self.index)
+
+    def domains(self, gap: float = 0.025) -> tuple[list[float], list[float]]:
+        row, column = divmod(self.index, self.columns)
+        width, row_gap = (1 + gap) / self.columns, 0.28 / self.rows
+        height = (1 + row_gap) / self.rows
+        top = 1 - row * height
+        return [column * width, min((column + 1) * width - gap, 1)], [max(top - height + row_gap, 0), top]
+
+    def place(
+        self, layout: dict[str, Any], title: str, xaxis: dict[str, Any], yaxis: dict[str, Any], gap: float = 0.025
+    ) -> None:
+        """Add this panel's axes and title to `layout`."""
+        x_domain, y_domain = self.domains(gap)
+        x, y = self.axes["xaxis"], self.axes["yaxis"]
+        layout[f"xaxis{x[1:]}"] = {"domain": x_domain, "anchor": y, **xaxis}
+        layout[f"yaxis{y[1:]}"] = {"domain": y_domain, "anchor": x, **yaxis}
+        layout.setdefault("annotations", []).append(panel_title(title, sum(x_domain) / 2, y_domain[1]))
+
+
+def axis_references(index: int) -> dict[str, str]:
+    number = str(index + 1) if index else ""
+    return {"xaxis": f"x{number}", "yaxis": f"y{number}"}

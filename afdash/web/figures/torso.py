@@ -1,0 +1,95 @@
+"""DF maps on a rotatable torso, and beside them a simulation's true rates on its atria."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from afdash.analysis.maps import MethodMap
+from afdash.analysis.torso_shape import TorsoShape
+from afdash.frequency.torso_map import TorsoGrid
+from afdash.geometry import Mesh
+from afdash.recording import Truth
+from afdash.simulation.anatomy import builtin_anatomy
+from afdash.web.figures.base import Figure, Trace, figure
+from afdash.web.figures.df_style import Limits, df_coloraxis, lead_texts
+from afdash.web.figures.scene import points, scene_name, scenes, surface
+from afdash.web.figures.theme import Theme
+from afdash.web.figures.unwrapped import trusted_map
+
+MOST_TORSOS = 3  # each scene takes a WebGL context, of which a browser has few
+
+
+def true_atria(truth: Truth | None) -> Mesh | None:
+    """The atria that a simulation's true rates belong to, if they are the built-in ones."""
+    atria = builtin_anatomy().atria
+    return atria if truth and len(truth.rate_hz) == len(atria.vertices_mm) else None
+
+
+def torso_figure(
+    methods: Sequence[MethodMap],
+    grid: TorsoGrid,
+    shape: TorsoShape,
+    names: Sequence[str],
+    truth: Truth | None,
+    limits: Limits,
+    theme: Theme,
+) -> Figure:
+    titles, traces = [], []
+    for index, method in enumerate(methods[:MOST_TORSOS]):
+        titles.append(f"<b>{method.label}</b>")
+        traces += [{**trace, "scene": scene_name(index)} for trace in _torso(method, grid, shape, names, theme)]
+    if truth and (atria := true_atria(truth)):
+        colours = {"intensity": truth.rate_hz, "coloraxis": "coloraxis", "name": "True rate (Hz)"}
+        hover = "True rate %{intensity:.1f} Hz<extra></extra>"
+        traces.append(surface(atria, **colours, hovertemplate=hover, scene=scene_name(len(titles))))
+        titles.append("<b>Truth</b>  the atria, enlarged")
+    layout = {**scenes(titles, (0.75, -1.75, 0.25)), "coloraxis": df_coloraxis(limits), "showlegend": False}
+    return figure(traces, layout, theme)
+
+
+def _torso(method: MethodMap, grid: TorsoGrid, shape: TorsoShape, names: Sequence[str], theme: Theme) -> list[Trace]:
+    mesh, df_hz = shape.mesh, shape.sample(grid, trusted_map(method, grid))
+    coloured = np.isfinite(df_hz)[mesh.faces].all(axis=1)
+    centre = mesh.vertices_mm.mean(axis=0)
+
+    def lifted(positions_mm: np.ndarray) -> dict[str, np.ndarray]:
+        return points(centre + (positions_mm - centre) * [1.02, 1.02, 1])
+
+    traces = [
+        surface(_part(mesh, ~coloured)[0], color=theme.grey, hoverinfo="skip", meta="decoration"),
+        {
+            "type": "scatter3d",
+            **lifted(shape.electrodes_mm),
+            "mode": "markers",
+            "marker": {"size": 1.5 if len(names) > 200 else 2.2, "color": "#f4f6f8"},
+            "text": lead_texts(names, method.estimate),
+            "hoverinfo": "text",
+            "customdata": list(names),
+            "name": f"{method.label} leads",
+        },
+    ]
+    if coloured.any():
+        part, nodes = _part(mesh, coloured)
+        colours = {"intensity": df_hz[nodes], "coloraxis": "coloraxis", "name": f"{method.label} DF (Hz)"}
+        traces.append(surface(part, **colours, hoverinfo="skip"))
+    if method.map is not None and method.map.hdf_region.any():
+        level = np.nan_to_num(shape.sample(grid, method.map.hdf_region))
+        line = {"mode": "lines", "line": {"color": theme.mark, "width": 4}, "hoverinfo": "skip", "meta": "decoration"}
+        traces.append({"type": "scatter3d", **lifted(_half_way_line(mesh, level)), **line})
+    return traces
+
+
+def _part(mesh: Mesh, chosen: np.ndarray) -> tuple[Mesh, np.ndarray]:
+    """The chosen faces as a mesh of their own, and which nodes it kept."""
+    nodes, faces = np.unique(mesh.faces[chosen], return_inverse=True)
+    return Mesh(mesh.vertices_mm[nodes], faces.reshape(-1, 3)), nodes
+
+
+def _half_way_line(mesh: Mesh, level: np.ndarray) -> np.ndarray:
+    """Where `level` crosses 0.5: one segment per face that it crosses, with NaN between them."""
+    edges = np.stack([mesh.faces, np.roll(mesh.faces, 1, axis=1)], axis=-1)
+    above = level[edges] > 0.5
+    one, other = edges[above[..., 0] != above[..., 1]].T
+    share = ((0.5 - level[one]) / (level[other] - level[one]))[:, None]
+    ends = ((1 - share) * mesh.vertices_mm[one] + share * mesh.vertices_mm[other]).reshape(-1, 2, 3)
+    return np.concatenate([ends, np.full((len(ends), 1, 3), np.nan)], axis=1).reshape(-1, 3)

@@ -1,0 +1,144 @@
+"""Long computations in background threads, with progress and cancel, shared between worker processes.
+
+A job's result goes to the cache. Its lock, progress and cancel flag are files, so any process can follow it,
+and a job whose process was killed simply starts again.
+"""
+
+import contextlib
+import json
+import logging
+import shutil
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from filelock import BaseFileLock, FileLock, Timeout
+
+from afdash.analysis.cache import MISSING, Cache
+from afdash.errors import AfdashError, CancelledError
+from afdash.progress import Progress
+
+_log = logging.getLogger(__name__)
+_UNWATCHED_S = 5.0  # a job that nobody has asked about for this long is dropped, unless it is kept
+_FORGOTTEN_S = 7 * 24 * 3600
+_MOST_WAITING = 64
+
+
+@dataclass(frozen=True)
+class Job:
+    state: Literal["running", "done", "failed", "cancelled"]
+    fraction: float = 0.0
+    message: str = ""
+    result: Any = None
+
+
+class Jobs:
+    def __init__(self, folder: Path, cache: Cache, threads: int = 4) -> None:
+        self._folder = folder
+        self._cache = cache
+        self._pool = ThreadPoolExecutor(threads, "afdash-job")
+        self._running: dict[str, Future[None]] = {}
+        self._failures: dict[str, str] = {}
+        self._lock = threading.RLock()
+        self._closed = False
+        for old in folder.glob("*"):
+            with contextlib.suppress(OSError):
+                if time.time() - old.stat().st_mtime > _FORGOTTEN_S:
+                    shutil.rmtree(old)
+
+    def watch(
+        self,
+        name: str,
+        inputs: object,
+        work: Callable[[Progress], Any],
+        *,
+        polling: bool = False,
+        keep: bool = False,
+        wait_s: float = 0.3,
+    ) -> Job:
+        """The result of `work` if it is known within `wait_s`, or else how far it is; starts it if need be.
+
+        `work` must depend on nothing but `inputs`. `polling` never revives a cancelled job.
+        """
+        key = self._cache.key(f"job-{name}", inputs)
+        folder = self._folder / key
+        if (result := self._cache.get(key)) is not MISSING:
+            return Job("done", 1, result=result)
+        if polling and (folder / "cancel").exists():
+            return Job("cancelled")
+        with contextlib.suppress(OSError):
+            (folder / "cancel").unlink(missing_ok=True)
+        _write(folder / "watched", "")
+        with self._lock:
+            if key not in self._running and key not in self._failures:
+                self._start(key, work, keep)
+            future = self._running.get(key)
+        if future:
+            wait([future], wait_s)
+        if (result := self._cache.get(key)) is not MISSING:
+            return Job("done", 1, result=result)
+        if (failure := self._failures.pop(key, None)) is not None:
+            return Job("failed", message=failure)
+        try:
+            return Job("running", *json.loads((folder / "progress").read_text()))
+        except (OSError, ValueError):
+            return Job("running", 0, "Starting")
+
+    def cancel(self, name: str, inputs: object) -> Job:
+        _write(self._folder / self._cache.key(f"job-{name}", inputs) / "cancel", "")
+        return Job("cancelled")
+
+    def close(self) -> None:
+        """Stop every job at its next report of progress, so that the process can exit."""
+        self._closed = True
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+    def _start(self, key: str, work: Callable[[Progress], Any], keep: bool) -> None:
+        if len(self._running) >= _MOST_WAITING:
+            return  # the next poll tries again
+        claim = FileLock(self._folder / key / "lock", thread_local=False)
+        try:
+            claim.acquire(blocking=False)
+        except Timeout:
+            return  # another process is on it
+        except OSError:
+            pass  # a full disk: work on without telling the other processes
+        self._running[key] = self._pool.submit(self._run, key, work, keep, claim)
+
+    def _run(self, key: str, work: Callable[[Progress], Any], keep: bool, claim: BaseFileLock) -> None:
+        folder = self._folder / key
+
+        def progress(fraction: float, message: str) -> None:
+            with contextlib.suppress(OSError):
+                if not keep and time.time() - (folder / "watched").stat().st_mtime > _UNWATCHED_S:
+                    raise CancelledError
+            if self._closed or (folder / "cancel").exists():
+                raise CancelledError
+            _write(folder / "progress", json.dumps([float(fraction), message]))
+
+        try:
+            progress(0, "Working")
+            self._cache.put(key, work(progress))
+        except CancelledError:
+            pass
+        except AfdashError as error:
+            self._failures[key] = str(error)
+        except Exception as error:
+            _log.exception("The job %s failed", key)
+            self._failures[key] = f"This could not be computed ({type(error).__name__}). The server's log has more."
+        finally:
+            with self._lock:
+                claim.release()
+                del self._running[key]
+                if not (folder / "cancel").exists():
+                    shutil.rmtree(folder, ignore_errors=True)
+
+
+def _write(path: Path, text: str) -> None:
+    with contextlib.suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)

@@ -1,0 +1,106 @@
+"""What pages are given: the cache, jobs, the user's workspace, and the browser's state made into checked objects."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import flask
+import numpy as np
+
+from afdash import limits
+from afdash.analysis.cache import Cache
+from afdash.analysis.maps import lead_organisation
+from afdash.analysis.prepare import Prepared, prepare
+from afdash.analysis.settings import Settings
+from afdash.errors import InputError
+from afdash.recording import Recording
+from afdash.storage.demos import FIRST_DEMO
+from afdash.storage.workspace import Stored, Workspace
+from afdash.web.config import Config
+from afdash.web.figures.theme import DARK, LIGHT, Theme
+from afdash.web.jobs import Jobs
+from afdash.web.state import ViewData
+
+DEFAULT_METHODS = ("auto", "wavelet", "welch")
+_OPEN_WHOLE_S = 60.5  # a longer recording, or one with more values, opens on a short window
+_OPEN_WHOLE_VALUES = 3_000_000
+_SHORT_WINDOW_S = 10.0
+
+
+@dataclass(frozen=True)
+class Services:
+    config: Config
+    cache: Cache
+    jobs: Jobs
+
+    def workspace(self) -> Workspace:
+        """The recordings of the user behind the current request."""
+        if self.config.demo:
+            return Workspace(None)
+        return Workspace(self.config.home / "workspaces" / flask.g.get("owner", "local"))
+
+    def view(self, data: ViewData, lead: str | None = None, options: Mapping[str, Any] | None = None) -> "View":
+        return View(self, self.workspace(), data, lead, options or {})
+
+
+@dataclass(frozen=True)
+class View:
+    """One request's look at one recording. Everything is worked out when first asked for, and checked."""
+
+    services: Services
+    workspace: Workspace
+    data: ViewData
+    wanted_lead: str | None
+    options: Mapping[str, Any]
+
+    @property
+    def theme(self) -> Theme:
+        return DARK if self.data.get("theme") == "dark" else LIGHT
+
+    @cached_property
+    def stored(self) -> Stored:
+        return self.workspace.open(str(self.data.get("rec") or FIRST_DEMO))
+
+    @cached_property
+    def recording(self) -> Recording:
+        """The whole recording with its corrected rate, names and layout. Take samples from `prepared`."""
+        return self.stored.edits.describe(self.stored.recording)
+
+    @cached_property
+    def longest_window_s(self) -> float:
+        affordable_s = limits.MAX_SELECTION_VALUES // (self.recording.n_leads * self.recording.fs_hz)
+        return min(self.recording.duration_s, limits.MAX_SELECTION_S, max(affordable_s, 1))
+
+    @cached_property
+    def settings(self) -> Settings:
+        """The browser's choices and the recording's stored edits, with the window kept inside the recording."""
+        asked = Settings(
+            methods=self.data.get("methods") or DEFAULT_METHODS,
+            start_s=self.data.get("start_s") or 0.0,
+            duration_s=self.data.get("duration_s"),
+            parameters=self.data.get("parameters") or {},
+        )
+        total_s = self.recording.duration_s
+        small = total_s <= _OPEN_WHOLE_S and self.recording.signals_mv.size <= _OPEN_WHOLE_VALUES
+        duration_s = min(asked.duration_s or min(total_s if small else _SHORT_WINDOW_S, self.longest_window_s), total_s)
+        if duration_s > self.longest_window_s:
+            raise InputError(
+                f"A window of {duration_s:g} s is more than the dashboard analyses at once for this recording. "
+                f"Choose up to {self.longest_window_s:g} s."
+            )
+        start_s = min(asked.start_s, total_s - duration_s)
+        return Settings(asked.methods, start_s, duration_s, parameters=asked.parameters, edits=self.stored.edits)
+
+    @cached_property
+    def prepared(self) -> Prepared:
+        """The atrial signal of the viewed window."""
+        return prepare(self.recording, self.settings, self.services.cache)
+
+    @property
+    def lead_index(self) -> int:
+        """The selected lead's row in `prepared`; without one, the lead where atrial activity is clearest."""
+        atrial = self.prepared.atrial
+        if self.wanted_lead in atrial.lead_names:
+            return atrial.lead_names.index(self.wanted_lead)
+        return int(np.argmax(lead_organisation(self.prepared, self.services.cache)))

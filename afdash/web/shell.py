@@ -1,0 +1,83 @@
+"""The frame around every page: navigation, the shared stores, routing and error messages."""
+
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, Output, ctx, dcc, html, remount
+from dash.development.base_component import Component
+
+from afdash.errors import AfdashError
+from afdash.version import __version__
+from afdash.web import state, ui
+from afdash.web.bar import recording_bar
+from afdash.web.page import Page
+from afdash.web.services import Services, View
+
+_log = logging.getLogger(__name__)
+_STORES = ("route", "view", "lead", "options", "command", "parameters-replaced")
+
+
+def layout(pages: Sequence[Page], demo: bool) -> Component:
+    links = [html.A(page.title, href=page.path, **ui.data(go="", path=page.path)) for page in pages]
+    brand = html.A([html.Img(src="/assets/icon.svg", alt=""), "afdash"], href="/", **ui.data(go="", path="/"))
+    theme = html.Button("◐", id="theme-switch", title="Light or dark", **ui.aria(label="Switch light and dark"))
+    return html.Div(
+        [
+            html.A("Skip to the page", href="#main", className="skip"),
+            html.Header(
+                [html.Div(brand, className="brand"), html.Nav(links, **ui.aria(label="Pages")), theme], className="top"
+            ),
+            html.Main(html.Div(id="page"), id="main", tabIndex=-1),
+            html.Footer(f"afdash {__version__} is research software, not a medical device.", className="foot"),
+            *(dcc.Store(id=name) for name in _STORES),
+        ],
+        id="shell",
+        **ui.data(uploads=int(not demo)),
+    )
+
+
+def register(app: Dash, services: Services, pages: Sequence[Page]) -> None:
+    app.clientside_callback(ClientsideFunction("afdash", "command"), Input("command", "data"))
+
+    @app.callback(
+        Output("page", "children"),
+        Input("route", "data"),
+        state.VIEW_STATE,
+        state.LEAD_STATE,
+        state.OPTIONS_STATE,
+        prevent_initial_call=True,
+    )
+    def show_page(route: dict[str, Any], data: state.ViewData, lead: str | None, options: dict[str, Any]) -> Component:
+        page = next((page for page in pages if page.path == route["path"]), None)
+        if page is None:
+            return ui.empty("No such page", "Choose one above.", ui.link_button("Torso maps", True, path="/"))
+        return remount(html.Div(_page_parts(page, services.view(data, lead, options)), className="stack"))
+
+
+def _page_parts(page: Page, view: View) -> list[Any]:
+    parts: list[Any] = [html.H1(page.title, className="visually-hidden")]
+    try:
+        if page.bar != "none":
+            parts.append(recording_bar(view, page.bar == "window"))
+        parts += [html.Div(id="page-error", className="notice bad", role="alert"), page.layout(view)]
+    except AfdashError as error:
+        ways_out = [
+            ui.link_button("Go to recordings", True, path="/recordings"),
+            ui.button("Reset the view", **ui.data(reset="")),
+        ]
+        parts.append(ui.empty("This cannot be shown", str(error), *ways_out))
+    return parts
+
+
+def show_error(error: Exception) -> None:
+    """A failed view hides the page's results behind the reason; a failed action only shows a passing message."""
+    message = str(error)
+    if not isinstance(error, AfdashError):
+        _log.error("A callback failed", exc_info=error)
+        message = f"This could not be done ({type(error).__name__}). The server's log has the details."
+    view = ctx.inputs.get("view.data")
+    if isinstance(view, dict):
+        state.change(error=message, serial=view.get("serial"))
+    else:
+        state.toast(message, "bad")

@@ -1,0 +1,97 @@
+"""The routes that take uploads. Files are streamed to a scratch folder, as a batch, and read when it is complete."""
+
+import re
+import shutil
+from pathlib import Path
+from typing import Any
+
+from dash import Dash
+from flask import request
+
+from afdash import limits
+from afdash.errors import AfdashError, InputError, StorageError
+from afdash.storage import intake
+from afdash.storage.demos import FIRST_DEMO
+from afdash.storage.files import storing
+from afdash.storage.workspace import Workspace
+from afdash.web.services import Services
+
+_LONGEST_NAME = 150  # bytes
+
+
+def register(app: Dash, services: Services) -> None:
+    server = app.server
+
+    @server.errorhandler(AfdashError)
+    def refuse(error: AfdashError) -> tuple[dict[str, str], int]:
+        return {"error": str(error)}, 507 if isinstance(error, StorageError) else 400
+
+    @server.post("/api/uploads")
+    def begin() -> dict[str, str]:
+        """The browser announces the size, so that a refusal comes before the transfer."""
+        size = request.args.get("bytes", 0, int)
+        _check_size(request.args.get("files", 0, int), size)
+        folder = services.workspace().new_scratch()
+        if shutil.disk_usage(folder).free < 2 * size:
+            folder.rmdir()
+            raise StorageError("The server's disk is too full for this upload. What was stored before is unchanged.")
+        return {"batch": folder.name}
+
+    @server.put("/api/uploads/<batch>")
+    def receive(batch: str) -> dict[str, str]:
+        folder = batch_folder(services.workspace(), batch)
+        path = folder / _file_name(request.args.get("name", ""))
+        try:
+            if request.content_length is None:
+                raise InputError("An upload must state its length.")
+            if path.exists():
+                raise InputError(f"Two of the files are named {path.name}. Upload them separately, or as a ZIP.")
+            sizes = [other.stat().st_size for other in folder.iterdir()]
+            _check_size(len(sizes) + 1, sum(sizes) + request.content_length)
+            with storing(), open(path, "wb") as file:
+                shutil.copyfileobj(request.stream, file, 2**20)
+        except BaseException:
+            shutil.rmtree(folder, ignore_errors=True)
+            raise
+        return {"name": path.name}
+
+    @server.post("/api/uploads/<batch>/finish")
+    def finish(batch: str) -> dict[str, Any]:
+        workspace = services.workspace()
+        folder = batch_folder(workspace, batch)
+        open_id, role = request.args.get("rec") or FIRST_DEMO, request.args.get("role")
+        try:
+            if not role:
+                ids = intake.take_in(workspace, folder, open_id)
+                return {"added": ids, "opened": ids[0] if ids else None}
+            # A .fac file holds the faces of the .pts file beside it, and a .leadlinks file points into one.
+            rank = {".leadlinks": -1, ".fac": 1}
+            path = min(folder.iterdir(), key=lambda path: rank.get(path.suffix.lower(), 0), default=None)
+            if path is None:
+                raise InputError("No file was sent.")
+            intake.attach(workspace, open_id, role, path)
+            return {"stay": True, "toast": (f"{path.name} is now the {role} of this recording.", "good")}
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def batch_folder(workspace: Workspace, batch: str) -> Path:
+    folder = workspace.subfolder("scratch", batch)
+    if folder is None:
+        raise InputError("This upload is no longer open. Drop the files again.")
+    return folder
+
+
+def _check_size(n_files: int, n_bytes: int) -> None:
+    if n_files > limits.MAX_FILES:
+        raise InputError(f"The upload has {n_files} files; the limit is {limits.MAX_FILES}.")
+    if n_bytes > limits.MAX_UPLOAD_BYTES:
+        raise InputError(
+            f"The upload has {n_bytes / 2**30:.1f} GB; the limit is {limits.MAX_UPLOAD_BYTES / 2**30:g} GB."
+        )
+
+
+def _file_name(sent: str) -> str:
+    """A plain name, whatever was sent. Accents and spaces stay, as a WFDB header finds its signal file by name."""
+    name = re.sub(r'[\x00-\x1f<>:"|?*]', "_", re.split(r"[/\\]", sent)[-1]).strip(". ") or "upload"
+    return name.encode(errors="replace")[-_LONGEST_NAME:].decode(errors="ignore")

@@ -1,0 +1,24 @@
+"""Numbers as people read them, the same on the pages, in reports and in messages."""
+
+import math
+
+
+def hz_text(value_hz: float) -> str:
+    return "–" if math.isnan(value_hz) else f"{value_hz:.1f} Hz"
+
+
+def duration_text(seconds: float) -> str:
+    if seconds < 120:
+        return f"{round(seconds, 1):g} s"
+    return f"{round(seconds / 60, 1):g} min" if seconds < 7200 else f"{round(seconds / 3600, 1):g} h"
+
+
+def count_text(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def interval_text(bounds_hz: tuple[float, float] | None) -> str:
+    """Rounded outwards, so that the interval never looks tighter than it is."""
+    if bounds_hz is None or not all(map(math.isfinite, bounds_hz)):
+        return ""
+    return f"likely {math.floor(bounds_hz[0] * 10) / 10:.1f} to {math.ceil(bounds_hz[1] * 10) / 10:.1f}"

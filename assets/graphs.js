@@ -1,0 +1,109 @@
+// What every graph can do: keep its 3D cameras linked, turn to a side, and save itself or its numbers.
+(() => {
+  "use strict";
+  const afdash = (window.afdash = window.afdash || {});
+  const sceneNames = (plot) => Object.keys(plot._fullLayout ?? {}).filter((key) => /^scene\d*$/.test(key));
+
+  // Written into the layout as well as the live scene, so that the next update keeps the view.
+  function aim(plot, names, camera) {
+    for (const name of names) {
+      const scene = plot._fullLayout[name]._scene;
+      scene.setViewport({ camera, aspectratio: plot._fullLayout[name].aspectratio });
+      scene.saveLayout(plot.layout);
+    }
+  }
+
+  const linked = new WeakSet();
+  document.addEventListener("pointerover", ({ target }) => {
+    const plot = target.closest?.(".js-plotly-plot");
+    if (!plot?.on || linked.has(plot)) return;
+    linked.add(plot);
+    const follow = (change) => {
+      const source = sceneNames(plot).find((name) => change[`${name}.camera`]);
+      if (source) aim(plot, sceneNames(plot).filter((name) => name !== source), change[`${source}.camera`]);
+    };
+    plot.on("plotly_relayouting", follow);
+    plot.on("plotly_relayout", follow);
+  });
+
+  function turn({ graph, camera }) {
+    const plot = document.querySelector(`#${graph} .js-plotly-plot`);
+    const names = plot ? sceneNames(plot) : [];
+    if (!names.length) return;
+    const now = plot._fullLayout[names[0]]._scene.getCamera();
+    const [x, y, z] = camera.split(",").map((part) => part * Math.hypot(now.eye.x, now.eye.y, now.eye.z));
+    const shrink = Math.hypot(...camera.split(","));
+    const eye = { x: x / shrink, y: y / shrink, z: z / shrink };
+    aim(plot, names, { ...now, eye, up: { x: 0, y: 0, z: 1 }, center: { x: 0, y: 0, z: 0 } });
+  }
+
+  const isList = (value) => Array.isArray(value) || ArrayBuffer.isView(value);
+  const unmarked = (text) => new DOMParser().parseFromString(String(text ?? "").replaceAll("<br>", " "), "text/html").body.textContent;
+
+  function cell(value) {
+    if (typeof value === "number") return Number.isFinite(value) ? String(Number(value.toPrecision(8))) : "";
+    const text = unmarked(value).replace(/^(\s*[=+\-@]|[\t\r])/, "'$1"); // a spreadsheet must not run it as a formula
+    return /[",\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  }
+
+  // One row per point, cell or node of each named series.
+  function numbers(plot) {
+    const rows = [["series", "label", "x", "y", "z", "value", "x_axis", "y_axis"]];
+    for (const trace of plot._fullData) {
+      if (trace.meta === "decoration") continue;
+      const title = (axis) => plot.layout[`${axis}axis${(trace[`${axis}axis`] ?? "").slice(1)}`]?.title?.text;
+      const at = (values, index) => (isList(values) ? values[index] : undefined);
+      const along = (axis, index) => at(trace[axis], index) ?? (trace[`d${axis}`] && trace[`${axis}0`] + index * trace[`d${axis}`]);
+      const axes = [title("x"), title("y")];
+      if (isList(trace.z?.[0])) {
+        trace.z.forEach((line, j) => line.forEach((value, i) => rows.push([trace.name, "", along("x", i), along("y", j), "", value, ...axes])));
+        continue;
+      }
+      for (let i = 0; i < Math.max(trace.x?.length ?? 0, trace.y?.length ?? 0); i += 1) {
+        const value = at(trace.intensity, i) ?? at(trace.marker?.color, i);
+        rows.push([trace.name, at(trace.text, i), along("x", i), along("y", i), at(trace.z, i), typeof value === "number" ? value : "", ...axes]);
+      }
+    }
+    return rows.map((row) => row.map((value) => (value == null || value === "" ? "" : cell(value))).join(",")).join("\r\n");
+  }
+
+  afdash.save = (blob, filename) => {
+    const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: filename });
+    link.click();
+    setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+  };
+
+  function exportGraph(button) {
+    const figure = button.closest(".graph");
+    const plot = figure.querySelector(".js-plotly-plot");
+    const filename = figure.ariaLabel.toLowerCase().replace(/[^a-z0-9]+/g, "-");
+    const format = button.dataset.export;
+    if (format === "csv") afdash.save(new Blob(["\ufeff", numbers(plot)], { type: "text/csv" }), `${filename}.csv`);
+    else window.Plotly.downloadImage(plot, { format, filename, width: plot.offsetWidth, height: plot.offsetHeight, scale: format === "png" ? 3 : 1 });
+  }
+
+  async function download(button) {
+    const label = button.textContent;
+    Object.assign(button, { disabled: true, ariaBusy: "true" });
+    try {
+      const response = await fetch(`/api/downloads/${button.dataset.download}`, {
+        method: "POST",
+        headers: { "Content-Type": "application/json" },
+        body: JSON.stringify({ view: afdash.view(), lead: afdash.state.lead, options: afdash.state.options }),
+      });
+      if (!response.ok) throw new Error((await response.json()).error);
+      afdash.save(await response.blob(), decodeURIComponent(response.headers.get("X-Filename")));
+    } catch (error) {
+      afdash.toast(`${label} failed. ${error.message}`, "bad");
+    } finally {
+      Object.assign(button, { disabled: false, ariaBusy: null });
+    }
+  }
+
+  document.addEventListener("click", ({ target }) => {
+    const button = target.closest("button");
+    if (button?.dataset.camera) turn(button.dataset);
+    if (button?.dataset.export) exportGraph(button);
+    if (button?.dataset.download) download(button);
+  });
+})();

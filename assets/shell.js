@@ -1,0 +1,186 @@
+// The state that all pages share. It lives here, is mirrored in the URL, and reaches Dash through stores.
+(() => {
+  "use strict";
+  const afdash = (window.afdash = window.afdash || {});
+  const callbacks = ((window.dash_clientside ||= {}).afdash ||= {});
+  const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+  const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
+  const VIEW_KEYS = ["rec", "start_s", "duration_s", "methods", "parameters", "theme"];
+  const FRESH = { rec: null, start_s: 0, duration_s: null, lead: null, methods: null, parameters: {}, options: {} };
+
+  const darkByDefault = matchMedia("(prefers-color-scheme: dark)").matches;
+  const state = { ...FRESH, path: "/", theme: localStorage.getItem("afdash-theme") || (darkByDefault ? "dark" : "light") };
+  let serial = 0; // counts views, so that a late error for an older one is ignored
+  let started = false;
+  document.documentElement.dataset.theme = state.theme;
+
+  function fromUrl() {
+    const query = new URLSearchParams(location.search);
+    const read = { ...structuredClone(FRESH), path: location.pathname };
+    read.rec = query.get("rec");
+    read.lead = query.get("lead");
+    read.start_s = Math.max(Number(query.get("start")) || 0, 0);
+    read.duration_s = Number(query.get("length")) || null;
+    read.methods = query.get("methods")?.split(",") ?? null;
+    for (const [key, value] of query) {
+      const [group, name] = key.split(".");
+      if (!name || group in Object.prototype) continue;
+      if (group === "show") read.options[name] = value;
+      else (read.parameters[group] ||= {})[name] = value;
+    }
+    return read;
+  }
+
+  function toUrl() {
+    const { rec, start_s: start, duration_s: length, lead, methods } = state;
+    const query = new URLSearchParams(Object.entries({ rec, start, length, lead, methods }).filter(([, v]) => v));
+    for (const [group, values] of Object.entries({ ...state.parameters, show: state.options })) {
+      for (const [name, value] of Object.entries(values)) query.set(`${group}.${name}`, value);
+    }
+    return state.path + (query.size ? `?${query}` : "");
+  }
+
+  afdash.state = state;
+  afdash.view = () => ({ ...Object.fromEntries(VIEW_KEYS.map((key) => [key, state[key]])), serial });
+  afdash.busy = () => document.querySelector("._dash-loading-callback") !== null;
+
+  function showError(message) {
+    document.body.classList.toggle("failed", Boolean(message));
+    if (document.getElementById("page-error")) setProps("page-error", { children: message });
+  }
+
+  // While a control is dragged, only the newest view waits for the server: older ones are never sent.
+  let waiting = null;
+  let sentAt = 0;
+  function sendView(patient) {
+    clearTimeout(waiting);
+    const since = performance.now() - sentAt;
+    if (patient && (since < 40 || (afdash.busy() && since < 1000))) {
+      waiting = setTimeout(() => sendView(true), 15);
+      return;
+    }
+    serial += 1;
+    sentAt = performance.now();
+    if (document.body.classList.contains("failed")) showError(null);
+    setProps("view", { data: afdash.view() });
+  }
+
+  afdash.set = (changes, { edited = false, redraw = false, dragged = false, history: record = true } = {}) => {
+    const otherRecording = "rec" in changes && changes.rec !== state.rec;
+    if (otherRecording) changes = { start_s: 0, duration_s: null, lead: null, options: {}, ...changes };
+    const changed = new Set(Object.keys(changes).filter((key) => !same(changes[key], state[key])));
+    Object.assign(state, changes);
+    const moved = otherRecording || changed.has("path");
+    if (record) history[moved ? "pushState" : "replaceState"](null, "", toUrl());
+    if (moved || redraw) {
+      // The old page goes at once, so that no result ever stands under another recording's name.
+      afdash.stopPlaying();
+      setProps("page", { children: null });
+      for (const link of document.querySelectorAll(".top nav a")) {
+        link.ariaCurrent = link.dataset.path === state.path ? "page" : null;
+        if (link.ariaCurrent) document.title = `${link.textContent} - afdash`;
+      }
+    }
+    if (changed.has("lead") || redraw) setProps("lead", { data: state.lead });
+    if (changed.has("options") || redraw) setProps("options", { data: state.options });
+    if (moved || redraw || edited || VIEW_KEYS.some((key) => changed.has(key))) sendView(dragged);
+    if (moved || redraw) setProps("route", { data: { path: state.path, serial } });
+  };
+
+  afdash.toast = (text, tone = "info") => {
+    document.querySelector(".toast")?.remove();
+    const toast = Object.assign(document.createElement("div"), { className: `toast notice ${tone}`, textContent: text });
+    toast.role = tone === "bad" ? "alert" : "status";
+    toast.onclick = () => toast.remove();
+    document.getElementById("main").append(toast);
+    setTimeout(() => toast.remove(), tone === "bad" ? 15000 : 5000);
+  };
+
+  function replaceParameters(changes, how) {
+    afdash.set(changes, how);
+    setProps("parameters-replaced", { data: Date.now() });
+  }
+
+  const restore = () => afdash.set(fromUrl(), { redraw: true, history: false });
+  window.addEventListener("popstate", () => same(toUrl(), location.pathname + location.search) || restore());
+
+  callbacks.command = (command) => {
+    if (!started) {
+      started = true;
+      setTimeout(restore);
+    }
+    if (!command) return;
+    const { toast, error, serial: failed, edited, redraw, nonce, ...changes } = command;
+    if (toast) afdash.toast(...toast);
+    if (error && failed === serial) showError(error);
+    ("parameters" in changes ? replaceParameters : afdash.set)(changes, { edited, redraw });
+  };
+
+  function triggeredValues(values, ids) {
+    const fired = window.dash_clientside.callback_context.triggered.map(({ prop_id }) => prop_id);
+    const named = (id) => `${JSON.stringify(id, Object.keys(id).sort())}.value`;
+    return ids.map((id, index) => [id, values[index]]).filter(([id]) => fired.includes(named(id)));
+  }
+
+  callbacks.parameterChanged = (values, ids) => {
+    const parameters = structuredClone(state.parameters);
+    for (const [{ group, name, default: usual }, raw] of triggeredValues(values, ids)) {
+      const value = Array.isArray(raw) ? raw.length > 0 : raw;
+      if (value == null || String(value) === String(parameters[group]?.[name] ?? JSON.parse(usual))) continue;
+      (parameters[group] ||= {})[name] = value;
+      if (value === JSON.parse(usual)) delete parameters[group][name];
+    }
+    afdash.set({ parameters }, { dragged: true });
+  };
+
+  callbacks.optionChanged = (values, ids) => {
+    const options = { ...state.options };
+    for (const [{ name }, value] of triggeredValues(values, ids)) {
+      if (value == null || String(value) === "") delete options[name];
+      else options[name] = String(value);
+    }
+    afdash.set({ options });
+  };
+
+  callbacks.methodsPicked = (methods) => {
+    if (methods.length) afdash.set({ methods });
+    else afdash.toast("Choose at least one method.", "warn");
+  };
+
+  callbacks.leadPicked = (lead) => void (lead && afdash.set({ lead }));
+
+  // A point that carries a lead's name selects that lead.
+  callbacks.leadClicked = (click) => {
+    callbacks.leadPicked(click?.points.find(({ customdata }) => typeof customdata === "string")?.customdata);
+  };
+
+  callbacks.recordingPicked = (rec) => void (rec && afdash.set({ rec }));
+
+  const polls = new Map();
+  callbacks.jobChanged = (job, _clicks, pollId) => {
+    clearTimeout(polls.get(pollId.slot));
+    const cancelling = window.dash_clientside.callback_context.triggered_id?.job === "cancel";
+    if (!job || job.state === "done") return ["job idle", "0", ""];
+    if (cancelling) return ["job running", String(job.fraction), "Cancelling"];
+    if (job.state !== "running") return [`job stopped ${job.state}`, "0", job.message];
+    const box = JSON.stringify({ job: "box", slot: pollId.slot });
+    const poll = () => document.getElementById(box) && setProps(pollId, { data: Date.now() });
+    polls.set(pollId.slot, setTimeout(poll, 150));
+    return ["job running", job.fraction ? String(job.fraction) : null, job.message];
+  };
+
+  document.addEventListener("click", (event) => {
+    const target = event.target.closest("[data-go], [data-preset], [data-reset], #theme-switch");
+    if (!target || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    const { go, preset, reset, ...changes } = target.dataset;
+    if (go !== undefined) afdash.set(Object.fromEntries(Object.entries(changes).filter(([key]) => key in state)));
+    else if (preset) replaceParameters({ parameters: JSON.parse(preset) });
+    else if (reset !== undefined) afdash.set({ ...structuredClone(FRESH), rec: state.rec }, { redraw: true });
+    else {
+      const theme = (document.documentElement.dataset.theme = state.theme === "dark" ? "light" : "dark");
+      localStorage.setItem("afdash-theme", theme);
+      afdash.set({ theme });
+    }
+  });
+})();

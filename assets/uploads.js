@@ -1,0 +1,96 @@
+// Files dropped anywhere on the dashboard are streamed to the server one by one, with progress.
+(() => {
+  "use strict";
+  const afdash = (window.afdash = window.afdash || {});
+  const allowed = () => document.getElementById("shell")?.dataset.uploads === "1";
+
+  function send(method, url, body, onProgress) {
+    return new Promise((resolve, reject) => {
+      const request = Object.assign(new XMLHttpRequest(), { responseType: "json" });
+      request.open(method, url);
+      request.upload.onprogress = ({ loaded }) => onProgress?.(loaded);
+      request.onerror = () => reject(new Error("The connection to the server was lost. Nothing stored is affected."));
+      request.onabort = () => reject(new Error("The upload was cancelled."));
+      request.onload = () =>
+        request.status < 300 ? resolve(request.response) : reject(new Error(request.response?.error ?? request.statusText));
+      afdash.cancelUpload = () => request.abort();
+      request.send(body);
+    });
+  }
+
+  function progressPanel() {
+    const panel = Object.assign(document.createElement("div"), { className: "toast-upload card job running" });
+    const bar = Object.assign(document.createElement("progress"), { max: 1, ariaLabel: "Upload" });
+    const text = Object.assign(document.createElement("span"), { role: "status" });
+    const cancel = Object.assign(document.createElement("button"), { className: "button", textContent: "Cancel" });
+    cancel.onclick = () => afdash.cancelUpload();
+    panel.append(bar, text, cancel);
+    document.getElementById("main").append(panel);
+    return { panel, bar, text, cancel };
+  }
+
+  // Sends the files as one batch, then asks `finishUrl(batch)` to take them in; resolves to the server's answer.
+  afdash.upload = async (files, finishUrl) => {
+    const { panel, bar, text, cancel } = progressPanel();
+    const total = files.reduce((sum, file) => sum + file.size, 0);
+    try {
+      const sizes = new URLSearchParams({ files: files.length, bytes: total });
+      const { batch } = await send("POST", `/api/uploads?${sizes}`);
+      let done = 0;
+      for (const file of files) {
+        text.textContent = `Sending ${file.name}`;
+        const url = `/api/uploads/${batch}?${new URLSearchParams({ name: file.name })}`;
+        await send("PUT", url, file, (loaded) => (bar.value = (done + loaded) / (total || 1)));
+        done += file.size;
+      }
+      text.textContent = "Reading";
+      bar.removeAttribute("value");
+      cancel.remove();
+      return await send("POST", finishUrl(batch));
+    } catch (error) {
+      afdash.toast(error.message, "bad");
+      return null;
+    } finally {
+      panel.remove();
+    }
+  };
+
+  // `role` says what the files are for the open recording ("atria", "torso", ...); without it the server sorts them.
+  async function take(files, role) {
+    if (!files.length) return;
+    if (!allowed()) return afdash.toast("This server shows the demo cases only and takes no uploads.", "warn");
+    const query = new URLSearchParams({ rec: afdash.state.rec ?? "", role: role ?? "" });
+    const answer = await afdash.upload(files, (batch) => `/api/uploads/${batch}/finish?${query}`);
+    if (!answer) return;
+    if (answer.toast) afdash.toast(...answer.toast);
+    const opened = answer.opened ? { rec: answer.opened } : {};
+    afdash.set(answer.stay ? {} : { path: "/recordings", ...opened }, { redraw: true });
+  }
+
+  // `data-upload="ROLE"` takes files for the open recording; any other use registers its own handler here.
+  afdash.uploadHandlers ||= {};
+  const handle = (files, role) => (afdash.uploadHandlers[role] ?? take)(files, role);
+
+  document.addEventListener("click", ({ target }) => {
+    const button = target.closest("[data-upload]");
+    if (!button) return;
+    const input = Object.assign(document.createElement("input"), { type: "file", multiple: true });
+    input.webkitdirectory = "folder" in button.dataset;
+    input.onchange = () => handle([...input.files], button.dataset.upload);
+    input.click();
+  });
+
+  const carriesFiles = (event) => event.dataTransfer?.types.includes("Files");
+  document.addEventListener("dragover", (event) => {
+    if (!carriesFiles(event)) return;
+    event.preventDefault();
+    document.body.classList.add("dropping");
+  });
+  document.addEventListener("dragleave", (event) => event.relatedTarget || document.body.classList.remove("dropping"));
+  document.addEventListener("drop", (event) => {
+    if (!carriesFiles(event)) return;
+    event.preventDefault();
+    document.body.classList.remove("dropping");
+    handle([...event.dataTransfer.files], event.target.closest("[data-upload]")?.dataset.upload);
+  });
+})();

@@ -1,0 +1,48 @@
+// The time window in the bar above the pages: moving it, and playing it through the recording.
+(() => {
+  "use strict";
+  const afdash = (window.afdash = window.afdash || {});
+  const callbacks = ((window.dash_clientside ||= {}).afdash ||= {});
+  const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+  const roomFor = (length, total) => Math.max(Math.round((total - length) * 10) / 10, 0);
+  const SHORTEST_S = 4;
+  let timer = null;
+
+  callbacks.windowMoved = (start, length, total) => {
+    const room = roomFor(length, total);
+    if (window.dash_clientside.callback_context.triggered_id === "bar-length") {
+      afdash.stopPlaying(length);
+      setProps("bar-start", { max: room || 1, disabled: !room, ...(start > room && { value: room }) });
+    }
+    afdash.set({ start_s: Math.min(start ?? 0, room), duration_s: length }, { dragged: true });
+  };
+
+  // A point of the trend carries its window's start.
+  callbacks.timeClicked = (click) => {
+    const { duration_s: length, start_s: before } = afdash.state;
+    const start = click?.points[0]?.customdata ?? before;
+    afdash.set({ start_s: start, duration_s: Math.min(length ?? 10, 10) }, { redraw: !length || length > 10 });
+    if (length && length <= 10) setProps("bar-start", { value: start });
+  };
+
+  // Playing goes on only if the window has the length it is played with.
+  let playedLength = null;
+  afdash.stopPlaying = (length) => {
+    if (timer === null || length === playedLength) return;
+    clearInterval(timer);
+    timer = null;
+    setProps("bar-play", { children: "Play" });
+  };
+
+  callbacks.playPressed = (_clicks, _start, length, total) => {
+    if (timer !== null) return afdash.stopPlaying();
+    playedLength = roomFor(length, total) ? length : Math.max(SHORTEST_S, total >= 30 ? 10 : 0);
+    setProps("bar-play", { children: "Pause" });
+    timer = setInterval(() => {
+      if (afdash.busy()) return;
+      const [room, now] = [roomFor(playedLength, total), afdash.state.start_s];
+      setProps("bar-start", { value: now >= room ? 0 : Math.min(Math.round(now * 10 + playedLength * 2.5) / 10, room) });
+    }, 500);
+    if (playedLength !== length) setProps("bar-length", { value: playedLength });
+  };
+})();

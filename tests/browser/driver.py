@@ -1,0 +1,118 @@
+"""A real server in a process of its own, and a Chromium tab that uses it as a person would."""
+
+import contextlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from playwright.sync_api import expect, sync_playwright
+
+TIMEOUT_MS = 90_000
+expect.set_options(timeout=TIMEOUT_MS)
+
+
+class Server:
+    def __init__(self, home, *options, env=None):
+        self.home = Path(home)
+        self.home.mkdir(parents=True, exist_ok=True)
+        self.log = self.home / "server.log"
+        with open(self.log, "w") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, "-m", "afdash", "--port", "0", *options],
+                stdout=log,
+                stderr=log,
+                env={**os.environ, "AFDASH_HOME": str(home), **(env or {})},
+            )
+        deadline = time.monotonic() + TIMEOUT_MS / 1000
+        while not (found := re.search(r"http://[\d.]+:\d+", self.log.read_text())):
+            assert self.process.poll() is None and time.monotonic() < deadline, self.log.read_text()
+            time.sleep(0.05)
+        self.url = found.group()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.wait()
+
+
+def chromium_path():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    return os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+
+
+@contextlib.contextmanager
+def launch():
+    flags = ["--disable-background-networking", "--disable-quic", "--enable-unsafe-swiftshader"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium_path(), args=flags)
+
+
+class Dashboard:
+    def __init__(self, browser, url, size=(1440, 900), theme="light"):
+        self.url = url
+        self.problems = []
+        context = browser.new_context(viewport={"width": size[0], "height": size[1]}, color_scheme=theme)
+        context.set_default_timeout(TIMEOUT_MS)
+        self.page = context.new_page()
+        self.page.on("console", lambda entry: entry.type == "error" and self.problems.append(entry.text))
+        self.page.on("pageerror", lambda error: self.problems.append(str(error)))
+        self.page.on("request", self._check_host)
+
+    def _check_host(self, request):
+        if not request.url.startswith((self.url, "blob:", "data:")):
+            self.problems.append(f"request to {request.url}")
+
+    def open(self, path="/"):
+        self.page.goto(self.url + path)
+        return self.settle()
+
+    def go(self, title):
+        self.page.get_by_role("navigation").get_by_text(title, exact=True).click()
+        return self.settle()
+
+    def settle(self):
+        """Wait until a page is shown and no callback, job or upload has been under way for a moment."""
+        self.page.evaluate("window.quietSince = performance.now()")
+        self.page.wait_for_function(
+            """() => {
+                const working = "._dash-loading-callback, .job.running, .dash-graph--pending";
+                if (!document.querySelector("#page > *") || document.querySelector(working)) quietSince = performance.now();
+                return performance.now() - quietSince > 300;
+            }""",
+            polling=25,
+        )
+        return self
+
+    def upload(self, *paths, button=".dropzone"):
+        """Choose files with an upload button; the default is on the Recordings page."""
+        if button == ".dropzone" and "/recordings" not in self.page.url:
+            self.open("/recordings")
+        with self.page.expect_file_chooser() as chooser:
+            self.page.click(button)
+        with self.page.expect_response(re.compile(r"/api/uploads/\w+/")):
+            chooser.value.set_files([str(path) for path in paths])
+        return self.settle()
+
+    def traces(self, graph_id):
+        """The drawn traces of a graph, with their arrays as lists."""
+        return self.page.evaluate(
+            """(id) => {
+                const list = (v) => (Array.isArray(v) || ArrayBuffer.isView(v) ? Array.from(v, list) : v);
+                return document.querySelector(`#${id} .js-plotly-plot`)._fullData.map((t) => ({
+                    type: t.type, name: t.name, x: list(t.x), y: list(t.y), z: list(t.z), text: list(t.text),
+                    intensity: list(t.intensity), color: list(t.marker?.color),
+                }));
+            }""",
+            graph_id,
+        )
+
+    def download(self, locator):
+        with self.page.expect_download() as started:
+            locator.click()
+        return Path(started.value.path())
