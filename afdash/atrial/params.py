@@ -71,7 +71,7 @@ class Preprocessing(Params):
         choices=("bayesian", "template", "svd", "none"),
     )
     atrial_highpass_hz: float = param(
-        0.0,
+        1.5,
         "High-pass after cancellation",
         "Removes slow remains of T waves; 0 turns it off. Not applied when no beat was cancelled.",
         unit="Hz",

@@ -5,6 +5,7 @@ import numpy as np
 from afdash.atrial import beats, cancellation, filters
 from afdash.atrial.conditioning import Conditioned, condition
 from afdash.atrial.params import Preprocessing
+from afdash.atrial.ventricular import ventricular_beats
 from afdash.signals import AtrialSignals
 
 __all__ = ["Conditioned", "condition", "extract", "find_beats"]
@@ -15,10 +16,11 @@ def find_beats(conditioned: Conditioned, params: Preprocessing) -> np.ndarray:
     signals = conditioned.signals_mv[conditioned.usable]
     if params.ventricular == "absent" or len(signals) == 0:
         return np.empty(0)
-    found = beats.detect_beats(signals, conditioned.fs_hz)
-    if params.ventricular == "present" or beats.is_ventricular(signals, conditioned.fs_hz, found):
+    leads = beats.detection_leads(signals, conditioned.fs_hz)
+    found = beats.detect_beats(leads, conditioned.fs_hz)
+    if params.ventricular == "present":
         return found
-    return np.empty(0)
+    return ventricular_beats(leads, conditioned.fs_hz, found, float(np.ptp(signals, axis=1).max()))
 
 
 def extract(conditioned: Conditioned, beats_s: np.ndarray, params: Preprocessing) -> AtrialSignals:

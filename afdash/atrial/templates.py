@@ -1,14 +1,14 @@
 """Beats as aligned segments: sub-sample alignment, morphology clusters and the span that each beat owns."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
 
 from afdash.atrial import filters
 
-BEFORE_S = 0.12  # from the middle of the QRS back to before its onset, wide complexes included
-AFTER_S = 0.52  # and on to the end of a slow T wave
+BEFORE_S = 0.14  # from the middle of the QRS back to before its onset, wide complexes included
 QRS_S = 0.07  # half the stretch on which beats are compared
 SEARCH_S = 0.07  # how far a mark may be from the middle of its QRS
 ONSET_FADE_S = 0.04
@@ -16,6 +16,7 @@ END_FADE_S = 0.1
 SAME_SHAPE = 0.45  # largest distance between two beats of one cluster, as a share of their size
 MIN_PEERS = 3  # a template from fewer beats is mostly their own f-waves
 COMPONENTS = 4
+TINY = 1e-150  # keeps 0 / 0 at 0
 
 
 class Sampler:
@@ -79,10 +80,16 @@ class Beats:
     fs_hz: float
     n_samples: int
 
+    @cached_property
+    def after_s(self) -> float:
+        """From a beat's centre to beyond the end of its T wave, which comes later at slow rates."""
+        interval_s = np.median(np.diff(self.centres)) / self.fs_hz if len(self.centres) > 1 else 1.0
+        return float(np.clip(0.08 + 0.5 * np.sqrt(interval_s), 0.38, 0.62))
+
     @property
     def lags_s(self) -> np.ndarray:
         """The time from a beat's centre, for each sample of its segment."""
-        return np.arange(-round(BEFORE_S * self.fs_hz), round(AFTER_S * self.fs_hz) + 1) / self.fs_hz
+        return np.arange(-round(BEFORE_S * self.fs_hz), round(self.after_s * self.fs_hz) + 1) / self.fs_hz
 
     @property
     def starts(self) -> np.ndarray:
@@ -91,27 +98,62 @@ class Beats:
     @property
     def taper(self) -> np.ndarray:
         """Takes a segment smoothly to zero at both ends."""
-        return fade((self.lags_s + BEFORE_S) / ONSET_FADE_S) * fade((AFTER_S - self.lags_s) / END_FADE_S)
+        return fade((self.lags_s + BEFORE_S) / ONSET_FADE_S) * fade((self.after_s - self.lags_s) / END_FADE_S)
 
-    @property
+    @cached_property
     def ownership(self) -> np.ndarray:
         """(n_beats, length): 1 until the next beat begins, then fading out exactly as that one fades in."""
         next_s = np.diff(self.centres, append=np.inf)[:, None] / self.fs_hz
         handed_over = fade((self.lags_s - next_s + BEFORE_S) / ONSET_FADE_S)
         return (1 - handed_over) * inside(self.starts, len(self.lags_s), self.n_samples)
 
+    def cut(self, signals: np.ndarray) -> np.ndarray:
+        """(n_leads, n_beats, length): the aligned segments."""
+        return Sampler(signals).segments(self.starts, len(self.lags_s))
 
-def principal_leads(signals: np.ndarray, count: int) -> np.ndarray:
-    """The `count` combinations of leads that hold the most power."""
-    if len(signals) <= count:
-        return signals
-    return np.linalg.eigh(signals @ signals.T)[1][:, : -count - 1 : -1].T @ signals
+    def paste(self, segments: np.ndarray) -> np.ndarray:
+        """The reverse of `cut`, with each beat faded in and out so that no step is left."""
+        return overlap_add(segments * (self.ownership * self.taper), self.starts, self.n_samples)
+
+    def cover(self, profiles: np.ndarray) -> np.ndarray:
+        """(n_samples,) 0-1: a profile over the lags, the same for all beats or one for each, laid along the signal."""
+        segments = (profiles * self.ownership * self.taper)[None]
+        return np.clip(overlap_add(segments, np.rint(self.starts), self.n_samples)[0], 0, 1)
+
+    @property
+    def qrs(self) -> np.ndarray:
+        """1 at the lags of the QRS complex, fading to 0 around it."""
+        return fade((0.11 - np.abs(self.lags_s)) / 0.05)
+
+    @property
+    def trust(self) -> np.ndarray:
+        """(n_samples,) 0-1: how little of the ventricles is left there once the average beat is subtracted."""
+        doubt = np.where(self.clusters[:, None] < 0, 1.0, np.maximum(self.qrs, 0.25))
+        return 1 - self.cover(doubt)
+
+
+def mean_beats(segments: np.ndarray, beats: Beats) -> np.ndarray:
+    """Replace each of (n_leads, n_beats, length) segments by its cluster's mean; one without a cluster stays.
+
+    Samples that belong to the next beat, or lie beyond the recording, do not enter the mean.
+    """
+    means = segments.copy()
+    for cluster in range(beats.clusters.max() + 1):
+        members = beats.clusters == cluster
+        own = beats.ownership[members]
+        means[:, members] = (np.einsum("lbt,bt->lt", segments[:, members], own) / (own.sum(axis=0) + 1e-9))[:, None]
+    return means
+
+
+def principal_axes(signals: np.ndarray, count: int) -> np.ndarray:
+    """(count, n_leads): the combinations of leads that hold the most power, or fewer if there are fewer leads."""
+    return np.linalg.eigh(signals @ signals.T)[1][:, ::-1][:, :count].T
 
 
 def align(signals: np.ndarray, fs_hz: float, beats_s: np.ndarray) -> Beats:
     """Group marked beats by QRS shape, on all leads together, and align each group to a fraction of a sample."""
     n_samples = signals.shape[1]
-    leads = filters.bandpass(principal_leads(signals, COMPONENTS), fs_hz, 3.0, 40.0)
+    leads = filters.bandpass(principal_axes(np.diff(signals), COMPONENTS) @ signals, fs_hz, 3.0, 40.0)
     marks = _centred(leads, fs_hz, beats_s)
     half, reach = round(QRS_S * fs_hz), round(0.04 * fs_hz)
     sampler = Sampler(leads)
@@ -125,14 +167,14 @@ def align(signals: np.ndarray, fs_hz: float, beats_s: np.ndarray) -> Beats:
     def match(shape: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each beat's least distance from a QRS shape, on the samples that exist, and the shift that gives it."""
         both = energy + seen @ (shape**2).sum(axis=0)
-        distance = 2 - 4 * np.einsum("lbst,lt->bs", shifted, shape) / (both + np.finfo(float).tiny)
+        distance = 2 - 4 * np.einsum("lbst,lt->bs", shifted, shape) / (both + TINY)
         return np.sqrt(np.maximum(distance.min(axis=1), 0)), distance.argmin(axis=1)
 
     clusters, centres = np.full(len(marks), -1), marks.copy()
     untried = np.ones(len(marks), dtype=bool)
     least = np.full(len(marks), SAME_SHAPE)
     flat = shifted[:, :, reach].transpose(1, 0, 2).reshape(len(marks), -1)
-    likeness = 2 * flat @ flat.T / (energy[:, reach, None] + energy[:, reach] + np.finfo(float).tiny)
+    likeness = 2 * flat @ flat.T / (energy[:, reach, None] + energy[:, reach] + TINY)
     while untried.sum() >= MIN_PEERS:
         pool = np.flatnonzero(untried)
         seed = pool[np.argmax((np.maximum(likeness[np.ix_(pool, pool)], 0) ** 8).sum(axis=1))]
@@ -177,6 +219,6 @@ def _refined(sampler: Sampler, centres: np.ndarray, half: int, n_samples: int) -
         slopes = np.gradient(sampler.segments(centres - half, 2 * half + 1), axis=-1) * seen
         mean = slopes.sum(axis=1) / np.maximum(seen.sum(axis=0), 1)
         bend = np.gradient(mean, axis=-1)
-        step = np.einsum("lbt,lt->b", slopes - mean[:, None] * seen, bend) / (seen @ (bend**2).sum(axis=0) + 1e-300)
+        step = np.einsum("lbt,lt->b", slopes - mean[:, None] * seen, bend) / (seen @ (bend**2).sum(axis=0) + TINY)
         centres = centres - np.clip(step, -1, 1)
     return centres
