@@ -1,12 +1,10 @@
-"""`python app.py` serves the dashboard; `app:server` is the application for a WSGI server."""
+"""`python app.py` serves the dashboard, as `afdash` does; `app:server` is the application for a WSGI server."""
 
 import sys
 
-from afdash.cli.main import main
-from afdash.web.app import create_app
-from afdash.web.config import Config
-
 if __name__ == "__main__":
-    sys.exit(main(["serve", *sys.argv[1:]]))
+    from afdash.cli.main import main
 
-server = create_app(Config()).server
+    sys.exit(main(["serve", *sys.argv[1:]]))
+elif __name__ != "__mp_main__":  # the name under which a batch's worker process imports this file
+    from afdash.web.wsgi import server as server

@@ -63,7 +63,9 @@ def _sentence(text: str | None) -> str:
 def _fastest(prepared: Prepared, found: Estimate) -> str:
     if math.isnan(found.hdf_hz) or not found.hdf_leads.any():
         return ""
-    if found.hdf_hz - found.df_hz < _DISTINCT_HZ:
+    slow_hz = np.quantile(found.lead_df_hz[found.lead_trusted], 0.15) if found.lead_trusted.any() else found.df_hz
+    faster = found.hdf_hz - found.df_hz >= _DISTINCT_HZ
+    if not faster and found.df_hz - slow_hz <= AGREEMENT_HZ:
         return "No faster activity stands out."
     strength = found.lead_quality if found.driver_strength is None else found.driver_strength
     lead = int(np.argmax(np.where(found.hdf_leads, np.nan_to_num(strength), -1)))
@@ -74,4 +76,6 @@ def _fastest(prepared: Prepared, found: Estimate) -> str:
         height = (heights[lead] - np.nanmin(heights)) / max(np.nanmax(heights) - np.nanmin(heights), 1)
         level = "high on" if height > 2 / 3 else "low on" if height < 1 / 3 else "on"
         where = f"{level} the {_SIDES[round(angles[lead] / 45) % 8]} (lead {prepared.atrial.lead_names[lead]})"
-    return f"Part of them fires faster, at {hz_text(found.hdf_hz)}, seen most clearly {where}."
+    if faster:
+        return f"Part of them fires faster, at {hz_text(found.hdf_hz)}, seen most clearly {where}."
+    return f"This is the fastest activity, seen most clearly {where}. Elsewhere it slows to {hz_text(slow_hz)}."

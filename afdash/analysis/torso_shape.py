@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import map_coordinates
+from scipy.ndimage import distance_transform_edt, gaussian_filter, map_coordinates
 from scipy.spatial import KDTree
 
 from afdash.analysis.cache import Cache
@@ -15,7 +15,7 @@ from afdash.simulation.layouts import generic_layout
 _ON_TORSO_MM = 25.0
 _FINE_NODES = 4000  # a coarser mesh is subdivided, so that it shows the map's detail
 _MM_PER_DEGREE = 2.5
-_RIM_MM = 20.0  # the map is drawn this far above the highest electrode and below the lowest
+_RIM_MM = 12.0  # the map is drawn this far beyond the outermost electrodes
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,14 +25,21 @@ class TorsoShape:
     electrodes_mm: np.ndarray  # (n_leads, 3) where to draw each lead; NaN without a position
     own: bool  # the user's mesh, rather than the built-in one
 
-    def sample(self, grid: TorsoGrid, values: np.ndarray) -> np.ndarray:
-        """A map's values at the nodes; NaN beyond the map, and where the map mostly has none."""
+    @property
+    def outside_mm(self) -> np.ndarray:
+        """How far each node sticks out sideways beyond the electrodes, as an arm does."""
+        across, x = self.electrodes_mm[:, 0], self.mesh.vertices_mm[:, 0]
+        return np.maximum(np.nanmin(across) - x, x - np.nanmax(across))
+
+    def sample(self, grid: TorsoGrid, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A map's values at the nodes, and a level that is above 0.5 where the map has a value for the node."""
         angle, height = self.chart.T
         at = [np.interp(height, grid.y, np.arange(len(grid.y))), np.interp(angle, grid.x, np.arange(len(grid.x)))]
-        known = map_coordinates(np.isfinite(values).astype(float), at, order=1)
-        total = map_coordinates(np.nan_to_num(values.astype(float)), at, order=1)
-        inside = (known > 0.4) & (height > grid.y[0] - _RIM_MM) & (height < grid.y[-1] + _RIM_MM)
-        return np.where(inside, total / np.maximum(known, 0.4), np.nan)
+        known = np.isfinite(values)
+        nearest = distance_transform_edt(~known, return_distances=False, return_indices=True)
+        level = map_coordinates(gaussian_filter(known.astype(float), 0.6, mode="nearest"), at, order=1)
+        beyond_mm = np.max([grid.y[0] - height, height - grid.y[-1], self.outside_mm], axis=0) - _RIM_MM
+        return map_coordinates(values[tuple(nearest)], at, order=1), np.minimum(level, 0.5 - beyond_mm / 30)
 
 
 def torso_shape(positions_mm: np.ndarray, own: Mesh | None, cache: Cache) -> TorsoShape:

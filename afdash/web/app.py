@@ -4,10 +4,13 @@ import importlib
 import logging
 
 from dash import Dash
+from flask import Flask
 
 from afdash import resources
 from afdash.analysis.cache import Cache
+from afdash.storage.leftovers import clear_if_alone
 from afdash.web import bar, controls, downloads, job_slot, settings_file, shell, uploads
+from afdash.web.access import guard, login
 from afdash.web.config import Config
 from afdash.web.jobs import Jobs
 from afdash.web.page import Page
@@ -35,9 +38,15 @@ def _pages() -> list[Page]:
 def create_app(config: Config) -> Dash:
     """The Dash app; its `server` is the WSGI application."""
     cache = Cache.default()
-    services = Services(config, cache, Jobs(config.home / "jobs", cache))
+    services = Services(config, cache, Jobs(config.home / "jobs", cache, threads=2 if config.demo else 4))
+    server = Flask(__name__, static_folder=None)
+    server.extensions |= {"afdash": services, "afdash-alive": clear_if_alone(config.home)}
+    guard.install(server, config)
+    if config.login:
+        login.install(server, config)
     app = Dash(
         __name__,
+        server=server,
         title="afdash",
         update_title=None,
         index_string=_INDEX,
@@ -46,9 +55,8 @@ def create_app(config: Config) -> Dash:
         on_error=shell.show_error,
         enable_mcp=False,
     )
-    app.server.extensions["afdash"] = services
     pages = _pages()
-    app.layout = shell.layout(pages, config.demo)
+    app.layout = shell.layout(pages, config)
     shell.register(app, services, pages)
     for shared in (bar, controls, job_slot):
         shared.register(app)

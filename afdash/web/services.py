@@ -38,7 +38,7 @@ class Services:
         """The recordings of the user behind the current request."""
         if self.config.demo:
             return Workspace(None)
-        return Workspace(self.config.home / "workspaces" / flask.g.get("owner", "local"))
+        return Workspace(self.config.home / "workspaces" / (flask.g.owner if self.config.login else "local"))
 
     def view(self, data: ViewData, lead: str | None = None, options: Mapping[str, Any] | None = None) -> "View":
         return View(self, self.workspace(), data, lead, options or {})

@@ -11,6 +11,7 @@ from afdash.errors import AfdashError
 from afdash.version import __version__
 from afdash.web import state, ui
 from afdash.web.bar import recording_bar
+from afdash.web.config import Config
 from afdash.web.page import Page
 from afdash.web.services import Services, View
 
@@ -18,22 +19,22 @@ _log = logging.getLogger(__name__)
 _STORES = ("route", "view", "lead", "options", "command", "parameters-replaced")
 
 
-def layout(pages: Sequence[Page], demo: bool) -> Component:
+def layout(pages: Sequence[Page], config: Config) -> Component:
     links = [html.A(page.title, href=page.path, **ui.data(go="", path=page.path)) for page in pages]
     brand = html.A([html.Img(src="/assets/icon.svg", alt=""), "afdash"], href="/", **ui.data(go="", path="/"))
     theme = html.Button("◐", id="theme-switch", title="Light or dark", **ui.aria(label="Switch light and dark"))
+    navigation = html.Nav(links, **ui.aria(label="Pages"))
+    sign_out = html.Form(ui.button("Sign out"), action="/logout", method="post") if config.login else None
     return html.Div(
         [
             html.A("Skip to the page", href="#main", className="skip"),
-            html.Header(
-                [html.Div(brand, className="brand"), html.Nav(links, **ui.aria(label="Pages")), theme], className="top"
-            ),
+            html.Header([html.Div(brand, className="brand"), navigation, sign_out, theme], className="top"),
             html.Main(html.Div(id="page"), id="main", tabIndex=-1),
             html.Footer(f"afdash {__version__} is research software, not a medical device.", className="foot"),
             *(dcc.Store(id=name) for name in _STORES),
         ],
         id="shell",
-        **ui.data(uploads=int(not demo)),
+        **ui.data(uploads=int(not config.demo)),
     )
 
 

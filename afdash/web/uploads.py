@@ -41,6 +41,7 @@ def register(app: Dash, services: Services) -> None:
     def receive(batch: str) -> dict[str, str]:
         folder = batch_folder(services.workspace(), batch)
         path = folder / _file_name(request.args.get("name", ""))
+        request.max_content_length = limits.MAX_UPLOAD_BYTES
         try:
             if request.content_length is None:
                 raise InputError("An upload must state its length.")

@@ -25,7 +25,7 @@ class Server:
                 [sys.executable, "-m", "afdash", "--port", "0", *options],
                 stdout=log,
                 stderr=log,
-                env={**os.environ, "AFDASH_HOME": str(home), **(env or {})},
+                env={**os.environ, "AFDASH_HOME": str(home), "AFDASH_WARM_UP": "0", **(env or {})},
             )
         deadline = time.monotonic() + TIMEOUT_MS / 1000
         while not (found := re.search(r"http://[\d.]+:\d+", self.log.read_text())):
@@ -82,7 +82,8 @@ class Dashboard:
         self.page.wait_for_function(
             """() => {
                 const working = "._dash-loading-callback, .job.running, .dash-graph--pending";
-                if (!document.querySelector("#page > *") || document.querySelector(working)) quietSince = performance.now();
+                const busy = !document.querySelector("#page > *") || document.querySelector(working);
+                if (busy) quietSince = performance.now();
                 return performance.now() - quietSince > 300;
             }""",
             polling=25,

@@ -11,6 +11,7 @@ from afdash.geometry import Mesh
 from afdash.recording import Truth
 from afdash.simulation.anatomy import builtin_anatomy
 from afdash.web.figures.base import Figure, Trace, figure
+from afdash.web.figures.contours import clipped, level_line
 from afdash.web.figures.df_style import Limits, df_coloraxis, lead_texts
 from afdash.web.figures.scene import points, scene_name, scenes, surface
 from afdash.web.figures.theme import Theme
@@ -48,15 +49,14 @@ def torso_figure(
 
 
 def _torso(method: MethodMap, grid: TorsoGrid, shape: TorsoShape, names: Sequence[str], theme: Theme) -> list[Trace]:
-    mesh, df_hz = shape.mesh, shape.sample(grid, trusted_map(method, grid))
-    coloured = np.isfinite(df_hz)[mesh.faces].all(axis=1)
+    mesh, (df_hz, known) = shape.mesh, shape.sample(grid, trusted_map(method, grid))
     centre = mesh.vertices_mm.mean(axis=0)
 
     def lifted(positions_mm: np.ndarray) -> dict[str, np.ndarray]:
         return points(centre + (positions_mm - centre) * [1.02, 1.02, 1])
 
     traces = [
-        surface(_part(mesh, ~coloured)[0], color=theme.grey, hoverinfo="skip", meta="decoration"),
+        surface(clipped(mesh, 1 - known, known)[0], color=theme.grey, hoverinfo="skip", meta="decoration"),
         {
             "type": "scatter3d",
             **lifted(shape.electrodes_mm),
@@ -68,28 +68,12 @@ def _torso(method: MethodMap, grid: TorsoGrid, shape: TorsoShape, names: Sequenc
             "name": f"{method.label} leads",
         },
     ]
-    if coloured.any():
-        part, nodes = _part(mesh, coloured)
-        colours = {"intensity": df_hz[nodes], "coloraxis": "coloraxis", "name": f"{method.label} DF (Hz)"}
+    if known.max() > 0.5:
+        part, part_hz = clipped(mesh, known, df_hz)
+        colours = {"intensity": part_hz, "coloraxis": "coloraxis", "name": f"{method.label} DF (Hz)"}
         traces.append(surface(part, **colours, hoverinfo="skip"))
     if method.map is not None and method.map.hdf_region.any():
-        level = np.nan_to_num(shape.sample(grid, method.map.hdf_region))
+        level = shape.sample(grid, np.where(method.map.hdf_region, 1.0, np.nan))[1]
         line = {"mode": "lines", "line": {"color": theme.mark, "width": 4}, "hoverinfo": "skip", "meta": "decoration"}
-        traces.append({"type": "scatter3d", **lifted(_half_way_line(mesh, level)), **line})
+        traces.append({"type": "scatter3d", **lifted(level_line(mesh, level)), **line})
     return traces
-
-
-def _part(mesh: Mesh, chosen: np.ndarray) -> tuple[Mesh, np.ndarray]:
-    """The chosen faces as a mesh of their own, and which nodes it kept."""
-    nodes, faces = np.unique(mesh.faces[chosen], return_inverse=True)
-    return Mesh(mesh.vertices_mm[nodes], faces.reshape(-1, 3)), nodes
-
-
-def _half_way_line(mesh: Mesh, level: np.ndarray) -> np.ndarray:
-    """Where `level` crosses 0.5: one segment per face that it crosses, with NaN between them."""
-    edges = np.stack([mesh.faces, np.roll(mesh.faces, 1, axis=1)], axis=-1)
-    above = level[edges] > 0.5
-    one, other = edges[above[..., 0] != above[..., 1]].T
-    share = ((0.5 - level[one]) / (level[other] - level[one]))[:, None]
-    ends = ((1 - share) * mesh.vertices_mm[one] + share * mesh.vertices_mm[other]).reshape(-1, 2, 3)
-    return np.concatenate([ends, np.full((len(ends), 1, 3), np.nan)], axis=1).reshape(-1, 3)

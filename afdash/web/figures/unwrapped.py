@@ -101,7 +101,7 @@ def _frame() -> dict[str, Any]:
 
 def _axes(grid: TorsoGrid) -> tuple[dict[str, Any], dict[str, Any]]:
     fixed = {"fixedrange": True, "showgrid": False, "automargin": False}
-    sides = {"tickvals": list(_SIDES), "ticktext": [*_SIDES.values()], "tickangle": 0}
+    sides = {"tickvals": list(_SIDES), "ticktext": [*_SIDES.values()], "tickangle": 0, "ticklabeloverflow": "allow"}
     sides["ticktext"][0], sides["ticktext"][-1] = "      Right", "Right      "  # type: ignore[index]
     pad = 0.02 * np.ptp(grid.y)
     xaxis = {**fixed, "range": [grid.x[0], grid.x[-1]], **(sides if grid.periodic else {"visible": False})}

@@ -1,0 +1,70 @@
+"""The secrets of a shared server, and the passphrase that guards each user's workspace."""
+
+import hashlib
+import secrets
+import unicodedata
+from pathlib import Path
+
+from filelock import FileLock
+from werkzeug.security import check_password_hash, generate_password_hash
+
+from afdash.errors import InputError
+from afdash.storage.files import read_document, storing, write_document
+
+VERSION = 1
+SHORTEST_PASSPHRASE = 8
+
+
+class Accounts:
+    def __init__(self, home: Path) -> None:
+        self._folder = home / "access"
+
+    def _locked(self) -> FileLock:
+        self._folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+        return FileLock(self._folder / "lock")
+
+    def server_secrets(self) -> dict[str, str]:
+        """The access "token" and the "cookie_key": made once, and shared by all worker processes."""
+        path = self._folder / "secrets.json"
+        with storing(), self._locked():
+            if not path.exists():
+                fresh = {"token": secrets.token_hex(24), "cookie_key": secrets.token_hex(32)}
+                write_document(path, "afdash-secrets", VERSION, fresh)
+        return read_document(path, "afdash-secrets", VERSION)
+
+    def create(self, name: str, passphrase: str) -> str:
+        """Make an account and return its owner id, which names its workspace folder."""
+        owner = _owner(name)
+        if len(passphrase) < SHORTEST_PASSPHRASE:
+            raise InputError(f"A passphrase needs at least {SHORTEST_PASSPHRASE} characters.")
+        account = {"name": name.strip(), "hash": generate_password_hash(passphrase)}
+        with storing(), self._locked():
+            if self._path(owner).exists():
+                raise InputError("A workspace of that name exists already. Open it, or choose another name.")
+            write_document(self._path(owner), "afdash-account", VERSION, account)
+        return owner
+
+    def verify(self, name: str, passphrase: str) -> str:
+        """The owner id of the account, if the passphrase is its own."""
+        owner = _owner(name)
+        stored = self.passphrase_hash(owner)
+        if not (stored and check_password_hash(stored, passphrase)):
+            raise InputError("No workspace has that name and passphrase.")
+        return owner
+
+    def passphrase_hash(self, owner: str) -> str:
+        """Empty if there is no such account."""
+        try:
+            return read_document(self._path(owner), "afdash-account", VERSION)["hash"]
+        except FileNotFoundError:
+            return ""
+
+    def _path(self, owner: str) -> Path:
+        return self._folder / f"user-{owner}.json"
+
+
+def _owner(name: str) -> str:
+    spelling = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    if not 0 < len(spelling) <= 80:
+        raise InputError("A workspace name needs 1 to 80 characters.")
+    return hashlib.sha256(spelling.encode()).hexdigest()[:32]

@@ -1,0 +1,1 @@
+"""Who may use the server, and whose workspace a request opens."""

@@ -1,0 +1,99 @@
+"""Signing in to a shared server: its token or password lets a user in, and a passphrase opens their workspace."""
+
+import hmac
+import time
+from collections import deque
+from datetime import timedelta
+from typing import Any
+
+from flask import Flask, g, redirect, render_template_string, request, session, url_for
+
+from afdash import resources
+from afdash.errors import InputError
+from afdash.storage.accounts import SHORTEST_PASSPHRASE, Accounts
+from afdash.web.config import Config
+
+_OPEN_PATHS = ("/health", "/login", "/assets/icon.svg")
+_MOST_FAILURES = 10  # per address and minute, in each worker process
+
+
+def access_key(config: Config) -> str:
+    return config.password or Accounts(config.home).server_secrets()["token"]
+
+
+def install(server: Flask, config: Config) -> None:
+    accounts, key = Accounts(config.home), access_key(config)
+    cookie_key = accounts.server_secrets()["cookie_key"]
+    failures: deque[tuple[float, str | None]] = deque(maxlen=10_000)
+    server.config.update(
+        SECRET_KEY=f"{cookie_key}{key}",  # so a new token or password signs everyone out
+        SESSION_COOKIE_NAME="afdash",
+        SESSION_COOKIE_SAMESITE="Lax",
+        SESSION_COOKIE_SECURE=config.origin.startswith("https:"),
+        SESSION_REFRESH_EACH_REQUEST=False,
+        PERMANENT_SESSION_LIFETIME=timedelta(days=14),
+    )
+
+    def stamp(owner: str) -> str:
+        """Ties a cookie to the account's present passphrase."""
+        return hmac.new(cookie_key.encode(), accounts.passphrase_hash(owner).encode(), "sha256").hexdigest()
+
+    def attempt(form: Any, whole: bool) -> None:
+        """Check the server's key, and if `whole` then also the workspace's passphrase."""
+        now, address = time.monotonic(), request.remote_addr
+        if sum(who == address and now - when < 60 for when, who in list(failures)) >= _MOST_FAILURES:
+            raise InputError("Too many failed attempts. Wait a minute.")
+        try:
+            if not session.get("admitted") and not hmac.compare_digest(form.get("token", "").encode(), key.encode()):
+                raise InputError(f"That is not this server's {'password' if config.password else 'token'}.")
+            session["admitted"] = True
+            if whole:
+                check = accounts.create if "create" in form else accounts.verify
+                owner = check(form.get("name", ""), form.get("passphrase", ""))
+                session.update(owner=owner, stamp=stamp(owner))
+                session.permanent = True
+        except InputError:
+            failures.append((now, address))
+            raise
+
+    @server.before_request
+    def require_login() -> Any:
+        if "owner" in session and hmac.compare_digest(session["stamp"], stamp(session["owner"])):
+            g.owner = session["owner"]
+        elif request.path in _OPEN_PATHS or (request.path.startswith("/assets/") and request.path.endswith(".css")):
+            pass
+        elif request.method == "GET" and not request.path.startswith(("/_", "/api/")):
+            token = request.args.get("token")
+            return redirect(url_for("login", token=token, next=None if token else request.full_path.rstrip("?")))
+        else:
+            return {"error": "You are signed out. Reload the page to sign in."}, 401
+        return None
+
+    @server.route("/login", methods=["GET", "POST"])
+    def login() -> Any:
+        problem, destination = "", request.args.get("next", "/")
+        try:
+            if request.method == "POST":
+                attempt(request.form, whole=True)
+                own_page = (
+                    destination.startswith("/") and destination[1:2] not in ("/", "\\") and destination.isprintable()
+                )
+                return redirect(destination if own_page else "/")
+            if "token" in request.args:
+                attempt(request.args, whole=False)
+                return redirect(url_for("login"))  # takes the token out of the address bar
+        except InputError as error:
+            problem = str(error)
+        page = render_template_string(
+            (resources.ASSETS / "login.html").read_text(encoding="utf-8"),
+            problem=problem,
+            key_name="" if session.get("admitted") else "password" if config.password else "token",
+            name=request.form.get("name", ""),
+            shortest=SHORTEST_PASSPHRASE,
+        )
+        return page, 401 if problem else 200
+
+    @server.post("/logout")
+    def logout() -> Any:
+        session.clear()
+        return redirect(url_for("login"))
