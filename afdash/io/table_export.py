@@ -1,0 +1,78 @@
+"""Write tables as CSV or XLSX. Text stays text: a spreadsheet never takes a name or a warning for a formula."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from afdash.errors import InputError
+
+# The header, then the rows. A cell is text, a number or a truth value; None and NaN are left empty.
+Rows = Iterable[Sequence[object]]
+
+MEDIA_TYPES = {".csv": "text/csv", ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
+
+# Where a locale splits CSV at semicolons, what follows one starts a cell too.
+_FORMULA_START = re.compile(r'(^|;)(?=[\s"]*[=+\-@＝＋－＠])')
+_UNWRITABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+_WIDEST_COLUMN = 60  # characters
+
+
+def csv_bytes(rows: Rows) -> bytes:
+    """UTF-8 with the mark that Excel needs. Text that could start a formula gets an apostrophe in front."""
+    text = io.StringIO()
+    csv.writer(text).writerows(
+        [_FORMULA_START.sub(r"\1'", cell) if isinstance(cell, str) else cell for cell in map(_cell, row)]
+        for row in rows
+    )
+    return text.getvalue().encode("utf-8-sig")
+
+
+def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
+    """One worksheet per title, with its header in bold and kept in view."""
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+
+    book = Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append([_cell(value) for value in row])
+        for column in sheet.columns:
+            for cell in column:
+                if isinstance(cell.value, str):
+                    cell.data_type, cell.quotePrefix = "s", bool(_FORMULA_START.match(cell.value))
+            column[0].font = Font(bold=True)
+            longest = max(len(str(cell.value or "")) for cell in column)
+            sheet.column_dimensions[column[0].column_letter].width = min(longest + 3, _WIDEST_COLUMN)
+        sheet.freeze_panes = "B2"
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def table_suffix(path: Path) -> str:
+    """The format that a file's name asks for. Call it before long work, so that a wrong name is refused first."""
+    if path.suffix.lower() not in MEDIA_TYPES:
+        raise InputError(f"The name of a table must end in {' or '.join(MEDIA_TYPES)}, unlike {path.name}.")
+    return path.suffix.lower()
+
+
+def table_bytes(suffix: str, sheets: Mapping[str, Rows]) -> bytes:
+    """The format that `suffix` names. CSV holds the first sheet only."""
+    return xlsx_bytes(sheets) if suffix == ".xlsx" else csv_bytes(next(iter(sheets.values())))
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, np.float32):
+        value = float(str(value))  # its shortest digits, without those that widening would add
+    elif isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int) else _UNWRITABLE.sub(" ", str(value))
