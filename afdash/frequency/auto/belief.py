@@ -1,0 +1,99 @@
+"""From the odds of every rate to one rate, with an interval and a quality."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from afdash.frequency.auto.cleaning import STEP_HZ, Cleaned
+from afdash.frequency.auto.peaks import WIDTHS_HZ, Model, log_mean, log_sum
+
+_OVERSAMPLING = 4
+_NEAR_HZ = 0.5
+_LINE_HZ = 0.15  # a narrower peak is a line, which can be placed more finely than the bank's rates
+_WANDER = 0.5  # of a peak's width: how far its centre may be from the mean rate, however long the recording
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """What is known about the rate of each of several signals."""
+
+    probability: np.ndarray  # (n_rows, n_rates)
+    log_odds: np.ndarray  # of a rhythm at any rate against none
+    rate_hz: np.ndarray
+    width_hz: np.ndarray  # of the peak
+    interval_hz: np.ndarray  # (n_rows, 2), 95%
+    certainty: np.ndarray  # 0-1: the probability that there is a rhythm and that it is near `rate_hz`
+    organisation: np.ndarray  # 0-1: how much of the power is in the peak and its harmonics, above an even spread
+
+    @property
+    def quality(self) -> np.ndarray:
+        return self.certainty * np.sqrt(self.organisation)
+
+
+def believe(model: Model, cleaned: Cleaned, log_odds: np.ndarray, log_prior: np.ndarray, power: np.ndarray) -> Belief:
+    """`log_odds` is from `Model.log_odds`, and `power` from `fine_power`."""
+    joint = log_mean(log_odds.astype(float), axis=1) + log_prior
+    evidence = log_sum(joint)
+    probability = np.exp(joint - evidence[:, None])
+    rows = np.arange(len(joint))
+    near = np.abs(model.rates_hz[:, None] - model.rates_hz) <= _NEAR_HZ + 1e-6
+    mode = (probability @ np.exp(-0.5 * ((model.rates_hz[:, None] - model.rates_hz) / 0.2) ** 2)).argmax(axis=1)
+    local = probability * near[mode]
+    rate_hz = local @ model.rates_hz / local.sum(axis=1)
+    by_width = log_sum(np.where(near[mode][:, None], log_odds, -np.inf))
+    width_hz = np.exp(np.exp(by_width - log_sum(by_width)[:, None]) @ np.log(WIDTHS_HZ))
+
+    fine_hz = np.linspace(model.freqs_hz[0], model.freqs_hz[-1], power.shape[1])
+    line = width_hz < _LINE_HZ
+    reach_hz = np.hypot(1.5 * width_hz[line], 0.5 / min(cleaned.duration_s, 10))
+    shift_hz = np.zeros(len(rows))
+    shift_hz[line] = _centre(fine_hz, power[line], rate_hz[line], reach_hz) - rate_hz[line]
+
+    below = probability.cumsum(axis=1)
+    tails_hz = np.array([np.interp([0.025, 0.975], row, model.rates_hz + STEP_HZ / 2) for row in below])
+    sides_hz = np.hypot(np.maximum((tails_hz - rate_hz[:, None]) * [-1, 1], 0), _WANDER * width_hz[:, None])
+    rate_hz = rate_hz + shift_hz
+    present = np.exp(-np.logaddexp(0, -evidence))
+    return Belief(
+        probability,
+        evidence,
+        rate_hz,
+        width_hz,
+        rate_hz[:, None] + sides_hz * [-1, 1],
+        np.minimum(present * local.sum(axis=1), 1),
+        _organisation(fine_hz, power, rate_hz, model.rates_hz[0]),
+    )
+
+
+def fine_power(cleaned: Cleaned, signals: np.ndarray) -> np.ndarray:
+    return cleaned.power(signals, _OVERSAMPLING)
+
+
+def coarse(power: np.ndarray) -> np.ndarray:
+    """`fine_power` at the model's frequencies."""
+    return power[:, ::_OVERSAMPLING]
+
+
+def around(model: Model, rate_hz: float, reach_hz: float) -> np.ndarray:
+    """A log prior that allows only the rates within `reach_hz`."""
+    inside = np.abs(model.rates_hz - rate_hz) <= reach_hz + 1e-6
+    return np.where(inside, -math.log(inside.sum()), -np.inf)
+
+
+def _centre(freqs_hz: np.ndarray, power: np.ndarray, start_hz: np.ndarray, reach_hz: np.ndarray) -> np.ndarray:
+    """Mean shift. A line's centre of power is its mean rate, also when its cycle length jitters."""
+    centre_hz = start_hz
+    for _ in range(5):
+        mass = power * np.exp(-0.5 * np.minimum(((freqs_hz - centre_hz[:, None]) / reach_hz[:, None]) ** 2, 200))
+        centre_hz = mass @ freqs_hz / np.maximum(mass.sum(axis=1), 1e-300)
+    return np.clip(centre_hz, start_hz - 2 * STEP_HZ, start_hz + 2 * STEP_HZ)
+
+
+def _organisation(freqs_hz: np.ndarray, power: np.ndarray, rate_hz: np.ndarray, low_hz: float) -> np.ndarray:
+    band = freqs_hz >= low_hz
+    order = np.clip(np.round(freqs_hz[band] / rate_hz[:, None]), 1, 3)
+    peak = np.abs(freqs_hz[band] - order * rate_hz[:, None]) <= np.minimum(_NEAR_HZ, rate_hz[:, None] / 4)
+    share = (power[:, band] * peak).sum(axis=1) / np.maximum(power[:, band].sum(axis=1), 1e-300)
+    even = peak.mean(axis=1)
+    return np.clip((share - even) / (1 - even), 0, 1)

@@ -1,0 +1,94 @@
+"""Leads with the doubtful moments faded out, and their spectra on one fixed grid."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from afdash.frequency.band import BandParams, frequency_grid
+from afdash.signals import AtrialSignals
+
+STEP_HZ = 0.1
+SEGMENT_S = 1 / STEP_HZ
+
+_TOP_HZ = 16.0  # reaches the third harmonic of flutter and the second of most fibrillation
+_DRIFT_S = 0.12  # Gaussian sigma: what is slower than about 1.5 Hz is drift
+_ENVELOPE_S = 0.06
+_BURST = 2.0  # times the usual power
+_TAPER_S = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Cleaned:
+    """The leads that have a signal, at a low rate, without drift, and multiplied by `weight`."""
+
+    signals_mv: np.ndarray  # (n_live, n_samples)
+    fs_hz: float
+    weight: np.ndarray  # (n_samples,) 0-1
+    live: np.ndarray  # (n_leads,) bool: which leads these are
+    freqs_hz: np.ndarray  # where spectra are taken: the band, and some way to either side
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.weight) / self.fs_hz
+
+    @property
+    def effective_s(self) -> float:
+        """The length of unweighted signal that would give as steady a spectrum."""
+        return float(np.sum(self.weight**2) ** 2 / max(np.sum(self.weight**4), 1e-12) / self.fs_hz)
+
+    def transform(self, signals: np.ndarray, oversampling: int = 1) -> np.ndarray:
+        """The (n_rows, n_segments, n_freqs) Fourier coefficients of equal segments that together cover `signals`."""
+        from scipy import fft
+
+        size = round(SEGMENT_S * self.fs_hz)
+        count = math.ceil(signals.shape[1] / (size + 1))
+        length = min(size, signals.shape[1] // count)
+        from_end_s = np.minimum(np.arange(length) + 0.5, length - np.arange(length) - 0.5) / self.fs_hz
+        taper = np.sin(np.pi / 2 * np.minimum(from_end_s / min(_TAPER_S, length / self.fs_hz / 8), 1)) ** 2
+        segments = signals[:, : count * length].reshape(len(signals), count, length) * taper
+        bins = round(self.freqs_hz[0] / STEP_HZ) * oversampling + np.arange((len(self.freqs_hz) - 1) * oversampling + 1)
+        drift_gain = 1 - np.exp(-2 * (np.pi * _DRIFT_S * bins * STEP_HZ / oversampling) ** 2)
+        return fft.rfft(segments, size * oversampling)[..., bins] * (math.sqrt(2 / self.fs_hz / length) / drift_gain)
+
+    def power(self, signals: np.ndarray, oversampling: int = 1) -> np.ndarray:
+        """The (n_rows, n_freqs) power density."""
+        return np.mean(np.abs(self.transform(signals, oversampling)) ** 2, axis=1)
+
+
+def clean(atrial: AtrialSignals, band: BandParams) -> Cleaned:
+    """Fade out what `clean_weight` doubts, and then any burst: f-waves are steady, residue and artefacts are not."""
+    from scipy.ndimage import gaussian_filter1d
+
+    top_hz = min(max(_TOP_HZ, band.high_hz + 2), 0.46 * atrial.fs_hz)
+    factor = max(1, int(atrial.fs_hz / (3.5 * top_hz)))
+    fs_hz = atrial.fs_hz / factor
+    live = atrial.usable & (np.ptp(atrial.signals_mv, axis=1) > 0)
+    signals = _decimate(atrial.signals_mv[live], factor)
+    weight = np.clip(_decimate(atrial.clean_weight[None], factor)[0], 0, 1)
+
+    def without_drift(weight: np.ndarray) -> np.ndarray:
+        """The local mean leaves out the faded samples, which an ordinary high-pass would smear over the rest."""
+        total, count = (
+            gaussian_filter1d(values, _DRIFT_S * fs_hz, mode="constant", truncate=3.5)
+            for values in (signals * weight, weight)
+        )
+        return (signals - total / np.maximum(count, 1e-6)) * weight
+
+    kept = weight > 0.5
+    if live.any() and kept.any():
+        envelope = gaussian_filter1d(without_drift(weight) ** 2, _ENVELOPE_S * fs_hz, truncate=3)
+        usual = np.maximum(np.median(envelope[:, kept], axis=1), 1e-3 * envelope.mean(axis=1) + 1e-300)
+        excess = np.quantile(envelope / usual[:, None], 0.75, axis=0)
+        weight = weight * _BURST / np.maximum(excess, _BURST)
+    freqs_hz = frequency_grid(min(2.0, band.low_hz - 0.5), top_hz, STEP_HZ)
+    return Cleaned(without_drift(weight), fs_hz, weight, live, freqs_hz)
+
+
+def _decimate(signals: np.ndarray, factor: int) -> np.ndarray:
+    from scipy.signal import firwin, resample_poly
+
+    if factor == 1:
+        return signals.astype(float)
+    taps = firwin(8 * factor + 1, 1 / factor, window=("kaiser", 5.0))
+    return resample_poly(signals.astype(float), 1, factor, axis=1, window=taps, padtype="edge")

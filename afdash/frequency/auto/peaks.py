@@ -1,0 +1,145 @@
+"""How well each atrial rate explains a spectrum: Whittle's likelihood, averaged over a bank of spectral shapes.
+
+A shape is a falling background times an unknown scale, with or without a peak and its two harmonics. With the scale
+at its best value the log-likelihood is -N log mean(power / shape), so one matrix product scores the whole bank.
+"""
+
+import functools
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from afdash.frequency.auto.cleaning import SEGMENT_S, STEP_HZ, Cleaned
+from afdash.frequency.band import BandParams, frequency_grid
+
+WIDTHS_HZ = np.array([0.05, 0.12, 0.25, 0.5])  # from flutter's line to the hump of fine fibrillation
+
+_BACKGROUNDS = ((0.0, 0.0), (0.7, 0.0), (1.4, 0.0), (2.1, 0.0), (2.8, 0.0), (2.5, 0.7), (4.0, 0.5))  # slope, floor
+_HEIGHTS = (2.0, 6.0, 20.0, 60.0)  # over the background, for a peak 0.25 Hz wide
+_HARMONICS = (0.0, 0.15, 0.6)  # each harmonic's power over that of the one before
+_COMBS = np.array([0.0, 0.5, 2.0, 8.0, 32.0])  # beat-locked power over the background
+_TILT = 1.0
+_DYNAMIC_RANGE = 20.0  # detail this far below the top is not evidence
+_BEYOND_BAND_HZ = 0.5  # rates just outside are scored too, so that they do not pile up at the edge
+_TEMPER = 0.7  # real spectra are none of these shapes, so each bin counts for less than one observation
+_STEADY_S = 40.0  # nor is a rate constant, so evidence levels off beyond this length
+_TYPICAL_HZ, _LOG_SPREAD = 5.7, 0.33  # log-normal prior: cycle lengths of 90-340 ms hold 95% of it
+_ROWS_AT_ONCE = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The bank of shapes for one recording, each scaled to a geometric mean of 1 and stored as its reciprocal."""
+
+    freqs_hz: np.ndarray
+    rates_hz: np.ndarray
+    backgrounds: np.ndarray  # (n_backgrounds, n_freqs)
+    rhythms: np.ndarray  # (n_variants, n_widths, n_rates, n_freqs)
+    combs: np.ndarray  # (n_combs, n_freqs): the ripple that activity locked to the beats puts on a spectrum
+    n_observations: float
+
+    @classmethod
+    def of(cls, cleaned: Cleaned, beats_s: np.ndarray, band: BandParams) -> "Model":
+        freqs_hz = cleaned.freqs_hz
+        rates_hz = frequency_grid(band.low_hz - _BEYOND_BAND_HZ, band.high_hz + _BEYOND_BAND_HZ, STEP_HZ)
+        resolution_hz = round(0.35 / min(cleaned.duration_s, SEGMENT_S) * 30) / 30
+        backgrounds, rhythms = _bank(tuple(freqs_hz), tuple(rates_hz), resolution_hz)
+        seconds = 1 / math.hypot(1 / max(cleaned.effective_s, 1e-3), 1 / _STEADY_S)
+        n_observations = _TEMPER * seconds * (freqs_hz[-1] - freqs_hz[0])
+        return cls(freqs_hz, rates_hz, backgrounds, rhythms, _combs(cleaned, beats_s), n_observations)
+
+    @property
+    def log_prior(self) -> np.ndarray:
+        log_density = -0.5 * (np.log(self.rates_hz / _TYPICAL_HZ) / _LOG_SPREAD) ** 2
+        return log_density - log_sum(log_density)
+
+    def log_odds(self, power: np.ndarray) -> np.ndarray:
+        """(n_rows, n_widths, n_rates): the log-likelihood of a rhythm over that of no rhythm."""
+        return np.concatenate(
+            [self._log_odds(power[first : first + _ROWS_AT_ONCE]) for first in range(0, len(power), _ROWS_AT_ONCE)]
+        )
+
+    def _log_odds(self, power: np.ndarray) -> np.ndarray:
+        power = self._floored(power)
+        null = self._likelihood(power[:, None] * self.combs, self.backgrounds)
+        odds = log_mean(self._likelihood(power, self.rhythms), axis=1)
+        comb = null.max(axis=2).argmax(axis=1)
+        rippled = comb > 0
+        if rippled.any():
+            with_comb = self._likelihood(power[rippled] * self.combs[comb[rippled]], self.rhythms)
+            odds[rippled] = np.logaddexp(odds[rippled], log_mean(with_comb, axis=1))
+        return odds - log_sum(log_mean(null, axis=2), axis=1)[:, None, None]
+
+    def fitted(self, power: np.ndarray, rate_hz: float) -> np.ndarray:
+        """The shape that fits one spectrum best: with a peak at `rate_hz`, or a background alone if that is NaN."""
+        shapes = self.backgrounds
+        if math.isfinite(rate_hz):
+            shapes = self.rhythms[:, :, np.abs(self.rates_hz - rate_hz).argmin()].reshape(-1, len(power))
+        scales = shapes @ self._floored(power[None])[0] / len(power)
+        return power.mean() * scales.min() / shapes[scales.argmin()]
+
+    def _floored(self, power: np.ndarray) -> np.ndarray:
+        from scipy.ndimage import gaussian_filter1d
+
+        power = power / np.maximum(power.mean(axis=1, keepdims=True), 1e-300)
+        band = (self.freqs_hz >= self.rates_hz[0] + _BEYOND_BAND_HZ) & (self.freqs_hz <= self.rates_hz[-1])
+        tilt = self.freqs_hz**_TILT
+        top = gaussian_filter1d(power * tilt, 0.2 / STEP_HZ)[:, band].max(axis=1, keepdims=True)
+        return power + top / tilt / _DYNAMIC_RANGE + 1e-9
+
+    def _likelihood(self, power: np.ndarray, shapes: np.ndarray) -> np.ndarray:
+        n_freqs = len(self.freqs_hz)
+        misfit = (power.reshape(-1, n_freqs) / n_freqs).astype(np.float32) @ shapes.reshape(-1, n_freqs).T
+        return (np.float32(-self.n_observations) * np.log(misfit)).reshape(*power.shape[:-1], *shapes.shape[:-1])
+
+
+def log_sum(values: np.ndarray, axis: int = -1) -> np.ndarray:
+    """As `scipy.special.logsumexp`, which is several times slower on arrays of this size."""
+    top = values.max(axis=axis, keepdims=True)
+    return np.log(np.exp(np.maximum(values - top, -60)).sum(axis=axis)) + top.squeeze(axis)
+
+
+def log_mean(values: np.ndarray, axis: int = -1) -> np.ndarray:
+    return log_sum(values, axis) - math.log(values.shape[axis])
+
+
+def _reciprocal(shapes: np.ndarray) -> np.ndarray:
+    shapes = shapes.astype(np.float32, copy=False)
+    return np.exp(np.log(shapes).mean(axis=-1, keepdims=True)) / shapes
+
+
+@functools.lru_cache(maxsize=3)
+def _bank(freqs: tuple[float, ...], rates: tuple[float, ...], resolution_hz: float) -> tuple[np.ndarray, np.ndarray]:
+    freqs_hz, rates_hz = np.array(freqs, np.float32), np.array(rates, np.float32)[:, None]
+    widths_hz = np.hypot(WIDTHS_HZ, resolution_hz).astype(np.float32)[:, None, None]
+
+    def background(hz: np.ndarray, slope: float, floor: float) -> np.ndarray:
+        return (hz / _TYPICAL_HZ) ** -slope + floor
+
+    def peak(order: int) -> np.ndarray:
+        """Student's curve, whose tails allow for a wandering rate. Harmonics are wider and lower."""
+        spread = order**0.7
+        return (1 + ((freqs_hz - order * rates_hz) / (widths_hz * spread)) ** 2 / 3) ** -2 / spread
+
+    peaks = [(peak(1) + share * peak(2) + share**2 * peak(3)) * np.sqrt(0.25 / widths_hz) for share in _HARMONICS]
+    rhythms = [
+        _reciprocal(background(freqs_hz, *kind) + height * background(rates_hz, *kind) * shape)
+        for kind, height, shape in itertools.product(_BACKGROUNDS, _HEIGHTS, peaks)
+    ]
+    return _reciprocal(np.array([background(freqs_hz, *kind) for kind in _BACKGROUNDS])), np.array(rhythms)
+
+
+def _combs(cleaned: Cleaned, beats_s: np.ndarray) -> np.ndarray:
+    """Whatever repeats with every beat has the spectrum of the beats' pulse train, times something smooth."""
+    if len(beats_s) < 3:
+        return np.ones((1, len(cleaned.freqs_hz)))
+    lags = np.arange(-3, 5)
+    places = beats_s[:, None] * cleaned.fs_hz
+    samples = np.floor(places).astype(int) + lags
+    inside = (samples >= 0) & (samples < len(cleaned.weight))
+    pulses = np.sinc(samples - places) * np.sinc((samples - places) / 4)
+    train = np.bincount(samples[inside], pulses[inside], len(cleaned.weight))
+    ripple = cleaned.power(train[None] - train.mean())[0]
+    return _reciprocal(1 + _COMBS[:, None] * ripple / max(ripple.mean(), 1e-300))

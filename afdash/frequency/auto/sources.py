@@ -1,0 +1,93 @@
+"""Combinations of leads: the components that rise above the noise, and the purest source at each rate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from afdash.frequency.auto.cleaning import Cleaned
+
+HALF_WIDTH_HZ = 0.5  # of the band that a steady source keeps to
+MANY_LEADS = 24  # a body-surface map: neighbours resemble each other, and most components are noise
+
+_MAX_COMPONENTS = 16  # about as many patterns as reach the skin from the atria
+_PER_SECOND = 2.5  # components that a second of signal can support
+_ABOVE_NOISE = 1.5
+_RANK_TOLERANCE = 1e-4  # leads derived from others, as four of the twelve are, add nothing but rounding
+_FOLDS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Components:
+    """Uncorrelated combinations of the leads with equal power, the one that explains most first."""
+
+    signals: np.ndarray  # (n_components, n_samples)
+    variance: np.ndarray  # explained, relative to the first
+
+    @classmethod
+    def of(cls, cleaned: Cleaned, lead_weight: np.ndarray) -> "Components":
+        """Each lead enters with the power `lead_weight`, whatever its amplitude; on a map, less if it is alone."""
+        rows = cleaned.transform(cleaned.signals_mv).reshape(len(lead_weight), -1)
+        rows = np.hstack([rows.real, rows.imag])
+        covariance = rows @ rows.T
+        gain = 1 / np.sqrt(np.maximum(covariance.diagonal(), 1e-300))
+        if len(rows) >= MANY_LEADS:
+            likeness = np.sort((covariance * gain * gain[:, None]) ** 2, axis=1)[:, -3]  # after itself and a twin
+            lead_weight = lead_weight * likeness
+        gain *= np.sqrt(lead_weight)
+        variance, axes = np.linalg.eigh(covariance * gain * gain[:, None])
+        variance, axes = variance[::-1], axes[:, ::-1]
+        floor = _RANK_TOLERANCE * variance[0]
+        if len(rows) >= MANY_LEADS:
+            floor = max(floor, _ABOVE_NOISE * _noise_edge(variance, len(rows), cleaned))
+        count = max(1, min(int((variance > floor).sum()), _MAX_COMPONENTS, int(_PER_SECOND * cleaned.effective_s)))
+        variance = np.maximum(variance[:count], 1e-300)
+        return cls((axes[:, :count] / np.sqrt(variance)).T * gain @ cleaned.signals_mv, variance / variance[0])
+
+
+def _noise_edge(variance: np.ndarray, n_leads: int, cleaned: Cleaned) -> float:
+    """Roughly the largest variance that noise alone gives (Marchenko and Pastur), scaled from the median."""
+    n_values = 2 * cleaned.effective_s * (cleaned.freqs_hz[-1] - cleaned.freqs_hz[0])
+    rank, other = sorted((n_leads, max(n_values, 2)))
+    ratio = rank / other
+    return float(variance[int(rank) // 2] * (1 + np.sqrt(ratio)) ** 2 / (1 - ratio / 3))
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """For each rate, the combination of components that has the largest share of its power near that rate.
+
+    Many components can be combined into almost anything, so the recording is cut into stretches, and each is
+    filtered by the combination fitted to the others. Only a source that stays in one place survives that.
+    """
+
+    rates_hz: np.ndarray
+    purity: np.ndarray  # (n_rates,) 0-1: that share, in the stretches left out
+    filters: np.ndarray  # (n_rates, n_components), fitted to the whole recording
+
+    @classmethod
+    def of(cls, cleaned: Cleaned, components: Components, rates_hz: np.ndarray) -> "Scan":
+        stretches = np.array_split(components.signals, _FOLDS if cleaned.duration_s >= 6 else 2, axis=1)
+        half_width_hz = max(HALF_WIDTH_HZ, 1 / cleaned.duration_s * len(stretches))
+        window = np.clip(1 - ((cleaned.freqs_hz - rates_hz[:, None]) / half_width_hz) ** 4, 0, 1)
+        cross = np.array([_cross_spectra(cleaned.transform(stretch)) for stretch in stretches])
+        near, total = np.einsum("rf,kfij->krij", window, cross, optimize=True), cross.sum(axis=1)
+
+        filters = _purest(near.sum(axis=0) - near, total.sum(axis=0) - total)
+        kept = np.einsum("kri,krij,krj->kr", filters, near, filters)
+        passed = np.einsum("kri,kij,krj->kr", filters, total, filters)
+        purity = kept.sum(axis=0) / np.maximum(passed.sum(axis=0), 1e-300)
+        return cls(rates_hz, purity, _purest(near.sum(axis=0), total.sum(axis=0)))
+
+
+def _purest(near: np.ndarray, total: np.ndarray) -> np.ndarray:
+    """The leading generalised eigenvectors of (..., n_rates, n, n) against (..., n, n)."""
+    size = total.shape[-1]
+    ridge = (1e-3 * total.diagonal(axis1=-2, axis2=-1).mean() + 1e-300) * np.eye(size)
+    whiten = np.linalg.inv(np.linalg.cholesky(total + ridge))[..., None, :, :]
+    axes = np.linalg.eigh(whiten @ near @ whiten.swapaxes(-1, -2))[1]
+    return (axes[..., None, :, -1] @ whiten)[..., 0, :]
+
+
+def _cross_spectra(coefficients: np.ndarray) -> np.ndarray:
+    by_frequency = coefficients.transpose(2, 0, 1)
+    return (by_frequency @ by_frequency.conj().swapaxes(1, 2)).real
