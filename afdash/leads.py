@@ -12,7 +12,7 @@ MAX_NAME_LENGTH = 80
 _STANDARD = {name.lower(): name for name in STANDARD_LEADS} | {
     prefix + name.lower(): name for prefix in ("ml", "d") for name in STANDARD_LEADS[:3]
 }
-_DECORATION = re.compile(r"\(einthoven\)|^(?:mdc|ecg|ekg|lead|surface|[\W_])+|(?:ecg|ekg|lead|ref|[\W_])+$")
+_DECORATION = re.compile(r"\(einthoven\)|^(?!-)(?:mdc|ecg|ekg|lead|surface|[\W_])+|(?:ecg|ekg|lead|ref|[\W_])+$")
 _INTRACARDIAC = re.compile(
     r"(?:cs|his|hbe?|hra|rva|rvot|abl|map|lasso|halo|penta(?:ray)?|[lr][si]pv|pv|laa|raa|egm|iegm|aeg)"
     r"[\W_]*(?:d|m|p|ds|md|px|dist(?:al)?|mid|prox(?:imal)?|uni|bi)?[\W\d_]*"

@@ -1,7 +1,6 @@
 """Signals in a MAT, NPY or NPZ file, with the rate, unit, names and bad leads stored near them."""
 
 import re
-from os.path import commonprefix
 from pathlib import Path
 
 import numpy as np
@@ -79,13 +78,14 @@ class _Neighbours:
         self.variables = {key: values for key, values in variables.items() if not key.startswith(foreign)}
 
     def find(self, pattern: re.Pattern[str]) -> var.Variables:
-        ranks = {
-            key: (commonprefix([key, self.name]).count("."), -key.count("."))
-            for key in self.variables
-            if pattern.fullmatch(var.leaf(key))
-        }
-        best = max((shared for shared, _ in ranks.values()), default=0)
-        return {key: self.variables[key] for key in sorted(ranks, key=lambda k: -ranks[k][1]) if ranks[key][0] == best}
+        """The matching variables in the innermost struct around the signals that has any."""
+        matching = sorted((key for key in self.variables if pattern.fullmatch(var.leaf(key))), key=len)
+        holder = self.name
+        while holder:
+            holder = var.scope(holder.removesuffix("."))
+            if inside := [key for key in matching if key.startswith(holder)]:
+                return {key: self.variables[key] for key in [k for k in inside if var.scope(k) == holder] or inside}
+        return {}
 
     def texts(self, pattern: re.Pattern[str], count: int) -> list[str]:
         found = (values for values in self.find(pattern).values() if values.dtype.kind == "U" and values.size == count)

@@ -54,9 +54,9 @@ def reading(path: Path) -> Iterator[None]:
 @contextmanager
 def library_errors(kind: str) -> Iterator[None]:
     """Replace whatever another library raises or warns: its text may quote a path or a patient's name."""
+    warnings.filterwarnings("ignore", module="pydicom|openpyxl|trimesh")  # `catch_warnings` is unsafe in threads
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
+        yield
     except InputError:
         raise
     except Exception:

@@ -1,5 +1,6 @@
 """DICOM waveforms. Only the waveform sequence is parsed, so no patient's name, birth date or id is ever read."""
 
+import logging
 import zlib
 from io import BytesIO
 from pathlib import Path
@@ -21,6 +22,8 @@ _SAMPLE_TYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL
 # The lead numbers that the SCP-ECG and MDC code tables share.
 _LEAD_CODES = dict(zip((1, 2, 61, 62, 63, 64, 3, 4, 5, 6, 7, 8), STANDARD_LEADS, strict=True))
 _SOURCE_NAMES = {f"{table}{code}": name for table in ("5.6.3-9-", "2:") for code, name in _LEAD_CODES.items()}
+
+logging.getLogger("pydicom").propagate = False  # its complaints about a damaged file quote the file
 
 
 def read(path: Path, options: ReadOptions) -> Draft:

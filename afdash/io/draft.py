@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 
@@ -156,10 +157,10 @@ def _mark_missing(signals: np.ndarray, names: Sequence[str], warnings: list[str]
     if empty.all():
         raise InputError("Every sample is missing (NaN).")
     if empty.any():
-        warnings.append(f"Without any sample, so marked bad: {listing(names[row] for row in np.flatnonzero(empty))}.")
-    partly = np.flatnonzero((missing > 0) & ~empty)
-    if partly.size:
+        warnings.append(f"Without any sample, so marked bad: {listing(compress(names, empty))}.")
+    partly = (missing > 0) & ~empty
+    if partly.any():
         warnings.append(
-            f"Samples are missing ({missing[partly].sum():,} in all) in {listing(names[r] for r in partly)}."
+            f"Samples are missing ({missing[partly].sum():,} in all) in {listing(compress(names, partly))}."
         )
     return np.flatnonzero(empty).tolist()

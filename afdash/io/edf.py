@@ -100,7 +100,8 @@ def _read_header(file: BinaryIO, file_bytes: int, warnings: list[str]) -> _Heade
     if not file_bytes >= 256 * (n_signals + 1):
         raise InputError("The file is cut short inside its header.")
     fields = {name: [file.read(width) for _ in range(int(n_signals))] for name, width in _WIDTHS.items()}
-    signals, start = [], 0
+    signals: list[_Signal] = []
+    start = 0
     for label, _, unit, *ranges, _, samples in zip(*fields.values(), strict=True):
         count = _number(samples)
         if not (count >= 0 and count.is_integer()):
@@ -145,7 +146,7 @@ def _runs(file: BinaryIO, header: _Header, count: int, warnings: list[str]) -> l
     clock = next((signal for signal in header.signals if signal.label in _ANNOTATIONS), None)
     if clock is None or not header.record_s > 1e-9:
         raise InputError("The file is discontinuous (EDF+D) but does not say when its records begin.")
-    onsets = []
+    onsets: list[float] = []
     for raw in _records(file, header, 0, header.n_records):
         for at in range(clock.start * header.sample_bytes, len(raw), header.record_bytes):
             if not (onset := _ONSET.match(raw, at, at + clock.count * header.sample_bytes)):

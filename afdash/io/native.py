@@ -28,7 +28,7 @@ Stored = TypeVar("Stored", Layout, Mesh, Truth, Recording)
 
 def to_arrays(item: Layout | Mesh | Truth | Recording, prefix: str = "") -> dict[str, np.ndarray]:
     """The fields of `item` as arrays that need no pickle, each under `prefix` + its name."""
-    arrays = {}
+    arrays: dict[str, np.ndarray] = {}
     for field in fields(item):
         value = getattr(item, field.name)
         if isinstance(value, Layout | Truth):
@@ -46,7 +46,7 @@ def from_arrays(kind: type[Stored], arrays: Mapping[str, np.ndarray], prefix: st
         key = prefix + field.name
         if field.name in _PARTS:
             if any(name.startswith(f"{key}.") for name in arrays):
-                values[field.name] = from_arrays(_PARTS[field.name], arrays, f"{key}.")  # type: ignore[type-var]
+                values[field.name] = from_arrays(_PARTS[field.name], arrays, f"{key}.")
         elif key in arrays:
             values[field.name] = _value(arrays[key], hints[field.name], key)
         elif field.default is MISSING:

@@ -94,7 +94,7 @@ class Table:
         names: list[str] = []
         unit_texts: list[str] = []
         lines = [line for line in preamble if line.strip(' \t,;|"')][-8:]
-        for line in sorted(reversed(lines), key=cells.is_comment):
+        for line in sorted(lines[::-1], key=cells.is_comment):
             row = self._header_cells(line.lstrip("#%/ ") if cells.is_comment(line) else line, width)
             filled = [cell for cell in row if cell]
             if not filled or all(re.fullmatch(r"[-=_:*]+", cell) for cell in filled):
@@ -140,6 +140,9 @@ class Table:
         self.text_columns = [names[c] or f"column {c + 1}" for c, kind in enumerate(kinds) if kind == "text"]
 
     def _parse(self, lines: list[str]) -> np.ndarray:
+        if not any(lines):
+            self._line_number += len(lines)
+            return np.empty((0, len(self._columns)))
         block = self._parse_plain(lines)
         if block is not None:
             self._line_number += len(lines)
@@ -164,10 +167,16 @@ class Table:
         if not regular or "#" in text or (decimal == "comma" and "." in text and not any(self.clocks)):
             return None
         if decimal in ("comma", "both") and delimiter != ",":
-            lines = text.replace(",", ".").split("\n")
+            text = text.replace(",", ".")
+        if delimiter != " " and self._width > 1:
+            text = f"\n{text}\n"
+            if f"\n{delimiter * (self._width - 1)}\n" in text:
+                return None
+            for before, after in ((delimiter, delimiter),) * 2 + (("\n", delimiter), (delimiter, "\n")):
+                text = text.replace(before + after, f"{before}nan{after}")
         with suppress(ValueError, TypeError):
             block = np.loadtxt(
-                lines,
+                text.strip("\n").split("\n"),
                 delimiter=None if delimiter == " " else delimiter,
                 usecols=None if len(self._columns) == self._width else self._columns,
                 converters={c: _clock for c, clock in zip(self._columns, self.clocks, strict=True) if clock} or None,

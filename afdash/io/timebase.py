@@ -158,10 +158,12 @@ def _fit(times: np.ndarray) -> tuple[float, float, tuple[tuple[int, int], ...]]:
         raise InputError("The time does not advance enough to give a sampling rate.")
     some = slice(None, None, 1 + 2 * (len(spans) // 200_000))
     typical = float(np.median(spans[some] / counts[some]))
-    tick = _resolution(spans[:10_000], typical)
+    tick = _resolution(spans[-1000:])
     jumps = spans > counts * (1.5 * typical)
-    if at is not None or jumps.mean() > 0.01:  # then rounding alone may add a tick to a step
-        jumps &= spans > counts * typical + 1.01 * min(tick, typical)
+    # Rounding may add a tick to a step, but then does so again and again.
+    by_rounding = jumps & (spans <= counts * typical + 1.01 * min(tick, typical))
+    if at is not None or np.count_nonzero(by_rounding) > 3:
+        jumps &= ~by_rounding
     regular, n_steps = ~jumps, int(counts.sum(where=~jumps))
     span = float(spans.sum(where=regular))
     step = span / n_steps
@@ -177,9 +179,9 @@ def _fit(times: np.ndarray) -> tuple[float, float, tuple[tuple[int, int], ...]]:
     return step, min(1e-3, max(min(tick, step) * (1 + len(gaps)) / span, 1e-7)), gaps
 
 
-def _resolution(spans: np.ndarray, typical: float) -> float:
+def _resolution(spans: np.ndarray) -> float:
     """The power of ten to which the times were rounded, or 0 if that is too fine to matter."""
-    coarsest = int(np.floor(np.log10(max(typical, 1e-12) * 1.01)))
+    coarsest = int(np.floor(np.log10(max(spans.min(), 1e-12) * 1.01)))
     for tick in 10.0 ** np.arange(coarsest, coarsest - 4, -1):
         if np.abs(spans / tick - np.rint(spans / tick)).max() < 0.01:
             return float(tick)

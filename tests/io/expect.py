@@ -1,0 +1,40 @@
+"""Assertions that the readers' tests share."""
+
+import numpy as np
+import pytest
+
+from afdash.errors import AmbiguousInputError, InputError
+from afdash.io.options import ReadOptions
+from afdash.io.signals import read_recording
+from tests.io.writers import FS_HZ, NAMES, SIGNALS_MV
+
+
+def read(path, **options):
+    return read_recording(path, ReadOptions(**options))
+
+
+def assert_clean(recording, names=NAMES):
+    """The recording is the one that `writers` saves."""
+    assert recording.fs_hz == FS_HZ
+    assert recording.lead_names == names
+    np.testing.assert_allclose(recording.signals_mv, SIGNALS_MV, atol=5e-5)
+
+
+def warns(item, words):
+    return any(words in warning for warning in item.warnings)
+
+
+def question(path, **options):
+    with pytest.raises(AmbiguousInputError) as caught:
+        read(path, **options)
+    return caught.value.option, caught.value.choices
+
+
+def refusal(path, reader=read, **options):
+    """The message of an error that the reader raised on purpose, and not by catching an accident."""
+    with pytest.raises(InputError) as caught:
+        reader(path, **options)
+    assert caught.value.__cause__ is None
+    assert not isinstance(caught.value, AmbiguousInputError)
+    assert str(path.parent) not in str(caught.value)
+    return str(caught.value)
