@@ -55,7 +55,7 @@ def errors(signals: np.ndarray, fs_hz: float, freqs_hz: np.ndarray, params: LmsP
 ESTIMATOR = tone_estimator(
     "four-lms-mod",
     "Adaptive fit, fixed size",
-    "The tone that fits best when only its phase may drift: it forgives breaks and stays sharper.",
+    "The tone that fits best when only its phase may drift, which forgives breaks in the rhythm.",
     LmsParams,
     errors,
     slow=True,

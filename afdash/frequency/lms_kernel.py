@@ -10,7 +10,7 @@ _SUM_EVERY = 1024  # samples, so that single-precision sums stay exact enough on
 def tracking_errors(
     signals: np.ndarray, radians: np.ndarray, a: np.ndarray, b: np.ndarray, step: float, hold_magnitude: bool = False
 ) -> np.ndarray:
-    """(n_leads, n_frequencies): the RMS error of a cos(wn) + b sin(wn) while LMS adapts `a` and `b` from these values."""
+    """Per lead and frequency, the RMS error of a cos(wn) + b sin(wn) while LMS adapts it from this `a` and `b`."""
     padded = np.minimum(np.arange(-(-len(radians) // _LANES) * _LANES), len(radians) - 1)
     arrays = signals, np.cos(radians[padded]), np.sin(radians[padded]), a[:, padded], -b[:, padded]
     samples, cos, sin, real, imag = (np.ascontiguousarray(values, dtype=np.float32) for values in arrays)
@@ -30,22 +30,29 @@ def _error_energy(
 ) -> np.ndarray:
     """The weights are kept as (a - ib) exp(iwn): its real part is the fit, and the only part that an update changes."""
     energy = np.zeros(start_real.shape)
-    tiny = np.float32(1e-20)
+    one, tiny = np.float32(1), np.float32(1e-20)
     for lead in range(len(signals)):
         real, imag = start_real[lead].copy(), start_imag[lead].copy()
         magnitude = np.sqrt(real * real + imag * imag)
+        held_cos, held_sin = magnitude * cos, magnitude * sin
         for start in range(0, signals.shape[1], _SUM_EVERY):
             partial = np.zeros(len(cos), dtype=np.float32)
             for sample in signals[lead, start : start + _SUM_EVERY]:
-                for f in range(len(cos)):
-                    error = sample - real[f]
-                    partial[f] += error * error
-                    x, y = real[f] + step * error, imag[f]
-                    if hold_magnitude:
-                        scale = magnitude[f] / np.sqrt(x * x + y * y + tiny)
-                        x, y = x * scale, y * scale
-                    real[f] = x * cos[f] - y * sin[f]
-                    imag[f] = x * sin[f] + y * cos[f]
+                if hold_magnitude:  # two loops, because a branch inside one doubles its time
+                    for f in range(len(cos)):
+                        error = sample - real[f]
+                        partial[f] += error * error
+                        x, y = real[f] + step * error, imag[f]
+                        scale = one / np.sqrt(x * x + y * y + tiny)
+                        real[f] = (x * held_cos[f] - y * held_sin[f]) * scale
+                        imag[f] = (x * held_sin[f] + y * held_cos[f]) * scale
+                else:
+                    for f in range(len(cos)):
+                        error = sample - real[f]
+                        partial[f] += error * error
+                        x, y = real[f] + step * error, imag[f]
+                        real[f] = x * cos[f] - y * sin[f]
+                        imag[f] = x * sin[f] + y * cos[f]
             for f in range(len(cos)):
                 energy[lead, f] += partial[f]
     return energy

@@ -14,7 +14,7 @@ OUT_OF_BAND = "the rate is outside the band"
 AGREEMENT_HZ = 0.5  # leads this close see the same rate
 
 _FALSE_DISCOVERIES = 0.01  # the chance that any lead of a white-noise recording is trusted
-_MIN_CONCENTRATION = 0.1
+_MIN_CONCENTRATION = 0.15
 _MAX_RESIDUE = 0.6
 _HDF_SHARE = 0.02  # of the usable leads must agree on the HDF
 

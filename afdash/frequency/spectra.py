@@ -50,6 +50,8 @@ def welch_psd(
     for first in range(0, len(freqs_hz), _FREQUENCIES_AT_ONCE):
         columns = slice(first, first + _FREQUENCIES_AT_ONCE)
         basis, kernel = _welch_kernel(length, hop, tuple(freqs_hz[columns] / fs_hz), window)
+        if leads.dtype == np.float32:
+            basis, kernel = basis.astype(np.float32), kernel.astype(np.float32)
         per_segment = max(hop, *kernel.shape)
         for segments in blocks(n_segments, per_segment):
             span = slice(segments.start * hop, (segments.stop - 1) * hop + length)
@@ -81,7 +83,8 @@ def _summed_power(signals: np.ndarray, length: int, basis: np.ndarray, kernel: n
     hop, rank = basis.shape
     n_leads, n_samples = signals.shape
     hops, remainder = divmod(length, hop)
-    reduced = (signals[:, : n_samples - remainder].astype(float).reshape(-1, hop) @ basis).reshape(n_leads, -1)
+    signals = np.subtract(signals, signals[:, :1], dtype=basis.dtype)  # a large offset would cost precision
+    reduced = (signals[:, : n_samples - remainder].reshape(-1, hop) @ basis).reshape(n_leads, -1)
     segments = np.concatenate(
         [
             sliding_window_view(reduced, hops * rank, axis=1)[:, ::rank],
