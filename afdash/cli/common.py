@@ -55,6 +55,14 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--no-cache", action="store_true", help="neither read nor write cached results")
 
 
+def check_output(path: Path, *inputs: Path) -> None:
+    """Refuse, before any long work, a file that cannot be written or that would replace one of `inputs`."""
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"Cannot write {path}: {'it is a folder' if path.is_dir() else 'its folder does not exist'}.")
+    if path.resolve() in (source.resolve() for source in inputs):
+        raise InputError(f"Writing {path} would overwrite the recording. Choose another name.")
+
+
 def read_options(args: argparse.Namespace) -> ReadOptions:
     return ReadOptions(**{field.name: getattr(args, field.name, None) for field in fields(ReadOptions)})
 

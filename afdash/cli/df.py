@@ -4,7 +4,9 @@ import argparse
 import math
 from pathlib import Path
 
+from afdash.analysis.atrial_export import atrial_csv
 from afdash.analysis.df import DfResult, analyse_df
+from afdash.analysis.prepare import prepare
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings
 
@@ -14,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_method_option(parser)
     common.add_layout_option(parser)
     parser.add_argument("--window", dest="window_s", type=float, metavar="S", help="also report consecutive windows")
+    parser.add_argument("--save-atrial", type=Path, metavar="FILE", help="write the atrial signals as CSV")
     common.add_output_options(parser)
     common.add_read_options(parser)
     common.add_settings_options(parser)
@@ -22,7 +25,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     settings = common.settings_from(args)
     recording = common.recording_from(args.file, args, settings)
-    result = analyse_df(recording, settings, cache=common.cache_from(args))
+    cache = common.cache_from(args)
+    if args.save_atrial:
+        common.check_output(args.save_atrial, args.file)
+        args.save_atrial.write_bytes(atrial_csv(prepare(recording, settings, cache)))
+    result = analyse_df(recording, settings, cache=cache)
     if args.json:
         print_json(result.to_json())
         return

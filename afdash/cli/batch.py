@@ -1,0 +1,83 @@
+"""`afdash batch`: a folder of recordings as one table."""
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from afdash.analysis.cohort import Cohort
+from afdash.analysis.cohort_row import CohortRow
+from afdash.analysis.cohort_sources import scan_folder
+from afdash.analysis.cohort_table import column, record, sheets
+from afdash.analysis.layouts import GENERIC
+from afdash.cli import common
+from afdash.cli.output import flag, print_json, print_table, print_warnings, show_progress
+from afdash.errors import InputError
+from afdash.io.electrodes import read_layout
+from afdash.io.table_export import table_bytes, table_suffix
+from afdash.wording import count_text
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="FOLDER", help="searched with all folders below it")
+    common.add_method_option(parser)
+    common.add_layout_option(parser)
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="write the table as .csv or .xlsx")
+    parser.add_argument("--workers", type=int, metavar="N", help="processes (default: one per core; 0: none)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask cluster that sees FOLDER at the same path")
+    common.add_output_options(parser)
+    common.add_read_options(parser)
+    common.add_settings_options(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    settings = common.settings_from(args)
+    if args.output:
+        table_suffix(args.output)
+        common.check_output(args.output)
+    layout = read_layout(args.layout) if args.layout and not args.layout.startswith(GENERIC) else args.layout
+    folder = scan_folder(args.folder, common.read_options(args), layout, [args.output] if args.output else [])
+    if not folder.sources:
+        raise InputError(" ".join([f"There is no recording in {args.folder} or below it.", *folder.warnings]))
+    warnings = list(folder.warnings)
+    if settings.edits.to_json():
+        warnings.append("The corrections in the settings file belong to one recording, so they are not applied.")
+    cohort = Cohort(folder.sources, settings, cache=common.cache_from(args), progress=show_progress)
+    resumed = sum(row.status == "analysed" for row in cohort.rows())
+    rows = cohort.run(workers=args.workers, scheduler=args.scheduler, progress=show_progress)
+    rows = [replace(row, error=f"{row.error} Answer with {flag(row.option)}.") if row.option else row for row in rows]
+    if args.output:
+        args.output.write_bytes(table_bytes(table_suffix(args.output), sheets(rows, cohort.settings)))
+    if args.json:
+        records = [record(row, settings.methods) for row in rows]
+        print_json({"rows": records, "resumed": resumed, "skipped": folder.skipped, "warnings": warnings})
+        return
+    if not args.output:
+        _print_rows(rows, settings.methods)
+    print_warnings(warnings)
+    failed = [row for row in rows if row.error]
+    if args.output and failed:
+        print_table(("Not analysed", "Reason"), ((row.name, row.error) for row in failed))
+    counts = [f"{count_text(len(rows) - len(failed), 'recording')} analysed"]
+    counts += [f"{resumed} of them in an earlier run"] * bool(resumed) + [f"{len(failed)} failed"] * bool(failed)
+    counts += [f"{count_text(len(folder.skipped), 'other file')} skipped"] * bool(folder.skipped)
+    print(", ".join(counts) + (f". The table is in {args.output}." if args.output else "."))
+
+
+def _print_rows(rows: Sequence[CohortRow], methods: Sequence[str]) -> None:
+    titles = [title for method in methods for title in (f"{method} DF (Hz)", "HDF (Hz)", "Quality")]
+    lines = []
+    for row in rows:
+        cells = record(row, methods)
+        probability = cells["termination_probability"]
+        lines.append(
+            [
+                row.name + " (simulated)" * bool(row.simulated),
+                row.rhythm or "failed",
+                *(cells[column(method, name)] for method in methods for name in ("df_hz", "hdf_hz", "quality")),
+                f"({probability:.2f})" if probability is not None and row.termination.doubts else probability,
+                row.error or cells["warnings"] or "",
+            ]
+        )
+    print_table(("Recording", "Rhythm", *titles, "Termination", "Warnings"), lines)
+    print("Termination is the probability that AF stops. In brackets it is doubtful; --output and --json say why.")
