@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Generic, TypeVar
 
 from afdash.analysis.cache import MISSING, Cache
 from afdash.analysis.cohort_row import CohortRow, analyse_source
@@ -14,12 +15,15 @@ from afdash.edits import Edits
 from afdash.progress import Progress, silent
 
 
-class Cohort:
+S = TypeVar("S", bound=Source)
+
+
+class Cohort(Generic[S]):
     """Recordings under one set of settings. Edits belong to one recording, so only the sources' own are applied."""
 
     def __init__(
         self,
-        sources: Sequence[Source],
+        sources: Sequence[S],
         settings: Settings | None = None,
         *,
         cache: Cache | None = None,

@@ -63,16 +63,16 @@ def analyse_source(source: Source, settings: Settings) -> CohortRow:
     try:
         return _analyse(source.name, source.open(), replace(settings, edits=source.edits, window_s=None))
     except AmbiguousInputError as error:
-        return CohortRow(source.name, without_name(error.question, source.name), error.option)
+        return CohortRow(source.name, _without_name(error.question, source.name), error.option)
     except AfdashError as error:
-        return CohortRow(source.name, without_name(str(error), source.name))
+        return CohortRow(source.name, _without_name(str(error), source.name))
     except MemoryError:
         return CohortRow(source.name, "There was not enough memory. Use fewer workers or a shorter duration.")
     except Exception as error:
         return CohortRow(source.name, f"The analysis failed unexpectedly ({type(error).__name__}: {error}).")
 
 
-def without_name(message: str, name: str) -> str:
+def _without_name(message: str, name: str) -> str:
     """A reader's message without the file's name in front, which the row has already."""
     return message.removeprefix(f"{name.rpartition('/')[2]}: ")
 

@@ -13,6 +13,7 @@ from afdash.edits import Edits
 from afdash.errors import AfdashError, InputError
 from afdash.frequency.torso_map import MIN_MAP_LEADS
 from afdash.geometry import Layout
+from afdash.io.companions import companions
 from afdash.io.electrodes import read_layout
 from afdash.io.inventory import sort_files, source_files
 from afdash.io.options import NO_OPTIONS, ReadOptions
@@ -101,9 +102,8 @@ def scan_folder(
                 tables[path] = read_layout(path)
             except InputError as error:
                 found.warnings.append(f"The electrode table {named(path)} is not used. {error}")
-        owners = {table: {path for path in inventory.recordings if _named_after(table, path)} for table in tables}
-        for path in inventory.recordings:
-            beside = [t for t in tables if path in owners[t]] or [t for t in tables if not owners[t]]
+        for path, (own, shared) in companions(inventory.recordings, list(tables)).items():
+            beside = own or shared
             found.sources.append(FileSource(named(path), path, options, layout, tuple(tables[t] for t in beside)))
     found.sources.sort(key=lambda source: name_order(source.name))
     return found
@@ -125,14 +125,6 @@ def workspace_sources(workspace: Workspace) -> list[StoredSource]:
 def name_order(name: str) -> list[str | int]:
     """A sort key that puts case2 before case10."""
     return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"(\d{1,18})", name.casefold()))]
-
-
-def _named_after(table: Path, recording: Path) -> bool:
-    """As `p1_electrodes.csv` is after `p1.mat`, but not after `p10.mat`."""
-    stem = recording.stem.casefold()
-    return stem in table.stem.casefold() and bool(
-        re.search(rf"(?<![^\W_]){re.escape(stem)}(?![^\W_])", table.stem.casefold())
-    )
 
 
 def _with_fitting_layout(recording: Recording, tables: Sequence[Layout]) -> Recording:

@@ -6,7 +6,7 @@ What needs the user's attention waits in `inbox/`: a reason to dismiss, or a que
 import contextlib
 import shutil
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ import numpy as np
 from afdash.errors import AfdashError, AmbiguousInputError, InputError, StorageError
 from afdash.geometry import Mesh
 from afdash.io.archive import unpack
+from afdash.io.companions import companions
 from afdash.io.electrodes import match_layout, read_layout
 from afdash.io.inventory import Inventory, sort_files, source_files
 from afdash.io.meshes import read_mesh
@@ -27,6 +28,7 @@ from afdash.storage.workspace import Workspace
 
 VERSION = 1
 _LARGEST_ATRIA_MM = 220  # a mesh that is wider than this in any direction is a torso
+_COMPANION_KINDS = ("layouts", "meshes", "transfers")
 _reading = threading.Lock()  # one file at a time, so that simultaneous large uploads do not add up in memory
 
 
@@ -41,29 +43,36 @@ class Message:
     answers: Mapping[str, Any] = field(default_factory=dict)  # to earlier questions about the same file
 
 
-def take_in(workspace: Workspace, folder: Path, open_id: str, answers: Mapping[str, Any] | None = None) -> list[str]:
+def take_in(
+    workspace: Workspace, folder: Path, open_id: str, answers: Mapping[str, Any] | None = None, prefix: str = ""
+) -> list[str]:
     """Store the recordings in `folder`, each with the electrodes and meshes beside it, and return their ids.
 
-    Electrodes and meshes that come alone go to the recording `open_id`.
+    Electrodes and meshes that come alone go to the recording `open_id`. `prefix` goes before each name.
     """
     inventory = sort_files(_unpacked(workspace, folder))
-    ids = []
+    belonging, added = _belonging(inventory), {}
     for path in inventory.recordings:
         try:
             with _reading:
                 recording = read_recording(path, ReadOptions(**answers or {}))
-                ids.append(workspace.add(recording, [describe_file(p) for p in source_files(path)], answers))
+                recording = replace(recording, name=prefix + recording.name)
+                added[path] = workspace.add(recording, [describe_file(p) for p in source_files(path)], answers)
                 del recording
         except AmbiguousInputError as error:
             question = Message(path.name, error.question, error.option, error.choices, answers or {})
-            _post(workspace, question, [*source_files(path), *_companions(inventory)])
+            _post(workspace, question, [*source_files(path), *_companions(belonging[path])])
         except InputError as error:
-            _post(workspace, Message(path.name, str(error)))
-    for id in ids if inventory.recordings else [open_id]:
-        _attach_all(workspace, id, inventory)
+            _post(workspace, Message(prefix + path.name, prefix + str(error)))
+    targets = {id: belonging[path] for path, id in added.items()} if inventory.recordings else {open_id: inventory}
+    outcomes = [outcome for id, files in targets.items() for outcome in _attach_all(workspace, id, files)]
+    fitted = {path for path, refusal in outcomes if not refusal}  # of several recordings, a table may fit only some
+    for path, refusal in outcomes:
+        if path not in fitted:
+            _post(workspace, Message(path.name, refusal))
     if inventory.ignored and not (inventory.recordings or _companions(inventory)):
         _post(workspace, Message(inventory.ignored[0].name, "This is not a recording, an electrode table or a mesh."))
-    return ids
+    return list(added.values())
 
 
 def attach(workspace: Workspace, id: str, role: str, path: Path) -> None:
@@ -127,8 +136,19 @@ def _companions(inventory: Inventory) -> list[Path]:
     return [*paths, *(faces for path in inventory.meshes if (faces := path.with_suffix(".fac")).exists())]
 
 
-def _attach_all(workspace: Workspace, id: str, inventory: Inventory) -> None:
-    """Meshes come first, because electrodes may be given as nodes of the torso."""
+def _belonging(inventory: Inventory) -> dict[Path, Inventory]:
+    """What goes with each recording. Of several, none gets a file that is named after another or lies elsewhere."""
+    if len(inventory.recordings) == 1:
+        return {inventory.recordings[0]: inventory}
+    kinds = {kind: companions(inventory.recordings, getattr(inventory, kind)) for kind in _COMPANION_KINDS}
+    return {
+        path: Inventory(**{kind: (*paired[path][1], *paired[path][0]) for kind, paired in kinds.items()})
+        for path in inventory.recordings
+    }
+
+
+def _attach_all(workspace: Workspace, id: str, inventory: Inventory) -> Iterator[tuple[Path, str]]:
+    """Yield each file with why it was refused, if it was. Meshes come first: electrodes may be nodes of the torso."""
     for role, paths in (
         ("mesh", inventory.meshes),
         ("electrodes", inventory.layouts),
@@ -141,8 +161,9 @@ def _attach_all(workspace: Workspace, id: str, inventory: Inventory) -> None:
                     workspace.attach(id, _mesh_role(mesh), mesh)
                 else:
                     attach(workspace, id, role, path)
+                yield path, ""
             except AfdashError as error:
-                _post(workspace, Message(path.name, str(error)))
+                yield path, str(error)
 
 
 def _mesh_role(mesh: Mesh) -> str:

@@ -1,0 +1,27 @@
+"""Taking in a cohort one folder at a time. Sending it again after an interruption adds only what is missing."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from afdash.errors import AfdashError
+from afdash.io.inventory import sort_files
+from afdash.leads import clean_name
+from afdash.storage import intake
+from afdash.storage.workspace import Workspace
+
+
+def take_in_folder(workspace: Workspace, folder: Path, label: str) -> dict[str, int]:
+    """Store the recordings under names that start with `label`. Counts those "found", and those "known" already."""
+    found = len(sort_files(folder.iterdir()).recordings)
+    if not found:
+        return {"found": 0, "known": 0}
+    added = intake.take_in(workspace, folder, "", prefix=f"{clean_name(label)}/" if label else "")
+    entries = {entry.id: entry.title for entry in workspace.entries() if not entry.demo}
+    known = 0
+    for id in added:
+        with suppress(AfdashError):  # deleted or damaged meanwhile
+            namesakes = [other for other, title in entries.items() if title == entries.get(id) and other not in added]
+            if any(workspace.open(other).sources == workspace.open(id).sources for other in namesakes):
+                workspace.delete(id)
+                known += 1
+    return {"found": found, "known": known}
