@@ -102,6 +102,8 @@ def scan_folder(
                 tables[path] = read_layout(path)
             except InputError as error:
                 found.warnings.append(f"The electrode table {named(path)} is not used. {error}")
+        if tables and not inventory.recordings:
+            found.warnings.append(f"No recording lies beside {', '.join(map(named, tables))}, so it is not used.")
         for path, (own, shared) in companions(inventory.recordings, list(tables)).items():
             beside = own or shared
             found.sources.append(FileSource(named(path), path, options, layout, tuple(tables[t] for t in beside)))

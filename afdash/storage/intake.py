@@ -70,6 +70,10 @@ def take_in(
     for path, refusal in outcomes:
         if path not in fitted:
             _post(workspace, Message(path.name, refusal))
+    used = {path for files in belonging.values() for path in _companions(files)}
+    for path in _companions(inventory) if belonging else ():
+        if path not in used:
+            _post(workspace, Message(path.name, "It lies beside no recording. Open its recording and add it there."))
     if inventory.ignored and not (inventory.recordings or _companions(inventory)):
         _post(workspace, Message(inventory.ignored[0].name, "This is not a recording, an electrode table or a mesh."))
     return list(added.values())
