@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft, interpolate, linalg, ndimage
 
 from afdash.atrial import filters
-from afdash.atrial.templates import BEFORE_S, TINY, Beats, fade, inside, mean_beats, overlap_add, principal_axes
+from afdash.atrial.templates import TINY, Beats, fade, inside, mean_beats, overlap_add, principal_axes
 
 MAX_COMPONENTS = 10
 ITERATIONS = 4
@@ -20,7 +20,8 @@ SMOOTHING_HZ = 0.3  # of the f-wave spectrum
 SPECTRAL_FLOOR = 3e-3  # of its peak
 T_SMOOTHNESS_S = 0.06
 BEAT_PRIOR = 3.0  # degrees of freedom with which a beat is expected to vary like the others
-VW=0.03; DELTA=4.0
+TEMPLATE_SHARE = 0.03  # of the average beat's power, counted as variation when components are chosen
+TEMPLATE_ERROR = 4.0  # prior variance of the f-waves within the average beat, in units of their power
 
 # A beat's departure has a learned variance for each of these kinds of shape.
 QRS_SIZE, QRS_FREE, T_SIZE, T_FREE = range(4)
@@ -42,7 +43,7 @@ def _components(residual: np.ndarray, average: np.ndarray, beats: Beats) -> tupl
     atrial = quiet @ quiet.T / (trust @ trust + 1)
     scale = np.trace(atrial) / len(atrial) + 1e-9 * np.mean(average**2 + residual**2) + TINY
     atrial += 1e-3 * scale * np.eye(len(atrial))
-    axes = linalg.eigh(busy @ busy.T + VW * average @ average.T, atrial)[1][:, ::-1][:, :MAX_COMPONENTS]
+    axes = linalg.eigh(busy @ busy.T + TEMPLATE_SHARE * average @ average.T, atrial)[1][:, ::-1][:, :MAX_COMPONENTS]
     return axes.T, atrial @ axes
 
 
@@ -138,9 +139,11 @@ def _departures(residual: np.ndarray, means: np.ndarray, beats: Beats) -> np.nda
             coefficients[:, rows], weights[:, rows] = new, solved[..., 0]
         # The average holds some f-waves, and all of a flutter that is locked to the beats: give them back.
         rows = np.flatnonzero(beats.clusters == 0)
-        if len(rows) and DELTA:
+        if len(rows):
             owned = fade((np.diff(beats.centres, append=np.inf)[rows, None] / beats.fs_hz - 0.06 - lags) / 0.08)
-            normal = (gram[:, rows] * owned[:, :, None] * owned[:, None]).sum(axis=1) + np.eye(len(lags)) / DELTA
+            normal = (gram[:, rows] * owned[:, :, None] * owned[:, None]).sum(axis=1) + np.eye(
+                len(lags)
+            ) / TEMPLATE_ERROR
             change = np.linalg.solve(normal, (evidence(rows) * owned).sum(axis=1)[..., None])[..., 0]
             subtract(rows, change[:, None] * owned)
         # MacKay's update: the variance is the power explained per degree of freedom used.

@@ -174,7 +174,11 @@ def _drop_intruders(found: _Candidates, keep: np.ndarray, wide: np.ndarray) -> N
         contrast = found.height[beat] / (found.background[beat] + TINY)
         if wide[beat] and span > 1.15 and likeness > 0.6:
             continue
-        if span < 1.4 and (likeness < 0.8 or (weak[i] and likeness < 0.9)) and (contrast < 8 or found.height[beat] < 0.7):
+        if (
+            span < 1.4
+            and (likeness < 0.8 or (weak[i] and likeness < 0.9))
+            and (contrast < 8 or found.height[beat] < 0.7)
+        ):
             keep[beat] = False
         elif weak[i] and span < 1.7 and likeness < 0.7 and contrast < 4:
             keep[beat] = False
@@ -198,7 +202,11 @@ def _search_back(found: _Candidates, keep: np.ndarray, wide: np.ndarray) -> None
                 continue
             best = between[np.argmax(found.height[between] + found.sharpness[between])]
             contrast = found.height[best] / (found.background[best] + TINY)
-            if found.sharpness[best] > 0.6 * found.height[best] and contrast > 2.5 and found.likeness(best, beats) > 0.85:
+            if (
+                found.sharpness[best] > 0.6 * found.height[best]
+                and contrast > 2.5
+                and found.likeness(best, beats) > 0.85
+            ):
                 keep[best] = True
             elif found.height[best] > 0.17 and contrast > 4:
                 keep[best] = True

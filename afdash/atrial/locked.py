@@ -1,5 +1,6 @@
 """Atrial waves that keep time with the QRS: P waves, and flutter conducted in whole ratios."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +11,24 @@ from afdash.atrial.templates import TINY, Beats, Sampler, inside
 
 FLUTTER_HZ = (3.2, 6.0)
 HARMONICS = 3
+MIN_EXPLAINED = 0.6  # share of the power between QRS complexes
+MIN_REPEAT = 0.5  # correlation of one flutter wave's slope with the next one's
+FASTEST_SINUS_HZ = 145 / 60  # at rest, a regular pulse above this is more often 2:1 flutter
 P_WINDOW_S = 0.24  # before the QRS begins
+MAX_LEADS = 16
 
 
-def qrs_limits(signals: np.ndarray, beats: Beats) -> tuple[float, float]:
+def some_leads(signals: np.ndarray) -> np.ndarray:
+    """Enough leads of a body-surface map to judge the rhythm by."""
+    return signals[:: math.ceil(len(signals) / MAX_LEADS)]
+
+
+def best_leads(scores: np.ndarray) -> float:
+    """The score of the leads that show something best, without resting on a single one of many."""
+    return float(np.quantile(scores, 0.85))
+
+
+def _qrs_limits(signals: np.ndarray, beats: Beats) -> tuple[float, float]:
     """When the commonest QRS begins and ends, in seconds from its centre."""
     members = beats.clusters == min(beats.clusters.max(), 0)
     mean = np.median(beats.cut(signals)[:, members], axis=1)
@@ -24,9 +39,9 @@ def qrs_limits(signals: np.ndarray, beats: Beats) -> tuple[float, float]:
     return float(min(onset, -0.04)) - 0.008, float(max(end, 0.04)) + 0.008
 
 
-def without_qrs(signals: np.ndarray, beats: Beats) -> tuple[np.ndarray, np.ndarray, float]:
+def _without_qrs(signals: np.ndarray, beats: Beats) -> tuple[np.ndarray, np.ndarray, float]:
     """The signals with a straight line across each QRS, which samples lie outside them, and the usual QRS onset."""
-    onset_s, end_s = qrs_limits(signals, beats)
+    onset_s, end_s = _qrs_limits(signals, beats)
     outside = np.ones(signals.shape[1], dtype=bool)
     for centre, cluster in zip(beats.centres, beats.clusters, strict=True):
         limits_s = (onset_s, end_s) if cluster == 0 else (min(onset_s, -0.1), max(end_s, 0.12))
@@ -36,8 +51,9 @@ def without_qrs(signals: np.ndarray, beats: Beats) -> tuple[np.ndarray, np.ndarr
     return np.array([np.interp(every, every[outside], lead[outside]) for lead in signals]), outside, onset_s
 
 
-def p_wave_likeness(bridged: np.ndarray, beats: Beats, onset_s: float) -> float:
+def p_wave_likeness(signals: np.ndarray, beats: Beats) -> float:
     """How alike the stretches before the commonest beats are, from about 0 (f-waves) to 1 (the same P wave)."""
+    bridged, _, onset_s = _without_qrs(signals, beats)  # or the filter below would smear the QRS into the stretch
     length = round(P_WINDOW_S * beats.fs_hz)
     starts = beats.centres + onset_s * beats.fs_hz - length
     chosen = (beats.clusters == 0) & inside(starts, length, beats.n_samples).all(axis=1)
@@ -58,34 +74,55 @@ def p_wave_likeness(bridged: np.ndarray, beats: Beats, onset_s: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class LockedFlutter:
+    """Flutter of which every interval between beats holds a whole number of cycles."""
+
     rate_hz: float
     ratio: int  # flutter waves per beat, most often
-    strength: float  # 0-1: how much of the signal between QRS complexes repeats at that rate, in the best leads
-    waves: np.ndarray  # (n_leads, n_samples)
+    certain: bool  # False when only the fast, regular pulse speaks for it
+    phase: np.ndarray  # (n_samples,) in cycles
+
+    def waves(self, signals: np.ndarray, beats: Beats) -> np.ndarray:
+        """The part of each lead that repeats with the flutter, fitted outside the QRS complexes."""
+        bridged, outside, _ = _without_qrs(signals, beats)
+        leads = filters.highpass(bridged, beats.fs_hz, 0.45 * self.rate_hz)
+        return _periodic_part(leads, outside, self.phase)
 
 
-def locked_flutter(bridged: np.ndarray, outside: np.ndarray, beats: Beats) -> LockedFlutter | None:
-    """The most convincing wave train of which every interval between beats holds a whole number of cycles."""
-    intervals = np.diff(beats.centres)
+def _periodic_part(leads: np.ndarray, outside: np.ndarray, phase: np.ndarray) -> np.ndarray:
+    angles = 2 * np.pi * np.arange(1, HARMONICS + 1)[:, None] * phase
+    basis = np.concatenate([np.cos(angles), np.sin(angles)])
+    return np.linalg.lstsq(basis[:, outside].T, leads[:, outside].T, rcond=0.05)[0].T @ basis
+
+
+def locked_flutter(signals: np.ndarray, beats: Beats) -> LockedFlutter | None:
+    """Look for a wave that repeats several times per beat and explains most of the signal between QRS complexes."""
+    intervals, fs_hz = np.diff(beats.centres), beats.fs_hz
     if len(intervals) < 3:
         return None
     typical = np.quantile(intervals, 0.5, method="lower")
-    best = None
-    for ratio in range(2, 9):
+    ratios = [
+        ratio
+        for ratio in range(2, 9)
+        if FLUTTER_HZ[0] <= fs_hz * ratio / typical <= FLUTTER_HZ[1]
+        and np.mean(np.abs((intervals * ratio / typical + 0.5) % 1 - 0.5) < 0.12) >= 0.75
+    ]
+    if not ratios:
+        return None
+    bridged, outside, _ = _without_qrs(some_leads(signals), beats)
+    best, found = MIN_EXPLAINED, None
+    for ratio in ratios:
         cycle = typical / ratio
-        counts = np.maximum(np.rint(intervals / cycle), 1)
-        in_step = np.abs(intervals / cycle - counts) < 0.12
-        if not FLUTTER_HZ[0] <= beats.fs_hz / cycle <= FLUTTER_HZ[1] or in_step.mean() < 0.75:
-            continue
-        turns = np.cumsum(np.concatenate([[-8, 8], counts, [8]]))
-        times = np.concatenate([[beats.centres[0] - 8 * cycle], beats.centres, [beats.centres[-1] + 8 * cycle]])
-        phase = 2 * np.pi * np.interp(np.arange(beats.n_samples), times, turns)
-        angles = np.arange(1, HARMONICS + 1)[:, None] * phase
-        basis = np.concatenate([np.cos(angles), np.sin(angles)])
-        leads = filters.bandpass(bridged, beats.fs_hz, 0.45 * beats.fs_hz / cycle, 18.0)[:, outside]
-        waves = np.linalg.lstsq(basis[:, outside].T, leads.T, rcond=0.05)[0].T @ basis
-        explained = 1 - ((leads - waves[:, outside]) ** 2).sum(axis=1) / ((leads**2).sum(axis=1) + TINY)
-        strength = float(np.quantile(explained, 0.85))
-        if best is None or strength > best.strength:
-            best = LockedFlutter(beats.fs_hz / cycle, ratio, strength, waves)
-    return best
+        turns = np.cumsum(np.append(0, np.maximum(np.rint(intervals / cycle), 1)))
+        every = np.arange(beats.n_samples)
+        phase = np.interp(every, beats.centres, turns) + (every - every.clip(*beats.centres[[0, -1]])) / cycle
+        leads = filters.bandpass(bridged, fs_hz, 0.45 * fs_hz / cycle, 18.0)
+        left = (leads - _periodic_part(leads, outside, phase))[:, outside]
+        explained = best_leads(1 - (left**2).sum(axis=1) / ((leads[:, outside] ** 2).sum(axis=1) + TINY))
+        # A P and a T wave can pass for two flutter waves in that fit, but they do not have the same shape.
+        slopes, lag = np.gradient(leads, axis=1), round(cycle)
+        pairs = outside[lag:] & outside[:-lag]
+        now, before = slopes[:, lag:][:, pairs], slopes[:, :-lag][:, pairs]
+        repeats = best_leads(2 * (now * before).sum(axis=1) / ((now**2 + before**2).sum(axis=1) + TINY)) > MIN_REPEAT
+        if explained > best and (repeats or fs_hz / typical > FASTEST_SINUS_HZ):
+            best, found = explained, LockedFlutter(fs_hz / cycle, ratio, repeats, phase)
+    return found

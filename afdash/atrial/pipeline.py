@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from afdash.atrial import beats, cancellation, filters
+from afdash.atrial import beats, cancellation, filters, residues
 from afdash.atrial.conditioning import Conditioned, condition
 from afdash.atrial.params import Preprocessing
 from afdash.atrial.ventricular import ventricular_beats
 from afdash.signals import AtrialSignals
 
 __all__ = ["Conditioned", "condition", "extract", "find_beats"]
+
+MAX_UNMATCHED = 0.2  # share of the beats
 
 
 def find_beats(conditioned: Conditioned, params: Preprocessing) -> np.ndarray:
@@ -26,17 +28,49 @@ def find_beats(conditioned: Conditioned, params: Preprocessing) -> np.ndarray:
 def extract(conditioned: Conditioned, beats_s: np.ndarray, params: Preprocessing) -> AtrialSignals:
     """Cancel the beats. They may be up to 70 ms off, out of order, repeated or outside the recording."""
     signals, fs_hz, usable = conditioned.signals_mv.copy(), conditioned.fs_hz, conditioned.usable
-    if len(beats_s) and usable.any() and params.cancellation != "none":
-        signals[usable] = cancellation.cancel(signals[usable], fs_hz, beats_s, params.cancellation)
-        if params.atrial_highpass_hz:
-            signals = filters.highpass(signals, fs_hz, params.atrial_highpass_hz, 3, params.filter_family)
+    n_leads, n_samples = signals.shape
+    marks_s = np.unique(np.asarray(beats_s, dtype=float))
+    marks_s = marks_s[(marks_s >= 0) & (marks_s < n_samples / fs_hz)]
+    residue, clean_weight, warnings = np.zeros(n_leads), np.ones(n_samples), []
+    if usable.any():
+        leads, trust = signals[usable], clean_weight
+        if len(marks_s) and params.cancellation == "none":
+            trust = residues.trust_without_cancellation(marks_s, fs_hz, n_samples)
+            warnings.append("QRST cancellation is off, so the ventricular beats will dominate every spectrum.")
+        elif len(marks_s):
+            separation = cancellation.separate(leads, fs_hz, marks_s, params.cancellation)
+            leads, trust = separation.atrial_mv, separation.trust
+            if params.atrial_highpass_hz:
+                leads = filters.highpass(leads, fs_hz, params.atrial_highpass_hz, 3, params.filter_family)
+            warnings += _cancellation_warnings(separation, len(marks_s), params.cancellation)
+        signals[usable] = leads
+        residue[usable], clean_weight = residues.measure(leads, fs_hz, marks_s, trust)
     return AtrialSignals(
-        signals,
-        fs_hz,
-        conditioned.lead_names,
-        conditioned.lead_problems,
-        beats_s,
-        np.zeros(len(signals)),
-        np.ones(signals.shape[1]),
-        conditioned.positions_mm,
+        signals_mv=signals,
+        fs_hz=fs_hz,
+        lead_names=conditioned.lead_names,
+        lead_problems=conditioned.lead_problems,
+        beats_s=marks_s,
+        residue=residue,
+        clean_weight=clean_weight,
+        positions_mm=conditioned.positions_mm,
+        warnings=tuple(warnings),
     )
+
+
+def _cancellation_warnings(separation: cancellation.Separation, n_beats: int, method: str) -> list[str]:
+    warnings = []
+    if flutter := separation.flutter:
+        finding = f"The atrial waves keep time with the QRS complexes, as in {flutter.ratio}:1 flutter at {flutter.rate_hz:.1f} Hz"
+        consequence = (
+            "They cannot be fully told from T waves, so trust their rate more than their shape."
+            if method == "bayesian"
+            else "Cancellation removes them with the beats, so the DF may be wrong; the bayesian method keeps them."
+        )
+        warnings.append(f"{finding}. {consequence}")
+    if separation.n_unmatched > MAX_UNMATCHED * n_beats:
+        warnings.append(
+            f"{separation.n_unmatched} of {n_beats} beats had too few like them for a template, "
+            "so the atrial signal is largely lost during those beats."
+        )
+    return warnings
