@@ -40,9 +40,13 @@ def torso_figure(
         titles.append(f"<b>{method.label}</b>")
         traces += [{**trace, "scene": scene_name(index)} for trace in _torso(method, grid, shape, names, theme)]
     if truth and (atria := true_atria(truth)):
-        colours = {"intensity": truth.rate_hz, "coloraxis": "coloraxis", "name": "True rate (Hz)"}
+        fires = 0.51 * (truth.rate_hz > 0)  # valves and scar have no rate, and must not pass for slow tissue
+        muscle, rate_hz = clipped(atria, fires, truth.rate_hz)
+        rest = surface(clipped(atria, 1 - fires, fires)[0], color=theme.grey, hoverinfo="skip", meta="decoration")
+        colours: Trace = {"intensity": rate_hz, "coloraxis": "coloraxis", "name": "True rate (Hz)"}
         hover = "True rate %{intensity:.1f} Hz<extra></extra>"
-        traces.append(surface(atria, **colours, hovertemplate=hover, scene=scene_name(len(titles))))
+        for trace in (rest, surface(muscle, **colours, hovertemplate=hover)):
+            traces.append({**trace, "scene": scene_name(len(titles))})
         titles.append("<b>Truth</b>  the atria, enlarged")
     layout = {**scenes(titles, (0.75, -1.75, 0.25)), "coloraxis": df_coloraxis(limits), "showlegend": False}
     return figure(traces, layout, theme)
@@ -70,7 +74,7 @@ def _torso(method: MethodMap, grid: TorsoGrid, shape: TorsoShape, names: Sequenc
     ]
     if known.max() > 0.5:
         part, part_hz = clipped(mesh, known, df_hz)
-        colours = {"intensity": part_hz, "coloraxis": "coloraxis", "name": f"{method.label} DF (Hz)"}
+        colours: Trace = {"intensity": part_hz, "coloraxis": "coloraxis", "name": f"{method.label} DF (Hz)"}
         traces.append(surface(part, **colours, hoverinfo="skip"))
     if method.map is not None and method.map.hdf_region.any():
         level = shape.sample(grid, np.where(method.map.hdf_region, 1.0, np.nan))[1]
