@@ -1,6 +1,7 @@
 """Numbers as people read them, the same on the pages, in reports and in messages."""
 
 import math
+import re
 
 
 def hz_text(value_hz: float) -> str:
@@ -22,3 +23,13 @@ def interval_text(bounds_hz: tuple[float, float] | None) -> str:
     if bounds_hz is None or not all(map(math.isfinite, bounds_hz)):
         return ""
     return f"likely {math.floor(bounds_hz[0] * 10) / 10:.1f} to {math.ceil(bounds_hz[1] * 10) / 10:.1f}"
+
+
+def file_stem(title: str) -> str:
+    """A user's title as part of a file name that is safe on any system and in any shell."""
+    return re.sub(r"[^\w-]+", "-", title).strip("-")[:80] or "recording"
+
+
+def flag(option: str) -> str:
+    """The command-line spelling of a `ReadOptions` field."""
+    return "--" + option.removesuffix("_hz").replace("_", "-")

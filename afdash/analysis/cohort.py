@@ -14,7 +14,6 @@ from afdash.analysis.settings import Settings
 from afdash.edits import Edits
 from afdash.progress import Progress, silent
 
-
 S = TypeVar("S", bound=Source)
 
 

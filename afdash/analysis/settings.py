@@ -121,5 +121,8 @@ class Settings:
         except OSError as error:
             raise InputError(f"Cannot read the settings file {Path(path).name}: {error.strerror}.") from error
 
+    def to_text(self) -> str:
+        return json.dumps(self.to_json(), indent=2) + "\n"
+
     def save(self, path: Path | str) -> None:
-        Path(path).write_text(json.dumps(self.to_json(), indent=2) + "\n", encoding="utf-8")
+        Path(path).write_text(self.to_text(), encoding="utf-8")

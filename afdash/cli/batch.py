@@ -11,11 +11,11 @@ from afdash.analysis.cohort_sources import scan_folder
 from afdash.analysis.cohort_table import column, record, sheets
 from afdash.analysis.layouts import GENERIC
 from afdash.cli import common
-from afdash.cli.output import flag, print_json, print_table, print_warnings, show_progress
+from afdash.cli.output import print_json, print_table, print_warnings, show_progress
 from afdash.errors import InputError
 from afdash.io.electrodes import read_layout
 from afdash.io.table_export import table_bytes, table_suffix
-from afdash.wording import count_text
+from afdash.wording import count_text, flag
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,12 +7,12 @@ from pathlib import Path
 from afdash.analysis.cache import Cache
 from afdash.analysis.layouts import with_layout
 from afdash.analysis.settings import PRESETS, Settings
-from afdash.cli.output import flag
 from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS
 from afdash.io.options import ReadOptions
 from afdash.io.signals import read_recording
 from afdash.recording import Recording
+from afdash.wording import flag
 
 
 def names(text: str) -> tuple[str, ...]:

@@ -7,9 +7,9 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from afdash.cli.output import flag
 from afdash.errors import AfdashError, AmbiguousInputError
 from afdash.version import __version__
+from afdash.wording import flag
 
 # Each command is the module of its name, with `add_arguments(parser)` and `run(args)`.
 COMMANDS = {

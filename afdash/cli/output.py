@@ -7,11 +7,6 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 
-def flag(option: str) -> str:
-    """The command-line spelling of a `ReadOptions` field."""
-    return "--" + option.removesuffix("_hz").replace("_", "-")
-
-
 def print_json(document: Any) -> None:
     print(json.dumps(document, allow_nan=False))
 

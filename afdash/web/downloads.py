@@ -1,24 +1,77 @@
 """Files made from the current view, for the buttons with `data-download`."""
 
-import json
-import re
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from urllib.parse import quote
 
 from dash import Dash
 from flask import Response, request
 
+from afdash.analysis.atrial_export import atrial_csv
+from afdash.analysis.cohort_table import sheets
+from afdash.analysis.settings import Settings
 from afdash.errors import InputError
+from afdash.io.table_export import MEDIA_TYPES, table_bytes
+from afdash.storage.demos import DEMOS
+from afdash.storage.files import describe_file
+from afdash.storage.recording_folder import ATTACHMENTS
+from afdash.web.cohort import with_unread, workspace_cohort
+from afdash.web.report.document import report_html
+from afdash.web.report.subject import Subject
 from afdash.web.services import Services, View
+from afdash.wording import file_stem
 
-Download = tuple[str, str, bytes]  # how the file's name ends, its media type, its content
+Download = tuple[str, str, bytes]  # the file's name, its media type, its content
+
+
+def _named(view: View, ending: str) -> str:
+    return f"{file_stem(view.stored.title)}-{ending}"
+
+
+def _saved_settings(view: View) -> Settings:
+    """With the rate that the user gave for a file that states none, so that the command line need not ask again."""
+    edits = view.settings.edits
+    return replace(view.settings, edits=replace(edits, fs_hz=edits.fs_hz or view.stored.read_options.get("fs_hz")))
 
 
 def _settings(view: View) -> Download:
-    return "settings.json", "application/json", json.dumps(view.settings.to_json(), indent=2).encode()
+    return _named(view, "settings.json"), "application/json", _saved_settings(view).to_text().encode()
 
 
-_DOWNLOADS: dict[str, Callable[[View], Download]] = {"settings": _settings}
+def _atrial(view: View) -> Download:
+    return _named(view, "atrial.csv"), MEDIA_TYPES[".csv"], atrial_csv(view.prepared)
+
+
+def _report(view: View) -> Download:
+    stored = view.stored
+    attached = {role: view.workspace.attachment(stored.id, role) for role in ATTACHMENTS}
+    subject = Subject(
+        stored.title,
+        stored.recording,
+        view.settings,
+        [describe_file(DEMOS[stored.id].path)] if stored.demo else stored.sources,
+        stored.read_options,
+        {role: value for role, value in attached.items() if value is not None},
+        lead=view.wanted_lead,
+    )
+    return _named(view, "report.html"), "text/html", report_html(subject, view.services.cache)
+
+
+def _cohort(suffix: str, view: View) -> Download:
+    """Rows that are not analysed yet are there too, with the status "waiting"."""
+    cohort = workspace_cohort(view)
+    content = table_bytes(suffix, sheets(with_unread(view, cohort.rows()), cohort.settings))
+    return f"cohort{suffix}", MEDIA_TYPES[suffix], content
+
+
+_DOWNLOADS: dict[str, Callable[[View], Download]] = {
+    "settings": _settings,
+    "atrial": _atrial,
+    "report": _report,
+    "cohort-csv": partial(_cohort, ".csv"),
+    "cohort-xlsx": partial(_cohort, ".xlsx"),
+}
 
 
 def register(app: Dash, services: Services) -> None:
@@ -27,7 +80,8 @@ def register(app: Dash, services: Services) -> None:
         asked = request.get_json(silent=True)
         if kind not in _DOWNLOADS or not isinstance(asked, dict) or not isinstance(asked.get("view"), dict):
             raise InputError(f"Ask with a view for one of: {', '.join(_DOWNLOADS)}.")
-        view = services.view(asked["view"], asked.get("lead"), asked.get("options"))
-        ending, media_type, content = _DOWNLOADS[kind](view)
-        stem = re.sub(r"[^\w-]+", "-", view.stored.title).strip("-") or "recording"
-        return Response(content, mimetype=media_type, headers={"X-Filename": quote(f"{stem}-{ending}")})
+        name, media_type, content = _DOWNLOADS[kind](
+            services.view(asked["view"], asked.get("lead"), asked.get("options"))
+        )
+        headers = {"X-Filename": quote(name), "Content-Disposition": "attachment"}
+        return Response(content, mimetype=media_type, headers=headers)

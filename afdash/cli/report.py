@@ -1,0 +1,64 @@
+"""`afdash report`: one recording as a self-contained HTML file."""
+
+import argparse
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from afdash.analysis.bounds import bounded
+from afdash.analysis.layouts import GENERIC, layout_for
+from afdash.cli import common
+from afdash.cli.output import print_json
+from afdash.io.electrodes import read_layout
+from afdash.io.inventory import source_files
+from afdash.io.meshes import read_mesh
+from afdash.io.transfer import read_transfer
+from afdash.storage.files import describe_file
+from afdash.web.report.document import report_html
+from afdash.web.report.subject import Subject
+from afdash.wording import file_stem
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="an ECG or body-surface recording")
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: NAME-report.html, here")
+    common.add_method_option(parser)
+    parser.add_argument("--layout", "--electrodes", dest="electrodes", metavar="FILE", help="or one like generic:128")
+    parser.add_argument("--atria", type=Path, metavar="MESH", help="for ECGI (default: the built-in anatomy)")
+    parser.add_argument("--torso", type=Path, metavar="MESH", help="in the same coordinates as the atria")
+    parser.add_argument("--transfer", type=Path, metavar="FILE", help="a transfer matrix, instead of the torso")
+    common.add_output_options(parser)
+    common.add_read_options(parser)
+    common.add_settings_options(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    settings = common.settings_from(args)
+    recording = common.recording_from(args.file, args, settings)
+    sources = source_files(args.file)
+    paths = {role: path for role in ("atria", "torso", "transfer") if (path := getattr(args, role))}
+    output = args.output or Path(f"{file_stem(recording.name)}-report.html")
+    common.check_output(output, *sources, *paths.values())
+    anatomy = {
+        role: read_transfer(path) if role == "transfer" else read_mesh(path, role) for role, path in paths.items()
+    }
+    if source := args.electrodes:
+        # The positions go into the settings, so that the report's own settings file is all that repeating it takes.
+        table = source if source.startswith(GENERIC) else read_layout(source, anatomy.get("torso"))
+        layout = layout_for(settings.edits.describe(recording), table)
+        settings = replace(settings, edits=replace(settings.edits, layout=layout))
+    settings, shortened = bounded(recording, settings)
+    subject = Subject(
+        recording.name,
+        recording,
+        settings,
+        [describe_file(path) for path in sources],
+        asdict(common.read_options(args)),
+        anatomy,
+        {role: describe_file(path) for role, path in paths.items()},
+        warnings=shortened,
+    )
+    output.write_bytes(report_html(subject, common.cache_from(args)))
+    if args.json:
+        print_json({"report": str(output)})
+    else:
+        print(f"The report is in {output}.")

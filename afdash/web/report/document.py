@@ -1,0 +1,59 @@
+"""Puts the sections together as one HTML file that needs nothing beside it."""
+
+import base64
+from datetime import UTC, datetime
+from importlib.resources import files
+
+import jinja2
+from markupsafe import Markup
+
+from afdash import resources
+from afdash.analysis.cache import Cache
+from afdash.analysis.prepare import prepare
+from afdash.errors import InputError
+from afdash.version import __version__
+from afdash.web.figures.base import CONFIG
+from afdash.web.report.blocks import Facts, Section
+from afdash.web.report.df_sections import df_sections
+from afdash.web.report.ecgi_section import ecgi_section
+from afdash.web.report.provenance import provenance
+from afdash.web.report.subject import Subject
+from afdash.web.report.termination_section import termination_section
+from afdash.wording import count_text, duration_text
+
+
+def report_html(subject: Subject, cache: Cache) -> bytes:
+    sections, omitted = df_sections(subject, cache), []
+    for title, make in (("ECG imaging", ecgi_section), ("Termination", termination_section)):
+        try:
+            sections.append(make(subject, cache))
+        except InputError as error:
+            omitted.append((title, str(error)))
+    if omitted:
+        sections.append(Section("Not in this report", [Facts("", omitted)]))
+    sections.append(provenance(subject, sections))
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "."), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
+    environment.filters["css_text"] = lambda text: "".join(f"\\{ord(character):06x} " for character in text)
+    page = environment.get_template("report.html").render(
+        title=subject.title,
+        about=_about(subject, cache),
+        truth=subject.recording.truth,
+        made=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+        version=__version__,
+        sections=sections,
+        config=CONFIG,
+        asset=lambda name: Markup((resources.ASSETS / name).read_text(encoding="utf-8")),
+        plotly=Markup(files("plotly").joinpath("package_data/plotly.min.js").read_text(encoding="utf-8")),
+    )
+    return page.encode(errors="replace")
+
+
+def _about(subject: Subject, cache: Cache) -> str:
+    prepared = prepare(subject.recording, subject.settings, cache)
+    part, total_s = prepared.recording, subject.settings.edits.describe(subject.recording).duration_s
+    leads = f"{prepared.atrial.usable.sum()} of {count_text(part.n_leads, 'lead')} used"
+    stretch = f"{prepared.start_s:.1f} to {prepared.start_s + part.duration_s:.1f} s of {duration_text(total_s)}"
+    return f"{leads}, {part.fs_hz:g} Hz, {stretch}, {count_text(len(prepared.atrial.beats_s), 'ventricular beat')}"

@@ -1,0 +1,66 @@
+"""Everything needed to repeat a report's numbers."""
+
+import re
+import shlex
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from importlib.metadata import version
+
+from afdash.analysis.keys import code_version
+from afdash.analysis.settings import Settings
+from afdash.version import __version__
+from afdash.web.report.blocks import Block, Commands, Facts, Section
+from afdash.web.report.subject import Subject
+from afdash.wording import count_text, file_stem, flag
+
+
+def provenance(subject: Subject, sections: Sequence[Section]) -> Section:
+    settings, filename = subject.settings, f"{file_stem(subject.title)}-settings.json"
+    files = [*subject.files, *subject.anatomy_files.values()]
+    given = {name: value for name, value in subject.read_options.items() if value is not None}
+    reading = [word for name, value in given.items() for word in (flag(name), str(value))]
+    source = re.sub("^-", "./-", subject.files[0]["name"]) if subject.files else "FILE"
+    lines = [
+        shlex.join(["afdash", name, source, *reading, "--settings", filename, *options])
+        for section in sections
+        for name, *options in section.commands
+    ]
+    note = "Put the settings file beside the recording, then run:"
+    if not subject.files:
+        note = "This recording was made in the dashboard. With its file as FILE and the settings file, run:"
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy"))
+    made = [
+        ("Software", f"afdash {__version__} (code {code_version()}), {libraries}"),
+        ("Read options", shlex.join(reading) or "none needed"),
+        ("Corrections", _corrections(settings) or "none"),
+    ]
+    groups = dict.fromkeys(group for section in sections for group in section.groups)
+    citations = dict.fromkeys(citation for section in sections for citation in section.citations)
+    blocks: list[Block] = [
+        Commands(lines, note, filename, settings.to_text().encode()),
+        Facts("Files, with their SHA-256", [(file["name"], file["sha256"]) for file in files], code=True),
+        Facts("Made with", made),
+        Facts("Parameters (* marks a change from the default)", [(g, _values(settings, g)) for g in groups], code=True),
+        Facts("Methods and data", [(f"[{number}]", text) for number, text in enumerate(citations, 1)]),
+    ]
+    return Section("To repeat this", blocks)
+
+
+def _values(settings: Settings, group: str) -> str:
+    params = settings.group(group)
+    specs = params.specs()
+    return ", ".join(f"{name}={value}{'*' * (value != specs[name].default)}" for name, value in asdict(params).items())
+
+
+def _corrections(settings: Settings) -> str:
+    """On paper too, where the settings file is out of reach."""
+    edits, parts = settings.edits, []
+    if edits.layout:
+        parts.append(
+            f"{count_text(int(edits.layout.placed.sum()), 'electrode position')} from {edits.layout.label or 'a table'}"
+        )
+    listed = {**replace(edits, layout=None).to_json(), **({"leads": settings.leads} if settings.leads else {})}
+    for name, value in listed.items():
+        values = value if isinstance(value, tuple) else [value]
+        parts.append(f"{name}: {', '.join(str(round(v, 3) if isinstance(v, float) else v) for v in values)}")
+    return "; ".join(parts)

@@ -1,0 +1,21 @@
+"""What a report is about, whether it comes from the dashboard or from the command line."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from afdash.analysis.settings import Settings
+from afdash.recording import Recording
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    title: str
+    recording: Recording
+    settings: Settings
+    files: Sequence[Mapping[str, str]] = ()  # the name and sha256 of each, the one to open first
+    read_options: Mapping[str, Any] = field(default_factory=dict)
+    anatomy: Mapping[str, Any] = field(default_factory=dict)  # "atria", "torso" and "transfer", where there are any
+    anatomy_files: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by the same roles, where known
+    lead: str | None = None  # one that the reader wants among the key leads
+    warnings: Sequence[str] = ()
