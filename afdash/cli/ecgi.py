@@ -1,0 +1,109 @@
+"""`afdash ecgi`: DF maps on the atria, at the L-curve corner and over a range of lambdas."""
+
+import argparse
+import math
+from dataclasses import astuple
+from pathlib import Path
+
+from afdash.analysis.ecgi import analyse_ecgi
+from afdash.analysis.ecgi_result import EcgiResult
+from afdash.analysis.layouts import GENERIC, with_layout
+from afdash.analysis.settings import Settings
+from afdash.cli import common
+from afdash.cli.output import print_json, print_table, print_warnings, show_progress
+from afdash.ecgi.maps import Maps, score
+from afdash.errors import InputError
+from afdash.io.electrodes import read_layout
+from afdash.io.meshes import read_mesh
+from afdash.io.transfer import read_transfer
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="a body-surface recording")
+    parser.add_argument("--atria", type=Path, metavar="MESH", help="closed atria (default: the built-in anatomy)")
+    parser.add_argument("--torso", type=Path, metavar="MESH", help="a closed torso, in the same coordinates")
+    parser.add_argument("--electrodes", "--layout", metavar="FILE", help="3D positions, or a layout like generic:128")
+    parser.add_argument("--transfer", type=Path, metavar="FILE", help="a transfer matrix, instead of the torso")
+    parser.add_argument(
+        "--lambda-range", type=float, nargs=2, metavar=("LO", "HI"), help="such as 1e-9 3e-7 (default: automatic)"
+    )
+    parser.add_argument("--reproducibility", action="store_true", help="also compare maps of consecutive windows")
+    parser.add_argument("--csv", type=Path, metavar="FILE", help="write the maps, one row per node")
+    parser.add_argument("--vtk", type=Path, metavar="FILE", help="write the atria with the maps")
+    common.add_output_options(parser)
+    common.add_read_options(parser)
+    common.add_settings_options(parser)
+
+
+def _settings(args: argparse.Namespace) -> Settings:
+    """`--lambda-range` and `--electrodes` override a settings file, and are saved with it."""
+    assignments = list(args.set)
+    if args.lambda_range:
+        low, high = args.lambda_range
+        if not 0 < low <= high < math.inf:
+            raise InputError(f"--lambda-range takes two positive numbers, the smaller first, not {low:g} {high:g}.")
+        assignments += [f"ecgi.log_lambda_low={math.log10(low)}", f"ecgi.log_lambda_high={math.log10(high)}"]
+        assignments += ["ecgi.range_rule=manual"]
+    return common.settings_from(argparse.Namespace(**{**vars(args), "set": assignments, "layout": args.electrodes}))
+
+
+def run(args: argparse.Namespace) -> None:
+    settings = _settings(args)
+    recording = common.recording_from(args.file, args, settings)
+    atria = read_mesh(args.atria, "atria") if args.atria else None
+    torso = read_mesh(args.torso, "torso") if args.torso else None
+    if source := args.electrodes:
+        recording = with_layout(recording, source if source.startswith(GENERIC) else read_layout(Path(source), torso))
+    result = analyse_ecgi(
+        recording,
+        settings,
+        atria=atria,
+        torso=torso,
+        transfer=read_transfer(args.transfer) if args.transfer else None,
+        reproducibility=args.reproducibility,
+        cache=common.cache_from(args),
+        progress=show_progress,
+    )
+    show_progress(1, "")
+    for path, text in ((args.csv, result.to_csv), (args.vtk, result.to_vtk)):
+        if path:
+            path.write_text(text(), encoding="utf-8")
+    if args.json:
+        print_json(result.to_json())
+        return
+    print(
+        f"{args.file.name}{' (simulated)' * bool(recording.truth)}: {len(result.leads)} leads, "
+        f"{result.geometry.n_nodes} atrial nodes, {result.geometry.label}"
+    )
+    print_warnings(result.warnings)
+    if result.maps:
+        _print_maps(result, result.maps)
+    else:
+        print("To map anyway: --set preprocessing.rhythm=fibrillation")
+
+
+def _print_maps(result: EcgiResult, maps: Maps) -> None:
+    low, high = result.lambda_range or (math.nan, math.nan)
+    threshold = result.params.min_probability
+    print(f"Lambda {low:.2g} to {high:.2g}; L-curve corner {result.lambda_lcurve:.2g}. {maps.lambda_range.reason}")
+    print(f"{result.share(maps.probability > threshold):.0%} of the atria have a probability above {threshold:g}.\n")
+    named = {"Lambda range (LR)": maps.lr, "L-curve (LC)": maps.lc}
+    print_table(
+        ("Map", "HDF (Hz)", "Share of atria", "Mainly" if result.geometry.builtin else ""),
+        (
+            (name, found.hdf_hz, f"{result.share(found.hdf_mask):.0%}", ", ".join(result.places(found.hdf_mask)))
+            for name, found in named.items()
+        ),
+    )
+    if truth := result.truth:
+        print()
+        print_table(
+            ("Against the truth", "Sensitivity", "Specificity", "Mean error (Hz)", "HDF error (Hz)"),
+            ((name, *astuple(score(found, truth))) for name, found in named.items()),
+        )
+    if repeat := result.reproducibility:
+        print(f"\nMean change of DF between windows of {repeat.window_s:g} s:")
+        print_table(
+            ("From (s)", "To (s)", "LC (Hz)", "LR (Hz)", f"LR, probability > {threshold:g} (Hz)"),
+            zip(repeat.starts_s, repeat.starts_s[1:], repeat.lc_hz, repeat.lr_hz, repeat.confident_hz, strict=False),
+        )

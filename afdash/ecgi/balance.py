@@ -1,0 +1,47 @@
+"""The balanced peak rule: DF maps that allow for the blur of the inverse solution.
+
+Each reconstructed electrogram mixes a wide area, so its highest peak belongs to whichever rate is stronger there
+overall: a small fast region is drawn too small, or not at all. Blurring an edge lowers its contrast but leaves its
+halfway point in place, so this rule puts the border of the fastest rate where its share of the amplitude is halfway
+between the levels inside and outside.
+"""
+
+import numpy as np
+
+from afdash.ecgi.rates import CLEAREST, SAME_RATE_HZ
+from afdash.ecgi.regions import Tissue
+from afdash.ecgi.spectra import Spectra, highest_peak_hz, peaks_only
+from afdash.progress import Progress, silent
+
+_OUTSIDE = 0.15  # the quantile of the surface that stands for the level outside
+_BORDER_SHARE = (0.25, 0.55)  # a rate far weaker than the rest is never the DF, and one stronger always is
+
+
+def balanced_maps(
+    spectra: Spectra,
+    lambdas: np.ndarray,
+    rates_hz: tuple[float, ...],
+    tissue: Tissue,
+    smoothing_mm: float,
+    progress: Progress = silent,
+) -> np.ndarray:
+    """(n_lambdas, n_nodes) DFs. Each is a peak of the node's smoothed spectrum, at the fastest rate or below."""
+    maps = np.full((len(lambdas), len(tissue.shares)), np.nan)
+    if not rates_hz:
+        return maps
+    frequencies = spectra.frequencies_hz
+    fast, slow = np.abs(frequencies - rates_hz[-1]) < SAME_RATE_HZ, frequencies <= rates_hz[-1] - SAME_RATE_HZ
+    smooth, smooth_lightly = tissue.smoother(smoothing_mm), tissue.smoother(smoothing_mm / 2)
+    for index, lam in enumerate(lambdas):
+        progress(index / len(lambdas), "Balancing the rates")
+        power = spectra.relative_power(lam)[:, : np.count_nonzero(fast | slow) + 1]
+        bands = np.array([fast, slow])[:, : power.shape[1]]
+        peaks = peaks_only(smooth_lightly(power))
+        if len(rates_hz) > 1:
+            amplitudes = np.sqrt(smooth(power @ bands.T.astype(power.dtype)))
+            share = amplitudes[:, 0] / np.maximum(amplitudes.sum(axis=1), 1e-30)
+            border = np.clip(tissue.quantile(share, (_OUTSIDE, CLEAREST)).mean(), *_BORDER_SHARE)
+            on_its_side = peaks * np.where((share > border)[:, None], *bands)
+            peaks = np.where(on_its_side.any(axis=1, keepdims=True), on_its_side, peaks)
+        maps[index] = highest_peak_hz(peaks, frequencies)
+    return maps

@@ -1,0 +1,89 @@
+"""Zero-order Tikhonov regularisation, x = (A'A + lambda I)^-1 A'y, for any lambda from one SVD."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from afdash.errors import InputError
+
+STEPS_PER_DECADE = 4
+_PUBLISHED_DECADES = (-12, -2)
+_SMALLEST_SINGULAR = 1e-10  # of the largest; below this they are rounding error
+_LEAST_CURVATURE = 0.3  # in natural logarithms of the norms; a gentler bend is no corner
+
+
+@dataclass(frozen=True, eq=False)
+class Inverse:
+    """The SVD of a transfer matrix in the average reference.
+
+    Its left vectors sum to zero, so any reference common to the leads (Wilson's, the average, one electrode) drops
+    out of the signals too.
+    """
+
+    leads: np.ndarray  # U, (n_leads, rank)
+    singular: np.ndarray  # s, (rank,) falling
+    nodes: np.ndarray  # V, (n_nodes, rank)
+
+    @classmethod
+    def of(cls, transfer: np.ndarray) -> "Inverse":
+        matrix = np.asarray(transfer, dtype=float)
+        if not np.isfinite(matrix).all():
+            raise InputError("The transfer matrix has missing or infinite values.")
+        nodes, singular, leads = np.linalg.svd((matrix - matrix.mean(axis=0)).T, full_matrices=False)
+        keep = singular > _SMALLEST_SINGULAR * max(singular[0], np.abs(matrix).max())
+        if keep.sum() < 3:
+            raise InputError(f"The transfer matrix has rank {keep.sum()}: its rows barely differ, so it maps nothing.")
+        return cls(leads[keep].T, singular[keep], nodes[:, keep])
+
+    def gains(self, lam: float | np.ndarray) -> np.ndarray:
+        return self.singular / (self.singular**2 + lam)
+
+    def solve(self, signals_mv: np.ndarray, lam: float) -> np.ndarray:
+        """The (n_nodes, n_samples) electrograms."""
+        return (self.nodes * self.gains(lam)) @ self.leads.T @ signals_mv
+
+
+@dataclass(frozen=True, eq=False)
+class LCurve:
+    """How the misfit |Ax - y| and the size |x| trade off, given the energy of the signals along each left vector."""
+
+    singular: np.ndarray
+    energy: np.ndarray
+    unexplained: float  # the energy that no atrial source can make
+
+    @classmethod
+    def of(cls, inverse: Inverse, signals_mv: np.ndarray) -> "LCurve":
+        gram = np.cov(signals_mv, bias=True) * signals_mv.shape[1]
+        energy = np.maximum(np.sum(inverse.leads * (gram @ inverse.leads), axis=0), 0)
+        total = np.trace(gram) - gram.sum() / len(gram)
+        if not energy.sum() > 1e-12 * np.trace(gram):
+            raise InputError("All leads carry the same signal, so there is nothing to map.")
+        return cls(inverse.singular, energy, max(total - energy.sum(), 0.0))
+
+    def norms(self, lambdas: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The residual norm and the solution norm at each lambda."""
+        weights = self.energy / (self.singular**2 + lambdas[:, None]) ** 2
+        return np.sqrt(lambdas**2 * weights.sum(axis=1) + self.unexplained), np.sqrt(weights @ self.singular**2)
+
+    def corner(self) -> tuple[float, bool]:
+        """The lambda of greatest curvature in log-log axes, and whether the curve has a real corner there."""
+        lambdas = np.geomspace(self.singular[-1] ** 2, self.singular[0] ** 2, 400)
+        x, y = np.log(self.norms(lambdas))
+        dx, dy = np.gradient(x), np.gradient(y)
+        speed = np.maximum(np.hypot(dx, dy), 1e-9)
+        curvature = (dx * np.gradient(dy) - dy * np.gradient(dx)) / speed**3
+        # Where the curve hardly moves its curvature is large but means nothing.
+        curvature[speed < 0.02 * speed.max()] = -np.inf
+        best = np.argmax(curvature)
+        return float(lambdas[best]), bool(curvature[best] >= _LEAST_CURVATURE)
+
+
+def lambda_grid(corner: float) -> np.ndarray:
+    """The published 41 values from 1e-12 to 1e-2, widened if the corner is near an end or outside.
+
+    Lambda scales with the square of the matrix, so a matrix in other units moves the corner by any number of decades.
+    """
+    decade = int(np.floor(np.log10(corner)))
+    low = max(min(_PUBLISHED_DECADES[0], decade - 3), decade - 10)
+    high = min(max(_PUBLISHED_DECADES[1], decade + 2), decade + 10)
+    return np.logspace(low, high, (high - low) * STEPS_PER_DECADE + 1)
