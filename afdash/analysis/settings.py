@@ -9,6 +9,7 @@ from typing import Any
 
 from afdash.atrial.params import PRESETS as PREPROCESSING_PRESETS
 from afdash.atrial.params import Preprocessing
+from afdash.ecgi.params import PUBLISHED as PUBLISHED_ECGI
 from afdash.ecgi.params import EcgiParams
 from afdash.edits import Edits, text_list
 from afdash.errors import InputError
@@ -33,6 +34,7 @@ PRESETS: dict[str, dict[str, dict[str, Value]]] = {
     paper: {"preprocessing": values, **ESTIMATOR_PRESETS.get(paper, {})}
     for paper, values in PREPROCESSING_PRESETS.items()
 }
+PRESETS["fambuena"]["ecgi"] = PUBLISHED_ECGI
 
 
 @dataclass(frozen=True, eq=False)
