@@ -184,7 +184,7 @@ def reproducibility_of(problem: Problem, cache: Cache, progress: Progress = sile
 
     def maps_of(index: int) -> Maps | None:
         solution = cache.stage("ecgi-window", (problem.inputs, window_s, index), lambda: solve_window(index))
-        return solution and make_maps(solution, tissue, params)
+        return make_maps(solution, tissue, params) if solution else None
 
     windows = [maps_of(index) for index in range(len(starts_s))]
     return compare_windows(windows, window_s, prepared.start_s + starts_s, params.min_probability)

@@ -32,7 +32,7 @@ class Geometry:
 
     @property
     def n_nodes(self) -> int:
-        return len(self.atria.vertices_mm) if self.atria else np.shape(self.transfer)[1]
+        return len(self.atria.vertices_mm) if self.atria else np.asarray(self.transfer).shape[1]
 
     @property
     def label(self) -> str:

@@ -53,7 +53,7 @@ class Spectra:
         density[:, [0, -1]] /= 2  # these two bins have no mirror image
         segments = np.stack(parts, axis=1)
         if len(parts) > len(segments):  # a long recording: the same cross-spectra from fewer rows
-            segments = np.ascontiguousarray(np.linalg.qr(segments.T, mode="r").T)
+            segments = np.asarray(np.linalg.qr(segments.T, mode="r")).T.copy()
         in_band = (frequencies >= POWER_BAND_HZ[0]) & (frequencies <= POWER_BAND_HZ[1])
         powers = density[:, in_band].sum(axis=1), density.sum(axis=1)
         return cls(inverse, frequencies[band], frequencies[kept], segments, *powers)

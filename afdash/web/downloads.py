@@ -10,6 +10,7 @@ from flask import Response, request
 
 from afdash.analysis.atrial_export import atrial_csv
 from afdash.analysis.cohort_table import sheets
+from afdash.analysis.ecgi import result_of
 from afdash.analysis.settings import Settings
 from afdash.errors import InputError
 from afdash.io.table_export import MEDIA_TYPES, table_bytes
@@ -17,6 +18,7 @@ from afdash.storage.demos import DEMOS
 from afdash.storage.files import describe_file
 from afdash.storage.recording_folder import ATTACHMENTS
 from afdash.web.cohort import with_unread, workspace_cohort
+from afdash.web.pages.ecgi_details import problem_of
 from afdash.web.report.document import report_html
 from afdash.web.report.subject import Subject
 from afdash.web.services import Services, View
@@ -65,10 +67,18 @@ def _cohort(suffix: str, view: View) -> Download:
     return f"cohort{suffix}", MEDIA_TYPES[suffix], content
 
 
+def _ecgi(suffix: str, view: View) -> Download:
+    result = result_of(problem_of(view), view.services.cache)
+    text = result.to_csv() if suffix == ".csv" else result.to_vtk()
+    return _named(view, f"ecgi{suffix}"), MEDIA_TYPES.get(suffix, "text/plain"), text.encode()
+
+
 _DOWNLOADS: dict[str, Callable[[View], Download]] = {
     "settings": _settings,
     "atrial": _atrial,
     "report": _report,
+    "ecgi-csv": partial(_ecgi, ".csv"),
+    "ecgi-vtk": partial(_ecgi, ".vtk"),
     "cohort-csv": partial(_cohort, ".csv"),
     "cohort-xlsx": partial(_cohort, ".xlsx"),
 }
