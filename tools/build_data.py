@@ -1,4 +1,4 @@
-"""Rebuild the shipped files in data/: `python -m tools.build_data`. Needs the dev extra."""
+"""Rebuild the anatomy and every simulated case in data/: `python -m tools.build_data`. Needs the dev extra."""
 
 import argparse
 from dataclasses import replace
@@ -7,6 +7,7 @@ from afdash.io.native import write_recording
 from afdash.simulation.anatomy import write_anatomy
 from afdash.simulation.demos import DEMOS
 from afdash.simulation.simulate import simulate
+from tools import build_termination_demos
 from tools.shapes import model_anatomy
 
 
@@ -20,7 +21,7 @@ def build_demos() -> None:
         write_recording(replace(simulate(demo.params).recording, name=demo.title), demo.path, compact=True)
 
 
-STEPS = {"anatomy": build_anatomy, "demos": build_demos}  # each needs those before it
+STEPS = {"anatomy": build_anatomy, "demos": build_demos, "episodes": build_termination_demos.main}
 
 
 def main() -> None:

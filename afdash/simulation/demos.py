@@ -45,7 +45,7 @@ DEMOS = dict(
         _demo(
             "af-qrst",
             "AF with QRST and noise",
-            "A 6.8 Hz rotor at the left superior pulmonary vein, hidden under ventricular beats, drift, mains hum "
+            "A 6.9 Hz rotor at the left superior pulmonary vein, hidden under ventricular beats, drift, mains hum "
             "and three bad leads.",
             site="lspv",
             driver_hz=6.8,
@@ -73,7 +73,7 @@ DEMOS = dict(
         _demo(
             "twelve-lead",
             "12-lead ECG in AF",
-            "An ordinary 12-lead ECG of AF driven at 6.4 Hz from the right atrial appendage, with f-waves largest in V1.",
+            "A 12-lead ECG of AF driven at 6.4 Hz from the right atrial appendage, with f-waves largest in V1.",
             site="ra-appendage",
             driver_hz=6.4,
             remodelled_mm=70,

@@ -4,7 +4,6 @@ import numba
 import numpy as np
 
 TAU_IN, TAU_OUT = 0.6, 10.0
-OPEN_OVER_CLOSE = 1.0
 V_GATE = 0.06
 PULSE_MS, PULSE_PER_MS = 6.0, 0.15
 MAX_STEP_MS = 0.45
@@ -27,7 +26,7 @@ def advance(
     the start of each cycle.
     """
     one, zero, threshold = np.float32(1), np.float32(0), np.float32(V_GATE)
-    inward, outward, opening = np.float32(1 / TAU_IN), np.float32(1 / TAU_OUT), np.float32(1 / OPEN_OVER_CLOSE)
+    inward, outward = np.float32(1 / TAU_IN), np.float32(1 / TAU_OUT)
     frames = np.empty((len(times_ms) - 1, len(voltage)), np.float32)
     inflow = np.empty_like(voltage)
     for frame in range(len(frames)):
@@ -49,7 +48,7 @@ def advance(
             for i in range(len(voltage)):
                 v, h = voltage[i], gate[i]
                 change = inflow[i] + h * v * (v - threshold) * (one - v) * inward - (one - h) * v * outward
-                gate[i] = h + dt * closing_rate[i] * ((one - h) * opening if v < threshold else -h)
+                gate[i] = h + dt * closing_rate[i] * (one - h if v < threshold else -h)
                 voltage[i] = max(v + dt * change, np.float32(1e-12))  # the floor keeps clear of slow subnormals
         for i in range(len(voltage)):
             frames[frame, i] = voltage[i]

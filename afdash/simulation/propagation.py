@@ -48,8 +48,8 @@ class Medium:
         self._coupling[rows, slot] = links.data / sheet.area_mm2[rows] + 1e-12
         self._tissue = tissue
         phase = np.nan_to_num(tissue.phase, nan=1.0)
-        self._voltage = ((phase < 0.4) & (tissue.diffusion > 0)).astype(np.float32)
-        self._gate = np.interp(phase, (0, 0.4, 0.5, 1), (0.7, 0.2, 0.15, 0.7)).astype(np.float32)
+        self.voltage = ((phase < 0.4) & (tissue.diffusion > 0)).astype(np.float32)
+        self.gate = np.interp(phase, (0, 0.4, 0.5, 1), (0.7, 0.2, 0.15, 0.7)).astype(np.float32)
         self._now_ms = 0.0
 
     def run(self, steps_ms: np.ndarray) -> np.ndarray:
@@ -62,7 +62,7 @@ class Medium:
         periods_ms = 1100 * 1.37 ** np.arange(len(tissue.swings))  # never in step with each other
         closing_ms = tissue.closing_ms * np.exp(np.sin(2 * np.pi * times_ms[0] / periods_ms) @ tissue.swings)
         membrane = self._neighbours, self._coupling, (1 / closing_ms).astype(np.float32)
-        return advance(self._voltage, self._gate, *membrane, tissue.paced, FOCUS_CYCLE_MS, times_ms)
+        return advance(self.voltage, self.gate, *membrane, tissue.paced, FOCUS_CYCLE_MS, times_ms)
 
 
 def activations(voltage: np.ndarray) -> list[np.ndarray]:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from afdash.progress import Progress, part, silent
-from afdash.recording import Recording
+from afdash.recording import Recording, Truth
 from afdash.simulation import noise
 from afdash.simulation.anatomy import builtin_anatomy
 from afdash.simulation.conductor import atrial_conductor
@@ -27,6 +27,7 @@ class Simulation:
     atrial_mv: np.ndarray  # the same leads without beats, noise or faults
     spoiled_leads: tuple[str, ...]  # the leads made bad; the recording does not give them away
     episode: Episode
+    truth: Truth  # the recording's
 
     @cached_property
     def electrograms_mv(self) -> np.ndarray:
@@ -77,7 +78,7 @@ def observe(episode: Episode, acquisition: Acquisition) -> Simulation:
 
     name = f"Simulated {episode.params.mechanism}, {truth.driver_region}, {truth.driver_hz:.1f} Hz"
     recording = Recording(signals, fs_hz, layout.names, name=name, layout=layout, truth=truth)
-    return Simulation(recording, atrial, tuple(layout.names[lead] for lead in spoiled), episode)
+    return Simulation(recording, atrial, tuple(layout.names[lead] for lead in spoiled), episode, truth)
 
 
 def simulate(params: SimulationParams, progress: Progress = silent) -> Simulation:

@@ -50,11 +50,15 @@ def _ramp(values: np.ndarray, start: float, stop: float) -> np.ndarray:
     return np.clip((values - start) / (stop - start), 0, 1)
 
 
+def _nodes_of(region: str) -> np.ndarray:
+    anatomy = builtin_anatomy()
+    return np.flatnonzero(anatomy.regions == anatomy.region_names.index(region))
+
+
 def _fibrillation(params: EpisodeParams, sheet: Sheet, muscle: np.ndarray, rng: np.random.Generator) -> Tissue:
     points = sheet.mesh.vertices_mm
     region, near_mm = SITES[params.site]
-    anatomy = builtin_anatomy()
-    candidates = np.flatnonzero(anatomy.regions == anatomy.region_names.index(region))
+    candidates = _nodes_of(region)
     centre = candidates[np.linalg.norm(points[candidates] - near_mm, axis=1).argmin()]
     distance = sheet.distance_mm(centre)
 
@@ -77,12 +81,7 @@ def _fibrillation(params: EpisodeParams, sheet: Sheet, muscle: np.ndarray, rng: 
 def _flutter(sheet: Sheet, muscle: np.ndarray, rng: np.random.Generator) -> Tissue:
     """Typical flutter: a line of block between the venae cavae leaves the way around the tricuspid valve."""
     points = sheet.mesh.vertices_mm
-    anatomy = builtin_anatomy()
-
-    def nodes_of(region: str) -> np.ndarray:
-        return np.flatnonzero(anatomy.regions == anatomy.region_names.index(region))
-
-    valve = nodes_of("tricuspid valve")
+    valve = _nodes_of("tricuspid valve")
     centre = points[valve].mean(axis=0)
     crest = points[sheet.nearest(SITES["ra-posterior"][1])]
     # The line is where the upright plane through the valve and the back wall cuts the back of the atrium.
@@ -91,7 +90,7 @@ def _flutter(sheet: Sheet, muscle: np.ndarray, rng: np.random.Generator) -> Tiss
     block = (np.abs((points - crest) @ np.cross(backward, (0, 0, 1))) < 1.6) & ((points - crest) @ backward > -22)
     block &= right_side & (points[:, 0] < -25) & (points[:, 1] < 2)
 
-    isthmus = _ramp(sheet.distance_mm(nodes_of("cavotricuspid isthmus")), 8, 0)
+    isthmus = _ramp(sheet.distance_mm(_nodes_of("cavotricuspid isthmus")), 8, 0)
     diffusion = _DIFFUSION * (1 - 0.5 * isthmus) * (muscle & ~block)
     closing = _FLUTTER_CLOSING_MS * (1 + 0.08 * _patches(points, 22, rng))
     turns = _turns(points, centre, centre - crest)

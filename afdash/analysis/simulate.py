@@ -1,0 +1,45 @@
+"""Simulations for the command line, the pages and Python users, and their export as tables."""
+
+from pathlib import Path
+
+import numpy as np
+
+from afdash.analysis.cache import Cache
+from afdash.progress import Progress, part, silent
+from afdash.recording import Recording
+from afdash.simulation.params import SimulationParams
+from afdash.simulation.propagation import Episode, propagate
+from afdash.simulation.simulate import Simulation, observe
+
+_LONGEST_CACHED_S = 15  # an episode takes 4 MB a second, and a long one would push everything else out
+
+
+def run_simulation(params: SimulationParams, *, cache: Cache | None = None, progress: Progress = silent) -> Simulation:
+    """Simulate a recording. Changing only its electrodes, beats or noise repeats no propagation."""
+
+    def compute() -> Episode:
+        return propagate(params.episode, part(progress, 0, 0.9))
+
+    episode = (
+        cache.stage("episode", params.episode, compute)
+        if cache and params.duration_s <= _LONGEST_CACHED_S
+        else compute()
+    )
+    progress(0.9, "Recording on the torso")
+    return observe(episode, params)
+
+
+def table_paths(beside: Path) -> list[Path]:
+    return [beside.with_name(f"{beside.stem}-{kind}.csv") for kind in ("signals", "electrodes")]
+
+
+def write_tables(recording: Recording, signals: Path, electrodes: Path) -> None:
+    """Write a simulation's signals and electrodes as CSV, for other programs."""
+    time_s = np.arange(recording.signals_mv.shape[1]) / recording.fs_hz
+    header = ",".join(["time (s)", *(f"{name} (mV)" for name in recording.lead_names)])
+    np.savetxt(signals, np.vstack([time_s, recording.signals_mv]).T, "%.6f", ",", header=header, comments="")
+    rows = ["name,x,y,z"]
+    if layout := recording.layout:
+        for lead in np.flatnonzero(layout.placed):
+            rows.append(",".join([layout.names[lead], *(f"{mm:.2f}" for mm in layout.positions_mm[lead])]))
+    electrodes.write_text("\n".join(rows) + "\n")

@@ -1,0 +1,204 @@
+// The Playback page. The server sends a film once; time, camera and lead then change here alone.
+(() => {
+  "use strict";
+  const afdash = (window.afdash = window.afdash || {});
+  const callbacks = ((window.dash_clientside ||= {}).afdash ||= {});
+  const part = (name) => document.getElementById(`playback-${name}`);
+  const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+  const TYPES = { u1: Uint8Array, u2: Uint16Array, i2: Int16Array, f4: Float32Array };
+  const SIDES = ["front", "patient's left", "back", "patient's right"];
+  const [MOST_TRACES, TRACE_SPAN_S] = [12, 2.5];
+  let player = null;
+
+  function unpack(value) {
+    if (value?.dtype) {
+      const text = atob(value.data);
+      const bytes = new Uint8Array(text.length);
+      for (let i = 0; i < text.length; i += 1) bytes[i] = text.charCodeAt(i);
+      const numbers = new TYPES[value.dtype](bytes.buffer);
+      if (value.dtype === "u2") return numbers;
+      const scaled = new Float32Array(numbers);
+      for (let i = 0; i < scaled.length; i += 1) scaled[i] *= value.scale;
+      return scaled;
+    }
+    if (value?.constructor !== Object) return value;
+    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, unpack(item)]));
+  }
+
+  // Fills `into` from frames stored one after another, between the two on either side of `at`.
+  function between(frames, at, into) {
+    const [size, last] = [into.length, frames.length / into.length - 1];
+    const before = clamp(Math.floor(at), 0, last);
+    const [a, b, share] = [before * size, Math.min(before + 1, last) * size, at - before];
+    for (let i = 0; i < size; i += 1) into[i] = frames[a + i] + share * (frames[b + i] - frames[a + i]);
+    return into;
+  }
+
+  function onDrag(element, moved, clicked) {
+    element.onpointerdown = (down) => {
+      let [last, travelled] = [down, 0];
+      element.setPointerCapture(down.pointerId);
+      moved(down, 0, 0);
+      element.onpointermove = (move) => {
+        const [dx, dy] = [move.clientX - last.clientX, move.clientY - last.clientY];
+        [last, travelled] = [move, travelled + Math.hypot(dx, dy)];
+        moved(move, dx, dy);
+      };
+      element.onlostpointercapture = () => {
+        element.onpointermove = null;
+        if (travelled < 4) clicked?.(down);
+      };
+    };
+  }
+
+  class Player {
+    constructor(root, yaw) {
+      Object.assign(this, { root, time: 0, camera: { yaw, pitch: 0.12 }, surfaces: {}, framesDrawn: 0 });
+      [this.trace, this.leads] = ["trace", "leads"].map((name) => new afdash.Traces(part(name)));
+      this.setSpeed("0.1");
+      this.play(!matchMedia("(prefers-reduced-motion: reduce)").matches);
+      this.listen();
+      this.resizing = new ResizeObserver(() => (this.stale = true));
+      for (const canvas of root.querySelectorAll("canvas")) this.resizing.observe(canvas);
+      requestAnimationFrame((now) => this.tick(now, now));
+    }
+
+    load(film) {
+      film.duration = (film.signals.length / film.names.length - 1) / film.fs;
+      if (film.start !== this.film?.start) this.time = 0;
+      Object.assign(this, { film, time: Math.min(this.time, film.duration), now: new Float32Array(film.names.length) });
+      for (const name of ["torso", "atria"].filter((name) => film[name])) {
+        const surface = (this.surfaces[name] ??= new afdash.Surface(part(name)));
+        if (surface.gl) surface.load(film[name], film.theme.grey);
+        else delete film[name];
+      }
+      if (Object.values(this.surfaces).some(({ gl }) => !gl)) {
+        afdash.toast("This browser has WebGL switched off, so only the leads are played.", "warn");
+      }
+      const turning = film.atria || (film.torso && !film.torso.flat);
+      this.root.dataset.shows = [film.torso ? "torso" : "leads", film.atria && "atria", turning && "turning"].filter(Boolean).join(" ");
+      [part("low").textContent, part("high").textContent] = [`−${film.limit} mV`, `+${film.limit} mV`];
+      Object.assign(part("trace"), { ariaValueMin: film.start, ariaValueMax: film.start + film.duration });
+      this.select(film.lead);
+      this.turn(0, 0);
+    }
+
+    select(lead) {
+      if (lead < 0) return;
+      Object.assign(this, { lead, stale: true });
+      window.dash_clientside.set_props("playback-lead", { value: this.film.names[lead] });
+    }
+
+    play(playing) {
+      Object.assign(this, { playing, stale: true });
+      part("toggle").textContent = playing ? "Pause" : "Resume";
+    }
+
+    setSpeed(speed) {
+      this.speed = Number(speed);
+      for (const button of part("speed").children) button.ariaPressed = button.dataset.speed === speed;
+    }
+
+    seek(time) {
+      this.time = clamp(time, 0, this.film.duration);
+      this.play(false);
+    }
+
+    turn(yaw, pitch) {
+      const { camera, film } = this;
+      Object.assign(camera, { yaw: camera.yaw + yaw, pitch: clamp(camera.pitch + pitch, -1.5, 1.5) });
+      const side = `the ${SIDES.at(Math.round(camera.yaw / (Math.PI / 2)) % 4)}`;
+      const from = Math.abs(camera.pitch) < 1 ? side : camera.pitch > 0 ? "above" : "below";
+      for (const label of this.root.querySelectorAll(".playback-side")) label.textContent = `Seen from ${from}`;
+      if (film.torso?.flat) part("torso").nextSibling.textContent = "Flat chart";
+      this.stale = true;
+    }
+
+    torsoCamera() {
+      return this.film.torso.flat ? { yaw: 0, pitch: 0 } : this.camera;
+    }
+
+    listen() {
+      const onKeys = (element, actions) => {
+        element.onkeydown = (event) => {
+          if (!actions[event.key]) return;
+          event.preventDefault();
+          actions[event.key](event);
+        };
+      };
+      const toggle = () => this.play(!this.playing);
+      part("toggle").addEventListener("click", toggle);
+      this.root.addEventListener("click", ({ target: { dataset } }) => {
+        if (dataset.speed) this.setSpeed(dataset.speed);
+        if (dataset.yaw) this.turn((dataset.yaw * Math.PI) / 180 - this.camera.yaw, 0.12 - this.camera.pitch);
+      });
+      const pick = ({ offsetX, offsetY }) => this.select(this.surfaces.torso.markAt(this.torsoCamera(), offsetX, offsetY));
+      for (const canvas of [part("torso"), part("atria")].filter(Boolean)) {
+        onDrag(canvas, (_, dx, dy) => this.turn(-dx / 120, dy / 120), canvas === part("torso") ? pick : null);
+        const by = (yaw, pitch) => () => this.turn(yaw, pitch);
+        onKeys(canvas, { ArrowLeft: by(0.2, 0), ArrowRight: by(-0.2, 0), ArrowUp: by(0, -0.2), ArrowDown: by(0, 0.2), " ": toggle });
+      }
+      onDrag(part("trace"), ({ offsetX }) => this.seek(this.trace.timeAt(offsetX)));
+      const step = (sign) => ({ shiftKey }) => this.seek(this.time + sign * (shiftKey ? 0.1 : 0.01));
+      const ends = { Home: () => this.seek(0), End: () => this.seek(Infinity) };
+      onKeys(part("trace"), { ArrowLeft: step(-1), ArrowRight: step(1), " ": toggle, ...ends });
+    }
+
+    tick(now, before) {
+      if (!this.root.isConnected) {
+        this.resizing.disconnect();
+        for (const surface of Object.values(this.surfaces)) surface.close();
+        if (player === this) player = null;
+        return;
+      }
+      if (this.playing) this.time = (this.time + (Math.min(now - before, 200) / 1000) * this.speed) % this.film.duration;
+      if (this.playing || this.stale) this.draw();
+      requestAnimationFrame((next) => this.tick(next, now));
+    }
+
+    draw() {
+      const { film, time, lead, surfaces } = this;
+      const { torso, atria, theme, names } = film;
+      if (torso) {
+        const [now, { painted, weights }] = [between(film.signals, time * film.fs, this.now), torso];
+        for (let row = 0, at = 0; row < painted.length; row += 1) {
+          let sum = 0;
+          for (let i = 0; i < now.length; i += 1, at += 1) sum += weights[at] * now[i];
+          surfaces.torso.values[painted[row]] = 0.5 + sum / (2 * film.limit);
+        }
+        surfaces.torso.draw(this.torsoCamera(), [[lead, 1, 14, theme.mark], [0, names.length, names.length > 200 ? 3 : 5, "#17212f"]]);
+      } else {
+        const first = lead - (lead % MOST_TRACES);
+        this.leads.draw(film, [...names.keys()].slice(first, first + MOST_TRACES), TRACE_SPAN_S, time);
+      }
+      if (atria) {
+        between(atria.wave, (film.start + time - atria.start) * atria.fs, surfaces.atria.values);
+        surfaces.atria.draw(this.camera, [[0, 1, 11, "#17212f"]]);
+      }
+      this.trace.draw(film, [lead], Infinity, time);
+      // Text makes the browser lay the page out, so it follows only some frames.
+      if (this.stale || this.framesDrawn % 6 === 0) {
+        const seconds = (film.start + time).toFixed(2);
+        part("clock").textContent = `${seconds} s`;
+        part("trace").ariaValueNow = seconds;
+      }
+      Object.assign(this, { stale: false, framesDrawn: this.framesDrawn + 1 });
+    }
+  }
+
+  afdash.player = () => player;
+
+  callbacks.playbackLoaded = (sent) => {
+    const root = document.getElementById("playback");
+    if (!sent || !root || sent.rec !== afdash.state.rec) return;
+    if (player?.root !== root) player = new Player(root, sent.yaw);
+    player.load(unpack(sent));
+  };
+
+  callbacks.playbackLeadPicked = (name) => {
+    const lead = player?.film.names.indexOf(name) ?? -1;
+    if (lead < 0) return;
+    Object.assign(player, { lead, stale: true });
+    if (lead !== player.film.lead || afdash.state.lead) afdash.set({ lead: name });
+  };
+})();
