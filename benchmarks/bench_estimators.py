@@ -1,4 +1,4 @@
-"""The published estimators against their plain versions. Ours include the quality of each lead; the plain ones do not."""
+"""The published estimators against their plain versions. Only ours also judge the quality of each lead."""
 
 import time
 from collections.abc import Callable
