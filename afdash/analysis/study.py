@@ -1,0 +1,201 @@
+"""The papers' experiments: seeded, run in parallel, and cached unit by unit, so that a stopped run resumes."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from afdash import limits, resources
+from afdash.analysis.cache import MISSING, Cache
+from afdash.analysis.keys import content_key
+from afdash.analysis.parallel import run_all
+from afdash.analysis.prepare import prepare
+from afdash.analysis.settings import Settings
+from afdash.errors import InputError
+from afdash.frequency.registry import PRESETS
+from afdash.params import Params, param
+from afdash.progress import Progress, part, silent
+from afdash.recording import Recording
+from afdash.studies import cabasson, marques, marques_tables
+from afdash.studies.marques import Case, Condition, MarquesParams, Trial
+from afdash.studies.result import StudyParams, StudyResult
+
+MAX_REFERENCES = 200
+
+
+@dataclass(frozen=True)
+class Study:
+    title: str
+    params: type[StudyParams]
+    methods: tuple[str, ...]  # those compared unless others are chosen
+    tables: tuple[str, ...]  # the keys of its result's tables
+
+
+STUDIES = {
+    "marques": Study("Finding the highest DF (Marques et al.)", MarquesParams, marques.METHODS, marques_tables.NAMES),
+    "cabasson": Study("Phase breaks (Cabasson et al.)", StudyParams, cabasson.METHODS, cabasson.TABLE_NAMES),
+}
+
+
+@dataclass(frozen=True)
+class KnownHdf(Params):
+    hdf_hz: float = param(
+        6.0, "The reference HDF", "The highest DF measured inside the atria.", unit="Hz", low=2, high=20
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """A user's recording whose highest DF is known. `settings` choose its window, leads and preprocessing."""
+
+    name: str
+    load: Callable[[], Recording]  # called when its turn comes, so that only one raw recording is in memory
+    hdf_hz: float
+    settings: Settings
+
+
+@dataclass(frozen=True)
+class _Runner:
+    cache: Cache
+    workers: int | None
+    scheduler: str | None
+
+    def each(
+        self,
+        function: Callable[[Any], Any],
+        units: Sequence[Any],
+        inputs: Sequence[Any],
+        progress: Progress,
+        doing: str,
+    ) -> list[Any]:
+        """`function` of each unit, which `inputs` identify. Only what is not cached is computed."""
+        keys = [self.cache.key(f"study-{function.__name__}", (function.__module__, each)) for each in inputs]
+        results = [self.cache.get(key) for key in keys]
+        missing = [index for index, result in enumerate(results) if result is MISSING]
+
+        def report(share: float, _: str) -> None:
+            done = len(units) - round((1 - share) * len(missing))
+            progress(done / len(units), f"{doing}: {done} of {len(units)}")
+
+        work = [units[index] for index in missing]
+        for index, result in run_all(function, work, workers=self.workers, scheduler=self.scheduler, progress=report):
+            results[missing[index]] = result
+            self.cache.put(keys[missing[index]], result)
+        return results
+
+
+def study_named(name: str) -> Study:
+    if name not in STUDIES:
+        raise InputError(f"Unknown study {name!r}; there are: {', '.join(STUDIES)}.")
+    return STUDIES[name]
+
+
+def run_study(
+    name: str,
+    params: StudyParams | None = None,
+    settings: Settings | None = None,
+    references: Sequence[Reference] = (),
+    *,
+    cache: Cache | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> StudyResult:
+    """Compare `settings.methods`, with their parameters, in a study of `STUDIES`.
+
+    "marques" takes `MarquesParams`, and runs on `references` if there are any, or else on simulated rotors.
+    """
+    study = study_named(name)
+    params = study.params.from_values(asdict(params) if params else {})
+    settings = settings or Settings(study.methods)
+    if params.paper_values:
+        settings = settings.updated(PRESETS[name])
+    methods = {method: settings.group(method) for method in settings.methods}
+    runner = _Runner(cache or Cache(), workers, scheduler)
+    if isinstance(params, MarquesParams):
+        return _marques(params, methods, references, runner, progress)
+    if references:
+        raise InputError("The phase-break study makes its own signals; only the Marques study takes recordings.")
+    batches = cabasson.batches(params, methods)
+    return cabasson.summarise(
+        params, methods, runner.each(cabasson.measure, batches, batches, progress, "Batches of trials")
+    )
+
+
+def shipped_result(name: str) -> StudyResult:
+    """The full study as `afdash study NAME --size full --json` gave it for this release."""
+    study_named(name)
+    return StudyResult.from_json(json.loads((resources.DATA / "studies" / f"{name}.json").read_bytes()))
+
+
+def _marques(
+    params: MarquesParams,
+    methods: dict[str, Params],
+    references: Sequence[Reference],
+    runner: _Runner,
+    progress: Progress,
+) -> StudyResult:
+    if references:
+        cases, warnings = _recorded_cases(references, runner.cache, part(progress, 0, 0.25))
+        source = "of your recordings, against the reference HDF that you gave"
+    else:
+        episodes, warnings = marques.EPISODES[params.size], []
+        cases = runner.each(marques.simulated_case, episodes, episodes, part(progress, 0, 0.25), "Simulating rotors")
+        source = "simulated rotors in both atria, 4 s each, seen by 567 leads"
+    if len(cases) < marques_tables.FEWEST_CASES:
+        warnings.append(
+            f"With fewer than {marques_tables.FEWEST_CASES} cases, no test between methods can reach p < 0.05."
+        )
+
+    series = marques.series(params.size, cases)
+    conditions = tuple(dict.fromkeys(condition for levels in series.values() for condition in levels.values()))
+    trials, inputs = [], []
+    for case in cases:
+        identity = content_key(case.atrial, case.reference_hz)
+        # A case's noise depends on the case alone, not on which others are in the study.
+        seed = params.seed, round(1000 * case.reference_hz) + case.atrial.signals_mv.size
+        for method, values in methods.items():
+            trials.append(Trial(case, method, values, conditions, params.order, seed))
+            inputs.append((identity, method, values, conditions, params.order, seed))
+    measured = runner.each(marques.measure, trials, inputs, part(progress, 0.25, 0.95), "Measuring")
+
+    def hdf_of(method: str, condition: Condition) -> np.ndarray:
+        pairs = zip(trials, measured, strict=True)
+        return np.array([found[condition][params.hdf_rule] for trial, found in pairs if trial.method == method])
+
+    progress(0.95, "Testing the differences")
+    tables = marques_tables.tables(cases, list(methods), series, hdf_of)
+    return StudyResult(
+        study="marques",
+        headline=marques_tables.headline(tables["accuracy"], len(cases)),
+        detail=f"{len(cases)} {source}; then with white noise, with a harmonic of the driver, and with fewer leads.",
+        tables=tables,
+        parameters=asdict(params),
+        methods={name: asdict(values) for name, values in methods.items()},
+        warnings=tuple(warnings),
+    )
+
+
+def _recorded_cases(references: Sequence[Reference], cache: Cache, progress: Progress) -> tuple[list[Case], list[str]]:
+    if len(references) > MAX_REFERENCES:
+        raise InputError(f"A study takes up to {MAX_REFERENCES} recordings, not {len(references)}.")
+    cases: list[Case] = []
+    warnings = []
+    for index, reference in enumerate(references):
+        progress(index / len(references), f"Preparing recordings: {index} of {len(references)}")
+        recording = reference.load()
+        try:
+            hdf_hz = KnownHdf(reference.hdf_hz).hdf_hz
+            prepared = prepare(recording, reference.settings, cache)
+        except InputError as error:
+            raise InputError(f"{reference.name}: {error}") from error
+        if not prepared.atrial.usable.any():
+            raise InputError(f"{reference.name}: no lead is usable.")
+        if not prepared.rhythm.fibrillatory:
+            warnings.append(f"{reference.name} is measured like the rest, although: {prepared.rhythm.reason}")
+        cases.append(Case(reference.name, prepared.atrial, hdf_hz))
+        if sum(case.atrial.signals_mv.size for case in cases) > 2 * limits.MAX_SELECTION_VALUES:
+            raise InputError("Together these recordings are too long for one study. Choose a shorter stretch of each.")
+    return cases, warnings

@@ -1,0 +1,147 @@
+"""The protocol of Marques et al.: how well each method finds the highest DF, with noise and with fewer leads."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from afdash.errors import InputError
+from afdash.frequency.registry import estimator
+from afdash.frequency.torso_map import MIN_MAP_LEADS, MapParams, df_map
+from afdash.params import Params, param
+from afdash.signals import AtrialSignals
+from afdash.simulation import noise
+from afdash.simulation.params import ROTOR_CASES, Acquisition, EpisodeParams
+from afdash.studies.result import StudyParams
+
+METHODS = ("auto", "wavelet", "welch")
+EPISODES = {"quick": ROTOR_CASES[:3] + ROTOR_CASES[-3:], "full": ROTOR_CASES}  # either size has both atria
+_SNRS_DB = {"quick": (60, 10, 1), "full": (60, 30, 10, 5, 1)}
+_LAYOUTS = {"quick": (64, 16), "full": (256, 127, 67, 64, 32, 16)}
+
+
+@dataclass(frozen=True)
+class MarquesParams(MapParams, StudyParams):
+    hdf_rule: str = param(
+        "trusted",
+        "HDF rule",
+        "The paper does not say how it read the HDF. Take the one that afdash reports, which several trusted leads "
+        "must share, or the plain maximum of the map.",
+        choices=("trusted", "maximum"),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    name: str
+    atrial: AtrialSignals
+    reference_hz: float  # the true highest DF in the atria
+
+
+@dataclass(frozen=True)
+class Condition:
+    """The default is the paper's baseline."""
+
+    white_db: int = 60
+    harmonic_db: int | None = None
+    n_leads: int | None = None  # None: all
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One unit of work: one method on one case, under every condition."""
+
+    case: Case
+    method: str
+    params: Params
+    conditions: tuple[Condition, ...]
+    order: str
+    seed: tuple[int, int]
+
+
+def simulated_case(episode: EpisodeParams) -> Case:
+    """A rotor seen by 567 leads, with no noise and no ventricles."""
+    from afdash.simulation.propagation import propagate
+    from afdash.simulation.simulate import observe
+
+    simulation = observe(propagate(episode), Acquisition(layout="567"))
+    recording, truth = simulation.recording, simulation.episode.truth
+    atrial = AtrialSignals.from_array(
+        simulation.atrial_mv, recording.fs_hz, recording.layout and recording.layout.positions_mm
+    )
+    return Case(recording.name, atrial, truth.driver_hz)
+
+
+def series(size: str, cases: Sequence[Case]) -> dict[str, dict[str, Condition]]:
+    """The three experiments, each from its level's label to its condition. Layouts must fit in every case."""
+    counts = {int(case.atrial.usable.sum()) for case in cases}
+    fewer = {str(n): Condition(n_leads=n) for n in _LAYOUTS[size] if n < min(counts)}
+    return {
+        "White noise": {f"{snr} dB": Condition(white_db=snr) for snr in _SNRS_DB[size]},
+        "Harmonic noise": {f"{snr} dB": Condition(harmonic_db=snr) for snr in _SNRS_DB[size]},
+        "Leads": {str(min(counts)) if len(counts) == 1 else "all": Condition(), **fewer},
+    }
+
+
+def measure(trial: Trial) -> dict[Condition, dict[str, float]]:
+    """The HDF under each condition, by each `hdf_rule`."""
+    method, found = estimator(trial.method), {}
+    for condition in trial.conditions:
+        atrial = disturbed(trial.case, condition, trial.seed)
+        try:
+            estimate = method.estimate(atrial, trial.params)
+            hdf_hz, df_hz = estimate.hdf_hz, estimate.lead_df_hz
+            if trial.order == "interpolate-first" and len(_placed(atrial)) >= MIN_MAP_LEADS:
+                mapped = df_map(method, trial.params, atrial, estimate, MapParams(trial.order))
+                hdf_hz, df_hz = mapped.hdf_hz, mapped.df_hz
+        except InputError as error:
+            raise InputError(f"{trial.case.name}: {error}") from error
+        found[condition] = {"trusted": hdf_hz, "maximum": float(np.fmax.reduce(df_hz, axis=None, initial=math.nan))}
+    return found
+
+
+def disturbed(case: Case, condition: Condition, seed: tuple[int, int]) -> AtrialSignals:
+    """One draw of noise serves all levels and methods, so that comparisons are paired."""
+    atrial, rng = case.atrial, np.random.default_rng(seed)
+    signals = atrial.signals_mv + noise.white_noise(atrial.signals_mv, condition.white_db, rng)
+    if condition.harmonic_db is not None:
+        signals += noise.harmonic_noise(
+            atrial.signals_mv, atrial.fs_hz, 2 * case.reference_hz, condition.harmonic_db, rng
+        )
+    rows = np.flatnonzero(atrial.usable) if condition.n_leads is None else spread_leads(atrial, condition.n_leads)
+    return replace(
+        atrial,
+        signals_mv=signals[rows].astype(np.float32),
+        lead_names=tuple(atrial.lead_names[row] for row in rows),
+        lead_problems=(None,) * len(rows),
+        residue=atrial.residue[rows],
+        positions_mm=None if atrial.positions_mm is None else atrial.positions_mm[rows],
+    )
+
+
+def spread_leads(atrial: AtrialSignals, count: int) -> np.ndarray:
+    """`count` usable leads that cover the torso evenly; without positions, evenly through the list of leads."""
+    from scipy.optimize import linear_sum_assignment
+    from scipy.spatial.distance import cdist
+
+    rows = _placed(atrial)
+    if atrial.positions_mm is None or len(rows) < count:
+        rows = np.flatnonzero(atrial.usable)
+        return rows[((np.arange(count) + 0.5) * len(rows) / count).astype(int)]
+    points = atrial.positions_mm[rows]
+    distances, chosen = cdist(points, points), [0]
+    while len(chosen) < count:
+        chosen.append(int(distances[chosen].min(axis=0).argmax()))
+    centres = points[chosen].astype(float)
+    for _ in range(10):  # the farthest points crowd the rim; Lloyd's steps move each to the middle of its patch
+        patch = cdist(points, centres).argmin(axis=1)
+        for index in np.unique(patch):
+            centres[index] = points[patch == index].mean(axis=0)
+    return np.sort(rows[linear_sum_assignment(cdist(centres, points))[1]])
+
+
+def _placed(atrial: AtrialSignals) -> np.ndarray:
+    if atrial.positions_mm is None:
+        return np.empty(0, dtype=int)
+    return np.flatnonzero(atrial.usable & np.isfinite(atrial.positions_mm).all(axis=1))
