@@ -38,6 +38,7 @@ class Published:
     """The paper's method on one lead."""
 
     lead: str
+    lead_names: tuple[str, ...]  # all that were selected
     lead_quality: dict[str, float]  # 0-1 for every usable lead
     ecg_mv: np.ndarray  # the filtered lead
     atrial_mv: np.ndarray  # the same after template cancellation
@@ -121,14 +122,25 @@ def measure_termination(recording: Recording, settings: Settings, cache: Cache) 
     params = settings.group("termination")
     prepared, features = measure_minute(recording, settings, cache)
     published = _published(prepared, features, params, cache) if features else None
-    duration_s = prepared.recording.duration_s
-    return Measurement(prepared.start_s, duration_s, prepared.rhythm, features, published, params, prepared.warnings)
+    warnings, duration_s = prepared.warnings, prepared.recording.duration_s
+    if published and params.lead and params.lead - 1 not in np.flatnonzero(prepared.atrial.usable):
+        warnings += (f"There is no usable lead number {params.lead}, so the clearest, {published.lead}, is used.",)
+    return Measurement(prepared.start_s, duration_s, prepared.rhythm, features, published, params, warnings)
 
 
 def selection_span(recording: Recording, settings: Settings) -> tuple[float, float]:
     """Where the selection starts and stops, in seconds."""
     total_s = settings.edits.describe(recording).duration_s
     return settings.start_s, min(settings.start_s + (settings.duration_s or math.inf), total_s)
+
+
+def widened_to_minute(recording: Recording, settings: Settings) -> Settings:
+    """`settings` with a short selection lengthened to a minute: forwards, or backwards at the recording's end."""
+    start_s, stop_s = selection_span(recording, settings)
+    if stop_s - start_s >= MINUTE_S:
+        return settings
+    latest_s = max(settings.edits.describe(recording).duration_s - MINUTE_S, 0)
+    return replace(settings, start_s=min(start_s, latest_s), duration_s=MINUTE_S)
 
 
 def measure_minute(recording: Recording, settings: Settings, cache: Cache) -> tuple[Prepared, Features | None]:
@@ -158,10 +170,7 @@ def _published(prepared: Prepared, features: Features, params: TerminationParams
 
     atrial, quality = cache.stage("termination-template", prepared.key, cancel)
     names, usable = atrial.lead_names, np.flatnonzero(atrial.usable)
-    row = params.lead - 1 if params.lead else int(usable[quality[usable].argmax()])
-    if row not in usable:
-        why = f"{names[row]} is left out ({atrial.lead_problems[row]})" if row < len(names) else "does not exist"
-        raise InputError(f"Lead {params.lead} {why}. Choose from 1 to {len(names)}, or 0 for the clearest lead.")
+    row = params.lead - 1 if params.lead - 1 in usable else int(usable[quality[usable].argmax()])
     bidomain = cache.stage(
         "termination-bidomain",
         (prepared.key, row, params.wavelet, params.level, params.m, params.r),
@@ -169,6 +178,7 @@ def _published(prepared: Prepared, features: Features, params: TerminationParams
     )
     return Published(
         names[row],
+        names,
         {names[i]: float(quality[i]) for i in usable},
         prepared.conditioned.signals_mv[row],
         atrial.signals_mv[row],

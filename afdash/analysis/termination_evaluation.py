@@ -17,12 +17,11 @@ from afdash.io.signals import read_recording
 from afdash.progress import Progress, silent
 from afdash.recording import Recording
 from afdash.termination.features import FEATURES
-from afdash.termination.params import TerminationParams
+from afdash.termination.params import THRESHOLDS, TerminationParams
 from afdash.termination.predictor import Model, Spread, cross_validate, fit_predictor, shipped_model
 from afdash.termination.rule import MEASURES, apply_rule, refit_thresholds
 from afdash.termination.scores import Confusion, Roc
 
-THRESHOLDS = ("time_threshold", "wavelet_threshold", "fp_threshold_hz")
 METHODS = {
     "predictor": "afdash's predictor",
     "rule": "Published rule",

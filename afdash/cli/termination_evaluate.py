@@ -9,7 +9,6 @@ from afdash.analysis.termination_evaluation import (
     CURVES,
     METHODS,
     SET_TITLES,
-    THRESHOLDS,
     Evaluation,
     evaluate,
     fit_model,
@@ -18,7 +17,7 @@ from afdash.analysis.termination_evaluation import (
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings, show_progress
 from afdash.errors import InputError
-from afdash.termination.params import TerminationParams
+from afdash.termination.params import THRESHOLDS, TerminationParams
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -20,9 +20,11 @@ FINAL_S = 10.0
 SEGMENT_S = 2.0
 RATE_BAND_HZ = (3.5, 9.0)
 ATRIAL_BAND_HZ = (3.0, 12.0)
+NOISE_BAND_HZ = (9.0, 16.0)
 PEAK_HALF_WIDTH_HZ = 0.75
 QRS_HALF_WIDTH_S = 0.04
 SHARPNESS = 4  # the power to which spectra are raised
+TINY = 1e-60  # mV²: keeps a silent lead from dividing by zero
 
 
 @dataclass(frozen=True)
@@ -66,32 +68,40 @@ def _f_waves(atrial: AtrialSignals) -> np.ndarray:
     if not no_beat.all():
         kept = fade(ndimage.distance_transform_edt(no_beat) / (QRS_HALF_WIDTH_S * fs_hz) - 1)
     level = filters.highpass(atrial.signals_mv[atrial.usable], fs_hz, 1.5)
-    waves = filters.bandpass(level * kept, fs_hz, 2.0, 20.0) * kept
+    waves = filters.lowpass(filters.highpass(level * kept, fs_hz, 2.0), fs_hz, 22.0, 4) * kept
     span = round(fs_hz) | 1
     power = ndimage.uniform_filter1d(waves**2, span) / np.maximum(ndimage.uniform_filter1d(kept**2, span), 0.05)
-    usual = np.median(power, axis=1, keepdims=True) + np.finfo(float).tiny
+    usual = np.median(power, axis=1, keepdims=True) + TINY
     return waves * np.sqrt(usual / np.maximum(power, usual))
 
 
 def _spectra(signals: np.ndarray, fs_hz: float) -> tuple[np.ndarray, np.ndarray]:
-    """Welch spectra in the atrial band, whose last segment ends with the signal."""
+    """Welch spectra whose last segment ends with the signal."""
     length = min(round(SEGMENT_S * fs_hz), signals.shape[1])
     frequency, power = signal.welch(
         signals[:, ::-1], fs_hz, nperseg=length, noverlap=3 * length // 4, nfft=round(5 * SEGMENT_S * fs_hz)
     )
-    band = (frequency > ATRIAL_BAND_HZ[0] - 0.01) & (frequency < ATRIAL_BAND_HZ[1] + 0.01)
-    return frequency[band], power[:, band] + np.finfo(float).tiny
+    kept = _within(frequency, (ATRIAL_BAND_HZ[0], NOISE_BAND_HZ[1]))
+    return frequency[kept], power[:, kept] + TINY
+
+
+def _within(frequency: np.ndarray, band_hz: tuple[float, float]) -> np.ndarray:
+    return (frequency > band_hz[0] - 1e-6) & (frequency < band_hz[1] + 1e-6)
 
 
 def _votes(frequency: np.ndarray, power: np.ndarray) -> np.ndarray:
-    """Residue and drift fall with frequency, so power is weighted by it. A likely second harmonic loses its vote."""
-    level = power * frequency
-    level /= level.mean(axis=1, keepdims=True)
-    at_half = np.array([np.interp(frequency / 2, frequency, lead) for lead in power])
+    """Each lead's power above its noise floor, as a share of its whole atrial band, to the power `SHARPNESS`.
+
+    Ventricular residue falls with frequency, so the spectrum is tilted against it. What is weaker than the power at
+    half its frequency is probably a harmonic, and loses most of its vote.
+    """
+    floor = np.median(power[:, _within(frequency, NOISE_BAND_HZ)], axis=1, keepdims=True)
+    above = np.maximum(power - floor, 1e-6 * power)
+    at_half = np.array([np.interp(frequency / 2, frequency, lead) for lead in above])
     at_half[:, frequency / 2 < RATE_BAND_HZ[0]] = 0
-    own = power / np.maximum(power, at_half)
-    searched = (frequency > RATE_BAND_HZ[0] - 0.01) & (frequency < RATE_BAND_HZ[1] + 0.01)
-    return (level * own) ** SHARPNESS * searched
+    tilt = np.sqrt(frequency)
+    level = above * tilt / (power * tilt)[:, _within(frequency, ATRIAL_BAND_HZ)].mean(axis=1, keepdims=True)
+    return (level * (above / np.maximum(above, at_half))) ** SHARPNESS * _within(frequency, RATE_BAND_HZ)
 
 
 def _soft_peak(frequency: np.ndarray, power: np.ndarray) -> float:
@@ -99,4 +109,5 @@ def _soft_peak(frequency: np.ndarray, power: np.ndarray) -> float:
 
 
 def _share_near(frequency: np.ndarray, power: np.ndarray, centre_hz: np.ndarray | float) -> np.ndarray:
-    return (power * (np.abs(frequency - centre_hz) <= PEAK_HALF_WIDTH_HZ)).sum(axis=1) / power.sum(axis=1)
+    band = power * _within(frequency, ATRIAL_BAND_HZ)
+    return (band * (np.abs(frequency - centre_hz) <= PEAK_HALF_WIDTH_HZ)).sum(axis=1) / band.sum(axis=1)

@@ -8,6 +8,8 @@ WAVELETS = (
     *("bior4.4", "bior2.2", "bior2.6", "bior3.5", "bior5.5", "bior6.8", "rbio4.4"),
     *("haar", "db2", "db4", "db6", "db10", "sym4", "sym6", "sym8", "coif1", "coif3", "coif5"),
 )
+SHAPING = ("wavelet", "level", "m", "r")  # the parameters that change the entropies
+THRESHOLDS = ("time_threshold", "wavelet_threshold", "fp_threshold_hz")
 
 
 @dataclass(frozen=True)
@@ -46,11 +48,10 @@ class TerminationParams(Params):
         unit="Hz",
         low=3.0,
         high=9.0,
-        step=0.025,
+        step=0.0625,
     )
 
     @property
     def measures_as_published(self) -> bool:
         """Whether the entropies are on the scale of the paper's thresholds."""
-        paper = TerminationParams()
-        return (self.wavelet, self.level, self.m, self.r) == (paper.wavelet, paper.level, paper.m, paper.r)
+        return all(getattr(self, name) == self.specs()[name].default for name in SHAPING)

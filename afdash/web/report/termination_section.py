@@ -24,7 +24,7 @@ def termination_section(subject: Subject, cache: Cache) -> Section:
     if stop_s - start_s < MINUTE_S - 0.5:
         raise InputError("It was learned on whole minutes of AF, and this recording is shorter.")
     result = analyse_termination(subject.recording, settings, cache=cache)
-    if result.rhythm.kind != "fibrillation" or result.prediction is None:
+    if not result.rhythm.fibrillatory or result.prediction is None:
         raise InputError(f"It applies to AF only. {result.rhythm.reason}")
     stretch = f"from {result.start_s:.0f} to {result.start_s + result.duration_s:.0f} s"
     stats = [Stat("Probability of stopping", probability_text(result.probability), stretch)]
