@@ -46,7 +46,7 @@ def create_app(config: Config) -> Dash:
         login.install(server, config)
     app = Dash(
         __name__,
-        server=server,
+        server=server,  # type: ignore[arg-type]
         title="afdash",
         update_title=None,
         index_string=_INDEX,
@@ -60,6 +60,6 @@ def create_app(config: Config) -> Dash:
     shell.register(app, services, pages)
     for shared in (bar, controls, job_slot):
         shared.register(app)
-    for part in (uploads, downloads, settings_file, *pages):
-        part.register(app, services)
+    for register in (uploads.register, downloads.register, settings_file.register, *(page.register for page in pages)):
+        register(app, services)
     return app

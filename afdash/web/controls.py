@@ -57,7 +57,7 @@ def option(name: str) -> dict[str, str]:
 def method_picker(settings: Settings) -> Component:
     """Chooses the methods to compare, for every page. One per page."""
     options = [{"label": method.label, "value": name, "title": method.summary} for name, method in ESTIMATORS.items()]
-    choice = dcc.Checklist(options, list(settings.methods), id="methods")  # type: ignore[arg-type]
+    choice = dcc.Checklist(options, list(settings.methods), id="methods")
     return ui.card("Methods", choice)
 
 

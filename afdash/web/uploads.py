@@ -41,14 +41,12 @@ def register(app: Dash, services: Services) -> None:
     def receive(batch: str) -> dict[str, str]:
         folder = batch_folder(services.workspace(), batch)
         path = folder / _file_name(request.args.get("name", ""))
-        request.max_content_length = limits.MAX_UPLOAD_BYTES
         try:
-            if request.content_length is None:
-                raise InputError("An upload must state its length.")
             if path.exists():
                 raise InputError(f"Two of the files are named {path.name}. Upload them separately, or as a ZIP.")
             sizes = [other.stat().st_size for other in folder.iterdir()]
-            _check_size(len(sizes) + 1, sum(sizes) + request.content_length)
+            _check_size(len(sizes) + 1, sum(sizes) + (request.content_length or 0))
+            request.max_content_length = limits.MAX_UPLOAD_BYTES - sum(sizes)  # for a body that states no length
             with storing(), open(path, "wb") as file:
                 shutil.copyfileobj(request.stream, file, 2**20)
         except BaseException:

@@ -113,6 +113,37 @@ class Dashboard:
             graph_id,
         )
 
+    def click_point(self, graph_id, trace, point):
+        """Click a point of a 2D trace with the mouse."""
+        self.page.locator(f"#{graph_id}").scroll_into_view_if_needed()
+        x, y = self.page.evaluate(
+            """([id, index, point]) => {
+                const plot = document.querySelector(`#${id} .js-plotly-plot`);
+                const [trace, box] = [plot._fullData.at(index), plot.getBoundingClientRect()];
+                const [x, y] = ["x", "y"].map((name) => {
+                    const axis = plot._fullLayout[`${name}axis${trace[`${name}axis`].slice(1)}`];
+                    return axis._offset + axis.d2p(trace[name][point]);
+                });
+                return [box.left + x, box.top + y];
+            }""",
+            [graph_id, trace, point],
+        )
+        self.page.mouse.move(x, y)
+        self.page.wait_for_timeout(100)  # Plotly clicks what it has found under the pointer
+        self.page.mouse.click(x, y)
+        return self.settle()
+
+    def choose(self, dropdown, label):
+        self.page.click(dropdown)
+        self.page.get_by_role("dialog").get_by_role("option", name=label, exact=True).click()
+        return self.settle()
+
+    def type_parameter(self, name, value):
+        box = self.page.locator(f"""[id*='"name":"{name}"'] input[type=number]""")
+        box.fill(str(value))
+        box.press("Enter")
+        return self.settle()
+
     def download(self, locator):
         with self.page.expect_download() as started:
             locator.click()

@@ -165,7 +165,7 @@ def register(app: Dash, services: Services) -> None:
     )
     def show(data: state.ViewData, options: dict[str, str], lead: str | None, drawn: Any, *_job: Any) -> Any:
         view = services.view(data, lead, options)
-        now = {"view": data, "options": options, "methods": ready_methods(view, SLOT)}
+        now: dict[str, Any] = {"view": data, "options": options, "methods": ready_methods(view, SLOT)}
         if SLOT.polling and now == drawn:
             return no_update
         methods, refusals = method_maps(view, now["methods"])

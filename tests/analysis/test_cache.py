@@ -1,0 +1,120 @@
+import pickle
+import shutil
+import socket
+import subprocess
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from afdash.analysis import cache as cache_module
+from afdash.analysis.cache import MISSING, Cache
+from afdash.analysis.df import analyse_df
+from afdash.analysis.keys import content_key
+from afdash.analysis.settings import Settings
+from afdash.atrial import pipeline
+from tests.conftest import unavailable
+from tests.synthetic import fibrillation
+
+
+def test_arrays_that_print_alike_have_different_keys():
+    one = np.zeros((64, 5000))
+    other = one.copy()
+    other[30, 2500] = 1e-9
+    assert repr(one) == repr(other)
+    assert content_key(one) != content_key(other)
+
+
+def test_keys_tell_shape_type_and_nesting_apart_but_not_memory_order():
+    array = np.arange(6).reshape(2, 3)
+    inputs = [array, array.reshape(3, 2), array.astype(float), ("a", "b"), ("ab",), (("a",), "b"), 1, "1", None, True]
+    assert len({content_key(value) for value in inputs}) == len(inputs)
+    assert content_key(np.asfortranarray(array), {"a": 1, "b": 2}) == content_key(array, {"b": 2, "a": 1})
+
+
+def test_a_result_is_shared_between_processes_until_the_code_changes(tmp_path, monkeypatch):
+    first = Cache(tmp_path)
+    assert first.stage("s", 1, lambda: "old") == "old"
+    assert pickle.loads(pickle.dumps(first)).stage("s", 1, lambda: "new") == "old"
+    monkeypatch.setattr(cache_module, "code_version", lambda: "another")
+    assert Cache(tmp_path).stage("s", 1, lambda: "new") == "new"
+
+
+def test_the_folder_stays_bounded_and_keeps_what_is_used(tmp_path):
+    cache = Cache(tmp_path, max_mb=1, memory_mb=0)
+    for index in range(60):
+        cache.put(f"k{index}", bytes(50_000))
+        assert cache.get("k0") is not MISSING
+        assert sum(path.stat().st_size for path in tmp_path.iterdir()) <= 1.06 * 2**20
+    assert cache.get("k1") is MISSING
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda b: b"", lambda b: b[: len(b) // 2], lambda b: b"junk" * 50, lambda b: b[:500] + b"\x01" + b[501:]],
+    ids=["empty", "cut", "junk", "one byte"],
+)
+def test_a_corrupt_entry_is_computed_again(tmp_path, damage):
+    Cache(tmp_path).stage("s", 1, lambda: np.zeros(1000))
+    for path in tmp_path.iterdir():
+        path.write_bytes(damage(path.read_bytes()))
+    assert np.array_equal(Cache(tmp_path).stage("s", 1, lambda: np.ones(1000)), np.ones(1000))
+
+
+def test_a_deleted_or_unusable_folder_stops_nothing(tmp_path):
+    cache = Cache(tmp_path / "cache", memory_mb=0)
+    cache.stage("s", 1, lambda: 1)
+    shutil.rmtree(tmp_path / "cache")
+    cache.stage("s", 2, lambda: 2)
+    assert Cache(tmp_path / "cache").stage("s", 2, lambda: 0) == 2
+    (tmp_path / "file").touch()
+    assert Cache(tmp_path / "file" / "cache").stage("s", 3, lambda: 3) == 3
+
+
+def test_simultaneous_callers_share_one_computation():
+    cache, runs, together = Cache(), [], threading.Barrier(4)
+
+    def ask(_):
+        together.wait()
+        return cache.stage("s", 1, lambda: runs.append(time.sleep(0.05)) or 7)
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(ask, range(4))) == [7] * 4
+    assert len(runs) == 1
+
+
+def test_an_estimator_parameter_repeats_no_preprocessing(tmp_path, monkeypatch):
+    calls = []
+    for name in ("condition", "find_beats", "extract"):
+        real = getattr(pipeline, name)
+        monkeypatch.setattr(pipeline, name, lambda *a, name=name, real=real, **k: calls.append(name) or real(*a, **k))
+    recording, settings = fibrillation(beats=True), Settings(("welch",))
+    fine = analyse_df(recording, settings, cache=Cache(tmp_path))
+    narrow = analyse_df(recording, settings.updated({"welch": {"high_hz": 5}}), cache=Cache(tmp_path))
+    assert calls == ["condition", "find_beats", "extract"]
+    assert fine.methods["welch"].df_hz == pytest.approx(6, abs=0.15)
+    assert not narrow.methods["welch"].df_hz > 5
+
+
+def test_redis_shares_results_and_its_loss_stops_nothing(tmp_path):
+    if not shutil.which("redis-server"):
+        unavailable("redis-server is not installed")
+    path = tmp_path / "redis.sock"
+    command = ["redis-server", "--port", "0", "--unixsocket", str(path), "--save", "", "--dir", str(tmp_path)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as redis:
+        try:
+            for _ in range(200):
+                with socket.socket(socket.AF_UNIX) as probe:
+                    if probe.connect_ex(str(path)) == 0:
+                        break
+                time.sleep(0.05)
+            one, other = (Cache(tmp_path / "disk", redis_url=f"unix://{path}") for _ in range(2))
+            one.stage("s", 1, lambda: "from redis")
+            assert other.stage("s", 1, lambda: "computed") == "from redis"
+            assert not (tmp_path / "disk").exists()
+        finally:
+            redis.kill()
+    result = analyse_df(fibrillation(), Settings(("welch",)), cache=other)
+    assert result.methods["welch"].df_hz == pytest.approx(6, abs=0.15)

@@ -1,0 +1,52 @@
+import numpy as np
+from playwright.sync_api import expect
+
+
+def test_the_first_screen_is_a_map_whose_controls_work_and_survive_a_reload(dashboard):
+    page = dashboard.open().page
+    expect(page.locator(".bar-caption")).to_contain_text("Simulated")
+    expect(page.locator("#maps-headline")).to_contain_text("True driver")
+
+    def welch_map():
+        return np.array(next(t["z"] for t in dashboard.traces("maps-main") if t["name"] == "Welch DF (Hz)"), float)
+
+    assert np.nanmax(welch_map()) > 6.5
+    name = dashboard.traces("maps-main")[-1]["text"][60].split("</b>")[0].removeprefix("<b>")
+    dashboard.click_point("maps-main", -1, 60)
+    expect(page.locator("#maps-lead .lead-name")).to_have_text(name)
+
+    page.get_by_role("button", name="Back", exact=True).click()
+    page.get_by_text("Parameters", exact=True).click()
+    dashboard.choose("#parameter-group", "Welch")
+    dashboard.type_parameter("high_hz", 6)
+    assert np.nanmax(welch_map()) <= 6
+    eyes = page.evaluate(
+        """() => Object.values(document.querySelector("#maps-torso .js-plotly-plot")._fullLayout)
+            .filter((part) => part?._scene).map((part) => part._scene.getCamera().eye.y)"""
+    )
+    assert len(eyes) == 4 and min(eyes) > 1
+
+    page.reload()
+    dashboard.settle()
+    assert np.nanmax(welch_map()) <= 6
+    expect(dashboard.go("Lead").page.locator("#lead-title")).to_have_text(f"Lead {name}")
+
+
+def test_a_slow_method_fills_in_and_the_window_plays(dashboard):
+    page = dashboard.open("/?rec=demo-twelve-lead&methods=welch").page
+    page.get_by_text("Adaptive fit, fixed size").click()
+    expect(page.locator("#maps-lead")).to_contain_text("Adaptive fit, fixed size")
+    page.get_by_role("button", name="Play", exact=True).click()
+    page.wait_for_url("**start=2&length=4*")
+    page.get_by_role("button", name="Pause").click()
+    expect(page.get_by_role("button", name="Play", exact=True)).to_be_visible()
+
+
+def test_a_refused_setting_hides_the_old_result_until_it_is_put_right(dashboard):
+    page = dashboard.open("/?rec=demo-twelve-lead&methods=welch").page
+    page.evaluate("afdash.set({parameters: {welch: {segment_s: 12}}})")
+    expect(page.locator("#page-error")).to_contain_text("12 s")
+    expect(page.locator("#maps-headline")).to_be_hidden()
+    page.get_by_text("Parameters", exact=True).click()
+    page.get_by_role("button", name="Defaults").click()
+    expect(page.locator("#maps-headline")).to_be_visible()

@@ -1,0 +1,33 @@
+"""Speaks to the dashboard's routes as its scripts do, without a browser."""
+
+import json
+
+
+class Client:
+    def __init__(self, server):
+        self.server = server
+        self.http = server.test_client()
+
+    def upload(self, files, **query):
+        batch = self.http.post("/api/uploads").json["batch"]
+        for name, content in files.items():
+            assert self.http.put(f"/api/uploads/{batch}", query_string={"name": name}, data=content).status_code == 200
+        return self.http.post(f"/api/uploads/{batch}/finish", query_string=query)
+
+    def page(self, path, **view):
+        """The page's layout as text."""
+        stores = {"view": view, "lead": None, "options": {}}
+        response = self.http.post(
+            "/_dash-update-component",
+            json={
+                "output": "page.children",
+                "outputs": {"id": "page", "property": "children"},
+                "inputs": [{"id": "route", "property": "data", "value": {"path": path}}],
+                "state": [{"id": id, "property": "data", "value": value} for id, value in stores.items()],
+                "changedPropIds": ["route.data"],
+            },
+        )
+        return json.dumps(response.json, ensure_ascii=False)
+
+    def settings(self, **view):
+        return self.http.post("/api/downloads/settings", json={"view": view})

@@ -1,0 +1,16 @@
+import pytest
+
+from afdash.web.app import create_app
+from afdash.web.config import Config
+from tests.web.client import Client
+
+
+@pytest.fixture
+def make_client(tmp_path):
+    """Each client talks to an app of its own, as a worker process would be; all share one home."""
+    return lambda **settings: Client(create_app(Config(tmp_path, **{"host": "127.0.0.1", **settings})).server)
+
+
+@pytest.fixture
+def client(make_client):
+    return make_client()

@@ -1,0 +1,82 @@
+import pytest
+
+from afdash.storage.accounts import Accounts
+from afdash.web.config import Config
+from tests.synthetic import fibrillation, write_csv
+
+ROUTES = [("GET", "/"), ("GET", "/_dash-layout"), ("POST", "/_dash-update-component"), ("POST", "/api/uploads")]
+
+
+def sign_in(client, token, name="ward 5", passphrase="a long phrase", action="create", path="/login"):
+    return client.http.post(path, data={"token": token, "name": name, "passphrase": passphrase, action: ""})
+
+
+@pytest.fixture
+def token(tmp_path):
+    return Accounts(tmp_path).server_secrets()["token"]
+
+
+def test_locally_there_is_no_login_but_foreign_hosts_and_origins_are_refused(client):
+    for host in ("localhost:8050", "127.0.0.1:8050", "[::1]:8050"):
+        assert client.http.get("/", headers={"Host": host, "Origin": f"http://{host}"}).status_code == 200
+    foreign = [{"Host": "evil.example"}, {"Host": "localhost.evil.example"}]
+    foreign += [{"Origin": origin} for origin in ("http://evil.example", "http://localhost:9999", "null")]
+    for method, path in ROUTES:
+        for headers in foreign:
+            assert client.http.open(path, method=method, headers=headers).status_code == 403
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"host": "0.0.0.0"}, {"host": None}, {"host": "127.0.0.1", "origin": "https://a.example"}, {"host": "::"}],
+)
+def test_any_other_way_of_serving_needs_a_login(settings):
+    assert Config(**settings).login
+
+
+def test_without_the_token_nothing_opens(make_client, token):
+    client = make_client(host="0.0.0.0")
+    assert sign_in(client, "wrong").status_code == 401
+    assert [client.http.open(path, method=method).status_code for method, path in ROUTES] == [302, 401, 401, 401]
+    assert client.http.get("/health").status_code == 200
+    assert client.http.get(f"/?token={token}", follow_redirects=True).request.url == "http://localhost/login"
+    assert client.http.get("/_dash-layout").status_code == 401
+    assert sign_in(client, "", path="/login?next=//evil.example").location == "/"
+    assert client.http.get("/_dash-layout").status_code == 200
+    client.http.post("/logout")
+    assert client.http.get("/_dash-layout").status_code == 401
+
+
+def test_a_password_replaces_the_token_and_guessing_is_slowed(make_client, token):
+    client = make_client(password="open sesame")
+    assert sign_in(client, token).status_code == 401
+    assert sign_in(client, "open sesame").status_code == 302
+    client.http.post("/logout")
+    answers = [sign_in(client, f"guess {index}").text for index in range(11)]
+    assert "Too many" not in answers[0] and "Too many" in answers[-1]
+
+
+def test_a_workspace_is_private_and_reopens_from_another_browser_and_worker(make_client, token, tmp_path):
+    owner, stranger, owner_again = (make_client(host=None) for _ in range(3))
+    sign_in(owner, token)
+    (id,) = owner.upload({"confidential.csv": write_csv(tmp_path / "a.csv", fibrillation()).read_bytes()}).json["added"]
+    assert sign_in(stranger, token, passphrase="another phrase", action="open").status_code == 401
+    assert sign_in(stranger, token, passphrase="another phrase").status_code == 401
+    sign_in(stranger, token, name="ward 6")
+    assert "not in your workspace" in stranger.settings(rec=id).json["error"]
+    assert "confidential" not in stranger.page("/recordings", rec=id) + stranger.page("/", rec=id)
+    sign_in(owner_again, token, name=" Ward 5", action="open")
+    assert "confidential" in owner_again.page("/", rec=id)
+    stranger.http.set_cookie("afdash", owner.http.get_cookie("afdash").value)
+    assert stranger.settings(rec=id).status_code == 200  # one worker's cookie is good for another
+
+
+def test_a_demo_server_needs_no_login_and_shows_and_stores_nothing_else(make_client, client, tmp_path):
+    (id,) = client.upload({"confidential.csv": write_csv(tmp_path / "a.csv", fibrillation()).read_bytes()}).json[
+        "added"
+    ]
+    audience = make_client(host="0.0.0.0", demo=True)
+    listing = audience.page("/recordings")
+    assert "Left-atrial rotor" in listing and "confidential" not in listing
+    assert audience.settings(rec=id).status_code == 400
+    assert "stores nothing" in audience.http.post("/api/uploads").json["error"]

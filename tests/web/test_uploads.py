@@ -1,0 +1,114 @@
+import io
+import zipfile
+
+import numpy as np
+import pyedflib.highlevel
+import pytest
+
+from afdash import limits
+from afdash.errors import InputError
+from afdash.storage import intake
+from afdash.storage.workspace import Workspace
+from tests.synthetic import fibrillation, write_csv
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    return Workspace(tmp_path / "workspaces" / "local")
+
+
+@pytest.fixture
+def csv(tmp_path_factory):
+    return lambda **options: write_csv(tmp_path_factory.mktemp("in") / "a.csv", fibrillation(), **options).read_bytes()
+
+
+def reasons(workspace):
+    return {message.file: message.text for message in intake.inbox(workspace).values()}
+
+
+def test_bad_files_name_their_cause_and_stop_no_other(client, workspace, csv, shared):
+    (earlier,) = client.upload({"earlier.csv": csv()}).json["added"]
+    files = {
+        "empty.csv": b"",
+        "page.edf": b"<!DOCTYPE html><html><body>Not found</body></html>",
+        "n01.hea": (shared / "aftdb/n01.hea").read_bytes(),
+        "cut.mat": (shared / "simulated-af/case001.mat").read_bytes()[:5000],
+        "good.csv": csv(),
+    }
+    assert len(client.upload(files).json["added"]) == 1
+    found = reasons(workspace)
+    assert "empty" in found["empty.csv"] and "web page" in found["page.edf"]
+    assert "n01.dat" in found["n01.hea"] and "cut" in found["cut.mat"].removeprefix("cut.mat")
+    assert np.allclose(workspace.open(earlier).recording.signals_mv, fibrillation().signals_mv, atol=1e-6)
+    assert not list(workspace.folder.glob("scratch/*"))
+
+
+def test_a_question_waits_with_its_files_until_it_is_well_answered(client, workspace, csv):
+    electrodes = b"name,x,y,z\nL1,0,-100,0\nL2,150,0,0\nL3,0,100,50\n"
+    assert client.upload({"bare.csv": csv(with_time=False), "electrodes.csv": electrodes}).json["added"] == []
+    ((question_id, question),) = intake.inbox(workspace).items()
+    assert question.option == "fs_hz"
+    for wrong in ("fast", "-3", ""):
+        with pytest.raises(InputError):
+            intake.answer(workspace, question_id, wrong)
+    (id,) = intake.answer(workspace, question_id, "250,5")
+    stored = workspace.open(id)
+    assert (stored.recording.fs_hz, stored.edits.layout.positions_mm[1, 0]) == (250.5, 150)
+    assert intake.inbox(workspace) == {}
+
+
+def test_a_zip_of_recording_electrodes_and_meshes_is_sorted_out(client, workspace, shared):
+    archive = io.BytesIO()
+    names = (
+        "simulated-af/case001.mat",
+        "simulated-af/electrodes.csv",
+        "anatomy/atria_closed.ply",
+        "anatomy/torso_closed.ply",
+    )
+    with zipfile.ZipFile(archive, "w") as file:
+        for name in names:
+            file.write(shared / name, name)
+    (id,) = client.upload({"patient.zip": archive.getvalue()}).json["added"]
+    assert workspace.open(id).edits.layout.placed.sum() == 128
+    assert [len(workspace.attachment(id, role).vertices_mm) for role in ("atria", "torso")] == [2000, 1500]
+
+
+def test_electrodes_that_do_not_fit_are_refused_with_both_counts(client, csv, shared):
+    (id,) = client.upload({"a.csv": csv()}).json["added"]
+    response = client.upload(
+        {"e.csv": (shared / "simulated-af/electrodes.csv").read_bytes()}, rec=id, role="electrodes"
+    )
+    assert response.status_code == 400 and "128" in response.json["error"] and "3" in response.json["error"]
+
+
+def test_a_name_never_becomes_a_path(client, workspace, csv, tmp_path):
+    (id,) = client.upload({"../../..\\Zoë 1.csv": csv()}).json["added"]
+    assert workspace.open(id).title == "Zoë 1"
+    assert not list(tmp_path.rglob("*.csv"))
+
+
+def test_the_patient_named_in_a_header_reaches_no_stored_file(client, tmp_path, tmp_path_factory, caplog):
+    path, recording = str(tmp_path_factory.mktemp("in") / "a.edf"), fibrillation()
+    leads = pyedflib.highlevel.make_signal_headers(recording.lead_names, "mV", 250, -1, 1)
+    header = pyedflib.highlevel.make_header(patientname="Quixote", patientcode="ID4711", birthdate="09 oct 1947")
+    pyedflib.highlevel.write_edf(path, recording.signals_mv.astype(float), leads, header)
+    with open(path, "rb") as file:
+        content = file.read()
+    assert b"Quixote" in content and b"ID4711" in content
+    (id,) = client.upload({"a.edf": content, "cut.edf": content[:300]}).json["added"]
+    report = client.http.post("/api/downloads/report", json={"view": {"rec": id}})
+    assert report.status_code == 200
+    stored = b"".join(path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
+    for secret in (b"Quixote", b"ID4711", b"OCT-1947"):
+        assert secret not in stored + report.data + caplog.text.encode()
+
+
+def test_the_server_enforces_the_limits(client, csv, monkeypatch):
+    assert "limit" in client.http.post("/api/uploads?bytes=99999999999").json["error"]
+    (id,) = client.upload({"a.csv": csv()}).json["added"]
+    assert "from 1 to" in client.settings(rec=id, parameters={"welch": {"segment_s": 1e6}}).json["error"]
+    monkeypatch.setattr(limits, "MAX_SELECTION_VALUES", 4000)
+    assert "Choose up to 5 s" in client.settings(rec=id, duration_s=10).json["error"]
+    monkeypatch.setattr(limits, "MAX_UPLOAD_BYTES", 100)
+    batch = client.http.post("/api/uploads").json["batch"]
+    assert "limit" in client.http.put(f"/api/uploads/{batch}?name=a.csv", data=csv()).json["error"]
