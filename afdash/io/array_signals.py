@@ -35,13 +35,9 @@ def read(path: Path, options: ReadOptions) -> Draft:
     name = _choose_signals(variables, candidates, options.variable, warnings)
     near = _Neighbours(variables, name, candidates)
     values = _orient(variables[name], name, near, options, warnings)
-    n_leads, n_samples = values.shape
-    check_size(n_leads, n_samples)
-    base = timebase.Timebase(_stated_rate(near, options))
-    times = {key: item for key, item in near.find(_TIME).items() if var.is_numeric(item) and item.shape == (n_samples,)}
-    for key in list(times)[:1]:
-        unit = timebase.time_unit(_TIME.sub(r"\1", var.leaf(key)))
-        base = timebase.from_times(times[key].astype(float), unit, True, base.fs_hz, options, warnings)
+    check_size(*values.shape)
+    values, base = _take_time(values, near, options, warnings)
+    n_leads = len(values)
     return Draft(
         timebase.open_gaps(np.array(values, np.float32, order="C"), base.gaps),
         base.fs_hz,
@@ -140,6 +136,22 @@ def _orient(values: np.ndarray, name: str, near: _Neighbours, options: ReadOptio
         if len(fitting) == 1:
             return fitting[0]
     return values if leads_are_rows(values.shape, options, warnings) else values.T
+
+
+def _take_time(
+    values: np.ndarray, near: _Neighbours, options: ReadOptions, warnings: list[str]
+) -> tuple[np.ndarray, timebase.Timebase]:
+    """The leads and their timebase. Times may be a vector of their own, or the first series of a nameless array."""
+    stated_hz = _stated_rate(near, options)
+    for key, times in near.find(_TIME).items():
+        if var.is_numeric(times) and times.shape == values.shape[1:]:
+            unit = timebase.time_unit(_TIME.sub(r"\1", var.leaf(key)))
+            return values, timebase.from_times(times.astype(float), unit, True, stated_hz, options, warnings)
+    nameless = var.leaf(near.name) not in _LEADS_IN_ROWS and not near.texts(_NAMES, len(values))
+    if nameless and len(values) > 1 and timebase.is_ramp(values[0, :10_000].astype(float)):
+        warnings.append("The array's first series rises steadily, so it was taken as a time or an index, not a lead.")
+        return values[1:], timebase.from_times(values[0].astype(float), None, False, stated_hz, options, warnings)
+    return values, timebase.Timebase(stated_hz)
 
 
 def _stated_rate(near: _Neighbours, options: ReadOptions) -> float | None:

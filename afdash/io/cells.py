@@ -6,17 +6,19 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from statistics import mean
+from statistics import fmean
+from unicodedata import normalize
 
 from afdash.errors import AmbiguousInputError, InputError
 from afdash.io.options import CHOICES
 
 COMMENT_MARKS = ("#", "%", "//")
-MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "<na>", "null", "\\n", "none", "-", "--", ".", "?"})
+SHEET_ERRORS = ("#n/a", "#nv", "#div/0!", "#value!", "#wert!", "#num!", "#zahl!", "#ref!", "#name?", "#null!")
+MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "<na>", "null", "none", "-", "--", ".", "?", *SHEET_ERRORS})
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # a space stands for any run of white space
 _WORD = re.compile(r"\"[^\"]*\"|'[^']*'|[^ \t]+")
-_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "’": " ", "'": " ", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "’": " ", "'": " "})
 _SPACED = re.compile(r"[-+]?\d{1,3}(?: \d{3})+(?:[.,]\d+)?")
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?|inf(?:inity)?)")
 _GROUPED = {
@@ -24,10 +26,10 @@ _GROUPED = {
     "comma": re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
 }
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
+_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?[- ][a-z]{3,9}[- ]\d{2,4}|[a-z]{3,9} \d\d?,? \d{4}"
 _CLOCK = re.compile(
     rf"\[?(?:({_DATE})[t ,]+)?(?:(\d{{1,4}}):)?(\d{{1,4}}):(\d\d?)(?:[.,:](\d{{1,12}}))?"
-    rf" ?([ap]m)?(?:z|utc|[-+]\d\d(?::?\d\d)?)?(?: {_DATE})?\]?"
+    rf" ?([ap]m)?(?:z|utc|[-+]\d\d(?::?\d\d)?)?(?: (?:{_DATE}))?\]?"
 )
 
 
@@ -87,7 +89,7 @@ def clock_seconds(cell: str) -> float | None:
         return float("nan") if cell.strip().lower() in MISSING else None
     day, hours, minutes, seconds, fraction, half = match.groups()
     hour = int(hours or 0) % 12 + 12 * (half == "pm") if half else int(hours or 0)
-    if day and day[4] == "-" and len(day) == 10:
+    if day and len(day) == 10 and day[4] == day[7] == "-":
         try:
             hour += 24 * (date.fromisoformat(day).toordinal() - date(2020, 1, 1).toordinal())
         except ValueError:
@@ -96,7 +98,7 @@ def clock_seconds(cell: str) -> float | None:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith(COMMENT_MARKS) and not line.lower().startswith(("#n/a", "#nv"))
+    return line.lstrip(' "').startswith(COMMENT_MARKS) and not line[:20].lstrip(' "').lower().startswith(SHEET_ERRORS)
 
 
 def sniff(lines: Sequence[str], decimal: str | None) -> Dialect:
@@ -105,7 +107,7 @@ def sniff(lines: Sequence[str], decimal: str | None) -> Dialect:
     body = body[len(body) // 2 :]
     some = body[:: 1 + len(body) // 12]
     delimiter = max(_DELIMITERS, key=lambda each: _fitness(Dialect(each), some)) if some else ","
-    if body and mean(kind_of(line.strip()) in ("number", "clock") for line in body) > 0.9:
+    if body and fmean(kind_of(line.strip()) in ("number", "clock") for line in body) > 0.9:
         delimiter = _single_column_delimiter(lines, body, decimal)
     cells = [_bare(cell) for line in body for cell in Dialect(delimiter).split(line)[:50] if kind_of(cell) == "number"]
     return Dialect(delimiter, decimal or _decimal_mark(cells, delimiter))
@@ -118,7 +120,9 @@ def _unquote(cell: str) -> str:
 
 
 def _bare(cell: str) -> str:
-    text = cell.translate(_TYPOGRAPHY).strip().lower()
+    text = (
+        (cell if cell.isascii() and "'" not in cell else normalize("NFKC", cell).translate(_TYPOGRAPHY)).strip().lower()
+    )
     return text.replace(" ", "") if " " in text and _SPACED.fullmatch(text) else text
 
 
@@ -129,8 +133,9 @@ def _fitness(dialect: Dialect, lines: Iterable[str]) -> tuple[bool, float]:
     for row in rows:
         for cell in row:
             digits[kind_of(cell) != "text"] += sum(map(str.isdigit, cell))
-    splits = digits[True] > 0 and mean(len(row) > 1 for row in rows) >= 0.5
-    return splits, round(digits[True] / max(1, digits.total()), 1)
+    splits = digits[True] > 0 and fmean(len(row) > 1 for row in rows) >= 0.5
+    deliberate = dialect.delimiter in "\t;"  # unlike spaces and commas, these seldom occur inside a cell
+    return splits, round(digits[True] / max(1, digits.total()), 1) + 0.5 * deliberate
 
 
 def _single_column_delimiter(lines: Sequence[str], body: Sequence[str], decimal: str | None) -> str:

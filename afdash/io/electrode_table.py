@@ -26,6 +26,7 @@ _HEADINGS = {
     "node": r"(?:torso|mesh)?(?:node|vertex)s?(?:index|idx|id|number|no)?",
 } | {axis: rf"(?:pos|position|coord|loc)?{axis}(?:pos|position|coord|coordinate)?(?:in)?(mm|cm|m)?" for axis in "xyz"}
 _FORMS = (("x", "y", "z"), ("x", "y"), ("row", "column"), ("node",))
+_SUMMARIES = ("total", "sum", "mean", "average")
 _EXPECTED = "a row for each electrode, with its name and x, y, z or x, y or row, column or a node number"
 
 
@@ -55,6 +56,7 @@ def read(path: Path, sheet: str | None, decimal: str | None, warnings: list[str]
     rows = {number: dialect.split(line.lstrip("#%/ ")) for number, line in enumerate(lines, 1)}
     header = next((number for number, row in rows.items() if _form(_roles(row)[0])), 0)
     body = {n: row for n, row in rows.items() if n > header and any(row) and not cells.is_comment(lines[n - 1])}
+    body = {number: row for number, row in body.items() if plain(row[0]) not in _SUMMARIES}
     numeric = [number for number, row in body.items() if "number" in map(cells.kind_of, row)]
     if not numeric:
         raise InputError(f"The file is not a table of electrodes: it should have {_EXPECTED}.")
@@ -104,7 +106,12 @@ def _first_text_column(row: Sequence[str], taken: Sequence[int]) -> int | None:
 def _is_unplaced(row: Sequence[str], columns: Sequence[int], width: int, number: int, numeric: Sequence[int]) -> bool:
     if numeric[0] < number < numeric[-1]:
         return True
-    return len(row) >= width > max(columns) and all(cells.kind_of(row[column]) == "missing" for column in columns)
+    named = any(cells.kind_of(cell) != "missing" for cell in row) and "unit" not in row[0].lower()
+    return (
+        named
+        and len(row) >= width > max(columns)
+        and all(cells.kind_of(row[column]) == "missing" for column in columns)
+    )
 
 
 def _without_header(

@@ -22,6 +22,7 @@ def read_ply(path: Path) -> Surface:
     header = data[: data.find(b"end_header")]
     if not data.lower().startswith(b"ply") or b"end_header" not in data:
         raise InputError("The file is not a PLY file: it has no PLY header.")
+    data = re.sub(rb"(?m)^(?:comment|obj_info).*\n", b"", header) + data[len(header) :]  # in any encoding
     counts = {name: int(count) for name, count in re.findall(rb"element\s+(\w+)\s+(\d{1,30})", header)}
     n_nodes, n_faces = counts.get(b"vertex", 0), counts.get(b"face", 0)
     check_counts(n_nodes, n_faces)

@@ -86,7 +86,8 @@ class Table:
         for column in range(round(median(sorted(map(len, body))[len(body) // 2 :]))):
             seen = Counter(cells.kind_of(row[column]) for row in body if column < len(row))
             del seen["missing"]
-            kinds.append(max(("number", "clock", "text"), key=seen.__getitem__) if seen else "missing")
+            seen["number"] *= 3  # a lead with unreadable cells is a fault to report, not a column of notes
+            kinds.append(max(("number", "clock", "text"), key=seen.__getitem__) if seen.total() else "missing")
         return kinds
 
     def _header(self, preamble: Sequence[str], width: int) -> tuple[list[str], list[str]]:
@@ -94,7 +95,8 @@ class Table:
         names: list[str] = []
         unit_texts: list[str] = []
         lines = [line for line in preamble if line.strip(' \t,;|"')][-8:]
-        for line in sorted(lines[::-1], key=cells.is_comment):
+        lines.reverse()
+        for line in sorted(lines, key=cells.is_comment):
             row = self._header_cells(line.lstrip("#%/ ") if cells.is_comment(line) else line, width)
             filled = [cell for cell in row if cell]
             if not filled or all(re.fullmatch(r"[-=_:*]+", cell) for cell in filled):

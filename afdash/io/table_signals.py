@@ -26,7 +26,7 @@ _TIME = re.compile(
 )
 _INDEX = re.compile(r"n|nr|no|idx|index|unnamed0|(?:sample|frame|row)s?(?:no|nr|num|number|idx|index|id|interval)?")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
-_SUFFIXED = re.compile(r"(.+?)(?: in |[ _/,]+)([^ _/,]{2,}|s)")
+_SUFFIXED = re.compile(r"(.+?)(?: in |[ _/,]+)(\w{2,}|s)")
 _STATED_RATE = re.compile(
     r"(?i)(?:\bsampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|\bfs|\bsrate|\babtast(?:rate|frequenz)|\bsampled at)"
     r"(?:[ _]?[(\[]?(k?)hz[)\]]?)?[\s:=,;\"']+(\d[\d.,]*(?: \d{3})?(?:e[-+]?\d+)?(?:\s*k?hz)?)(?!\s*[mu]?s\b|[\d.,]*\d)"
@@ -111,7 +111,7 @@ def _in_rows(table: Table, start: np.ndarray, options: ReadOptions, warnings: li
 
 def _named(heading: str, unit: str, clock: bool) -> _Series:
     """Take the unit out of a heading such as `V1 (mV)` or `time_s`."""
-    name = clean_name(heading)
+    name = clean_name(heading).replace("（", "(").replace("）", ")")
     for pattern in (_BRACKETED, _SUFFIXED):
         match = pattern.fullmatch(name)
         if match and (

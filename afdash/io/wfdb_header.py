@@ -90,7 +90,8 @@ def header_of(signal_path: Path) -> Path | None:
     if same_name and signal_path in _present(same_name):
         return same_name
     headers = sorted(path for path in signal_path.parent.iterdir() if path.suffix.lower() == ".hea")
-    return next((header for header in headers if signal_path in _present(header)), None)
+    faulty = same_name if signal_path.suffix.lower() == ".dat" and same_name and not _present(same_name) else None
+    return next((header for header in headers if signal_path in _present(header)), faulty)
 
 
 def _present(header_path: Path) -> list[Path]:

@@ -56,6 +56,11 @@ def test_bad_leads_as_indices_a_mask_or_names(bad, mat):
     assert read(mat(ts=content)).bad_leads == ("I", "V1")
 
 
+def test_a_first_column_of_times_is_not_a_lead(tmp_path):
+    np.save(tmp_path / "r.npy", np.c_[TIMES_S, SIGNALS_MV.T])
+    assert_clean(read(tmp_path / "r.npy"), UNNAMED)
+
+
 def test_numpy_counts_bad_leads_from_zero(tmp_path):
     np.savez(tmp_path / "r.npz", ecg=SIGNALS_MV, fs=250, bad_leads=[1])
     assert read(tmp_path / "r.npz").bad_leads == ("ch2",)

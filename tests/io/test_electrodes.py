@@ -25,6 +25,7 @@ TABLES = {
     "locale": text("Label;X;Y;Z", template="{name};{x:g};{y:g};{z:g}").replace(".", ","),
     "title and units row": text("Vest 2,,,\n# digitised\nname,x,y,z\n,cm,cm,cm", 0.1),
     "unit in the headings": text("Electrode,X (m),Y (m),Z (m)", 1e-3),
+    "empty units and a total": text("name,x,y,z\n,-,-,-") + "\nTotal,20,-50,730",
     "metres": text("name,x,y,z", 1e-3),
     "centimetres": text("name,x,y,z", 0.1),
     "other order and columns": text("id,z,y,x,name,ohm", template="{n},{z:g},{y:g},{x:g},{name},5"),

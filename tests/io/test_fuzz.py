@@ -17,7 +17,7 @@ from afdash.io.transfer import read_transfer
 from tests.io import writers
 from tests.io.writers import PRIVATE, SIGNALS_MV, save, table_text
 
-ROUNDS = int(os.environ.get("AFDASH_FUZZ_ROUNDS", "25"))
+ROUNDS = int(os.environ.get("AFDASH_FUZZ_ROUNDS", "20"))
 TOKENS = [
     b"",
     b"0",

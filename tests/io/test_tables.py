@@ -55,6 +55,9 @@ SAME = {
     "empty first column": "," + CLEAN.replace("\n", "\n,"),
     "footer": CLEAN + "End of export\n",
     "typographic minus": CLEAN.replace("-", "−"),
+    "full-width": table_text("time（s）,I（mV）,II（mV）,V1（mV）").replace("0.", "０．"),
+    "a spreadsheet error for a time": CLEAN.replace("\n0.400", "\n#REF!"),
+    "month names": table_text("when,I,II,V1", clock(datetime(2024, 1, 1), "%d-%b-%Y %H:%M:%S.%f")),
     "ms": table_text("t_ms,I,II,V1", [4 * n for n in range(500)]),
     "ms without a unit": table_text("time,I,II,V1", [4 * n for n in range(500)]),
     "epoch seconds": table_text("timestamp,I,II,V1", [f"{1.7e9 + time:.3f}" for time in TIMES_S]),
@@ -188,7 +191,7 @@ def test_a_lead_named_like_a_time_stays_a_lead(csv):
     assert read(csv(table_text("time,T,N,S"))).lead_names == ("T", "N", "S")
 
 
-@pytest.mark.parametrize("cell", ["", "NaN", "NA", "#N/A", "-", "inf", "1e999"])
+@pytest.mark.parametrize("cell", ["", "NaN", "NA", "#N/A", "#DIV/0!", "-", "inf", "1e999"])
 @pytest.mark.parametrize("number", [2, 300])
 def test_missing_samples_keep_their_place(cell, number, csv):
     recording = read(csv(edited(number, f"{TIMES_S[number - 2]:.3f},0.1,{cell},0.3")))

@@ -74,6 +74,10 @@ def test_missing_or_short_files_are_named(tmp_path):
     header, signal = write_wfdb(tmp_path), tmp_path / "r.dat"
     save(signal, signal.read_bytes()[:1200])
     assert "r.dat is cut short: it holds 200 of 500" in refusal(header)
+    lines = header.read_text()
+    save(header, lines[:15])
+    assert "header is cut short" in refusal(signal)
+    save(header, lines)
     signal.rename(tmp_path / "other.dat")
     assert "r.dat, which is missing" in refusal(header)
     assert "other.hea, which is missing" in refusal(tmp_path / "other.dat")
