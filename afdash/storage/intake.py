@@ -88,7 +88,7 @@ def attach(workspace: Workspace, id: str, role: str, path: Path) -> None:
         matched = match_layout(layout, recording.lead_names, recording.lead_kinds)
         workspace.edit(id, lambda edits: replace(edits, layout=matched))
     else:
-        workspace.attach(id, role, read_transfer(path) if role == "transfer" else read_mesh(path))
+        workspace.attach(id, role, read_transfer(path) if role == "transfer" else read_mesh(path, role))
 
 
 def inbox(workspace: Workspace) -> dict[str, Message]:

@@ -1,38 +1,25 @@
 """Builds the dashboard."""
 
-import importlib
-import logging
-
 from dash import Dash
 from flask import Flask
 
 from afdash import resources
 from afdash.analysis.cache import Cache
 from afdash.storage.leftovers import clear_if_alone
-from afdash.web import bar, controls, downloads, job_slot, settings_file, shell, uploads
+from afdash.web import bar, controls, downloads, job_slot, settings_file, shell, uploads, warm_up
 from afdash.web.access import guard, login
 from afdash.web.config import Config
 from afdash.web.jobs import Jobs
-from afdash.web.page import Page
+from afdash.web.pages import cohorts, ecgi, lab, lead, maps, playback, recordings, simulate, termination
 from afdash.web.services import Services
 
-_PAGE_MODULES = ("recordings", "maps", "lead", "playback", "ecgi", "termination", "simulate", "lab", "cohorts")
+PAGES = tuple(module.PAGE for module in (recordings, maps, lead, playback, ecgi, termination, simulate, lab, cohorts))
 
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="/assets/icon.svg">{%css%}</head>
 <body>{%app_entry%}<div hidden>{%config%}{%scripts%}{%renderer%}</div></body>
 </html>"""
-
-
-def _pages() -> list[Page]:
-    pages = []
-    for name in _PAGE_MODULES:
-        try:
-            pages.append(importlib.import_module(f"afdash.web.pages.{name}").PAGE)
-        except Exception as error:
-            logging.warning("page %s: %r", name, error, exc_info=not isinstance(error, ModuleNotFoundError))
-    return pages
 
 
 def create_app(config: Config) -> Dash:
@@ -55,11 +42,12 @@ def create_app(config: Config) -> Dash:
         on_error=shell.show_error,
         enable_mcp=False,
     )
-    pages = _pages()
-    app.layout = shell.layout(pages, config)
-    shell.register(app, services, pages)
+    app.layout = shell.layout(PAGES, config)
+    shell.register(app, services, PAGES)
     for shared in (bar, controls, job_slot):
         shared.register(app)
-    for register in (uploads.register, downloads.register, settings_file.register, *(page.register for page in pages)):
+    for register in (uploads.register, downloads.register, settings_file.register, *(page.register for page in PAGES)):
         register(app, services)
+    if config.warm_up:
+        warm_up.start(cache)
     return app

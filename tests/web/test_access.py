@@ -1,3 +1,12 @@
+import os
+import re
+import subprocess
+import sys
+import time
+from pathlib import Path
+from urllib.parse import urlencode
+from urllib.request import HTTPCookieProcessor, build_opener
+
 import pytest
 
 from afdash.storage.accounts import Accounts
@@ -80,3 +89,26 @@ def test_a_demo_server_needs_no_login_and_shows_and_stores_nothing_else(make_cli
     assert "Left-atrial rotor" in listing and "confidential" not in listing
     assert audience.settings(rec=id).status_code == 400
     assert "stores nothing" in audience.http.post("/api/uploads").json["error"]
+
+
+def test_a_wsgi_server_with_two_workers_prints_one_token_and_asks_for_it(tmp_path):
+    pytest.importorskip("gunicorn")
+    log = tmp_path / "log"
+    command = [sys.executable, "-m", "gunicorn", "--workers", "2", "--bind", "127.0.0.1:0", "app:server"]
+    env = {**os.environ, "AFDASH_HOME": str(tmp_path), "AFDASH_WARM_UP": "0", "HOME": str(tmp_path)}
+    with (
+        open(log, "w") as file,
+        subprocess.Popen(command, cwd=Path(__file__).parents[2], env=env, stderr=file) as server,
+    ):
+        try:
+            while len(tokens := re.findall(r"token=(\w+)", log.read_text())) < 2:
+                assert server.poll() is None, log.read_text()
+                time.sleep(0.1)
+            url = re.search(r"http://127.0.0.1:\d+", log.read_text()).group()
+            browser = build_opener(HTTPCookieProcessor())
+            assert tokens[0] == tokens[1] and "/login" in browser.open(url).url
+            form = {"token": tokens[0], "name": "a", "passphrase": "a long phrase", "create": ""}
+            browser.open(f"{url}/login", urlencode(form).encode())
+            assert {browser.open(f"{url}/_dash-layout").status for _ in range(10)} == {200}
+        finally:
+            server.terminate()

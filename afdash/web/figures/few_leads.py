@@ -16,18 +16,18 @@ from afdash.web.figures.theme import Theme
 # A chest seen from the front. Chest leads stand where their electrodes do; limb leads at the corners and sides
 # of Einthoven's triangle.
 _PLACES = {
-    "V1": (-0.17, 0.2),
-    "V2": (0.13, 0.2),
-    "V3": (0.22, -0.07),
-    "V4": (0.36, -0.33),
-    "V5": (0.65, -0.33),
-    "V6": (0.94, -0.33),
+    "V1": (-0.27, 0.25),
+    "V2": (0.11, 0.25),
+    "V3": (0.2, -0.08),
+    "V4": (0.3, -0.41),
+    "V5": (0.64, -0.41),
+    "V6": (0.98, -0.41),
     "aVR": (-0.95, 0.78),
     "aVL": (0.95, 0.78),
     "aVF": (0.0, -1.1),
     "I": (0.0, 0.78),
     "II": (-0.52, -0.25),
-    "III": (0.42, -0.82),
+    "III": (0.46, -0.87),
 }
 _CHEST = (
     "M -0.24 1.3 L -0.27 1.12 Q -0.5 1.02 -0.95 0.97 Q -1.25 0.9 -1.3 0.35 L -1.0 0.3 Q -0.92 -0.4 -0.8 -0.8 "
@@ -55,7 +55,7 @@ def standard_figure(
             {"type": "path", "path": _CHEST, "fillcolor": theme.grid, "line": {"width": 0}, **on_panel}
         )
         df_hz, trusted = found.lead_df_hz[rows], found.lead_trusted[rows]
-        light = (df_hz - limits[0]) / (limits[1] - limits[0]) > 0.55
+        light = (df_hz - limits[0]) / (limits[1] - limits[0]) > 0.6
         outline = {"color": theme.mark, "width": np.where(found.hdf_leads[rows], 2.5, 0)}
         common = {"x": x, "y": y, **panel.axes, "hoverinfo": "skip", "meta": "decoration"}
         selected = [42 * (row == lead) for row in rows]

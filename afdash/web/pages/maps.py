@@ -32,7 +32,7 @@ _GREY = "Grey is not trustworthy. Click an electrode to select its lead."
 _WORDS: dict[Display, tuple[str, str]] = {
     "surface": (
         "Dominant frequency on the unwrapped torso",
-        f"The torso is cut along its right side and laid flat. The pink line rings where the highest DF is seen. {_GREY}",
+        f"The torso is cut at its right side and laid flat. The pink line rings where the highest DF is seen. {_GREY}",
     ),
     "standard": (
         "Dominant frequency at the standard leads",
@@ -221,7 +221,7 @@ def register(app: Dash, services: Services) -> None:
             methods, _pair(view, methods), grid, prepared.atrial.lead_names, organised, view.theme
         )
         rows = Panel(0, len(figure["layout"]["annotations"])).rows
-        note = "Organisation is how much of a lead's atrial power lies in one spectral peak: the higher, the clearer its DF."
+        note = "Organisation is the share of a lead's atrial power in one spectral peak: the higher, the clearer."
         return False, figure, {"height": 240 * rows}, "How far the maps can be trusted", note
 
     @app.callback(Output("maps-lead", "children"), state.LEAD, Input(DRAWN, "data"), prevent_initial_call=True)

@@ -1,0 +1,72 @@
+"""Work done in the background at start, so that no first click waits for a compiler or for a demo's results.
+
+Compiling holds Python's global lock, so it runs in a process of low priority, which leaves its results on disk.
+"""
+
+import contextlib
+import importlib
+import logging
+import os
+import subprocess
+import sys
+import threading
+
+from filelock import FileLock
+
+from afdash.analysis.cache import Cache
+from afdash.analysis.ecgi import analyse_ecgi
+from afdash.analysis.maps import method_map
+from afdash.analysis.prepare import prepare
+from afdash.analysis.settings import Settings
+from afdash.analysis.termination import analyse_termination
+from afdash.analysis.torso_shape import torso_shape
+from afdash.errors import InputError
+from afdash.home import state_folder
+from afdash.storage.demos import DEMOS, FIRST_DEMO, demo_recording
+from afdash.web.services import DEFAULT_METHODS
+
+_log = logging.getLogger(__name__)
+_KERNELS = ("termination.entropy_kernel", "frequency.lms_kernel", "simulation.kernel")
+
+
+def start(cache: Cache) -> None:
+    threading.Thread(target=_in_server, args=(cache,), name="afdash-warm-up", daemon=True).start()
+
+
+def _in_server(cache: Cache) -> None:
+    try:
+        _maps(FIRST_DEMO, cache)
+        subprocess.run([sys.executable, "-m", __name__], check=True, stdin=subprocess.DEVNULL)
+        _load_kernels()
+    except Exception as error:
+        _log.warning("Warming up failed, so first clicks will be slower: %s", error)
+
+
+def _load_kernels() -> None:
+    for kernel in _KERNELS:
+        importlib.import_module(f"afdash.{kernel}").warm_up()
+
+
+def _maps(demo: str, cache: Cache) -> None:
+    prepared = prepare(demo_recording(demo), Settings(), cache)
+    results = [method_map(prepared, method, Settings(), cache) for method in DEFAULT_METHODS]
+    if results[0].map and prepared.recording.layout:
+        torso_shape(prepared.recording.layout.positions_mm, None, cache)
+
+
+def _in_own_process() -> None:
+    if hasattr(os, "nice"):
+        os.nice(15)
+    cache = Cache.default()
+    with FileLock(state_folder() / "servers" / "warming"):  # several workers start at once; the first does the work
+        _load_kernels()
+        for demo in DEMOS:
+            _maps(demo, cache)
+            for analyse in (analyse_ecgi, analyse_termination):
+                with contextlib.suppress(InputError):  # too few leads for ECGI
+                    analyse(demo_recording(demo), cache=cache)
+
+
+if __name__ == "__main__":
+    with contextlib.suppress(KeyboardInterrupt):
+        _in_own_process()

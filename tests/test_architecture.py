@@ -1,0 +1,79 @@
+"""Imports point one way, and the declared dependencies are the ones in use."""
+
+import ast
+import re
+import sys
+import tomllib
+from importlib.metadata import packages_distributions
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+PACKAGE = ROOT / "afdash"
+
+# A package may import the shared types (the top-level modules), itself, and what is listed here.
+NUMERICS = {"atrial", "frequency", "ecgi", "simulation", "termination"}
+CORE = {*NUMERICS, "io", "studies", "storage", "analysis"}
+MAY_IMPORT = {
+    "types": set(),
+    "io": set(),
+    "atrial": set(),
+    "frequency": set(),
+    "ecgi": {"frequency"},
+    "simulation": {"ecgi"},
+    "termination": {"atrial", "frequency", "simulation"},
+    "studies": NUMERICS,
+    "storage": {"io", "simulation", "termination"},
+    "analysis": CORE,
+    "web": CORE,
+    "cli": {*CORE, "web"},
+}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def layer(name):
+    return name if (PACKAGE / name).is_dir() else "types"
+
+
+SOURCES = {path.relative_to(PACKAGE): set(imports(path)) for path in PACKAGE.rglob("*.py") if path.stem != "__main__"}
+
+
+def test_imports_point_one_way():
+    wrong = []
+    for path, names in SOURCES.items():
+        own = layer(path.parts[0])
+        allowed = {"types", own, *MAY_IMPORT[own]}
+        wrong += [f"{path}: {n}" for n in names if n.startswith("afdash.") and layer(n.split(".")[1]) not in allowed]
+    assert wrong == []
+
+
+def test_only_the_dashboard_knows_of_dash_and_flask():
+    def is_dashboard(path):
+        return path.parts[0] == "web" and path.parts[1] not in ("figures", "report")
+
+    users = [path for path, names in SOURCES.items() if {n.split(".")[0] for n in names} & {"dash", "flask"}]
+    assert users and [path for path in users if not is_dashboard(path)] == []
+
+
+def test_every_dependency_is_declared_used_and_pinned():
+    def spelled(requirement):
+        return re.match(r"[\w.-]+", requirement).group().lower().replace("_", "-")
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    required = set(map(spelled, project["dependencies"]))
+    optional = {spelled(name) for extra in ("cluster", "redis") for name in project["optional-dependencies"][extra]}
+    modules = {name.split(".")[0] for names in SOURCES.values() for name in names} - {
+        "afdash",
+        *sys.stdlib_module_names,
+    }
+    distributions = packages_distributions()
+    assert {spelled(distributions[module][0]) for module in modules} == required | optional
+    pinned = {spelled(line) for line in (ROOT / "requirements.txt").read_text().splitlines() if "==" in line}
+    assert required <= pinned
