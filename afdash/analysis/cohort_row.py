@@ -98,8 +98,9 @@ def _analyse(name: str, recording: Recording, settings: Settings) -> CohortRow:
         methods=methods,
         warnings=tuple(dict.fromkeys(warnings)),
     )
+    fibrillatory = prepared.rhythm.fibrillatory  # flutter too: AF that is about to stop often looks like it
     del prepared
-    return replace(row, termination=_termination_cells(recording, settings)) if row.rhythm == "fibrillation" else row
+    return replace(row, termination=_termination_cells(recording, settings)) if fibrillatory else row
 
 
 def _method_cells(prepared: Prepared, method: str, settings: Settings) -> tuple[MethodCells, list[str]]:

@@ -28,7 +28,7 @@ class FileSource:
     name: str
     path: Path
     options: ReadOptions = NO_OPTIONS
-    layout: Layout | str | None = None  # for every recording, whatever lies beside it
+    layout: Layout | None = None  # for every recording, whatever lies beside it
     beside: tuple[Layout, ...] = ()  # one of these is used, if it alone fits
     edits: Edits = field(default_factory=Edits)
 
@@ -72,17 +72,12 @@ class Folder:
     warnings: list[str]
 
 
-def scan_folder(
-    root: Path | str,
-    options: ReadOptions = NO_OPTIONS,
-    layout: Layout | str | None = None,
-    without: Sequence[Path] = (),
-) -> Folder:
+def scan_folder(root: Path | str, options: ReadOptions = NO_OPTIONS, layout: Layout | None = None) -> Folder:
     """The recordings in a folder and all those below it that are not hidden, in the order of their names."""
     root = Path(root).resolve()
     if not root.is_dir():
         raise InputError(f"{root.name} is {'a file, not a folder' if root.exists() else 'not there'}.")
-    found, left_out = Folder([], [], []), {path.resolve() for path in without}
+    found = Folder([], [], [])
 
     def named(path: Path | str) -> str:
         return os.fsencode(Path(path).relative_to(root).as_posix()).decode(errors="replace")
@@ -94,7 +89,7 @@ def scan_folder(
         subfolders[:] = [name for name in sorted(subfolders) if not name.startswith((".", "__MACOSX"))]
         links = [path for name in subfolders if (path := Path(folder, name)).is_symlink()]
         found.warnings.extend(f"The link to the folder {named(path)} is not followed." for path in links)
-        inventory = sort_files(path for name in sorted(names) if (path := Path(folder, name)) not in left_out)
+        inventory = sort_files(Path(folder, name) for name in sorted(names))
         found.skipped.extend(map(named, (*inventory.ignored, *inventory.meshes, *inventory.transfers)))
         tables = {}
         for path in () if layout else inventory.layouts:

@@ -52,11 +52,9 @@ def sheets(rows: Sequence[CohortRow], settings: Settings) -> dict[str, Rows]:
 
 
 def _settings_rows(settings: Settings) -> Iterator[Sequence[object]]:
-    yield "setting", "value"
-    yield "afdash", f"{__version__} (research software, not a medical device)"
-    yield "methods", ",".join(settings.methods)
-    yield "start_s", settings.start_s
-    yield "duration_s", settings.duration_s
-    yield "leads", ",".join(settings.leads or ()) or None
+    yield "group", "values (* marks a change from the default)"
+    yield "software", f"afdash {__version__}: research software, not a medical device"
+    leads = " ".join(settings.leads or ["surface"])
+    yield "selection", f"start_s={settings.start_s}, duration_s={settings.duration_s or 'all'}, leads={leads}"
     for group in ("preprocessing", *settings.methods, "termination"):
-        yield from ((f"{group}.{name}", value) for name, value in asdict(settings.group(group)).items())
+        yield group, settings.group_text(group)

@@ -3,20 +3,25 @@
 from dataclasses import replace
 from pathlib import Path
 
-from afdash.geometry import Layout
+from afdash.geometry import Layout, Mesh
 from afdash.io.electrodes import match_layout, read_layout
 from afdash.recording import Recording
 
 GENERIC = "generic:"
 
 
-def layout_for(recording: Recording, source: Layout | Path | str) -> Layout:
-    """One position per lead, from a layout, an electrode file or a name such as "generic:128"."""
+def load_layout(source: Path | str, torso: Mesh | None = None) -> Layout:
+    """From an electrode file, whose node numbers refer to `torso`, or from a name such as "generic:128"."""
     if isinstance(source, str) and source.startswith(GENERIC):
         from afdash.simulation.layouts import generic_layout
 
-        source = generic_layout(source.removeprefix(GENERIC))
-    layout = source if isinstance(source, Layout) else read_layout(Path(source))
+        return generic_layout(source.removeprefix(GENERIC))
+    return read_layout(Path(source), torso)
+
+
+def layout_for(recording: Recording, source: Layout | Path | str) -> Layout:
+    """One position per lead, from a layout, an electrode file or a name such as "generic:128"."""
+    layout = source if isinstance(source, Layout) else load_layout(source)
     return match_layout(layout, recording.lead_names, recording.lead_kinds)
 
 

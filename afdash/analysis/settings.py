@@ -82,6 +82,11 @@ class Settings:
         except InputError as error:
             raise InputError(f"{name}: {error}") from error
 
+    def group_text(self, name: str) -> str:
+        """A group's values on one line, with a * after each that is not the default."""
+        specs, values = GROUPS[name].specs(), asdict(self.group(name))
+        return ", ".join(f"{key}={value}{'*' * (value != specs[key].default)}" for key, value in values.items())
+
     def updated(self, parameters: Mapping[str, Mapping[str, Any]]) -> "Settings":
         """These settings with some parameters changed."""
         groups = {**self.parameters, **parameters}

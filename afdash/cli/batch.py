@@ -9,11 +9,10 @@ from afdash.analysis.cohort import Cohort
 from afdash.analysis.cohort_row import CohortRow
 from afdash.analysis.cohort_sources import scan_folder
 from afdash.analysis.cohort_table import column, record, sheets
-from afdash.analysis.layouts import GENERIC
+from afdash.analysis.layouts import load_layout
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings, show_progress
 from afdash.errors import InputError
-from afdash.io.electrodes import read_layout
 from afdash.io.table_export import table_bytes, table_suffix
 from afdash.wording import count_text, flag
 
@@ -32,11 +31,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     settings = common.settings_from(args)
+    layout = args.layout and load_layout(args.layout)
+    folder = scan_folder(args.folder, common.read_options(args), layout)
     if args.output:
         table_suffix(args.output)
-        common.check_output(args.output)
-    layout = read_layout(args.layout) if args.layout and not args.layout.startswith(GENERIC) else args.layout
-    folder = scan_folder(args.folder, common.read_options(args), layout, [args.output] if args.output else [])
+        common.check_output(args.output, *(source.path for source in folder.sources))
     if not folder.sources:
         raise InputError(" ".join([f"There is no recording in {args.folder} or below it.", *folder.warnings]))
     warnings = list(folder.warnings)

@@ -5,10 +5,9 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from afdash.analysis.bounds import bounded
-from afdash.analysis.layouts import GENERIC, layout_for
+from afdash.analysis.layouts import layout_for, load_layout
 from afdash.cli import common
 from afdash.cli.output import print_json
-from afdash.io.electrodes import read_layout
 from afdash.io.inventory import source_files
 from afdash.io.meshes import read_mesh
 from afdash.io.transfer import read_transfer
@@ -41,10 +40,9 @@ def run(args: argparse.Namespace) -> None:
     anatomy = {
         role: read_transfer(path) if role == "transfer" else read_mesh(path, role) for role, path in paths.items()
     }
-    if source := args.electrodes:
+    if args.electrodes:
         # The positions go into the settings, so that the report's own settings file is all that repeating it takes.
-        table = source if source.startswith(GENERIC) else read_layout(source, anatomy.get("torso"))
-        layout = layout_for(settings.edits.describe(recording), table)
+        layout = layout_for(settings.edits.describe(recording), load_layout(args.electrodes, anatomy.get("torso")))
         settings = replace(settings, edits=replace(settings.edits, layout=layout))
     settings, shortened = bounded(recording, settings)
     subject = Subject(

@@ -16,6 +16,7 @@ from afdash.analysis.cohort_row import CohortRow
 from afdash.analysis.cohort_sources import StoredSource
 from afdash.analysis.settings import Settings
 from afdash.frequency.registry import ESTIMATORS, estimator
+from afdash.io.checks import listing
 from afdash.progress import Progress
 from afdash.storage.cohort_intake import take_in_folder
 from afdash.web import controls, state, ui
@@ -31,6 +32,7 @@ from afdash.wording import count_text, hz_text
 SLOT = JobSlot("cohorts")
 DRAWN = "cohorts-drawn"
 _FEWEST_FOR_PROCESSES = 10  # fewer recordings are done before a worker process has started
+_MOST_WARNINGS = 200
 _NOTE = (
     "DF and HDF are in Hz; a value in brackets is doubtful. Click a heading to sort, and a row to open its recording "
     "(or use the arrow keys and Enter)."
@@ -61,7 +63,12 @@ def layout(view: View) -> Component:
         controls.method_picker(Settings(view.data.get("methods") or DEFAULT_METHODS)),
         controls.parameter_panel([*ESTIMATORS, "preprocessing", "termination"]),
     ]
-    top = [html.Div(ui.headline("Gathering the recordings…"), id="cohorts-headline"), SLOT.component(), table]
+    top = [
+        html.Div(ui.headline("Gathering the recordings…"), id="cohorts-headline"),
+        SLOT.component(),
+        table,
+        html.Div(id="cohorts-warnings"),
+    ]
     # The job's key outlives the page, so that a run with other settings can be stopped on coming back.
     stores = [dcc.Store(id=DRAWN), dcc.Store(id="cohorts-job", storage_type="session")]
     return html.Div([ui.page(top), ui.page([spread], side), *stores], className="stack")
@@ -89,6 +96,19 @@ def _headline(view: View, rows: Sequence[CohortRow], method: str) -> Component:
     return ui.headline(text, " ".join(details) or None, stats, "warn" if status["failed"] else "info")
 
 
+def _warnings(rows: Sequence[CohortRow]) -> Component | None:
+    """What the table's cells cut short, in full, each text once."""
+    names: dict[str, list[str]] = {}
+    for row in rows:
+        doubts = (f"Termination: {doubt}" for doubt in row.termination.doubts)
+        for text in filter(None, (row.error, *row.warnings, *doubts)):
+            names.setdefault(text, []).append(row.name)
+    common = sorted(names.items(), key=lambda item: -len(item[1]))[:_MOST_WARNINGS]
+    table = ui.table(("Warning", "Recordings"), ((text, listing(named)) for text, named in common))
+    rest = html.P("The exported table has the rest.", className="note") if len(names) > len(common) else None
+    return ui.folded(f"All warnings in full ({len(names)})", table, rest) if names else None
+
+
 def _analyse(cohort: Cohort[StoredSource], progress: Progress) -> list[CohortRow]:
     missing = sum(row.status != "analysed" for row in cohort.rows())
     return cohort.run(workers=None if missing >= _FEWEST_FOR_PROCESSES else 0, progress=progress)
@@ -109,6 +129,7 @@ def register(app: Dash, services: Services) -> None:
         Output("cohorts-grid", "columnDefs"),
         Output("cohorts-grid-box", "style"),
         Output("cohorts-headline", "children"),
+        Output("cohorts-warnings", "children"),
         Output("cohorts-spread", "figure"),
         Output(DRAWN, "data"),
         Output("cohorts-job", "data"),
@@ -132,6 +153,7 @@ def register(app: Dash, services: Services) -> None:
             no_update if drawn and drawn["methods"] == methods else cohorts_grid.columns(methods),
             {"height": cohorts_grid.height(len(rows))},
             _headline(view, rows, methods[0]),
+            _warnings(rows),
             spread_figure(rows, methods, view.theme),
             now,
             cohort.key,

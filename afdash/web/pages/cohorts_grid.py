@@ -31,6 +31,7 @@ def grid(id: str) -> AgGrid:
             "animateRows": False,
             "tooltipShowDelay": 300,
             "tabToNextCell": {"function": "leaveGrid(params)"},
+            "tabToNextHeader": {"function": "leaveGrid(params)"},
             "suppressNoRowsOverlay": True,
         },
         className="cohort-grid",
@@ -43,6 +44,7 @@ def height(n_rows: int) -> str:
 
 
 def columns(methods: Sequence[str]) -> list[dict[str, Any]]:
+    name = {"field": "recording", "headerName": "Recording", "pinned": "left", "width": 240}
     rhythm = {"field": "rhythm_text", "headerName": "Rhythm", "width": 96, "tooltipField": "error"}
     termination = {
         "field": "termination_probability",
@@ -59,12 +61,12 @@ def columns(methods: Sequence[str]) -> list[dict[str, Any]]:
         "width": 122,
     }
     return [
-        {"field": "recording", "headerName": "Recording", "pinned": "left", "width": 210, "tooltipField": "recording"},
+        {**name, "tooltipField": "recording", "cellClassRules": {"simulated": "params.data.simulated"}},
         {**rhythm, "colSpan": {"function": "params.data.error ? 99 : 1"}},
-        *({"headerName": estimator(name).label, "children": _method_columns(name)} for name in methods),
+        *({"headerName": estimator(method).label, "children": _method_columns(method)} for method in methods),
         {**_NUMBER, **termination},
         {**_NUMBER, **analysed},
-        {"field": "warnings", "headerName": "Warnings", "flex": 1, "minWidth": 160, "tooltipField": "warnings"},
+        {"field": "warnings", "headerName": "Warnings", "flex": 1, "minWidth": 130, "tooltipField": "warnings"},
     ]
 
 
@@ -100,7 +102,7 @@ def row_data(rows: Sequence[CohortRow], ids: Sequence[str], methods: Sequence[st
             "termination_text": _termination_text(row),
             "analysed_text": _analysed_text(row),
         }
-        data.append({**record(row, methods), **shown, "recording": row.name + " (simulated)" * bool(row.simulated)})
+        data.append({**record(row, methods), **shown})
     return data
 
 

@@ -3,7 +3,7 @@
 import re
 import shlex
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from importlib.metadata import version
 
 from afdash.analysis.keys import code_version
@@ -40,16 +40,12 @@ def provenance(subject: Subject, sections: Sequence[Section]) -> Section:
         Commands(lines, note, filename, settings.to_text().encode()),
         Facts("Files, with their SHA-256", [(file["name"], file["sha256"]) for file in files], code=True),
         Facts("Made with", made),
-        Facts("Parameters (* marks a change from the default)", [(g, _values(settings, g)) for g in groups], code=True),
+        Facts(
+            "Parameters (* marks a change from the default)", [(g, settings.group_text(g)) for g in groups], code=True
+        ),
         Facts("Methods and data", [(f"[{number}]", text) for number, text in enumerate(citations, 1)]),
     ]
     return Section("To repeat this", blocks)
-
-
-def _values(settings: Settings, group: str) -> str:
-    params = settings.group(group)
-    specs = params.specs()
-    return ", ".join(f"{name}={value}{'*' * (value != specs[name].default)}" for name, value in asdict(params).items())
 
 
 def _corrections(settings: Settings) -> str:

@@ -1,0 +1,74 @@
+"""Real processes, really killed."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from afdash.analysis.cohort import Cohort
+from afdash.analysis.cohort_sources import scan_folder
+from afdash.analysis.cohort_table import record
+from afdash.analysis.settings import Settings
+from tests.cohorts.recordings import write_waves
+
+COUNT = 10
+SETTINGS = Settings(("welch",))
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cohort")
+    for index in range(COUNT):
+        write_waves(folder / f"case{index}.csv", 4 + index / 2)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def undisturbed(folder):
+    table = [record(row, SETTINGS.methods) for row in Cohort(scan_folder(folder).sources, SETTINGS).run(workers=0)]
+    assert [row["welch_df_hz"] for row in table] == pytest.approx([4 + index / 2 for index in range(COUNT)], abs=0.1)
+    return table
+
+
+def test_a_killed_run_resumes_where_it_was(afdash, folder, undisturbed, tmp_path, monkeypatch):
+    monkeypatch.setenv("AFDASH_HOME", str(tmp_path))
+    words = ["batch", str(folder), "--method", "welch", "--workers"]
+    run = subprocess.Popen([sys.executable, "-m", "afdash", *words, "1"], start_new_session=True)
+    try:
+        while len(list(tmp_path.glob("cache/*"))) < 4:
+            assert run.poll() is None
+            time.sleep(0.005)
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(run.pid, signal.SIGKILL)
+    assert run.wait() == -signal.SIGKILL
+    resumed = afdash(*words, 0)
+    assert 3 <= resumed["resumed"] < COUNT
+    assert resumed["rows"] == undisturbed
+
+
+def test_a_cluster_gives_the_same_table_when_one_of_two_workers_is_killed(afdash, folder, undisturbed, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, "--no-nanny"]
+        options = ["--nthreads", "1", "--no-dashboard", "--host", "127.0.0.1"]
+        workers = [subprocess.Popen(command + options, stderr=subprocess.DEVNULL) for _ in range(2)]
+
+        def kill_midway(fraction, _message):
+            if 0.3 <= fraction < 0.7:
+                workers[0].kill()
+
+        monkeypatch.setattr("afdash.cli.batch.show_progress", kill_midway)
+        try:
+            cluster.wait_for_workers(2, timeout=120)
+            found = afdash("batch", folder, "--method", "welch", "--no-cache", "--scheduler", cluster.scheduler_address)
+            assert [worker.poll() for worker in workers] == [-signal.SIGKILL, None]
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+    assert found["rows"] == undisturbed
