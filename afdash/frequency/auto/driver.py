@@ -1,19 +1,20 @@
 """The fastest source that is not a by-product of slower ones."""
 
 import itertools
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from afdash.frequency.auto import conduction
 from afdash.frequency.auto.belief import around, believe, coarse, fine_power
 from afdash.frequency.auto.cleaning import Cleaned
-from afdash.frequency.auto.conduction import Doubling
 from afdash.frequency.auto.params import AutoParams
 from afdash.frequency.auto.peaks import Model
-from afdash.frequency.auto.sources import HALF_WIDTH_HZ, MANY_LEADS, Components, Scan
+from afdash.frequency.auto.sources import HALF_WIDTH_HZ, MANY_LEADS, Scan
 
 _DISTINCT_HZ = 0.4  # closer rates are one rhythm
-_MAX_BLOCKED_HZ = 5.2  # tissue that follows a faster rate than this is not blocking every other beat
+_MAX_BLOCKED_HZ = 4.8  # tissue that follows a faster rate than this is not blocking every other beat
 _LOCKED = 0.65  # phase-locking value; a clean harmonic reaches 0.9, unrelated sources about 0.3
 _CLEAR_PURITY = 0.3  # below it, noise alone would unlock a harmonic's phase
 _SEEN = 0.15  # of the strongest lead's share
@@ -29,25 +30,8 @@ class Source:
     log_odds: float
     purity: float
     analytic: np.ndarray  # (n_samples,) its band-passed analytic signal
+    pattern: np.ndarray  # (n_live,) its complex amplitude in each lead
     lead_share: np.ndarray  # (n_live,) of each lead's power
-
-    @classmethod
-    def at(cls, index: int, scan: Scan, components: Components, cleaned: Cleaned, model: Model) -> "Source":
-        from scipy import fft
-
-        signal = scan.filters[index] @ components.signals
-        power = fine_power(cleaned, signal[None])
-        prior = around(model, scan.rates_hz[index], HALF_WIDTH_HZ)
-        belief = believe(model, cleaned, model.log_odds(coarse(power)), prior, power)
-        rate_hz, (low_hz, high_hz) = belief.rate_hz[0], belief.interval_hz[0]
-        size = fft.next_fast_len(len(signal) + round(2 * cleaned.fs_hz))
-        detuning = (fft.fftfreq(size, 1 / cleaned.fs_hz) - rate_hz) / (2 * HALF_WIDTH_HZ)
-        analytic = fft.ifft(fft.fft(signal, size) / (1 + detuning**8))[: len(signal)]
-        leads = cleaned.signals_mv
-        explained = 2 * ((leads @ analytic.real) ** 2 + (leads @ analytic.imag) ** 2) / np.sum(np.abs(analytic) ** 2)
-        share = explained / np.maximum(np.einsum("ij,ij->i", leads, leads), 1e-300)
-        width_hz, log_odds, purity = belief.width_hz[0], belief.log_odds[0], scan.purity[index]
-        return cls(float(rate_hz), (float(low_hz), float(high_hz)), width_hz, log_odds, purity, analytic, share)
 
     @property
     def strength(self) -> float:
@@ -66,44 +50,42 @@ class Fastest:
     source: Source
     is_driver: bool  # faster than the atrial rate
     two_to_one: bool = False  # taken for a driver although it is locked to half its rate
-    doubtful_hz: float | None = None  # a faster line that was taken for a harmonic, but narrowly
+    rival: Source | None = None  # the other reading, when the evidence on 2:1 conduction is weak
 
 
 def find_fastest(
-    df_hz: float,
-    scan: Scan,
-    components: Components,
-    cleaned: Cleaned,
-    model: Model,
-    positions_mm: np.ndarray | None,
-    params: AutoParams,
+    df_hz: float, scan: Scan, cleaned: Cleaned, model: Model, positions_mm: np.ndarray | None, params: AutoParams
 ) -> Fastest:
     """Climb through the peaks of purity, keeping each that the slower ones do not account for."""
-    purity, rates_hz = scan.purity, scan.rates_hz
-    padded = np.pad(purity, 3, mode="edge")
-    highest = np.lib.stride_tricks.sliding_window_view(padded, 7).max(axis=1)
-    peaks = (purity >= highest) & (purity >= params.min_purity) & (np.abs(rates_hz - df_hz) > _DISTINCT_HZ)
+    purity, distance_hz = scan.purity, np.abs(scan.rates_hz - df_hz)
+    highest = np.lib.stride_tricks.sliding_window_view(np.pad(purity, 3, mode="edge"), 7).max(axis=1)
+    peaks = (purity >= highest) & (purity >= params.min_purity) & (distance_hz > _DISTINCT_HZ)
     peaks[[0, -1]] = False
-    sources = [Source.at(index, scan, components, cleaned, model) for index in np.flatnonzero(peaks)]
-    sources = [s for s in sources if s.log_odds >= np.log(params.min_odds) and s.is_widespread]
-    main = Source.at(int(np.abs(rates_hz - df_hz).argmin()), scan, components, cleaned, model)
+    main, *others = _sources(np.array([distance_hz.argmin(), *np.flatnonzero(peaks)]), scan, cleaned, model)
+    others = [s for s in others if s.log_odds >= math.log(params.min_odds) and s.is_widespread]
     is_map = len(cleaned.signals_mv) >= MANY_LEADS
+    laplacian = conduction.surface_laplacian(positions_mm) if is_map and others else None
 
     fastest = Fastest(main, False)
-    for source in sources:
+    for source in others:
         if not df_hz + _DISTINCT_HZ < source.rate_hz <= params.high_hz:
             continue
-        slower = [s for s in sources if s.rate_hz < source.rate_hz and s.strength > source.strength]
-        if _is_mixture(source, [main, *slower]):
+        slower = [main, *(s for s in others if s.rate_hz < source.rate_hz and s.strength > source.strength)]
+        if _is_mixture(source, slower):
             continue
-        parents = [(s, order) for s in (main, *slower) if (order := _harmonic_order(source, s, is_map))]
-        if not parents:
+        parents = [(s, order) for s in slower if (order := int(multiple_of(source.rate_hz, s.rate_hz, s.width_hz)))]
+        if parents and not (is_map and conduction.is_smooth(source.pattern, laplacian)):
+            continue
+        locked = [(parent, order) for parent, order in parents if _is_locked(source, parent, order)]
+        if not locked:
             fastest = Fastest(source, True)
-        elif is_map and params.two_to_one and all(n == 2 and s.rate_hz <= _MAX_BLOCKED_HZ for s, n in parents):
-            cycle = np.exp(1j * np.angle(parents[0][0].analytic))
-            doubling = Doubling.of(cleaned.signals_mv, cycle, positions_mm)
-            if doubling.is_driver:
-                fastest = Fastest(source, True, two_to_one=True)
+        elif params.two_to_one and all(order == 2 and parent.rate_hz <= _MAX_BLOCKED_HZ for parent, order in locked):
+            phase = np.unwrap(np.angle(locked[0][0].analytic))
+            evidence_db = conduction.two_to_one_db(cleaned.signals_mv, phase, laplacian)
+            if evidence_db >= 0:
+                fastest = Fastest(source, True, True, fastest.source if evidence_db < conduction.DOUBT_DB else None)
+            elif evidence_db > -conduction.DOUBT_DB:
+                fastest = replace(fastest, rival=source)
     return fastest
 
 
@@ -113,13 +95,39 @@ def multiple_of(rate_hz: np.ndarray | float, base_hz: float, width_hz: float) ->
     return np.where((order >= 2) & (np.abs(rate_hz - order * base_hz) <= order * (0.08 + width_hz)), order, 0)
 
 
-def _harmonic_order(source: Source, parent: Source, is_map: bool) -> int:
-    """As `multiple_of`, except that on a map a clear source whose phase runs free of the parent's is its own."""
-    order = int(multiple_of(source.rate_hz, parent.rate_hz, parent.width_hz))
-    if order and is_map and source.purity >= _CLEAR_PURITY:
-        product = source.analytic * np.abs(parent.analytic) * np.exp(-1j * order * np.angle(parent.analytic))
-        return order if abs(product.sum()) >= _LOCKED * np.abs(product).sum() else 0
-    return order
+def _sources(indices: np.ndarray, scan: Scan, cleaned: Cleaned, model: Model) -> list[Source]:
+    from scipy import fft
+
+    signals, leads = scan.signals(indices), cleaned.signals_mv
+    power = fine_power(cleaned, signals)
+    priors = np.array([around(model, rate_hz, HALF_WIDTH_HZ) for rate_hz in scan.rates_hz[indices]])
+    belief = believe(model, cleaned, model.log_odds(coarse(power)), priors, power)
+
+    size = fft.next_fast_len(signals.shape[1] + round(2 * cleaned.fs_hz))
+    detuning = (fft.fftfreq(size, 1 / cleaned.fs_hz) - belief.rate_hz[:, None]) / (2 * HALF_WIDTH_HZ)
+    analytic = fft.ifft(fft.fft(signals, size) / (1 + detuning**8))[:, : signals.shape[1]]
+    analytic /= np.maximum(np.linalg.norm(analytic, axis=1, keepdims=True), 1e-300)
+    patterns = analytic.real @ leads.T - 1j * (analytic.imag @ leads.T)
+    shares = 2 * np.abs(patterns) ** 2 / np.maximum(np.einsum("ij,ij->i", leads, leads), 1e-300)
+    return [
+        Source(
+            float(belief.rate_hz[row]),
+            tuple(belief.interval_hz[row].tolist()),
+            belief.width_hz[row],
+            belief.log_odds[row],
+            scan.purity[index],
+            analytic[row],
+            patterns[row],
+            shares[row],
+        )
+        for row, index in enumerate(indices)
+    ]
+
+
+def _is_locked(source: Source, parent: Source, order: int) -> bool:
+    """Whether the source may be keeping in step with that multiple of the parent's phase."""
+    product = source.analytic * np.abs(parent.analytic) * np.exp(-1j * order * np.angle(parent.analytic))
+    return source.purity < _CLEAR_PURITY or abs(product.sum()) >= _LOCKED * np.abs(product).sum()
 
 
 def _is_mixture(source: Source, slower: list[Source]) -> bool:

@@ -53,7 +53,7 @@ class Analysis:
         rhythmic = np.exp(-np.logaddexp(0, -evidence))
         components = Components.of(cleaned, (0.2 + rhythmic) * (1.05 - np.clip(atrial.residue[cleaned.live], 0, 1)))
 
-        recording = _pooled(components, cleaned, model)
+        recording, possible = _pooled(components, cleaned, model)
         df_hz = float(recording.rate_hz[0])
         if recording.log_odds[0] < math.log(params.min_odds):
             raise NoRateError("No atrial rhythm stands out from noise and left-over ventricular activity.")
@@ -63,20 +63,26 @@ class Analysis:
 
         scan = Scan.of(cleaned, components, model.rates_hz)
         positions_mm = None if atrial.positions_mm is None else atrial.positions_mm[cleaned.live]
-        fastest = find_fastest(df_hz, scan, components, cleaned, model, positions_mm, params)
-        leads = believe(model, cleaned, log_odds, _lead_prior(model, recording, fastest), power)
+        fastest = find_fastest(df_hz, scan, cleaned, model, positions_mm, params)
+        prior = _lead_prior(model, recording, fastest) + possible + model.summits(coarse(power))
+        leads = believe(model, cleaned, log_odds, prior, power)
         return cls(cleaned, model, recording, leads, scan, fastest)
 
 
-def _pooled(components: Components, cleaned: Cleaned, model: Model) -> Belief:
-    """The components are uncorrelated, so their odds multiply. Each has an even chance of carrying the rhythm."""
+def _pooled(components: Components, cleaned: Cleaned, model: Model) -> tuple[Belief, np.ndarray]:
+    """The components are uncorrelated, so their odds multiply. Each has an even chance of carrying the rhythm.
+
+    Also returns `Model.possible` for the recording.
+    """
     voices = np.flatnonzero(components.variance >= _MIN_VARIANCE)[:_MAX_VOICES]
     power = fine_power(cleaned, components.signals[voices])
     log_odds = model.log_odds(coarse(power))
     if len(voices) > 1:
         log_odds = np.logaddexp(log_odds, 0) - math.log(2)
     pooled_power = components.variance[None, voices] @ power
-    return believe(model, cleaned, log_odds.sum(axis=0, keepdims=True), model.log_prior, pooled_power)
+    possible = model.possible(coarse(pooled_power)[0])
+    prior = model.log_prior + possible + model.summits(coarse(pooled_power))
+    return believe(model, cleaned, log_odds.sum(axis=0, keepdims=True), prior, pooled_power), possible
 
 
 def _lead_prior(model: Model, recording: Belief, fastest: Fastest) -> np.ndarray:
@@ -125,6 +131,9 @@ def estimate(atrial: AtrialSignals, params: AutoParams) -> Estimate:
     df_hz, (low_hz, high_hz) = float(recording.rate_hz[0]), recording.interval_hz[0].tolist()
     source = fastest.source
     hdf_hz, hdf_interval_hz = (source.rate_hz, source.interval_hz) if fastest.is_driver else (df_hz, (low_hz, high_hz))
+    if fastest.rival is not None:
+        bounds_hz = (*hdf_interval_hz, *fastest.rival.interval_hz)
+        hdf_interval_hz = (min(bounds_hz), max(bounds_hz))
     strength = spread(source.lead_share / max(source.lead_share.max(), 1e-300), 0.0)
     return Estimate(
         lead_df_hz=lead_df_hz,
@@ -148,7 +157,14 @@ def _warnings(analysis: Analysis) -> tuple[str, ...]:
     warnings = []
     if high_hz - low_hz > _MAX_SPAN_HZ:
         warnings.append(f"The atrial rate is uncertain: rates from {low_hz:.1f} to {high_hz:.1f} Hz fit the signal.")
-    if fastest.two_to_one:
+    if fastest.rival is not None:
+        slow_hz, fast_hz = sorted((fastest.source.rate_hz, fastest.rival.rate_hz))
+        warnings.append(
+            f"The highest DF is uncertain. The line at {fast_hz:.1f} Hz is either a driver that conducts 2:1, or a "
+            f"harmonic, and then the highest DF is {slow_hz:.1f} Hz. Its pattern on the torso slightly favours the "
+            f"{'driver' if fastest.two_to_one else 'harmonic'}."
+        )
+    elif fastest.two_to_one:
         warnings.append(
             f"The highest DF, {fastest.source.rate_hz:.1f} Hz, is locked to a rhythm at half that rate. Its pattern on "
             "the torso suggests a driver that conducts 2:1, but the harmonic of a focal tachycardia can look the same."

@@ -17,8 +17,10 @@ from afdash.frequency.band import BandParams, frequency_grid
 WIDTHS_HZ = np.array([0.05, 0.12, 0.25, 0.5])  # from flutter's line to the hump of fine fibrillation
 
 _BACKGROUNDS = ((0.0, 0.0), (0.7, 0.0), (1.4, 0.0), (2.1, 0.0), (2.8, 0.0), (2.5, 0.7), (4.0, 0.5))  # slope, floor
-_HEIGHTS = (2.0, 6.0, 20.0, 60.0)  # over the background, for a peak 0.25 Hz wide
+_HEIGHTS = (2.0, 6.0, 18.0)  # over the background, for a peak 0.25 Hz wide
 _HARMONICS = (0.0, 0.15, 0.6)  # each harmonic's power over that of the one before
+_MIN_FUNDAMENTAL = 0.1  # of its strongest harmonic
+_SUMMIT, _SUMMIT_REACH_HZ = 0.5, 1.5
 _COMBS = np.array([0.0, 0.5, 2.0, 8.0, 32.0])  # beat-locked power over the background
 _TILT = 1.0
 _DYNAMIC_RANGE = 20.0  # detail this far below the top is not evidence
@@ -26,7 +28,7 @@ _BEYOND_BAND_HZ = 0.5  # rates just outside are scored too, so that they do not 
 _TEMPER = 0.7  # real spectra are none of these shapes, so each bin counts for less than one observation
 _STEADY_S = 40.0  # nor is a rate constant, so evidence levels off beyond this length
 _TYPICAL_HZ, _LOG_SPREAD = 5.7, 0.33  # log-normal prior: cycle lengths of 90-340 ms hold 95% of it
-_ROWS_AT_ONCE = 16
+_ROWS_AT_ONCE = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,22 @@ class Model:
     def log_prior(self) -> np.ndarray:
         log_density = -0.5 * (np.log(self.rates_hz / _TYPICAL_HZ) / _LOG_SPREAD) ** 2
         return log_density - log_sum(log_density)
+
+    def possible(self, power: np.ndarray) -> np.ndarray:
+        """A log prior that rules out rates with next to no power of their own, which only their multiples support."""
+        from scipy.ndimage import gaussian_filter1d
+
+        smooth = gaussian_filter1d(power, 0.2 / STEP_HZ)
+        own, *multiples = (np.interp(order * self.rates_hz, self.freqs_hz, smooth, right=0) for order in (1, 2, 3))
+        return np.where(own >= _MIN_FUNDAMENTAL * np.maximum(*multiples), 0, -1e4)
+
+    def summits(self, power: np.ndarray) -> np.ndarray:
+        """A log prior for each row that rules out valleys, where one wide shape would straddle two rhythms."""
+        from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+
+        smooth = gaussian_filter1d(power * self.freqs_hz**_TILT, 0.3 / STEP_HZ)
+        high = smooth >= _SUMMIT * maximum_filter1d(smooth, round(2 * _SUMMIT_REACH_HZ / STEP_HZ) + 1)
+        return np.where(high[:, np.searchsorted(self.freqs_hz, self.rates_hz - 1e-6)], 0, -1e4)
 
     def log_odds(self, power: np.ndarray) -> np.ndarray:
         """(n_rows, n_widths, n_rates): the log-likelihood of a rhythm over that of no rhythm."""

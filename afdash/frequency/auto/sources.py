@@ -63,6 +63,7 @@ class Scan:
     rates_hz: np.ndarray
     purity: np.ndarray  # (n_rates,) 0-1: that share, in the stretches left out
     filters: np.ndarray  # (n_rates, n_components), fitted to the whole recording
+    components: Components
 
     @classmethod
     def of(cls, cleaned: Cleaned, components: Components, rates_hz: np.ndarray) -> "Scan":
@@ -76,7 +77,11 @@ class Scan:
         kept = np.einsum("kri,krij,krj->kr", filters, near, filters)
         passed = np.einsum("kri,kij,krj->kr", filters, total, filters)
         purity = kept.sum(axis=0) / np.maximum(passed.sum(axis=0), 1e-300)
-        return cls(rates_hz, purity, _purest(near.sum(axis=0), total.sum(axis=0)))
+        return cls(rates_hz, purity, _purest(near.sum(axis=0), total.sum(axis=0)), components)
+
+    def signals(self, indices: np.ndarray) -> np.ndarray:
+        """The sources at `rates_hz[indices]`."""
+        return self.filters[indices] @ self.components.signals
 
 
 def _purest(near: np.ndarray, total: np.ndarray) -> np.ndarray:
