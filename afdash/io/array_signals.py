@@ -1,6 +1,7 @@
 """Signals in a MAT, NPY or NPZ file, with the rate, unit, names and bad leads stored near them."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -69,16 +70,14 @@ class _Neighbours:
     """The variables that describe one array: the closest, and never those in another signal's struct."""
 
     def __init__(self, variables: var.Variables, name: str, candidates: list[str]) -> None:
-        foreign = tuple({var.scope(other) for other in candidates if not name.startswith(var.scope(other))})
+        foreign = {var.scope(other) for other in candidates if not name.startswith(var.scope(other))}
         self.name = name
-        self.variables = {key: values for key, values in variables.items() if not key.startswith(foreign)}
+        self.variables = {key: values for key, values in variables.items() if foreign.isdisjoint(_holders(key))}
 
     def find(self, pattern: re.Pattern[str]) -> var.Variables:
         """The matching variables in the innermost struct around the signals that has any."""
         matching = sorted((key for key in self.variables if pattern.fullmatch(var.leaf(key))), key=len)
-        holder = self.name
-        while holder:
-            holder = var.scope(holder.removesuffix("."))
+        for holder in _holders(self.name):
             if inside := [key for key in matching if key.startswith(holder)]:
                 return {key: self.variables[key] for key in [k for k in inside if var.scope(k) == holder] or inside}
         return {}
@@ -86,6 +85,13 @@ class _Neighbours:
     def texts(self, pattern: re.Pattern[str], count: int) -> list[str]:
         found = (values for values in self.find(pattern).values() if values.dtype.kind == "U" and values.size == count)
         return next((values.ravel().tolist() for values in found), [])
+
+
+def _holders(name: str) -> Iterator[str]:
+    """The structs around a variable, from the innermost to the file itself."""
+    while name:
+        name = var.scope(name.removesuffix("."))
+        yield name
 
 
 def _stack_lead_vectors(variables: var.Variables) -> None:

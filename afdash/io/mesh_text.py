@@ -37,14 +37,15 @@ def read_obj(path: Path) -> Surface:
     """Read here, because other readers split and reorder nodes by their normals and open the files it names."""
     nodes: list[list[float]] = []
     polygons: list[list[float]] = []
-    for number, line in enumerate(read_text(path, "an OBJ file", MAX_MESH_BYTES).replace("\\\n", " ").split("\n"), 1):
+    text = read_text(path, "an OBJ file", MAX_MESH_BYTES).replace("\\\n", " ")
+    check_counts(text.count("\nv "), text.count("\nf "))
+    for number, line in enumerate(text.split("\n"), 1):
         key, *words = line.partition("#")[0].split() or [""]
         if key == "v":
             nodes.append(_numbers(words[:3], number, 3, cells.Dialect(" ", "both")))
         elif key == "f":
             corners = _numbers([word.partition("/")[0] for word in words], number, 3, cells.Dialect(" ", "both"))
             polygons.append([corner - 1 if corner >= 0 else len(nodes) + corner for corner in corners])
-    check_counts(len(nodes), len(polygons))
     return np.array(nodes).reshape(-1, 3), triangles(polygons)
 
 

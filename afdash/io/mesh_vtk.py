@@ -28,7 +28,9 @@ def read(path: Path) -> Surface:
     check_counts(int(points[1]))
     nodes = file.numbers(3 * int(points[1]), points[2]).reshape(-1, 3)
     polygons: list[list[int]] = []
-    while section := file.find(rb"(POLYGONS|TRIANGLE_STRIPS|CELLS) +(\d{1,12}) +(\d{1,12})"):
+    for _ in range(2):  # polygons and strips, or cells
+        if not (section := file.find(rb"(POLYGONS|TRIANGLE_STRIPS|CELLS) +(\d{1,12}) +(\d{1,12})")):
+            break
         cells = file.cells(int(section[2]), int(section[3]))
         kinds = [_STRIP if section[1].upper() == b"TRIANGLE_STRIPS" else _SURFACE_CELLS[0]] * len(cells)
         if section[1].upper() == b"CELLS" and file.find(rb"CELL_TYPES +\d+"):

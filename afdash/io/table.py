@@ -3,8 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from itertools import chain
+from functools import lru_cache
+from itertools import chain, compress
 from statistics import median
 
 import numpy as np
@@ -170,24 +170,30 @@ class Table:
             return None
         if decimal in ("comma", "both") and delimiter != ",":
             text = text.replace(",", ".")
-        if delimiter != " " and self._width > 1:
-            text = f"\n{text}\n"
-            if f"\n{delimiter * (self._width - 1)}\n" in text:
-                return None
+            lines = text.split("\n")
+        block = self._load(lines)
+        text = f"\n{text}\n"
+        if block is None and delimiter != " " and f"\n{delimiter * (self._width - 1)}\n" not in text:
+            # Empty cells are missing samples. Twice between delimiters, because neighbouring matches overlap.
             for before, after in ((delimiter, delimiter),) * 2 + (("\n", delimiter), (delimiter, "\n")):
                 text = text.replace(before + after, f"{before}nan{after}")
-        with suppress(ValueError, TypeError):
+            block = self._load(text[1:-1].split("\n"))
+        return block
+
+    def _load(self, lines: list[str]) -> np.ndarray | None:
+        try:
             block = np.loadtxt(
-                text.strip("\n").split("\n"),
-                delimiter=None if delimiter == " " else delimiter,
+                lines,
+                delimiter=self._dialect.delimiter.strip(" ") or None,
                 usecols=None if len(self._columns) == self._width else self._columns,
-                converters={c: _clock for c, clock in zip(self._columns, self.clocks, strict=True) if clock} or None,
+                converters=dict.fromkeys(compress(self._columns, self.clocks), _clock) or None,
                 comments=None,
                 quotechar='"',
                 ndmin=2,
             )
-            return block if block.shape == (len(lines), len(self._columns)) else None
-        return None
+        except ValueError:
+            return None
+        return block if block.shape == (len(lines), len(self._columns)) else None
 
     def _parse_line(self, line: str) -> list[float] | None:
         self._line_number += 1
@@ -228,6 +234,14 @@ class Table:
 
 
 def _clock(cell: str) -> float:
+    whole, _, fraction = cell.rpartition(".")
+    if fraction.isdecimal() and whole[-3:-2] == ":":
+        return _cached_clock(whole) + float(f".{fraction}")
+    return _cached_clock(cell)
+
+
+@lru_cache(maxsize=16)  # hundreds of rows in a row share their whole second
+def _cached_clock(cell: str) -> float:
     seconds = cells.clock_seconds(cell)
     if seconds is None:
         raise ValueError(cell)

@@ -42,11 +42,15 @@ class _Series:
     unit: str
     clock: bool = False
     role: str = "lead"  # or "time", "index", or "ramp" for what rises like a time without being called one
-    pieces: list[np.ndarray] = field(default_factory=list)
+    data: bytearray = field(default_factory=bytearray)  # grows in place, unlike an array
 
-    def take(self) -> np.ndarray:
-        pieces, self.pieces = self.pieces, []
-        return np.concatenate(pieces)
+    @property
+    def values(self) -> np.ndarray:
+        return np.frombuffer(self.data, self.dtype)
+
+    @property
+    def dtype(self) -> type:
+        return np.float32 if self.role == "lead" else np.float64
 
 
 def read(path: Path, options: ReadOptions) -> Draft:
@@ -57,9 +61,9 @@ def read(path: Path, options: ReadOptions) -> Draft:
     if not leads:
         raise InputError("The table has a time or an index, but no leads.")
     base = _timebase(series, _stated_rate(preamble), options, warnings)
-    signals = np.empty((len(leads), sum(map(len, leads[0].pieces))), np.float32)
+    signals = np.empty((len(leads), len(leads[0].values)), np.float32)
     for lead, row in zip(leads, signals, strict=True):
-        row[:] = lead.take()
+        row[:], lead.data = lead.values, bytearray()
     stated = [units.voltage_unit(word) for line in preamble for word in _STATED_UNIT.findall(line[:500])]
     unit_texts = [lead.unit or next(filter(None, stated), "") for lead in leads]
     return Draft(timebase.open_gaps(signals, base.gaps), base.fs_hz, [s.name for s in leads], unit_texts, warnings)
@@ -89,7 +93,7 @@ def _read_series(table: Table, options: ReadOptions, warnings: list[str]) -> tup
         each.role = _role(each, start[:, column], leading and len(series) > 1, warnings)
     for piece in chain([start], blocks):
         for each, values in zip(series, piece.T, strict=True):
-            each.pieces.append(values.astype(np.float32 if each.role == "lead" else float))
+            each.data += values.astype(each.dtype).tobytes()
     return series, table.preamble
 
 
@@ -147,13 +151,13 @@ def _timebase(
     """From the best of the series that are not leads: a time with a unit, any time, and last an index."""
 
     def rank(each: _Series) -> tuple[bool, ...]:
-        counts = each.role == "index" or timebase.is_counter(each.pieces[0])
+        counts = each.role == "index" or timebase.is_counter(each.values)
         return not timebase.time_unit(each.unit), not each.clock, counts, each.role != "time"
 
     best = min((each for each in series if each.role != "lead"), key=rank, default=None)
     if best is None:
         return timebase.Timebase(stated_hz)
-    values = best.take()
+    values = best.values
     if best.role == "index":
         return timebase.Timebase(stated_hz, timebase.from_counter(values, warnings).gaps)
     if best.clock:

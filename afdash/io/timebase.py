@@ -147,7 +147,7 @@ def _fit(times: np.ndarray) -> tuple[float, float, tuple[tuple[int, int], ...]]:
     spans = np.diff(times)
     counts = np.broadcast_to(1, spans.shape)
     if not (spans > 0).all():
-        at = np.flatnonzero(np.isfinite(times))
+        at = np.arange(len(times), dtype=np.int32)[np.isfinite(times)]
         spans = np.diff(times[at])
         if (spans < 0).any():
             raise InputError(f"The time runs backwards at sample {at[np.argmax(spans < 0) + 1] + 1}.")
@@ -161,17 +161,16 @@ def _fit(times: np.ndarray) -> tuple[float, float, tuple[tuple[int, int], ...]]:
     tick = _resolution(spans[-1000:])
     jumps = spans > counts * (1.5 * typical)
     # Rounding may add a tick to a step, but then does so again and again.
-    by_rounding = jumps & (spans <= counts * typical + 1.01 * min(tick, typical))
-    if at is not None or np.count_nonzero(by_rounding) > 3:
-        jumps &= ~by_rounding
+    by_rounding = np.flatnonzero(jumps)[spans[jumps] <= counts[jumps] * typical + 1.01 * min(tick, typical)]
+    if at is not None or len(by_rounding) > 3:
+        jumps[by_rounding] = False
     regular, n_steps = ~jumps, int(counts.sum(where=~jumps))
     span = float(spans.sum(where=regular))
     step = span / n_steps
-    drift = counts * -step
-    drift += spans
-    drift[jumps] = 0
+    parts = (slice(start, start + 1 + len(spans) // 200) for start in range(0, len(spans), 1 + len(spans) // 200))
+    drift = np.cumsum([(spans[part] - counts[part] * step).sum(where=regular[part]) for part in parts])
     allowed = max(3 * step, 2 * float(spans.max(where=regular, initial=0)), 0.002 * span)
-    if jumps.mean() > 0.2 or np.abs(np.cumsum(drift, out=drift), out=drift).max() > allowed:
+    if jumps.mean() > 0.2 or np.abs(drift).max() > allowed:
         raise InputError("The times are not evenly spaced, so they give no single sampling rate.")
     after = np.flatnonzero(jumps) + 1
     missing = np.rint(np.minimum(spans[jumps] / step, 1e15)) - counts[jumps]
