@@ -82,7 +82,7 @@ class Edits:
             "unit": {unit: unit for unit in MV_PER_UNIT}.__getitem__,
             "layout": _layout,
             **dict.fromkeys(("lead_names", "excluded", "restored"), text_list),
-            **dict.fromkeys(("beats_added_s", "beats_removed_s"), lambda times: tuple(map(float, text_list(times)))),
+            **dict.fromkeys(("beats_added_s", "beats_removed_s"), _times),
         }
         if not isinstance(document, Mapping):
             raise InputError("The edits must be a JSON object.")
@@ -101,6 +101,13 @@ def text_list(values: object) -> tuple[str, ...]:
     if not isinstance(values, list | tuple):
         raise InputError(f"Expected a list, not {values!r}.")
     return tuple(map(str, values))
+
+
+def _times(values: object) -> tuple[float, ...]:
+    times_s = tuple(map(float, text_list(values)))
+    if not all(map(math.isfinite, times_s)):
+        raise ValueError("finite times")
+    return times_s
 
 
 def _layout(document: Mapping[str, Any]) -> Layout:

@@ -41,14 +41,18 @@
   const unmarked = (text) => new DOMParser().parseFromString(String(text ?? "").replaceAll("<br>", " "), "text/html").body.textContent;
 
   function cell(value) {
-    if (typeof value === "number") return Number.isFinite(value) ? String(Number(value.toPrecision(8))) : "";
-    const text = unmarked(value).replace(/^(\s*[=+\-@]|[\t\r])/, "'$1"); // a spreadsheet must not run it as a formula
+    if (typeof value === "number") {
+      const digits = Math.fround(value) === value && Math.abs(value) < 4096 ? 7 : 10; // float32 has no more
+      return Number.isFinite(value) ? String(Number(value.toPrecision(digits))) : "";
+    }
+    // A spreadsheet must not run it as a formula, even where the locale splits cells at semicolons.
+    const text = unmarked(value).replace(/\s/g, " ").replace(/(^|;)(?=[ "]*[=+\-@])/g, "$1'");
     return /[",\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
   }
 
   // One row per point, cell or node of each named series.
   function numbers(plot) {
-    const rows = [["series", "label", "x", "y", "z", "value", "x_axis", "y_axis"]];
+    const rows = [["series", "label", "x", "y", "z", "value", "x_axis", "y_axis", "y_low", "y_high"]];
     for (const trace of plot._fullData) {
       if (trace.meta === "decoration") continue;
       const title = (axis) => plot.layout[`${axis}axis${(trace[`${axis}axis`] ?? "").slice(1)}`]?.title?.text;
@@ -56,12 +60,14 @@
       const along = (axis, index) => at(trace[axis], index) ?? (trace[`d${axis}`] && trace[`${axis}0`] + index * trace[`d${axis}`]);
       const axes = [title("x"), title("y")];
       if (isList(trace.z?.[0])) {
-        trace.z.forEach((line, j) => line.forEach((value, i) => rows.push([trace.name, "", along("x", i), along("y", j), "", value, ...axes])));
+        trace.z.forEach((line, j) => line.forEach((value, i) => rows.push([trace.name, "", along("x", i), along("y", j), "", value, ...axes, "", ""])));
         continue;
       }
       for (let i = 0; i < Math.max(trace.x?.length ?? 0, trace.y?.length ?? 0); i += 1) {
         const value = at(trace.intensity, i) ?? at(trace.marker?.color, i);
-        rows.push([trace.name, at(trace.text, i), along("x", i), along("y", i), at(trace.z, i), typeof value === "number" ? value : "", ...axes]);
+        const [y, above] = [along("y", i), at(trace.error_y?.array, i)];
+        const interval = [y - (at(trace.error_y?.arrayminus, i) ?? above), Number(y) + above];
+        rows.push([trace.name, at(trace.text, i), along("x", i), y, at(trace.z, i), typeof value === "number" ? value : "", ...axes, ...interval]);
       }
     }
     return rows.map((row) => row.map((value) => (value == null || value === "" ? "" : cell(value))).join(",")).join("\r\n");

@@ -30,8 +30,11 @@ def select(recording: Recording, settings: Settings) -> Selection:
     signals *= edits.gain(whole)
     names = tuple(whole.lead_names[row] for row in rows)
     layout = whole.layout and replace(whole.layout, names=names, positions_mm=whole.layout.positions_mm[rows])
+    strays = tuple(repr(name) for name in (*edits.excluded, *edits.restored) if name not in whole.lead_names)
+    ignored = f"The settings exclude or restore {_listed(strays)}, but the recording has no such lead."
     part = replace(
         whole,
+        warnings=whole.warnings + (ignored,) * bool(strays),
         signals_mv=signals,
         lead_names=names,
         lead_kinds=tuple(whole.lead_kinds[row] for row in rows),

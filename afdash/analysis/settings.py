@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -108,14 +109,11 @@ class Settings:
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Settings":
-        try:
-            document = json.loads(text)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"The settings file is not valid JSON: {error}.") from error
+        document = _parsed(text)
         if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
             raise InputError(f'This is not an afdash settings file: it lacks "format": "{FORMAT}".')
         if (version := document.pop("version", None)) != VERSION:
-            raise InputError(f"The settings file has version {version}; this afdash reads version {VERSION}.")
+            raise InputError(f"The settings file has version {version!r}; this afdash reads version {VERSION}.")
         if unknown := document.keys() - cls.__dataclass_fields__.keys():
             raise InputError(f"The settings file has an unknown entry {sorted(unknown)[0]!r}.")
         return cls(**{**document, "edits": Edits.from_json(document.get("edits", {}))})
@@ -124,7 +122,7 @@ class Settings:
     def load(cls, path: Path | str) -> "Settings":
         try:
             with open(path, "rb") as file:
-                return cls.from_json(file.read(_MAX_FILE_BYTES))
+                return cls.from_json(file.read(_MAX_FILE_BYTES + 1))
         except OSError as error:
             raise InputError(f"Cannot read the settings file {Path(path).name}: {error.strerror}.") from error
 
@@ -133,3 +131,31 @@ class Settings:
 
     def save(self, path: Path | str) -> None:
         Path(path).write_text(self.to_text(), encoding="utf-8")
+
+
+def _parsed(text: str | bytes) -> Any:
+    if not text.strip():
+        raise InputError("The settings file is empty.")
+    if len(text) > _MAX_FILE_BYTES:
+        raise InputError(f"This is not an afdash settings file: it has over {_MAX_FILE_BYTES // 10**6} MB.")
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except InputError:
+        raise
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError(f"Line {line} of the settings file is not Unicode text. Save the file as UTF-8.") from error
+    except json.JSONDecodeError as error:
+        advice = "It takes no comments, no comma after a last entry, and a point in numbers."
+        raise InputError(
+            f"The settings file is not valid JSON at line {error.lineno}: {error.msg}. {advice}"
+        ) from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"The settings file is not valid JSON: {error}.") from error
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """JSON would keep the last value without a word, and a line added by hand would do nothing."""
+    if repeated := [name for name, count in Counter(name for name, _ in pairs).items() if count > 1]:
+        raise InputError(f"The settings file gives {repeated[0]!r} twice.")
+    return dict(pairs)
