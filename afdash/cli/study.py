@@ -10,7 +10,7 @@ from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings, show_progress
 from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS
-from afdash.io.table_export import table_bytes, table_suffix
+from afdash.io.table_export import Rows, table_bytes, table_suffix
 from afdash.studies.marques import MarquesParams
 
 _PRINTED = {"marques": ("accuracy", "conditions", "friedman"), "cabasson": ("intervals",)}
@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> None:
     if args.table:
         result = replace(result, tables={name: result.tables[name] for name in args.table})
     if args.output:
-        sheets = {name: [table.header, *table.rows] for name, table in result.tables.items()}
+        sheets: dict[str, Rows] = {name: [table.header, *table.rows] for name, table in result.tables.items()}
         args.output.write_bytes(table_bytes(table_suffix(args.output), sheets))
     if args.json:
         print_json(result.to_json())

@@ -67,9 +67,8 @@ def simulated_case(episode: EpisodeParams) -> Case:
 
     simulation = observe(propagate(episode), Acquisition(layout="567"))
     recording, truth = simulation.recording, simulation.episode.truth
-    atrial = AtrialSignals.from_array(
-        simulation.atrial_mv, recording.fs_hz, recording.layout and recording.layout.positions_mm
-    )
+    positions_mm = recording.layout.positions_mm if recording.layout else None
+    atrial = AtrialSignals.from_array(simulation.atrial_mv, recording.fs_hz, positions_mm)
     return Case(recording.name, atrial, truth.driver_hz)
 
 

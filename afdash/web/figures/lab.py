@@ -1,0 +1,110 @@
+"""The Method lab's figures: box plots of errors, and intervals against the size of the phase breaks."""
+
+from typing import Any
+
+import numpy as np
+
+from afdash.studies import cabasson
+from afdash.studies.marques_tables import CORRECT_HZ, ERROR_COLUMNS
+from afdash.studies.phase_breaks import TONE_HZ
+from afdash.studies.result import StudyResult
+from afdash.web.figures.base import Figure, figure, plain
+from afdash.web.figures.df_style import method_colour
+from afdash.web.figures.theme import Theme
+
+_LEVEL_TITLES = {"White noise": "Signal-to-noise ratio", "Harmonic noise": "Signal-to-harmonic ratio", "Leads": "Leads"}
+
+
+def _level_line(y: float, theme: Theme) -> dict[str, Any]:
+    line = {"color": theme.muted, "width": 1, "dash": "dash"}
+    return {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y, "line": line, "layer": "below"}
+
+
+def error_boxes(result: StudyResult, experiment: str | None, error: str, theme: Theme) -> Figure:
+    """One box per method and level of `experiment`; with None, one per method at the baseline."""
+    rows = [
+        row for row in result.tables["measurements"].records() if row["Experiment"] == (experiment or "White noise")
+    ]
+    if experiment is None:
+        rows = [row for row in rows if row["Level"] == rows[0]["Level"]]
+    column, traces = ERROR_COLUMNS[error], []
+    for method in result.methods:
+        own = [row for row in rows if row["Method"] == method]
+        traces.append(
+            {
+                "type": "box",
+                "name": method,
+                "x": [row["Level"] if experiment else method for row in own],
+                "y": np.array([row[column] for row in own], dtype=float),
+                "text": [plain(row["Case"]) + ("<br>No answer" if row["HDF (Hz)"] is None else "") for row in own],
+                "hovertemplate": "%{text}<br>%{y:.2f}",
+                "yhoverformat": ".2f",
+                "boxmean": True,
+                "boxpoints": "all",
+                "pointpos": 0,
+                "jitter": 0.6,
+                "marker": {"color": method_colour(method, theme), "size": 4},
+                "line": {"width": 1.3},
+            }
+        )
+    layout = {
+        "boxmode": "group" if experiment else "overlay",
+        "showlegend": bool(experiment),
+        "xaxis": {"type": "category", "title": {"text": _LEVEL_TITLES.get(experiment or "", "Method")}},
+        "yaxis": {"title": {"text": column}, "rangemode": "tozero"},
+        "shapes": [_level_line(CORRECT_HZ, theme)] if error == "absolute" else [],
+    }
+    return figure(traces, layout, theme)
+
+
+def _columns(result: StudyResult, method: str, *titles: str) -> list[np.ndarray]:
+    rows = [row for row in result.tables["intervals"].records() if row["Method"] == method]
+    return [np.array([row[title] for row in rows], dtype=float) for title in (cabasson.BREAK_COLUMN, *titles)]
+
+
+def _break_axis() -> dict[str, Any]:
+    return {"title": {"text": "Largest phase break (± periods)"}, "tickvals": list(cabasson.BREAKS)}
+
+
+def intervals(result: StudyResult, theme: Theme) -> Figure:
+    """Each method's median and 95% interval, side by side at each size of break."""
+    traces, count = [], len(result.methods)
+    for index, method in enumerate(result.methods):
+        size, median, low, high = _columns(
+            result, method, cabasson.MEDIAN_COLUMN, cabasson.LOW_COLUMN, cabasson.HIGH_COLUMN
+        )
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "name": method,
+                "x": size + 0.06 * (index - (count - 1) / 2) / count,
+                "y": median,
+                "text": [f"{a:.3f} to {b:.3f} Hz at ±{s:g}" for a, b, s in zip(low, high, size, strict=True)],
+                "hovertemplate": "%{text}",
+                "error_y": {"array": high - median, "arrayminus": median - low, "width": 3, "thickness": 1.6},
+                "marker": {"color": method_colour(method, theme), "size": 6},
+            }
+        )
+    layout = {"xaxis": _break_axis(), "yaxis": {"title": {"text": "DF (Hz)"}}, "shapes": [_level_line(TONE_HZ, theme)]}
+    return figure(traces, {**layout, "showlegend": True}, theme)
+
+
+def interval_widths(result: StudyResult, theme: Theme) -> Figure:
+    """The same intervals' half-widths, on a scale that shows the narrow ones too."""
+    traces = []
+    for method in result.methods:
+        size, width = _columns(result, method, cabasson.WIDTH_COLUMN)
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "lines+markers",
+                "name": method,
+                "x": size,
+                "y": width,
+                "hovertemplate": "±%{y:.3f} Hz",
+                "line": {"color": method_colour(method, theme)},
+            }
+        )
+    yaxis = {"title": {"text": "Half-width (Hz)"}, "type": "log", "dtick": 1, "exponentformat": "none"}
+    return figure(traces, {"xaxis": _break_axis(), "yaxis": yaxis, "showlegend": True}, theme)
