@@ -10,7 +10,7 @@ from afdash.recording import MV_PER_UNIT
 CHOICES = {
     "unit": tuple(MV_PER_UNIT),
     "leads_in": ("rows", "columns"),
-    "time_unit": ("s", "ms", "us"),
+    "time_unit": ("s", "ms", "us", "min"),
     "decimal": ("point", "comma"),
 }
 
@@ -27,7 +27,7 @@ class ReadOptions:
     unit: str | None = _option("Unit of the file's numbers: V, mV, uV or unknown.")
     leads_in: str | None = _option("Whether the leads are the rows or the columns of the table or array.")
     variable: str | None = _option("Which array, sheet, waveform or record inside a ZIP to read.")
-    time_unit: str | None = _option("Unit of the time column: s, ms or us.")
+    time_unit: str | None = _option("Unit of the time column: s, ms, us or min.")
     decimal: str | None = _option("Decimal mark of a text table: point or comma.")
 
     def __post_init__(self) -> None:

@@ -17,6 +17,7 @@ from afdash.leads import clean_name
 
 SAMPLE_LINES = 600  # the table's structure is judged on these
 SAMPLE_CHARS = 1 << 22
+MAX_FOOTER_LINES = 1000
 _TYPED_COLUMNS = limits.MAX_LEADS + 8  # any further columns can only be samples
 _ROW_CHARS = 40 * _TYPED_COLUMNS
 _NO_NUMBERS = "The file is not a table of numbers: it has no rows of numbers."
@@ -95,6 +96,8 @@ class Table:
         names: list[str] = []
         unit_texts: list[str] = []
         lines = [line for line in preamble if line.strip(' \t,;|"')][-8:]
+        if width == 1:  # every line is one cell wide, so tell a name from a setting such as `Patient: ...`
+            lines = [line for line in lines if not re.search(r"[,:=]\s*\S", line)]
         lines.reverse()
         for line in sorted(lines, key=cells.is_comment):
             row = self._header_cells(line.lstrip("#%/ ") if cells.is_comment(line) else line, width)
@@ -197,6 +200,8 @@ class Table:
 
     def _parse_line(self, line: str) -> list[float] | None:
         self._line_number += 1
+        if self._skipped_text and self._line_number > self._skipped_text[0] + MAX_FOOTER_LINES:
+            self._accept(0)
         row = [] if cells.is_comment(line) else self._dialect.split(line)
         if not any(row) and line.strip() != '""':
             self._counts["trailing blank"] += bool(row and self._counts["rows"])

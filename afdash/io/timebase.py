@@ -10,8 +10,8 @@ from afdash.io.checks import check_size
 from afdash.io.options import CHOICES, ReadOptions
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
-# Less than a factor of 1000 wide, so that at most one of s, ms and µs puts a rate inside it.
-ECG_RATES_HZ = (32.0, 20_000.0)
+# At most one of s, ms and µs puts a rate inside this range, and an ECG's minutes read as seconds fall above it.
+ECG_RATES_HZ = (32.0, 5000.0)
 
 _SPELLINGS = {
     "s": r"s|secs?|seconds?|sek|sekunden|secondes|segundos",
@@ -133,7 +133,7 @@ def open_gaps(signals: np.ndarray, gaps: tuple[tuple[int, int], ...]) -> np.ndar
 
 def _only_possible_unit(step: float, named: bool) -> str:
     low, high = ECG_RATES_HZ
-    fitting = [unit for unit in CHOICES["time_unit"] if low <= 1 / (step * SECONDS[unit]) <= high]
+    fitting = [unit for unit in ("s", "ms", "us") if low <= 1 / (step * SECONDS[unit]) <= high]
     if not fitting or (not named and step >= 1):  # nameless whole steps may as well number every other sample
         question = f"The time advances by {step:.4g} per sample, but in which unit?"
         raise AmbiguousInputError(question, "time_unit", CHOICES["time_unit"])

@@ -105,8 +105,20 @@ def test_a_rate_is_never_guessed(text, names, csv):
 
 def test_nameless_whole_steps_prompt_for_their_unit(csv):
     path = csv(table_text("", range(0, 2000, 4)))
-    assert question(path) == ("time_unit", ("s", "ms", "us"))
+    assert question(path) == ("time_unit", ("s", "ms", "us", "min"))
     assert_clean(read(path, time_unit="ms"), UNNAMED)
+
+
+def test_minutes_are_not_mistaken_for_seconds(csv):
+    path = csv(table_text("time,I,II,V1", [f"{time / 60:.9f}" for time in TIMES_S]))
+    assert question(path)[0] == "time_unit"
+    assert_clean(read(path, time_unit="min"))
+
+
+def test_one_column_below_a_list_of_settings(csv):
+    settings = "Name,A Patient\nSample Rate,250 hertz\nUnit,µV\n"
+    recording = read(csv(table_text(settings, False, SIGNALS_MV[:1] * 1000)))
+    assert (recording.fs_hz, recording.unit, recording.lead_names) == (250, "uV", ("ch1",))
 
 
 def test_a_stated_rate_that_the_times_contradict_is_a_question(csv):
@@ -234,6 +246,7 @@ def test_broken_tables(csv):
     assert "Line 300 has 5 cells" in refusal(csv(edited(300, "1.192,0.1,0,2,0.3")))
     assert "Line 502 has 'time_s'" in refusal(csv(CLEAN + CLEAN))
     assert "no rows of numbers" in refusal(csv("Dear colleague,\nthe file follows.\n"))
+    assert "Line 502 has 'Notes'" in refusal(csv(CLEAN + "Notes\n" * 2000))
     assert "no leads" in refusal(csv("time\n0.1\n0.2\n0.3\n"))
     assert "electrode positions" in refusal(csv("name,x,y,z\nA,1,2,3\nB,4,5,6\n"))
     assert warns(read(csv(CLEAN[:-8])), "end early")
