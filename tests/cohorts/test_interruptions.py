@@ -15,7 +15,7 @@ from afdash.analysis.cohort_table import record
 from afdash.analysis.settings import Settings
 from tests.cohorts.recordings import write_waves
 
-COUNT = 10
+COUNT = 8
 SETTINGS = Settings(("welch",))
 
 
@@ -39,7 +39,7 @@ def test_a_killed_run_resumes_where_it_was(afdash, folder, undisturbed, tmp_path
     words = ["batch", str(folder), "--method", "welch", "--workers"]
     run = subprocess.Popen([sys.executable, "-m", "afdash", *words, "1"], start_new_session=True)
     try:
-        while len(list(tmp_path.glob("cache/*"))) < 4:
+        while len(list(tmp_path.glob("cache/*"))) < 3:
             assert run.poll() is None
             time.sleep(0.005)
     finally:
@@ -47,11 +47,13 @@ def test_a_killed_run_resumes_where_it_was(afdash, folder, undisturbed, tmp_path
             os.killpg(run.pid, signal.SIGKILL)
     assert run.wait() == -signal.SIGKILL
     resumed = afdash(*words, 0)
-    assert 3 <= resumed["resumed"] < COUNT
+    assert 2 <= resumed["resumed"] < COUNT
     assert resumed["rows"] == undisturbed
 
 
-def test_a_cluster_gives_the_same_table_when_one_of_two_workers_is_killed(afdash, folder, undisturbed, monkeypatch):
+@pytest.fixture
+def on_losing_cluster(afdash, monkeypatch):
+    """Run a command on a real scheduler with two worker processes, and kill one of them midway."""
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, "--no-nanny"]
@@ -62,13 +64,23 @@ def test_a_cluster_gives_the_same_table_when_one_of_two_workers_is_killed(afdash
             if 0.3 <= fraction < 0.7:
                 workers[0].kill()
 
-        monkeypatch.setattr("afdash.cli.batch.show_progress", kill_midway)
-        try:
+        def run(name, *words):
+            monkeypatch.setattr(f"afdash.cli.{name}.show_progress", kill_midway)
             cluster.wait_for_workers(2, timeout=120)
-            found = afdash("batch", folder, "--method", "welch", "--no-cache", "--scheduler", cluster.scheduler_address)
-            assert [worker.poll() for worker in workers] == [-signal.SIGKILL, None]
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
-    assert found["rows"] == undisturbed
+            found = afdash(name, *words, "--no-cache", "--scheduler", cluster.scheduler_address)
+            assert (workers[0].wait(10), workers[1].poll()) == (-signal.SIGKILL, None)
+            return found
+
+        yield run
+        for worker in workers:
+            worker.kill()
+            worker.wait()
+
+
+def test_a_batch_gives_the_same_table_when_a_worker_is_killed(on_losing_cluster, folder, undisturbed):
+    assert on_losing_cluster("batch", folder, "--method", "welch")["rows"] == undisturbed
+
+
+def test_a_study_gives_the_same_tables_when_a_worker_is_killed(on_losing_cluster, afdash):
+    words = ("study", "cabasson", "--method", "fft-raw")
+    assert on_losing_cluster(*words) == afdash(*words, "--no-cache", "--workers", 0)

@@ -45,9 +45,7 @@ def _headline(result: EcgiResult, maps: Maps) -> Headline:
         Stat("HDF (LR)", hz_text(maps.lr.hdf_hz), "over the lambda range"),
         Stat("HDF (LC)", hz_text(maps.lc.hdf_hz), f"at lambda {result.lambda_lcurve:.2g}"),
     ]
-    places = result.places(maps.lr.hdf_mask)
-    text = f"The fastest region fires at {hz_text(maps.lr.hdf_hz)}" + (f", mainly in the {places[0]}" if places else "")
-    return Headline("No region stands out as the fastest" if math.isnan(maps.lr.hdf_hz) else text, detail, stats)
+    return Headline(result.summary, detail, stats)
 
 
 def _atria(result: EcgiResult, maps: Maps, atria: Mesh) -> Plot:
