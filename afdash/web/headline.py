@@ -8,37 +8,17 @@ from dash.development.base_component import Component
 
 from afdash.analysis.maps import MethodMap
 from afdash.analysis.prepare import Prepared
-from afdash.analysis.summary import summarise
 from afdash.web import ui
-from afdash.wording import hz_text, interval_text
+from afdash.web.answer import Headline, rate_answer
+from afdash.wording import hz_text
 
-_TONES: dict[str, ui.Tone] = {"high": "good", "moderate": "info", "low": "warn", "none": "warn"}
+
+def shown(answer: Headline) -> Component:
+    return ui.headline(answer.text, answer.detail, [ui.stat(*stat) for stat in answer.stats], answer.tone)
 
 
 def rate_headline(prepared: Prepared, methods: Sequence[MethodMap]) -> Component:
-    summary, found, truth = summarise(prepared, methods), methods[0].estimate, prepared.recording.truth
-    stats = []
-    if not math.isnan(found.df_hz):
-        leads = f"{found.lead_trusted.sum()} of {len(found.lead_trusted)} leads clear"
-        stats += [
-            ui.stat(
-                "Atrial rate (DF)",
-                hz_text(found.df_hz),
-                interval_text(found.df_interval_hz) or methods[0].label,
-                "The dominant frequency: activations per second, from the leads that show the atria most clearly.",
-            ),
-            ui.stat(
-                "Highest DF (HDF)",
-                hz_text(found.hdf_hz),
-                interval_text(found.hdf_interval_hz) or methods[0].label,
-                "The fastest activity that can be trusted. A source that drives the arrhythmia fires at this rate.",
-            ),
-            ui.stat("Trust", summary.trust.capitalize(), leads, f"From a quality of {found.quality:.2f} (0 to 1)."),
-        ]
-    if truth:
-        explain = "The rate of the simulated source, counted from its activations. The highest DF should find it."
-        stats.append(ui.stat("True driver", hz_text(truth.driver_hz), truth.driver_region, explain))
-    return ui.headline(summary.headline, summary.detail, stats, _TONES[summary.trust])
+    return shown(rate_answer(prepared, methods))
 
 
 def lead_table(prepared: Prepared, methods: Sequence[MethodMap], lead: int) -> Component:

@@ -8,7 +8,7 @@ from typing import Any
 import flask
 import numpy as np
 
-from afdash import limits
+from afdash.analysis.bounds import longest_selection_s
 from afdash.analysis.cache import Cache
 from afdash.analysis.maps import lead_organisation
 from afdash.analysis.prepare import Prepared, prepare
@@ -69,8 +69,7 @@ class View:
 
     @cached_property
     def longest_window_s(self) -> float:
-        affordable_s = limits.MAX_SELECTION_VALUES // (self.recording.n_leads * self.recording.fs_hz)
-        return min(self.recording.duration_s, limits.MAX_SELECTION_S, max(affordable_s, 1))
+        return min(self.recording.duration_s, longest_selection_s(self.recording))
 
     @cached_property
     def settings(self) -> Settings:

@@ -1,15 +1,14 @@
 """The building blocks of every page, so that all share one visual language."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Literal
+from typing import Any
 
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from afdash.web.answer import Tone
 from afdash.web.figures.base import CONFIG, Figure
 from afdash.web.figures.scene import DIRECTIONS
-
-Tone = Literal["info", "good", "warn", "bad"]
 
 
 def data(**values: object) -> dict[str, Any]:

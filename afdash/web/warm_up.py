@@ -14,6 +14,8 @@ import threading
 from filelock import FileLock
 
 from afdash.analysis.cache import Cache
+from afdash.analysis.cohort import Cohort
+from afdash.analysis.cohort_sources import workspace_sources
 from afdash.analysis.ecgi import analyse_ecgi
 from afdash.analysis.maps import method_map
 from afdash.analysis.prepare import prepare
@@ -23,6 +25,7 @@ from afdash.analysis.torso_shape import torso_shape
 from afdash.errors import InputError
 from afdash.home import state_folder
 from afdash.storage.demos import DEMOS, FIRST_DEMO, demo_recording
+from afdash.storage.workspace import Workspace
 from afdash.web.services import DEFAULT_METHODS
 
 _log = logging.getLogger(__name__)
@@ -65,6 +68,7 @@ def _in_own_process() -> None:
             for analyse in (analyse_ecgi, analyse_termination):
                 with contextlib.suppress(InputError):  # too few leads for ECGI
                     analyse(demo_recording(demo), cache=cache)
+        Cohort(workspace_sources(Workspace(None)), Settings(DEFAULT_METHODS), cache=cache).run(workers=0)
 
 
 if __name__ == "__main__":

@@ -3,22 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from afdash.web.answer import Headline
 from afdash.web.figures.base import Figure
-
-
-@dataclass(frozen=True)
-class Stat:
-    label: str
-    value: str
-    detail: str = ""
-
-
-@dataclass(frozen=True)
-class Headline:
-    text: str
-    detail: str = ""
-    stats: Sequence[Stat] = ()
-    tone: str = "info"
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,12 @@ from afdash.analysis.cache import Cache
 from afdash.analysis.lead import lead_detail
 from afdash.analysis.maps import MethodMap, display, lead_organisation, method_map, torso_grid
 from afdash.analysis.prepare import Prepared, prepare
-from afdash.analysis.summary import summarise, trust
+from afdash.analysis.summary import trust
 from afdash.analysis.torso_shape import torso_shape
 from afdash.errors import InputError
 from afdash.frequency.registry import estimator
 from afdash.io.table_export import csv_bytes
+from afdash.web.answer import rate_answer
 from afdash.web.figures.df_style import Limits, colour_limits
 from afdash.web.figures.few_leads import per_lead_figure, standard_figure
 from afdash.web.figures.panels import Panel
@@ -22,11 +23,9 @@ from afdash.web.figures.spectrum import spectrum_figure
 from afdash.web.figures.strip import strip_figure
 from afdash.web.figures.theme import LIGHT
 from afdash.web.figures.unwrapped import comparison_figure, trusted_map, unwrapped_figure
-from afdash.web.report.blocks import Block, Headline, Plot, Section, Stat, Table, Warnings
+from afdash.web.report.blocks import Block, Plot, Section, Table, Warnings
 from afdash.web.report.subject import Subject
-from afdash.wording import hz_text, interval_text
 
-_TONES = {"high": "good", "moderate": "info", "low": "warn", "none": "warn"}
 _SIDES = {"front": "Front", "left": "Left", "back": "Back", "right": "Right"}
 _GREY = "Grey is not trustworthy."
 
@@ -47,7 +46,7 @@ def df_sections(subject: Subject, cache: Cache) -> list[Section]:
     layout = prepared.recording.layout
     if layout and layout.generic and not prepared.recording.truth and display(prepared) == "surface":
         warnings.append("The electrode positions are generic, not measured on this patient: places are approximate.")
-    answer: list[Block] = [_headline(prepared, methods), Warnings(list(dict.fromkeys(warnings)))]
+    answer: list[Block] = [rate_answer(prepared, methods), Warnings(list(dict.fromkeys(warnings)))]
     if prepared.rhythm.fibrillatory:
         answer += [_method_table(methods), *_maps(subject, prepared, methods, cache)]
     names = [method.name for method in methods]
@@ -57,20 +56,6 @@ def df_sections(subject: Subject, cache: Cache) -> list[Section]:
         Section("Atrial rate", answer, groups, [estimator(name).citation for name in names], [command]),
         Section("Key leads", _key_leads(subject, prepared, methods, cache)),
     ]
-
-
-def _headline(prepared: Prepared, methods: Sequence[MethodMap]) -> Headline:
-    summary, found, truth = summarise(prepared, methods), methods[0].estimate, prepared.recording.truth
-    stats = []
-    if not math.isnan(found.df_hz):
-        stats += [
-            Stat("Atrial rate (DF)", hz_text(found.df_hz), interval_text(found.df_interval_hz) or methods[0].label),
-            Stat("Highest DF (HDF)", hz_text(found.hdf_hz), interval_text(found.hdf_interval_hz) or methods[0].label),
-            Stat("Trust", summary.trust.capitalize(), f"quality {found.quality:.2f} of 1"),
-        ]
-    if truth:
-        stats.append(Stat("True driver", hz_text(truth.driver_hz), truth.driver_region))
-    return Headline(summary.headline, summary.detail, stats, _TONES[summary.trust])
 
 
 def _method_table(methods: Sequence[MethodMap]) -> Table:

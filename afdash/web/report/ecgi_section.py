@@ -11,10 +11,11 @@ from afdash.analysis.prepare import prepare
 from afdash.ecgi.maps import Maps
 from afdash.errors import InputError
 from afdash.geometry import Mesh
+from afdash.web.answer import Headline, Stat
 from afdash.web.figures.df_style import colour_limits
 from afdash.web.figures.projection import Painted, views_figure
 from afdash.web.figures.theme import LIGHT
-from afdash.web.report.blocks import Block, Headline, Plot, Section, Stat, Warnings
+from afdash.web.report.blocks import Block, Plot, Section, Warnings
 from afdash.web.report.subject import Subject
 from afdash.wording import hz_text
 

@@ -5,9 +5,10 @@ from afdash.analysis.cache import Cache
 from afdash.analysis.termination import MINUTE_S, analyse_termination, selection_span, widened_to_minute
 from afdash.analysis.termination_words import meaning, probability_text, rule_steps, verdict_sentence
 from afdash.errors import InputError
+from afdash.web.answer import Headline, Stat
 from afdash.web.figures.termination_groups import entropy_figure, features_figure
 from afdash.web.figures.theme import LIGHT
-from afdash.web.report.blocks import Block, Headline, Plot, Section, Stat, Table, Warnings
+from afdash.web.report.blocks import Block, Plot, Section, Table, Warnings
 from afdash.web.report.subject import Subject
 
 _CITATIONS = (
