@@ -1,6 +1,7 @@
 """afdash's own estimator, and the default. docs/methods/auto.md describes it."""
 
 from afdash.frequency.auto.estimator import estimate
+from afdash.frequency.auto.explain import explain
 from afdash.frequency.auto.params import AutoParams
 from afdash.frequency.estimate import Estimator
 
@@ -11,4 +12,5 @@ ESTIMATOR = Estimator(
     "afdash's own method, built on Whittle's spectral likelihood and on spatial filtering.",
     AutoParams,
     estimate,
+    explain,
 )

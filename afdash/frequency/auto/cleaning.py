@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,8 @@ _TOP_HZ = 16.0  # reaches the third harmonic of flutter and the second of most f
 _DRIFT_S = 0.12  # Gaussian sigma: what is slower than about 1.5 Hz is drift
 _ENVELOPE_S = 0.06
 _BURST = 2.0  # times the usual power
+_REPRIEVE = 0.8  # the weight of doubted samples that are no louder than the rest: gaps make side lobes
+_MIN_CLEAN_S = 1.0
 _TAPER_S = 0.4
 
 
@@ -25,6 +28,7 @@ class Cleaned:
     signals_mv: np.ndarray  # (n_live, n_samples)
     fs_hz: float
     weight: np.ndarray  # (n_samples,) 0-1
+    effective_s: float  # the length of flawless signal that would give as steady a spectrum
     live: np.ndarray  # (n_leads,) bool: which leads these are
     freqs_hz: np.ndarray  # where spectra are taken: the band, and some way to either side
 
@@ -33,9 +37,19 @@ class Cleaned:
         return len(self.weight) / self.fs_hz
 
     @property
-    def effective_s(self) -> float:
-        """The length of unweighted signal that would give as steady a spectrum."""
-        return float(np.sum(self.weight**2) ** 2 / max(np.sum(self.weight**4), 1e-12) / self.fs_hz)
+    def problem(self) -> str | None:
+        """Why there is nothing to analyse."""
+        if not self.live.any():
+            return "No usable lead has a signal."
+        if self.effective_s < _MIN_CLEAN_S:
+            return "Less than a second of the signal is free of ventricular activity and artefacts."
+        return None
+
+    @cached_property
+    def typical_power(self) -> np.ndarray:
+        """The mean spectrum of the leads, each scaled to the same total."""
+        power = self.power(self.signals_mv)
+        return np.mean(power / np.maximum(power.sum(axis=1, keepdims=True), 1e-300), axis=0)
 
     def transform(self, signals: np.ndarray, oversampling: int = 1) -> np.ndarray:
         """The (n_rows, n_segments, n_freqs) Fourier coefficients of equal segments that together cover `signals`."""
@@ -65,7 +79,7 @@ def clean(atrial: AtrialSignals, band: BandParams) -> Cleaned:
     fs_hz = atrial.fs_hz / factor
     live = atrial.usable & (np.ptp(atrial.signals_mv, axis=1) > 0)
     signals = _decimate(atrial.signals_mv[live], factor)
-    weight = np.clip(_decimate(atrial.clean_weight[None], factor)[0], 0, 1)
+    trust = np.clip(_decimate(atrial.clean_weight[None], factor)[0], 0, 1)
 
     def without_drift(weight: np.ndarray) -> np.ndarray:
         """The local mean leaves out the faded samples, which an ordinary high-pass would smear over the rest."""
@@ -75,14 +89,20 @@ def clean(atrial: AtrialSignals, band: BandParams) -> Cleaned:
         )
         return (signals - total / np.maximum(count, 1e-6)) * weight
 
-    kept = weight > 0.5
+    weight, kept = trust, trust > 0.5
     if live.any() and kept.any():
+        power = without_drift(np.ones_like(trust)) ** 2
+        doubt = np.maximum(1 - trust, 1e-9)
+        louder = (power @ doubt / doubt.sum()) / np.maximum(power @ trust / trust.sum(), 1e-300)
+        weight = trust + doubt * _REPRIEVE / max(float(np.quantile(louder, 0.75)), 1) ** 2
         envelope = gaussian_filter1d(without_drift(weight) ** 2, _ENVELOPE_S * fs_hz, truncate=3)
         usual = np.maximum(np.median(envelope[:, kept], axis=1), 1e-3 * envelope.mean(axis=1) + 1e-300)
         excess = np.quantile(envelope / usual[:, None], 0.75, axis=0)
-        weight = weight * _BURST / np.maximum(excess, _BURST)
+        weight = np.minimum(weight, 1) * _BURST / np.maximum(excess, _BURST)
+    informative = np.minimum(weight, trust)
+    effective_s = float(np.sum(informative) ** 2 / max(np.sum(informative**2), 0.25 * np.sum(informative), 1) / fs_hz)
     freqs_hz = frequency_grid(min(2.0, band.low_hz - 0.5), top_hz, STEP_HZ)
-    return Cleaned(without_drift(weight), fs_hz, weight, live, freqs_hz)
+    return Cleaned(without_drift(weight), fs_hz, weight, effective_s, live, freqs_hz)
 
 
 def _decimate(signals: np.ndarray, factor: int) -> np.ndarray:

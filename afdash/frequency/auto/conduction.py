@@ -13,7 +13,7 @@ import numpy as np
 # The exchange rate between the two clues is from a logistic fit to monodomain simulations of 2:1 conduction, flutter
 # and focal tachycardia. The offset favours the driver, as focal tachycardia above 190 a minute is the rarest of them.
 _ROTATION_DB = 13.0
-_OFFSET_DB = 2.0
+_OFFSET_DB = 3.0
 DOUBT_DB = 3.0  # evidence this close to zero comes from drivers and from harmonics alike
 
 _MIN_NOVELTY = 0.005  # the share of the second multiple's pattern that is no copy of the first's

@@ -8,7 +8,6 @@ import numpy as np
 
 from afdash.frequency.auto import conduction
 from afdash.frequency.auto.belief import around, believe, coarse, fine_power
-from afdash.frequency.auto.cleaning import Cleaned
 from afdash.frequency.auto.params import AutoParams
 from afdash.frequency.auto.peaks import Model
 from afdash.frequency.auto.sources import HALF_WIDTH_HZ, MANY_LEADS, Scan
@@ -17,6 +16,7 @@ _DISTINCT_HZ = 0.4  # closer rates are one rhythm
 _MAX_BLOCKED_HZ = 4.8  # tissue that follows a faster rate than this is not blocking every other beat
 _LOCKED = 0.65  # phase-locking value; a clean harmonic reaches 0.9, unrelated sources about 0.3
 _CLEAR_PURITY = 0.3  # below it, noise alone would unlock a harmonic's phase
+_FEW_LEADS_MARGIN = 1.5  # without a map there is no pattern to check a source by
 _SEEN = 0.15  # of the strongest lead's share
 
 
@@ -54,16 +54,23 @@ class Fastest:
 
 
 def find_fastest(
-    df_hz: float, scan: Scan, cleaned: Cleaned, model: Model, positions_mm: np.ndarray | None, params: AutoParams
+    df_hz: float, shared_hz: float, scan: Scan, model: Model, positions_mm: np.ndarray | None, params: AutoParams
 ) -> Fastest:
-    """Climb through the peaks of purity, keeping each that the slower ones do not account for."""
+    """Climb through the peaks of purity, keeping each that the slower ones do not account for.
+
+    `shared_hz`, if not NaN, is a faster rate that several leads show by themselves; it need not be pure.
+    """
+    cleaned = scan.cleaned
+    is_map = len(cleaned.signals_mv) >= MANY_LEADS
     purity, distance_hz = scan.purity, np.abs(scan.rates_hz - df_hz)
     highest = np.lib.stride_tricks.sliding_window_view(np.pad(purity, 3, mode="edge"), 7).max(axis=1)
-    peaks = (purity >= highest) & (purity >= params.min_purity) & (distance_hz > _DISTINCT_HZ)
+    peaks = (purity >= highest) & (purity >= params.min_purity * (1 if is_map else _FEW_LEADS_MARGIN))
+    if math.isfinite(shared_hz) and not peaks[np.abs(scan.rates_hz - shared_hz) < _DISTINCT_HZ].any():
+        peaks[np.abs(scan.rates_hz - shared_hz).argmin()] = True
+    peaks &= distance_hz > _DISTINCT_HZ
     peaks[[0, -1]] = False
-    main, *others = _sources(np.array([distance_hz.argmin(), *np.flatnonzero(peaks)]), scan, cleaned, model)
+    main, *others = _sources(np.array([distance_hz.argmin(), *np.flatnonzero(peaks)]), scan, model)
     others = [s for s in others if s.log_odds >= math.log(params.min_odds) and s.is_widespread]
-    is_map = len(cleaned.signals_mv) >= MANY_LEADS
     laplacian = conduction.surface_laplacian(positions_mm) if is_map and others else None
 
     fastest = Fastest(main, False)
@@ -95,13 +102,14 @@ def multiple_of(rate_hz: np.ndarray | float, base_hz: float, width_hz: float) ->
     return np.where((order >= 2) & (np.abs(rate_hz - order * base_hz) <= order * (0.08 + width_hz)), order, 0)
 
 
-def _sources(indices: np.ndarray, scan: Scan, cleaned: Cleaned, model: Model) -> list[Source]:
+def _sources(indices: np.ndarray, scan: Scan, model: Model) -> list[Source]:
     from scipy import fft
 
+    cleaned = scan.cleaned
     signals, leads = scan.signals(indices), cleaned.signals_mv
     power = fine_power(cleaned, signals)
     priors = np.array([around(model, rate_hz, HALF_WIDTH_HZ) for rate_hz in scan.rates_hz[indices]])
-    belief = believe(model, cleaned, model.log_odds(coarse(power)), priors, power)
+    belief = believe(model, cleaned, model.log_odds(coarse(power)), priors + model.summits(coarse(power)), power)
 
     size = fft.next_fast_len(signals.shape[1] + round(2 * cleaned.fs_hz))
     detuning = (fft.fftfreq(size, 1 / cleaned.fs_hz) - belief.rate_hz[:, None]) / (2 * HALF_WIDTH_HZ)

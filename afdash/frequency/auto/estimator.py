@@ -1,161 +1,96 @@
-"""`auto`, step by step: clean the leads, weigh them, find the atrial rate, then the fastest source."""
+"""`auto`, step by step: clean the leads, pool them into the atrial rate, find the fastest source, read each lead."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from afdash.frequency.auto.belief import Belief, believe, coarse, fine_power
-from afdash.frequency.auto.cleaning import Cleaned, clean
-from afdash.frequency.auto.driver import Fastest, find_fastest, multiple_of
+from afdash.frequency.auto import leads
+from afdash.frequency.auto.belief import Belief
+from afdash.frequency.auto.cleaning import clean
+from afdash.frequency.auto.combs import slower_rhythm_hz
+from afdash.frequency.auto.driver import Fastest, find_fastest
 from afdash.frequency.auto.params import AutoParams
-from afdash.frequency.auto.peaks import Model, log_mean, log_sum
-from afdash.frequency.auto.sources import Components, Scan
+from afdash.frequency.auto.peaks import Model
+from afdash.frequency.auto.recording import pooled_belief, weighted_components
+from afdash.frequency.auto.sources import Scan
 from afdash.frequency.band import require
 from afdash.frequency.estimate import Estimate
+from afdash.frequency.pooling import AGREEMENT_HZ
 from afdash.signals import AtrialSignals
 
-_MIN_CLEAN_S = 1.0
-_MIN_VARIANCE = 0.02  # of the first component's, for a component to have a say in the atrial rate
-_MAX_VOICES = 6
-_EDGE_HZ = 0.05
-_MAX_SPAN_HZ = 2.0  # of an interval that still says something
-_AGREEMENT_HZ = 0.5
-
-
-class NoRateError(Exception):
-    """There is no atrial rate to give; the message says why."""
-
-
-@dataclass(frozen=True, eq=False)
-class Analysis:
-    """Everything that `auto` works out. Arrays over leads hold the live ones only."""
-
-    cleaned: Cleaned
-    model: Model
-    recording: Belief  # one row
-    leads: Belief
-    scan: Scan
-    fastest: Fastest
-
-    @classmethod
-    def of(cls, atrial: AtrialSignals, params: AutoParams) -> "Analysis":
-        require("auto", atrial, params.high_hz)
-        cleaned = clean(atrial, params)
-        if not cleaned.live.any():
-            raise NoRateError("No usable lead has a signal.")
-        if cleaned.effective_s < _MIN_CLEAN_S or cleaned.weight.max() < 0.05:
-            raise NoRateError("Less than a second of the signal is free of ventricular activity and artefacts.")
-        model = Model.of(cleaned, atrial.beats_s, params)
-        power = fine_power(cleaned, cleaned.signals_mv)
-        log_odds = model.log_odds(coarse(power))
-        evidence = log_sum(log_mean(log_odds, axis=1) + model.log_prior) - math.log(len(power))
-        rhythmic = np.exp(-np.logaddexp(0, -evidence))
-        components = Components.of(cleaned, (0.2 + rhythmic) * (1.05 - np.clip(atrial.residue[cleaned.live], 0, 1)))
-
-        recording, possible = _pooled(components, cleaned, model)
-        df_hz = float(recording.rate_hz[0])
-        if recording.log_odds[0] < math.log(params.min_odds):
-            raise NoRateError("No atrial rhythm stands out from noise and left-over ventricular activity.")
-        if not _in_band(recording.rate_hz, params)[0]:
-            band = f"{params.low_hz:g}-{params.high_hz:g} Hz"
-            raise NoRateError(f"The strongest rhythm, near {df_hz:.1f} Hz, is outside the band of {band}.")
-
-        scan = Scan.of(cleaned, components, model.rates_hz)
-        positions_mm = None if atrial.positions_mm is None else atrial.positions_mm[cleaned.live]
-        fastest = find_fastest(df_hz, scan, cleaned, model, positions_mm, params)
-        prior = _lead_prior(model, recording, fastest) + possible + model.summits(coarse(power))
-        leads = believe(model, cleaned, log_odds, prior, power)
-        return cls(cleaned, model, recording, leads, scan, fastest)
-
-
-def _pooled(components: Components, cleaned: Cleaned, model: Model) -> tuple[Belief, np.ndarray]:
-    """The components are uncorrelated, so their odds multiply. Each has an even chance of carrying the rhythm.
-
-    Also returns `Model.possible` for the recording.
-    """
-    voices = np.flatnonzero(components.variance >= _MIN_VARIANCE)[:_MAX_VOICES]
-    power = fine_power(cleaned, components.signals[voices])
-    log_odds = model.log_odds(coarse(power))
-    if len(voices) > 1:
-        log_odds = np.logaddexp(log_odds, 0) - math.log(2)
-    pooled_power = components.variance[None, voices] @ power
-    possible = model.possible(coarse(pooled_power)[0])
-    prior = model.log_prior + possible + model.summits(coarse(pooled_power))
-    return believe(model, cleaned, log_odds.sum(axis=0, keepdims=True), prior, pooled_power), possible
-
-
-def _lead_prior(model: Model, recording: Belief, fastest: Fastest) -> np.ndarray:
-    """A lead probably shows a rate that the recording has, may show any other, and is never given a harmonic."""
-    found = [(recording.rate_hz[0], recording.width_hz[0]), (fastest.source.rate_hz, fastest.source.width_hz)]
-    near = sum(np.exp(-0.5 * ((model.rates_hz - rate_hz) / _AGREEMENT_HZ) ** 2) for rate_hz, _ in found)
-    prior = 0.8 * near / np.sum(near) + 0.2 * np.exp(model.log_prior)
-    harmonic = np.any([multiple_of(model.rates_hz, rate_hz, width_hz + 0.25) for rate_hz, width_hz in found], axis=0)
-    harmonic &= np.abs(model.rates_hz - fastest.source.rate_hz) > _AGREEMENT_HZ
-    return np.where(harmonic, -np.inf, np.log(prior))
-
-
-def _in_band(rate_hz: np.ndarray, params: AutoParams) -> np.ndarray:
-    return (rate_hz >= params.low_hz - _EDGE_HZ) & (rate_hz <= params.high_hz + _EDGE_HZ)
+_SEES_DRIVER = 0.5  # of the strongest lead's share
 
 
 def estimate(atrial: AtrialSignals, params: AutoParams) -> Estimate:
-    try:
-        analysis = Analysis.of(atrial, params)
-    except NoRateError as refusal:
-        return _abstention(atrial, str(refusal))
-    recording, leads, fastest, live = analysis.recording, analysis.leads, analysis.fastest, analysis.cleaned.live
+    require("auto", atrial, params.high_hz)
+    cleaned = clean(atrial, params)
+    if cleaned.problem:
+        return _abstention(atrial, cleaned.problem)
+    model = Model.of(cleaned, atrial.beats_s, params)
+    components = weighted_components(cleaned, model, atrial.residue)
+    recording, possible = pooled_belief(components, cleaned, model)
+    df_hz, width_hz = float(recording.rate_hz[0]), float(recording.width_hz[0])
+    if recording.log_odds[0] < math.log(params.min_odds):
+        return _abstention(atrial, "No atrial rhythm stands out from noise and left-over ventricular activity.")
+    if not leads.in_band(recording.rate_hz, params)[0]:
+        band = f"{params.low_hz:g}-{params.high_hz:g} Hz"
+        return _abstention(atrial, f"The strongest rhythm is at or beyond the edge of the band, {band}.")
+    if (slower_hz := slower_rhythm_hz(cleaned, df_hz, params.low_hz)) is not None:
+        return _abstention(atrial, f"The peaks are harmonics of a rhythm at {slower_hz:.1f} Hz, below the band.")
 
-    def spread(values: np.ndarray, missing: float) -> np.ndarray:
-        """From the live leads to all."""
-        everywhere = np.full((len(live), *values.shape[1:]), missing, dtype=values.dtype)
-        everywhere[live] = values
+    evidence = leads.Leads.of(cleaned, model, possible)
+    by_lead = evidence.given([(df_hz, width_hz)])
+    shared_hz = leads.fastest_shared_hz(by_lead, recording.interval_hz[0, 1], params)
+    positions_mm = None if atrial.positions_mm is None else atrial.positions_mm[cleaned.live]
+    fastest = find_fastest(df_hz, shared_hz, Scan.of(cleaned, components, model.rates_hz), model, positions_mm, params)
+    if fastest.is_driver:
+        by_lead = evidence.given([(df_hz, width_hz), (fastest.source.rate_hz, fastest.source.width_hz)])
+    return _answer(atrial, cleaned.live, recording, by_lead, fastest, params)
+
+
+def _answer(
+    atrial: AtrialSignals, live: np.ndarray, recording: Belief, by_lead: Belief, fastest: Fastest, params: AutoParams
+) -> Estimate:
+    def spread(values: np.ndarray, where: np.ndarray, missing: float) -> np.ndarray:
+        """From some of the live leads to all leads."""
+        everywhere = np.full((len(live), *values.shape[1:]), missing)
+        everywhere[np.flatnonzero(live)[where]] = values[where]
         return everywhere
 
-    rhythmic, in_band = leads.log_odds > 0, _in_band(leads.rate_hz, params)
-    doubts = {
-        "the signal is flat": ~live,
-        "no rhythm stands out from noise and ventricular residue": spread(~rhythmic, True),
-        "the rate is outside the band": spread(~in_band, True),
-        "the rhythm is too faint to be sure of": spread(leads.log_odds < math.log(params.min_odds), True),
-        "several rates fit about equally well": spread(np.ptp(leads.interval_hz, axis=1) > _MAX_SPAN_HZ, True),
-    }
+    doubts = dict(zip(np.flatnonzero(live), leads.doubts(by_lead, params), strict=True))
     reasons = tuple(
-        problem or next((doubt for doubt, where in doubts.items() if where[lead]), None)
-        for lead, problem in enumerate(atrial.lead_problems)
+        problem or doubts.get(lead, "the signal is flat") for lead, problem in enumerate(atrial.lead_problems)
     )
     trusted = np.array([reason is None for reason in reasons])
-    has_df = rhythmic & in_band
-    lead_df_hz = spread(np.where(has_df, leads.rate_hz, np.nan), np.nan)
+    has_df = leads.has_df(by_lead, params)
+    lead_df_hz = spread(by_lead.rate_hz, has_df, np.nan)
 
-    df_hz, (low_hz, high_hz) = float(recording.rate_hz[0]), recording.interval_hz[0].tolist()
+    df_hz, df_interval_hz = float(recording.rate_hz[0]), tuple(recording.interval_hz[0].tolist())
     source = fastest.source
-    hdf_hz, hdf_interval_hz = (source.rate_hz, source.interval_hz) if fastest.is_driver else (df_hz, (low_hz, high_hz))
-    if fastest.rival is not None:
-        bounds_hz = (*hdf_interval_hz, *fastest.rival.interval_hz)
-        hdf_interval_hz = (min(bounds_hz), max(bounds_hz))
-    strength = spread(source.lead_share / max(source.lead_share.max(), 1e-300), 0.0)
+    hdf_hz, hdf_bounds_hz = (source.rate_hz, source.interval_hz) if fastest.is_driver else (df_hz, df_interval_hz)
+    hdf_bounds_hz = (*hdf_bounds_hz, *(fastest.rival.interval_hz if fastest.rival else ()))
+    strength = spread(source.lead_share / source.lead_share.max(), source.lead_share > 0, 0.0)
     return Estimate(
         lead_df_hz=lead_df_hz,
-        lead_quality=spread(leads.quality * has_df, 0.0),
+        lead_quality=spread(by_lead.quality, has_df, 0.0),
         lead_trusted=trusted,
         lead_reasons=reasons,
         df_hz=df_hz,
         hdf_hz=hdf_hz,
-        hdf_leads=(strength >= 0.5) | (trusted & (np.abs(lead_df_hz - hdf_hz) <= _AGREEMENT_HZ)),
+        hdf_leads=(strength >= _SEES_DRIVER) | (trusted & (np.abs(lead_df_hz - hdf_hz) <= AGREEMENT_HZ)),
         quality=float(recording.quality[0]),
-        lead_interval_hz=spread(np.where(has_df[:, None], leads.interval_hz, np.nan), np.nan),
-        df_interval_hz=(low_hz, high_hz),
-        hdf_interval_hz=hdf_interval_hz,
+        lead_interval_hz=spread(by_lead.interval_hz, has_df, np.nan),
+        df_interval_hz=df_interval_hz,
+        hdf_interval_hz=(min(hdf_bounds_hz), max(hdf_bounds_hz)),
         driver_strength=strength,
-        warnings=_warnings(analysis),
+        warnings=_warnings(df_interval_hz, fastest),
     )
 
 
-def _warnings(analysis: Analysis) -> tuple[str, ...]:
-    fastest, (low_hz, high_hz) = analysis.fastest, analysis.recording.interval_hz[0]
+def _warnings(df_interval_hz: tuple[float, float], fastest: Fastest) -> tuple[str, ...]:
     warnings = []
-    if high_hz - low_hz > _MAX_SPAN_HZ:
+    low_hz, high_hz = df_interval_hz
+    if high_hz - low_hz > leads.MAX_SPAN_HZ:
         warnings.append(f"The atrial rate is uncertain: rates from {low_hz:.1f} to {high_hz:.1f} Hz fit the signal.")
     if fastest.rival is not None:
         slow_hz, fast_hz = sorted((fastest.source.rate_hz, fastest.rival.rate_hz))

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from afdash.frequency.auto.cleaning import SEGMENT_S, STEP_HZ, Cleaned
+from afdash.frequency.auto.combs import beat_ripples
 from afdash.frequency.band import BandParams, frequency_grid
 
 WIDTHS_HZ = np.array([0.05, 0.12, 0.25, 0.5])  # from flutter's line to the hump of fine fibrillation
@@ -20,13 +21,10 @@ _BACKGROUNDS = ((0.0, 0.0), (0.7, 0.0), (1.4, 0.0), (2.1, 0.0), (2.8, 0.0), (2.5
 _HEIGHTS = (2.0, 6.0, 18.0)  # over the background, for a peak 0.25 Hz wide
 _HARMONICS = (0.0, 0.15, 0.6)  # each harmonic's power over that of the one before
 _MIN_FUNDAMENTAL = 0.1  # of its strongest harmonic
-_SUMMIT, _SUMMIT_REACH_HZ = 0.5, 1.5
-_COMBS = np.array([0.0, 0.5, 2.0, 8.0, 32.0])  # beat-locked power over the background
-_TILT = 1.0
+_SUMMIT, _SUMMIT_REACH_HZ = 0.5, 1.5  # a rate needs this share of the highest power within this distance
 _DYNAMIC_RANGE = 20.0  # detail this far below the top is not evidence
 _BEYOND_BAND_HZ = 0.5  # rates just outside are scored too, so that they do not pile up at the edge
-_TEMPER = 0.7  # real spectra are none of these shapes, so each bin counts for less than one observation
-_STEADY_S = 40.0  # nor is a rate constant, so evidence levels off beyond this length
+_STEADY_S = 40.0  # no rate is constant, so evidence levels off beyond this length
 _TYPICAL_HZ, _LOG_SPREAD = 5.7, 0.33  # log-normal prior: cycle lengths of 90-340 ms hold 95% of it
 _ROWS_AT_ONCE = 64
 
@@ -49,8 +47,10 @@ class Model:
         resolution_hz = round(0.35 / min(cleaned.duration_s, SEGMENT_S) * 30) / 30
         backgrounds, rhythms = _bank(tuple(freqs_hz), tuple(rates_hz), resolution_hz)
         seconds = 1 / math.hypot(1 / max(cleaned.effective_s, 1e-3), 1 / _STEADY_S)
-        n_observations = _TEMPER * seconds * (freqs_hz[-1] - freqs_hz[0])
-        return cls(freqs_hz, rates_hz, backgrounds, rhythms, _combs(cleaned, beats_s), n_observations)
+        n_observations = seconds * (freqs_hz[-1] - freqs_hz[0])
+        return cls(
+            freqs_hz, rates_hz, backgrounds, rhythms, _reciprocal(beat_ripples(cleaned, beats_s)), n_observations
+        )
 
     @property
     def log_prior(self) -> np.ndarray:
@@ -69,7 +69,7 @@ class Model:
         """A log prior for each row that rules out valleys, where one wide shape would straddle two rhythms."""
         from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
-        smooth = gaussian_filter1d(power * self.freqs_hz**_TILT, 0.3 / STEP_HZ)
+        smooth = gaussian_filter1d(power * self.freqs_hz, 0.3 / STEP_HZ)
         high = smooth >= _SUMMIT * maximum_filter1d(smooth, round(2 * _SUMMIT_REACH_HZ / STEP_HZ) + 1)
         return np.where(high[:, np.searchsorted(self.freqs_hz, self.rates_hz - 1e-6)], 0, -1e4)
 
@@ -84,7 +84,7 @@ class Model:
         null = self._likelihood(power[:, None] * self.combs, self.backgrounds)
         odds = log_mean(self._likelihood(power, self.rhythms), axis=1)
         comb = null.max(axis=2).argmax(axis=1)
-        rippled = comb > 0
+        rippled = null[:, 1:].max(axis=(1, 2), initial=-np.inf) > null[:, 0].max(axis=1) + 1
         if rippled.any():
             with_comb = self._likelihood(power[rippled] * self.combs[comb[rippled]], self.rhythms)
             odds[rippled] = np.logaddexp(odds[rippled], log_mean(with_comb, axis=1))
@@ -99,13 +99,13 @@ class Model:
         return power.mean() * scales.min() / shapes[scales.argmin()]
 
     def _floored(self, power: np.ndarray) -> np.ndarray:
+        """With a pink floor under the highest peak, so that the strongest rhythm wins rather than the sharpest."""
         from scipy.ndimage import gaussian_filter1d
 
         power = power / np.maximum(power.mean(axis=1, keepdims=True), 1e-300)
         band = (self.freqs_hz >= self.rates_hz[0] + _BEYOND_BAND_HZ) & (self.freqs_hz <= self.rates_hz[-1])
-        tilt = self.freqs_hz**_TILT
-        top = gaussian_filter1d(power * tilt, 0.2 / STEP_HZ)[:, band].max(axis=1, keepdims=True)
-        return power + top / tilt / _DYNAMIC_RANGE + 1e-9
+        top = gaussian_filter1d(power * self.freqs_hz, 0.2 / STEP_HZ)[:, band].max(axis=1, keepdims=True)
+        return power + top / self.freqs_hz / _DYNAMIC_RANGE + 1e-9
 
     def _likelihood(self, power: np.ndarray, shapes: np.ndarray) -> np.ndarray:
         n_freqs = len(self.freqs_hz)
@@ -147,17 +147,3 @@ def _bank(freqs: tuple[float, ...], rates: tuple[float, ...], resolution_hz: flo
         for kind, height, shape in itertools.product(_BACKGROUNDS, _HEIGHTS, peaks)
     ]
     return _reciprocal(np.array([background(freqs_hz, *kind) for kind in _BACKGROUNDS])), np.array(rhythms)
-
-
-def _combs(cleaned: Cleaned, beats_s: np.ndarray) -> np.ndarray:
-    """Whatever repeats with every beat has the spectrum of the beats' pulse train, times something smooth."""
-    if len(beats_s) < 3:
-        return np.ones((1, len(cleaned.freqs_hz)))
-    lags = np.arange(-3, 5)
-    places = beats_s[:, None] * cleaned.fs_hz
-    samples = np.floor(places).astype(int) + lags
-    inside = (samples >= 0) & (samples < len(cleaned.weight))
-    pulses = np.sinc(samples - places) * np.sinc((samples - places) / 4)
-    train = np.bincount(samples[inside], pulses[inside], len(cleaned.weight))
-    ripple = cleaned.power(train[None] - train.mean())[0]
-    return _reciprocal(1 + _COMBS[:, None] * ripple / max(ripple.mean(), 1e-300))

@@ -64,6 +64,7 @@ class Scan:
     purity: np.ndarray  # (n_rates,) 0-1: that share, in the stretches left out
     filters: np.ndarray  # (n_rates, n_components), fitted to the whole recording
     components: Components
+    cleaned: Cleaned
 
     @classmethod
     def of(cls, cleaned: Cleaned, components: Components, rates_hz: np.ndarray) -> "Scan":
@@ -77,7 +78,7 @@ class Scan:
         kept = np.einsum("kri,krij,krj->kr", filters, near, filters)
         passed = np.einsum("kri,kij,krj->kr", filters, total, filters)
         purity = kept.sum(axis=0) / np.maximum(passed.sum(axis=0), 1e-300)
-        return cls(rates_hz, purity, _purest(near.sum(axis=0), total.sum(axis=0)), components)
+        return cls(rates_hz, purity, _purest(near.sum(axis=0), total.sum(axis=0)), components, cleaned)
 
     def signals(self, indices: np.ndarray) -> np.ndarray:
         """The sources at `rates_hz[indices]`."""

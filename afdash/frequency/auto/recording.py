@@ -1,0 +1,41 @@
+"""The atrial rate of a whole recording, from its leads pooled by quality."""
+
+import math
+
+import numpy as np
+
+from afdash.frequency.auto.belief import Belief, believe, coarse, fine_power
+from afdash.frequency.auto.cleaning import Cleaned
+from afdash.frequency.auto.peaks import Model, log_mean, log_sum
+from afdash.frequency.auto.sources import MANY_LEADS, Components
+
+_MIN_VARIANCE = 0.02  # of the first component's, for a component to have a say
+_MAX_VOICES = 6
+
+
+def weighted_components(cleaned: Cleaned, model: Model, residue: np.ndarray) -> Components:
+    """Leads count for less with ventricular residue, and for less without a rhythm.
+
+    On a map, `Components` judges the latter by likeness to other leads, which does not favour chance peaks.
+    """
+    weight = 1.05 - np.clip(residue[cleaned.live], 0, 1)
+    if 1 < len(weight) < MANY_LEADS:
+        log_odds = log_sum(log_mean(model.log_odds(cleaned.power(cleaned.signals_mv)), axis=1) + model.log_prior)
+        weight = weight * (0.2 + np.exp(-np.logaddexp(0, math.log(len(weight)) - log_odds)))
+    return Components.of(cleaned, weight)
+
+
+def pooled_belief(components: Components, cleaned: Cleaned, model: Model) -> tuple[Belief, np.ndarray]:
+    """The belief, in one row, and `Model.possible` for this recording.
+
+    The components are uncorrelated, so their odds multiply. Each of several may or may not carry the rhythm.
+    """
+    voices = np.flatnonzero(components.variance >= _MIN_VARIANCE)[:_MAX_VOICES]
+    power = fine_power(cleaned, components.signals[voices])
+    log_odds = model.log_odds(coarse(power))
+    if len(voices) > 1:
+        log_odds = np.logaddexp(log_odds, 0) - math.log(2)
+    together = components.variance[None, voices] @ power
+    possible = model.possible(coarse(together)[0])
+    prior = model.log_prior + possible + model.summits(coarse(together))
+    return believe(model, cleaned, log_odds.sum(axis=0, keepdims=True), prior, together), possible
