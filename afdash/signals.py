@@ -23,17 +23,19 @@ class AtrialSignals:
     """Filtered leads with the ventricular activity cancelled. All values are finite; times count from sample 0."""
 
     signals_mv: np.ndarray  # (n_leads, n_samples); zeros for a lead with a problem
-    fs_hz: float  # may be below the recording's rate
+    fs_hz: float  # need not be the recording's rate
     lead_names: tuple[str, ...]
     lead_problems: tuple[str | None, ...]  # why a lead is left out, or None
-    beats_s: np.ndarray  # the beats that were cancelled; empty for an atrial-only recording
+    beats_s: np.ndarray  # the ventricular beats; empty for an atrial-only recording
     residue: np.ndarray  # (n_leads,) 0-1: the share of a lead's power that is left-over ventricular activity
     clean_weight: np.ndarray  # (n_samples,) 0-1: 1 far from beats, low where residue or artefact is likely
     positions_mm: np.ndarray | None = None  # (n_leads, 2 or 3) as in `Layout`
     warnings: tuple[str, ...] = ()
 
     @classmethod
-    def from_array(cls, signals_mv: np.ndarray, fs_hz: float, positions_mm: np.ndarray | None = None) -> "AtrialSignals":
+    def from_array(
+        cls, signals_mv: np.ndarray, fs_hz: float, positions_mm: np.ndarray | None = None
+    ) -> "AtrialSignals":
         """Wrap signals that are purely atrial already."""
         signals = np.atleast_2d(signals_mv)
         n_leads, n_samples = signals.shape

@@ -49,9 +49,7 @@ def faint_or_noisy(signals: np.ndarray, fs_hz: float) -> list[str | None]:
     ecg = filters.bandpass(signals, fs_hz, 2.0, 30.0)
     size = ecg.std(axis=1)
     noise = 1.4826 * np.median(np.abs(filters.highpass(signals, fs_hz, 30.0, 4)), axis=1)
-    typical_size, typical_noise = (
-        np.quantile(values, 0.5, method=m) for values, m in ((size, "higher"), (noise, "lower"))
-    )
+    typical_size, typical_noise = np.quantile(size, 0.5, method="higher"), np.quantile(noise, 0.5, method="lower")
     noisy = (noise > NOISE_RATIO * typical_noise) & (noise > NOISE_SHARE * size)
     return [
         "flat" if faint else "noisy" if bad else None

@@ -13,9 +13,9 @@ from scipy import fft, interpolate, linalg, ndimage
 from afdash.atrial import filters
 from afdash.atrial.templates import TINY, Beats, fade, inside, mean_beats, overlap_add, principal_axes
 
-MAX_COMPONENTS = 10
-ITERATIONS = 4
-QRS_KNOT_S, T_KNOT_S = 0.012, 0.036
+MAX_COMPONENTS = 8
+ITERATIONS = 3
+QRS_KNOT_S, T_KNOT_S = 0.016, 0.036
 SMOOTHING_HZ = 0.3  # of the f-wave spectrum
 SPECTRAL_FLOOR = 3e-3  # of its peak
 T_SMOOTHNESS_S = 0.06
@@ -23,8 +23,9 @@ BEAT_PRIOR = 3.0  # degrees of freedom with which a beat is expected to vary lik
 TEMPLATE_SHARE = 0.03  # of the average beat's power, counted as variation when components are chosen
 TEMPLATE_ERROR = 4.0  # prior variance of the f-waves within the average beat, in units of their power
 
-# A beat's departure has a learned variance for each of these kinds of shape.
-QRS_SIZE, QRS_FREE, T_SIZE, T_FREE = range(4)
+# A beat's departure has a learned variance for each kind of shape: the QRS's own, any other in the QRS, the T wave's
+# own, and any smooth one. They start at these shares of the largest departure, which is more than there can be.
+FIRST_VARIANCES = (0.5, 0.2, 0.1, 0.1)
 
 
 def ventricular_activity(signals: np.ndarray, beats: Beats) -> np.ndarray:
@@ -77,81 +78,92 @@ def _shapes(means: np.ndarray, beats: Beats, basis: np.ndarray, lags: np.ndarray
     free_t = np.exp(-(((lags[:, None] - centres) / T_SMOOTHNESS_S) ** 2))
     groups = [np.stack(qrs, axis=-1), free_qrs[..., in_qrs > 0], np.stack(t_wave, axis=-1), free_t]
     shapes = np.concatenate([np.broadcast_to(group, (*level.shape, group.shape[-1])) for group in groups], axis=-1)
-    next_s = np.diff(beats.centres, append=np.inf)[:, None] / beats.fs_hz
-    owned = fade((next_s - 0.04 - lags) / 0.08)
-    return shapes * owned[..., None], np.repeat(np.arange(4), [group.shape[-1] for group in groups])
+    return shapes, np.repeat(np.arange(len(groups)), [group.shape[-1] for group in groups])
 
 
-def _precision(atrial: np.ndarray, n_fft: int, fs_hz: float) -> np.ndarray:
-    """The inverse of each component's smoothed power spectrum."""
-    power = np.abs(fft.rfft(atrial, n_fft)) ** 2 / atrial.shape[1]
-    power = ndimage.gaussian_filter1d(power, SMOOTHING_HZ * n_fft / fs_hz, mode="mirror")
-    peak = power[:, round(3 * n_fft / fs_hz) :].max(axis=1, keepdims=True)
-    return 1 / (power + SPECTRAL_FLOOR * peak + 1e-6)
+class _Fit:
+    """Spline coefficients of every beat's departure, and the f-waves that they leave. Components have unit f-waves."""
+
+    def __init__(self, residual: np.ndarray, beats: Beats, basis: np.ndarray) -> None:
+        self.atrial, self.basis, self.fs_hz = residual.copy(), basis, beats.fs_hz
+        self.starts = np.rint(beats.starts)
+        self.seen = inside(self.starts, len(basis), beats.n_samples)
+        self.index = np.clip(self.starts.astype(int)[:, None] + np.arange(len(basis)), 0, beats.n_samples - 1)
+        self.n_fft = fft.next_fast_len(beats.n_samples + round(2 * beats.fs_hz), real=True)
+        self.coefficients = np.zeros((len(residual), len(self.starts), basis.shape[1]))
+        self.learn_spectrum(beats.trust)
+
+    def learn_spectrum(self, trust: np.ndarray) -> None:
+        """Estimate the f-waves' spectrum, and with it each beat's normal matrix."""
+        power = np.abs(fft.rfft(self.atrial * trust, self.n_fft)) ** 2 / (trust @ trust + TINY)
+        bins_per_hz = self.n_fft / self.fs_hz
+        power = ndimage.gaussian_filter1d(power, SMOOTHING_HZ * bins_per_hz, mode="mirror")
+        peak = power[:, round(3 * bins_per_hz) :].max(axis=1, keepdims=True)
+        self.precision = 1 / (power + SPECTRAL_FLOOR * peak + 1e-6)
+        times = np.arange(len(self.basis))
+        toeplitz = fft.irfft(self.precision, self.n_fft)[:, np.abs(times[:, None] - times)]
+        self.gram = np.repeat((self.basis.T @ toeplitz @ self.basis)[:, None], len(self.starts), axis=1)
+        for beat in np.flatnonzero(~self.seen.all(axis=1)):
+            visible = self.basis * self.seen[beat, :, None]
+            self.gram[:, beat] = visible.T @ toeplitz @ visible
+
+    def _evidence(self, rows: np.ndarray) -> np.ndarray:
+        whitened = fft.irfft(fft.rfft(self.atrial, self.n_fft) * self.precision, self.n_fft)
+        return (whitened[:, self.index[rows]] * self.seen[rows]) @ self.basis
+
+    def _subtract(self, rows: np.ndarray, change: np.ndarray) -> None:
+        self.atrial -= overlap_add(change @ self.basis.T, self.starts[rows], self.atrial.shape[1])
+
+    def fit_beats(self, shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Fit shapes whose weights have a standard normal prior; return the weights' posterior mean and variance."""
+        back = shapes.swapaxes(2, 3)
+        covariance = np.linalg.inv(back @ self.gram @ shapes + np.eye(shapes.shape[-1]))
+        weights = np.zeros((*covariance.shape[:3], 1))
+        for first in (0, 1, 0, 1):  # neighbours overlap, so they take turns
+            turn, rows = slice(first, None, 2), np.arange(first, len(self.starts), 2)
+            total = self._evidence(rows)[..., None] + self.gram[:, turn] @ self.coefficients[:, turn, :, None]
+            weights[:, turn] = covariance[:, turn] @ (back[:, turn] @ total)
+            new = (shapes[:, turn] @ weights[:, turn])[..., 0]
+            self._subtract(rows, new - self.coefficients[:, turn])
+            self.coefficients[:, turn] = new
+        return weights[..., 0], np.einsum("...ii->...i", covariance)
+
+    def correct_average(self, rows: np.ndarray, owned: np.ndarray) -> None:
+        """An average of few beats holds some of their f-waves: fit one curve to all these beats to give them back."""
+        normal = np.einsum("cbij,bi,bj->cij", self.gram[:, rows], owned, owned)
+        normal += np.eye(owned.shape[1]) / TEMPLATE_ERROR
+        change = np.linalg.solve(normal, (self._evidence(rows) * owned).sum(axis=1)[..., None])
+        self._subtract(rows, change.swapaxes(1, 2) * owned)
 
 
 def _departures(residual: np.ndarray, means: np.ndarray, beats: Beats) -> np.ndarray:
-    """The posterior mean of the beats' departures from their averages, in components whose f-waves have unit power."""
-    n_samples, n_beats = residual.shape[1], len(beats.centres)
+    """The posterior mean of the beats' departures from their averages, with variances learned on the way."""
     basis, lags = _splines(beats)
+    next_s = np.diff(beats.centres, append=np.inf)[:, None] / beats.fs_hz
+    owned = fade((next_s - 0.05 - lags) / 0.08)
     shapes, kinds = _shapes(means, beats, basis, lags)
-    is_kind = (kinds[:, None] == np.arange(4)).astype(float)
-    starts, length = np.rint(beats.starts), len(basis)
-    seen = inside(starts, length, n_samples)
-    index = np.clip(starts.astype(int)[:, None] + np.arange(length), 0, n_samples - 1)
-    n_fft = fft.next_fast_len(n_samples + round(2 * beats.fs_hz), real=True)
-    alone = beats.clusters < 0
-    lag = np.abs(np.arange(length)[:, None] - np.arange(length))
+    shapes *= owned[..., None]
+    is_kind = np.eye(len(FIRST_VARIANCES))[kinds]
+    fit = _Fit(residual, beats, basis)
+    commonest = np.flatnonzero(beats.clusters == 0)
+    usual = beats.clusters >= min(beats.clusters.max(), 0)
 
-    # Start from more variance than there can be; a beat without peers has to be explained whole.
-    largest = np.abs(residual[:, index] * beats.ownership).max(axis=2) ** 2 + 1
-    variance = np.outer(np.median(largest[:, ~alone] if (~alone).any() else largest, axis=1), [0.5, 0.2, 0.1, 0.1])
-    beat_scale = np.maximum((largest / variance[:, :1] / 2).mean(axis=0), 1)[:, None] * np.ones(4)
-    coefficients = np.zeros(shapes.shape[:3])
-    atrial = residual.copy()
-
-    def evidence(rows: np.ndarray) -> np.ndarray:
-        whitened = fft.irfft(fft.rfft(atrial, n_fft) * precision, n_fft)
-        return (whitened[:, index[rows]] * seen[rows]) @ basis
-
-    def subtract(rows: np.ndarray, change: np.ndarray) -> None:
-        atrial[:] -= overlap_add(change @ basis.T, starts[rows], n_samples)
-
+    largest = np.abs(residual[:, fit.index] * beats.ownership).max(axis=2) ** 2 + 1
+    typical = np.median(largest[:, usual], axis=1, keepdims=True)
+    variance = typical * FIRST_VARIANCES  # (component, kind)
+    beat_scale = np.maximum((largest / typical).mean(axis=0), 1)[:, None]  # large for a beat that had no template
     for iteration in range(ITERATIONS):
-        trust = beats.trust if iteration == 0 else np.ones(n_samples)
-        precision = _precision(atrial * trust / np.sqrt(np.mean(trust**2) + TINY), n_fft, beats.fs_hz)
-        toeplitz = fft.irfft(precision, n_fft)[:, lag]
-        gram = np.repeat((basis.T @ toeplitz @ basis)[:, None], n_beats, axis=1)
-        for beat in np.flatnonzero(~seen.all(axis=1)):
-            visible = basis * seen[beat, :, None]
-            gram[:, beat] = visible.T @ toeplitz @ visible
-        prior = variance[:, None] * beat_scale
-        scaled = shapes * np.sqrt(prior[..., kinds])[:, :, None]
-        back = scaled.swapaxes(2, 3)
-        covariance = np.linalg.inv(back @ gram @ scaled + np.eye(len(kinds)))
-        weights = np.zeros((len(residual), n_beats, len(kinds)))
-        for first in (0, 1, 0, 1):  # neighbours overlap, so take turns
-            rows = np.arange(first, n_beats, 2)
-            total = evidence(rows)[..., None] + gram[:, rows] @ coefficients[:, rows, :, None]
-            solved = covariance[:, rows] @ (back[:, rows] @ total)
-            new = (scaled[:, rows] @ solved)[..., 0]
-            subtract(rows, new - coefficients[:, rows])
-            coefficients[:, rows], weights[:, rows] = new, solved[..., 0]
-        # The average holds some f-waves, and all of a flutter that is locked to the beats: give them back.
-        rows = np.flatnonzero(beats.clusters == 0)
-        if len(rows):
-            owned = fade((np.diff(beats.centres, append=np.inf)[rows, None] / beats.fs_hz - 0.06 - lags) / 0.08)
-            normal = (gram[:, rows] * owned[:, :, None] * owned[:, None]).sum(axis=1) + np.eye(
-                len(lags)
-            ) / TEMPLATE_ERROR
-            change = np.linalg.solve(normal, (evidence(rows) * owned).sum(axis=1)[..., None])[..., 0]
-            subtract(rows, change[:, None] * owned)
-        # MacKay's update: the variance is the power explained per degree of freedom used.
-        power = weights**2 @ is_kind
-        freedom = (1 - np.einsum("...ii->...i", covariance)) @ is_kind
-        usual = ~alone if (~alone).any() else alone
+        if iteration:
+            fit.learn_spectrum(np.ones(beats.n_samples))
+        weights, uncertainty = fit.fit_beats(shapes * np.sqrt(variance[:, None] * beat_scale)[:, :, None, kinds])
+        if len(commonest):
+            fit.correct_average(commonest, owned[commonest])
+        # MacKay's update: a variance becomes the power that its shapes explain per degree of freedom that they use.
+        power, freedom = weights**2 @ is_kind, (1 - uncertainty) @ is_kind
         gain = (power[:, usual].sum(axis=1) + 0.1) / (freedom[:, usual].sum(axis=1) + 0.1)
         variance *= gain
-        excess = (power / gain[:, None]).sum(axis=0)
-        beat_scale = (excess * beat_scale + BEAT_PRIOR) / (freedom.sum(axis=0) + BEAT_PRIOR)
-    return residual - atrial
+        beat_power = (power / gain[:, None]).sum(axis=0) * beat_scale
+        beat_scale = (beat_power + BEAT_PRIOR) / (
+            freedom.sum(axis=0) + BEAT_PRIOR
+        )
+    return residual - fit.atrial

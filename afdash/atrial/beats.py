@@ -5,6 +5,7 @@ Peaks of the pooled envelope are candidates; height, sharpness, timing and liken
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -18,6 +19,14 @@ SHARP_HZ = (13.0, 35.0)  # P, T and f-waves hardly reach into this one
 BULK_HZ = (2.0, 22.0)  # here a wide beat is as large as a narrow one
 MAX_LEADS = 12
 REFRACTORY_S = 0.2
+CLEAN_FLOOR = 0.15  # caps a clean lead's weight, so that a beat that it misses still shows in the others
+CROWDED = 1.4  # usual intervals: two neighbours this close leave no room for a beat between them
+LONG_INTERVAL = 1.5  # usual intervals: a beat may have been missed
+
+# A wave beside a beat is its T or P wave if it is below these shares of the beat: (gaps in s, shares).
+T_SHARPNESS = ((0.2, 0.34, 0.4, 0.48), (0.55, 0.4, 0.25, 0.0))
+T_HEIGHT = ((0.2, 0.3, 0.4, 0.48), (0.6, 0.45, 0.3, 0.0))
+P_SIZE = ((0.2, 0.3, 0.36), (0.55, 0.4, 0.0))
 STEP_S = 0.25  # between estimates of the beats' and the background's level
 
 
@@ -33,11 +42,19 @@ class _Candidates:
     weights: np.ndarray  # (n_candidates, n_leads)
     fs_hz: float
 
+    @cached_property
+    def contrast(self) -> np.ndarray:
+        return self.height / (self.background + TINY)
+
+    @cached_property
+    def blunt(self) -> np.ndarray:
+        return self.sharpness <= 0.6 * self.height
+
     def likeness(self, index: int, others: np.ndarray) -> float:
         """The second-best correlation with the nearest of `others`, over small shifts."""
-        others = others[others != index]
         at = np.searchsorted(others, index)
         near = others[max(at - 20, 0) : at + 20]
+        near = near[near != index]
         if len(near) < 2:
             return 0.0
         scale, reach = np.sqrt(self.weights[index])[:, None], self.shapes.shape[-1] // 6
@@ -62,7 +79,7 @@ def detection_leads(signals_mv: np.ndarray, fs_hz: float) -> np.ndarray:
 def detect_beats(signals_mv: np.ndarray, fs_hz: float) -> np.ndarray:
     """The times of the QRS complexes in (n_leads, n_samples) signals, in seconds."""
     found = _candidates(detection_leads(signals_mv, fs_hz), fs_hz)
-    clearance = np.where(found.sharpness > 0.6 * found.height, 2.0, 2.8) * found.background
+    clearance = np.where(found.blunt, 2.8, 2.0) * found.background  # a blunt wave may be a large f-wave
     keep = found.height > np.maximum(0.2 + 0.7 * found.background, np.minimum(clearance, 0.6))
     wide = _is_wide(found, keep)
     keep |= wide
@@ -100,7 +117,7 @@ def _candidates(leads: np.ndarray, fs_hz: float) -> _Candidates:
     band = filters.bandpass(leads, fs_hz, *BROAD_HZ)
     broad, sharp = envelope(band, fs_hz), envelope(filters.bandpass(leads, fs_hz, *SHARP_HZ), fs_hz)
     beat, peak, floor = _levels(broad, step)
-    weights = (np.minimum(beat, peak) / (floor + 0.04 * beat)) ** 2 + 1e-9
+    weights = (np.minimum(beat, peak) / (floor + CLEAN_FLOOR * beat)) ** 2 + 1e-9
     weights /= weights.sum(axis=0)
 
     def at(values: np.ndarray, samples: np.ndarray) -> np.ndarray:
@@ -129,7 +146,7 @@ def _is_wide(found: _Candidates, beats: np.ndarray) -> np.ndarray:
         return firm
     t_bulk = ndimage.median_filter(found.t_bulk[firm], min(31, firm.sum()), mode="reflect")
     usual_t = np.interp(found.samples, found.samples[firm], t_bulk)
-    return (found.bulk > np.maximum(0.5, 1.55 * usual_t)) & (found.height > np.maximum(0.16, 2.5 * found.background))
+    return (found.bulk > np.maximum(0.5, 1.55 * usual_t)) & (found.height > 0.16) & (found.contrast > 2.5)
 
 
 def _is_p_or_t(found: _Candidates, beats: np.ndarray, wide: np.ndarray) -> np.ndarray:
@@ -141,13 +158,13 @@ def _is_p_or_t(found: _Candidates, beats: np.ndarray, wide: np.ndarray) -> np.nd
         blunter = found.sharpness[second] / np.minimum(found.sharpness[first] + TINY, 1.2)
         smaller = found.height[second] / np.minimum(found.height[first], 1.2)
         suspect = beats[first] & ~(wide[second] & (gap_s > 0.3) & (found.bulk[second] > 0.65 * found.bulk[first]))
-        waves[second] |= suspect & (blunter < np.interp(gap_s, [0.2, 0.34, 0.4, 0.48], [0.55, 0.4, 0.25, 0]))
-        waves[second] |= suspect & (smaller < np.interp(gap_s, [0.2, 0.3, 0.4, 0.48], [0.6, 0.45, 0.3, 0]))
+        waves[second] |= suspect & (blunter < np.interp(gap_s, *T_SHARPNESS))
+        waves[second] |= suspect & (smaller < np.interp(gap_s, *T_HEIGHT))
         earlier = np.minimum(
             found.sharpness[first] / np.minimum(found.sharpness[second] + TINY, 1.0),
             found.height[first] / np.minimum(found.height[second], 1.0),
         )
-        waves[first] |= beats[second] & ~wide[first] & (earlier < np.interp(gap_s, [0.2, 0.3, 0.36], [0.55, 0.4, 0]))
+        waves[first] |= beats[second] & ~wide[first] & (earlier < np.interp(gap_s, *P_SIZE))
     return waves
 
 
@@ -164,24 +181,20 @@ def _drop_intruders(found: _Candidates, keep: np.ndarray, wide: np.ndarray) -> N
         return
     usual = _usual_interval(found.samples[beats])[1:]
     room = (found.samples[beats[2:]] - found.samples[beats[:-2]]) / usual
-    crowded, weak = room < 1.4, ((found.height < 0.45) & ~wide)[beats[1:-1]]
+    crowded, weak = room < CROWDED, ((found.height < 0.45) & ~wide)[beats[1:-1]]
     firm = np.delete(beats, 1 + np.flatnonzero(crowded & weak))
     doubts = [(found.likeness(beats[i + 1], firm), i) for i in np.flatnonzero(crowded | weak)]
+    previous, following = np.arange(len(beats)) - 1, np.arange(len(beats)) + 1
     for likeness, i in sorted(doubts):
-        beat, kept = beats[i + 1], beats[keep[beats]]
-        place = np.searchsorted(kept, beat)
-        span = (found.samples[kept[place + 1]] - found.samples[kept[place - 1]]) / usual[i]
-        contrast = found.height[beat] / (found.background[beat] + TINY)
-        if wide[beat] and span > 1.15 and likeness > 0.6:
-            continue
-        if (
-            span < 1.4
-            and (likeness < 0.8 or (weak[i] and likeness < 0.9))
-            and (contrast < 8 or found.height[beat] < 0.7)
-        ):
+        beat, before, after = beats[i + 1], previous[i + 1], following[i + 1]
+        span = (found.samples[beats[after]] - found.samples[beats[before]]) / usual[i]
+        towering = found.contrast[beat] >= 8 and found.height[beat] >= 0.7
+        ectopic = wide[beat] and span > 1.15 and likeness > 0.6
+        no_room = span < CROWDED and likeness < (0.9 if weak[i] else 0.8) and not towering and not ectopic
+        in_noise = weak[i] and span < 1.7 and likeness < 0.7 and found.contrast[beat] < 4
+        if no_room or in_noise:
             keep[beat] = False
-        elif weak[i] and span < 1.7 and likeness < 0.7 and contrast < 4:
-            keep[beat] = False
+            following[before], previous[after] = after, before
 
 
 def _search_back(found: _Candidates, keep: np.ndarray, wide: np.ndarray) -> None:
@@ -191,8 +204,8 @@ def _search_back(found: _Candidates, keep: np.ndarray, wide: np.ndarray) -> None
         if len(beats) < 3:
             return
         usual = _usual_interval(found.samples[beats])
-        eligible = ~_is_p_or_t(found, keep, wide) & (found.height > np.maximum(0.08, 1.5 * found.background))
-        for i in np.flatnonzero(np.diff(found.samples[beats]) > 1.5 * usual):
+        eligible = ~_is_p_or_t(found, keep, wide) & (found.height > 0.08) & (found.contrast > 1.5)
+        for i in np.flatnonzero(np.diff(found.samples[beats]) > LONG_INTERVAL * usual):
             between = np.arange(beats[i] + 1, beats[i + 1])
             clear = np.minimum(
                 found.samples[between] - found.samples[beats[i]], found.samples[beats[i + 1]] - found.samples[between]
@@ -201,14 +214,8 @@ def _search_back(found: _Candidates, keep: np.ndarray, wide: np.ndarray) -> None
             if len(between) == 0:
                 continue
             best = between[np.argmax(found.height[between] + found.sharpness[between])]
-            contrast = found.height[best] / (found.background[best] + TINY)
-            if (
-                found.sharpness[best] > 0.6 * found.height[best]
-                and contrast > 2.5
-                and found.likeness(best, beats) > 0.85
-            ):
-                keep[best] = True
-            elif found.height[best] > 0.17 and contrast > 4:
-                keep[best] = True
+            stands_clear = found.height[best] > 0.17 and found.contrast[best] > 4
+            plausible = not found.blunt[best] and found.contrast[best] > 2.5
+            keep[best] = stands_clear or (plausible and found.likeness(best, beats) > 0.85)
         if keep.sum() == len(beats):
             return

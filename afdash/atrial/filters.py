@@ -1,11 +1,14 @@
 """Zero-phase filters along the last axis. All are second-order sections, run forward and backward."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import signal
 
 from afdash.atrial.params import Preprocessing
 
 CHEBYSHEV_RIPPLE_DB = 0.1
+NEAR_NYQUIST = 0.495  # of the sampling rate
 BASELINE_FS_HZ = 12.5  # 0.025 of the 500 Hz that Marques et al. sampled at
 MAINS_PROMINENCE = 4.0  # how far the mains line must rise above the spectrum beside it, in power
 NOTCH_WIDTH_HZ = 2.0
@@ -18,6 +21,7 @@ def _run(sos: np.ndarray, signals: np.ndarray, pad_samples: float) -> np.ndarray
     return signal.sosfiltfilt(sos, signals, padtype="even", padlen=min(round(pad_samples), signals.shape[-1] - 1))
 
 
+@lru_cache(maxsize=256)  # designing a filter takes longer than running it on ten seconds
 def _design(kind: str, fs_hz: float, cutoff_hz: float, order: int, family: str) -> np.ndarray:
     if family == "chebyshev":
         return signal.cheby1(order, CHEBYSHEV_RIPPLE_DB, cutoff_hz, kind, fs=fs_hz, output="sos")
@@ -35,7 +39,7 @@ def lowpass(
     signals: np.ndarray, fs_hz: float, cutoff_hz: float, order: int = 4, family: str = "butterworth"
 ) -> np.ndarray:
     """A cut-off at or above the Nyquist frequency leaves nothing to remove."""
-    if cutoff_hz >= 0.495 * fs_hz:
+    if cutoff_hz >= NEAR_NYQUIST * fs_hz:
         return signals
     return _run(_design("lowpass", fs_hz, cutoff_hz, order, family), signals, max(order, 2) * fs_hz / cutoff_hz)
 
@@ -43,7 +47,11 @@ def lowpass(
 def bandpass(
     signals: np.ndarray, fs_hz: float, low_hz: float, high_hz: float, order: int = 2, family: str = "butterworth"
 ) -> np.ndarray:
-    return lowpass(highpass(signals, fs_hz, low_hz, order, family), fs_hz, high_hz, order, family)
+    """The high-pass and the low-pass filter of this order, one after the other."""
+    if high_hz >= NEAR_NYQUIST * fs_hz:
+        return highpass(signals, fs_hz, low_hz, order, family)
+    sos = [_design(kind, fs_hz, hz, order, family) for kind, hz in (("highpass", low_hz), ("lowpass", high_hz))]
+    return _run(np.concatenate(sos), signals - signals.mean(axis=-1, keepdims=True), max(order, 2) * fs_hz / low_hz)
 
 
 def resample(signals: np.ndarray, up: int, down: int) -> np.ndarray:

@@ -25,7 +25,7 @@ class Preprocessing(Params):
         choices=("highpass", "decimated", "none"),
     )
     highpass_hz: float = param(
-        0.5, "Baseline cut-off", "Slower changes count as drift.", unit="Hz", low=MIN_CUTOFF_HZ, high=3.0, step=0.05
+        1.0, "Baseline cut-off", "Slower changes count as drift.", unit="Hz", low=MIN_CUTOFF_HZ, high=3.0, step=0.05
     )
     highpass_order: int = param(
         2, "Baseline filter order", "Higher orders cut more steeply and ring for longer.", low=1, high=10, step=1
@@ -71,7 +71,7 @@ class Preprocessing(Params):
         choices=("bayesian", "template", "svd", "none"),
     )
     atrial_highpass_hz: float = param(
-        1.5,
+        2.0,
         "High-pass after cancellation",
         "Removes slow remains of T waves; 0 turns it off. Not applied when no beat was cancelled.",
         unit="Hz",

@@ -11,6 +11,7 @@ from afdash.signals import AtrialSignals
 __all__ = ["Conditioned", "condition", "extract", "find_beats"]
 
 MAX_UNMATCHED = 0.2  # share of the beats
+LARGEST_ATRIAL_MV = 1.5  # peak to peak
 
 
 def find_beats(conditioned: Conditioned, params: Preprocessing) -> np.ndarray:
@@ -43,6 +44,11 @@ def extract(conditioned: Conditioned, beats_s: np.ndarray, params: Preprocessing
             if params.atrial_highpass_hz:
                 leads = filters.highpass(leads, fs_hz, params.atrial_highpass_hz, 3, params.filter_family)
             warnings += _cancellation_warnings(separation, len(marks_s), params.cancellation)
+        elif params.ventricular == "auto" and np.ptp(leads, axis=1).max() > LARGEST_ATRIAL_MV:
+            warnings.append(
+                "No ventricular beats were found, yet the waves are too large for atrial ones on the skin. "
+                "Check the unit; if there are QRS complexes, set ventricular beats to present."
+            )
         signals[usable] = leads
         residue[usable], clean_weight = residues.measure(leads, fs_hz, marks_s, trust)
     return AtrialSignals(
@@ -61,7 +67,7 @@ def extract(conditioned: Conditioned, beats_s: np.ndarray, params: Preprocessing
 def _cancellation_warnings(separation: cancellation.Separation, n_beats: int, method: str) -> list[str]:
     warnings = []
     if flutter := separation.flutter:
-        finding = f"The atrial waves keep time with the QRS complexes, as in {flutter.ratio}:1 flutter at {flutter.rate_hz:.1f} Hz"
+        finding = f"The atrial waves keep time with the QRS complexes, as in {flutter.ratio}:1 flutter"
         consequence = (
             "They cannot be fully told from T waves, so trust their rate more than their shape."
             if method == "bayesian"
