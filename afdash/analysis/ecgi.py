@@ -22,7 +22,7 @@ from afdash.progress import Progress, part, silent
 from afdash.recording import Recording
 
 _COARSE_BELOW_LEADS = 48
-_LARGE_MISFIT = 0.4
+_ROUGH_SHARE = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,11 +141,12 @@ def _doubts(problem: Problem, solution: Solution, maps: Maps) -> list[str]:
     if len(problem.leads) < _COARSE_BELOW_LEADS:
         doubts.append(f"With {len(problem.leads)} leads the maps are coarse.")
     if not sweep.clear_corner:
-        doubts.append("The L-curve has no clear corner, so the LC map and the automatic range are uncertain.")
-    if solution.misfit > _LARGE_MISFIT:
+        doubts.append("The L-curve has no clear corner, so a typical lambda stands in for it: the maps are uncertain.")
+    if solution.rough_share > _ROUGH_SHARE:
         doubts.append(
-            f"Sources on the atria explain only {1 - solution.misfit:.0%} of the signals' energy. The recording is "
-            "very noisy, or the electrodes are not paired with the right leads: do not trust the places."
+            f"{solution.rough_share:.0%} of the signals' energy is too patchy on the torso to be atrial. "
+            "The recording is very noisy, or the electrodes are not paired with the right leads: "
+            "do not trust the places."
         )
     if not rates.hz:
         doubts.append("No atrial rate stands clear of the noise anywhere on the atria.")

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -17,8 +18,11 @@ from afdash.errors import InputError
 from afdash.io.vtk_export import vtk_text
 from afdash.signals import Rhythm
 from afdash.simulation.anatomy import atrial_muscle
+from afdash.wording import hz_text
 
 _MOST_PLACES = 3
+_LOCAL_SHARE = 0.2  # a larger region is named by its chamber: its biggest wall would pass for the driver's site
+_ONE_CHAMBER = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +67,29 @@ class EcgiResult:
         areas = np.bincount(anatomy.regions, node_areas_mm2(anatomy.atria) * mask * atrial_muscle())
         largest = np.argsort(-areas)[:_MOST_PLACES]
         return [anatomy.region_names[region] for region in largest if areas[region] > 0.3 * areas.max()]
+
+    def where(self, mask: np.ndarray) -> str:
+        """Where these nodes are on the built-in atria, as the end of a sentence; empty on any other anatomy."""
+        anatomy, places = self.geometry.builtin, self.places(mask)
+        if not (anatomy and anatomy.regions is not None and places):
+            return ""
+        if self.share(mask) <= _LOCAL_SHARE:
+            return f"around the {places[0]}"
+        is_left = np.array([bool(re.search("left atrial|pulmonary|mitral", name)) for name in anatomy.region_names])
+        left = self.share(mask & is_left[anatomy.regions]) / self.share(mask)
+        if max(left, 1 - left) < _ONE_CHAMBER:
+            return "across both atria"
+        return f"mostly in the {'left' if left > 0.5 else 'right'} atrium"
+
+    @property
+    def summary(self) -> str:
+        """The answer in one sentence, without its full stop."""
+        found = self.maps.lr if self.maps else None
+        if found is None or np.isnan(found.hdf_hz):
+            return "No region stands out as the fastest" if found else "There is no fibrillation to map"
+        if not found.hdf_mask.any():
+            return f"The whole atria fire at about {hz_text(found.hdf_hz)}"
+        return f"The fastest region fires at {hz_text(found.hdf_hz)}, {self.where(found.hdf_mask)}".rstrip(", ")
 
     def to_json(self) -> dict[str, Any]:
         """The document that `afdash ecgi --json` prints."""

@@ -85,6 +85,7 @@ def run(args: argparse.Namespace) -> None:
 def _print_maps(result: EcgiResult, maps: Maps) -> None:
     low, high = result.lambda_range or (math.nan, math.nan)
     threshold = result.params.min_probability
+    print(f"{result.summary}.")
     print(f"Lambda {low:.2g} to {high:.2g}; L-curve corner {result.lambda_lcurve:.2g}. {maps.lambda_range.reason}")
     print(f"{result.share(maps.probability > threshold):.0%} of the atria have a probability above {threshold:g}.\n")
     named = {"Lambda range (LR)": maps.lr, "L-curve (LC)": maps.lc}

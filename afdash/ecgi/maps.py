@@ -26,7 +26,7 @@ class Solution:
     automatic: LambdaRange
     rates: Rates
     df_hz: np.ndarray  # (n_lambdas, n_nodes) under the peak rule: what the mixtures are fitted to
-    misfit: float  # the share of the signals' energy that the solution at the corner leaves unexplained
+    rough_share: float  # see `LCurve`
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +72,7 @@ def solve(
     df_hz = sweep.df_hz
     if params.peak_rule == "balanced":
         df_hz = balanced_maps(spectra, sweep.lambdas, rates.hz, tissue, params.smoothing_mm, part(progress, 0.5, 1))
-    misfit = sweep.residual_norm[sweep.corner] ** 2 / (curve.energy.sum() + curve.unexplained)
-    return Solution(sweep, automatic, rates, df_hz, float(misfit))
+    return Solution(sweep, automatic, rates, df_hz, curve.rough_share)
 
 
 def make_maps(solution: Solution, tissue: Tissue, params: EcgiParams) -> Maps:

@@ -15,12 +15,13 @@ _HARMONIC_HZ = 0.3
 
 # How far a rate must stand above every other peak where it is clearest. Slightly below will do, as blur dilutes it.
 _LEAST_LEAD_DB = -2.0
-_LEAST_DOUBLE_LEAD_DB = -4.5  # for twice a slower rate, which has the further test below
+_LEAST_DOUBLE_LEAD_DB = -5.5  # for twice a slower rate, which has the further test below
 _LEAST_MULTIPLE_LEAD_DB = 4.0  # for three or more times a slower rate
 # The harmonics of one wave fall off smoothly, so the second lies near the mean of the first and third, in decibels.
-# Under 2:1 conduction the fast tissue adds to the second alone.
-_LEAST_DOUBLE_EXCESS_DB = 4.5
-_SUSPECT_DOUBLE_EXCESS_DB = 2.0  # from here up, harmonics and small drivers both occur
+# Under 2:1 conduction the fast tissue adds to the second alone. More is asked of a very fast one: such drivers are
+# rare, and the third harmonic of a fast wave is weak anyway.
+_DOUBLE_HZ, _LEAST_DOUBLE_EXCESS_DB = (9.0, 10.5), (3.0, 6.0)
+_SUSPECT_DB = 1.5  # harmonics and small drivers both fall short of that by this much
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,9 @@ def find_rates(spectra: Spectra, lambdas: np.ndarray, tissue: Tissue, smoothing_
         multiples = {_multiple(hz, slower_hz) for slower_hz in rates}
         if 2 in multiples:
             excess_db = _double_excess_db(wide, spectra.wide_hz, hz, tissue)
-            real = excess_db >= _LEAST_DOUBLE_EXCESS_DB
-            suspect_hz = hz if excess_db >= _SUSPECT_DOUBLE_EXCESS_DB else suspect_hz
+            least_db = float(np.interp(hz, _DOUBLE_HZ, _LEAST_DOUBLE_EXCESS_DB))
+            real = excess_db >= least_db
+            suspect_hz = hz if excess_db >= least_db - _SUSPECT_DB else suspect_hz
         else:
             real = lead_db >= (_LEAST_MULTIPLE_LEAD_DB if any(multiples) else _LEAST_LEAD_DB)
         if real:

@@ -9,7 +9,9 @@ from afdash.errors import InputError
 STEPS_PER_DECADE = 4
 _PUBLISHED_DECADES = (-12, -2)
 _SMALLEST_SINGULAR = 1e-10  # of the largest; below this they are rounding error
-_LEAST_CURVATURE = 0.3  # in natural logarithms of the norms; a gentler bend is no corner
+_LEAST_BEND = np.radians(20)  # a curve that turns less has no corner
+_TYPICAL_CORNER = 1e-4  # of the largest singular value squared; stands in when there is none
+_SMOOTH_PATTERNS = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,16 +68,25 @@ class LCurve:
         return np.sqrt(lambdas**2 * weights.sum(axis=1) + self.unexplained), np.sqrt(weights @ self.singular**2)
 
     def corner(self) -> tuple[float, bool]:
-        """The lambda of greatest curvature in log-log axes, and whether the curve has a real corner there."""
+        """The lambda of greatest curvature in log-log axes, and whether the curve has a real corner there.
+
+        Gaps between singular values put sharp little kinks in the curve, so only its widest bend is searched.
+        """
         lambdas = np.geomspace(self.singular[-1] ** 2, self.singular[0] ** 2, 400)
-        x, y = np.log(self.norms(lambdas))
-        dx, dy = np.gradient(x), np.gradient(y)
-        speed = np.maximum(np.hypot(dx, dy), 1e-9)
-        curvature = (dx * np.gradient(dy) - dy * np.gradient(dx)) / speed**3
-        # Where the curve hardly moves its curvature is large but means nothing.
-        curvature[speed < 0.02 * speed.max()] = -np.inf
-        best = np.argmax(curvature)
-        return float(lambdas[best]), bool(curvature[best] >= _LEAST_CURVATURE)
+        dx, dy = np.gradient(np.log(self.norms(lambdas)), axis=1)
+        turn = np.gradient(np.arctan2(dy, dx))
+        bends = np.cumsum(turn <= 0)
+        angles = np.bincount(bends, np.maximum(turn, 0))
+        if angles.max() < _LEAST_BEND:
+            return _TYPICAL_CORNER * float(self.singular[0]) ** 2, False
+        curvature = np.where(bends == angles.argmax(), turn / np.maximum(np.hypot(dx, dy), 1e-12), -np.inf)
+        return float(lambdas[curvature.argmax()]), True
+
+    @property
+    def rough_share(self) -> float:
+        """The share of the energy outside the smoothest patterns, which are nearly all that atria make on a torso."""
+        smooth = min(_SMOOTH_PATTERNS, max(len(self.energy) // 3, 3))
+        return float(1 - self.energy[:smooth].sum() / (self.energy.sum() + self.unexplained))
 
 
 def lambda_grid(corner: float) -> np.ndarray:

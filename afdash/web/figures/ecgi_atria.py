@@ -1,6 +1,7 @@
 """The 3D figures of ECGI: the maps on the atria, and the geometry they rest on."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from afdash.analysis.ecgi_geometry import Geometry
 from afdash.ecgi.maps import DfMap, Maps, Solution
@@ -14,7 +15,7 @@ from afdash.web.figures.scene import DIRECTIONS, points, scene_name, scenes, sur
 from afdash.web.figures.theme import SHARE_SCALE, Theme
 from afdash.wording import hz_text
 
-_EYE_DISTANCE = 2.0
+_EYE_DISTANCE = 1.85
 _LIFT_MM = 0.7  # lines and markers stand this far off the wall, or it would hide them
 _BAR = {
     "orientation": "h",
@@ -81,7 +82,7 @@ def _title(name: str, found: DfMap) -> str:
 
 
 def _bar(title: str, x: float, length: float) -> dict[str, object]:
-    return {**_BAR, "title": {"text": title, "side": "bottom"}, "x": x, "len": length}
+    return {**_BAR, "title": {"text": title, "side": "bottom", "font": {"size": 13}}, "x": x, "len": length}
 
 
 def _fast_side(atria: Mesh, solution: Solution) -> str:
@@ -115,7 +116,7 @@ def _painted(name: str, atria: Mesh, lifted: Mesh, found: DfMap, sure: np.ndarra
         ),
         {
             "type": "scatter3d",
-            **points(level_line(lifted, found.hdf_mask.astype(float))),
+            **points(level_line(lifted, _outline_level(atria, found))),
             "mode": "lines",
             "line": {"color": theme.mark, "width": 5},
             "hoverinfo": "skip",
@@ -123,6 +124,17 @@ def _painted(name: str, atria: Mesh, lifted: Mesh, found: DfMap, sure: np.ndarra
             "name": f"{name} HDF region",
         },
     ]
+
+
+def _outline_level(atria: Mesh, found: DfMap) -> np.ndarray:
+    """Above 0.5 in the HDF region. The line is rounded off between nodes, and does not ring tissue that has no DF."""
+    known, inside = np.isfinite(found.df_hz), found.hdf_mask.copy()
+    if known.any() and not known.all():
+        inside[~known] = inside[known][KDTree(atria.vertices_mm[known]).query(atria.vertices_mm[~known])[1]]
+    around = to_nodes(atria, inside[atria.faces].mean(axis=1)) / np.maximum(
+        to_nodes(atria, np.ones(len(atria.faces))), 0.1
+    )
+    return np.where(inside, np.maximum(around, 0.55), np.minimum(around, 0.45))
 
 
 def _marks(lifted: Mesh, node: int, theme: Theme) -> list[Trace]:
@@ -159,5 +171,8 @@ def geometry_figure(geometry: Geometry, used: tuple[str, ...] | None, theme: The
             names = [plain(lead) for lead, shown in zip(geometry.lead_names, rows, strict=True) if shown]
             dots = {"mode": "markers", "marker": marker, "text": names, "hoverinfo": "text", "name": name}
             traces += [{"type": "scatter3d", **points(geometry.electrodes_mm[rows]), **dots}] * bool(names)
+    some_left_out = any(trace["name"] == "Left out" for trace in traces)
     layout = {**scenes([""], (0.6, -1.75, 0.25)), "margin": {"l": 0, "r": 0, "t": 0, "b": 0}}
-    return figure(traces, {**layout, "showlegend": True, "legend": {"orientation": "v", "yanchor": "top"}}, theme)
+    return figure(
+        traces, {**layout, "showlegend": some_left_out, "legend": {"orientation": "v", "yanchor": "top"}}, theme
+    )

@@ -1,5 +1,6 @@
 """The flat figures of ECGI: the curves against lambda, the L-curve, one node in detail, and reproducibility."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,7 @@ def lcurve_figure(sweep: Sweep, chosen: LambdaRange, theme: Theme) -> Figure:
     ]
     axis = {"type": "log", "exponentformat": "power", "dtick": 1}
     layout = {
-        "xaxis": {**axis, "title": {"text": "Misfit ‖Ax − y‖ (mV)"}, "dtick": "D2"},
+        "xaxis": {**axis, "title": {"text": "Misfit ‖Ax − y‖ (mV)"}, "dtick": "D2", "tickformat": "~g"},
         "yaxis": {**axis, "title": {"text": "Size ‖x‖ (mV)"}},
     }
     return figure([{**trace, "hoverinfo": "text"} for trace in traces], layout, theme)
@@ -137,8 +138,7 @@ def _marked(hz: float, name: str, colour: str, dash: str) -> Trace:
 
 
 def reproducibility_figure(found: Reproducibility, min_probability: float, theme: Theme) -> Figure:
-    starts_s = found.starts_s
-    pairs = [f"{first:g} s → {second:g} s" for first, second in zip(starts_s, starts_s[1:], strict=False)]
+    pairs = [f"{first:g} s → {second:g} s" for first, second in pairwise(found.starts_s)]
     series = {"LC": found.lc_hz, "LR": found.lr_hz, f"LR, probability above {min_probability:g}": found.confident_hz}
     traces = [
         {"type": "bar", "x": pairs, "y": values, "name": name, "marker": {"color": colour}, "texttemplate": "%{y:.2f}"}

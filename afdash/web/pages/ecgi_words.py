@@ -18,7 +18,7 @@ def headline(result: EcgiResult, maps: Maps) -> Component:
     certain = maps.probability > threshold
     if math.isnan(found.hdf_hz):
         advice = "No area of some size has one clear rate. Try a longer window, or the automatic range."
-        return ui.headline("No region stands out as the fastest", advice, tone="warn")
+        return ui.headline(result.summary, advice, tone="warn")
     stats = [
         ui.stat("Highest DF (HDF)", hz_text(found.hdf_hz), f"cycle {1000 / found.hdf_hz:.0f} ms"),
         ui.stat(
@@ -30,15 +30,13 @@ def headline(result: EcgiResult, maps: Maps) -> Component:
     ]
     anatomy = f"From {len(result.leads)} leads and the {result.geometry.label}."
     if not found.hdf_mask.any():
-        text = f"The whole atria fire at about {hz_text(found.hdf_hz)}"
-        return ui.headline(text, f"No region is faster than the rest. {anatomy}", stats)
+        return ui.headline(result.summary, f"No region is faster than the rest. {anatomy}", stats)
     stats.insert(1, ui.stat("HDF region", f"{result.share(found.hdf_mask):.0%}", "of the atrial surface"))
-    places = [f"the {place}" for place in result.places(found.hdf_mask)]
-    text = f"The fastest region fires at {hz_text(found.hdf_hz)}" + (f", around {places[0]}" if places else "")
-    detail = f"It also takes in {' and '.join(places[1:])}. " * (len(places) > 1)
+    places = result.places(found.hdf_mask)
+    detail = f"Its largest parts: {', '.join(places)}. " * (len(places) > 1)
     shaky = certain[found.hdf_mask].mean() < _MOSTLY
     detail += "Most of it changes with λ, so its place is uncertain. " * bool(shaky)
-    return ui.headline(text, detail + anatomy, stats, "warn" if shaky else "info")
+    return ui.headline(result.summary, detail + anatomy, stats, "warn" if shaky else "info")
 
 
 def scores(maps: Maps, truth: DfMap) -> Component:
