@@ -11,7 +11,7 @@ LEADS = ("II", "V1")
 
 
 def _episode(key: str, title: str, caption: str, **values: object) -> tuple[str, Demo]:
-    holter = {"duration_s": 60, "layout": "12-lead", "ventricles": True, "white_snr_db": 10, "drift_mv": 0.05}
+    holter = {"duration_s": 60, "layout": "12-lead", "ventricles": True, "white_snr_db": 6, "drift_mv": 0.02}
     return key, Demo(title, caption, DATA / "termination" / f"{key}.npz", SimulationParams.from_values(holter | values))
 
 
@@ -20,23 +20,23 @@ DEMOS = dict(
         _episode(
             "terminating",
             "Slow AF, as before it stops",
-            "A minute of slow, organised AF at 5 Hz, made to resemble episodes that are about to stop.",
-            site="ra-free-wall",
-            driver_hz=5.0,
-            remodelled_mm=70,
-            disorganisation=0.2,
-            variability_percent=6,
+            "A minute of slow AF near 5 Hz, made to resemble episodes that are about to stop.",
+            site="la-posterior",
+            driver_hz=5.4,
+            remodelled_mm=40,
+            disorganisation=0.35,
+            variability_percent=9,
             heart_rate_bpm=95,
         ),
         _episode(
             "non-terminating",
             "Fast AF, as when it goes on",
-            "A minute of fast AF at 7 Hz in remodelled atria, made to resemble episodes that go on for hours.",
+            "A minute of fast AF near 7 Hz in remodelled atria, made to resemble episodes that go on for hours.",
             site="ra-free-wall",
-            driver_hz=7.0,
-            remodelled_mm=80,
-            disorganisation=0.4,
-            variability_percent=6,
+            driver_hz=7.1,
+            remodelled_mm=65,
+            disorganisation=0.45,
+            variability_percent=9,
             heart_rate_bpm=75,
             noise_seed=2,
         ),

@@ -55,8 +55,13 @@ def measure_features(atrial: AtrialSignals) -> Features:
 
 
 def lead_quality(atrial: AtrialSignals, rate_hz: float) -> np.ndarray:
-    """0-1 for each lead: the share of its atrial band that lies at the atrial rate, with no residue masked."""
-    return _share_near(*_spectra(atrial.signals_mv, atrial.fs_hz), rate_hz)
+    """0-1 for each lead: the share of its atrial band that lies at the atrial rate, with no residue masked.
+
+    It is lowered by as much as a peak elsewhere is higher, since the published rule would take that one for fp.
+    """
+    frequency, power = _spectra(atrial.signals_mv, atrial.fs_hz)
+    at_rate = power[:, np.abs(frequency - rate_hz) <= PEAK_HALF_WIDTH_HZ].max(axis=1)
+    return _share_near(frequency, power, rate_hz) * at_rate / power.max(axis=1)
 
 
 def _f_waves(atrial: AtrialSignals) -> np.ndarray:
@@ -101,7 +106,7 @@ def _votes(frequency: np.ndarray, power: np.ndarray) -> np.ndarray:
     at_half[:, frequency / 2 < RATE_BAND_HZ[0]] = 0
     tilt = np.sqrt(frequency)
     level = above * tilt / (power * tilt)[:, _within(frequency, ATRIAL_BAND_HZ)].mean(axis=1, keepdims=True)
-    return (level * (above / np.maximum(above, at_half))) ** SHARPNESS * _within(frequency, RATE_BAND_HZ)
+    return (level * (above / np.maximum(above, at_half)) ** 2) ** SHARPNESS * _within(frequency, RATE_BAND_HZ)
 
 
 def _soft_peak(frequency: np.ndarray, power: np.ndarray) -> float:

@@ -48,7 +48,7 @@ def features_figure(result: TerminationResult, theme: Theme, measured: Measured 
                 points = {"x": own[:, row], "y": np.full(len(own), 0.15 + 0.2 * lane), "text": names}
                 traces.append({**_records(group, name, colour, theme), **axes, **points})
         mark = {"x": [value, value], "y": [0, 1.1], "mode": "lines", "line": {"color": theme.text, "width": 3}}
-        traces.append({**mark, **axes, "name": _THIS, "legendgroup": _THIS, "showlegend": row == 0, "hoverinfo": "x"})
+        traces.append({**mark, **axes, "name": _THIS, "showlegend": False, "hoverinfo": "x"})
         layout[f"xaxis{axes['xaxis'][1:]}"] = {"anchor": axes["yaxis"], "range": span, "ticksuffix": f" {unit}"}
         layout[f"yaxis{axes['yaxis'][1:]}"] = {"domain": [max(top - 0.23, 0), top], "range": [0, 1.1], "visible": False}
         found = "not measured" if np.isnan(value) else f"<b>{value:.{digits}f} {unit}</b>, {_effect(odds[row])}"
@@ -85,11 +85,19 @@ def entropy_figure(result: TerminationResult, theme: Theme, measured: Measured |
     star = {"symbol": "star", "size": 20, "color": theme.text, "line": {"color": theme.surface, "width": 1.5}}
     hover = "Block 1 %{x:.4f}, block 2 %{y:.4f}<extra></extra>"
     traces.append(
-        {"x": here[:1], "y": here[1:], "name": _THIS, "mode": "markers", "marker": star, "hovertemplate": hover}
+        {
+            "x": here[:1],
+            "y": here[1:],
+            "name": _THIS,
+            "mode": "markers",
+            "marker": star,
+            "showlegend": False,
+            "hovertemplate": hover,
+        }
     )
 
     low, high = np.min(drawn, axis=0), np.max(drawn, axis=0)
-    margin = 0.14 * (high - low) + 1e-3
+    margin = np.array([0.14, 0.22]) * (high - low) + 1e-3
     corners = (
         (0, 1, "Both: terminating"),
         (1, 0, "Both: non-terminating"),
@@ -106,7 +114,10 @@ def entropy_figure(result: TerminationResult, theme: Theme, measured: Measured |
             {"type": "line", "x0": time, "x1": time, "yref": "paper", "y0": 0, "y1": 1, "line": line},
             {"type": "line", "y0": wavelet, "y1": wavelet, "xref": "paper", "x0": 0, "x1": 1, "line": line},
         ],
-        "annotations": [{**quiet, "x": x, "y": y, "text": text} for x, y, text in corners],
+        "annotations": [
+            *({**quiet, "x": x, "y": y, "text": text} for x, y, text in corners),
+            {"x": here[0], "y": here[1], "text": f"<b>{_THIS}</b>", "showarrow": False, "yshift": 19},
+        ],
     }
     return figure(traces, layout, theme)
 

@@ -37,7 +37,7 @@ def layout(view: View) -> Component:
             ui.card(
                 "Why afdash's predictor says so",
                 ui.graph("termination-features", "The predictor's measurements among the learning groups", 340),
-                note="Each measurement multiplies the odds. The curves are the learning groups.",
+                note="Curves are the learning groups and the upright line is this recording. Each row multiplies the odds.",
             ),
             ui.card(
                 "This recording among the learning groups",
@@ -58,7 +58,7 @@ def layout(view: View) -> Component:
         ui.card(
             "From the ECG to the two blocks",
             ui.graph("termination-signals", "The lead, its atrial signal and both block signals", 460),
-            note="Drag to zoom in time. The entropies are of all of each block's signal.",
+            note="Drag to zoom in time. Each entropy is taken over its whole signal.",
             tools=span,
         ),
         termination_evaluation.layout(view),
@@ -89,7 +89,7 @@ def _parameters(view: View) -> list[Component]:
     )
     tuning = [*(controls.parameter(settings, "termination", name) for name in SHAPING), *thresholds, buttons]
     return [
-        ui.field("Lead", lead, "The percentage is the share of the lead's atrial band that lies at the atrial rate."),
+        ui.field("Lead", lead, "Quality is how much of a lead's atrial band lies in one peak at the atrial rate."),
         html.Details(
             [html.Summary("Parameters"), html.Div(tuning, className="stack")],
             className="folded",
