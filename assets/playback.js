@@ -8,6 +8,7 @@
   const TYPES = { u1: Uint8Array, u2: Uint16Array, i2: Int16Array, f4: Float32Array };
   const SIDES = ["front", "patient's left", "back", "patient's right"];
   const [MOST_TRACES, TRACE_SPAN_S] = [12, 2.5];
+  const INK = "#17212f";
   let player = null;
 
   function unpack(value) {
@@ -68,12 +69,7 @@
       if (film.start !== this.film?.start) this.time = 0;
       Object.assign(this, { film, time: Math.min(this.time, film.duration), now: new Float32Array(film.names.length) });
       for (const name of ["torso", "atria"].filter((name) => film[name])) {
-        const surface = (this.surfaces[name] ??= new afdash.Surface(part(name)));
-        if (surface.gl) surface.load(film[name], film.theme.grey);
-        else delete film[name];
-      }
-      if (Object.values(this.surfaces).some(({ gl }) => !gl)) {
-        afdash.toast("This browser has WebGL switched off, so only the leads are played.", "warn");
+        this.surfaces[name] = new afdash.Surface(part(name), film[name], film.theme.grey);
       }
       const turning = film.atria || (film.torso && !film.torso.flat);
       this.root.dataset.shows = [film.torso ? "torso" : "leads", film.atria && "atria", turning && "turning"].filter(Boolean).join(" ");
@@ -114,10 +110,6 @@
       this.stale = true;
     }
 
-    torsoCamera() {
-      return this.film.torso.flat ? { yaw: 0, pitch: 0 } : this.camera;
-    }
-
     listen() {
       const onKeys = (element, actions) => {
         element.onkeydown = (event) => {
@@ -132,7 +124,7 @@
         if (dataset.speed) this.setSpeed(dataset.speed);
         if (dataset.yaw) this.turn((dataset.yaw * Math.PI) / 180 - this.camera.yaw, 0.12 - this.camera.pitch);
       });
-      const pick = ({ offsetX, offsetY }) => this.select(this.surfaces.torso.markAt(this.torsoCamera(), offsetX, offsetY));
+      const pick = ({ offsetX, offsetY }) => this.select(this.surfaces.torso.markAt(offsetX, offsetY));
       for (const canvas of [part("torso"), part("atria")].filter(Boolean)) {
         onDrag(canvas, (_, dx, dy) => this.turn(-dx / 120, dy / 120), canvas === part("torso") ? pick : null);
         const by = (yaw, pitch) => () => this.turn(yaw, pitch);
@@ -147,7 +139,6 @@
     tick(now, before) {
       if (!this.root.isConnected) {
         this.resizing.disconnect();
-        for (const surface of Object.values(this.surfaces)) surface.close();
         if (player === this) player = null;
         return;
       }
@@ -164,16 +155,18 @@
         for (let row = 0, at = 0; row < painted.length; row += 1) {
           let sum = 0;
           for (let i = 0; i < now.length; i += 1, at += 1) sum += weights[at] * now[i];
-          surfaces.torso.values[painted[row]] = 0.5 + sum / (2 * film.limit);
+          // By the square root, so that f-waves show beside a QRS complex; the legend's colours are spaced to match.
+          surfaces.torso.values[painted[row]] = 0.5 + 0.5 * Math.sign(sum) * Math.sqrt(Math.abs(sum) / film.limit);
         }
-        surfaces.torso.draw(this.torsoCamera(), [[lead, 1, 14, theme.mark], [0, names.length, names.length > 200 ? 3 : 5, "#17212f"]]);
+        const dot = (mark) => (mark === lead ? [6, theme.mark] : [names.length > 200 ? 1 : 1.7, INK]);
+        surfaces.torso.draw(torso.flat ? { yaw: 0, pitch: 0 } : this.camera, dot);
       } else {
         const first = lead - (lead % MOST_TRACES);
         this.leads.draw(film, [...names.keys()].slice(first, first + MOST_TRACES), TRACE_SPAN_S, time);
       }
       if (atria) {
         between(atria.wave, (film.start + time - atria.start) * atria.fs, surfaces.atria.values);
-        surfaces.atria.draw(this.camera, [[0, 1, 11, "#17212f"]]);
+        surfaces.atria.draw(this.camera, () => [5, INK]);
       }
       this.trace.draw(film, [lead], Infinity, time);
       // Text makes the browser lay the page out, so it follows only some frames.

@@ -1,158 +1,143 @@
-// A lit mesh coloured by one value per node, in WebGL. A frame costs one small upload and one draw.
+// A lit mesh coloured by one value per node, on a 2D canvas. Turning it works out which nodes each pixel shows;
+// a frame then only mixes three values per pixel. Unlike WebGL, that is also fast without a graphics card.
 (() => {
   "use strict";
   const afdash = (window.afdash = window.afdash || {});
+  const LIGHT = [-0.33, -0.82, 0.46];
+  const [LEVELS, SHADES] = [256, 64];
+  const MOST_ROWS = 800; // of pixels, however large or fine the screen
+  const rgb = (hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
 
-  const VERTEX = `
-    attribute vec3 position, normal; attribute float value, known;
-    uniform mat3 turn; uniform vec2 zoom; uniform float dotSize;
-    varying vec3 paint;
-    void main() {
-      vec3 seen = turn * position, facing = turn * normal;
-      gl_Position = vec4(seen.xz * zoom, 0.9 * seen.y - (dotSize > 0.0 ? 0.05 : 0.0), 1.0);
-      gl_PointSize = dotSize;
-      paint = vec3(value, known, 0.56 + 0.48 * max(dot(facing, vec3(-0.33, -0.82, 0.46)), 0.0));
-    }`;
-  const SKIN = `
-    precision mediump float;
-    uniform vec3 colours[5], grey; varying vec3 paint;
-    void main() {
-      float at = 4.0 * paint.x;
-      vec3 colour = colours[0];
-      for (int i = 1; i < 5; i++) colour = mix(colour, colours[i], clamp(at - float(i - 1), 0.0, 1.0));
-      gl_FragColor = vec4(paint.z * mix(grey, colour, smoothstep(0.45, 0.55, paint.y)), 1.0);
-    }`;
-  const DOT = `
-    precision mediump float;
-    uniform vec3 colour;
-    void main() {
-      float radius = length(gl_PointCoord - 0.5);
-      if (radius > 0.5) discard;
-      gl_FragColor = vec4(radius > 0.36 ? vec3(1.0) : colour, 1.0);
-    }`;
-  const ATTRIBUTES = ["position", "normal", "value", "known"];
-  const rgb = (hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16) / 255);
-
-  function link(gl, fragment) {
-    const program = gl.createProgram();
-    for (const [kind, source] of [[gl.VERTEX_SHADER, VERTEX], [gl.FRAGMENT_SHADER, fragment]]) {
-      const shader = gl.createShader(kind);
-      gl.shaderSource(shader, source);
-      gl.compileShader(shader);
-      gl.attachShader(program, shader);
+  // Ready-made pixels: for each shade, the colour scale and then grey.
+  function palette(colours, grey) {
+    const [stops, pixels] = [colours.map(rgb), new Uint8ClampedArray(SHADES * (LEVELS + 1) * 4).fill(255)];
+    for (let level = 0; level <= LEVELS; level += 1) {
+      const at = (level / LEVELS) * (stops.length - 1);
+      const [low, high] = level < LEVELS ? stops.slice(Math.floor(at)) : [rgb(grey), rgb(grey)];
+      const colour = low.map((value, channel) => value + (at % 1) * (high[channel] - value));
+      for (let shade = 0; shade < SHADES; shade += 1) {
+        pixels.set(colour.map((value) => value * (0.56 + (0.48 * shade) / SHADES)), 4 * (shade * (LEVELS + 1) + level));
+      }
     }
-    ATTRIBUTES.forEach((name, index) => gl.bindAttribLocation(program, index, name));
-    gl.linkProgram(program);
-    const places = {};
-    return { program, at: (name) => (places[name] ??= gl.getUniformLocation(program, name)) };
+    return new Uint32Array(pixels.buffer);
   }
 
-  // Column-major. The viewer looks along +y, from `yaw` towards the patient's left and `pitch` above.
-  function rotation({ yaw, pitch }) {
+  // Points as a viewer sees them (right, away, up) from `yaw` towards the patient's left and `pitch` above.
+  function turned(points, { yaw, pitch }, centre = [0, 0, 0]) {
     const [c, s, cp, sp] = [Math.cos(yaw), Math.sin(yaw), Math.cos(pitch), Math.sin(pitch)];
-    return [c, -s * cp, -s * sp, s, c * cp, c * sp, 0, -sp, cp];
+    const seen = new Float32Array(points.length);
+    for (let i = 0; i < points.length; i += 3) {
+      const x = points[i] - centre[0], y = points[i + 1] - centre[1], z = points[i + 2] - centre[2];
+      seen[i] = c * x + s * y;
+      seen[i + 1] = cp * (c * y - s * x) - sp * z;
+      seen[i + 2] = sp * (c * y - s * x) + cp * z;
+    }
+    return seen;
   }
 
-  // Without one, as on many remote desktops, smooth edges would cost most of the frame rate.
-  function hasGraphicsCard() {
-    const gl = document.createElement("canvas").getContext("webgl", { failIfMajorPerformanceCaveat: true });
-    const renderer = gl?.getParameter(gl.getExtension("WEBGL_debug_renderer_info")?.UNMASKED_RENDERER_WEBGL ?? gl.RENDERER);
-    gl?.getExtension("WEBGL_lose_context")?.loseContext();
-    return Boolean(gl) && !/swiftshader|llvmpipe|basic render/i.test(renderer);
+  // For each pixel: the nearest face (as an offset into `faces`), the weights of its first two corners, its depth.
+  function rasterise(points, faces, { width, height, face, first, second, depth }) {
+    depth.fill(Infinity);
+    for (let f = 0; f < faces.length; f += 3) {
+      const a = 3 * faces[f], b = 3 * faces[f + 1], c = 3 * faces[f + 2];
+      const cx = points[c], cy = points[c + 2];
+      const ax = points[a] - cx, ay = points[a + 2] - cy, bx = points[b] - cx, by = points[b + 2] - cy;
+      const area = ax * by - bx * ay;
+      if (area >= 0) continue; // it faces away
+      const left = Math.max(Math.ceil(cx + Math.min(ax, bx, 0)), 0), right = Math.min(cx + Math.max(ax, bx, 0), width - 1);
+      const bottom = Math.min(cy + Math.max(ay, by, 0), height - 1);
+      for (let y = Math.max(Math.ceil(cy + Math.min(ay, by, 0)), 0); y <= bottom; y += 1) {
+        for (let x = left; x <= right; x += 1) {
+          const u = ((x - cx) * by - (y - cy) * bx) / area, v = ((y - cy) * ax - (x - cx) * ay) / area;
+          if (u < -1e-5 || v < -1e-5 || u + v > 1 + 1e-5) continue;
+          const at = y * width + x, away = u * points[a + 1] + v * points[b + 1] + (1 - u - v) * points[c + 1];
+          if (away >= depth[at]) continue;
+          depth[at] = away;
+          face[at] = f;
+          first[at] = u;
+          second[at] = v;
+        }
+      }
+    }
   }
 
-  afdash.fitCanvas = (canvas) => {
-    const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((size) => Math.round(size * devicePixelRatio));
-    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-  };
-
+  // `values` holds one number per node, 0 to 1 along the colours, for the caller to fill.
   afdash.Surface = class {
-    // `gl` is null where the browser has no WebGL.
-    constructor(canvas) {
-      this.canvas = canvas;
-      const gl = (this.gl = canvas.getContext("webgl", { antialias: hasGraphicsCard() }));
-      if (!gl) return;
-      [this.skin, this.dots] = [link(gl, SKIN), link(gl, DOT)];
-      this.buffers = Object.fromEntries([...ATTRIBUTES, "faces", "marks"].map((name) => [name, gl.createBuffer()]));
-      gl.enable(gl.DEPTH_TEST);
-      gl.enable(gl.CULL_FACE);
+    constructor(canvas, mesh, grey) {
+      const bounds = [0, 1, 2].map((axis) => mesh.vertices.filter((_, i) => i % 3 === axis).sort());
+      const [wide, deep, tall] = bounds.map((sorted) => sorted.at(-1) - sorted[0]);
+      Object.assign(this, { canvas, mesh, palette: palette(mesh.colours, grey), reach: [Math.max(wide, deep), tall] });
+      this.centre = bounds.map((sorted) => (sorted[0] + sorted.at(-1)) / 2);
+      this.values = new Float32Array(mesh.known.length);
     }
 
-    // Afterwards `values` holds one number per node, 0 to 1 along the colours, for the caller to fill.
-    load({ vertices, normals, faces, known, marks, colours }, grey) {
-      const { gl, buffers } = this;
-      const bounds = [0, 1, 2].map((axis) => vertices.filter((_, i) => i % 3 === axis).sort());
-      const centre = bounds.map((sorted) => (sorted[0] + sorted.at(-1)) / 2);
-      const half = bounds.map((sorted) => (sorted.at(-1) - sorted[0]) / 2);
-      const radius = Math.hypot(...half);
-      const fitted = (points) => points.map((value, i) => (value - centre[i % 3]) / radius);
-      this.reach = [Math.max(half[0], half[1]) / radius, half[2] / radius];
-      this.marks = fitted(marks).map((value) => (Number.isNaN(value) ? 99 : value));
-      this.values = new Float32Array(vertices.length / 3).fill(0.5);
-      this.nIndices = faces.length;
-      const arrays = { position: fitted(vertices), normal: normals, value: this.values, known, marks: this.marks, faces };
-      for (const [name, array] of Object.entries(arrays)) {
-        const target = name === "faces" ? gl.ELEMENT_ARRAY_BUFFER : gl.ARRAY_BUFFER;
-        gl.bindBuffer(target, buffers[name]);
-        gl.bufferData(target, array, name === "value" ? gl.DYNAMIC_DRAW : gl.STATIC_DRAW);
+    resize(width, height) {
+      Object.assign(this.canvas, { width, height });
+      const [first, second, depth] = [0, 1, 2].map(() => new Float32Array(width * height));
+      const [face, painted, row] = [0, 1, 2].map(() => new Int32Array(width * height));
+      const image = new ImageData(width, height);
+      this.screen = { width, height, face, first, second, depth, painted, row, image, pixels: new Uint32Array(image.data.buffer) };
+    }
+
+    aim(camera) {
+      const { vertices, normals, faces, known, marks } = this.mesh;
+      const { width, height, face, first, second, depth, painted, row, pixels } = this.screen;
+      const zoom = 0.93 * Math.min(width / this.reach[0], height / this.reach[1]);
+      const [shift, scale] = [[width / 2, 0, height / 2], [zoom, zoom, -zoom]];
+      const onScreen = (points) => turned(points, camera, this.centre).map((value, i) => shift[i % 3] + scale[i % 3] * value);
+      rasterise(onScreen(vertices), faces, this.screen);
+      const facing = turned(normals, camera);
+      const light = known.map((_, i) => Math.max(LIGHT[0] * facing[3 * i] + LIGHT[1] * facing[3 * i + 1] + LIGHT[2] * facing[3 * i + 2], 0));
+      let count = 0;
+      pixels.fill(0);
+      for (let at = 0; at < depth.length; at += 1) {
+        if (depth[at] === Infinity) continue;
+        const a = faces[face[at]], b = faces[face[at] + 1], c = faces[face[at] + 2], u = first[at], v = second[at];
+        row[at] = (LEVELS + 1) * (((SHADES - 1) * (u * light[a] + v * light[b] + (1 - u - v) * light[c])) | 0);
+        pixels[at] = this.palette[row[at] + LEVELS];
+        if (u * known[a] + v * known[b] + (1 - u - v) * known[c] > 0.5) painted[count++] = at;
       }
-      gl.useProgram(this.skin.program);
-      gl.uniform3fv(this.skin.at("colours"), colours.flatMap(rgb));
-      gl.uniform3fv(this.skin.at("grey"), rgb(grey));
+      this.nPainted = count;
+      const places = onScreen(marks);
+      this.marks = Array.from({ length: marks.length / 3 }, (_, mark) => {
+        const [x, away, y] = places.subarray(3 * mark);
+        return away < depth[Math.round(y) * width + Math.round(x)] + 0.04 * height ? { mark, x, y } : null;
+      }).filter(Boolean);
     }
 
-    zoom() {
-      const { width, height } = this.canvas;
-      const pixels = 0.93 * Math.min(width / this.reach[0], height / this.reach[1]);
-      return [pixels / width, pixels / height];
-    }
-
-    // `dots` lists runs of marks to draw: [first, count, size in pixels, colour].
-    draw(camera, dots) {
-      const { gl, canvas, buffers } = this;
-      afdash.fitCanvas(canvas);
-      gl.viewport(0, 0, canvas.width, canvas.height);
-      gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
-      const use = ({ program, at }) => {
-        gl.useProgram(program);
-        gl.uniformMatrix3fv(at("turn"), false, rotation(camera));
-        gl.uniform2fv(at("zoom"), this.zoom());
-      };
-      const feed = (index, name) => {
-        gl.bindBuffer(gl.ARRAY_BUFFER, buffers[name]);
-        gl.enableVertexAttribArray(index);
-        gl.vertexAttribPointer(index, index < 2 ? 3 : 1, gl.FLOAT, false, 0, 0);
-        if (name === "value") gl.bufferSubData(gl.ARRAY_BUFFER, 0, this.values);
-      };
-      use(this.skin);
-      ATTRIBUTES.forEach((name, index) => feed(index, name));
-      gl.drawElements(gl.TRIANGLES, this.nIndices, gl.UNSIGNED_SHORT, 0);
-      use(this.dots);
-      feed(0, "marks");
-      for (const [first, count, size, colour] of dots) {
-        gl.uniform1f(this.dots.at("dotSize"), size * devicePixelRatio);
-        gl.uniform3fv(this.dots.at("colour"), rgb(colour));
-        gl.drawArrays(gl.POINTS, first, count);
+    // `dot(mark)` gives the radius in pixels and the colour of each mark in sight.
+    draw(camera, dot) {
+      const { canvas, values, palette: colours } = this;
+      this.fineness = Math.min(devicePixelRatio, MOST_ROWS / canvas.clientHeight);
+      const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((size) => Math.round(size * this.fineness));
+      if (!(width && height)) return;
+      if (width !== this.screen?.width || height !== this.screen.height) this.resize(width, height);
+      const view = [width, height, camera.yaw, camera.pitch].join();
+      if (view !== this.view) this.aim(camera);
+      this.view = view;
+      const [{ faces }, { face, first, second, painted, row, pixels, image }] = [this.mesh, this.screen];
+      for (let i = 0; i < this.nPainted; i += 1) {
+        const at = painted[i], f = face[at], last = values[faces[f + 2]];
+        const value = last + first[at] * (values[faces[f]] - last) + second[at] * (values[faces[f + 1]] - last);
+        pixels[at] = colours[row[at] + Math.min(Math.max((value * LEVELS) | 0, 0), LEVELS - 1)];
+      }
+      const pen = canvas.getContext("2d", { willReadFrequently: true }); // keeps the pixels in main memory
+      pen.putImageData(image, 0, 0);
+      pen.strokeStyle = "#ffffff";
+      for (const { mark, x, y } of this.marks) {
+        const [radius, colour] = dot(mark);
+        Object.assign(pen, { fillStyle: colour, lineWidth: 0.35 * radius * this.fineness });
+        pen.beginPath();
+        pen.arc(x, y, radius * this.fineness, 0, 2 * Math.PI);
+        pen.fill();
+        if (radius > 3) pen.stroke();
       }
     }
 
-    // The mark on the near side within 20 pixels of a point of the canvas, or -1.
-    markAt(camera, x, y) {
-      const [turn, zoom, { clientWidth: width, clientHeight: height }] = [rotation(camera), this.zoom(), this.canvas];
-      let [found, nearest] = [-1, 20];
-      for (let mark = 0; mark < this.marks.length / 3; mark += 1) {
-        const [across, depth, up] = [0, 1, 2].map((row) =>
-          [0, 1, 2].reduce((sum, axis) => sum + turn[3 * axis + row] * this.marks[3 * mark + axis], 0),
-        );
-        const gap = Math.hypot(((1 + across * zoom[0]) * width) / 2 - x, ((1 - up * zoom[1]) * height) / 2 - y);
-        if (depth < 0.02 && gap < nearest) [found, nearest] = [mark, gap];
-      }
-      return found;
-    }
-
-    // A browser allows few WebGL contexts, so give this one back at once.
-    close() {
-      this.gl?.getExtension("WEBGL_lose_context")?.loseContext();
+    // The mark in sight within 20 pixels of a point of the canvas, or -1.
+    markAt(x, y) {
+      const gap = (place) => Math.hypot(place.x / this.fineness - x, place.y / this.fineness - y);
+      return this.marks.filter((place) => gap(place) < 20).sort((a, b) => gap(a) - gap(b))[0]?.mark ?? -1;
     }
   };
 })();

@@ -19,11 +19,12 @@
     // Shows the stretch of `span` seconds that holds `time`.
     draw(film, leads, span, time) {
       const { canvas, lines } = this;
-      afdash.fitCanvas(canvas);
-      if (!canvas.width) return;
+      const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((size) => Math.round(size * devicePixelRatio));
+      if (!width) return;
+      if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
       this.span = Math.min(span, film.duration);
       this.from = Math.min(Math.floor(time / this.span) * this.span, film.duration - this.span);
-      const key = [canvas.width, canvas.height, this.from, ...leads].join();
+      const key = [width, height, this.from, ...leads].join();
       if (film !== this.film || key !== this.key) this.drawLines(film, leads);
       Object.assign(this, { film, key });
       const pen = canvas.getContext("2d");

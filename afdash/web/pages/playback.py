@@ -13,6 +13,7 @@ from afdash.web.services import Services, View
 
 _SPEEDS = {"0.02": "1/50", "0.1": "1/10", "0.25": "1/4", "1": "Real time"}
 _SIDES = {"Front": 0, "Left": 90, "Back": 180, "Right": 270}
+_SIGNED_STOPS = [f"{colour} {at}%" for colour, at in zip(SIGNED_COLOURS, (0, 37.5, 50, 62.5, 100), strict=True)]
 _SIGNALS = {"atrial": "Atrial signal", "beats": "With ventricular beats"}
 
 
@@ -50,7 +51,7 @@ def layout(view: View) -> Component:
     torso = ui.card(
         "Potentials on the torso",
         _stage("playback-torso", "Potentials on the torso"),
-        _legend(html.Span(id="playback-low"), SIGNED_COLOURS, html.Span(id="playback-high")),
+        _legend(html.Span(id="playback-low"), _SIGNED_STOPS, html.Span(id="playback-high")),
         note="Drag to turn; click an electrode to follow it. Grey skin is far from any electrode.",
     )
     leads = ui.card(

@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from afdash.analysis.simulate import run_simulation
 from afdash.errors import InputError
+from afdash.params import Params
 from afdash.simulation.demos import DEMOS
 from afdash.simulation.layouts import GENERIC_LAYOUTS
 from afdash.simulation.params import SITES, Acquisition, EpisodeParams, SimulationParams
@@ -25,7 +26,7 @@ _OPTIONS = {
     "layout": GENERIC_LAYOUTS,
 }
 _STARTS = {"defaults": "The defaults"} | {key: demo.title for key, demo in DEMOS.items()}
-_GROUPS = {"atria": EpisodeParams, "recording": Acquisition}
+_GROUPS: dict[str, type[Params]] = {"atria": EpisodeParams, "recording": Acquisition}
 
 
 def _id(group: object, name: object) -> dict[str, Any]:
