@@ -87,8 +87,10 @@ def attach(workspace: Workspace, id: str, role: str, path: Path) -> None:
         layout = read_layout(path, workspace.attachment(id, "torso"))
         matched = match_layout(layout, recording.lead_names, recording.lead_kinds)
         workspace.edit(id, lambda edits: replace(edits, layout=matched))
+    elif role in ("atria", "torso"):
+        workspace.attach(id, role, read_mesh(path, "atria" if role == "atria" else "torso"))
     else:
-        workspace.attach(id, role, read_transfer(path) if role == "transfer" else read_mesh(path, role))
+        workspace.attach(id, role, read_transfer(path))
 
 
 def inbox(workspace: Workspace) -> dict[str, Message]:
@@ -153,25 +155,30 @@ def _belonging(inventory: Inventory) -> dict[Path, Inventory]:
 
 def _attach_all(workspace: Workspace, id: str, inventory: Inventory) -> Iterator[tuple[Path, str]]:
     """Yield each file with why it was refused, if it was. Meshes come first: electrodes may be nodes of the torso."""
-    for role, paths in (
-        ("mesh", inventory.meshes),
-        ("electrodes", inventory.layouts),
-        ("transfer", inventory.transfers),
-    ):
+    taken: set[str] = set()
+    kinds = {"mesh": inventory.meshes, "electrodes": inventory.layouts, "transfer": inventory.transfers}
+    for role, paths in kinds.items():
         for path in paths:
             try:
-                if role == "mesh":
-                    mesh = read_mesh(path)
-                    workspace.attach(id, _mesh_role(mesh), mesh)
-                else:
+                if role != "mesh":
                     attach(workspace, id, role, path)
+                for part, mesh in _meshes(path).items() if role == "mesh" else ():
+                    if part in taken:
+                        raise InputError(f"Two meshes have the size of the {part}. Add each one on the ECGI page.")
+                    taken.add(part)
+                    workspace.attach(id, part, mesh)
                 yield path, ""
             except AfdashError as error:
                 yield path, str(error)
 
 
-def _mesh_role(mesh: Mesh) -> str:
-    return "torso" if np.ptp(mesh.vertices_mm, axis=0).max() > _LARGEST_ATRIA_MM else "atria"
+def _meshes(path: Path) -> dict[str, Mesh]:
+    """The file's atria or torso, told apart by size, or both."""
+    try:
+        mesh = read_mesh(path)
+    except AmbiguousInputError:
+        return {"atria": read_mesh(path, "atria"), "torso": read_mesh(path, "torso")}
+    return {"torso" if np.ptp(mesh.vertices_mm, axis=0).max() > _LARGEST_ATRIA_MM else "atria": mesh}
 
 
 def _post(workspace: Workspace, message: Message, files: Sequence[Path] = ()) -> None:
