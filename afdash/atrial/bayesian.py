@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft, interpolate, linalg, ndimage
 
 from afdash.atrial import filters
-from afdash.atrial.templates import TINY, Beats, fade, inside, mean_beats, overlap_add, principal_axes
+from afdash.atrial.templates import TINY, Beats, fade, inside, mean_beats, overlap_add, principal_axes, untangle
 
 MAX_COMPONENTS = 8
 ITERATIONS = 3
@@ -30,8 +30,9 @@ FIRST_VARIANCES = (0.5, 0.2, 0.1, 0.1)
 
 def ventricular_activity(signals: np.ndarray, beats: Beats) -> np.ndarray:
     """The ventricular part of (n_leads, n_samples) signals."""
-    means = mean_beats(beats.cut(signals), beats)
-    average = beats.paste(means * (beats.clusters >= 0)[:, None])
+    segments, tails = untangle(signals, beats)
+    means = mean_beats(segments, beats)
+    average = beats.paste(means * (beats.clusters >= 0)[:, None]) + tails
     residual = signals - average
     unmix, mix = _components(residual, average, beats)
     return average + mix @ _departures(unmix @ residual, np.tensordot(unmix, means, 1), beats)
@@ -74,7 +75,7 @@ def _shapes(means: np.ndarray, beats: Beats, basis: np.ndarray, lags: np.ndarray
     t_wave = [unit(level * (1 - in_qrs)), unit(slope * (1 - in_qrs))]
     steepness = ndimage.maximum_filter1d(unit(np.sqrt((slope**2).sum(axis=0)) * in_qrs), 3, axis=-1)
     free_qrs = (steepness + 0.03)[:, None] * np.eye(len(lags)) * in_qrs
-    centres = np.arange(0.0, beats.after_s - 0.04, T_SMOOTHNESS_S)
+    centres = np.arange(-T_SMOOTHNESS_S, beats.after_s - 0.04, T_SMOOTHNESS_S)
     free_t = np.exp(-(((lags[:, None] - centres) / T_SMOOTHNESS_S) ** 2))
     groups = [np.stack(qrs, axis=-1), free_qrs[..., in_qrs > 0], np.stack(t_wave, axis=-1), free_t]
     shapes = np.concatenate([np.broadcast_to(group, (*level.shape, group.shape[-1])) for group in groups], axis=-1)
@@ -163,7 +164,5 @@ def _departures(residual: np.ndarray, means: np.ndarray, beats: Beats) -> np.nda
         gain = (power[:, usual].sum(axis=1) + 0.1) / (freedom[:, usual].sum(axis=1) + 0.1)
         variance *= gain
         beat_power = (power / gain[:, None]).sum(axis=0) * beat_scale
-        beat_scale = (beat_power + BEAT_PRIOR) / (
-            freedom.sum(axis=0) + BEAT_PRIOR
-        )
+        beat_scale = (beat_power + BEAT_PRIOR) / (freedom.sum(axis=0) + BEAT_PRIOR)
     return residual - fit.atrial

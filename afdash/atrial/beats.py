@@ -151,7 +151,7 @@ def _is_wide(found: _Candidates, beats: np.ndarray) -> np.ndarray:
 
 def _is_p_or_t(found: _Candidates, beats: np.ndarray, wide: np.ndarray) -> np.ndarray:
     """Candidates much blunter or smaller than a beat just before them (T wave) or just after them (P wave)."""
-    waves = np.zeros(len(beats), dtype=bool)
+    waves = (found.samples < 0.35 * found.fs_hz) & (found.sharpness < 0.35) & ~wide  # of a beat before the start
     for shift in (1, 2):
         gap_s = (found.samples[shift:] - found.samples[:-shift]) / found.fs_hz
         first, second = slice(None, -shift), slice(shift, None)
@@ -189,7 +189,7 @@ def _drop_intruders(found: _Candidates, keep: np.ndarray, wide: np.ndarray) -> N
         beat, before, after = beats[i + 1], previous[i + 1], following[i + 1]
         span = (found.samples[beats[after]] - found.samples[beats[before]]) / usual[i]
         towering = found.contrast[beat] >= 8 and found.height[beat] >= 0.7
-        ectopic = wide[beat] and span > 1.15 and likeness > 0.6
+        ectopic = wide[beat] and span > 1.15 and (likeness > 0.6 or found.bulk[beat] > 0.9)
         no_room = span < CROWDED and likeness < (0.9 if weak[i] else 0.8) and not towering and not ectopic
         in_noise = weak[i] and span < 1.7 and likeness < 0.7 and found.contrast[beat] < 4
         if no_room or in_noise:

@@ -9,7 +9,7 @@ import numpy as np
 from afdash.atrial import bayesian
 from afdash.atrial.alignment import align, with_cut_beats
 from afdash.atrial.locked import LockedFlutter, locked_flutter
-from afdash.atrial.templates import TINY, Beats, fade, mean_beats
+from afdash.atrial.templates import TINY, Beats, fade, mean_beats, untangle
 from afdash.errors import InputError
 
 BLOCK_S = 60.0  # templates are local, so that they follow posture and rate
@@ -69,12 +69,13 @@ def _isoelectric_level(signals: np.ndarray, beats: Beats) -> np.ndarray:
 
 
 def _template(signals: np.ndarray, beats: Beats) -> np.ndarray:
-    return beats.paste(mean_beats(beats.cut(signals), beats))
+    segments, tails = untangle(signals, beats)
+    return beats.paste(mean_beats(segments, beats)) + tails
 
 
 def _svd(signals: np.ndarray, beats: Beats) -> np.ndarray:
     """Per lead and beat, the leading singular vector of the most similar beats, scaled to the beat's own QRS."""
-    segments = beats.cut(signals)
+    segments, tails = untangle(signals, beats)
     filled = beats.ownership * segments + (1 - beats.ownership) * mean_beats(segments, beats)
     fitted = segments.copy()
     for cluster in range(beats.clusters.max() + 1):
@@ -92,7 +93,7 @@ def _svd(signals: np.ndarray, beats: Beats) -> np.ndarray:
         qrs = shapes * beats.qrs * beats.ownership[members]
         gain = (qrs * segments[:, members]).sum(axis=2) / ((qrs * shapes).sum(axis=2) + TINY)
         fitted[:, members] = gain[..., None] * shapes
-    return beats.paste(fitted)
+    return beats.paste(fitted) + tails
 
 
 METHODS = {"template": _template, "svd": _svd, "bayesian": bayesian.ventricular_activity}

@@ -11,7 +11,7 @@ from afdash.atrial.templates import TINY, Beats, Sampler, inside
 
 FLUTTER_HZ = (3.2, 6.0)
 HARMONICS = 3
-MIN_EXPLAINED = 0.6  # share of the power between QRS complexes
+MIN_EXPLAINED = 0.6  # share of the power between QRS complexes; less will do if the waves repeat very well
 MIN_REPEAT = 0.5  # correlation of one flutter wave's slope with the next one's
 FASTEST_SINUS_HZ = 145 / 60  # at rest, a regular pulse above this is more often 2:1 flutter
 P_WINDOW_S = 0.24  # before the QRS begins
@@ -109,7 +109,7 @@ def locked_flutter(signals: np.ndarray, beats: Beats) -> LockedFlutter | None:
     if not ratios:
         return None
     bridged, outside, _ = _without_qrs(some_leads(signals), beats)
-    best, found = MIN_EXPLAINED, None
+    best, found = -np.inf, None
     for ratio in ratios:
         cycle = typical / ratio
         turns = np.cumsum(np.append(0, np.maximum(np.rint(intervals / cycle), 1)))
@@ -122,7 +122,9 @@ def locked_flutter(signals: np.ndarray, beats: Beats) -> LockedFlutter | None:
         slopes, lag = np.gradient(leads, axis=1), round(cycle)
         pairs = outside[lag:] & outside[:-lag]
         now, before = slopes[:, lag:][:, pairs], slopes[:, :-lag][:, pairs]
-        repeats = best_leads(2 * (now * before).sum(axis=1) / ((now**2 + before**2).sum(axis=1) + TINY)) > MIN_REPEAT
-        if explained > best and (repeats or fs_hz / typical > FASTEST_SINUS_HZ):
-            best, found = explained, LockedFlutter(fs_hz / cycle, ratio, repeats, phase)
+        repeat = best_leads(2 * (now * before).sum(axis=1) / ((now**2 + before**2).sum(axis=1) + TINY))
+        certain = repeat > MIN_REPEAT and explained + repeat > MIN_EXPLAINED + MIN_REPEAT
+        likely = explained > MIN_EXPLAINED and fs_hz / typical > FASTEST_SINUS_HZ
+        if (certain or likely) and explained + repeat > best:
+            best, found = explained + repeat, LockedFlutter(fs_hz / cycle, ratio, certain, phase)
     return found

@@ -88,7 +88,7 @@ def _with_beats(ecg: np.ndarray, waves: np.ndarray, beats: Beats) -> Rhythm:
     needed = np.interp(min(changes), [0.02, 0.06, 0.12], [0.45, 0.63, 0.7])
     if min(changes) > 0.035 and (typical_s < 0.5 or periodicity > 0.7):
         needed = 0.9
-    if p_wave > needed:
+    if p_wave > needed and periodicity <= FLUTTER_PERIODICITY:
         return Rhythm("sinus", "The same P wave precedes the beats, as in sinus rhythm, so a DF would mean nothing.")
     if changes[0] > REGULAR:
         return Rhythm("fibrillation", "The beats are irregular and no P wave precedes them.")

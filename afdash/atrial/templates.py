@@ -138,6 +138,22 @@ def mean_beats(segments: np.ndarray, beats: Beats) -> np.ndarray:
     return means
 
 
+def untangle(signals: np.ndarray, beats: Beats) -> tuple[np.ndarray, np.ndarray]:
+    """The beats' segments, each freed of the T wave that it interrupted, and those ends of T waves as signals.
+
+    An interrupted T wave is completed from the beats of its cluster that had time to finish theirs.
+    """
+    segments = beats.cut(signals)
+    known = np.zeros_like(beats.ownership)
+    for cluster in range(beats.clusters.max() + 1):
+        members = beats.clusters == cluster
+        finished = (beats.ownership[members] > 0.99).sum(axis=0) >= 2
+        known[members] = fade((beats.lags_s[finished].max(initial=0) - beats.lags_s) / ONSET_FADE_S)
+    shares = known * (1 - beats.ownership) * beats.taper
+    tails = overlap_add(mean_beats(segments, beats) * shares, beats.starts, beats.n_samples)
+    return segments - beats.cut(tails) * fade((0.2 - beats.lags_s) / END_FADE_S), tails
+
+
 def principal_axes(signals: np.ndarray, count: int) -> np.ndarray:
     """(count, n_leads): the combinations of leads that hold the most power, or fewer if there are fewer leads."""
     return np.linalg.eigh(signals @ signals.T)[1][:, ::-1][:, :count].T

@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+import wfdb
+from scipy import signal
+from scipy.io import loadmat
+
+from afdash.atrial.params import Preprocessing
+from afdash.atrial.pipeline import find_beats
+from tests.atrial.synthetic import beat_errors, conditioned, synthetic_ecg
+
+
+def beats(signals_mv, fs_hz, **values):
+    return find_beats(conditioned(signals_mv, fs_hz), Preprocessing(**values))
+
+
+def inner_errors(ecg, found_s):
+    """A beat within 0.1 s of an end may count either way."""
+    end_s = ecg.signals_mv.shape[1] / ecg.fs_hz - 0.1
+    missed, _ = beat_errors(ecg.beats_s[(ecg.beats_s > 0.1) & (ecg.beats_s < end_s)], found_s)
+    _, false = beat_errors(ecg.beats_s, found_s[(found_s > 0.1) & (found_s < end_s)])
+    return missed, false
+
+
+CASES = {
+    "fibrillation": {},
+    "fast fibrillation": {"rr_s": 0.33},
+    "slow, coarse fibrillation": {"rr_s": 1.9, "atrial_mv": 0.08},
+    "2:1 flutter": {"rhythm": "flutter", "atrial_hz": 5.0, "rr_s": 0.4, "atrial_mv": 0.12},
+    "tall T waves": {"rhythm": "sinus", "t_gain": 4.0},
+    "tall P waves": {"rhythm": "sinus", "atrial_mv": 0.12, "shapes": ("block",), "rr_s": 1.1},
+    "bundle-branch block": {"shapes": ("block",), "t_gain": 1.6},
+    "paced and conducted": {"rhythm": "sinus", "shapes": ("paced",) * 5 + ("normal",) * 4},
+    "bigeminy": {"rhythm": "sinus", "shapes": ("normal", "ectopic"), "rr_s": 0.85},
+    "noise": {"noise_mv": 0.15},
+    "100 Hz": {"fs_hz": 100.0},
+    "a body-surface map": {"n_leads": 64},
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("seed", [11, 12])
+def test_every_beat_is_found_and_nothing_else(case, seed):
+    ecg = synthetic_ecg(seed, **{"duration_s": 20, "fs_hz": 250, "n_leads": 4, **CASES[case]})
+    assert inner_errors(ecg, beats(ecg.signals_mv, ecg.fs_hz)) == (0, 0)
+
+
+def test_polarity_scale_and_lead_order_do_not_matter():
+    raw = synthetic_ecg().signals_mv
+    np.testing.assert_array_equal(beats(raw, 500), beats(raw[::-1] * [[-1e4], [1e3], [-3e3]], 500))
+
+
+def test_one_lead_takes_over_while_the_other_is_noisy_or_off():
+    ecg = synthetic_ecg(3, n_leads=2, duration_s=40, fs_hz=250)
+    raw = ecg.signals_mv.copy()
+    raw[0, 1000:3000] += np.random.default_rng(0).standard_normal(2000)
+    raw[1, 6000:8000] = 0
+    assert sum(inner_errors(ecg, beats(raw, 250))) <= 1
+
+
+@pytest.mark.parametrize("n_beats", [1, 3, 8])
+def test_f_waves_in_a_pause_are_not_beats(n_beats):
+    ecg = synthetic_ecg(1, duration_s=15, fs_hz=250, atrial_mv=0.08)
+    raw, first = ecg.signals_mv.copy(), round((ecg.beats_s[n_beats] - 0.15) * 250)
+    raw[:, first:] = ecg.atrial_mv[:, first:]
+    assert beat_errors(ecg.beats_s[:n_beats], beats(raw, 250)) == (0, 0)
+
+
+@pytest.mark.parametrize("rate_hz", [3.0, 3.7, 4.5, 5.1, 7.0, 12.0])
+def test_sharp_periodic_waves_are_atrial(rate_hz):
+    cycles = rate_hz * np.arange(2500) / 250
+    noise = 0.002 * np.random.default_rng(0).standard_normal((2, 2500))
+    for wave in (signal.sawtooth(2 * np.pi * cycles), np.exp(-0.5 * ((cycles % 1 - 0.5) / 0.05) ** 2)):
+        assert len(beats(np.outer([0.1, -0.05], wave) + noise, 250)) == 0
+
+
+def test_the_user_can_overrule_the_verdict():
+    ecg = synthetic_ecg()
+    assert len(beats(ecg.signals_mv, 500, ventricular="absent")) == 0
+    assert len(beats(ecg.atrial_mv, 500)) == 0
+    assert len(beats(ecg.atrial_mv, 500, ventricular="present")) > 0
+
+
+@pytest.mark.parametrize("case", range(6))
+def test_simulated_atria_have_no_beats(shared, case):
+    contents = loadmat(shared / "simulated-af" / f"case{case:03}.mat", simplify_cells=True)
+    raw = next((value for value in contents.values() if isinstance(value, dict)), contents)["potvals"]
+    assert len(beats(raw, 500)) == 0
+    assert len(beats(raw[40:42, :2000], 500)) == 0
+
+
+def test_accuracy_on_the_hardest_annotated_record(shared):
+    path = str(shared / "mitdb" / "203")
+    record, notes = wfdb.rdrecord(path), wfdb.rdann(path, "atr")
+    truth_s = notes.sample[np.isin(notes.symbol, list("NVaFQ"))] / record.fs
+    found_s = beats(record.p_signal.T, record.fs)
+    assert 1 - sum(beat_errors(truth_s, found_s)) / (len(truth_s) + len(found_s)) > 0.992
