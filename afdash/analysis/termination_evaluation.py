@@ -28,7 +28,7 @@ METHODS = {
     "refitted_rule": "Rule with refitted thresholds",
 }
 SET_TITLES = {
-    "learning": "Learning set (N and T, each patient left out of the fit)",
+    "learning": "Learning set, N and T (each patient left out of afdash's fits)",
     "test": "Test set",
     "test-b": "Test set B (S and T: all terminating)",
 }

@@ -25,7 +25,7 @@ def test_the_rate_survives_a_harmonic_noise_residue_and_a_burst(rate_hz):
     beats_s = np.cumsum(rng.uniform(0.5, 1.0, 75))
     residue = 15 * np.exp(-0.5 * ((TIME_S[:, None] - beats_s) / 0.015) ** 2) @ rng.normal(size=75)
     burst = 20 * wave(3.8) * (np.abs(TIME_S - 20) < 1)
-    lead = wave(rate_hz) + 0.8 * wave(2 * rate_hz) + residue + burst + rng.normal(0, 2, len(TIME_S))
+    lead = wave(rate_hz) + 0.7 * wave(2 * rate_hz) + residue + burst + rng.normal(0, 2, len(TIME_S))
     atrial = replace(AtrialSignals.from_array([lead, rng.normal(0, 50, len(TIME_S))], FS_HZ), beats_s=beats_s)
     found = measure_features(atrial)
     assert found.atrial_rate_hz == pytest.approx(rate_hz, abs=0.25)

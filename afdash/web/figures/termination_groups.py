@@ -105,6 +105,7 @@ def entropy_figure(result: TerminationResult, theme: Theme, measured: Measured |
         (1, 1, "f<sub>p</sub> decides"),
     )
     time, wavelet, line = params.time_threshold, params.wavelet_threshold, threshold_line(theme)
+    label = {"showarrow": False, "yshift": 21, "bgcolor": f"{theme.surface}cc", "font": {"size": 12}}
     quiet = {"xref": "paper", "yref": "paper", "showarrow": False, "font": {"size": 12, "color": theme.muted}}
     layout = {
         "showlegend": True,
@@ -116,7 +117,7 @@ def entropy_figure(result: TerminationResult, theme: Theme, measured: Measured |
         ],
         "annotations": [
             *({**quiet, "x": x, "y": y, "text": text} for x, y, text in corners),
-            {"x": here[0], "y": here[1], "text": f"<b>{_THIS}</b>", "showarrow": False, "yshift": 19},
+            {"x": here[0], "y": here[1], "text": f"<b>{_THIS}</b>", **label},
         ],
     }
     return figure(traces, layout, theme)

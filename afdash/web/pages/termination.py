@@ -37,7 +37,7 @@ def layout(view: View) -> Component:
             ui.card(
                 "Why afdash's predictor says so",
                 ui.graph("termination-features", "The predictor's measurements among the learning groups", 340),
-                note="Curves are the learning groups and the upright line is this recording. Each row multiplies the odds.",
+                note="Curves are the learning groups, the upright line this recording. Each row multiplies the odds.",
             ),
             ui.card(
                 "This recording among the learning groups",
@@ -78,7 +78,7 @@ def _parameters(view: View) -> list[Component]:
     thresholds = [
         ui.field(
             specs[name].label + f" ({specs[name].unit})" * bool(specs[name].unit),
-            dcc.Input(getattr(params, name), "number", id=_bound(name), debounce=0.5, step="any"),
+            dcc.Input(getattr(params, name), "text", id=_bound(name), debounce=True),
             specs[name].help,
         )
         for name in THRESHOLDS
@@ -91,7 +91,7 @@ def _parameters(view: View) -> list[Component]:
     return [
         ui.field("Lead", lead, "Quality is how much of a lead's atrial band lies in one peak at the atrial rate."),
         html.Details(
-            [html.Summary("Parameters"), html.Div(tuning, className="stack")],
+            [html.Summary("Parameters"), html.Div(tuning, className="stack termination-tuning")],
             className="folded",
             open=params != TerminationParams(lead=params.lead),
         ),
