@@ -34,7 +34,7 @@ class Study:
 
 
 STUDIES = {
-    "marques": Study("Finding the highest DF (Marques et al.)", MarquesParams, marques.METHODS, marques_tables.NAMES),
+    "marques": Study("Highest DF (Marques et al.)", MarquesParams, marques.METHODS, marques_tables.NAMES),
     "cabasson": Study("Phase breaks (Cabasson et al.)", StudyParams, cabasson.METHODS, cabasson.TABLE_NAMES),
 }
 

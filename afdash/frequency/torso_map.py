@@ -1,13 +1,14 @@
 """DF on the unwrapped torso: a grid of 30 heights by 65 angles, with the left side at the centre."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from afdash.errors import InputError
 from afdash.frequency.estimate import Estimate, Estimator
+from afdash.frequency.pooling import AGREEMENT_HZ
 from afdash.params import Params, param
 from afdash.signals import AtrialSignals
 
@@ -180,7 +181,7 @@ def df_map(
         raise InputError("A torso map needs the positions of the electrodes.")
     grid = TorsoGrid.from_positions(atrial.positions_mm, atrial.usable)
     if map_params.order == "interpolate-first" and estimate.lead_trusted.any():
-        return _estimate_on_grid(estimator, params, atrial, grid)
+        return _checked_hdf(_estimate_on_grid(estimator, params, atrial, grid), estimate)
     clear_hz = grid.interpolate(np.where(estimate.lead_trusted, estimate.lead_df_hz, np.nan))
     trusted = np.isfinite(clear_hz)  # a doubtful lead must not tint its trusted neighbours
     df_hz = np.where(trusted, clear_hz, grid.interpolate(estimate.lead_df_hz))
@@ -212,3 +213,12 @@ def _estimate_on_grid(estimator: Estimator, params: Params, atrial: AtrialSignal
         for values in (df_hz, trusted, region):
             values[:, -1] = values[:, 0]
     return DfMap(df_hz, trusted, region, float(np.median(highest)) if highest else math.nan, grid)
+
+
+def _checked_hdf(mapped: DfMap, estimate: Estimate) -> DfMap:
+    """One lead fills many points of the map. A faster region smaller than two leads' share gives way to their HDF."""
+    two_leads = 2 * mapped.grid.covered.sum() / len(mapped.grid._used)
+    if mapped.hdf_hz > estimate.hdf_hz + AGREEMENT_HZ and mapped.hdf_region.sum() < two_leads:
+        region = mapped.trusted & (np.abs(mapped.df_hz - estimate.hdf_hz) <= AGREEMENT_HZ)
+        return replace(mapped, hdf_region=region, hdf_hz=estimate.hdf_hz)
+    return mapped

@@ -2,31 +2,41 @@ import csv
 
 from playwright.sync_api import expect
 
+from afdash.storage.demos import FIRST_DEMO, demo_recording
+from afdash.storage.workspace import Workspace
 
-def test_the_lab_opens_on_stored_results_and_runs_the_quick_study(dashboard):
+
+def test_the_lab_opens_on_stored_results_and_runs_quick_studies(dashboard, server, request):
+    workspace, recording = Workspace(server.home / "workspaces" / "local"), demo_recording(FIRST_DEMO)
+    recording_id = workspace.add(recording)
+    request.addfinalizer(lambda: workspace.delete(recording_id))
+    workspace.rename(recording_id, "=<b>Patient</b>")
     page = dashboard.open("/lab").page
-    headline = page.locator("#lab-result .headline")
+    headline, form = page.locator("#lab-result .headline"), page.locator("#lab-form")
     expect(headline).to_contain_text("Stored result")
     expect(headline).to_contain_text("of 11 cases")
 
-    page.locator("#lab-form").get_by_text("auto", exact=True).click()  # it takes longer than all the rest
+    form.get_by_text("auto", exact=True).click()
+    form.get_by_text("Your recordings", exact=True).click()
+    form.locator(".field", has_text="=<b>Patient</b>").locator("input").fill(f"{recording.truth.driver_hz:.2f}")
     page.get_by_role("button", name="Run study").click()
-    page.get_by_role("button", name="Cancel").click()
-    page.get_by_role("button", name="Run again").click()
-    expect(headline).to_contain_text("Your run", timeout=300_000)
-    expect(headline).to_contain_text("of 6 cases")
+    expect(headline).to_contain_text("1 of your recordings")
     boxes = dashboard.settle().traces("lab-plot-3")
     assert [box["name"] for box in boxes] == ["welch", "wavelet"]
-    assert boxes[0]["x"] == ["567"] * 6 + ["64"] * 6 + ["16"] * 6
-
+    assert boxes[0]["x"][1:] == ["64", "16"]
     page.get_by_text("Every measurement").click()
     saved = dashboard.download(page.get_by_title("Save “Every measurement” as CSV"))
     rows = list(csv.DictReader(saved.read_text("utf-8-sig").splitlines()))
-    assert len(rows) == 6 * 2 * 9
-    errors_hz = sorted(float(row["Absolute error (Hz)"]) for row in rows if row["Level"] == "567")
-    assert errors_hz[len(errors_hz) // 2] < 1
+    assert len(rows) == 2 * 9
+    assert rows[0]["Case"] == "'=<b>Patient</b>"
+    assert float(rows[0]["Absolute error (Hz)"]) < 1
 
     page.get_by_text("Phase breaks (Cabasson et al.)").click()
     expect(headline).to_contain_text("500 simulated trials")
+    for method in ("median-ssa", "fft-ssa"):
+        dashboard.settle().page.locator("#lab-form").get_by_text(method, exact=True).click()
+    page.get_by_role("button", name="Run study").click()
+    expect(headline).to_contain_text("Your run 50 simulated trials")
     widths = {line["name"]: line["y"][-1] for line in dashboard.settle().traces("lab-plot-1")}
+    assert list(widths) == ["wa-cycle", "fft-raw"]
     assert 5 * widths["wa-cycle"] < widths["fft-raw"]

@@ -106,3 +106,14 @@ def test_a_fast_patch_is_the_hdf_region_and_noise_is_not_trusted(order, at_once,
     assert mapped.trusted[:, 53:56].mean() < 0.1
     with pytest.raises(InputError, match="positions"):
         df_map(method, method.params(), replace(atrial, positions_mm=None), found, MapParams(order))
+
+
+def test_one_lead_of_a_sparse_vest_does_not_set_the_hdf_of_interpolated_signals():
+    positions = vest(np.arange(10, 360, 45), rows=3)
+    signals = np.sin(2 * np.pi * np.where(np.arange(24) == 12, 9, 5)[:, None] * np.arange(400) / 100)
+    atrial, method = AtrialSignals.from_array(signals, 100, positions), estimator("welch")
+    found = method.estimate(atrial, method.params())
+    mapped = df_map(method, method.params(), atrial, found, MapParams("interpolate-first"))
+    assert np.mean(mapped.df_hz == 9) > 0.02
+    assert mapped.hdf_hz == 5
+    assert (mapped.df_hz[mapped.hdf_region] == 5).all()

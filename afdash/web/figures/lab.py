@@ -17,7 +17,7 @@ _LEVEL_TITLES = {"White noise": "Signal-to-noise ratio", "Harmonic noise": "Sign
 
 def _level_line(y: float, theme: Theme) -> dict[str, Any]:
     line = {"color": theme.muted, "width": 1, "dash": "dash"}
-    return {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y, "line": line, "layer": "below"}
+    return {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y, "line": line}
 
 
 def error_boxes(result: StudyResult, experiment: str | None, error: str, theme: Theme) -> Figure:
@@ -101,10 +101,15 @@ def interval_widths(result: StudyResult, theme: Theme) -> Figure:
                 "mode": "lines+markers",
                 "name": method,
                 "x": size,
-                "y": width,
+                "y": np.where(width > 0, width, np.nan),
                 "hovertemplate": "±%{y:.3f} Hz",
                 "line": {"color": method_colour(method, theme)},
             }
         )
-    yaxis = {"title": {"text": "Half-width (Hz)"}, "type": "log", "dtick": 1, "exponentformat": "none"}
+    yaxis = {
+        "title": {"text": "Half-width (Hz)"},
+        "type": "log",
+        "tickvals": [m * 10.0**e for e in range(-4, 1) for m in (1, 3)],
+        "tickformat": "~g",
+    }
     return figure(traces, {"xaxis": _break_axis(), "yaxis": yaxis, "showlegend": True}, theme)
