@@ -32,6 +32,7 @@ from afdash.wording import count_text, hz_text
 SLOT = JobSlot("cohorts")
 DRAWN = "cohorts-drawn"
 _FEWEST_FOR_PROCESSES = 10  # fewer recordings are done before a worker process has started
+_POLL_S = 0.8
 _MOST_WARNINGS = 200
 _NOTE = (
     "DF and HDF are in Hz; a value in brackets is doubtful. Click a heading to sort, and a row to open its recording "
@@ -143,7 +144,9 @@ def register(app: Dash, services: Services) -> None:
         cohort = workspace_cohort(view)
         if earlier and earlier != cohort.key:
             services.jobs.cancel(SLOT.name, str(earlier))
-        finished = SLOT.watch(services.jobs, cohort.key, partial(_analyse, cohort), keep=not services.config.demo)
+        # A poll reads every recording's edits, so it waits on the server rather than coming back at once.
+        work, wait_s = partial(_analyse, cohort), _POLL_S if SLOT.polling else 0.1
+        finished = SLOT.watch(services.jobs, cohort.key, work, keep=not services.config.demo, wait_s=wait_s)
         rows, methods = with_unread(view, finished or cohort.rows()), list(cohort.settings.methods)
         now = {"key": cohort.key, "methods": methods, "waiting": sum(row.status == "waiting" for row in rows)}
         if SLOT.polling and now == drawn and not finished:

@@ -5,7 +5,6 @@ from datetime import UTC, datetime
 from importlib.resources import files
 
 import jinja2
-from markupsafe import Markup
 
 from afdash import resources
 from afdash.analysis.cache import Cache
@@ -45,8 +44,8 @@ def report_html(subject: Subject, cache: Cache) -> bytes:
         version=__version__,
         sections=sections,
         config=CONFIG,
-        asset=lambda name: Markup((resources.ASSETS / name).read_text(encoding="utf-8")),
-        plotly=Markup(files("plotly").joinpath("package_data/plotly.min.js").read_text(encoding="utf-8")),
+        asset=lambda name: (resources.ASSETS / name).read_text(encoding="utf-8"),
+        plotly=files("plotly").joinpath("package_data/plotly.min.js").read_text(encoding="utf-8"),
     )
     return page.encode(errors="replace")
 
