@@ -14,6 +14,7 @@ import numpy as np
 # and focal tachycardia. The offset favours the driver, as focal tachycardia above 190 a minute is the rarest of them.
 _ROTATION_DB = 13.0
 _OFFSET_DB = 3.0
+_SHARP_DB = -16.0  # a third harmonic above this, as in patients' flutter, marks a waveform rich in harmonics anyway
 DOUBT_DB = 3.0  # evidence this close to zero comes from drivers and from harmonics alike
 
 _MIN_NOVELTY = 0.005  # the share of the second multiple's pattern that is no copy of the first's
@@ -33,7 +34,8 @@ def two_to_one_db(signals: np.ndarray, phase: np.ndarray, laplacian: np.ndarray 
     power = np.abs(patterns if laplacian is None else patterns @ laplacian.T) ** 2
     odd = power[[0, 2]] + _FLOOR * power[[0, 2]].mean(axis=1, keepdims=True) + 2 * power[3].mean()
     excess_db = 10 * math.log10(np.max(power[1] / np.sqrt(odd).prod(axis=0)))
-    return excess_db - _ROTATION_DB * rotation + _OFFSET_DB
+    third_db = 10 * math.log10(np.sum(np.abs(patterns[2]) ** 2) / np.sum(np.abs(patterns[0]) ** 2))
+    return excess_db - _ROTATION_DB * rotation - max(third_db - _SHARP_DB, 0) + _OFFSET_DB
 
 
 def is_smooth(pattern: np.ndarray, laplacian: np.ndarray | None) -> bool:

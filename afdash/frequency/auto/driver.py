@@ -7,16 +7,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from afdash.frequency.auto import conduction
-from afdash.frequency.auto.belief import around, believe, coarse, fine_power
+from afdash.frequency.auto.belief import Belief, around, believe, coarse, fine_power
 from afdash.frequency.auto.params import AutoParams
 from afdash.frequency.auto.peaks import Model
 from afdash.frequency.auto.sources import HALF_WIDTH_HZ, MANY_LEADS, Scan
+from afdash.signals import AtrialSignals
 
 _DISTINCT_HZ = 0.4  # closer rates are one rhythm
 _MAX_BLOCKED_HZ = 4.8  # tissue that follows a faster rate than this is not blocking every other beat
 _LOCKED = 0.65  # phase-locking value; a clean harmonic reaches 0.9, unrelated sources about 0.3
 _CLEAR_PURITY = 0.3  # below it, noise alone would unlock a harmonic's phase
 _FEW_LEADS_MARGIN = 1.5  # without a map there is no pattern to check a source by
+_SHARPER = 0.4  # of its parent's width; a harmonic is wider than its parent
 _SEEN = 0.15  # of the strongest lead's share
 
 
@@ -54,13 +56,13 @@ class Fastest:
 
 
 def find_fastest(
-    df_hz: float, shared_hz: float, scan: Scan, model: Model, positions_mm: np.ndarray | None, params: AutoParams
+    recording: Belief, shared_hz: float, scan: Scan, model: Model, atrial: AtrialSignals, params: AutoParams
 ) -> Fastest:
     """Climb through the peaks of purity, keeping each that the slower ones do not account for.
 
     `shared_hz`, if not NaN, is a faster rate that several leads show by themselves; it need not be pure.
     """
-    cleaned = scan.cleaned
+    cleaned, df_hz = scan.cleaned, recording.rate_hz[0]
     is_map = len(cleaned.signals_mv) >= MANY_LEADS
     purity, distance_hz = scan.purity, np.abs(scan.rates_hz - df_hz)
     highest = np.lib.stride_tricks.sliding_window_view(np.pad(purity, 3, mode="edge"), 7).max(axis=1)
@@ -70,8 +72,11 @@ def find_fastest(
     peaks &= distance_hz > _DISTINCT_HZ
     peaks[[0, -1]] = False
     main, *others = _sources(np.array([distance_hz.argmin(), *np.flatnonzero(peaks)]), scan, model)
+    main = replace(main, width_hz=max(main.width_hz, recording.width_hz[0]))  # a filter makes any peak look sharper
     others = [s for s in others if s.log_odds >= math.log(params.min_odds) and s.is_widespread]
+    positions_mm = None if atrial.positions_mm is None else atrial.positions_mm[cleaned.live]
     laplacian = conduction.surface_laplacian(positions_mm) if is_map and others else None
+    needed_db = conduction.DOUBT_DB if len(atrial.beats_s) else 0  # cancelling beats bends the patterns
 
     fastest = Fastest(main, False)
     for source in others:
@@ -81,15 +86,16 @@ def find_fastest(
         if _is_mixture(source, slower):
             continue
         parents = [(s, order) for s in slower if (order := int(multiple_of(source.rate_hz, s.rate_hz, s.width_hz)))]
-        if parents and not (is_map and conduction.is_smooth(source.pattern, laplacian)):
+        sharper = all(source.width_hz < _SHARPER * parent.width_hz for parent, _ in parents)
+        if parents and not (conduction.is_smooth(source.pattern, laplacian) if is_map else sharper):
             continue
         locked = [(parent, order) for parent, order in parents if _is_locked(source, parent, order)]
         if not locked:
             fastest = Fastest(source, True)
-        elif params.two_to_one and all(order == 2 and parent.rate_hz <= _MAX_BLOCKED_HZ for parent, order in locked):
+        elif is_map and params.two_to_one and all(n == 2 and s.rate_hz <= _MAX_BLOCKED_HZ for s, n in locked):
             phase = np.unwrap(np.angle(locked[0][0].analytic))
             evidence_db = conduction.two_to_one_db(cleaned.signals_mv, phase, laplacian)
-            if evidence_db >= 0:
+            if evidence_db >= needed_db:
                 fastest = Fastest(source, True, True, fastest.source if evidence_db < conduction.DOUBT_DB else None)
             elif evidence_db > -conduction.DOUBT_DB:
                 fastest = replace(fastest, rival=source)

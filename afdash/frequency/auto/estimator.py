@@ -41,8 +41,7 @@ def estimate(atrial: AtrialSignals, params: AutoParams) -> Estimate:
     evidence = leads.Leads.of(cleaned, model, possible)
     by_lead = evidence.given([(df_hz, width_hz)])
     shared_hz = leads.fastest_shared_hz(by_lead, recording.interval_hz[0, 1], params)
-    positions_mm = None if atrial.positions_mm is None else atrial.positions_mm[cleaned.live]
-    fastest = find_fastest(df_hz, shared_hz, Scan.of(cleaned, components, model.rates_hz), model, positions_mm, params)
+    fastest = find_fastest(recording, shared_hz, Scan.of(cleaned, components, model.rates_hz), model, atrial, params)
     if fastest.is_driver:
         by_lead = evidence.given([(df_hz, width_hz), (fastest.source.rate_hz, fastest.source.width_hz)])
     return _answer(atrial, cleaned.live, recording, by_lead, fastest, params)
@@ -96,8 +95,7 @@ def _warnings(df_interval_hz: tuple[float, float], fastest: Fastest) -> tuple[st
         slow_hz, fast_hz = sorted((fastest.source.rate_hz, fastest.rival.rate_hz))
         warnings.append(
             f"The highest DF is uncertain. The line at {fast_hz:.1f} Hz is either a driver that conducts 2:1, or a "
-            f"harmonic, and then the highest DF is {slow_hz:.1f} Hz. Its pattern on the torso slightly favours the "
-            f"{'driver' if fastest.two_to_one else 'harmonic'}."
+            f"harmonic, and then the highest DF is {slow_hz:.1f} Hz. Its pattern on the torso does not settle which."
         )
     elif fastest.two_to_one:
         warnings.append(

@@ -17,7 +17,7 @@ from afdash.frequency.band import BandParams, frequency_grid
 
 WIDTHS_HZ = np.array([0.05, 0.12, 0.25, 0.5])  # from flutter's line to the hump of fine fibrillation
 
-_BACKGROUNDS = ((0.0, 0.0), (0.7, 0.0), (1.4, 0.0), (2.1, 0.0), (2.8, 0.0), (2.5, 0.7), (4.0, 0.5))  # slope, floor
+_BACKGROUNDS = ((0.0, 0.0), (0.8, 0.0), (1.6, 0.0), (2.4, 0.0), (3.4, 0.5))  # slope, floor
 _HEIGHTS = (2.0, 6.0, 18.0)  # over the background, for a peak 0.25 Hz wide
 _HARMONICS = (0.0, 0.15, 0.6)  # each harmonic's power over that of the one before
 _MIN_FUNDAMENTAL = 0.1  # of its strongest harmonic
@@ -26,7 +26,7 @@ _DYNAMIC_RANGE = 20.0  # detail this far below the top is not evidence
 _BEYOND_BAND_HZ = 0.5  # rates just outside are scored too, so that they do not pile up at the edge
 _STEADY_S = 40.0  # no rate is constant, so evidence levels off beyond this length
 _TYPICAL_HZ, _LOG_SPREAD = 5.7, 0.33  # log-normal prior: cycle lengths of 90-340 ms hold 95% of it
-_ROWS_AT_ONCE = 64
+_ROWS_AT_ONCE = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +59,12 @@ class Model:
 
     def possible(self, power: np.ndarray) -> np.ndarray:
         """A log prior that rules out rates with next to no power of their own, which only their multiples support."""
-        from scipy.ndimage import gaussian_filter1d
+        from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
         smooth = gaussian_filter1d(power, 0.2 / STEP_HZ)
-        own, *multiples = (np.interp(order * self.rates_hz, self.freqs_hz, smooth, right=0) for order in (1, 2, 3))
+        nearby = maximum_filter1d(smooth, round(2 * WIDTHS_HZ[-1] / STEP_HZ) + 1)
+        multiples = (np.interp(order * self.rates_hz, self.freqs_hz, nearby, right=0) for order in (2, 3))
+        own = np.interp(self.rates_hz, self.freqs_hz, smooth)
         return np.where(own >= _MIN_FUNDAMENTAL * np.maximum(*multiples), 0, -1e4)
 
     def summits(self, power: np.ndarray) -> np.ndarray:
@@ -110,13 +112,17 @@ class Model:
     def _likelihood(self, power: np.ndarray, shapes: np.ndarray) -> np.ndarray:
         n_freqs = len(self.freqs_hz)
         misfit = (power.reshape(-1, n_freqs) / n_freqs).astype(np.float32) @ shapes.reshape(-1, n_freqs).T
-        return (np.float32(-self.n_observations) * np.log(misfit)).reshape(*power.shape[:-1], *shapes.shape[:-1])
+        np.log(misfit, out=misfit)
+        misfit *= -self.n_observations
+        return misfit.reshape(*power.shape[:-1], *shapes.shape[:-1])
 
 
 def log_sum(values: np.ndarray, axis: int = -1) -> np.ndarray:
     """As `scipy.special.logsumexp`, which is several times slower on arrays of this size."""
     top = values.max(axis=axis, keepdims=True)
-    return np.log(np.exp(np.maximum(values - top, -60)).sum(axis=axis)) + top.squeeze(axis)
+    terms = values - top
+    np.exp(np.maximum(terms, -60, out=terms), out=terms)
+    return np.log(terms.sum(axis=axis)) + top.squeeze(axis)
 
 
 def log_mean(values: np.ndarray, axis: int = -1) -> np.ndarray:
