@@ -37,7 +37,7 @@ def unwrapped_figure(
             grid, trusted_map(method, grid), f"{method.label} DF (Hz)", panel, theme, coloraxis="coloraxis"
         )
         if method.map is not None and method.map.hdf_region.any():
-            traces.append(_outline(grid, method.map.hdf_region, panel, theme))
+            traces.append(_outline(grid, method.map.hdf_region, method.label, panel, theme))
         marker = {
             "size": 3 if len(names) > 200 else 5,
             "color": np.where(found.lead_trusted, found.lead_df_hz, np.nan),
@@ -123,12 +123,12 @@ def _field(grid: TorsoGrid, values: np.ndarray, name: str, panel: Panel, theme: 
     ]
 
 
-def _outline(grid: TorsoGrid, region: np.ndarray, panel: Panel, theme: Theme) -> Trace:
+def _outline(grid: TorsoGrid, region: np.ndarray, label: str, panel: Panel, theme: Theme) -> Trace:
     rounded = gaussian_filter(region.astype(float), 0.6, mode=("nearest", "wrap" if grid.periodic else "nearest"))
     return {
         **_cells(grid, rounded, panel),
         "type": "contour",
-        "name": "HDF region (above 0.5)",
+        "name": f"{label} HDF region (above 0.5)",
         "contours": {"coloring": "none", "start": 0.5, "end": 0.5, "size": 1},
         "line": {"color": theme.mark, "width": 2},
         "showscale": False,

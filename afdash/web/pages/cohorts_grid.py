@@ -96,7 +96,7 @@ def row_data(rows: Sequence[CohortRow], ids: Sequence[str], methods: Sequence[st
     for index, row in enumerate(rows):
         id = ids[index] if index < len(ids) else None
         shown = {
-            "key": id or f"unread-{index}",
+            "key": f"failed-{index}" if row.error else id,  # a row that fails is drawn anew, with its wide cell
             "rec": id,
             "rhythm_text": f"Not analysed: {row.error}" if row.error else _RHYTHMS[row.rhythm],
             "termination_text": _termination_text(row),
