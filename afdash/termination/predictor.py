@@ -51,8 +51,8 @@ def fit_predictor(features: np.ndarray, terminating: np.ndarray, patients: np.nd
     weight = 1 / n_records[patient]
     weight *= len(n_records) / 2 / np.where(terminating, weight[terminating].sum(), weight[~terminating].sum())
     known = np.ma.masked_invalid(features)
-    mean = np.ma.average(known, axis=0, weights=weight).filled(0)
-    scale = np.sqrt(np.ma.average((known - mean) ** 2, axis=0, weights=weight).filled(0))
+    mean = np.ma.filled(np.ma.average(known, axis=0, weights=weight), 0)
+    scale = np.sqrt(np.ma.filled(np.ma.average((known - mean) ** 2, axis=0, weights=weight), 0))
     scale[scale < 1e-9] = 1
     fitted = LogisticRegression(C=INVERSE_PENALTY, tol=1e-8)
     fitted.fit(_standardised(features, mean, scale), terminating, sample_weight=weight)

@@ -68,7 +68,7 @@ def entropy_figure(result: TerminationResult, theme: Theme, measured: Measured |
         return message_figure("The published rule has no answer.", theme)
     params, here = result.params, result.published.measures[1:]
     traces: list[Trace] = []
-    drawn = [here, [params.time_threshold, params.wavelet_threshold]]
+    drawn = [here, np.array([params.time_threshold, params.wavelet_threshold])]
     for group, name in GROUP_NAMES.items():
         colour = group_colour(group, theme)
         spread = shipped_model().published_groups[group] if params.measures_as_published else None

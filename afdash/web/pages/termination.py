@@ -143,7 +143,7 @@ def _warnings(result: TerminationResult, view: View) -> Component | None:
     return ui.warnings([*result.doubts, *result.warnings, *["Only the window's last minute is used."] * longer])
 
 
-def _rule_path(result: TerminationResult) -> list[Component]:
+def _rule_path(result: TerminationResult) -> list[html.Li]:
     steps = [
         html.Li(
             [html.Div([html.H3(step), html.P(found)], className="grow"), html.Span(says, className=f"badge {says}")]

@@ -86,6 +86,7 @@ def layout(view: View) -> Component:
                 html.Div(id="termination-confusions", className="stack"),
             ],
             id="termination-evaluation",
+            className="stack",
             hidden=True,
         ),
         dcc.Store(id=MEASURED),
