@@ -38,7 +38,7 @@ class Geometry:
     def label(self) -> str:
         if self.builtin:
             return "built-in anatomy, not the patient's"
-        return "own meshes" if self.transfer is None else "own transfer matrix"
+        return "given meshes" if self.transfer is None else "given transfer matrix"
 
 
 def require_leads(count: int, which: str) -> None:

@@ -16,6 +16,7 @@ from afdash.web.figures.theme import SHARE_SCALE, Theme
 from afdash.wording import hz_text
 
 _EYE_DISTANCE = 1.85
+_NO_COLOUR = "#c4c7cc"  # in both themes: a dark grey would pass for a low DF
 _LIFT_MM = 0.7  # lines and markers stand this far off the wall, or it would hide them
 _BAR = {
     "orientation": "h",
@@ -66,6 +67,7 @@ def atria_figure(
         **scenes(list(panels), (x, y, z)),
         "margin": {"l": 0, "r": 0, "t": 42, "b": 50},
         "showlegend": False,
+        "modebar": {"orientation": "v"},
         "coloraxis": {**df_coloraxis(df_limits(solution, truth)), "colorbar": _bar("DF (Hz)", width, 1.3 * width)},
         "coloraxis2": {
             "colorscale": SHARE_SCALE,
@@ -110,7 +112,7 @@ def _painted(name: str, atria: Mesh, lifted: Mesh, found: DfMap, sure: np.ndarra
         ),
         surface(
             clipped(atria, 1 - level, level)[0],
-            color=theme.grey,
+            color=_NO_COLOUR,
             hovertemplate=("No activation" if name == "True" else "Uncertain") + "<extra></extra>",
             meta="decoration",
         ),

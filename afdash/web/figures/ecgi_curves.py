@@ -125,11 +125,16 @@ def node_figure(
         ]
     ):
         n, rows = str(index + 1) * (index > 0), (0, 0.46) if index else (0.7, 1)
-        layout[f"xaxis{n}"] = {"title": {"text": x_title}, "range": x_range, "domain": domain, "anchor": f"y{n}"}
-        layout[f"yaxis{n}"] = {"title": {"text": y_title}, "range": y_range, "domain": rows, "anchor": f"x{n}"}
+        layout[f"xaxis{n}"] = _axis(x_title, x_range, domain, f"y{n}")
+        layout[f"yaxis{n}"] = _axis(y_title, y_range, rows, f"x{n}")
         layout["annotations"].append(panel_title(title, sum(domain) / 2, rows[1]))
         traces += [{**trace, "xaxis": f"x{n}", "yaxis": f"y{n}"} for trace in panels[index]]
     return figure(traces, layout, theme)
+
+
+def _axis(title: str, limits: list[float] | None, domain: tuple[float, float], anchor: str) -> dict[str, Any]:
+    """A range of None is left out: with one, Plotly fails when it redraws the figure."""
+    return {"title": {"text": title}, "domain": domain, "anchor": anchor, **({"range": limits} if limits else {})}
 
 
 def _marked(hz: float, name: str, colour: str, dash: str) -> Trace:
