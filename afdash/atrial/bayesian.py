@@ -21,6 +21,7 @@ SPECTRAL_FLOOR = 3e-3  # of its peak
 T_SMOOTHNESS_S = 0.06
 BEAT_PRIOR = 3.0  # degrees of freedom with which a beat is expected to vary like the others
 TEMPLATE_SHARE = 0.03  # of the average beat's power, counted as variation when components are chosen
+CHANCE_MARGIN = 2.0  # an average of n beats holds 1 / n of the f-waves' power, give or take this factor
 TEMPLATE_ERROR = 4.0  # prior variance of the f-waves within the average beat, in units of their power
 
 # A beat's departure has a learned variance for each kind of shape: the QRS's own, any other in the QRS, the T wave's
@@ -33,20 +34,21 @@ def ventricular_activity(signals: np.ndarray, beats: Beats) -> np.ndarray:
     segments, tails = untangle(signals, beats)
     means = mean_beats(segments, beats)
     average = beats.paste(means * (beats.clusters >= 0)[:, None]) + tails
-    residual = signals - average
-    unmix, mix = _components(residual, average, beats)
-    return average + mix @ _departures(unmix @ residual, np.tensordot(unmix, means, 1), beats)
+    fast = filters.highpass(signals - average, beats.fs_hz, 2.0)
+    quiet, busy = fast * beats.trust, fast * (1 - beats.trust)
+    atrial = quiet @ quiet.T / (beats.trust @ beats.trust + 1)  # the f-waves' covariance between leads
+    atrial += (1e-3 * np.trace(atrial) / len(atrial) + 1e-12 * np.mean(signals**2) + TINY) * np.eye(len(atrial))
+    average = _without_atrial_patterns(average, atrial, np.sum(beats.clusters == 0))
+    # The combinations of leads in which the beats vary most against the f-waves.
+    unmix = linalg.eigh(busy @ busy.T + TEMPLATE_SHARE * average @ average.T, atrial)[1].T[::-1][:MAX_COMPONENTS]
+    return average + atrial @ unmix.T @ _departures(unmix @ (signals - average), np.tensordot(unmix, means, 1), beats)
 
 
-def _components(residual: np.ndarray, average: np.ndarray, beats: Beats) -> tuple[np.ndarray, np.ndarray]:
-    """The combinations of leads in which the beats vary most against the f-waves, and the way back to leads."""
-    fast, trust = filters.highpass(residual, beats.fs_hz, 2.0), beats.trust
-    quiet, busy = fast * trust, fast * (1 - trust)
-    atrial = quiet @ quiet.T / (trust @ trust + 1)
-    scale = np.trace(atrial) / len(atrial) + 1e-9 * np.mean(average**2 + residual**2) + TINY
-    atrial += 1e-3 * scale * np.eye(len(atrial))
-    axes = linalg.eigh(busy @ busy.T + TEMPLATE_SHARE * average @ average.T, atrial)[1][:, ::-1][:, :MAX_COMPONENTS]
-    return axes.T, atrial @ axes
+def _without_atrial_patterns(average: np.ndarray, atrial: np.ndarray, n_averaged: int) -> np.ndarray:
+    """Drop the combinations of leads in which the average beat is no larger than an average of f-waves would be."""
+    power, axes = linalg.eigh(average @ average.T / average.shape[1], atrial)
+    gain = power**2 / (power**2 + (CHANCE_MARGIN / max(n_averaged, 1)) ** 2)
+    return (atrial @ axes * gain) @ axes.T @ average
 
 
 def _splines(beats: Beats) -> tuple[np.ndarray, np.ndarray]:
