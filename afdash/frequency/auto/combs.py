@@ -18,7 +18,7 @@ def beat_ripples(cleaned: Cleaned, beats_s: np.ndarray) -> np.ndarray:
     with a fixed block has lines on the same comb, but on every second, third or fourth tooth only.
     """
     flat = np.ones((1, len(cleaned.freqs_hz)))
-    if len(beats_s) < 3 or _skips_teeth(cleaned, 1 / max(np.mean(np.diff(beats_s)), 0.2)):
+    if len(beats_s) < 3 or _skips_teeth(cleaned, 1 / max(float(np.diff(beats_s).mean()), 0.2)):
         return flat
     places = beats_s[:, None] * cleaned.fs_hz
     samples = np.floor(places).astype(int) + np.arange(-3, 5)

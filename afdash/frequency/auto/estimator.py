@@ -56,7 +56,7 @@ def _answer(
         everywhere[np.flatnonzero(live)[where]] = values[where]
         return everywhere
 
-    doubts = dict(zip(np.flatnonzero(live), leads.doubts(by_lead, params), strict=True))
+    doubts = dict(zip(np.flatnonzero(live).tolist(), leads.doubts(by_lead, params), strict=True))
     reasons = tuple(
         problem or doubts.get(lead, "the signal is flat") for lead, problem in enumerate(atrial.lead_problems)
     )

@@ -23,6 +23,7 @@ _HARMONICS = (0.0, 0.15, 0.6)  # each harmonic's power over that of the one befo
 _MIN_FUNDAMENTAL = 0.1  # of its strongest harmonic
 _SUMMIT, _SUMMIT_REACH_HZ = 0.5, 1.5  # a rate needs this share of the highest power within this distance
 _DYNAMIC_RANGE = 20.0  # detail this far below the top is not evidence
+_BRIEF_S = 4.5  # a shorter signal needs more of its detail to show a rhythm at all
 _BEYOND_BAND_HZ = 0.5  # rates just outside are scored too, so that they do not pile up at the edge
 _STEADY_S = 40.0  # no rate is constant, so evidence levels off beyond this length
 _TYPICAL_HZ, _LOG_SPREAD = 5.7, 0.33  # log-normal prior: cycle lengths of 90-340 ms hold 95% of it
@@ -39,6 +40,7 @@ class Model:
     rhythms: np.ndarray  # (n_variants, n_widths, n_rates, n_freqs)
     combs: np.ndarray  # (n_combs, n_freqs): the ripple that activity locked to the beats puts on a spectrum
     n_observations: float
+    dynamic_range: float
 
     @classmethod
     def of(cls, cleaned: Cleaned, beats_s: np.ndarray, band: BandParams) -> "Model":
@@ -48,9 +50,9 @@ class Model:
         backgrounds, rhythms = _bank(tuple(freqs_hz), tuple(rates_hz), resolution_hz)
         seconds = 1 / math.hypot(1 / max(cleaned.effective_s, 1e-3), 1 / _STEADY_S)
         n_observations = seconds * (freqs_hz[-1] - freqs_hz[0])
-        return cls(
-            freqs_hz, rates_hz, backgrounds, rhythms, _reciprocal(beat_ripples(cleaned, beats_s)), n_observations
-        )
+        dynamic_range = _DYNAMIC_RANGE * max(1, _BRIEF_S / seconds) ** 3
+        combs = _reciprocal(beat_ripples(cleaned, beats_s))
+        return cls(freqs_hz, rates_hz, backgrounds, rhythms, combs, n_observations, dynamic_range)
 
     @property
     def log_prior(self) -> np.ndarray:
@@ -59,13 +61,13 @@ class Model:
 
     def possible(self, power: np.ndarray) -> np.ndarray:
         """A log prior that rules out rates with next to no power of their own, which only their multiples support."""
-        from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+        from scipy.ndimage import gaussian_filter1d
 
         smooth = gaussian_filter1d(power, 0.2 / STEP_HZ)
-        nearby = maximum_filter1d(smooth, round(2 * WIDTHS_HZ[-1] / STEP_HZ) + 1)
-        multiples = (np.interp(order * self.rates_hz, self.freqs_hz, nearby, right=0) for order in (2, 3))
+        beyond = smooth[self.freqs_hz > self.rates_hz[-1]].max(initial=0)
+        multiples = (np.interp(order * self.rates_hz, self.freqs_hz, smooth, right=0) for order in (2, 3))
         own = np.interp(self.rates_hz, self.freqs_hz, smooth)
-        return np.where(own >= _MIN_FUNDAMENTAL * np.maximum(*multiples), 0, -1e4)
+        return np.where(own >= _MIN_FUNDAMENTAL * np.maximum(*multiples).clip(beyond), 0, -1e4)
 
     def summits(self, power: np.ndarray) -> np.ndarray:
         """A log prior for each row that rules out valleys, where one wide shape would straddle two rhythms."""
@@ -107,7 +109,7 @@ class Model:
         power = power / np.maximum(power.mean(axis=1, keepdims=True), 1e-300)
         band = (self.freqs_hz >= self.rates_hz[0] + _BEYOND_BAND_HZ) & (self.freqs_hz <= self.rates_hz[-1])
         top = gaussian_filter1d(power * self.freqs_hz, 0.2 / STEP_HZ)[:, band].max(axis=1, keepdims=True)
-        return power + top / self.freqs_hz / _DYNAMIC_RANGE + 1e-9
+        return power + top / self.freqs_hz / self.dynamic_range + 1e-9
 
     def _likelihood(self, power: np.ndarray, shapes: np.ndarray) -> np.ndarray:
         n_freqs = len(self.freqs_hz)
