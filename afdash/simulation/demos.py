@@ -45,7 +45,7 @@ DEMOS = dict(
         _demo(
             "af-qrst",
             "AF with QRST and noise",
-            "A 6.9 Hz rotor at the left superior pulmonary vein, hidden under ventricular beats, drift, mains hum "
+            "A 6.8 Hz rotor at the left superior pulmonary vein, hidden under ventricular beats, drift, mains hum "
             "and three bad leads.",
             site="lspv",
             driver_hz=6.8,

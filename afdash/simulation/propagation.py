@@ -5,7 +5,7 @@ stretched to give the rate that was asked for. Conduction and recovery thus spee
 shape, and a rotor turns at any rate without being paced.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -21,7 +21,9 @@ from afdash.simulation.tissue import FOCUS_CYCLE_MS, Tissue, make_tissue
 FS_HZ = 500.0
 WAVE_FS_HZ = 100.0
 _SETTLING_MS = 2400.0
-_ATTEMPTS = 4
+_SETTLING_STEP_MS = 3.0
+_ALONE_MM = 22.0  # the tissue that a rotor needs to turn
+_ATTEMPTS = 5
 _BLOCK = 50  # frames between reports of progress, and between changes in the tissue
 
 
@@ -91,25 +93,39 @@ def _driver_holds(circuit_voltage: np.ndarray, reentry: bool) -> bool:
     return bool((excited.any(axis=0) & ~excited.all(axis=0)).all())
 
 
+def _settle(medium: Medium, circuit: np.ndarray, duration_ms: float) -> np.ndarray:
+    """Run for a while, and return the voltage of the circuit in the second half."""
+    n_steps = round(duration_ms / _SETTLING_STEP_MS)
+    return medium.run(np.full(n_steps, _SETTLING_STEP_MS))[n_steps // 2 :, circuit].T
+
+
+def _is_overdriven(sheet: Sheet, tissue: Tissue, circuit_voltage: np.ndarray, times_ms: np.ndarray) -> bool:
+    """Whether a rotor ever turned faster than it does when cut off from the rest: then something else drove it."""
+    near = sheet.distance_mm(sheet.nearest(tissue.centre_mm)) < _ALONE_MM
+    alone = _settle(Medium(sheet, replace(tissue, diffusion=tissue.diffusion * near)), tissue.circuit, _SETTLING_MS / 2)
+    fired = activations(circuit_voltage)
+    n_cycles = min(12, min(map(len, fired)) - 1)
+    shortest_ms = np.median([(times_ms[at[n_cycles:]] - times_ms[at[:-n_cycles]]).min() for at in fired]) / n_cycles
+    return bool(shortest_ms * np.median(_rates(alone)) < 0.99 * _SETTLING_STEP_MS)
+
+
 def _describe(params: EpisodeParams, region: str, driver_hz: float) -> str:
     if params.mechanism == "flutter":
         return f"Simulated flutter around the {region} at {driver_hz:.1f} Hz"
     return f"Simulated AF, driven at {driver_hz:.1f} Hz by a {params.mechanism} at the {region}"
 
 
-def _attempt(params: EpisodeParams, rng: np.random.Generator, progress: Progress) -> Episode | None:
+def _attempt(params: EpisodeParams, tissue: Tissue, rng: np.random.Generator, progress: Progress) -> Episode | None:
     sheet, spread, _ = atrial_sheet()
     n_nodes, n_samples = spread.shape[1], round(params.duration_s * FS_HZ)
     reentry = params.mechanism != "focus"
-    tissue = make_tissue(params, rng)
     medium = Medium(sheet, tissue)
 
     progress(0.0, "Starting the driver")
-    step_ms, n_steps = 3.0, round(_SETTLING_MS / 3.0)
-    settled = medium.run(np.full(n_steps, step_ms))[n_steps // 2 :, tissue.circuit].T
+    settled = _settle(medium, tissue.circuit, _SETTLING_MS)
     if not _driver_holds(settled, reentry):
         return None
-    cycle_ms = step_ms / np.median(_rates(settled))
+    cycle_ms = _SETTLING_STEP_MS / np.median(_rates(settled))
     pace = 1 + params.variability_percent / 100 * slow_wander((1, n_samples), FS_HZ, rng)[0]
     steps_ms = cycle_ms * params.driver_hz / FS_HZ * pace
 
@@ -131,6 +147,8 @@ def _attempt(params: EpisodeParams, rng: np.random.Generator, progress: Progress
     on_rate = abs(driver_hz / params.driver_hz - 1) < 0.015 + params.variability_percent / 300
     if not (on_rate and _driver_holds(circuit, reentry)):
         return None
+    if params.mechanism == "rotor" and _is_overdriven(sheet, tissue, circuit, steps_ms.cumsum()):
+        return None
 
     truth = Truth(
         driver_hz=driver_hz,
@@ -145,12 +163,11 @@ def _attempt(params: EpisodeParams, rng: np.random.Generator, progress: Progress
 
 
 def propagate(params: EpisodeParams, progress: Progress = silent) -> Episode:
-    """Run an episode. If the waves around the driver put it out, the tissue is drawn again from the same seed."""
+    """Run an episode. If other waves put the driver out or overtake it, the tissue is drawn again with a quicker core."""
     rng = np.random.default_rng(params.seed)
-    for _ in range(_ATTEMPTS):
-        if episode := _attempt(params, rng, progress):
+    for attempt in range(_ATTEMPTS):
+        if episode := _attempt(params, make_tissue(params, rng, attempt), rng, progress):
             return episode
     raise InputError(
-        "The driver did not last in this tissue. Try a larger remodelled radius, less fibrillatory conduction "
-        "or another seed."
+        "The driver did not last in this tissue. Try a remodelled radius of 30 to 50 mm, or another site or seed."
     )

@@ -55,7 +55,9 @@ def _nodes_of(region: str) -> np.ndarray:
     return np.flatnonzero(anatomy.regions == anatomy.region_names.index(region))
 
 
-def _fibrillation(params: EpisodeParams, sheet: Sheet, muscle: np.ndarray, rng: np.random.Generator) -> Tissue:
+def _fibrillation(
+    params: EpisodeParams, sheet: Sheet, muscle: np.ndarray, rng: np.random.Generator, head_start: int
+) -> Tissue:
     points = sheet.mesh.vertices_mm
     region, near_mm = SITES[params.site]
     candidates = _nodes_of(region)
@@ -63,7 +65,7 @@ def _fibrillation(params: EpisodeParams, sheet: Sheet, muscle: np.ndarray, rng: 
     distance = sheet.distance_mm(centre)
 
     outside = _ramp(distance, params.remodelled_mm - 4, params.remodelled_mm + 8) * params.disorganisation
-    closing = np.interp(distance, (8, 20), (_CORE_CLOSING_MS, _REMODELLED_CLOSING_MS))
+    closing = np.interp(distance, (8, 20), (_CORE_CLOSING_MS - 3 * head_start, _REMODELLED_CLOSING_MS + head_start))
     closing += outside * (36 + 16 * _patches(points, 20, rng))
     swings = 0.2 * outside * np.array([_patches(points, 18, rng) for _ in range(4)])
     diffusion = np.interp(distance, (9, 30), (_CORE_DIFFUSION, _DIFFUSION)) * muscle
@@ -100,8 +102,9 @@ def _flutter(sheet: Sheet, muscle: np.ndarray, rng: np.random.Generator) -> Tiss
     return Tissue(diffusion, closing, steady, -turns % 1, np.zeros(0, np.int64), circuit, centre, "tricuspid valve")
 
 
-def make_tissue(params: EpisodeParams, rng: np.random.Generator) -> Tissue:
+def make_tissue(params: EpisodeParams, rng: np.random.Generator, head_start: int = 0) -> Tissue:
+    """Each step of `head_start` makes the driver's core recover sooner, and the tissue around it later."""
     sheet, _, muscle = atrial_sheet()
     if params.mechanism == "flutter":
         return _flutter(sheet, muscle, rng)
-    return _fibrillation(params, sheet, muscle, rng)
+    return _fibrillation(params, sheet, muscle, rng, head_start)

@@ -29,6 +29,16 @@ def windings(truth, inner_mm, outer_mm):
     return set(np.rint(np.angle(phasors / np.roll(phasors, 1, axis=1)).sum(axis=1) / (2 * np.pi)))
 
 
+def outward_lag(truth):
+    """The mean delay in radians of the driver's rhythm per edge outward, 8 to 14 mm from it, in the last second."""
+    sheet = Sheet.of(ANATOMY.atria)
+    inner, outer = sheet.weights.coords
+    distance = sheet.distance_mm(sheet.nearest(truth.driver_xyz_mm))
+    outward = (abs(distance[inner] - 11) < 3) & (distance[outer] > distance[inner] + 2)
+    phasors = truth.wave[:, -100:] @ (np.exp(-2j * np.pi * truth.driver_hz * np.arange(100) / 100) * np.hanning(100))
+    return np.angle(phasors[inner[outward]] * phasors[outer[outward]].conj()).mean()
+
+
 def paced_sphere(diffusion, closing_ms):
     """A sphere of 20 mm that is paced at its pole, and each node's distance from that pole."""
     ball = trimesh.creation.icosphere(5, 20)
@@ -87,9 +97,16 @@ def test_rotor_cases_last_at_their_site_and_rate(case):
     truth = propagate(case).truth
     nearest = np.linalg.norm(NODES - truth.driver_xyz_mm, axis=1).argmin()
     assert ANATOMY.region_names[ANATOMY.regions[nearest]] == SITES[case.site][0] == truth.driver_region
-    assert windings(truth, 6, 10) in ({1}, {-1})
+    assert windings(truth, 6, 10) in ({1}, {-1}) and outward_lag(truth) > 0.2
     assert truth.driver_hz == pytest.approx(case.driver_hz, rel=0.025)
     assert np.quantile(truth.rate_hz, 0.99) < truth.driver_hz + 0.1
+
+
+def test_a_rotor_is_the_source_even_where_another_could_overtake_it():
+    params = EpisodeParams(
+        site="ra-posterior", remodelled_mm=80, disorganisation=0, variability_percent=10, duration_s=2
+    )
+    assert outward_lag(propagate(params).truth) > 0.25
 
 
 def test_a_focus_spreads_outward_and_organised_atria_follow_it():
@@ -121,8 +138,8 @@ def test_progress_can_cancel():
 
 
 def test_a_driver_that_dies_is_refused_rather_than_reported(monkeypatch):
-    def without_a_first_wave(params, rng):
-        tissue = make_tissue(params, rng)
+    def without_a_first_wave(*arguments):
+        tissue = make_tissue(*arguments)
         tissue.phase[:] = np.nan
         return tissue
 
