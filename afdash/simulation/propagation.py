@@ -163,7 +163,7 @@ def _attempt(params: EpisodeParams, tissue: Tissue, rng: np.random.Generator, pr
 
 
 def propagate(params: EpisodeParams, progress: Progress = silent) -> Episode:
-    """Run an episode. If other waves put the driver out or overtake it, the tissue is drawn again with a quicker core."""
+    """Run an episode. If other waves stop or overtake the driver, the tissue is drawn again with a quicker core."""
     rng = np.random.default_rng(params.seed)
     for attempt in range(_ATTEMPTS):
         if episode := _attempt(params, make_tissue(params, rng, attempt), rng, progress):
