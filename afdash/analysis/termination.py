@@ -193,7 +193,12 @@ def signal_doubts(rhythm: Rhythm, features: Features | None, duration_s: float) 
     if features is None:
         return ["No lead is usable, so there is no prediction."]
     doubts = []
-    if rhythm.kind != "fibrillation":
+    if rhythm.kind == "flutter":
+        doubts.append(
+            "This may be flutter, not AF. The prediction does not apply to flutter, though AF can become this regular "
+            f"before it stops. {rhythm.reason}"
+        )
+    elif rhythm.kind != "fibrillation":
         doubts.append(f"This does not look like AF, so the prediction does not apply. {rhythm.reason}")
     if features.clarity < POOR_CLARITY:
         doubts.append("The signal is poor: no lead shows a clear atrial peak, so the prediction is unreliable.")

@@ -8,6 +8,8 @@ def verdict_sentence(result: TerminationResult) -> str:
     if result.prediction is None:
         return "No prediction: no lead is usable"
     stopping = result.prediction == "terminating"
+    if result.rhythm.kind == "flutter":
+        return f"This may be flutter; if it is AF, it looks {'about to stop' if stopping else 'set to go on'}"
     if result.rhythm.kind != "fibrillation":
         return f"This does not look like AF; if it were, it would be called {result.prediction}"
     if UNSURE[0] < result.probability < UNSURE[1]:
