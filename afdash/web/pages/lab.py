@@ -33,7 +33,8 @@ _CHOICE_LABELS = {
     "trusted": "Shared by trusted leads",
     "maximum": "Highest on the map",
 }
-_BOX_NOTE = "A point is a case; the dashed line in a box is its mean."
+_BOX_NOTE = "A point is a case, and the dotted line of a box its mean."
+_BOX_NOTES = {"relative": _BOX_NOTE, "absolute": f"{_BOX_NOTE} Up to the line at 1 Hz counts as right."}
 
 # What the Run button asked for: {study, params, methods, parameters, references: {recording id: HDF}}.
 Asked = dict[str, Any]
@@ -138,7 +139,7 @@ def _plots(result: StudyResult, error: str, theme: Theme) -> list[Component]:
     else:
         titles = {None: "All leads, 60 dB", "White noise": "White noise", "Harmonic noise": "Harmonic noise"}
         plots = [
-            (title, figures.error_boxes(result, experiment, error, theme), _BOX_NOTE)
+            (title, figures.error_boxes(result, experiment, error, theme), _BOX_NOTES[error])
             for experiment, title in {**titles, "Leads": "Fewer leads"}.items()
         ]
     return [
