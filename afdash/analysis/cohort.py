@@ -32,7 +32,7 @@ class Cohort(Generic[S]):
         self.settings = replace(settings or Settings(), edits=Edits(), window_s=None)
         self._cache = cache or Cache()
         shared = content_key(self.settings.to_json())
-        self._keys = []
+        self._keys: list[str] = []
         for source in sources:
             progress(0, f"Checking {len(self._keys) + 1} of {len(sources)} files")
             self._keys.append(Cache.key("cohort-row", (shared, source.identity())))

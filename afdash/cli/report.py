@@ -1,8 +1,11 @@
 """`afdash report`: one recording as a self-contained HTML file."""
 
 import argparse
+from collections.abc import Callable
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from afdash.analysis.bounds import bounded
 from afdash.analysis.layouts import layout_for, load_layout
@@ -15,6 +18,12 @@ from afdash.storage.files import describe_file
 from afdash.web.report.document import report_html
 from afdash.web.report.subject import Subject
 from afdash.wording import file_stem
+
+_ANATOMY: dict[str, Callable[[Path], Any]] = {
+    "atria": partial(read_mesh, role="atria"),
+    "torso": partial(read_mesh, role="torso"),
+    "transfer": read_transfer,
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,12 +43,10 @@ def run(args: argparse.Namespace) -> None:
     settings = common.settings_from(args)
     recording = common.recording_from(args.file, args, settings)
     sources = source_files(args.file)
-    paths = {role: path for role in ("atria", "torso", "transfer") if (path := getattr(args, role))}
+    paths = {role: path for role in _ANATOMY if (path := getattr(args, role))}
     output = args.output or Path(f"{file_stem(recording.name)}-report.html")
     common.check_output(output, *sources, *paths.values())
-    anatomy = {
-        role: read_transfer(path) if role == "transfer" else read_mesh(path, role) for role, path in paths.items()
-    }
+    anatomy = {role: _ANATOMY[role](path) for role, path in paths.items()}
     if args.electrodes:
         # The positions go into the settings, so that the report's own settings file is all that repeating it takes.
         layout = layout_for(settings.edits.describe(recording), load_layout(args.electrodes, anatomy.get("torso")))

@@ -21,7 +21,7 @@ def grid(id: str) -> AgGrid:
         id=id,
         rowData=[],
         getRowId="params.data.key",
-        defaultColDef={"suppressMovable": True, "cellDataType": False},
+        defaultColDef={"suppressMovable": True, "cellDataType": False, "suppressSpanHeaderHeight": True},
         rowClassRules={"unread": "params.data.error", "waiting": "params.data.status == 'waiting'"},
         eventListeners={name: ["openCohortRow(params)"] for name in ("cellClicked", "cellKeyDown")},
         dashGridOptions={
