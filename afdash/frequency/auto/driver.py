@@ -76,7 +76,8 @@ def find_fastest(
     others = [s for s in others if s.log_odds >= math.log(params.min_odds) and s.is_widespread]
     positions_mm = None if atrial.positions_mm is None else atrial.positions_mm[cleaned.live]
     laplacian = conduction.surface_laplacian(positions_mm) if is_map and others else None
-    needed_db = conduction.DOUBT_DB if len(atrial.beats_s) else 0  # cancelling beats bends the patterns
+    # A close call goes to the driver more often than not, unless cancelling beats may have bent the patterns.
+    needed_db = conduction.DOUBT_DB * (1 if len(atrial.beats_s) else -0.5)
 
     fastest = Fastest(main, False)
     for source in others:
