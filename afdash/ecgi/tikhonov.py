@@ -10,7 +10,9 @@ STEPS_PER_DECADE = 4
 _PUBLISHED_DECADES = (-12, -2)
 _SMALLEST_SINGULAR = 1e-10  # of the largest; below this they are rounding error
 _LEAST_BEND = np.radians(20)  # a curve that turns less has no corner
-_TYPICAL_CORNER = 1e-4  # of the largest singular value squared; stands in when there is none
+# Shares of the largest singular value squared. The typical corner, that of a 20 dB recording, stands in when there is
+# none; one below the lowest would take a recording cleaner than any that is made.
+_TYPICAL_CORNER, _LOWEST_CORNER = 1e-4, 1e-8
 _SMOOTH_PATTERNS = 15
 
 
@@ -74,7 +76,7 @@ class LCurve:
         """
         lambdas = np.geomspace(self.singular[-1] ** 2, self.singular[0] ** 2, 400)
         dx, dy = np.gradient(np.log(self.norms(lambdas)), axis=1)
-        turn = np.gradient(np.arctan2(dy, dx))
+        turn = np.gradient(np.arctan2(dy, dx)) * (lambdas >= _LOWEST_CORNER * self.singular[0] ** 2)
         bends = np.cumsum(turn <= 0)
         angles = np.bincount(bends, np.maximum(turn, 0))
         if angles.max() < _LEAST_BEND:

@@ -54,6 +54,6 @@ def test_from_misaligned_meshes_to_exported_maps(dashboard, tmp_path):
 
 
 def test_a_twelve_lead_ecg_gets_an_explanation(dashboard):
-    dashboard.open("/ecgi?rec=twelve-lead")
+    dashboard.open("/ecgi?rec=demo-twelve-lead")
     expect(dashboard.page.locator("#ecgi-headline")).to_contain_text("at least 24 leads")
     expect(dashboard.page.locator("#ecgi-geometry")).to_be_hidden()

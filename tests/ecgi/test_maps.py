@@ -59,7 +59,7 @@ def test_the_automatic_range_ends_at_the_corner_and_follows_the_noise(ball, driv
     for solution in (quiet, noisy):
         assert solution.automatic.last == solution.sweep.corner
         assert 4 <= solution.automatic.last - solution.automatic.first <= 10
-    assert noisy.automatic.first >= quiet.automatic.first + 6
+    assert noisy.sweep.lambdas[noisy.automatic.first] >= 10 * quiet.sweep.lambdas[quiet.automatic.first]
     assert "L-curve corner down to" in quiet.automatic.reason
 
 

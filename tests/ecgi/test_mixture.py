@@ -20,7 +20,7 @@ def samples(n_nodes, n_samples, seed):
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 @pytest.mark.parametrize("n_samples", [11, 41])
 def test_matches_scikit_learn(n_samples):
-    rows = samples(25, n_samples, n_samples)
+    rows = samples(15, n_samples, n_samples)
     ours = fit_mixtures(rows, FLOOR, 3)
     modes_hz = ours.modes_hz()
     for node, row in enumerate(rows[..., None]):

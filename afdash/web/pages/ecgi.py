@@ -26,7 +26,7 @@ SLOT = JobSlot("ecgi")
 def layout(view: View) -> Component:
     maps = ui.card(
         "Dominant frequency on the atria",
-        ui.graph("ecgi-atria", "DF maps on the atria", "clamp(310px, 22vw, 460px)"),
+        ui.graph("ecgi-atria", "DF maps on the atria", "clamp(270px, 22vw, 460px)"),
         note="The pink line rings the region of highest DF. Grey is uncertain or, in the truth, never activates. "
         "Drag to turn all together; click to look at a node.",
         tools=ui.camera_buttons("ecgi-atria", {"front": "Anterior", "back": "Posterior"}),
