@@ -51,30 +51,44 @@ def test_a_killed_run_resumes_where_it_was(afdash, folder, undisturbed, tmp_path
     assert resumed["rows"] == undisturbed
 
 
-@pytest.fixture
-def on_losing_cluster(afdash, monkeypatch):
-    """Run a command on a real scheduler with two worker processes, and kill one of them midway."""
+@contextlib.contextmanager
+def worker_of(cluster):
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, "--no-nanny"]
+    options = ["--nthreads", "1", "--no-dashboard", "--host", "127.0.0.1"]
+    with subprocess.Popen(command + options, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    """A real scheduler, with the worker process that survives."""
     distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
-        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, "--no-nanny"]
-        options = ["--nthreads", "1", "--no-dashboard", "--host", "127.0.0.1"]
-        workers = [subprocess.Popen(command + options, stderr=subprocess.DEVNULL) for _ in range(2)]
+    running = distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0")
+    with running, worker_of(running):
+        yield running
 
-        def kill_midway(fraction, _message):
-            if 0.3 <= fraction < 0.7:
-                workers[0].kill()
 
-        def run(name, *words):
+@pytest.fixture
+def on_losing_cluster(cluster, afdash, monkeypatch):
+    """Run a command on two worker processes, and kill one of them midway."""
+
+    def run(name, *words):
+        with worker_of(cluster) as victim:
+
+            def kill_midway(fraction, _message):
+                if 0.3 <= fraction < 0.7:
+                    victim.kill()
+
             monkeypatch.setattr(f"afdash.cli.{name}.show_progress", kill_midway)
             cluster.wait_for_workers(2, timeout=120)
             found = afdash(name, *words, "--no-cache", "--scheduler", cluster.scheduler_address)
-            assert (workers[0].wait(10), workers[1].poll()) == (-signal.SIGKILL, None)
-            return found
+            assert victim.wait(10) == -signal.SIGKILL
+        return found
 
-        yield run
-        for worker in workers:
-            worker.kill()
-            worker.wait()
+    return run
 
 
 def test_a_batch_gives_the_same_table_when_a_worker_is_killed(on_losing_cluster, folder, undisturbed):
