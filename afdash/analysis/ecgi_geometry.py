@@ -85,7 +85,8 @@ def arrange(
     warnings = [*atria.warnings, *torso.warnings]
     if builtin and not recording.truth:
         warnings.append(
-            "The anatomy is the built-in one, not the patient's: rates hold, but places on the atria are approximate."
+            "The anatomy is the built-in one, not the patient's: places on the atria are approximate, "
+            "and a small fast region is more easily missed."
         )
     if layout.generic and not recording.truth:
         warnings.append("The electrode positions are generic, not measured on this patient.")
