@@ -2,9 +2,9 @@
 
 import base64
 from datetime import UTC, datetime
-from importlib.resources import files
 
 import jinja2
+from plotly.offline import get_plotlyjs
 
 from afdash import resources
 from afdash.analysis.cache import Cache
@@ -45,7 +45,7 @@ def report_html(subject: Subject, cache: Cache) -> bytes:
         sections=sections,
         config=CONFIG,
         asset=lambda name: (resources.ASSETS / name).read_text(encoding="utf-8"),
-        plotly=files("plotly").joinpath("package_data/plotly.min.js").read_text(encoding="utf-8"),
+        plotly=get_plotlyjs(),
     )
     return page.encode(errors="replace")
 
