@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from afdash.frequency.auto.cleaning import STEP_HZ, Cleaned
+from afdash.frequency.auto.cleaning import SEGMENT_S, STEP_HZ, Cleaned
 from afdash.frequency.auto.peaks import WIDTHS_HZ, Model, log_mean, log_sum
 
 _OVERSAMPLING = 4
@@ -45,8 +45,9 @@ def believe(model: Model, cleaned: Cleaned, log_odds: np.ndarray, log_prior: np.
     width_hz = np.exp(np.exp(by_width - log_sum(by_width)[:, None]) @ np.log(WIDTHS_HZ))
 
     fine_hz = np.linspace(model.freqs_hz[0], model.freqs_hz[-1], power.shape[1])
-    line = width_hz < _LINE_HZ
-    reach_hz = np.hypot(1.5 * width_hz[line], 0.5 / min(cleaned.duration_s, 10))
+    resolution_hz = 0.5 / min(cleaned.duration_s, SEGMENT_S)
+    line = width_hz < max(_LINE_HZ, resolution_hz)
+    reach_hz = np.hypot(1.5 * width_hz[line], resolution_hz)
     shift_hz = np.zeros(len(rows))
     shift_hz[line] = _centre(fine_hz, power[line], rate_hz[line], reach_hz) - rate_hz[line]
 
