@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _settings(args: argparse.Namespace) -> Settings:
-    """`--lambda-range` and `--electrodes` override a settings file, and are saved with it."""
+    """`--lambda-range` and `--electrodes` override a settings file."""
     assignments = list(args.set)
     if args.lambda_range:
         low, high = args.lambda_range
