@@ -13,6 +13,7 @@ from afdash.web.figures.panels import Panel
 from afdash.web.figures.theme import Theme
 
 _QUANTITIES = {"df_hz": "Atrial rate (DF)", "hdf_hz": "Highest DF (HDF)"}
+_USUAL_HZ = [4, 8]  # always on the axis, so that a hundredth of a hertz never looks like a difference
 
 
 def spread_figure(rows: Sequence[CohortRow], methods: Sequence[str], theme: Theme) -> Figure:
@@ -21,7 +22,11 @@ def spread_figure(rows: Sequence[CohortRow], methods: Sequence[str], theme: Them
     traces: list[Trace] = []
     for index, (quantity, title) in enumerate(_QUANTITIES.items()):
         panel = Panel(index, len(_QUANTITIES))
-        yaxis = {"title": {"text": "Hz"}, **({"matches": "y"} if index else {})}
+        yaxis = {
+            "title": {"text": "Hz"},
+            "autorangeoptions": {"include": _USUAL_HZ},
+            **({"matches": "y"} if index else {}),
+        }
         panel.place(layout, f"<b>{title}</b>", {"type": "category"}, yaxis, gap=0.08)
         for method in methods:
             found = [(row.name, getattr(row.methods[method], quantity)) for row in rows if method in row.methods]
