@@ -6,12 +6,14 @@
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
   const VIEW_KEYS = ["rec", "start_s", "duration_s", "methods", "parameters", "theme"];
+  const REST_MS = 250;
   const FRESH = { rec: null, start_s: 0, duration_s: null, lead: null, methods: null, parameters: {}, options: {} };
 
   const darkByDefault = matchMedia("(prefers-color-scheme: dark)").matches;
   const state = { ...FRESH, path: "/", theme: localStorage.getItem("afdash-theme") || (darkByDefault ? "dark" : "light") };
   let serial = 0; // counts views, so that a late error for an older one is ignored
   let started = false;
+  let settling = null;
   document.documentElement.dataset.theme = state.theme;
 
   function fromUrl() {
@@ -60,6 +62,7 @@
       return;
     }
     serial += 1;
+    clearTimeout(settling);
     sentAt = performance.now();
     if (document.body.classList.contains("failed")) showError(null);
     setProps("view", { data: afdash.view() });
@@ -140,6 +143,12 @@
       else options[name] = String(value);
     }
     afdash.set({ options });
+  };
+
+  // Passes what a page has drawn on to a second store, whose slower graphs then follow, once the controls have rested.
+  callbacks.settled = (drawn, store) => {
+    clearTimeout(settling);
+    settling = setTimeout(() => setProps(store, { data: drawn }), REST_MS);
   };
 
   callbacks.methodsPicked = (methods) => {

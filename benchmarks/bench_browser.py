@@ -21,7 +21,7 @@ new MutationObserver(() => {
     seen.add(plot);
     const drawn = () => {
       const [mine, id] = [timing, plot.closest(".dash-graph").id];
-      if (plot.data.length) requestAnimationFrame(() => setTimeout(() => (mine.painted[id] ??= performance.now())));
+      if (plot.data?.length) requestAnimationFrame(() => setTimeout(() => (mine.painted[id] ??= performance.now())));
     };
     plot.on("plotly_afterplot", drawn);
     drawn();

@@ -32,6 +32,8 @@ def _encode(value: object) -> Iterator[bytes | memoryview]:
         yield from _encode({field.name: getattr(value, field.name) for field in dataclasses.fields(value)})
     elif isinstance(value, Mapping):
         yield from _encode(["mapping", *sorted(value.items(), key=lambda item: item[0])])
+    elif isinstance(value, list | tuple) and set(map(type, value)) == {str}:  # lead names, in one step
+        yield repr(tuple(value)).encode(errors="backslashreplace")
     elif isinstance(value, list | tuple):
         yield f"sequence{len(value)};".encode()
         for item in value:

@@ -56,7 +56,10 @@ def option(name: str) -> dict[str, str]:
 
 def method_picker(settings: Settings) -> Component:
     """Chooses the methods to compare, for every page. One per page."""
-    options = [{"label": method.label, "value": name, "title": method.summary} for name, method in ESTIMATORS.items()]
+    options = [
+        {"label": method.label, "value": name, "title": f"{method.summary} On the command line: {name}."}
+        for name, method in ESTIMATORS.items()
+    ]
     choice = dcc.Checklist(options, list(settings.methods), id="methods")
     return ui.card("Methods", choice)
 

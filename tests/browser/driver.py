@@ -11,7 +11,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
-TIMEOUT_MS = 90_000
+TIMEOUT_MS = 60_000
 expect.set_options(timeout=TIMEOUT_MS)
 
 
@@ -84,7 +84,7 @@ class Dashboard:
                 const working = "._dash-loading-callback, .job.running, .dash-graph--pending";
                 const busy = !document.querySelector("#page > *") || document.querySelector(working);
                 if (busy) quietSince = performance.now();
-                return performance.now() - quietSince > 300;
+                return performance.now() - quietSince > 400;
             }""",
             polling=25,
         )

@@ -40,11 +40,13 @@ def plain(text: object) -> str:
 
 def packed(value: Any) -> Any:
     """`value` with every numeric array inside it as a Plotly typed array. Use it for `Patch` values too."""
+    if type(value) in (str, int, float, bool):
+        return value
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf" and value.size:
         if value.dtype.kind == "f":
             dtype = "f8" if np.any(abs(value) > _FLOAT32_IS_FINE_BELOW) else "f4"
         else:
-            dtype = "u1" if value.dtype.itemsize == 1 and value.dtype.kind != "i" else "i4"
+            dtype = "i4" if value.min() < 0 or value.max() >= 2**16 else "u1" if value.max() < 2**8 else "u2"
         array = {"dtype": dtype, "bdata": base64.b64encode(value.astype(f"<{dtype}").tobytes()).decode()}
         return array if value.ndim == 1 else {**array, "shape": ", ".join(map(str, value.shape))}
     if isinstance(value, np.ndarray | np.generic):

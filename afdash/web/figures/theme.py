@@ -6,7 +6,8 @@ FONT = 'Inter, system-ui, -apple-system, "Segoe UI", Roboto, "Helvetica Neue", A
 
 # Perceptually uniform scales, one per kind of quantity, so that a colour always means the same kind of thing.
 DF_SCALE = "Viridis"
-SHARE_SCALE = "Cividis"  # quality, probability and agreement, all 0-1
+# For quality, probability and agreement, all 0-1. Unlike Cividis it has no grey, which means "not trustworthy".
+SHARE_SCALE = [[0, "#2e1e3c"], [0.25, "#3e4f97"], [0.5, "#348fa7"], [0.75, "#49c1ad"], [1, "#b5e6c4"]]  # mako
 SCALOGRAM_SCALE = [[0, "#000004"], [0.25, "#51127c"], [0.5, "#b73779"], [0.75, "#fc8961"], [1, "#fcfdbf"]]  # magma
 SIGNED_SCALE = [[0, "#2166ac"], [0.25, "#7fb4d6"], [0.5, "#f4f1ee"], [0.75, "#f0977a"], [1, "#b2182b"]]
 

@@ -26,7 +26,8 @@ from afdash.web.pages import maps_trend
 from afdash.web.services import Services, View
 
 SLOT = JobSlot("maps")
-DRAWN = "maps-drawn"  # what the main graph shows. The other graphs follow it, so they never hold it up
+DRAWN = "maps-drawn"  # what the main graph shows
+SETTLED = "maps-settled"  # the same, once the controls rest. The other graphs follow it, so they never hold it up
 
 _GREY = "Grey is not trustworthy. Click an electrode to select its lead."
 _WORDS: dict[Display, tuple[str, str]] = {
@@ -73,6 +74,7 @@ def layout(view: View) -> Component:
         _optional("second", html.Span(id="maps-second-title"), 250, html.Span(id="maps-second-note")),
         *maps_trend.layout(view),
         dcc.Store(id=DRAWN),
+        dcc.Store(id=SETTLED),
     ]
     side = [
         ui.card("Selected lead", html.Div(id="maps-lead"), tools=ui.link_button("Open", path="/lead")),
@@ -146,6 +148,7 @@ def _pair(view: View, methods: Sequence[MethodMap]) -> tuple[MethodMap, MethodMa
 
 def register(app: Dash, services: Services) -> None:
     maps_trend.register(app, services)
+    controls.in_browser(app, "settled", Input(DRAWN, "data"), State(SETTLED, "id"))
     for graph in ("maps-main", "maps-torso", "maps-second"):
         controls.in_browser(app, "leadClicked", Input(graph, "clickData"))
 
@@ -184,7 +187,7 @@ def register(app: Dash, services: Services) -> None:
         Output("maps-torso-card", "hidden"),
         Output("maps-torso", "figure"),
         Output("maps-torso-note", "children"),
-        Input(DRAWN, "data"),
+        Input(SETTLED, "data"),
         prevent_initial_call=True,
     )
     def show_torso(drawn: dict[str, Any]) -> tuple[Any, ...]:
@@ -194,7 +197,11 @@ def register(app: Dash, services: Services) -> None:
             return True, no_update, no_update
         shape = torso_shape(layout.positions_mm, view.workspace.attachment(view.stored.id, "torso"), services.cache)
         grid, truth = torso_grid(prepared, services.cache), view.recording.truth
-        figure = torso_figure(methods, grid, shape, layout.names, truth, limits_for(view, methods), view.theme)
+        style = limits_for(view, methods), view.theme
+        inputs = (prepared.key, view.settings.parameters, drawn["methods"], shape, truth and truth.rate_hz, style)
+        figure = services.cache.stage(
+            "torso-figure", inputs, lambda: torso_figure(methods, grid, shape, layout.names, truth, *style)
+        )
         note = "Drag to turn all together." + " The body is a generic one." * (not shape.own and not truth)
         return False, figure, note + f" The first {MOST_TORSOS} methods are shown." * (len(methods) > MOST_TORSOS)
 
@@ -204,7 +211,7 @@ def register(app: Dash, services: Services) -> None:
         Output("maps-second-box", "style"),
         Output("maps-second-title", "children"),
         Output("maps-second-note", "children"),
-        Input(DRAWN, "data"),
+        Input(SETTLED, "data"),
         state.LEAD_STATE,
         prevent_initial_call=True,
     )

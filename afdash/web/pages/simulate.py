@@ -76,7 +76,7 @@ def layout(view: View) -> Component:
     tissue = ui.card(
         "The tissue",
         ui.graph("simulate-tissue", "The simulated tissue", 480),
-        note="Yellow tissue recovers fast enough to follow the driver. Grey does not conduct.",
+        note="Pale tissue recovers fast enough to follow the driver. Grey does not conduct.",
     )
     body = ui.grid(html.Div(forms, className="stack"), tissue)
     return ui.page([html.Div(headline, id="simulate-head"), SLOT.component(), body, dcc.Store("simulate-asked")])
