@@ -41,9 +41,9 @@
     clearTimeout(settling);
     if (!drawn) return;
     const { range, threshold } = wanted(drawn);
-    setProps("ecgi-range", { min: drawn.limits[0], max: drawn.limits[1], value: range });
-    setProps("ecgi-threshold", { value: threshold });
-    setProps("ecgi-auto", { disabled: afdash.state.parameters.ecgi?.range_rule !== "manual" });
+    afdash.update("ecgi-range", { min: drawn.limits[0], max: drawn.limits[1], value: range });
+    afdash.update("ecgi-threshold", { value: threshold });
+    afdash.update("ecgi-auto", { disabled: afdash.state.parameters.ecgi?.range_rule !== "manual" });
     settling = setTimeout(() => {
       if (!document.getElementById("ecgi-mapped")) return;
       setProps("ecgi-settled", { data: drawn });

@@ -4,6 +4,9 @@
   const afdash = (window.afdash = window.afdash || {});
   const sceneNames = (plot) => Object.keys(plot._fullLayout ?? {}).filter((key) => /^scene\d*$/.test(key));
 
+  // Plotly draws 3D at twice the size on any screen, which is slow without a graphics card.
+  document.addEventListener("load", () => window.Plotly?.setPlotConfig({ plotGlPixelRatio: Math.min(Math.max(devicePixelRatio, 1), 2) }), true);
+
   // Written into the layout as well as the live scene, so that the next update keeps the view.
   function aim(plot, names, camera) {
     for (const name of names) {
@@ -84,8 +87,9 @@
     const plot = figure.querySelector(".js-plotly-plot");
     const filename = figure.ariaLabel.toLowerCase().replace(/[^a-z0-9]+/g, "-");
     const format = button.dataset.export;
+    const sharp = { data: plot.data, layout: plot.layout, config: { plotGlPixelRatio: 3 } };
     if (format === "csv") afdash.save(new Blob(["\ufeff", numbers(plot)], { type: "text/csv" }), `${filename}.csv`);
-    else window.Plotly.downloadImage(plot, { format, filename, width: plot.offsetWidth, height: plot.offsetHeight, scale: format === "png" ? 3 : 1 });
+    else window.Plotly.downloadImage(sharp, { format, filename, width: plot.offsetWidth, height: plot.offsetHeight, scale: format === "png" ? 3 : 1 });
   }
 
   async function download(button) {

@@ -44,6 +44,11 @@
 
   afdash.state = state;
   afdash.view = () => ({ ...Object.fromEntries(VIEW_KEYS.map((key) => [key, state[key]])), serial });
+  // Dash looks at every component after each change, even one that changes nothing.
+  afdash.update = (id, props) => {
+    const shown = window.dash_component_api.getLayout(id)?.props;
+    if (shown && Object.keys(props).some((name) => !same(props[name], shown[name]))) setProps(id, props);
+  };
   afdash.busy = () => document.querySelector("._dash-loading-callback") !== null;
 
   function showError(message) {
@@ -169,10 +174,12 @@
   callbacks.jobChanged = (job, _clicks, pollId) => {
     clearTimeout(polls.get(pollId.slot));
     const cancelling = window.dash_clientside.callback_context.triggered_id?.job === "cancel";
-    if (!job || job.state === "done") return ["job idle", "0", ""];
+    const box = JSON.stringify({ job: "box", slot: pollId.slot });
+    if (!job || job.state === "done") {
+      return document.getElementById(box)?.matches(".idle") ? window.dash_clientside.no_update : ["job idle", "0", ""];
+    }
     if (cancelling) return ["job running", String(job.fraction), "Cancelling"];
     if (job.state !== "running") return [`job stopped ${job.state}`, "0", job.message];
-    const box = JSON.stringify({ job: "box", slot: pollId.slot });
     const poll = () => document.getElementById(box) && setProps(pollId, { data: Date.now() });
     polls.set(pollId.slot, setTimeout(poll, 150));
     return ["job running", job.fraction ? String(job.fraction) : null, job.message];

@@ -24,7 +24,7 @@ from afdash.io.signals import read_recording
 from afdash.simulation.anatomy import builtin_anatomy
 from afdash.simulation.demos import DEMOS
 from afdash.web.figures.ecgi_atria import atria_figure
-from afdash.web.figures.ecgi_curves import lcurve_figure, range_figure
+from afdash.web.figures.ecgi_curves import range_figure
 from afdash.web.figures.theme import LIGHT
 from benchmarks.harness import Row, best_time
 
@@ -77,8 +77,8 @@ def _slider(cache: Cache) -> Row:
         settings = Settings(parameters={"ecgi": {"range_rule": "manual", "log_lambda_low": next(lows)}})
         result = analyse_ecgi(recording, settings, cache=cache)
         solution, maps = result.solution, result.maps
-        figures = [draw(solution.sweep, maps.lambda_range, LIGHT) for draw in (range_figure, lcurve_figure)]
-        json.dumps([*figures, atria_figure(result.geometry.atria, solution, maps, result.truth, 0.7, 0, LIGHT)])
+        curves = range_figure(solution.sweep, maps.lambda_range, LIGHT)
+        json.dumps([curves, atria_figure(result.geometry.atria, solution, maps, result.truth, 0.7, 0, LIGHT)])
 
     return Row("ECGI slider, new maps and figures", best_time(move), 0.3, "budget", note="on the server")
 

@@ -55,7 +55,7 @@ def method_map(prepared: Prepared, method: str, settings: Settings, cache: Cache
         spread = cache.stage(
             "map",
             (prepared.key, method, params, map_params),
-            lambda: df_map(estimator(method), params, prepared.atrial, found, map_params),
+            lambda: df_map(estimator(method), params, prepared.atrial, found, map_params, torso_grid(prepared, cache)),
         )
     return MethodMap(method, estimator(method).label, found, spread)
 

@@ -174,12 +174,17 @@ class DfMap:
 
 
 def df_map(
-    estimator: Estimator, params: Params, atrial: AtrialSignals, estimate: Estimate, map_params: MapParams
+    estimator: Estimator,
+    params: Params,
+    atrial: AtrialSignals,
+    estimate: Estimate,
+    map_params: MapParams,
+    grid: TorsoGrid | None = None,
 ) -> DfMap:
-    """The map of `estimate`, which `estimator` made from `atrial` with `params`."""
+    """The map of `estimate`, which `estimator` made from `atrial` with `params`, on `grid` if that is known."""
     if atrial.positions_mm is None:
         raise InputError("A torso map needs the positions of the electrodes.")
-    grid = TorsoGrid.from_positions(atrial.positions_mm, atrial.usable)
+    grid = grid or TorsoGrid.from_positions(atrial.positions_mm, atrial.usable)
     if map_params.order == "interpolate-first" and estimate.lead_trusted.any():
         return _checked_hdf(_estimate_on_grid(estimator, params, atrial, grid), estimate)
     clear_hz = grid.interpolate(np.where(estimate.lead_trusted, estimate.lead_df_hz, np.nan))

@@ -2,6 +2,7 @@
 
 from dash import Dash
 from flask import Flask
+from threadpoolctl import threadpool_limits
 
 from afdash import resources
 from afdash.analysis.cache import Cache
@@ -24,10 +25,12 @@ _INDEX = """<!DOCTYPE html>
 
 def create_app(config: Config) -> Dash:
     """The Dash app; its `server` is the WSGI application."""
+    threadpool_limits(1, "blas")  # requests already share the cores; waiting for BLAS's threads costs 100 ms at a time
     cache = Cache.default()
     services = Services(config, cache, Jobs(config.home / "jobs", cache, threads=2 if config.demo else 4))
     server = Flask(__name__, static_folder=None)
     server.extensions |= {"afdash": services, "afdash-alive": clear_if_alone(config.home)}
+    server.config["SEND_FILE_MAX_AGE_DEFAULT"] = 3600  # or the icon is asked for with every change of the address
     guard.install(server, config)
     if config.login:
         login.install(server, config)

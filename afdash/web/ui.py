@@ -101,7 +101,7 @@ def row(*children: Any) -> Component:
 
 
 def field(label: str, control: Any, help: str = "") -> Component:
-    """A labelled control. `assets/shell.js` gives the label to the inputs inside, for screen readers."""
+    """A labelled control. `assets/labels.js` gives the label to the inputs inside, for screen readers."""
     return html.Div([html.Span(label, className="field-label"), control], className="field", title=help or None)
 
 

@@ -1,6 +1,7 @@
 """The one factory behind every figure. Figures are plain dicts: validating Plotly objects costs more than a DF map."""
 
 import base64
+import hashlib
 import html
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -24,7 +25,10 @@ _FLOAT32_IS_FINE_BELOW = 4096  # beyond this, times in a long recording would lo
 
 def figure(data: Sequence[Trace], layout: Mapping[str, Any], theme: Theme) -> Figure:
     """A themed figure. NumPy arrays in `data` travel as compact typed arrays; zoom and camera survive updates."""
-    return {"data": packed(list(data)), "layout": {"template": _template(theme), "uirevision": "kept", **layout}}
+    traces = packed(list(data))
+    revision = hashlib.sha256(repr(traces).encode()).hexdigest()[:16]  # while it stays, Plotly redraws the layout only
+    fixed = {"template": _template(theme), "uirevision": "kept", "datarevision": revision}
+    return {"data": traces, "layout": {**fixed, **layout}}
 
 
 def message_figure(message: str, theme: Theme) -> Figure:
@@ -39,7 +43,7 @@ def plain(text: object) -> str:
 
 
 def packed(value: Any) -> Any:
-    """`value` with every numeric array inside it as a Plotly typed array. Use it for `Patch` values too."""
+    """`value` with every numeric array inside it as a Plotly typed array."""
     if type(value) in (str, int, float, bool):
         return value
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf" and value.size:
@@ -80,6 +84,7 @@ def _template(theme: Theme) -> dict[str, Any]:
         "linecolor": theme.grid,
         "zeroline": False,
         "automargin": True,
+        "ticklabeloverflow": "allow",  # otherwise every label is measured at every redraw
         "title": {"standoff": 8, "font": {"size": 13, "color": theme.muted}},
         "tickfont": {"size": 12, "color": theme.muted},
     }

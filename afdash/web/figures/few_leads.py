@@ -50,7 +50,7 @@ def standard_figure(
         panel, found = Panel(index, len(methods)), method.estimate
         hidden = {"visible": False, "fixedrange": True, "range": [-1.33, 1.33]}
         panel.place(layout, method_title(method), hidden, {**hidden, "scaleanchor": panel.axes["xaxis"]})
-        on_panel = {"xref": panel.axes["xaxis"], "yref": panel.axes["yaxis"], "layer": "below"}
+        on_panel = {**panel.references, "layer": "below"}
         layout["shapes"].append(
             {"type": "path", "path": _CHEST, "fillcolor": theme.grid, "line": {"width": 0}, **on_panel}
         )

@@ -43,12 +43,12 @@ def lead_figure(
         "annotations": [],
         "uirevision": str(span_s),  # a zoom outlives a step to the next lead, but not a new window
     }
-    layout["xaxis"] |= {"minallowed": span_s[0], "maxallowed": span_s[1]}
+    layout["xaxis"] |= {"minallowed": span_s[0], "maxallowed": span_s[1], "automargin": False}
     traces = []
     for index, (title, yaxis, row_traces) in enumerate(rows):
         number = str(index + 1) if index else ""
         domain = [1 - (index + 1) / len(rows), 1 - (index + _TITLE_PX / ROW_PX) / len(rows)]
-        layout[f"yaxis{number}"] = {"domain": domain, "fixedrange": True, "nticks": 5, **yaxis}
+        layout[f"yaxis{number}"] = {"domain": domain, "fixedrange": True, "automargin": False, "nticks": 5, **yaxis}
         place = {"x": 0, "y": domain[1], "xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
         layout["annotations"].append({"text": title, "showarrow": False, **place})
         traces += [{**trace, "yaxis": f"y{number}"} for trace in row_traces]

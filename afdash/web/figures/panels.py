@@ -27,6 +27,11 @@ class Panel:
         """What a trace needs to be drawn in this panel."""
         return axis_references(self.index)
 
+    @property
+    def references(self) -> dict[str, str]:
+        """What a shape needs to be drawn in this panel."""
+        return {"xref": self.axes["xaxis"], "yref": self.axes["yaxis"]}
+
     def domains(self, gap: float = 0.025) -> tuple[list[float], list[float]]:
         row, column = divmod(self.index, self.columns)
         width, row_gap = (1 + gap) / self.columns, 0.28 / self.rows

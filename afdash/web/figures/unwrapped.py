@@ -14,6 +14,11 @@ from afdash.web.figures.panels import Panel
 from afdash.web.figures.theme import SHARE_SCALE, SIGNED_SCALE, Theme
 
 _SIDES = {0: "Right", 90: "Front", 180: "Left", 270: "Back", 360: "Right"}
+_RING = {
+    "type": "circle",
+    **{"xsizemode": "pixel", "ysizemode": "pixel", "x0": -7, "x1": 7, "y0": -7, "y1": 7},
+    "line": {"width": 2.5, "color": "#ff9500"},
+}
 
 
 def trusted_map(method: MethodMap, grid: TorsoGrid) -> np.ndarray:
@@ -26,9 +31,9 @@ def trusted_map(method: MethodMap, grid: TorsoGrid) -> np.ndarray:
 def unwrapped_figure(
     methods: Sequence[MethodMap], grid: TorsoGrid, names: Sequence[str], lead: int | None, limits: Limits, theme: Theme
 ) -> Figure:
-    """One map per method. Trace 0 to `len(methods)` - 1 are the rings round the selected lead."""
+    """One map per method. The first shapes are the rings round the selected lead, one per method."""
     layout: dict[str, Any] = {"coloraxis": df_coloraxis(limits), **_frame()}
-    rings, traces = [], []
+    rings, dots, traces = [], [], []
     for index, method in enumerate(methods):
         panel = Panel(index, len(methods))
         panel.place(layout, method_title(method), *_axes(grid))
@@ -38,21 +43,20 @@ def unwrapped_figure(
         )
         if method.map is not None and method.map.hdf_region.any():
             traces.append(_outline(grid, method.map.hdf_region, method.label, panel, theme))
-        marker = {
-            "size": 3 if len(names) > 200 else 5,
-            "color": np.where(found.lead_trusted, found.lead_df_hz, np.nan),
-            "coloraxis": "coloraxis",
-            "line": {"width": 0.8, "color": "rgba(255,255,255,0.8)"},
-        }
-        traces.append(_electrodes(grid, names, lead_texts(names, found), marker, panel, f"{method.label} leads"))
-        ring = {"size": 15, "color": "rgba(0,0,0,0)", "line": {"width": 2.5, "color": "#ff9500"}}
-        rings.append({**ring_position(grid, lead), **_DECORATION, **panel.axes, "marker": ring, "zorder": 2})
-    return figure([*rings, *traces], layout, theme)
+        leads = _electrodes(grid, names, lead_texts(names, found), panel, f"{method.label} leads")
+        leads["marker"]["color"] = np.where(found.lead_trusted, found.lead_df_hz, np.nan)
+        traces.append(leads)
+        size = 2 if len(names) > 200 else 3.5
+        for shown, colour in ((found.lead_trusted, "rgba(255,255,255,0.85)"), (~found.lead_trusted, theme.muted)):
+            dots.append(_dots(grid, shown, size, colour, panel))
+        rings.append({**_RING, **ring_position(grid, lead), **panel.references})
+    return figure(traces, {**layout, "shapes": [*rings, *dots]}, theme)
 
 
-def ring_position(grid: TorsoGrid, lead: int | None) -> dict[str, list[float]]:
-    known = lead is not None and np.isfinite(grid.lead_xy[lead]).all()
-    return {axis: [float(grid.lead_xy[lead, i])] if known else [] for i, axis in enumerate("xy")}
+def ring_position(grid: TorsoGrid, lead: int | None) -> dict[str, Any]:
+    if lead is None or not np.isfinite(grid.lead_xy[lead]).all():
+        return {"visible": False}
+    return {"visible": True, "xanchor": float(grid.lead_xy[lead, 0]), "yanchor": float(grid.lead_xy[lead, 1])}
 
 
 def comparison_figure(
@@ -78,7 +82,7 @@ def comparison_figure(
         if method.estimate.driver_strength is not None and np.isfinite(method.estimate.hdf_hz):
             title = f"<b>Fastest source</b>  {method.estimate.hdf_hz:.1f} Hz"
             fields.append((title, "Strength, 0 to 1", grid.interpolate(method.estimate.driver_strength), share))
-    layout, traces = _frame(), []
+    layout, traces = {**_frame(), "shapes": []}, []
     layout["margin"]["r"] = 70
     for index, (title, unit, values, scale) in enumerate(fields):
         panel = Panel(index, len(fields))
@@ -87,12 +91,9 @@ def comparison_figure(
         bar = {**colorbar(unit), "x": right, "y": (low + high) / 2, "len": high - low, "ypad": 0}
         name = title.replace("<b>", "").replace("</b> ", ":")
         traces += _field(grid, np.where(grid.covered, values, np.nan), name, panel, theme, colorbar=bar, **scale)
-        marker = {"size": 2.5, "color": "rgba(128,128,128,0.7)"}
-        traces.append({**_electrodes(grid, names, list(map(plain, names)), marker, panel, ""), "meta": "decoration"})
+        traces.append({**_electrodes(grid, names, list(map(plain, names)), panel, ""), "meta": "decoration"})
+        layout["shapes"].append(_dots(grid, np.ones(len(names), bool), 2, "rgba(128,128,128,0.7)", panel))
     return figure(traces, layout, theme)
-
-
-_DECORATION = {"mode": "markers", "hoverinfo": "skip", "meta": "decoration"}
 
 
 def _frame() -> dict[str, Any]:
@@ -101,7 +102,7 @@ def _frame() -> dict[str, Any]:
 
 def _axes(grid: TorsoGrid) -> tuple[dict[str, Any], dict[str, Any]]:
     fixed = {"fixedrange": True, "showgrid": False, "automargin": False}
-    sides = {"tickvals": list(_SIDES), "ticktext": [*_SIDES.values()], "tickangle": 0, "ticklabeloverflow": "allow"}
+    sides = {"tickvals": list(_SIDES), "ticktext": [*_SIDES.values()], "tickangle": 0}
     sides["ticktext"][0], sides["ticktext"][-1] = "      Right", "Right      "  # type: ignore[index]
     pad = 0.02 * np.ptp(grid.y)
     xaxis = {**fixed, "range": [grid.x[0], grid.x[-1]], **(sides if grid.periodic else {"visible": False})}
@@ -135,15 +136,23 @@ def _outline(grid: TorsoGrid, region: np.ndarray, label: str, panel: Panel, them
     }
 
 
-def _electrodes(
-    grid: TorsoGrid, names: Sequence[str], texts: list[str], marker: dict[str, Any], panel: Panel, name: str
-) -> Trace:
+def _dots(grid: TorsoGrid, shown: np.ndarray, size_px: float, colour: str, panel: Panel) -> dict[str, Any]:
+    """Electrodes as one shape, of tiny squares with a thick edge. As markers they would take most of a redraw."""
+    dx, dy = np.ptp(grid.x) / 2000, np.ptp(grid.y) / 1000
+    placed = grid.lead_xy[shown & np.isfinite(grid.lead_xy).all(axis=1)]
+    path = "".join(f"M{x:.6g},{y:.6g}H{x + dx:.6g}V{y + dy:.6g}H{x:.6g}Z" for x, y in placed.tolist())
+    line = {"width": size_px, "color": colour}
+    return {"type": "path", "path": path, "visible": bool(path), "line": line, **panel.references}
+
+
+def _electrodes(grid: TorsoGrid, names: Sequence[str], texts: list[str], panel: Panel, name: str) -> Trace:
+    """What is pointed at, clicked and exported. `_dots` draws them."""
     return {
         "x": grid.lead_xy[:, 0],
         "y": grid.lead_xy[:, 1],
         "name": name,
         "mode": "markers",
-        "marker": marker,
+        "marker": {"maxdisplayed": 1, "opacity": 0},
         "text": texts,
         "hoverinfo": "text",
         "customdata": list(names),

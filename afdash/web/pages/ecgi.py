@@ -13,7 +13,7 @@ from afdash.progress import Progress
 from afdash.web import controls, state, ui
 from afdash.web.figures.base import message_figure
 from afdash.web.figures.ecgi_atria import atria_figure
-from afdash.web.figures.ecgi_curves import lcurve_figure, range_figure
+from afdash.web.figures.ecgi_curves import range_figure
 from afdash.web.job_slot import JobSlot
 from afdash.web.page import Page
 from afdash.web.pages import ecgi_anatomy, ecgi_details, ecgi_words
@@ -109,7 +109,6 @@ def register(app: Dash, services: Services) -> None:
         Output(DRAWN, "data"),
         Output("ecgi-atria", "figure"),
         Output("ecgi-curves", "figure"),
-        Output("ecgi-lcurve", "figure"),
         Output("ecgi-reason", "children"),
         state.VIEW,
         state.OPTIONS,
@@ -120,7 +119,7 @@ def register(app: Dash, services: Services) -> None:
         view = services.view(data, options=options)
         problem, instead = _obstacle(view)
         if problem is None:
-            return instead, None, True, True, None if drawn else no_update, *[no_update] * 4
+            return instead, None, True, True, None if drawn else no_update, *[no_update] * 3
         result = result_of(problem, services.cache)
         solution, maps, theme, atria = result.solution, result.maps, view.theme, result.geometry.atria
         assert solution and maps
@@ -145,7 +144,6 @@ def register(app: Dash, services: Services) -> None:
             if atria
             else message_figure("Add a mesh of the atria to see the maps. They can be exported as CSV without.", theme),
             range_figure(sweep, maps.lambda_range, theme),
-            lcurve_figure(sweep, maps.lambda_range, theme),
             reason,
         )
 

@@ -14,7 +14,7 @@ from afdash.ecgi.reproducibility import plan_windows
 from afdash.errors import InputError
 from afdash.web import controls, ui
 from afdash.web.figures.base import message_figure
-from afdash.web.figures.ecgi_curves import node_figure, reproducibility_figure
+from afdash.web.figures.ecgi_curves import lcurve_figure, node_figure, reproducibility_figure
 from afdash.web.job_slot import JobSlot
 from afdash.web.pages import ecgi_words
 from afdash.web.pages.ecgi_anatomy import geometry_of
@@ -66,6 +66,7 @@ def layout(view: View) -> list[Component]:
 
 def register(app: Dash, services: Services) -> None:
     @app.callback(
+        Output("ecgi-lcurve", "figure"),
         Output("ecgi-node", "figure"),
         Output("ecgi-node-title", "children"),
         Output("ecgi-scores", "children"),
@@ -85,6 +86,7 @@ def register(app: Dash, services: Services) -> None:
         place = f", {anatomy.region_names[anatomy.regions[node]]}" if anatomy and anatomy.regions is not None else ""
         answer = f"{hz_text(maps.lr.df_hz[node])} with probability {maps.probability[node]:.2f}"
         return (
+            lcurve_figure(solution.sweep, maps.lambda_range, view.theme),
             node_figure(node, detail, solution, maps, truth, result.params, view.theme),
             f"Node {node}{place}: {answer if np.isfinite(maps.lr.df_hz[node]) else 'no DF'}",
             ecgi_words.scores(maps, truth) if truth else None,

@@ -247,9 +247,9 @@ def register(app: Dash, services: Services) -> None:
         view, methods = drawn_view(drawn, lead)
         if display(view.prepared) != "surface":
             return main_figure(view, methods)[0] if methods else no_update
-        patch = Patch()
+        patch, position = Patch(), ring_position(torso_grid(view.prepared, services.cache), view.lead_index)
         for index in range(len(methods)):
-            patch["data"][index].update(ring_position(torso_grid(view.prepared, services.cache), view.lead_index))
+            patch["layout"]["shapes"][index].update(position)
         return patch
 
 
