@@ -24,6 +24,13 @@ class Spec:
     step: float | None = None
     choices: tuple[str, ...] = ()
 
+    @property
+    def valid(self) -> str:
+        """The values it takes, in words."""
+        if isinstance(self.default, bool):
+            return "true|false"
+        return "|".join(self.choices) or f"{self.low:.10g} to {self.high:.10g} {self.unit}".rstrip()
+
     def parse(self, value: object) -> Value:
         """Return `value` in this parameter's type, from that type or from text."""
         if isinstance(self.default, bool):

@@ -13,6 +13,7 @@
       const scene = plot._fullLayout[name]._scene;
       scene.setViewport({ camera, aspectratio: plot._fullLayout[name].aspectratio });
       scene.saveLayout(plot.layout);
+      plot._fullLayout[name].camera = scene.getCamera(); // after a resize, the scene writes to an outdated copy
     }
   }
 

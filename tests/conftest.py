@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already use every core
+
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 

@@ -1,6 +1,7 @@
 """Options that several commands share, and the objects they stand for."""
 
 import argparse
+from collections.abc import Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS
 from afdash.io.options import ReadOptions
 from afdash.io.signals import read_recording
+from afdash.params import Spec
 from afdash.recording import Recording
 from afdash.wording import flag
 
@@ -50,6 +52,22 @@ def add_settings_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--save-settings", type=Path, metavar="FILE", help="write the settings in force")
 
 
+def add_parameter_options(parser: argparse._ActionsContainer, specs: Mapping[str, Spec]) -> None:
+    """One option per parameter. A switch is `--name` or `--no-name`."""
+    for name, spec in specs.items():
+        option = "--" + name.replace("_", "-")
+        if isinstance(spec.default, bool):
+            parser.add_argument(option, action=argparse.BooleanOptionalAction, help=spec.help)
+        else:
+            text = f"{spec.help} ({spec.valid}; default {spec.default})"
+            parser.add_argument(option, metavar="NAME" if spec.choices else "N", help=text.replace("%", "%%"))
+
+
+def add_parallel_options(parser: argparse.ArgumentParser, cluster: str) -> None:
+    parser.add_argument("--workers", type=int, metavar="N", help="processes (default: one per core; 0: none)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help=f"a Dask cluster {cluster}")
+
+
 def add_output_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON document and nothing else")
     parser.add_argument("--no-cache", action="store_true", help="neither read nor write cached results")
@@ -60,7 +78,7 @@ def check_output(path: Path, *inputs: Path) -> None:
     if path.is_dir() or not path.parent.is_dir():
         raise InputError(f"Cannot write {path}: {'it is a folder' if path.is_dir() else 'its folder does not exist'}.")
     if path.resolve() in (source.resolve() for source in inputs):
-        raise InputError(f"Writing {path} would overwrite the recording. Choose another name.")
+        raise InputError(f"Writing {path} would overwrite an input. Choose another name.")
 
 
 def read_options(args: argparse.Namespace) -> ReadOptions:

@@ -49,6 +49,9 @@ def _settings(args: argparse.Namespace) -> Settings:
 
 def run(args: argparse.Namespace) -> None:
     settings = _settings(args)
+    inputs = [Path(path) for path in (args.file, args.atria, args.torso, args.electrodes, args.transfer) if path]
+    for output in filter(None, (args.csv, args.vtk)):
+        common.check_output(output, *inputs)
     recording = common.recording_from(args.file, args, settings)
     atria = read_mesh(args.atria, "atria") if args.atria else None
     torso = read_mesh(args.torso, "torso") if args.torso else None

@@ -4,7 +4,6 @@ import argparse
 
 from afdash.analysis.settings import GROUPS
 from afdash.cli.output import print_table
-from afdash.params import Spec
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,14 +14,8 @@ def run(args: argparse.Namespace) -> None:
     print_table(
         ("Parameter", "Default", "Range", "Meaning"),
         (
-            (f"{group}.{name}", str(spec.default).lower(), _range(spec), f"{spec.label}. {spec.help}")
+            (f"{group}.{name}", str(spec.default).lower(), spec.valid, f"{spec.label}. {spec.help}")
             for group in ([args.group] if args.group else GROUPS)
             for name, spec in GROUPS[group].specs().items()
         ),
     )
-
-
-def _range(spec: Spec) -> str:
-    if isinstance(spec.default, bool):
-        return "true|false"
-    return "|".join(spec.choices) or f"{spec.low:g} to {spec.high:g} {spec.unit}"

@@ -8,7 +8,7 @@ import numpy as np
 
 from afdash.analysis.jsonable import number, numbers
 from afdash.analysis.simulate import run_simulation, table_paths, write_tables
-from afdash.cli.common import add_output_options, cache_from
+from afdash.cli.common import add_output_options, add_parameter_options, cache_from
 from afdash.cli.output import print_json, print_table, show_progress
 from afdash.errors import InputError
 from afdash.io.native import write_recording
@@ -23,15 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace FILE.npz and its tables if they exist")
     add_output_options(parser)
     for title, kind in (("the atria", EpisodeParams), ("the recording", Acquisition)):
-        group = parser.add_argument_group(title)
-        for name, spec in kind.specs().items():
-            flag = "--" + name.replace("_", "-")
-            if isinstance(spec.default, bool):
-                group.add_argument(flag, action=argparse.BooleanOptionalAction, help=spec.help)
-                continue
-            valid = ", ".join(spec.choices) or f"{spec.low:.10g} to {spec.high:.10g} {spec.unit}".rstrip()
-            text = f"{spec.help} ({valid}; default {spec.default})"
-            group.add_argument(flag, metavar="NAME" if spec.choices else "N", help=text.replace("%", "%%"))
+        add_parameter_options(parser.add_argument_group(title), kind.specs())
 
 
 def _check_output(args: argparse.Namespace) -> None:

@@ -19,9 +19,7 @@ _PRINTED = {"marques": ("accuracy", "conditions", "friedman"), "cabasson": ("int
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("study", choices=STUDIES, help="marques: the HDF under noise; cabasson: phase breaks")
     parser.add_argument("--method", dest="methods", type=common.names, metavar="M[,M...]", help=", ".join(ESTIMATORS))
-    for name, spec in MarquesParams.specs().items():
-        values = "|".join(spec.choices) or ("yes|no" if isinstance(spec.default, bool) else "N")
-        parser.add_argument(f"--{name.replace('_', '-')}", metavar=values, help=f"{spec.help} Default: {spec.default}")
+    common.add_parameter_options(parser, MarquesParams.specs())
     parser.add_argument(
         "--recording",
         nargs=2,
@@ -34,8 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FILE", help="write .xlsx (all tables) or .csv (the first)"
     )
-    parser.add_argument("--workers", type=int, metavar="N", help="processes (default: one per core; 0: none)")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask cluster whose workers have afdash installed")
+    common.add_parallel_options(parser, "whose workers have afdash installed")
     common.add_layout_option(parser)
     common.add_output_options(parser)
     common.add_read_options(parser)

@@ -1,0 +1,1 @@
+"""The DF estimators, their registry, and the torso map."""

@@ -1,9 +1,6 @@
 """The project's own recording file: one versioned NPZ that holds everything in a `Recording`."""
 
-import os
-import uuid
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import MISSING, fields, replace
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
@@ -13,6 +10,7 @@ import numpy as np
 from afdash.errors import InputError, StorageError
 from afdash.geometry import Layout, Mesh
 from afdash.io import numpy_files
+from afdash.io.atomic import replacing
 from afdash.io.checks import check_size, reading
 from afdash.io.draft import settle_rate
 from afdash.io.options import ReadOptions
@@ -61,18 +59,11 @@ def write_recording(recording: Recording, path: Path | str, compact: bool = Fals
     arrays["signals_mv"] = arrays["signals_mv"].astype(np.float32, copy=False)
     if compact:
         arrays |= _quantise(arrays.pop("signals_mv"))
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
-        with partial.open("xb") as file:
+        with replacing(path) as file:
             (np.savez_compressed if compact else np.savez)(file, **arrays)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
     except OSError as error:
         raise StorageError(f"{path.name} could not be written ({error.strerror}).") from error
-    finally:
-        with suppress(OSError):
-            partial.unlink()
 
 
 def read(path: Path, options: ReadOptions) -> Recording:

@@ -1,0 +1,1 @@
+"""The built-in anatomy, and simulated AF whose truth is known."""

@@ -4,8 +4,6 @@ import contextlib
 import errno
 import hashlib
 import json
-import os
-import secrets
 import shutil
 import time
 from collections.abc import Iterator, Mapping
@@ -13,6 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from afdash.errors import StorageError
+from afdash.io import atomic
 
 _ABANDONED_S = 3600
 
@@ -30,18 +29,11 @@ def storing() -> Iterator[None]:
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """A file that takes the place of `path` once it is wholly on disk."""
-    partial = path.with_name(f".{secrets.token_hex(8)}.partial")
+    """An atomic write into a workspace."""
     with storing():
         path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with open(partial, "wb") as file:
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        with atomic.replacing(path) as file:
+            yield file
 
 
 def write_document(path: Path, kind: str, version: int, content: Mapping[str, Any]) -> None:

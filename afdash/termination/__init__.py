@@ -1,0 +1,1 @@
+"""Predicting whether an AF episode is about to stop."""

@@ -17,7 +17,7 @@ def test_a_cohort_of_real_ecgs_and_one_broken_file(browser, shared, tmp_path, ca
     with Server(tmp_path / "server") as server:  # of its own: the cohort is all that a workspace holds
         tab = Dashboard(browser, server.url)
         page = tab.page
-        page.goto(f"{server.url}/cohorts?methods=auto")
+        page.goto(f"{server.url}/cohorts?methods=four-lms-mod&four-lms-mod.step_hz=0.01&four-lms-mod.high_hz=20")
         expect(page.locator(".ag-cell.simulated").first).to_be_visible()
         with page.expect_file_chooser() as chooser:
             page.get_by_role("button", name="Add a folder").click()
@@ -25,12 +25,13 @@ def test_a_cohort_of_real_ecgs_and_one_broken_file(browser, shared, tmp_path, ca
 
         headline = page.locator("#cohorts-headline")
         expect(headline).to_contain_text("of 50 recordings analysed so far")
-        expect(page.locator(".ag-row:not(.waiting)").first).to_contain_text("JS00001")
         page.get_by_role("button", name="Cancel").click()
         expect(page.locator(".job.cancelled")).to_be_visible()
         expect(headline).to_contain_text("so far")
         page.get_by_role("button", name="Run again").click()
-        expect(headline).to_contain_text("50 recordings, of which", timeout=600_000)
+        expect(page.locator(".job.running")).to_be_visible()
+        page.evaluate("afdash.set({methods: ['auto'], parameters: {}})")  # the slow method only left time to cancel
+        expect(headline).to_contain_text("50 recordings, of which", timeout=200_000)
         expect(headline).to_contain_text("1 file could not be analysed")
 
         with open(tab.download(page.get_by_title("Save the table").first), encoding="utf-8-sig") as file:

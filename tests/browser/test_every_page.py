@@ -13,8 +13,8 @@ from tests.browser.driver import Dashboard, Server
 ROOT = Path(__file__).parents[2]
 
 
-def serious_findings(page):
-    violations = Axe().run(page).response["violations"]
+def serious_findings(page, **options):
+    violations = Axe().run(page, options={"resultTypes": ["violations"], **options}).response["violations"]
     serious = [found for found in violations if found["impact"] in ("serious", "critical")]
     return [f"{page.url}: {found['id']} at {node['html'][:200]}" for found in serious for node in found["nodes"][:3]]
 
@@ -36,7 +36,7 @@ def test_the_wheel_serves_every_page_accessibly(browser, tmp_path, monkeypatch):
             assert not tab.locator(".job.failed, .toast.bad").count(), page.title
             findings += serious_findings(tab)
             tab.evaluate("document.documentElement.dataset.theme = 'dark'")
-            findings += serious_findings(tab)
+            findings += serious_findings(tab, runOnly=["color-contrast"])
             tab.evaluate("document.documentElement.dataset.theme = 'light'")
         dashboard.page.context.close()
     assert findings + dashboard.problems == []

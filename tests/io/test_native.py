@@ -63,7 +63,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     native.write_recording(FULL, tmp_path / "r.npz")
-    monkeypatch.setattr(native.os, "fsync", full_disk)
+    monkeypatch.setattr("os.fsync", full_disk)
     with pytest.raises(StorageError, match="No space"):
         native.write_recording(replace(FULL, name="new"), tmp_path / "r.npz")
     assert [read(path).name for path in tmp_path.iterdir()] == [FULL.name]

@@ -155,7 +155,7 @@ def test_the_shipped_results_are_full_studies_and_still_what_the_code_gives():
 def test_the_command(tmp_path, capsys):
     np.save(tmp_path / "=tone.npy", tone_signals(6)[:4])
     words = ["study", "marques", "--recording", str(tmp_path / "=tone.npy"), "6.5", "--fs", "250", "--workers", "0"]
-    words += ["--method", "welch,wavelet", "--set", "preprocessing.ventricular=absent", "--paper-values", "no"]
+    words += ["--method", "welch,wavelet", "--set", "preprocessing.ventricular=absent", "--no-paper-values"]
     assert main([*words, "--json", "--table", "measurements", "-o", str(tmp_path / "out.csv")]) == 0
     assert json.loads(capsys.readouterr().out)["methods"]["welch"]["high_hz"] == 12
     first = next(csv.DictReader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines()))
