@@ -185,6 +185,10 @@
     return ["job running", job.fraction ? String(job.fraction) : null, job.message];
   };
 
+  document.addEventListener("click", ({ target }) => {
+    if (target.matches("[data-dock]")) target.ariaPressed = target.parentElement.classList.toggle("docked");
+  });
+
   document.addEventListener("click", (event) => {
     const target = event.target.closest("[data-go], [data-preset], [data-reset], #theme-switch");
     if (!target || event.ctrlKey || event.metaKey || event.shiftKey) return;

@@ -18,7 +18,7 @@ Trust = Literal["high", "moderate", "low", "none"]
 # docs/validation.md has the errors of `auto` in each of these bands.
 _HIGH_QUALITY = 0.75
 _MODERATE_QUALITY = 0.5
-_DISTINCT_HZ = 0.5  # an HDF closer than this to the atrial rate is the same activity
+DISTINCT_HZ = 0.5  # an HDF closer than this to the atrial rate is the same activity
 _SIDES = ("right side", "right chest", "centre of the chest", "left chest", "left side")
 _SIDES += ("left back", "centre of the back", "right back")  # type: ignore[assignment]
 
@@ -65,7 +65,7 @@ def _fastest(prepared: Prepared, found: Estimate) -> str:
     if math.isnan(found.hdf_hz) or not found.hdf_leads.any():
         return ""
     slow_hz = np.quantile(found.lead_df_hz[found.lead_trusted], 0.05) if found.lead_trusted.any() else found.df_hz
-    faster = found.hdf_hz - found.df_hz >= _DISTINCT_HZ
+    faster = found.hdf_hz - found.df_hz >= DISTINCT_HZ
     if not faster and found.df_hz - slow_hz <= AGREEMENT_HZ:
         return "No faster activity stands out."
     strength = found.lead_quality if found.driver_strength is None else found.driver_strength

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from afdash.analysis.maps import MethodMap
 from afdash.analysis.prepare import Prepared
-from afdash.analysis.summary import summarise
+from afdash.analysis.summary import DISTINCT_HZ, summarise
 from afdash.wording import hz_text, interval_text
 
 Tone = Literal["info", "good", "warn", "bad"]
@@ -35,6 +35,8 @@ def rate_answer(prepared: Prepared, methods: Sequence[MethodMap]) -> Headline:
     stats = []
     if not math.isnan(found.df_hz):
         leads = f"{found.lead_trusted.sum()} of {len(found.lead_trusted)} leads clear"
+        if summary.trust != "high" and found.hdf_hz - found.df_hz >= DISTINCT_HZ:
+            leads = "more than one rate"
         stats += [
             Stat(
                 "Atrial rate (DF)",

@@ -37,7 +37,9 @@ def page(results: Sequence[Any], side: Sequence[Any] = ()) -> Component:
     main = html.Div(list(results), className="results stack")
     if not side:
         return main
-    return html.Div([main, html.Aside(list(side), className="side stack", **aria(label="Controls"))], className="split")
+    dock = button("Controls", title="Keep the controls in view", **data(dock=""), **aria(pressed="false"))
+    controls = html.Aside(list(side), className="side stack", **aria(label="Controls"))
+    return html.Div([main, controls, dock], className="split")
 
 
 def graph(id: str, name: str, height: int | str = 320, figure: Figure | None = None) -> Component:

@@ -50,3 +50,12 @@ def test_a_refused_setting_hides_the_old_result_until_it_is_put_right(dashboard)
     page.get_by_text("Parameters", exact=True).click()
     page.get_by_role("button", name="Defaults").click()
     expect(page.locator("#maps-headline")).to_be_visible()
+
+
+def test_on_a_tablet_the_controls_dock_beside_the_map(dashboard):
+    dashboard.page.set_viewport_size({"width": 820, "height": 1180})
+    page = dashboard.open("/?rec=demo-twelve-lead").page
+    expect(page.locator("#methods")).not_to_be_in_viewport()
+    page.get_by_role("button", name="Controls").click()
+    for part in ("#methods", "#maps-headline"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=1)

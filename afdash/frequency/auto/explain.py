@@ -43,8 +43,8 @@ def _pool(atrial: AtrialSignals, params: AutoParams) -> _Pooled | None:
     scan = Scan.of(cleaned, components, model.rates_hz)
     times_s = np.arange(len(cleaned.weight)) / cleaned.fs_hz
     curves = [
-        Curve("Atrial rate, from all leads", "frequency", model.rates_hz, recording.probability[0], "Probability"),
-        Curve("Steady sources, from all leads", "frequency", model.rates_hz, scan.purity, "Purity (0-1)"),
+        Curve("Rate, from all leads", "frequency", model.rates_hz, recording.probability[0], "Probability"),
+        Curve("Steady sources", "frequency", model.rates_hz, scan.purity, "Purity (0-1)"),
         Curve("Weight given to each moment", "time", times_s, cleaned.weight, "Weight (0-1)"),
     ]
     pooled = _POOLED[atrial] = _Pooled(params, cleaned, model, possible, curves)
@@ -62,7 +62,7 @@ def explain(atrial: AtrialSignals, lead: int, params: AutoParams) -> list[Curve]
     weighed = log_odds + model.log_prior + pooled.possible + model.summits(power)[0]
     best_hz = model.rates_hz[weighed.argmax()] if weighed.max() > 0 else math.nan
 
-    spectrum, density = "Spectrum, and the shape that fits it best", "Power (mV²/Hz)"
+    spectrum, density = "Spectrum and best fit", "Power (mV²/Hz)"
     return [
         Curve(spectrum, "frequency", model.freqs_hz, power[0], density, points=True),
         Curve(spectrum, "frequency", model.freqs_hz, model.fitted(power[0], best_hz), density),

@@ -37,7 +37,7 @@ def method_colour(name: str, theme: Theme) -> str:
 
 
 def method_title(method: MethodMap) -> str:
-    return f"<b>{method.label}</b>  rate {hz_text(method.estimate.df_hz)}, highest {hz_text(method.estimate.hdf_hz)}"
+    return f"<b>{method.label}</b><br>rate {hz_text(method.estimate.df_hz)}, highest {hz_text(method.estimate.hdf_hz)}"
 
 
 def lead_texts(names: Sequence[str], estimate: Estimate) -> list[str]:

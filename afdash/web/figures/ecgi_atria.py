@@ -143,7 +143,7 @@ def _marks(lifted: Mesh, node: int, theme: Theme) -> list[Trace]:
     """The selected node, and letters for the patient's right and left."""
     low, high = lifted.vertices_mm.min(axis=0), lifted.vertices_mm.max(axis=0)
     sides = np.array([[x, (low[1] + high[1]) / 2, low[2]] for x in (low[0], high[0])])
-    dot = {"size": 5, "color": "#ffffff", "line": {"color": "#17212f", "width": 3}}
+    dot = {"size": 4, "color": "#ffffff", "line": {"color": "#17212f", "width": 3}}
     font = {"color": theme.muted, "size": 13}
     return [
         {"type": "scatter3d", "hoverinfo": "skip", "meta": "decoration", **mark}

@@ -44,7 +44,7 @@ def standard_figure(
     labels = [str(standard_name(names[row])) for row in rows]
     x, y = np.array([_PLACES[label] for label in labels]).T
     layout: dict[str, Any] = {"coloraxis": df_coloraxis(limits), "showlegend": False, "shapes": []}
-    layout["margin"] = {"l": 0, "r": 8, "t": 26, "b": 4}
+    layout["margin"] = {"l": 0, "r": 8, "t": 44, "b": 4}
     traces: list[Trace] = []
     for index, method in enumerate(methods):
         panel, found = Panel(index, len(methods)), method.estimate
@@ -58,13 +58,13 @@ def standard_figure(
         light = (df_hz - limits[0]) / (limits[1] - limits[0]) > 0.6
         outline = {"color": theme.mark, "width": np.where(found.hdf_leads[rows], 2.5, 0)}
         common = {"x": x, "y": y, **panel.axes, "hoverinfo": "skip", "meta": "decoration"}
-        selected = [42 * (row == lead) for row in rows]
+        selected = [39 * (row == lead) for row in rows]
         traces += [
             {**common, "mode": "markers", "marker": {"size": selected, "color": "#ff9500", "opacity": 1}},
             {
                 **common,
                 "mode": "markers",
-                "marker": {"size": 34, "color": theme.grey},
+                "marker": {"size": 31, "color": theme.grey},
                 "hovertext": [lead_texts(names, found)[row] for row in rows],
                 "hoverinfo": "text",
                 "customdata": [names[row] for row in rows],
@@ -76,7 +76,7 @@ def standard_figure(
                 "name": f"{method.label} DF (Hz)",
                 "text": labels,
                 "mode": "markers",
-                "marker": {"size": 34, "color": df_hz, "coloraxis": "coloraxis", "line": outline},
+                "marker": {"size": 31, "color": df_hz, "coloraxis": "coloraxis", "line": outline},
                 "hoverinfo": "skip",
             },
             {

@@ -51,10 +51,12 @@ def spectrum_figure(
     for index, (title, curves) in enumerate(others.items(), start=1):
         panel = Panel(index, count)
         yaxis = {"title": {"text": curves[0][1].y_label}, "exponentformat": "power"}
-        panel.place(layout, f"<b>{title}</b>", xaxis, yaxis, gap=0.09)
+        by = {estimator(name).label for name, _ in curves}
+        panel.place(layout, f"<b>{title}</b>" + f"  {min(by)}" * (len(by) == 1), xaxis, yaxis, gap=0.09)
         for name, curve in curves:
             colour = {"color": method_colour(name, theme)}
-            style = {"mode": "markers" if curve.points else "lines", "line": colour, "marker": {**colour, "size": 9}}
+            marker = {**colour, "size": 9 if len(curve.x) < 20 else 3}
+            style = {"mode": "markers" if curve.points else "lines", "line": colour, "marker": marker}
             traces.append(
                 {"x": curve.x, "y": curve.y, "name": estimator(name).label, "showlegend": False, **style, **panel.axes}
             )

@@ -65,7 +65,7 @@ def _torso(method: MethodMap, grid: TorsoGrid, shape: TorsoShape, names: Sequenc
             "type": "scatter3d",
             **lifted(shape.electrodes_mm),
             "mode": "markers",
-            "marker": {"size": 1.5 if len(names) > 200 else 2.2, "color": "#f4f6f8"},
+            "marker": {"size": 1.2 if len(names) > 200 else 1.7, "color": "#f4f6f8"},
             "text": lead_texts(names, method.estimate),
             "hoverinfo": "text",
             "customdata": list(names),

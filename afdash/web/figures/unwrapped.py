@@ -33,6 +33,7 @@ def unwrapped_figure(
 ) -> Figure:
     """One map per method. The first shapes are the rings round the selected lead, one per method."""
     layout: dict[str, Any] = {"coloraxis": df_coloraxis(limits), **_frame()}
+    layout["margin"]["t"] = 44
     rings, dots, traces = [], [], []
     for index, method in enumerate(methods):
         panel = Panel(index, len(methods))

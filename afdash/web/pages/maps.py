@@ -61,7 +61,7 @@ def layout(view: View) -> Component:
         SLOT.component(),
         ui.card(
             html.Span(id="maps-title"),
-            ui.graph("maps-main", "Dominant frequency map", 250),
+            ui.graph("maps-main", "Dominant frequency map", 270),
             note=html.Span(id="maps-note"),
         ),
         _optional(
@@ -115,9 +115,9 @@ def main_figure(view: View, methods: Sequence[MethodMap]) -> tuple[Figure, int]:
     if kind == "surface":
         grid = torso_grid(prepared, view.services.cache)
         figure = unwrapped_figure(methods, grid, names, view.lead_index, limits_for(view, methods), theme)
-        return figure, {1: 400, 2: 300}.get(len(methods), 250 * rows)
+        return figure, {1: 420, 2: 320}.get(len(methods), 270 * rows)
     if kind == "standard":
-        return standard_figure(methods, names, view.lead_index, limits_for(view, methods), theme), 370 * rows
+        return standard_figure(methods, names, view.lead_index, limits_for(view, methods), theme), 390 * rows
     return _per_lead(view, methods), 360
 
 
@@ -186,6 +186,7 @@ def register(app: Dash, services: Services) -> None:
     @app.callback(
         Output("maps-torso-card", "hidden"),
         Output("maps-torso", "figure"),
+        Output("maps-torso-box", "style"),
         Output("maps-torso-note", "children"),
         Input(SETTLED, "data"),
         prevent_initial_call=True,
@@ -194,7 +195,7 @@ def register(app: Dash, services: Services) -> None:
         view, methods = drawn_view(drawn, None)
         prepared, layout = view.prepared, view.prepared.recording.layout
         if not (methods and layout and layout.is_3d and display(prepared) == "surface"):
-            return True, no_update, no_update
+            return True, *[no_update] * 3
         shape = torso_shape(layout.positions_mm, view.workspace.attachment(view.stored.id, "torso"), services.cache)
         grid, truth = torso_grid(prepared, services.cache), view.recording.truth
         style = limits_for(view, methods), view.theme
@@ -203,7 +204,10 @@ def register(app: Dash, services: Services) -> None:
             "torso-figure", inputs, lambda: torso_figure(methods, grid, shape, layout.names, truth, *style)
         )
         note = "Drag to turn all together." + " The body is a generic one." * (not shape.own and not truth)
-        return False, figure, note + f" The first {MOST_TORSOS} methods are shown." * (len(methods) > MOST_TORSOS)
+        note += f" The first {MOST_TORSOS} methods are shown." * (len(methods) > MOST_TORSOS)
+        # Plotly fits a scene to its height, so a narrow one would cut off the shoulders.
+        box = {"aspectRatio": str(0.85 * len(figure["layout"]["annotations"])), "maxHeight": 400, "width": "100%"}
+        return False, figure, box, note
 
     @app.callback(
         Output("maps-second-card", "hidden"),
