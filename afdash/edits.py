@@ -92,7 +92,7 @@ class Edits:
                 raise InputError(f"Unknown edit {name!r}; there are: {', '.join(readers)}.")
             try:
                 values[name] = readers[name](value)
-            except (KeyError, TypeError, ValueError) as error:
+            except (KeyError, OverflowError, TypeError, ValueError) as error:
                 raise InputError(f"The edit {name!r} has an unusable value: {str(value)[:80]}.") from error
         return cls(**values)
 

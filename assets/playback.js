@@ -121,6 +121,10 @@
       const toggle = () => this.play(!this.playing);
       part("toggle").addEventListener("click", toggle);
       this.root.addEventListener("click", ({ target: { dataset } }) => {
+        if (dataset.snapshot) {
+          const filename = `${dataset.snapshot}-at-${(this.film.start + this.time).toFixed(3)}-s.png`;
+          part(dataset.snapshot).toBlob((image) => afdash.save(image, filename));
+        }
         if (dataset.speed) this.setSpeed(dataset.speed);
         if (dataset.yaw) this.turn((dataset.yaw * Math.PI) / 180 - this.camera.yaw, 0.12 - this.camera.pitch);
       });

@@ -1,4 +1,4 @@
-"""The accuracy figures of ECGI: `python -m benchmarks.accuracy_ecgi [reference|rotors|uniform|reproducibility]`."""
+"""The accuracy figures of ECGI: `python -m benchmarks.accuracy_ecgi [SECTION ...]`, as listed at the end."""
 
 import sys
 from dataclasses import astuple, replace
@@ -9,9 +9,11 @@ from afdash.analysis.cache import Cache
 from afdash.analysis.ecgi import analyse_ecgi
 from afdash.analysis.layouts import with_layout
 from afdash.analysis.settings import Settings
+from afdash.ecgi.bem import transfer_matrix
 from afdash.ecgi.maps import make_maps, score, true_map
 from afdash.ecgi.params import PUBLISHED
 from afdash.ecgi.regions import Tissue
+from afdash.ecgi.tikhonov import Inverse, LCurve
 from afdash.geometry import Mesh
 from afdash.io.meshes import read_mesh
 from afdash.io.signals import read_recording
@@ -20,6 +22,7 @@ from afdash.simulation.params import ROTOR_CASES, Acquisition, EpisodeParams
 from afdash.simulation.propagation import propagate
 from afdash.simulation.simulate import observe
 from benchmarks.harness import SHARED
+from tests.ecgi.test_bem import sphere_errors
 
 CACHE = Cache(memory_mb=500)
 AS_PUBLISHED = Settings(parameters={"ecgi": PUBLISHED})
@@ -131,6 +134,24 @@ def uniform():
     print(*(f"{label}: HDF within 1 Hz in {count} of {len(episodes)}" for label, count in right.items()), sep="\n")
 
 
+def forward():
+    """The transfer matrix against an exact solution and a torso tank, and the inverse solution in that tank."""
+    print(f"Concentric spheres, degrees 0 to 3: relative error at most {max(sphere_errors(range(4))):.1%}")
+    data = np.load(SHARED / "tank" / "utah_cage_tank.npz")
+    inner, outer = (Mesh(data[f"{name}_nodes"], data[f"{name}_faces"]) for name in ("cage", "tank"))
+    matrix = transfer_matrix(inner, outer, outer.vertices_mm[data["electrode_tank_node"]])
+    measured = data["cage_potentials"], data["tank_potentials"], matrix @ data["cage_potentials"]
+    cage, wall, computed = (values - values.mean(axis=0) for values in measured)
+    error = np.linalg.norm(computed - wall) / np.linalg.norm(wall)
+    print(f"Tank: correlation {np.corrcoef(computed.ravel(), wall.ravel())[0, 1]:.3f}, relative error {error:.3f}")
+    inverse = Inverse.of(matrix)
+    found = inverse.solve(wall, LCurve.of(inverse, wall).corner()[0])
+    by_node = np.median([np.corrcoef(pair)[0, 1] for pair in zip(found, cage, strict=True)])
+    pooled = np.corrcoef(found.ravel(), cage.ravel())[0, 1]
+    best = max(np.corrcoef(inverse.solve(wall, lam).ravel(), cage.ravel())[0, 1] for lam in np.logspace(-6, -2, 9))
+    print(f"Cage, at the corner: median correlation {by_node:.3f}, pooled {pooled:.3f}; at the best lambda {best:.3f}")
+
+
 def reproducibility():
     """30 s with QRST complexes, in 10 s windows, as the paper does for its patient."""
     rows = []
@@ -143,7 +164,7 @@ def reproducibility():
 
 
 if __name__ == "__main__":
-    for section in (reference, rotors, uniform, reproducibility):
+    for section in (forward, reference, rotors, uniform, reproducibility):
         if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
             print(f"\n{section.__doc__}\n")
             section()

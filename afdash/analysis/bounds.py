@@ -4,13 +4,30 @@ from dataclasses import replace
 
 from afdash import limits
 from afdash.analysis.settings import Settings
+from afdash.errors import InputError
 from afdash.recording import Recording
 from afdash.wording import duration_text
+
+_UNASKED_VALUES = 3_000_000
 
 
 def longest_selection_s(recording: Recording) -> float:
     affordable_s = limits.MAX_SELECTION_VALUES // (recording.n_leads * recording.fs_hz)
     return min(limits.MAX_SELECTION_S, max(affordable_s, 1))
+
+
+def is_large(recording: Recording) -> bool:
+    """Whether a page analyses more than the viewed window only when the user asks."""
+    return recording.signals_mv.size > _UNASKED_VALUES
+
+
+def check_minute(recording: Recording) -> None:
+    """Termination needs a minute, so for it a page takes up to twice the usual selection."""
+    if min(recording.duration_s, 60) > 2 * longest_selection_s(recording):
+        raise InputError(
+            f"A minute of {recording.n_leads} leads at {recording.fs_hz:g} Hz is more than the dashboard analyses at "
+            "once. Use `afdash termination` with --leads."
+        )
 
 
 def bounded(recording: Recording, settings: Settings) -> tuple[Settings, tuple[str, ...]]:

@@ -1,7 +1,6 @@
 """Everything that decides a result, and the file it is saved in."""
 
 import json
-import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
@@ -22,6 +21,7 @@ from afdash.termination.params import TerminationParams
 
 FORMAT = "afdash-settings"
 VERSION = 1
+_LONGEST_S = 1e12
 _MAX_FILE_BYTES = 5_000_000
 
 GROUPS: dict[str, type[Params]] = {
@@ -64,8 +64,10 @@ class Settings:
             value = getattr(self, name)
             if value is None and name != "start_s":
                 continue
-            if isinstance(value, bool) or not isinstance(value, int | float) or not least <= value < math.inf:
-                raise InputError(f"The {name.removesuffix('_s')} must be a number from {least} s up, not {value!r}.")
+            if isinstance(value, bool) or not isinstance(value, int | float) or not least <= value < _LONGEST_S:
+                raise InputError(
+                    f"The {name.removesuffix('_s')} must be a number from {least} s up, not {value!r:.40}."
+                )
         if not isinstance(self.parameters, Mapping):
             raise InputError("The parameters must map each group to its values.")
         for group in self.parameters:

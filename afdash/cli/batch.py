@@ -29,17 +29,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    settings = common.settings_from(args)
+    settings, dropped = common.settings_for_many(args)
     layout = args.layout and load_layout(args.layout)
     folder = scan_folder(args.folder, common.read_options(args), layout)
     if args.output:
         table_suffix(args.output)
-        common.check_output(args.output, *(source.path for source in folder.sources))
+        common.check_output(args.output, args, *(source.path for source in folder.sources))
     if not folder.sources:
         raise InputError(" ".join([f"There is no recording in {args.folder} or below it.", *folder.warnings]))
-    warnings = list(folder.warnings)
-    if settings.edits.to_json():
-        warnings.append("The corrections in the settings file belong to one recording, so they are not applied.")
+    warnings = [*folder.warnings, *dropped]
     cohort = Cohort(folder.sources, settings, cache=common.cache_from(args), progress=show_progress)
     resumed = sum(row.status == "analysed" for row in cohort.rows())
     rows = cohort.run(workers=args.workers, scheduler=args.scheduler, progress=show_progress)

@@ -2,19 +2,26 @@
 
 import argparse
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import fields, replace
 from pathlib import Path
 
 from afdash.analysis.cache import Cache
-from afdash.analysis.layouts import with_layout
+from afdash.analysis.layouts import layout_for, load_layout, with_layout
 from afdash.analysis.settings import PRESETS, Settings
+from afdash.edits import Edits
 from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS
+from afdash.geometry import Mesh
+from afdash.io.inventory import source_files
 from afdash.io.options import ReadOptions
 from afdash.io.signals import read_recording
 from afdash.params import Spec
 from afdash.recording import Recording
 from afdash.wording import flag
+
+_INPUT_OPTIONS = ("layout", "atria", "torso", "transfer", "settings")
+_NOT_APPLIED = "The corrections in the settings file belong to one recording, so they are not applied."
 
 
 def names(text: str) -> tuple[str, ...]:
@@ -73,11 +80,19 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--no-cache", action="store_true", help="neither read nor write cached results")
 
 
-def check_output(path: Path, *inputs: Path) -> None:
-    """Refuse, before any long work, a file that cannot be written or that would replace one of `inputs`."""
+def check_output(path: Path, args: argparse.Namespace, *recordings: Path) -> None:
+    """Refuse, before any long work, a file that cannot be written or that would replace an input."""
     if path.is_dir() or not path.parent.is_dir():
         raise InputError(f"Cannot write {path}: {'it is a folder' if path.is_dir() else 'its folder does not exist'}.")
-    if path.resolve() in (source.resolve() for source in inputs):
+    if not path.exists():
+        return
+    inputs = [Path(given) for name in _INPUT_OPTIONS if (given := getattr(args, name, None))]
+    inputs += [points.with_suffix(".fac") for points in inputs if points.suffix == ".pts"]
+    for recording in recordings:
+        inputs.append(recording)
+        with suppress(InputError):
+            inputs += source_files(recording)
+    if any(source.exists() and path.samefile(source) for source in inputs):
         raise InputError(f"Writing {path} would overwrite an input. Choose another name.")
 
 
@@ -89,7 +104,31 @@ def cache_from(args: argparse.Namespace) -> Cache:
     return Cache() if args.no_cache else Cache.default()
 
 
-def settings_from(args: argparse.Namespace) -> Settings:
+def open_one(path: Path, args: argparse.Namespace, torso: Mesh | None = None) -> tuple[Recording, Settings]:
+    """A recording and its settings, which take in --layout, so that a settings file is all that a repeat needs."""
+    settings = _settings(args)
+    recording = read_recording(path, replace(read_options(args), fs_hz=args.fs_hz or settings.edits.fs_hz))
+    if source := getattr(args, "layout", None):
+        layout = layout_for(settings.edits.describe(recording), load_layout(source, torso))
+        settings = replace(settings, edits=replace(settings.edits, layout=layout))
+    _save(settings, args)
+    return recording, settings
+
+
+def settings_for_many(args: argparse.Namespace) -> tuple[Settings, list[str]]:
+    """Settings without any one recording's corrections, and the warning if there were some."""
+    settings = replace(_settings(args), edits=Edits())
+    corrected = args.settings and Settings.load(args.settings).edits.to_json()
+    _save(settings, args)
+    return settings, [_NOT_APPLIED] if corrected else []
+
+
+def read_one_of_many(path: Path, args: argparse.Namespace) -> Recording:
+    recording, layout = read_recording(path, read_options(args)), getattr(args, "layout", None)
+    return with_layout(recording, layout) if layout else recording
+
+
+def _settings(args: argparse.Namespace) -> Settings:
     """The settings file, then the preset, then single options, each overriding the one before."""
     settings = Settings.load(args.settings) if args.settings else Settings()
     changes: dict[str, dict[str, object]] = {g: dict(values) for g, values in PRESETS.get(args.preset, {}).items()}
@@ -100,22 +139,20 @@ def settings_from(args: argparse.Namespace) -> Settings:
             raise InputError(f"--set takes GROUP.NAME=VALUE, such as welch.segment_s=4, not {assignment!r}.")
         changes.setdefault(group, {})[name] = value.strip()
     given = {name: getattr(args, name, None) for name in ("methods", "start_s", "duration_s", "window_s", "leads")}
-    overridden = dict.fromkeys(name for name in ("fs_hz", "unit", "layout") if getattr(args, name, None) is not None)
-    settings = replace(
+    corrections = {name: value for name in ("fs_hz", "unit") if (value := getattr(read_options(args), name))}
+    return replace(
         settings.updated(changes),
-        edits=replace(settings.edits, **overridden),  # type: ignore[arg-type]
+        edits=replace(settings.edits, **corrections),
         **{name: value for name, value in given.items() if value is not None},
     )
-    if args.save_settings:
-        settings.save(args.save_settings)
-    return settings
 
 
-def recording_from(path: Path, args: argparse.Namespace, settings: Settings) -> Recording:
-    """Read a file as the options say. A rate saved in the settings serves a file that states none."""
-    options = read_options(args)
-    if options.fs_hz is None:
-        options = replace(options, fs_hz=settings.edits.fs_hz)
-    recording = read_recording(path, options)
-    layout = getattr(args, "layout", None)
-    return with_layout(recording, layout) if layout else recording
+def _save(settings: Settings, args: argparse.Namespace) -> None:
+    if not (path := args.save_settings):
+        return
+    if path.is_file() and path.stat().st_size:
+        try:
+            Settings.load(path)
+        except InputError:
+            raise InputError(f"{path} exists and is no settings file. Choose another name.") from None
+    settings.save(path)

@@ -23,11 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    settings = common.settings_from(args)
-    recording = common.recording_from(args.file, args, settings)
+    recording, settings = common.open_one(args.file, args)
     cache = common.cache_from(args)
     if args.save_atrial:
-        common.check_output(args.save_atrial, args.file)
+        common.check_output(args.save_atrial, args, args.file)
         args.save_atrial.write_bytes(atrial_csv(prepare(recording, settings, cache)))
     result = analyse_df(recording, settings, cache=cache)
     if args.json:

@@ -7,13 +7,10 @@ from pathlib import Path
 
 from afdash.analysis.ecgi import analyse_ecgi
 from afdash.analysis.ecgi_result import EcgiResult
-from afdash.analysis.layouts import GENERIC, with_layout
-from afdash.analysis.settings import Settings
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings, show_progress
 from afdash.ecgi.maps import Maps, score
 from afdash.errors import InputError
-from afdash.io.electrodes import read_layout
 from afdash.io.meshes import read_mesh
 from afdash.io.transfer import read_transfer
 
@@ -22,7 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a body-surface recording")
     parser.add_argument("--atria", type=Path, metavar="MESH", help="closed atria (default: the built-in anatomy)")
     parser.add_argument("--torso", type=Path, metavar="MESH", help="a closed torso, in the same coordinates")
-    parser.add_argument("--electrodes", "--layout", metavar="FILE", help="3D positions, or a layout like generic:128")
+    parser.add_argument(
+        "--electrodes", "--layout", dest="layout", metavar="FILE", help="3D positions, or a layout like generic:128"
+    )
     parser.add_argument("--transfer", type=Path, metavar="FILE", help="a transfer matrix, instead of the torso")
     parser.add_argument(
         "--lambda-range", type=float, nargs=2, metavar=("LO", "HI"), help="such as 1e-9 3e-7 (default: automatic)"
@@ -35,28 +34,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_settings_options(parser)
 
 
-def _settings(args: argparse.Namespace) -> Settings:
-    """`--lambda-range` and `--electrodes` override a settings file."""
-    assignments = list(args.set)
-    if args.lambda_range:
-        low, high = args.lambda_range
-        if not 0 < low <= high < math.inf:
-            raise InputError(f"--lambda-range takes two positive numbers, the smaller first, not {low:g} {high:g}.")
-        assignments += [f"ecgi.log_lambda_low={math.log10(low)}", f"ecgi.log_lambda_high={math.log10(high)}"]
-        assignments += ["ecgi.range_rule=manual"]
-    return common.settings_from(argparse.Namespace(**{**vars(args), "set": assignments, "layout": args.electrodes}))
+def _manual_range(low: float, high: float) -> list[str]:
+    """`--lambda-range` in the words of `--set`."""
+    if not 0 < low <= high < math.inf:
+        raise InputError(f"--lambda-range takes two positive numbers, the smaller first, not {low:g} {high:g}.")
+    limits = [f"ecgi.log_lambda_low={math.log10(low)}", f"ecgi.log_lambda_high={math.log10(high)}"]
+    return [*limits, "ecgi.range_rule=manual"]
 
 
 def run(args: argparse.Namespace) -> None:
-    settings = _settings(args)
-    inputs = [Path(path) for path in (args.file, args.atria, args.torso, args.electrodes, args.transfer) if path]
+    if args.lambda_range:
+        args.set = [*args.set, *_manual_range(*args.lambda_range)]
     for output in filter(None, (args.csv, args.vtk)):
-        common.check_output(output, *inputs)
-    recording = common.recording_from(args.file, args, settings)
+        common.check_output(output, args, args.file)
     atria = read_mesh(args.atria, "atria") if args.atria else None
     torso = read_mesh(args.torso, "torso") if args.torso else None
-    if source := args.electrodes:
-        recording = with_layout(recording, source if source.startswith(GENERIC) else read_layout(Path(source), torso))
+    recording, settings = common.open_one(args.file, args, torso)
     result = analyse_ecgi(
         recording,
         settings,

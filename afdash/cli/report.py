@@ -2,13 +2,12 @@
 
 import argparse
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from afdash.analysis.bounds import bounded
-from afdash.analysis.layouts import layout_for, load_layout
 from afdash.cli import common
 from afdash.cli.output import print_json
 from afdash.io.inventory import source_files
@@ -30,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="an ECG or body-surface recording")
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: NAME-report.html, here")
     common.add_method_option(parser)
-    parser.add_argument("--layout", "--electrodes", dest="electrodes", metavar="FILE", help="or one like generic:128")
+    parser.add_argument("--layout", "--electrodes", metavar="FILE", help="or one like generic:128")
     parser.add_argument("--atria", type=Path, metavar="MESH", help="for ECGI (default: the built-in anatomy)")
     parser.add_argument("--torso", type=Path, metavar="MESH", help="in the same coordinates as the atria")
     parser.add_argument("--transfer", type=Path, metavar="FILE", help="a transfer matrix, instead of the torso")
@@ -40,17 +39,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    settings = common.settings_from(args)
-    recording = common.recording_from(args.file, args, settings)
-    sources = source_files(args.file)
     paths = {role: path for role in _ANATOMY if (path := getattr(args, role))}
-    output = args.output or Path(f"{file_stem(recording.name)}-report.html")
-    common.check_output(output, *sources, *paths.values())
     anatomy = {role: _ANATOMY[role](path) for role, path in paths.items()}
-    if args.electrodes:
-        # The positions go into the settings, so that the report's own settings file is all that repeating it takes.
-        layout = layout_for(settings.edits.describe(recording), load_layout(args.electrodes, anatomy.get("torso")))
-        settings = replace(settings, edits=replace(settings.edits, layout=layout))
+    recording, settings = common.open_one(args.file, args, anatomy.get("torso"))
+    sources = source_files(args.file)
+    output = args.output or Path(f"{file_stem(recording.name)}-report.html")
+    common.check_output(output, args, args.file)
     settings, shortened = bounded(recording, settings)
     subject = Subject(
         recording.name,

@@ -44,15 +44,15 @@ def run(args: argparse.Namespace) -> None:
     if not (args.methods or args.settings):
         args.methods = study.methods
     given = {name: getattr(args, name) for name in MarquesParams.specs() if getattr(args, name) is not None}
-    params, settings = study.params.from_values(given), common.settings_from(args)
+    params, (settings, dropped) = study.params.from_values(given), common.settings_for_many(args)
     paths = [Path(file) for file, _ in args.recording]
     if unknown := set(args.table or ()) - set(study.tables):
         raise InputError(f"There is no table {sorted(unknown)[0]!r}; there are: {', '.join(study.tables)}.")
     if args.output:
         table_suffix(args.output)
-        common.check_output(args.output, *paths)
+        common.check_output(args.output, args, *paths)
     references = [
-        Reference(path.name, partial(common.recording_from, path, args, settings), hdf_hz, settings)
+        Reference(path.name, partial(common.read_one_of_many, path, args), hdf_hz, settings)
         for path, (_, hdf_hz) in zip(paths, args.recording, strict=True)
     ]
     result = run_study(
@@ -66,6 +66,7 @@ def run(args: argparse.Namespace) -> None:
         progress=show_progress,
     )
     show_progress(1, "")
+    result = replace(result, warnings=(*result.warnings, *dropped))
     if args.table:
         result = replace(result, tables={name: result.tables[name] for name in args.table})
     if args.output:

@@ -1,8 +1,10 @@
 """`afdash termination`: whether each recording's AF is about to stop."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
+from afdash.analysis.settings import Settings
 from afdash.analysis.termination import TerminationResult, analyse_termination
 from afdash.analysis.termination_trend import TrendPoint, termination_trend
 from afdash.cli import common
@@ -20,13 +22,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    settings, cache = common.settings_from(args), common.cache_from(args)
+    several, cache = len(args.files) > 1, common.cache_from(args)
+    settings, dropped = common.settings_for_many(args) if several else (Settings(), [])
     with_trend = args.trend or args.step is not None
     results: list[tuple[str, TerminationResult, tuple[TrendPoint, ...]]] = []
     for path in args.files:
         try:
-            recording = common.recording_from(path, args, settings)
+            if several:
+                recording = common.read_one_of_many(path, args)
+            else:
+                recording, settings = common.open_one(path, args)
             result = analyse_termination(recording, settings, cache=cache)
+            result = replace(result, warnings=(*result.warnings, *dropped))
             trend = termination_trend(recording, settings, args.step, show_progress) if with_trend else ()
         except InputError as error:
             if isinstance(error, AmbiguousInputError) or path.name in str(error):

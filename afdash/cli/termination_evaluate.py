@@ -1,7 +1,7 @@
 """`afdash termination-evaluate`: refit the thresholds on a learning set and score both methods."""
 
 import argparse
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from pathlib import Path
 
 from afdash.analysis.aftdb import database_folder
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    settings, folder = common.settings_from(args), args.folder or database_folder()
+    (settings, dropped), folder = common.settings_for_many(args), args.folder or database_folder()
     params = settings.group("termination")
     if args.save_model and not params.measures_as_published:
         raise InputError("A saved model summarises the paper's entropies: leave wavelet, level, m and r unchanged.")
@@ -44,8 +44,9 @@ def run(args: argparse.Namespace) -> None:
         settings,
         common.cache_from(args),
         show_progress,
-        lambda path: common.recording_from(path, args, settings),
+        lambda path: common.read_one_of_many(path, args),
     )
+    measured = replace(measured, warnings=(*measured.warnings, *dropped))
     if args.save_model:
         command = f"afdash termination-evaluate {folder.resolve().name} --save-model {args.save_model.name}"
         fit_model(measured).save(args.save_model, {"refit": command})

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 import pydicom
+from pydicom.dataset import FileMetaDataset
 from pydicom.filereader import read_file_meta_info
-from pydicom.uid import DeflatedExplicitVRLittleEndian
+from pydicom.uid import DeflatedExplicitVRLittleEndian, ImplicitVRLittleEndian
 
 from afdash.errors import InputError
 from afdash.io.archive import max_inflated_bytes, too_large_unpacked
@@ -40,6 +41,17 @@ def read(path: Path, options: ReadOptions) -> Draft:
             raise InputError("The DICOM file holds no waveform: it is an image or a report, or is cut short.")
         group = _choose_group(list(dataset.WaveformSequence), options.variable, warnings)
         return _draft(group, "<" if dataset.original_encoding[1] else ">", warnings)
+
+
+def copy_waveforms(path: Path, target: Path) -> None:
+    """A DICOM file of the waveforms alone, from one that `read` has already opened."""
+    dataset = pydicom.dcmread(path, specific_tags=["WaveformSequence"])
+    dataset.remove_private_tags()
+    meta = FileMetaDataset()
+    meta.FileMetaInformationGroupLength = 0
+    meta.TransferSyntaxUID = dataset.file_meta.get("TransferSyntaxUID", ImplicitVRLittleEndian)
+    dataset.file_meta, dataset.preamble = meta, bytes(128)
+    dataset.save_as(target)
 
 
 def _check_inflated_size(packed: bytes) -> None:

@@ -11,7 +11,7 @@ from afdash.errors import InputError, StorageError
 from afdash.geometry import Layout, Mesh
 from afdash.io import numpy_files
 from afdash.io.atomic import replacing
-from afdash.io.checks import check_size, reading
+from afdash.io.checks import check_size
 from afdash.io.draft import settle_rate
 from afdash.io.options import ReadOptions
 from afdash.recording import MV_PER_UNIT, LeadKind, Recording, Truth
@@ -83,15 +83,6 @@ def read(path: Path, options: ReadOptions) -> Recording:
         cardiac = np.array(recording.lead_kinds)[:, None] != "other"
         np.multiply(signals, MV_PER_UNIT[unit] / MV_PER_UNIT[recording.unit], out=signals, where=cardiac)
     return replace(recording, signals_mv=signals, fs_hz=fs_hz, unit=unit, warnings=tuple(warnings))
-
-
-def read_truth(path: Path | str) -> Truth:
-    """A simulation's truth from an NPZ with `rate_hz` per atrial node, `driver_hz` and `driver_xyz` in mm."""
-    with reading(Path(path)):
-        arrays = numpy_files.load(Path(path))
-        if "driver_xyz" in arrays:
-            arrays["driver_xyz_mm"] = arrays["driver_xyz"]
-        return _check_truth(from_arrays(Truth, arrays, "truth." if VERSION_KEY in arrays else ""))
 
 
 def _value(array: np.ndarray, hint: Any, key: str) -> Any:

@@ -1,6 +1,7 @@
 """Taking in a cohort one folder at a time. Sending it again after an interruption adds only what is missing."""
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from afdash.errors import AfdashError
@@ -21,7 +22,20 @@ def take_in_folder(workspace: Workspace, folder: Path, label: str) -> dict[str, 
     for id in added:
         with suppress(AfdashError):  # deleted or damaged meanwhile
             namesakes = [other for other, title in entries.items() if title == entries.get(id) and other not in added]
-            if any(workspace.open(other).sources == workspace.open(id).sources for other in namesakes):
+            same = [other for other in namesakes if workspace.open(other).sources == workspace.open(id).sources]
+            if same:
+                _hand_over(workspace, id, same[0])
                 workspace.delete(id)
                 known += 1
     return {"found": found, "known": known}
+
+
+def _hand_over(workspace: Workspace, id: str, kept: str) -> None:
+    """Electrodes and meshes that came with the second copy go to the first."""
+    if layout := workspace.open(id).edits.layout:
+        workspace.edit(
+            kept, lambda edits: replace(edits, layout=replace(layout, names=edits.lead_names or layout.names))
+        )
+    for role, value in workspace.attachments(id).items():
+        if value is not None:
+            workspace.attach(kept, role, value)

@@ -15,6 +15,7 @@ import numpy as np
 
 from afdash.errors import AfdashError, AmbiguousInputError, InputError, StorageError
 from afdash.geometry import Mesh
+from afdash.io.anonymous import copy_without_patient
 from afdash.io.archive import unpack
 from afdash.io.companions import companions
 from afdash.io.electrodes import match_layout, read_layout
@@ -41,10 +42,12 @@ class Message:
     option: str = ""
     choices: Sequence[str] = ()
     answers: Mapping[str, Any] = field(default_factory=dict)  # to earlier questions about the same file
+    prefix: str = ""  # of the recording's name
+    sources: Sequence[Mapping[str, str]] = ()  # the files as they were sent; those that wait name no patient
 
 
 def take_in(
-    workspace: Workspace, folder: Path, open_id: str, answers: Mapping[str, Any] | None = None, prefix: str = ""
+    workspace: Workspace, folder: Path, open_id: str, prefix: str = "", answered: Message | None = None
 ) -> list[str]:
     """Store the recordings in `folder`, each with the electrodes and meshes beside it, and return their ids.
 
@@ -52,15 +55,17 @@ def take_in(
     """
     inventory = sort_files(_unpacked(workspace, folder))
     belonging, added = _belonging(inventory), {}
+    answers = answered.answers if answered else {}
     for path in inventory.recordings:
         try:
+            sources = answered.sources if answered else [describe_file(part) for part in source_files(path)]
             with _reading:
-                recording = read_recording(path, ReadOptions(**answers or {}))
+                recording = read_recording(path, ReadOptions(**answers))
                 recording = replace(recording, name=prefix + recording.name)
-                added[path] = workspace.add(recording, [describe_file(p) for p in source_files(path)], answers)
+                added[path] = workspace.add(recording, sources, answers)
                 del recording
         except AmbiguousInputError as error:
-            question = Message(path.name, error.question, error.option, error.choices, answers or {})
+            question = Message(path.name, error.question, error.option, error.choices, answers, prefix, sources)
             _post(workspace, question, [*source_files(path), *_companions(belonging[path])])
         except InputError as error:
             _post(workspace, Message(prefix + path.name, prefix + str(error)))
@@ -116,7 +121,7 @@ def answer(workspace: Workspace, message_id: str, value: object) -> list[str]:
     answers = {**message.answers, message.option: value}
     with _reading, contextlib.suppress(AmbiguousInputError):
         read_recording(folder / "files" / message.file, ReadOptions(**answers))
-    ids = take_in(workspace, folder / "files", "", answers)
+    ids = take_in(workspace, folder / "files", "", message.prefix, replace(message, answers=answers))
     dismiss(workspace, message_id)
     return ids
 
@@ -182,13 +187,17 @@ def _meshes(path: Path) -> dict[str, Mesh]:
 
 
 def _post(workspace: Workspace, message: Message, files: Sequence[Path] = ()) -> None:
-    if not message.option and any(m.file == message.file and m.text == message.text for m in inbox(workspace).values()):
-        return
+    def subject(about: Message) -> tuple[object, ...]:
+        return about.prefix, about.file, about.text, list(about.sources)
+
+    repeated = [id for id, waiting in inbox(workspace).items() if subject(waiting) == subject(message)]
     draft = workspace.new_scratch()
     with storing():
         (draft / "files").mkdir()
         for path in files:
-            shutil.copyfile(path, draft / "files" / path.name)
+            copy_without_patient(path, draft / "files" / path.name)
         write_document(draft / "message.json", "afdash-message", VERSION, asdict(message))
         (workspace.folder / "inbox").mkdir(exist_ok=True)
         draft.rename(workspace.folder / "inbox" / draft.name)
+    for id in repeated:
+        dismiss(workspace, id)

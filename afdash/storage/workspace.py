@@ -145,6 +145,9 @@ class Workspace:
         """What `attach` kept, or None."""
         return recording_folder.read_attachment(self._folder_of(id), role) if self._root else None
 
+    def attachments(self, id: str) -> dict[str, Any]:
+        return {role: self.attachment(id, role) for role in recording_folder.ATTACHMENTS}
+
     def new_scratch(self) -> Path:
         """An empty folder for work in progress. If abandoned, it is removed later."""
         sweep(self.folder / "scratch")

@@ -7,9 +7,11 @@ from typing import Any
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html, remount
 from dash.development.base_component import Component
 
+from afdash.analysis.bounds import is_large
 from afdash.analysis.settings import GROUPS, PRESETS, Settings
 from afdash.frequency.registry import ESTIMATORS
 from afdash.params import Spec, Value
+from afdash.recording import Recording
 from afdash.web import ui
 from afdash.web.state import VIEW_STATE, ViewData
 
@@ -62,6 +64,12 @@ def method_picker(settings: Settings) -> Component:
     ]
     choice = dcc.Checklist(options, list(settings.methods), id="methods")
     return ui.card("Methods", choice)
+
+
+def whole_recording_button(id: str, recording: Recording) -> Component:
+    """For a small recording it is hidden, and counts as clicked."""
+    large = is_large(recording)
+    return ui.button("Analyse the whole recording", id=id, hidden=not large, n_clicks=int(not large))
 
 
 def in_browser(app: Dash, function: str, *dependencies: Input | Output | State) -> None:

@@ -1,5 +1,7 @@
 """Files made from the current view, for the buttons with `data-download`."""
 
+import sys
+import threading
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -16,8 +18,8 @@ from afdash.errors import InputError
 from afdash.io.table_export import MEDIA_TYPES, table_bytes
 from afdash.storage.demos import DEMOS
 from afdash.storage.files import describe_file
-from afdash.storage.recording_folder import ATTACHMENTS
 from afdash.web.cohort import with_unread, workspace_cohort
+from afdash.web.methods import is_slow
 from afdash.web.pages.ecgi_details import problem_of
 from afdash.web.report.document import report_html
 from afdash.web.report.subject import Subject
@@ -25,6 +27,7 @@ from afdash.web.services import Services, View
 from afdash.wording import file_stem
 
 Download = tuple[str, str, bytes]  # the file's name, its media type, its content
+_AT_ONCE_IN_A_DEMO = 2
 
 
 def _named(view: View, ending: str) -> str:
@@ -47,14 +50,15 @@ def _atrial(view: View) -> Download:
 
 def _report(view: View) -> Download:
     stored = view.stored
-    attached = {role: view.workspace.attachment(stored.id, role) for role in ATTACHMENTS}
+    if view.services.config.demo and any(is_slow(name, view.settings) for name in view.settings.methods):
+        raise InputError("This demo server makes reports with the quick methods and the usual map order only.")
     subject = Subject(
         stored.title,
         stored.recording,
         view.settings,
         [describe_file(DEMOS[stored.id].path)] if stored.demo else stored.sources,
         stored.read_options,
-        {role: value for role, value in attached.items() if value is not None},
+        {role: value for role, value in view.workspace.attachments(stored.id).items() if value is not None},
         lead=view.wanted_lead,
     )
     return _named(view, "report.html"), "text/html", report_html(subject, view.services.cache)
@@ -85,13 +89,19 @@ _DOWNLOADS: dict[str, Callable[[View], Download]] = {
 
 
 def register(app: Dash, services: Services) -> None:
+    places = threading.Semaphore(_AT_ONCE_IN_A_DEMO if services.config.demo else sys.maxsize)
+
     @app.server.post("/api/downloads/<kind>")
     def download(kind: str) -> Response:
         asked = request.get_json(silent=True)
         if kind not in _DOWNLOADS or not isinstance(asked, dict) or not isinstance(asked.get("view"), dict):
             raise InputError(f"Ask with a view for one of: {', '.join(_DOWNLOADS)}.")
-        name, media_type, content = _DOWNLOADS[kind](
-            services.view(asked["view"], asked.get("lead"), asked.get("options"))
-        )
+        view = services.view(asked["view"], asked.get("lead"), asked.get("options"))
+        if not places.acquire(blocking=False):
+            raise InputError("This demo server is busy with other viewers' files. Try again in a moment.")
+        try:
+            name, media_type, content = _DOWNLOADS[kind](view)
+        finally:
+            places.release()
         headers = {"X-Filename": quote(name), "Content-Disposition": "attachment"}
         return Response(content, mimetype=media_type, headers=headers)

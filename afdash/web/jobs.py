@@ -40,7 +40,8 @@ class Jobs:
     def __init__(self, folder: Path, cache: Cache, threads: int = 4) -> None:
         self._folder = folder
         self._cache = cache
-        self._pool = ThreadPoolExecutor(threads, "afdash-job")
+        # Kept jobs take minutes, so they have threads of their own and no page waits behind them.
+        self._pools = {keep: ThreadPoolExecutor(threads, "afdash-job") for keep in (False, True)}
         self._running: dict[str, Future[None]] = {}
         self._failures: dict[str, str] = {}
         self._lock = threading.RLock()
@@ -89,13 +90,15 @@ class Jobs:
             return Job("running", 0, "Starting")
 
     def cancel(self, name: str, inputs: object) -> Job:
-        _write(self._folder / self._cache.key(f"job-{name}", inputs) / "cancel", "")
+        if (folder := self._folder / self._cache.key(f"job-{name}", inputs)).exists():
+            _write(folder / "cancel", "")
         return Job("cancelled")
 
     def close(self) -> None:
         """Stop every job at its next report of progress, so that the process can exit."""
         self._closed = True
-        self._pool.shutdown(wait=False, cancel_futures=True)
+        for pool in self._pools.values():
+            pool.shutdown(wait=False, cancel_futures=True)
 
     def _start(self, key: str, work: Callable[[Progress], Any], keep: bool) -> None:
         if len(self._running) >= _MOST_WAITING:
@@ -107,7 +110,7 @@ class Jobs:
             return  # another process is on it
         except OSError:
             pass  # a full disk: work on without telling the other processes
-        self._running[key] = self._pool.submit(self._run, key, work, keep, claim)
+        self._running[key] = self._pools[keep].submit(self._run, key, work, keep, claim)
 
     def _run(self, key: str, work: Callable[[Progress], Any], keep: bool, claim: BaseFileLock) -> None:
         folder = self._folder / key

@@ -1,5 +1,6 @@
 """The chosen methods' results for a view: quick methods at once, slow ones as they come in."""
 
+from contextlib import suppress
 from functools import partial
 
 from afdash.analysis.cache import Cache
@@ -13,20 +14,21 @@ from afdash.web.job_slot import JobSlot
 from afdash.web.services import View
 
 
-def _slow(name: str, settings: Settings) -> bool:
+def is_slow(name: str, settings: Settings) -> bool:
     return estimator(name).slow or settings.group("map").order == "interpolate-first"
 
 
 def _work(prepared: Prepared, name: str, settings: Settings, cache: Cache, share: float, progress: Progress) -> bool:
     progress(share, f"Computing {estimator(name).label}")
-    method_map(prepared, name, settings, cache)
+    with suppress(InputError):  # `method_maps` gives the reason, and the other methods go on
+        method_map(prepared, name, settings, cache)
     return True
 
 
 def ready_methods(view: View, slot: JobSlot) -> list[str]:
     """The chosen methods that can be shown without a wait. The others are worked on, one by one, in `slot`."""
     prepared, settings, services = view.prepared, view.settings, view.services
-    waiting = [name for name in settings.methods if _slow(name, settings)]
+    waiting = [name for name in settings.methods if is_slow(name, settings)]
     count = len(waiting)
     if not waiting:
         slot.clear()

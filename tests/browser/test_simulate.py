@@ -33,6 +33,7 @@ def test_a_simulation_is_stored_opened_and_played(dashboard):
     page.get_by_role("button", name="Front").click()
     expect(page.locator(".playback-side").first).to_have_text("Seen from the front")
     assert requests == []
+    assert dashboard.download(page.locator("[data-snapshot=atria]")).read_bytes().startswith(b"\x89PNG")
 
     dashboard.go("Recordings")
     expect(page.locator("#page")).to_contain_text("Simulated rotor, left atrial posterior wall, 6.0 Hz")

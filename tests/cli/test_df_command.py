@@ -2,9 +2,13 @@ import json
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+import wfdb
 
+from afdash.analysis.settings import Settings
 from afdash.cli.main import main
+from afdash.edits import Edits
 from tests.synthetic import fibrillation, write_csv
 
 
@@ -72,3 +76,47 @@ def test_bad_input_gives_one_line_and_exit_code_2(csv, capsys, words, cause):
 def test_parameters_lists_defaults_and_ranges(capsys):
     assert main(["parameters", "welch"]) == 0
     assert "welch.segment_s 2.7 1 to 16 s" in " ".join(capsys.readouterr().out.split())
+
+
+def test_saved_settings_hold_the_rate_unit_and_layout(tmp_path, capsys):
+    path, saved = str(tmp_path / "af.npz"), str(tmp_path / "s.json")
+    np.savez(path, signals=fibrillation(n_leads=16).signals_mv, fs=250)
+    options = ["--fs", "200", "--unit", "uV", "--layout", "generic:16", "--save-settings", saved]
+    outputs = []
+    for words in (options, ["--settings", saved], []):
+        assert main(["df", path, "--json", "--method", "welch", *words]) == 0
+        outputs.append(json.loads(capsys.readouterr().out)["methods"]["welch"]["df_hz"])
+    assert outputs[0] == outputs[1] == pytest.approx(0.8 * outputs[2], abs=0.1)
+    edits = Settings.load(saved).edits
+    assert edits.unit == "uV" and edits.layout.placed.sum() == 16
+
+
+def test_one_recordings_corrections_are_not_applied_to_several(csv, tmp_path, capsys):
+    Settings(edits=Edits(fs_hz=200)).save(tmp_path / "s.json")
+    found = []
+    for files in ([csv], [csv, csv]):
+        assert main(["termination", *files, "--settings", str(tmp_path / "s.json"), "--json"]) == 0
+        found.append(json.loads(capsys.readouterr().out)[0])
+    assert [entry["fp_hz"] for entry in found] == pytest.approx([5.6, 7], abs=0.2)
+    assert "not applied" in " ".join(found[1]["warnings"])
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "df r.hea --save-settings r.hea",
+        "df r.hea --save-atrial r.dat",
+        "ecgi r.hea --csv r.dat",
+        "report r.hea --layout el.csv -o el.csv",
+    ],
+)
+def test_no_output_replaces_an_input(words, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    recording = fibrillation()
+    names = list(recording.lead_names)
+    wfdb.wrsamp("r", 250, ["mV"] * len(names), names, recording.signals_mv.T.astype(float), fmt=["16"] * len(names))
+    (tmp_path / "el.csv").write_text("name,x,y\n" + "".join(f"{name},{i},{i * i}\n" for i, name in enumerate(names)))
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert main(words.split()) == 2
+    assert "Choose another name" in capsys.readouterr().err
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before

@@ -37,6 +37,15 @@ def test_a_folder_sent_twice_adds_only_what_is_new(workspace, tmp_path):
     assert [source.name for source in workspace_sources(workspace)] == ["changed", "changed", "same"]
 
 
+def test_electrodes_sent_the_second_time_reach_the_recording(workspace, tmp_path):
+    write_waves(tmp_path / "in" / "p1.csv", 6, VEST, duration_s=2)
+    take_in_folder(workspace, tmp_path / "in", "")
+    write_electrodes(tmp_path / "in" / "electrodes.csv", VEST)
+    assert take_in_folder(workspace, tmp_path / "in", "") == {"found": 1, "known": 1}
+    (source,) = workspace_sources(workspace)
+    assert source.edits.layout.placed.sum() == 16
+
+
 def test_each_upload_gets_its_own_electrodes(workspace, tmp_path):
     for name in ("p1", "p2"):
         write_waves(tmp_path / "in" / f"{name}.csv", 6, VEST, duration_s=2)

@@ -37,7 +37,6 @@ def assert_same(found, expected):
 def test_everything_survives(tmp_path):
     native.write_recording(FULL, tmp_path / "r.npz")
     assert_same(read(tmp_path / "r.npz"), FULL)
-    assert_same(native.read_truth(tmp_path / "r.npz"), TRUTH)
     mesh = Mesh(NODES_MM, FACES)
     assert_same(native.from_arrays(Mesh, native.to_arrays(mesh, "atria."), "atria."), mesh)
 
@@ -67,11 +66,3 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(StorageError, match="No space"):
         native.write_recording(replace(FULL, name="new"), tmp_path / "r.npz")
     assert [read(path).name for path in tmp_path.iterdir()] == [FULL.name]
-
-
-def test_truth_beside_a_simulated_case(shared):
-    path = shared / "simulated-af/case000_truth.npz"
-    truth, expected = native.read_truth(path), np.load(path)
-    assert truth.driver_hz == expected["driver_hz"]
-    np.testing.assert_array_equal(truth.driver_xyz_mm, expected["driver_xyz"])
-    np.testing.assert_array_equal(truth.rate_hz, expected["rate_hz"])

@@ -65,6 +65,13 @@ def test_a_password_replaces_the_token_and_guessing_is_slowed(make_client, token
     assert "Too many" not in answers[0] and "Too many" in answers[-1]
 
 
+def test_one_users_slips_do_not_shut_out_another_at_the_same_address(make_client, token):
+    client = make_client(host=None)
+    answers = [sign_in(client, token, action="open").text for _ in range(12)]
+    assert "Too many" in answers[-1]
+    assert sign_in(client, token, name="ward 6").status_code == 302
+
+
 def test_a_workspace_is_private_and_reopens_from_another_browser_and_worker(make_client, token, tmp_path):
     owner, stranger, owner_again = (make_client(host=None) for _ in range(3))
     sign_in(owner, token)
@@ -89,6 +96,8 @@ def test_a_demo_server_needs_no_login_and_shows_and_stores_nothing_else(make_cli
     assert "Left-atrial rotor" in listing and "confidential" not in listing
     assert audience.settings(rec=id).status_code == 400
     assert "stores nothing" in audience.http.post("/api/uploads").json["error"]
+    slow = {"view": {"methods": ["four-lms-mod"]}}
+    assert "quick methods" in audience.http.post("/api/downloads/report", json=slow).json["error"]
 
 
 def test_a_wsgi_server_with_two_workers_prints_one_token_and_asks_for_it(tmp_path):

@@ -73,3 +73,9 @@ def test_a_failure_gives_its_cause_and_can_be_tried_again(workers):
     job = workers[0].watch("j", 1, refuse, wait_s=30)
     assert (job.state, job.message) == ("failed", "Too short.")
     assert workers[0].watch("j", 1, lambda _: 5, wait_s=30).result == 5
+
+
+def test_no_page_waits_behind_long_kept_jobs(workers):
+    for number in range(6):
+        workers[0].watch("study", number, Work(), wait_s=0, keep=True)
+    assert workers[0].watch("map", 1, lambda _: 5, wait_s=30).result == 5

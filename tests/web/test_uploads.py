@@ -1,14 +1,21 @@
+import hashlib
 import io
 import zipfile
+from dataclasses import replace
 
 import numpy as np
+import pydicom
 import pyedflib.highlevel
 import pytest
+from pydicom import uid
 
 from afdash import limits
 from afdash.errors import InputError
+from afdash.io.anonymous import copy_without_patient
+from afdash.io.signals import read_recording
 from afdash.storage import intake
 from afdash.storage.workspace import Workspace
+from tests.io import writers
 from tests.synthetic import fibrillation, write_csv
 
 
@@ -101,6 +108,45 @@ def test_the_patient_named_in_a_header_reaches_no_stored_file(client, tmp_path, 
     stored = b"".join(path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
     for secret in (b"Quixote", b"ID4711", b"OCT-1947"):
         assert secret not in stored + report.data + caplog.text.encode()
+
+
+@pytest.mark.parametrize(
+    "syntax",
+    [
+        uid.ExplicitVRLittleEndian,
+        uid.ImplicitVRLittleEndian,
+        uid.DeflatedExplicitVRLittleEndian,
+        uid.ExplicitVRBigEndian,
+    ],
+)
+def test_a_file_that_waits_for_an_answer_names_no_patient(client, workspace, tmp_path, tmp_path_factory, syntax):
+    path = writers.write_dicom(tmp_path_factory.mktemp("in"), syntax, ("ORIGINAL", "ORIGINAL"))
+    for _ in range(2):
+        assert client.upload({"r.dcm": path.read_bytes()}).json["added"] == []
+    (question_id,) = intake.inbox(workspace)
+    (waiting,) = tmp_path.rglob("r.dcm")
+    assert [element.keyword for element in pydicom.dcmread(waiting) if "Patient" in element.keyword] == []
+    stored = workspace.open(*intake.answer(workspace, question_id, "waveform 1"))
+    np.testing.assert_allclose(stored.recording.signals_mv, writers.SIGNALS_MV, atol=1e-3)
+    assert stored.sources[0]["sha256"] == hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def test_a_waiting_edf_names_no_patient(tmp_path):
+    path, recording = tmp_path / "a.edf", fibrillation()
+    leads = pyedflib.highlevel.make_signal_headers(recording.lead_names, "mV", 250, -1, 1)
+    header = pyedflib.highlevel.make_header(patientname="Quixote")
+    pyedflib.highlevel.write_edf(str(path), recording.signals_mv.astype(float), leads, header)
+    copy_without_patient(path, tmp_path / "b.edf")
+    assert b"Quixote" not in (tmp_path / "b.edf").read_bytes()
+    np.testing.assert_array_equal(read_recording(tmp_path / "b.edf").signals_mv, read_recording(path).signals_mv)
+
+
+def test_a_report_repeats_a_rate_as_corrected_and_not_as_first_answered(client, workspace, csv):
+    client.upload({"bare.csv": csv(with_time=False)})
+    (id,) = intake.answer(workspace, *intake.inbox(workspace), 200)
+    assert "bare.csv --fs 200" in client.http.post("/api/downloads/report", json={"view": {"rec": id}}).text
+    workspace.edit(id, lambda edits: replace(edits, fs_hz=250))
+    assert "bare.csv --settings" in client.http.post("/api/downloads/report", json={"view": {"rec": id}}).text
 
 
 def test_the_server_enforces_the_limits(client, csv, monkeypatch):

@@ -14,7 +14,7 @@ from afdash.storage.accounts import SHORTEST_PASSPHRASE, Accounts
 from afdash.web.config import Config
 
 _OPEN_PATHS = ("/health", "/login", "/assets/icon.svg")
-_MOST_FAILURES = 10  # per address and minute, in each worker process
+_MOST_FAILURES = 10  # per address, name and minute, in each worker process
 
 
 def access_key(config: Config) -> str:
@@ -24,7 +24,7 @@ def access_key(config: Config) -> str:
 def install(server: Flask, config: Config) -> None:
     accounts, key = Accounts(config.home), access_key(config)
     cookie_key = accounts.server_secrets()["cookie_key"]
-    failures: deque[tuple[float, str | None]] = deque(maxlen=10_000)
+    failures: deque[tuple[float, str | None, str | None]] = deque(maxlen=10_000)
     server.config.update(
         SECRET_KEY=f"{cookie_key}{key}",  # so a new token or password signs everyone out
         SESSION_COOKIE_NAME="afdash",
@@ -41,7 +41,10 @@ def install(server: Flask, config: Config) -> None:
     def attempt(form: Any, whole: bool) -> None:
         """Check the server's key, and if `whole` then also the workspace's passphrase."""
         now, address = time.monotonic(), request.remote_addr
-        if sum(who == address and now - when < 60 for when, who in list(failures)) >= _MOST_FAILURES:
+        # Behind a proxy all users have one address, so one user's slips must not shut out the rest.
+        target = form.get("name", "").strip().casefold() if session.get("admitted") else None
+        recent = [tried for when, who, tried in list(failures) if who == address and now - when < 60]
+        if recent.count(target) >= _MOST_FAILURES or len(recent) >= 10 * _MOST_FAILURES:
             raise InputError("Too many failed attempts. Wait a minute.")
         try:
             if not session.get("admitted") and not hmac.compare_digest(form.get("token", "").encode(), key.encode()):
@@ -53,7 +56,7 @@ def install(server: Flask, config: Config) -> None:
                 session.update(owner=owner, stamp=stamp(owner))
                 session.permanent = True
         except InputError:
-            failures.append((now, address))
+            failures.append((now, address, target))
             raise
 
     @server.before_request

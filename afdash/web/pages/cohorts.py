@@ -142,7 +142,7 @@ def register(app: Dash, services: Services) -> None:
     def show(data: state.ViewData, drawn: dict[str, Any] | None, earlier: str | None, *_job: Any) -> Any:
         view = services.view(data)
         cohort = workspace_cohort(view)
-        if earlier and earlier != cohort.key:
+        if earlier and earlier != cohort.key and not services.config.demo:  # an audience shares its runs
             services.jobs.cancel(SLOT.name, str(earlier))
         # A poll reads every recording's edits, so it waits on the server rather than coming back at once.
         work, wait_s = partial(_analyse, cohort), _POLL_S if SLOT.polling else 0.1

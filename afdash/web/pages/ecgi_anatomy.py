@@ -9,7 +9,6 @@ from afdash.analysis.ecgi_geometry import MIN_LEADS, Geometry, arrange
 from afdash.analysis.keys import content_key
 from afdash.errors import InputError
 from afdash.storage.demos import FIRST_DEMO
-from afdash.storage.recording_folder import ATTACHMENTS
 from afdash.web import state, ui
 from afdash.web.figures.ecgi_atria import geometry_figure
 from afdash.web.services import Services, View
@@ -18,7 +17,7 @@ _TITLES = {"atria": "Atria", "torso": "Torso", "electrodes": "Electrodes", "tran
 
 
 def _attached(view: View) -> dict[str, Any]:
-    return {role: view.workspace.attachment(view.stored.id, role) for role in ATTACHMENTS}
+    return view.workspace.attachments(view.stored.id)
 
 
 def geometry_of(view: View) -> Geometry:

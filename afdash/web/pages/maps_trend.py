@@ -15,15 +15,13 @@ from afdash.web.job_slot import JobSlot
 from afdash.web.services import Services, View
 
 SLOT = JobSlot("trend")
-_UNASKED_VALUES = 3_000_000  # a larger recording is analysed beyond the viewed window only when the user asks
 _NOTE = f"One point per {WINDOW_S:g} s; a gap is a stretch with no trustworthy rate. Click a point to go there."
 
 
 def layout(view: View) -> list[Component]:
     if view.recording.duration_s < 2 * WINDOW_S:
         return []
-    large = view.recording.signals_mv.size > _UNASKED_VALUES
-    start = ui.button("Analyse the whole recording", id="trend-start", hidden=not large, n_clicks=int(not large))
+    start = controls.whole_recording_button("trend-start", view.recording)
     graph = ui.graph("trend", "Atrial rate over time", 240)
     return [ui.card("Atrial rate over time", SLOT.component(), graph, note=html.Span(id="trend-note"), tools=start)]
 

@@ -26,6 +26,10 @@ def _stage(id: str, label: str) -> Component:
     return html.Div([canvas, html.Span(className="playback-side")], className="playback-stage")
 
 
+def _snapshot(name: str) -> Component:
+    return ui.button("PNG", title="Save this instant as PNG", **ui.data(snapshot=name))
+
+
 def _legend(low: Any, colours: list[str], high: Any) -> Component:
     bar = html.Span(className="playback-scale", style={"background": f"linear-gradient(90deg, {', '.join(colours)})"})
     return html.Div([low, bar, high], className="playback-legend note")
@@ -53,6 +57,7 @@ def layout(view: View) -> Component:
         _stage("playback-torso", "Potentials on the torso"),
         _legend(html.Span(id="playback-low"), _SIGNED_STOPS, html.Span(id="playback-high")),
         note="Drag to turn; click an electrode to follow it. Grey skin is far from any electrode.",
+        tools=_snapshot("torso"),
     )
     leads = ui.card(
         "Leads",
@@ -60,12 +65,14 @@ def layout(view: View) -> Component:
             html.Canvas(id="playback-leads", role="img", **ui.aria(label="The leads")), className="playback-stage"
         ),
         note="These leads are too few, or have no positions, to paint a torso from. All share one scale.",
+        tools=_snapshot("leads"),
     )
     atria = ui.card(
         "The true wave on the atria",
         _stage("playback-atria", "The simulated wave on the atria"),
         _legend("At rest", WAVE_COLOURS, "Excited"),
         note="Enlarged, from the same side. The dot marks the driver; valves, vein ends and scar are grey.",
+        tools=_snapshot("atria"),
     )
     stages = [html.Div(card, id=f"playback-{name}-card") for name, card in (("torso", torso), ("leads", leads))]
     if wave_of(view.recording) is not None:

@@ -6,6 +6,7 @@ from typing import Any
 from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
+from afdash.analysis.bounds import check_minute
 from afdash.analysis.termination import MINUTE_S, TerminationResult, analyse_termination, widened_to_minute
 from afdash.analysis.termination_words import meaning, probability_text, rule_steps, verdict_sentence
 from afdash.termination.demos import DEMOS
@@ -114,6 +115,7 @@ def _span(view: View) -> str:
 
 
 def _result(view: View) -> TerminationResult:
+    check_minute(view.recording)
     return analyse_termination(
         view.recording, widened_to_minute(view.recording, view.settings), cache=view.services.cache
     )

@@ -6,6 +6,7 @@ from typing import Any
 from dash import Dash, Input, Output, html, no_update
 from dash.development.base_component import Component
 
+from afdash.analysis.bounds import check_minute
 from afdash.analysis.termination import MINUTE_S, selection_span, widened_to_minute
 from afdash.analysis.termination_trend import STEPS_S, automatic_step_s, termination_trend
 from afdash.web import controls, state, ui
@@ -40,7 +41,10 @@ def layout(view: View) -> list[Component]:
             SLOT.component(),
             ui.graph("termination-trend", "Probability of termination over sliding minutes", 240),
             note="Each point is one minute, judged on its own. The shaded one is shown; click another to go there.",
-            tools=html.Div(picker, className="termination-step") if len(steps) > 1 else None,
+            tools=[
+                html.Div(picker, className="termination-step") if len(steps) > 1 else None,
+                controls.whole_recording_button("termination-trend-start", view.recording),
+            ],
         )
     ]
 
@@ -48,9 +52,18 @@ def layout(view: View) -> list[Component]:
 def register(app: Dash, services: Services) -> None:
     controls.in_browser(app, "timeClicked", Input("termination-trend", "clickData"))
 
-    @app.callback(Output("termination-trend", "figure"), state.VIEW, state.OPTIONS, *SLOT.inputs)
-    def show(data: state.ViewData, options: dict[str, str], *_job: Any) -> Any:
+    @app.callback(
+        Output("termination-trend", "figure"),
+        state.VIEW,
+        state.OPTIONS,
+        Input("termination-trend-start", "n_clicks"),
+        *SLOT.inputs,
+    )
+    def show(data: state.ViewData, options: dict[str, str], wanted: int, *_job: Any) -> Any:
         view = services.view(data, None, options)
+        if not wanted:
+            return message_figure("Only the viewed minute has been analysed so far.", view.theme)
+        check_minute(view.recording)
         recording, settings, step_s = view.recording, view.settings, _step_s(view)
         preprocessing = {"preprocessing": settings.parameters.get("preprocessing", {})}
         whole = replace(settings, methods=("auto",), start_s=0, duration_s=None, parameters=preprocessing)

@@ -17,7 +17,8 @@ from afdash.wording import count_text, file_stem, flag
 def provenance(subject: Subject, sections: Sequence[Section]) -> Section:
     settings, filename = subject.settings, f"{file_stem(subject.title)}-settings.json"
     files = [*subject.files, *subject.anatomy_files.values()]
-    given = {name: value for name, value in subject.read_options.items() if value is not None}
+    corrected = settings.edits.to_json()  # an option would override a later correction in the settings file
+    given = {name: value for name, value in subject.read_options.items() if value is not None and name not in corrected}
     reading = [word for name, value in given.items() for word in (flag(name), str(value))]
     source = re.sub("^-", "./-", subject.files[0]["name"]) if subject.files else "FILE"
     lines = [
