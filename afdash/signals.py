@@ -12,6 +12,7 @@ class Rhythm:
 
     kind: Literal["fibrillation", "flutter", "sinus", "none"]
     reason: str  # one sentence for the user
+    changes: bool = False  # some stretches are fibrillatory, and some are not
 
     @property
     def fibrillatory(self) -> bool:

@@ -1,10 +1,13 @@
-// Repairs to what Dash's controls tell a screen reader.
+// Repairs to what Dash's controls offer a screen reader and a keyboard.
 (() => {
   "use strict";
   const UNNAMED = ".field :is(input:not([type=checkbox], [type=radio]), [role=slider], .dash-dropdown):not([data-named])";
   const CHOICES = ":is(.dash-checklist, .dash-radioitems)";
   let count = 0;
   let due = false;
+  let refocus = null;
+  document.addEventListener("keydown", ({ target }) => target.id === "bar-recording" && (refocus = target), true);
+  document.addEventListener("pointerdown", () => (refocus = null), true);
 
   function nameAfter(control, label) {
     if (!label) return;
@@ -20,6 +23,11 @@
     for (const control of document.querySelectorAll(UNNAMED)) nameAfter(control, control.closest(".field").querySelector(".field-label"));
     // A dropdown takes the focus itself, rather than through an input that screen readers cannot see.
     for (const dropdown of document.querySelectorAll('.dash-dropdown[tabindex="-1"]')) dropdown.tabIndex = 0;
+    // Choosing a recording builds the page anew, which would drop the keyboard's place.
+    if (refocus && !refocus.isConnected && document.getElementById(refocus.id)) {
+      if (document.activeElement === document.body) document.getElementById(refocus.id).focus({ preventScroll: true });
+      refocus = null;
+    }
     // Checkboxes and radio buttons speak for themselves; as options of a list box they would be mute.
     for (const group of document.querySelectorAll(`${CHOICES}[role=listbox]`)) {
       group.role = "group";

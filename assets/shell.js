@@ -56,6 +56,14 @@
     if (document.getElementById("page-error")) setProps("page-error", { children: message });
   }
 
+  // Parameters follow the user from recording to recording, and are folded away, so a change is always in sight.
+  function showChangedParameters() {
+    const changes = Object.entries(state.parameters).flatMap(([group, values]) => Object.entries(values).map(([name, value]) => `${group}.${name} = ${value}`));
+    const badge = document.getElementById("parameters-changed");
+    badge.textContent = changes.length ? `${changes.length} parameter${changes.length > 1 ? "s" : ""} changed. Reset` : "";
+    badge.title = changes.join("\n");
+  }
+
   // While a control is dragged, only the newest view waits for the server: older ones are never sent.
   let waiting = null;
   let sentAt = 0;
@@ -78,6 +86,7 @@
     if (otherRecording) changes = { start_s: 0, duration_s: null, lead: null, options: {}, ...changes };
     const changed = new Set(Object.keys(changes).filter((key) => !same(changes[key], state[key])));
     Object.assign(state, changes);
+    if (changed.has("parameters") || redraw) showChangedParameters();
     const moved = otherRecording || changed.has("path");
     if (record) history[moved ? "pushState" : "replaceState"](null, "", toUrl());
     if (moved || redraw) {
@@ -121,7 +130,9 @@
     const { toast, error, serial: failed, edited, redraw, nonce, ...changes } = command;
     if (toast) afdash.toast(...toast);
     if (error && failed === serial) showError(error);
-    ("parameters" in changes ? replaceParameters : afdash.set)(changes, { edited, redraw });
+    const apply = () => ("parameters" in changes ? replaceParameters : afdash.set)(changes, { edited, redraw });
+    if (redraw) afdash.afterTyping(apply);
+    else apply();
   };
 
   function triggeredValues(values, ids) {
@@ -194,7 +205,7 @@
     if (!target || event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
     const { go, preset, reset, ...changes } = target.dataset;
-    if (go !== undefined) afdash.set(Object.fromEntries(Object.entries(changes).filter(([key]) => key in state)));
+    if (go !== undefined) afdash.afterTyping(() => afdash.set(Object.fromEntries(Object.entries(changes).filter(([key]) => key in state))));
     else if (preset) replaceParameters({ parameters: JSON.parse(preset) });
     else if (reset !== undefined) afdash.set({ ...structuredClone(FRESH), rec: state.rec }, { redraw: true });
     else {

@@ -68,6 +68,13 @@ def run() -> list[Row]:
             thumb = page.locator("#bar-start [role=slider]")
             took = _median_s(dashboard, "maps-main", lambda _: thumb.press("ArrowRight"))
             rows.append(Row("Moving a 4 s window redraws the maps", took, 0.2, "budget", note="repeats every stage"))
+            dashboard.open("/?methods=welch&length=4&start=3")
+            took = _median_s(dashboard, "maps-main", lambda _: thumb.press("ArrowRight"))
+            rows.append(Row("The same with Welch alone", took, 0.2, "budget"))
+            dashboard.open("/ecgi")
+            low = page.locator("#ecgi-range [role=slider]").first
+            took = _median_s(dashboard, "ecgi-atria", lambda _: low.press("ArrowLeft"))
+            rows.append(Row("The lambda slider redraws the atria", took, 0.3, "budget", note="four 3D scenes"))
             dashboard.open("/lead")
             took = _median_s(dashboard, "lead-time", lambda _: page.keyboard.press("ArrowRight"))
             rows.append(Row("Stepping to the next lead", took, 0.2, "budget"))

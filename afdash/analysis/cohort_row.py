@@ -42,6 +42,7 @@ class CohortRow:
     error: str | None = None
     option: str | None = None  # the `ReadOptions` field that would answer `error`
     rhythm: str | None = None
+    rhythm_changes: bool = False
     simulated: bool | None = None
     n_leads: int | None = None  # those that were usable
     fs_hz: float = math.nan
@@ -81,13 +82,14 @@ def _analyse(name: str, recording: Recording, settings: Settings) -> CohortRow:
     settings, shortened = bounded(recording, settings)
     # The stages are not worth keeping: they would push the finished rows out of a bounded cache.
     prepared = prepare(recording, settings, Cache(memory_mb=0))
-    methods, warnings = {}, [*shortened, *prepared.warnings]
+    methods, warnings = {}, [*[prepared.rhythm.reason] * prepared.rhythm.changes, *shortened, *prepared.warnings]
     for method in settings.methods:
         methods[method], remarks = _method_cells(prepared, method, settings)
         warnings += remarks
     row = CohortRow(
         name,
         rhythm=prepared.rhythm.kind,
+        rhythm_changes=prepared.rhythm.changes,
         simulated=recording.truth is not None,
         n_leads=int(prepared.atrial.usable.sum()),
         fs_hz=prepared.recording.fs_hz,

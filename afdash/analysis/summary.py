@@ -41,16 +41,23 @@ def trust(estimate: Estimate) -> Trust:
 def summarise(prepared: Prepared, methods: Sequence[MethodMap]) -> Summary:
     """Speaks for the first method, and says so when the others disagree with it."""
     first, found = methods[0], methods[0].estimate
+    if not prepared.atrial.usable.any():
+        return Summary("No lead is usable, so nothing can be measured", "The Lead page says why for each.", "none")
+    if prepared.rhythm.changes and not prepared.rhythm.fibrillatory:
+        return Summary("Fibrillation or flutter in only part of this window", prepared.rhythm.reason, "none")
     if not prepared.rhythm.fibrillatory:
         what = "Sinus rhythm" if prepared.rhythm.kind == "sinus" else "No fibrillation or flutter"
-        return Summary(f"{what}: a dominant frequency would mean nothing here", prepared.rhythm.reason, "none")
+        return Summary(
+            f"{what}: a dominant frequency would mean nothing in this window", prepared.rhythm.reason, "none"
+        )
     level = trust(found)
     if level == "none":
         advice = "Try another time window, or look at the signal on the Lead page."
         return Summary("No trustworthy atrial rate in this window", f"{_sentence(found.reason)} {advice}", level)
     verb = "may fire at about" if level == "low" else "fire at"
     headline = f"The atria {verb} {hz_text(found.df_hz)}, once every {1000 / found.df_hz:.0f} ms"
-    details = [_fastest(prepared, found), prepared.rhythm.reason if prepared.rhythm.kind == "flutter" else ""]
+    unusual = prepared.rhythm.kind == "flutter" or prepared.rhythm.changes
+    details = [_fastest(prepared, found), prepared.rhythm.reason if unusual else ""]
     if others := [other for other in methods[1:] if abs(other.estimate.df_hz - found.df_hz) > AGREEMENT_HZ]:
         readings = ", ".join(f"{other.label} reads {hz_text(other.estimate.df_hz)}" for other in others)
         details.append(f"The methods disagree: this is the rate by {first.label}, and {readings}.")

@@ -48,12 +48,12 @@ def _overall(verdicts: list[Rhythm]) -> Rhythm:
     side = fibrillatory if enough else [verdict for verdict in verdicts if not verdict.fibrillatory]
     kind = Counter(verdict.kind for verdict in side).most_common(1)[0][0]
     reason = Counter(verdict.reason for verdict in side if verdict.kind == kind).most_common(1)[0][0]
-    if 0 < len(fibrillatory) <= 0.8 * len(verdicts):
-        reason += (
-            f" The rhythm changes: {len(fibrillatory)} of {len(verdicts)} stretches examined look like fibrillation"
-            " or flutter, so analyse them window by window."
+    if changes := 0 < len(fibrillatory) <= 0.8 * len(verdicts):
+        reason = (
+            f"The rhythm changes: {len(fibrillatory)} of {len(verdicts)} stretches examined look like fibrillation"
+            f" or flutter, so analyse them window by window. {reason}"
         )
-    return Rhythm(kind, reason)
+    return Rhythm(kind, reason, changes)
 
 
 def _window_rhythm(conditioned: Conditioned, atrial: AtrialSignals, start_s: float, length_s: float) -> Rhythm:

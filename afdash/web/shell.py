@@ -25,10 +25,11 @@ def layout(pages: Sequence[Page], config: Config) -> Component:
     theme = html.Button("◐", id="theme-switch", title="Light or dark", **ui.aria(label="Switch light and dark"))
     navigation = html.Nav(links, **ui.aria(label="Pages"))
     sign_out = html.Form(ui.button("Sign out"), action="/logout", method="post") if config.login else None
+    changed = html.Button(id="parameters-changed", className="badge warn", **ui.data(preset="{}"))
     return html.Div(
         [
             html.A("Skip to the page", href="#main", className="skip"),
-            html.Header([html.Div(brand, className="brand"), navigation, sign_out, theme], className="top"),
+            html.Header([html.Div(brand, className="brand"), navigation, changed, sign_out, theme], className="top"),
             html.Main(html.Div(id="page"), id="main", tabIndex=-1),
             html.Footer(f"afdash {__version__} is research software, not a medical device.", className="foot"),
             *(dcc.Store(id=name) for name in _STORES),

@@ -185,3 +185,11 @@ def test_the_curves_peak_at_the_leads_own_rate(rng):
     assert np.interp([5, 6.5, 8], purity.x, purity.y).round().tolist() == [1, 0, 1]
     assert weight.axis == "time" and weight.x[-1] == pytest.approx(10, abs=0.05)
     assert ESTIMATOR.explain(atrial(signals), 0, AutoParams()) == []
+
+
+def test_a_raised_band_gives_no_harmonic_and_names_the_rhythm_that_it_hides(rng):
+    flutter = waves.f_waves(rng, 3, 4.6, 10, 0, (1, 0.6)) + 0.1 * waves.noise(rng, 3, 10)
+    assert_abstains(run(flutter, AutoParams(low_hz=8)), "4.6 Hz")
+    two = waves.f_waves(rng, 3, 4.6, 10, 0, (1,)) + 0.3 * waves.f_waves(rng, 3, 7.3, 10, 0, (1,))
+    found = run(two + 0.1 * waves.noise(rng, 3, 10), AutoParams(low_hz=6))
+    assert found.df_hz == pytest.approx(7.3, abs=0.1) and "4.6 Hz" in found.warnings[0]

@@ -56,6 +56,16 @@ def test_open_pages_outlive_an_emptied_cache_and_a_deletion_elsewhere(dashboard,
     expect(dashboard.open(f"/?rec={fast}").page.locator("#maps-headline")).to_contain_text("9.0 Hz")
 
 
+def test_no_old_result_stands_when_the_server_stops_answering(dashboard):
+    page = dashboard.open("/?rec=demo-twelve-lead&methods=welch").page
+    page.route("**/_dash-update-component*", lambda route: route.abort())
+    page.evaluate("afdash.set({duration_s: 4})")
+    expect(page.locator("#unreachable")).to_contain_text("did not answer")
+    expect(page.locator("#maps-headline")).to_be_hidden()
+    page.close()
+    dashboard.problems.clear()  # the browser logs each failed request
+
+
 def test_a_server_killed_during_an_upload_restarts_with_what_it_had(tmp_path):
     content, home = write_csv(tmp_path / "a.csv", fibrillation()).read_bytes(), tmp_path / "home"
 

@@ -47,9 +47,11 @@ def test_a_refused_setting_hides_the_old_result_until_it_is_put_right(dashboard)
     page.evaluate("afdash.set({parameters: {welch: {segment_s: 12}}})")
     expect(page.locator("#page-error")).to_contain_text("12 s")
     expect(page.locator("#maps-headline")).to_be_hidden()
-    page.get_by_text("Parameters", exact=True).click()
-    page.get_by_role("button", name="Defaults").click()
+    page.get_by_role("button", name="1 parameter changed").click()
     expect(page.locator("#maps-headline")).to_be_visible()
+    page.get_by_text("Parameters", exact=True).click()
+    dashboard.type_parameter("high_hz", 999)
+    assert "auto.high_hz=20" in page.url
 
 
 def test_on_a_tablet_the_controls_dock_beside_the_map(dashboard):

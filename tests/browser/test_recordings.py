@@ -60,6 +60,14 @@ def test_a_bspm_gets_a_surface_only_once_it_has_electrodes(dashboard, shared, ca
     assert "mesh3d" in {trace["type"] for trace in dashboard.traces("maps-torso")}
 
 
+@pytest.mark.parametrize("press_ms", [0, 150])
+def test_a_typed_rate_counts_without_enter(dashboard, tmp_path, press_ms):
+    page = dashboard.upload(write_csv(tmp_path / "typed.csv", fibrillation(6))).page
+    page.fill("#preview-rate", "300")
+    page.get_by_role("button", name="Show the atrial rate").click(delay=press_ms)
+    expect(page.locator("#maps-headline")).to_contain_text("7.2 Hz")
+
+
 def test_a_file_is_asked_about_corrected_renamed_and_deleted(dashboard, tmp_path):
     page = dashboard.page
     (tmp_path / "nothing.edf").touch()

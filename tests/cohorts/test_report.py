@@ -46,7 +46,7 @@ def test_a_reports_own_commands_give_its_numbers(afdash, shared, tmp_path, monke
     assert f"Welch {found['df']['methods']['welch']['df_hz']:.2f}" in text
     assert found["termination"][0]["duration_s"] == 60
     assert f"Entropy {found['termination'][0]['sampen_time']:.4f}" in text
-    for expected in (hashlib.sha256((tmp_path / "t01.dat").read_bytes()).hexdigest(), "segment_s=4.0*", "--unit mV"):
+    for expected in (hashlib.sha256((tmp_path / "t01.dat").read_bytes()).hexdigest(), "segment_s=4.0*", "unit: mV"):
         assert expected in text
     for expected in ("Marques", "Alcaraz", "research software", "ECGI needs at least"):
         assert expected in text

@@ -1,6 +1,7 @@
 """`auto`, step by step: clean the leads, pool them into the atrial rate, find the fastest source, read each lead."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from afdash.frequency.pooling import AGREEMENT_HZ
 from afdash.signals import AtrialSignals
 
 _SEES_DRIVER = 0.5  # of the strongest lead's share
+_SAME_FUNDAMENTAL_HZ = 0.3
 
 
 def estimate(atrial: AtrialSignals, params: AutoParams) -> Estimate:
@@ -35,7 +37,9 @@ def estimate(atrial: AtrialSignals, params: AutoParams) -> Estimate:
     if not leads.in_band(recording.rate_hz, params)[0]:
         band = f"{params.low_hz:g}-{params.high_hz:g} Hz"
         return _abstention(atrial, f"The strongest rhythm is at or beyond the edge of the band, {band}.")
-    if (slower_hz := slower_rhythm_hz(cleaned, df_hz, params.low_hz)) is not None:
+    hidden_hz = _hidden_by_the_band(atrial, params)
+    slower_hz = hidden_hz if _is_multiple(df_hz, hidden_hz) else slower_rhythm_hz(cleaned, df_hz, params.low_hz)
+    if slower_hz is not None:
         return _abstention(atrial, f"The peaks are harmonics of a rhythm at {slower_hz:.1f} Hz, below the band.")
 
     evidence = leads.Leads.of(cleaned, model, possible)
@@ -44,7 +48,29 @@ def estimate(atrial: AtrialSignals, params: AutoParams) -> Estimate:
     fastest = find_fastest(recording, shared_hz, Scan.of(cleaned, components, model.rates_hz), model, atrial, params)
     if fastest.is_driver:
         by_lead = evidence.given([(df_hz, width_hz), (fastest.source.rate_hz, fastest.source.width_hz)])
-    return _answer(atrial, cleaned.live, recording, by_lead, fastest, params)
+    answer = _answer(atrial, cleaned.live, recording, by_lead, fastest, params)
+    if hidden_hz is None:
+        return answer
+    hidden = f"The strongest rhythm, at {hidden_hz:.1f} Hz, lies below the chosen band and was passed over."
+    return replace(answer, warnings=(hidden, *answer.warnings))
+
+
+def _hidden_by_the_band(atrial: AtrialSignals, params: AutoParams) -> float | None:
+    """The rate that the usual band would give, if a raised lower edge leaves it out."""
+    usual = replace(params, low_hz=AutoParams().low_hz)
+    if params.low_hz <= usual.low_hz or (cleaned := clean(atrial, usual)).problem:
+        return None
+    model = Model.of(cleaned, atrial.beats_s, usual)
+    belief, _ = pooled_belief(weighted_components(cleaned, model, atrial.residue), cleaned, model)
+    rate_hz = float(belief.rate_hz[0])
+    return rate_hz if belief.log_odds[0] >= math.log(params.min_odds) and rate_hz < params.low_hz else None
+
+
+def _is_multiple(rate_hz: float, of_hz: float | None) -> bool:
+    if of_hz is None:
+        return False
+    order = round(rate_hz / of_hz)
+    return order > 1 and abs(rate_hz / order - of_hz) <= _SAME_FUNDAMENTAL_HZ
 
 
 def _answer(

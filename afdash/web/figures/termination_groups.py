@@ -116,7 +116,7 @@ def entropy_figure(result: TerminationResult, theme: Theme, measured: Measured |
             {"type": "line", "y0": wavelet, "y1": wavelet, "xref": "paper", "x0": 0, "x1": 1, "line": line},
         ],
         "annotations": [
-            *({**quiet, "x": x, "y": y, "text": text} for x, y, text in corners),
+            *({**quiet, "x": x, "y": y, "yanchor": "top" if y else "bottom", "text": text} for x, y, text in corners),
             {"x": here[0], "y": here[1], "text": f"<b>{_THIS}</b>", **label},
         ],
     }

@@ -49,6 +49,7 @@ def torso_figure(
             traces.append({**trace, "scene": scene_name(len(titles))})
         titles.append("<b>Truth</b>  the atria, enlarged")
     layout = {**scenes(titles, (0.75, -1.75, 0.25)), "coloraxis": df_coloraxis(limits), "showlegend": False}
+    layout["margin"]["r"] = 84  # for the colour bar
     return figure(traces, layout, theme)
 
 

@@ -43,7 +43,7 @@ def unwrapped_figure(
             grid, trusted_map(method, grid), f"{method.label} DF (Hz)", panel, theme, coloraxis="coloraxis"
         )
         if method.map is not None and method.map.hdf_region.any():
-            traces.append(_outline(grid, method.map.hdf_region, method.label, panel, theme))
+            traces += _outline(grid, method.map.hdf_region, method.label, panel, theme)
         leads = _electrodes(grid, names, lead_texts(names, found), panel, f"{method.label} leads")
         leads["marker"]["color"] = np.where(found.lead_trusted, found.lead_df_hz, np.nan)
         traces.append(leads)
@@ -125,16 +125,16 @@ def _field(grid: TorsoGrid, values: np.ndarray, name: str, panel: Panel, theme: 
     ]
 
 
-def _outline(grid: TorsoGrid, region: np.ndarray, label: str, panel: Panel, theme: Theme) -> Trace:
+def _outline(grid: TorsoGrid, region: np.ndarray, label: str, panel: Panel, theme: Theme) -> list[Trace]:
+    """A line, and a fainter one within it: a ring alone could be a hole as well as an island."""
     rounded = gaussian_filter(region.astype(float), 0.6, mode=("nearest", "wrap" if grid.periodic else "nearest"))
-    return {
-        **_cells(grid, rounded, panel),
-        "type": "contour",
-        "name": f"{label} HDF region (above 0.5)",
-        "contours": {"coloring": "none", "start": 0.5, "end": 0.5, "size": 1},
-        "line": {"color": theme.mark, "width": 2},
-        "showscale": False,
-    }
+
+    def line(level: float, width: int, **more: Any) -> Trace:
+        contours = {"coloring": "none", "start": level, "end": level, "size": 1}
+        style = {"contours": contours, "line": {"color": theme.mark, "width": width}, "showscale": False}
+        return {**_cells(grid, rounded, panel), "type": "contour", **style, **more}
+
+    return [line(0.75, 6, opacity=0.22, meta="decoration"), line(0.5, 2, name=f"{label} HDF region (above 0.5)")]
 
 
 def _dots(grid: TorsoGrid, shown: np.ndarray, size_px: float, colour: str, panel: Panel) -> dict[str, Any]:

@@ -44,8 +44,8 @@ def height(n_rows: int) -> str:
 
 
 def columns(methods: Sequence[str]) -> list[dict[str, Any]]:
-    name = {"field": "recording", "headerName": "Recording", "pinned": "left", "width": 240}
-    rhythm = {"field": "rhythm_text", "headerName": "Rhythm", "width": 96, "tooltipField": "error"}
+    name = {"field": "recording", "headerName": "Recording", "pinned": "left", "width": 220}
+    rhythm = {"field": "rhythm_text", "headerName": "Rhythm", "width": 112, "tooltipField": "error"}
     termination = {
         "field": "termination_probability",
         "headerName": "Termination",
@@ -58,7 +58,7 @@ def columns(methods: Sequence[str]) -> list[dict[str, Any]]:
         "field": "duration_s",
         "headerName": "Analysed",
         "valueFormatter": {"function": "params.data.analysed_text"},
-        "width": 122,
+        "width": 150,
     }
     return [
         {**name, "tooltipField": "recording", "cellClassRules": {"simulated": "params.data.simulated"}},
@@ -98,12 +98,16 @@ def row_data(rows: Sequence[CohortRow], ids: Sequence[str], methods: Sequence[st
         shown = {
             "key": f"failed-{index}" if row.error else id,  # a row that fails is drawn anew, with its wide cell
             "rec": id,
-            "rhythm_text": f"Not analysed: {row.error}" if row.error else _RHYTHMS[row.rhythm],
+            "rhythm_text": f"Not analysed: {row.error}" if row.error else _rhythm_text(row),
             "termination_text": _termination_text(row),
             "analysed_text": _analysed_text(row),
         }
         data.append({**record(row, methods), **shown})
     return data
+
+
+def _rhythm_text(row: CohortRow) -> str:
+    return "AF at times" if row.rhythm_changes else _RHYTHMS[row.rhythm]
 
 
 def _termination_text(row: CohortRow) -> str:

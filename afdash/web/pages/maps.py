@@ -33,7 +33,8 @@ _GREY = "Grey is not trustworthy. Click an electrode to select its lead."
 _WORDS: dict[Display, tuple[str, str]] = {
     "surface": (
         "Dominant frequency on the unwrapped torso",
-        f"The torso is cut at its right side and laid flat. The pink line rings where the highest DF is seen. {_GREY}",
+        "The torso is cut at its right side and laid flat. The highest DF is seen on the shaded side of the pink "
+        f"line. {_GREY}",
     ),
     "standard": (
         "Dominant frequency at the standard leads",

@@ -87,7 +87,7 @@ def _maps(subject: Subject, prepared: Prepared, methods: Sequence[MethodMap], ca
         return plots
     grid = torso_grid(prepared, cache)
     flat = unwrapped_figure(methods, grid, names, None, limits, LIGHT)
-    note = f"The pink line rings where the HDF is seen. {_GREY}"
+    note = f"The HDF is seen on the shaded side of the pink line. {_GREY}"
     plots = [Plot("Dominant frequency on the unwrapped torso", flat, 340 if len(methods) == 1 else 220 * rows, note)]
     if prepared.recording.layout and prepared.recording.layout.is_3d:
         plots.append(_torso(subject, prepared, methods[0], limits, cache))
