@@ -14,7 +14,7 @@ def main(names: list[str]) -> int:
     for name in names or known:
         for row in importlib.import_module(f"benchmarks.bench_{name}").run():
             ratio = row.baseline / row.value
-            missed = ratio < row.target_ratio
+            missed = bool(ratio < row.target_ratio)
             short |= missed
             print(
                 f"| {row.name} | {row.value:.3g} {row.unit} | {row.baseline:.3g} {row.unit}, {row.baseline_name} "

@@ -1,11 +1,13 @@
 """The `afdash` command. Only the chosen subcommand's module is imported, so analyses never load Dash."""
 
 import argparse
+import gc
 import importlib
 import io
 import os
 import sys
 from collections.abc import Sequence
+from types import ModuleType
 from typing import NoReturn
 
 from afdash.errors import AfdashError, AmbiguousInputError
@@ -33,6 +35,18 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"afdash: {message} (see `{self.prog} --help`)\n")
 
 
+def _quickly_imported(name: str) -> ModuleType:
+    """Importing SciPy is most of a short command, and collecting garbage among its objects is wasted time."""
+    if name in sys.modules:
+        return sys.modules[name]
+    gc.disable()
+    try:
+        return importlib.import_module(name)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _parse(words: list[str]) -> argparse.Namespace:
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words = ["serve", *words]
@@ -42,7 +56,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if name == words[0]:
-            module = importlib.import_module(f"afdash.cli.{name.replace('-', '_')}")
+            module = _quickly_imported(f"afdash.cli.{name.replace('-', '_')}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser.parse_args(words)
