@@ -4,9 +4,7 @@
   const afdash = (window.afdash = window.afdash || {});
   const callbacks = ((window.dash_clientside ||= {}).afdash ||= {});
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
-  const REST_MS = 200;
   const CLICK_PX = 5;
-  let settling = null;
   let panelIsStale = false;
 
   callbacks.ecgiControlled = (range, threshold, _clicks, drawn) => {
@@ -21,7 +19,7 @@
     }
     if (fired.includes("ecgi-threshold") && threshold != null && threshold !== shown.threshold) ecgi.min_probability = threshold;
     if (JSON.stringify(ecgi) === JSON.stringify(before)) return;
-    clearTimeout(settling);
+    afdash.afterRest(null);
     panelIsStale = true;
     afdash.set({ parameters: { ...afdash.state.parameters, ecgi } }, { dragged: true });
   };
@@ -38,18 +36,17 @@
   }
 
   callbacks.ecgiDrawn = (drawn) => {
-    clearTimeout(settling);
     if (!drawn) return;
     const { range, threshold } = wanted(drawn);
     afdash.update("ecgi-range", { min: drawn.limits[0], max: drawn.limits[1], value: range });
     afdash.update("ecgi-threshold", { value: threshold });
     afdash.update("ecgi-auto", { disabled: afdash.state.parameters.ecgi?.range_rule !== "manual" });
-    settling = setTimeout(() => {
+    afdash.afterRest(() => {
       if (!document.getElementById("ecgi-mapped")) return;
       setProps("ecgi-settled", { data: drawn });
       if (panelIsStale) setProps("parameters-replaced", { data: Date.now() });
       panelIsStale = false;
-    }, REST_MS);
+    });
   };
 
   // Plotly reports a click in 3D as soon as the button is down, so every turn of the atria would pick a node.

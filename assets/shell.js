@@ -51,6 +51,13 @@
   };
   afdash.busy = () => document.querySelector("._dash-loading-callback") !== null;
 
+  // Runs `action` once the controls have rested. A newer view, or a newer action, takes its place.
+  afdash.afterRest = (action) => {
+    clearTimeout(settling);
+    afdash.resting = Boolean(action);
+    if (action) settling = setTimeout(() => ((afdash.resting = false), action()), REST_MS);
+  };
+
   function showError(message) {
     document.body.classList.toggle("failed", Boolean(message));
     if (document.getElementById("page-error")) setProps("page-error", { children: message });
@@ -75,7 +82,7 @@
       return;
     }
     serial += 1;
-    clearTimeout(settling);
+    afdash.afterRest(null);
     sentAt = performance.now();
     if (document.body.classList.contains("failed")) showError(null);
     setProps("view", { data: afdash.view() });
@@ -161,11 +168,8 @@
     afdash.set({ options });
   };
 
-  // Passes what a page has drawn on to a second store, whose slower graphs then follow, once the controls have rested.
-  callbacks.settled = (drawn, store) => {
-    clearTimeout(settling);
-    settling = setTimeout(() => setProps(store, { data: drawn }), REST_MS);
-  };
+  // Passes what a page has drawn on to a second store, whose slower graphs then follow.
+  callbacks.settled = (drawn, store) => afdash.afterRest(() => setProps(store, { data: drawn }));
 
   callbacks.methodsPicked = (methods) => {
     if (methods.length) afdash.set({ methods });

@@ -82,9 +82,9 @@ class Dashboard:
         self.page.wait_for_function(
             """() => {
                 const working = "._dash-loading-callback, .job.running, .dash-graph--pending";
-                const busy = !document.querySelector("#page > *") || document.querySelector(working);
+                const busy = !document.querySelector("#page > *") || document.querySelector(working) || afdash.resting;
                 if (busy) quietSince = performance.now();
-                return performance.now() - quietSince > 400;
+                return performance.now() - quietSince > 300;
             }""",
             polling=25,
         )
