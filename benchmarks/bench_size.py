@@ -23,7 +23,9 @@ def run() -> list[Row]:
                 view = f"rec={id}&start={step * duration_s / 12}&length={30 if step % 3 else 10}"
                 dashboard.open(f"/{'lead' * (step % 2)}?{view}&preprocessing.rhythm=fibrillation")
                 assert id and not dashboard.page.inner_text("#page-error") and not dashboard.problems
+            dashboard.open(f"/termination?rec={id}&preprocessing.rhythm=fibrillation")
+            assert not dashboard.page.inner_text("#page-error")
             peak_kb = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{server.process.pid}/status").read_text())[0]
-        note = f"uploaded and previewed in {upload_s:.0f} s, then 12 windows viewed"
+        note = f"uploaded and previewed in {upload_s:.0f} s, then 12 windows and a termination viewed"
         rows.append(Row(f"Server's peak memory, {name}", int(peak_kb) / 1024, 2000, "budget", "MB", note=note))
     return rows

@@ -39,7 +39,9 @@ def start(cache: Cache) -> None:
 def _in_server(cache: Cache) -> None:
     try:
         _maps(FIRST_DEMO, cache)
-        subprocess.run([sys.executable, "-m", __name__], check=True, stdin=subprocess.DEVNULL)
+        with subprocess.Popen([sys.executable, "-m", __name__], stdin=subprocess.PIPE) as process:
+            if process.wait():
+                raise subprocess.CalledProcessError(process.returncode, process.args)
         _load_kernels()
     except Exception as error:
         _log.warning("Warming up failed, so first clicks will be slower: %s", error)
@@ -57,7 +59,13 @@ def _maps(demo: str, cache: Cache) -> None:
         torso_shape(prepared.recording.layout.positions_mm, None, cache)
 
 
+def _end_with_the_server() -> None:
+    os.read(sys.stdin.fileno(), 1)  # returns when the server's end of the pipe closes, however the server ended
+    os._exit(0)
+
+
 def _in_own_process() -> None:
+    threading.Thread(target=_end_with_the_server, daemon=True).start()
     if hasattr(os, "nice"):
         os.nice(15)
     cache = Cache.default()
