@@ -14,6 +14,7 @@
   let serial = 0; // counts views, so that a late error for an older one is ignored
   let started = false;
   let settling = null;
+  let recording = null;
   document.documentElement.dataset.theme = state.theme;
 
   function fromUrl() {
@@ -95,7 +96,9 @@
     Object.assign(state, changes);
     if (changed.has("parameters") || redraw) showChangedParameters();
     const moved = otherRecording || changed.has("path");
-    if (record) history[moved ? "pushState" : "replaceState"](null, "", toUrl());
+    clearTimeout(recording);
+    if (record && moved) history.pushState(null, "", toUrl());
+    else if (record) recording = setTimeout(() => history.replaceState(null, "", toUrl()), 60); // while the server works
     if (moved || redraw) {
       // The old page goes at once, so that no result ever stands under another recording's name.
       afdash.stopPlaying();

@@ -42,10 +42,10 @@ class JobSlot:
         )
 
     @property
-    def inputs(self) -> list[Input]:
-        """Three inputs, whose values the callback ignores."""
+    def inputs(self) -> list[Input | State]:
+        """The callback ignores their values."""
         buttons = [Input(_id(part, self.name), "n_clicks") for part in ("cancel", "again")]
-        return [Input(_id("poll", self.name), "data"), *buttons]
+        return [Input(_id("poll", self.name), "data"), *buttons, State(_id("state", self.name), "data")]
 
     @property
     def polling(self) -> bool:
@@ -72,6 +72,10 @@ class JobSlot:
         self._show("done", 1, "")
 
     def _show(self, state: str, fraction: float, message: str) -> None:
+        own = _id("state", self.name)
+        before = next(given.get("value") for given in ctx.states_list if isinstance(given, dict) and given["id"] == own)
+        if state == "done" and (not before or before["state"] == "done"):
+            return
         shown = {"state": state, "fraction": fraction, "message": message, "nonce": time.time()}
         set_props(_id("state", self.name), {"data": shown})
 

@@ -118,11 +118,15 @@ def register(app: Dash, services: Services) -> None:
         view = services.view(data, lead, options)
         name = view.prepared.atrial.lead_names[view.lead_index]
         now = {"view": data, "lead": name, "options": options, "zoom_s": zoom_s, "methods": ready_methods(view, SLOT)}
+        shown = drawn.pop("shown") if drawn else ()
         if SLOT.polling and now == drawn:
             return no_update
         _, detail, refusals = _results(view, now["methods"])
         figure, height = lead_figure(view.prepared, view.lead_index, detail, _morlet(view), zoom_s, view.theme)
-        return figure, {"height": height}, f"Lead {name}", ui.warnings([*_notes(view), *refusals]), now
+        parts, now["shown"] = state.unless_shown(
+            [{"height": height}, f"Lead {name}", ui.warnings([*_notes(view), *refusals])], shown
+        )
+        return figure, *parts, now
 
     @app.callback(
         Output("lead-spectrum", "figure"),

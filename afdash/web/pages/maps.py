@@ -170,6 +170,7 @@ def register(app: Dash, services: Services) -> None:
     def show(data: state.ViewData, options: dict[str, str], lead: str | None, drawn: Any, *_job: Any) -> Any:
         view = services.view(data, lead, options)
         now: dict[str, Any] = {"view": data, "options": options, "methods": ready_methods(view, SLOT)}
+        shown = drawn.pop("shown") if drawn else ()
         if SLOT.polling and now == drawn:
             return no_update
         methods, refusals = method_maps(view, now["methods"])
@@ -178,7 +179,10 @@ def register(app: Dash, services: Services) -> None:
         figure, height = main_figure(view, methods) if methods else (message_figure("Computing…", view.theme), 250)
         headline = rate_headline(view.prepared, methods) if methods else ui.headline("Measuring the atrial rate…")
         warnings = html.Div(notes, className="stack") if any(note is not None for note in notes) else None
-        return figure, {"height": height}, headline, warnings, *_WORDS[display(view.prepared)], now
+        parts, now["shown"] = state.unless_shown(
+            [{"height": height}, headline, warnings, *_WORDS[display(view.prepared)]], shown
+        )
+        return figure, *parts, now
 
     def drawn_view(drawn: dict[str, Any], lead: str | None) -> tuple[View, list[MethodMap]]:
         view = services.view(drawn["view"], lead, drawn["options"])
@@ -236,8 +240,14 @@ def register(app: Dash, services: Services) -> None:
         note = "Organisation is the share of a lead's atrial power in one spectral peak: the higher, the clearer."
         return False, figure, {"height": 240 * rows}, "How far the maps can be trusted", note
 
-    @app.callback(Output("maps-lead", "children"), state.LEAD, Input(DRAWN, "data"), prevent_initial_call=True)
-    def show_lead(lead: str | None, drawn: dict[str, Any] | None) -> Any:
+    @app.callback(
+        Output("maps-lead", "children"),
+        state.LEAD,
+        Input(SETTLED, "data"),
+        State(DRAWN, "data"),
+        prevent_initial_call=True,
+    )
+    def show_lead(lead: str | None, _settled: Any, drawn: dict[str, Any] | None) -> Any:
         if not drawn:
             return no_update
         view, methods = drawn_view(drawn, lead)
