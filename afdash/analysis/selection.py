@@ -1,5 +1,6 @@
 """Cutting the chosen leads and stretch out of a recording. Nothing outside them is read from disk."""
 
+import mmap
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +9,8 @@ from afdash.analysis.settings import Settings
 from afdash.errors import InputError
 from afdash.leads import standard_name
 from afdash.recording import Recording
+
+_LARGE_FILE_BYTES = 64 * 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +29,7 @@ def select(recording: Recording, settings: Settings) -> Selection:
     if first >= whole.signals_mv.shape[1]:
         raise InputError(f"The start, {settings.start_s:g} s, is past the recording's end at {whole.duration_s:g} s.")
     last = first + max(1, round(min(settings.duration_s or np.inf, whole.duration_s) * whole.fs_hz))
-    signals = np.asarray(whole.signals_mv[:, first:last][rows], dtype=np.float32)
+    signals = _copied(whole.signals_mv[:, first:last], rows)
     signals *= edits.gain(whole)
     names = tuple(whole.lead_names[row] for row in rows)
     layout = whole.layout and replace(whole.layout, names=names, positions_mm=whole.layout.positions_mm[rows])
@@ -44,6 +47,24 @@ def select(recording: Recording, settings: Settings) -> Selection:
     restored = tuple(name for name in names if name in edits.restored)
     excluded = tuple(name for name in names if name in (*edits.excluded, *whole.bad_leads) and name not in restored)
     return Selection(part, first / whole.fs_hz, excluded, restored)
+
+
+def _copied(signals: np.ndarray, rows: list[int]) -> np.ndarray:
+    """Lead by lead, letting go of a mapped file's pages: the system maps far more of it than is read."""
+    source: object = signals
+    while isinstance(source, np.ndarray):
+        source = source.base
+    copy = np.empty((len(rows), signals.shape[1]), np.float32)
+    for target, row in zip(copy, rows, strict=True):
+        target[:] = signals[row]
+        if (
+            isinstance(source, mmap.mmap)
+            and len(source) > _LARGE_FILE_BYTES
+            and hasattr(mmap, "MADV_DONTNEED")
+            and not signals.flags.writeable
+        ):
+            source.madvise(mmap.MADV_DONTNEED)
+    return copy
 
 
 def lead_rows(recording: Recording, settings: Settings) -> list[int]:

@@ -25,6 +25,7 @@ PEAK_HALF_WIDTH_HZ = 0.75
 QRS_HALF_WIDTH_S = 0.04
 SHARPNESS = 4  # the power to which spectra are raised
 TINY = 1e-60  # mV²: keeps a silent lead from dividing by zero
+_LEADS_AT_ONCE = 16  # the padded segments of a minute take 5 MB a lead
 
 
 @dataclass(frozen=True)
@@ -83,9 +84,10 @@ def _f_waves(atrial: AtrialSignals) -> np.ndarray:
 def _spectra(signals: np.ndarray, fs_hz: float) -> tuple[np.ndarray, np.ndarray]:
     """Welch spectra whose last segment ends with the signal."""
     length = min(round(SEGMENT_S * fs_hz), signals.shape[1])
-    frequency, power = signal.welch(
-        signals[:, ::-1], fs_hz, nperseg=length, noverlap=3 * length // 4, nfft=round(5 * SEGMENT_S * fs_hz)
-    )
+    segments = {"nperseg": length, "noverlap": 3 * length // 4, "nfft": round(5 * SEGMENT_S * fs_hz)}
+    blocks = np.array_split(signals[:, ::-1], math.ceil(len(signals) / _LEADS_AT_ONCE))
+    frequencies, powers = zip(*(signal.welch(block, fs_hz, **segments) for block in blocks), strict=True)
+    frequency, power = frequencies[0], np.vstack(powers)
     kept = _within(frequency, (ATRIAL_BAND_HZ[0], NOISE_BAND_HZ[1]))
     return frequency[kept], power[:, kept] + TINY
 
