@@ -7,6 +7,7 @@
   const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
   const VIEW_KEYS = ["rec", "start_s", "duration_s", "methods", "parameters", "theme"];
   const REST_MS = 250;
+  const LONGEST_POLL_DELAY_MS = 3000; // the server drops a job that nobody has asked about for 5 s
   const FRESH = { rec: null, start_s: 0, duration_s: null, lead: null, methods: null, parameters: {}, options: {} };
 
   const darkByDefault = matchMedia("(prefers-color-scheme: dark)").matches;
@@ -198,7 +199,12 @@
     }
     if (cancelling) return ["job running", String(job.fraction), "Cancelling"];
     if (job.state !== "running") return [`job stopped ${job.state}`, "0", job.message];
-    const poll = () => document.getElementById(box) && setProps(pollId, { data: Date.now() });
+    // A poll makes Dash discard an answer that is on its way, and that answer would start the next poll, for ever.
+    const latest = performance.now() + LONGEST_POLL_DELAY_MS;
+    const poll = () => {
+      if (afdash.busy() && performance.now() < latest) polls.set(pollId.slot, setTimeout(poll, 40));
+      else if (document.getElementById(box)) setProps(pollId, { data: Date.now() });
+    };
     polls.set(pollId.slot, setTimeout(poll, 150));
     return ["job running", job.fraction ? String(job.fraction) : null, job.message];
   };
