@@ -54,16 +54,13 @@ def _copied(signals: np.ndarray, rows: list[int]) -> np.ndarray:
     source: object = signals
     while isinstance(source, np.ndarray):
         source = source.base
+    releasable = hasattr(mmap, "MADV_DONTNEED") and not signals.flags.writeable
+    mapped = source if releasable and isinstance(source, mmap.mmap) and len(source) > _LARGE_FILE_BYTES else None
     copy = np.empty((len(rows), signals.shape[1]), np.float32)
     for target, row in zip(copy, rows, strict=True):
         target[:] = signals[row]
-        if (
-            isinstance(source, mmap.mmap)
-            and len(source) > _LARGE_FILE_BYTES
-            and hasattr(mmap, "MADV_DONTNEED")
-            and not signals.flags.writeable
-        ):
-            source.madvise(mmap.MADV_DONTNEED)
+        if mapped:
+            mapped.madvise(mmap.MADV_DONTNEED)
     return copy
 
 
