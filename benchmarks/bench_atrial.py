@@ -3,7 +3,7 @@
 from afdash.atrial.params import Preprocessing
 from afdash.atrial.pipeline import condition, extract, find_beats
 from benchmarks.harness import Row, best_time
-from tests.atrial.synthetic import synthetic_ecg
+from testkit.ecg import synthetic_ecg
 
 
 def _seconds(n_leads: int, duration_s: float, fs_hz: float, repeats: int) -> float:

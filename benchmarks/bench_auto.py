@@ -6,7 +6,7 @@ from scipy.signal import resample_poly
 from afdash.frequency.auto import ESTIMATOR
 from afdash.signals import AtrialSignals
 from benchmarks.harness import Row, best_time
-from tests.auto import waves
+from testkit import waves
 
 
 def _seconds(n_rings: int, duration_s: float) -> float:

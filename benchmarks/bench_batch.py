@@ -13,7 +13,8 @@ from pathlib import Path
 import psutil
 
 from afdash.simulation.demos import DEMOS
-from benchmarks.harness import SHARED, Row
+from benchmarks.harness import Row
+from testkit.data import SHARED
 
 FEW, FACTOR = 20, 10
 FLAT = 1.1  # memory counts as flat up to this growth

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 from benchmarks.harness import Row
-from tests.browser.driver import Dashboard, Server, launch
+from testkit.browser import Dashboard, Server, launch
 
 # Notes the time of the last input, and of the first frame after each graph's first drawing since then.
 _WATCH = """

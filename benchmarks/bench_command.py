@@ -6,10 +6,11 @@ import sys
 import tempfile
 import tracemalloc
 
-from afdash.analysis.df import analyse_df
+from afdash.analysis.df.analyse import analyse_df
 from afdash.analysis.settings import Settings
-from benchmarks.harness import SHARED, Row, best_time
-from tests.synthetic import fibrillation
+from benchmarks.harness import Row, best_time
+from testkit.data import SHARED
+from testkit.recordings import fibrillation
 
 
 def _command() -> None:

@@ -11,21 +11,21 @@ from scipy.signal import welch
 from sklearn.mixture import GaussianMixture
 
 from afdash.analysis.cache import Cache
-from afdash.analysis.ecgi import analyse_ecgi
+from afdash.analysis.ecgi.analyse import analyse_ecgi
 from afdash.analysis.prepare import prepare
 from afdash.analysis.settings import Settings
-from afdash.ecgi.bem import transfer_matrix
 from afdash.ecgi.mixture import fit_mixtures, variance_floor
 from afdash.ecgi.params import EcgiParams
 from afdash.ecgi.spectra import PADDING, Spectra, highest_peak_hz, peaks_only
 from afdash.ecgi.sweep import sweep_lambdas
 from afdash.ecgi.tikhonov import Inverse, LCurve
-from afdash.io.signals import read_recording
+from afdash.forward.bem import transfer_matrix
+from afdash.io.recordings.read import read_recording
 from afdash.simulation.anatomy import builtin_anatomy
 from afdash.simulation.demos import DEMOS
-from afdash.web.figures.ecgi_atria import atria_figure
-from afdash.web.figures.ecgi_curves import range_figure
 from afdash.web.figures.theme import LIGHT
+from afdash.web.pages.ecgi.figures_atria import atria_figure
+from afdash.web.pages.ecgi.figures_curves import range_figure
 from benchmarks.harness import Row, best_time
 
 DEMO, PARAMS = DEMOS["la-rotor"].path, EcgiParams()

@@ -10,18 +10,9 @@ from afdash.frequency.band import frequency_grid
 from afdash.frequency.registry import PRESETS, estimator
 from afdash.signals import AtrialSignals
 from afdash.studies import phase_breaks
-from benchmarks import plain_estimators as plain
 from benchmarks.harness import Row, best_time
-
-
-def f_waves(n_leads: int, duration_s: float, fs_hz: float = 500.0) -> AtrialSignals:
-    """Each lead has a wandering sawtooth of its own rate, from 4 to 9 Hz, at about 20 dB."""
-    rng = np.random.default_rng(0)
-    t = np.arange(round(duration_s * fs_hz)) / fs_hz
-    rate_hz, offset = rng.uniform(4, 9, (n_leads, 1)), rng.uniform(0, 7, (n_leads, 1))
-    phase = 2 * np.pi * rate_hz * t + np.sin(1.3 * t + offset) + offset
-    waves = sum(np.sin(k * phase) / k**2 for k in (1, 2, 3)) + rng.normal(0, 0.07, phase.shape)
-    return AtrialSignals.from_array(0.05 * waves.astype(np.float32), fs_hz)
+from testkit import plain_estimators as plain
+from testkit.waves import sawteeth
 
 
 def _ours(name: str, atrial: AtrialSignals, values: dict, repeats: int = 5) -> tuple[float, np.ndarray]:
@@ -43,14 +34,14 @@ def _agreement(ours: np.ndarray, theirs: np.ndarray) -> str:
 
 
 def _marques() -> list[Row]:
-    atrial = f_waves(567, 4)
+    atrial = sawteeth(567, 4)
     signals, fs_hz = atrial.signals_mv, atrial.fs_hz
     wavelet_s, wavelet_hz = _ours("wavelet", atrial, {})
     cwt_s = _lead_by_lead(lambda x: plain.wavelet_transform(x, fs_hz)[1][0, 0], signals)[0]
     cwt_hz = _lead_by_lead(lambda x: plain.wavelet_df(x, fs_hz), signals)[1]
     welch_s, welch_hz = _ours("welch", atrial, {})
     scipy_s = best_time(lambda: plain.welch_df(signals, fs_hz))
-    page = f_waves(128, 10)
+    page = sawteeth(128, 10)
     return [
         Row(
             "wavelet, 567 leads x 4 s",

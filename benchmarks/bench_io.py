@@ -8,14 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import SHARED, Row
+from benchmarks.harness import Row
+from testkit.data import SHARED
 
 MEMORY_BUDGET_MB = 1200
 _READ = """
 import re, sys, time
 import numpy
 start = time.process_time()
-from afdash.io.signals import read_recording
+from afdash.io.recordings.read import read_recording
 recording = read_recording(sys.argv[1])
 peak_kb = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
 print(time.process_time() - start, int(peak_kb) / 1024, recording.duration_s)

@@ -3,7 +3,7 @@
 import tempfile
 
 from benchmarks.harness import Row
-from tests.browser.driver import Dashboard, Server, launch
+from testkit.browser import Dashboard, Server, launch
 
 _MEASURE = """async () => {
     const player = afdash.player(), draw = player.draw, first = player.framesDrawn, start = performance.now();

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.bench_io import CASES
 from benchmarks.harness import Row
-from tests.browser.driver import Dashboard, Server, launch
+from testkit.browser import Dashboard, Server, launch
 
 
 def run() -> list[Row]:

@@ -2,9 +2,9 @@
 
 import antropy
 
-from afdash.analysis.termination import analyse_termination
+from afdash.analysis.termination.analyse import analyse_termination
 from afdash.atrial.filters import resample
-from afdash.io.signals import read_recording
+from afdash.io.recordings.read import read_recording
 from afdash.termination.bidomain import detail
 from afdash.termination.demos import DEMOS
 from afdash.termination.entropy import sample_entropy

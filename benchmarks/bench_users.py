@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 import numpy as np
 
 from benchmarks.harness import Row
-from tests.browser.driver import Dashboard, Server, launch
+from testkit.browser import Dashboard, Server, launch
 
 USERS = 20
 VIEWS_EACH = 12

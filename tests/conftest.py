@@ -1,11 +1,22 @@
+import json
 import os
-from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already use every core
-
-SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
+from afdash.analysis.cache import Cache
+from afdash.analysis.settings import Settings
+from afdash.analysis.termination.evaluation import measure_folder
+from afdash.cli.main import main
+from afdash.ecgi.regions import Tissue
+from afdash.ecgi.tikhonov import Inverse
+from afdash.forward.bem import transfer_matrix
+from afdash.geometry import Mesh
+from afdash.simulation.params import EpisodeParams
+from afdash.simulation.propagation import propagate
+from testkit.data import SHARED
+from testkit.shapes import on_sphere, sphere
 
 
 def unavailable(reason):
@@ -29,3 +40,53 @@ def private_home(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("AFDASH_HOME", str(tmp_path_factory.mktemp("home")))
         yield
+
+
+@pytest.fixture
+def afdash(capsys):
+    """Run a command in this process and return the JSON document that it prints."""
+
+    def run(*words):
+        code = main([*map(str, words), "--json"])
+        printed = capsys.readouterr()
+        assert code == 0, printed.err
+        return json.loads(printed.out)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def ball():
+    """Spherical atria in a spherical torso with 64 electrodes."""
+    atria, torso, electrodes_mm = sphere(35, 3), sphere(110), on_sphere(64, 110)
+    matrix = transfer_matrix(atria, torso, electrodes_mm)
+    tissue = Tissue.of(atria, matrix.shape[1])
+    return SimpleNamespace(
+        atria=atria, torso=torso, electrodes_mm=electrodes_mm, matrix=matrix, inverse=Inverse.of(matrix), tissue=tissue
+    )
+
+
+@pytest.fixture(scope="session")
+def tank(shared):
+    """The transfer matrix of the Utah torso tank, and the potentials measured on its cage and its wall."""
+    data = np.load(shared / "tank" / "utah_cage_tank.npz")
+    cage, wall = (Mesh(data[f"{name}_nodes"], data[f"{name}_faces"]) for name in ("cage", "tank"))
+    matrix = transfer_matrix(cage, wall, wall.vertices_mm[data["electrode_tank_node"]])
+    return matrix, data["cage_potentials"], data["tank_potentials"]
+
+
+@pytest.fixture(scope="session")
+def rotor():
+    return propagate(EpisodeParams())
+
+
+@pytest.fixture(scope="session")
+def learning_set(shared, private_home):
+    """Measured through the command line's cache, so that each record is measured once."""
+    return measure_folder(shared / "aftdb", Settings(), Cache.default())
+
+
+@pytest.fixture(autouse=True)
+def no_physionet(monkeypatch):
+    """A download that was given no local address is refused before it starts."""
+    monkeypatch.setenv("AFDASH_AFTDB_URL", "no address")

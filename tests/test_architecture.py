@@ -4,22 +4,26 @@ import ast
 import re
 import sys
 import tomllib
+from collections import Counter
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "afdash"
+MOST_MODULES = 18
 
 # A package may import the shared types (the top-level modules), itself, and what is listed here.
-NUMERICS = {"atrial", "frequency", "ecgi", "simulation", "termination"}
+NUMERICS = {"atrial", "rhythm", "frequency", "forward", "ecgi", "simulation", "termination"}
 CORE = {*NUMERICS, "io", "studies", "storage", "analysis"}
 MAY_IMPORT = {
     "types": set(),
     "io": set(),
     "atrial": set(),
     "frequency": set(),
-    "ecgi": {"frequency"},
-    "simulation": {"ecgi"},
+    "rhythm": {"atrial"},
+    "forward": set(),
+    "ecgi": {"frequency", "forward"},
+    "simulation": {"forward"},
     "termination": {"atrial", "frequency", "simulation"},
     "studies": NUMERICS,
     "storage": {"io", "simulation", "termination"},
@@ -27,6 +31,7 @@ MAY_IMPORT = {
     "web": CORE,
     "cli": {*CORE, "web"},
 }
+DASH_FREE = ("figures", "words", "report")  # the modules of a page that `afdash report` and `afdash.plot` use
 
 
 def imports(path):
@@ -56,10 +61,28 @@ def test_imports_point_one_way():
 
 def test_only_the_dashboard_knows_of_dash_and_flask():
     def is_dashboard(path):
-        return path.parts[0] == "web" and path.parts[1] not in ("figures", "report")
+        shared_with_reports = path.parts[1] in ("figures", "report") or path.stem.startswith(DASH_FREE)
+        return path.parts[0] == "web" and not shared_with_reports
 
     users = [path for path, names in SOURCES.items() if {n.split(".")[0] for n in names} & {"dash", "flask"}]
     assert users and [path for path in users if not is_dashboard(path)] == []
+
+
+def test_tests_validation_and_benchmarks_share_only_the_test_kit():
+    folders = {"tests", "validation", "benchmarks"}
+    wrong = [
+        f"{path.relative_to(ROOT)}: {name}"
+        for folder in (*folders, "testkit", "afdash")
+        for path in (ROOT / folder).rglob("*.py")
+        for name in imports(path)
+        if name.split(".")[0] in folders - {folder}
+    ]
+    assert wrong == []
+
+
+def test_a_folder_shows_its_job_at_a_glance():
+    sizes = Counter(path.parent for path in SOURCES if path.stem != "__init__")
+    assert {str(folder): size for folder, size in sizes.items() if size > MOST_MODULES} == {}
 
 
 def test_every_dependency_is_declared_used_and_pinned():

@@ -3,7 +3,7 @@
 import argparse
 from dataclasses import replace
 
-from afdash.io.native import write_recording
+from afdash.io.recordings.native import write_recording
 from afdash.simulation.anatomy import write_anatomy
 from afdash.simulation.demos import DEMOS
 from afdash.simulation.simulate import simulate

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from afdash.atrial.filters import resample
-from afdash.io.native import write_recording
+from afdash.io.recordings.native import write_recording
 from afdash.recording import Recording
 from afdash.simulation.simulate import simulate
 from afdash.termination.demos import DEMOS, LEADS

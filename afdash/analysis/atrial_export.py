@@ -6,7 +6,7 @@ import numpy as np
 
 from afdash.analysis.prepare import Prepared
 from afdash.errors import InputError
-from afdash.io.table_export import csv_bytes
+from afdash.io.exports.tables import csv_bytes
 
 _CELLS_AT_ONCE = 200_000
 

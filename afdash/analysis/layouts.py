@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from afdash.geometry import Layout, Mesh
-from afdash.io.electrodes import match_layout, read_layout
+from afdash.io.geometry.electrodes import match_layout, read_layout
 from afdash.recording import Recording
 
 GENERIC = "generic:"

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from afdash.analysis.cache import Cache
-from afdash.analysis.maps import display, torso_grid
+from afdash.analysis.df.maps import display, torso_grid
+from afdash.analysis.df.torso_shape import torso_shape
 from afdash.analysis.prepare import Prepared
-from afdash.analysis.torso_shape import torso_shape
 from afdash.frequency.torso_map import TorsoGrid
 from afdash.geometry import Mesh
 from afdash.recording import Recording

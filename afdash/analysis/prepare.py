@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from afdash.analysis.cache import Cache
-from afdash.analysis.keys import content_key
+from afdash.analysis.cache.keys import content_key
 from afdash.analysis.selection import Selection, select
 from afdash.analysis.settings import Settings
 from afdash.atrial import pipeline
 from afdash.atrial.gaps import longest_stretch
 from afdash.atrial.params import Preprocessing
-from afdash.atrial.rhythm import assess_rhythm
 from afdash.recording import Recording
+from afdash.rhythm.assess import assess_rhythm
 from afdash.signals import AtrialSignals, Rhythm
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from afdash import limits, resources
 from afdash.analysis.cache import MISSING, Cache
-from afdash.analysis.keys import content_key
+from afdash.analysis.cache.keys import content_key
 from afdash.analysis.parallel import run_all
 from afdash.analysis.prepare import prepare
 from afdash.analysis.settings import Settings

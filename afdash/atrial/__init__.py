@@ -1,1 +1,1 @@
-"""From raw leads to the atrial signal: filters, bad leads, beats, QRST cancellation and the rhythm check."""
+"""From raw leads to the atrial signal: filters, bad leads, beats and QRST cancellation."""

@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
 from afdash.atrial import filters
-from afdash.atrial.templates import TINY, principal_axes
+from afdash.atrial.qrst.templates import TINY, principal_axes
 
 BROAD_HZ = (5.0, 22.0)  # wide ectopic and paced beats reach into this band
 SHARP_HZ = (13.0, 35.0)  # P, T and f-waves hardly reach into this one

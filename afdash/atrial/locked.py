@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from afdash.atrial import filters
-from afdash.atrial.templates import TINY, Beats, Sampler, inside
+from afdash.atrial.qrst.templates import TINY, Beats, Sampler, inside
 
 FLUTTER_HZ = (3.2, 6.0)
 HARMONICS = 3

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from afdash.atrial import beats, cancellation, filters, residues
+from afdash.atrial import beats, filters
 from afdash.atrial.conditioning import Conditioned, condition
 from afdash.atrial.params import Preprocessing
+from afdash.atrial.qrst import cancellation, residues
 from afdash.atrial.ventricular import ventricular_beats
 from afdash.signals import AtrialSignals
 

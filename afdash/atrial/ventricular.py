@@ -5,7 +5,7 @@ from scipy import ndimage, signal
 
 from afdash.atrial import filters
 from afdash.atrial.beats import REFRACTORY_S, envelope
-from afdash.atrial.templates import TINY
+from afdash.atrial.qrst.templates import TINY
 
 SLOW_HZ = 2.3  # no atrial wave train is this slow, so tall P waves or noise between the beats are forgiven
 AMBIGUOUS_HZ = (2.85, 4.2)  # a train of sharp waves this fast may come from either chamber

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from afdash.analysis.cohort import Cohort
-from afdash.analysis.cohort_row import CohortRow
-from afdash.analysis.cohort_sources import scan_folder
-from afdash.analysis.cohort_table import column, record, sheets
+from afdash.analysis.cohort.row import CohortRow
+from afdash.analysis.cohort.run import Cohort
+from afdash.analysis.cohort.sources import scan_folder
+from afdash.analysis.cohort.table import column, record, sheets
 from afdash.analysis.layouts import load_layout
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings, show_progress
 from afdash.errors import InputError
-from afdash.io.table_export import table_bytes, table_suffix
+from afdash.io.exports.tables import table_bytes, table_suffix
 from afdash.wording import count_text, flag
 
 

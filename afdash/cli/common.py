@@ -14,8 +14,8 @@ from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS
 from afdash.geometry import Mesh
 from afdash.io.inventory import source_files
-from afdash.io.options import ReadOptions
-from afdash.io.signals import read_recording
+from afdash.io.recordings.options import ReadOptions
+from afdash.io.recordings.read import read_recording
 from afdash.params import Spec
 from afdash.recording import Recording
 from afdash.wording import flag

@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 
 from afdash.analysis.atrial_export import atrial_csv
-from afdash.analysis.df import DfResult, analyse_df
+from afdash.analysis.df.analyse import DfResult, analyse_df
 from afdash.analysis.prepare import prepare
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings

@@ -5,14 +5,14 @@ import math
 from dataclasses import astuple
 from pathlib import Path
 
-from afdash.analysis.ecgi import analyse_ecgi
-from afdash.analysis.ecgi_result import EcgiResult
+from afdash.analysis.ecgi.analyse import analyse_ecgi
+from afdash.analysis.ecgi.result import EcgiResult
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings, show_progress
 from afdash.ecgi.maps import Maps, score
 from afdash.errors import InputError
-from afdash.io.meshes import read_mesh
-from afdash.io.transfer import read_transfer
+from afdash.io.geometry.meshes import read_mesh
+from afdash.io.geometry.transfer import read_transfer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from afdash.analysis.aftdb import CREDIT, PHYSIONET_URL, database_folder, fetch_aftdb
+from afdash.analysis.termination.aftdb import CREDIT, PHYSIONET_URL, database_folder, fetch_aftdb
 from afdash.cli.output import print_json, print_warnings, show_progress
 
 

@@ -10,9 +10,9 @@ from typing import Any
 from afdash.analysis.bounds import bounded
 from afdash.cli import common
 from afdash.cli.output import print_json
+from afdash.io.geometry.meshes import read_mesh
+from afdash.io.geometry.transfer import read_transfer
 from afdash.io.inventory import source_files
-from afdash.io.meshes import read_mesh
-from afdash.io.transfer import read_transfer
 from afdash.storage.files import describe_file
 from afdash.web.report.document import report_html
 from afdash.web.report.subject import Subject

@@ -11,7 +11,7 @@ from afdash.analysis.simulate import run_simulation, table_paths, write_tables
 from afdash.cli.common import add_output_options, add_parameter_options, cache_from
 from afdash.cli.output import print_json, print_table, show_progress
 from afdash.errors import InputError
-from afdash.io.native import write_recording
+from afdash.io.recordings.native import write_recording
 from afdash.simulation.demos import DEMOS
 from afdash.simulation.params import Acquisition, EpisodeParams, SimulationParams
 

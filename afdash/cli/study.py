@@ -10,7 +10,7 @@ from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings, show_progress
 from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS
-from afdash.io.table_export import Rows, table_bytes, table_suffix
+from afdash.io.exports.tables import Rows, table_bytes, table_suffix
 from afdash.studies.marques import MarquesParams
 
 _PRINTED = {"marques": ("accuracy", "conditions", "friedman"), "cabasson": ("intervals",)}

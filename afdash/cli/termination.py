@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from afdash.analysis.settings import Settings
-from afdash.analysis.termination import TerminationResult, analyse_termination
-from afdash.analysis.termination_trend import TrendPoint, termination_trend
+from afdash.analysis.termination.analyse import TerminationResult, analyse_termination
+from afdash.analysis.termination.trend import TrendPoint, termination_trend
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings, show_progress
 from afdash.errors import AmbiguousInputError, InputError

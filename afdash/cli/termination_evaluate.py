@@ -4,8 +4,8 @@ import argparse
 from dataclasses import astuple, replace
 from pathlib import Path
 
-from afdash.analysis.aftdb import database_folder
-from afdash.analysis.termination_evaluation import (
+from afdash.analysis.termination.aftdb import database_folder
+from afdash.analysis.termination.evaluation import (
     CURVES,
     METHODS,
     SET_TITLES,

@@ -1,1 +1,1 @@
-"""ECG imaging: the forward model, the sweep over lambdas, and DF maps on the atria."""
+"""ECG imaging: the inverse solution, the sweep over lambdas, and DF maps on the atria."""

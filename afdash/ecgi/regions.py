@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from afdash.ecgi.params import EcgiParams
-from afdash.ecgi.surface import edge_graph, node_areas_mm2
+from afdash.forward.surface import edge_graph, node_areas_mm2
 from afdash.geometry import Mesh
 
 WHOLE_SHARE = 0.9  # a rate that covers more of the atria than this marks no place

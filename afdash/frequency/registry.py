@@ -1,8 +1,19 @@
 """Every DF estimator. A new one is a module and a line here, and then appears in every page, command and study."""
 
 from afdash.errors import InputError
-from afdash.frequency import auto, fft_raw, fft_ssa, four, four_lms, four_lms_mod, median_ssa, wa_cycle, wavelet, welch
+from afdash.frequency import auto
 from afdash.frequency.estimate import Estimator
+from afdash.frequency.published import (
+    fft_raw,
+    fft_ssa,
+    four,
+    four_lms,
+    four_lms_mod,
+    median_ssa,
+    wa_cycle,
+    wavelet,
+    welch,
+)
 from afdash.params import Value
 
 ESTIMATORS: dict[str, Estimator] = {

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from afdash.errors import InputError
-from afdash.frequency import wavelet
 from afdash.frequency.band import require
-from afdash.frequency.wavelet import WaveletParams
+from afdash.frequency.published import wavelet
+from afdash.frequency.published.wavelet import WaveletParams
 from afdash.signals import AtrialSignals
 
 MAX_COLUMNS = 4000

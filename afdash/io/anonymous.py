@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from afdash.errors import InputError
-from afdash.io import formats
+from afdash.io.recordings import formats
 
 _EDF_PATIENT_AND_STUDY = slice(8, 168)
 
@@ -16,7 +16,7 @@ def copy_without_patient(path: Path, target: Path) -> None:
     with suppress(InputError):  # a WFDB signal file or a mesh
         found = formats.identify(path)
     if found is formats.DICOM:
-        from afdash.io.dicom import copy_waveforms
+        from afdash.io.recordings.dicom import copy_waveforms
 
         copy_waveforms(path, target)
         return

@@ -8,14 +8,17 @@ from pathlib import Path
 
 from afdash import limits
 from afdash.errors import InputError
-from afdash.io import array_layouts, array_signals, cells, formats, meshes
-from afdash.io import variables as var
 from afdash.io.checks import reading
-from afdash.io.electrode_table import is_electrode_header
-from afdash.io.lines import read_lines
-from afdash.io.signals import entry_file
-from afdash.io.table import Table
-from afdash.io.wfdb_header import named_files
+from afdash.io.containers import cells
+from afdash.io.containers import variables as var
+from afdash.io.containers.lines import read_lines
+from afdash.io.containers.table import Table
+from afdash.io.geometry import array_layouts, meshes
+from afdash.io.geometry.electrode_table import is_electrode_header
+from afdash.io.recordings import arrays as array_signals
+from afdash.io.recordings import formats
+from afdash.io.recordings.read import entry_file
+from afdash.io.recordings.wfdb_header import named_files
 
 PEEK_BYTES = 4 << 20  # larger array files and workbooks are not opened: only recordings are that large
 

@@ -2,7 +2,7 @@
 
 import functools
 
-from afdash.io.signals import read_recording
+from afdash.io.recordings.read import read_recording
 from afdash.recording import Recording
 from afdash.simulation.demos import DEMOS as SIMULATED
 from afdash.termination.demos import DEMOS as EPISODES

@@ -16,14 +16,14 @@ import numpy as np
 from afdash.errors import AfdashError, AmbiguousInputError, InputError, StorageError
 from afdash.geometry import Mesh
 from afdash.io.anonymous import copy_without_patient
-from afdash.io.archive import unpack
 from afdash.io.companions import companions
-from afdash.io.electrodes import match_layout, read_layout
+from afdash.io.containers.archive import unpack
+from afdash.io.geometry.electrodes import match_layout, read_layout
+from afdash.io.geometry.meshes import read_mesh
+from afdash.io.geometry.transfer import read_transfer
 from afdash.io.inventory import Inventory, sort_files, source_files
-from afdash.io.meshes import read_mesh
-from afdash.io.options import ReadOptions
-from afdash.io.signals import read_recording
-from afdash.io.transfer import read_transfer
+from afdash.io.recordings.options import ReadOptions
+from afdash.io.recordings.read import read_recording
 from afdash.storage.files import describe_file, read_document, storing, write_document
 from afdash.storage.workspace import Workspace
 

@@ -14,7 +14,7 @@ import numpy as np
 from afdash.edits import Edits
 from afdash.errors import StorageError
 from afdash.geometry import Mesh
-from afdash.io import native
+from afdash.io.recordings import native
 from afdash.recording import Recording, Truth
 from afdash.storage.files import read_document, replacing, write_document
 

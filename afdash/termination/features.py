@@ -12,7 +12,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from afdash.atrial import filters
-from afdash.atrial.templates import fade
+from afdash.atrial.qrst.templates import fade
 from afdash.signals import AtrialSignals
 
 FEATURES = ("atrial_rate_hz", "final_rate_hz", "heart_rate_bpm")

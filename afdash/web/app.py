@@ -7,11 +7,21 @@ from threadpoolctl import threadpool_limits
 from afdash import resources
 from afdash.analysis.cache import Cache
 from afdash.storage.leftovers import clear_if_alone
-from afdash.web import bar, controls, downloads, job_slot, settings_file, shell, uploads, warm_up
+from afdash.web import shell, warm_up
 from afdash.web.access import guard, login
 from afdash.web.config import Config
 from afdash.web.jobs import Jobs
-from afdash.web.pages import cohorts, ecgi, lab, lead, maps, playback, recordings, simulate, termination
+from afdash.web.pages.cohorts import page as cohorts
+from afdash.web.pages.ecgi import page as ecgi
+from afdash.web.pages.lab import page as lab
+from afdash.web.pages.lead import page as lead
+from afdash.web.pages.maps import page as maps
+from afdash.web.pages.playback import page as playback
+from afdash.web.pages.recordings import page as recordings
+from afdash.web.pages.simulate import page as simulate
+from afdash.web.pages.termination import page as termination
+from afdash.web.parts import bar, controls, job_slot, settings_file
+from afdash.web.routes import downloads, uploads
 from afdash.web.services import Services
 
 PAGES = tuple(module.PAGE for module in (recordings, maps, lead, playback, ecgi, termination, simulate, lab, cohorts))

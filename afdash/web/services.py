@@ -10,7 +10,7 @@ import numpy as np
 
 from afdash.analysis.bounds import longest_selection_s
 from afdash.analysis.cache import Cache
-from afdash.analysis.maps import lead_organisation
+from afdash.analysis.df.maps import lead_organisation
 from afdash.analysis.prepare import Prepared, prepare
 from afdash.analysis.settings import Settings
 from afdash.errors import InputError
@@ -20,7 +20,7 @@ from afdash.storage.workspace import Stored, Workspace
 from afdash.web.config import Config
 from afdash.web.figures.theme import DARK, LIGHT, Theme
 from afdash.web.jobs import Jobs
-from afdash.web.state import ViewData
+from afdash.web.parts.state import ViewData
 
 DEFAULT_METHODS = ("auto", "wavelet", "welch")
 _OPEN_WHOLE_S = 60.5  # a longer recording, or one with more values, opens on a short window

@@ -9,10 +9,10 @@ from dash.development.base_component import Component
 
 from afdash.errors import AfdashError
 from afdash.version import __version__
-from afdash.web import state, ui
-from afdash.web.bar import recording_bar
 from afdash.web.config import Config
 from afdash.web.page import Page
+from afdash.web.parts import state, ui
+from afdash.web.parts.bar import recording_bar
 from afdash.web.services import Services, View
 
 _log = logging.getLogger(__name__)

@@ -14,14 +14,14 @@ import threading
 from filelock import FileLock
 
 from afdash.analysis.cache import Cache
-from afdash.analysis.cohort import Cohort
-from afdash.analysis.cohort_sources import workspace_sources
-from afdash.analysis.ecgi import analyse_ecgi
-from afdash.analysis.maps import method_map
+from afdash.analysis.cohort.run import Cohort
+from afdash.analysis.cohort.sources import workspace_sources
+from afdash.analysis.df.maps import method_map
+from afdash.analysis.df.torso_shape import torso_shape
+from afdash.analysis.ecgi.analyse import analyse_ecgi
 from afdash.analysis.prepare import prepare
 from afdash.analysis.settings import Settings
-from afdash.analysis.termination import analyse_termination
-from afdash.analysis.torso_shape import torso_shape
+from afdash.analysis.termination.analyse import analyse_termination
 from afdash.errors import InputError
 from afdash.home import state_folder
 from afdash.storage.demos import DEMOS, FIRST_DEMO, demo_recording
@@ -29,7 +29,7 @@ from afdash.storage.workspace import Workspace
 from afdash.web.services import DEFAULT_METHODS
 
 _log = logging.getLogger(__name__)
-_KERNELS = ("termination.entropy_kernel", "frequency.lms_kernel", "simulation.kernel")
+_KERNELS = ("termination.entropy_kernel", "frequency.published.lms_kernel", "simulation.kernel")
 
 
 def start(cache: Cache) -> None:

@@ -9,14 +9,14 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from afdash.analysis import cache as cache_module
 from afdash.analysis.cache import MISSING, Cache
-from afdash.analysis.df import analyse_df
-from afdash.analysis.keys import content_key
+from afdash.analysis.cache import stages as cache_module
+from afdash.analysis.cache.keys import content_key
+from afdash.analysis.df.analyse import analyse_df
 from afdash.analysis.settings import Settings
 from afdash.atrial import pipeline
+from testkit.recordings import fibrillation
 from tests.conftest import unavailable
-from tests.synthetic import fibrillation
 
 
 def test_arrays_that_print_alike_have_different_keys():

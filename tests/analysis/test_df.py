@@ -5,16 +5,16 @@ import numpy as np
 import pytest
 
 from afdash.analysis.cache import Cache
-from afdash.analysis.df import analyse_df
-from afdash.analysis.maps import agreement
+from afdash.analysis.df.analyse import analyse_df
+from afdash.analysis.df.maps import agreement
+from afdash.analysis.df.trend import df_trend
 from afdash.analysis.prepare import prepare
 from afdash.analysis.settings import Settings
-from afdash.analysis.trend import df_trend
 from afdash.edits import Edits
 from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS
-from afdash.io.signals import read_recording
-from tests.synthetic import fibrillation
+from afdash.io.recordings.read import read_recording
+from testkit.recordings import fibrillation
 
 WELCH = Settings(("welch",))
 

@@ -6,7 +6,7 @@ from scipy.io import loadmat
 
 from afdash.atrial.params import Preprocessing
 from afdash.atrial.pipeline import find_beats
-from tests.atrial.synthetic import beat_errors, conditioned, synthetic_ecg
+from testkit.ecg import beat_errors, conditioned, synthetic_ecg
 
 
 def beats(signals_mv, fs_hz, **values):

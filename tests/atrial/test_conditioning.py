@@ -7,7 +7,7 @@ from afdash.atrial.gaps import longest_stretch
 from afdash.atrial.params import Preprocessing
 from afdash.atrial.pipeline import condition
 from afdash.errors import InputError
-from tests.atrial.synthetic import conditioned, synthetic_ecg
+from testkit.ecg import conditioned, synthetic_ecg
 
 
 def problems(leads):

@@ -3,7 +3,7 @@ import pytest
 
 from afdash.atrial import filters
 from afdash.atrial.params import PRESETS, Preprocessing
-from tests.atrial.synthetic import conditioned, synthetic_ecg
+from testkit.ecg import conditioned, synthetic_ecg
 
 FS_HZ = 500.0
 TIME_S = np.arange(20_000) / FS_HZ

@@ -9,7 +9,7 @@ from afdash.ecgi.params import PUBLISHED, EcgiParams
 from afdash.ecgi.regions import grow_regions, hdf_region
 from afdash.ecgi.reproducibility import compare_windows, plan_windows
 from afdash.errors import InputError
-from tests.ecgi.shapes import FS_HZ, cap, electrograms, observed
+from testkit.shapes import FS_HZ, cap, electrograms, observed
 
 DEFAULT = EcgiParams()
 

@@ -7,7 +7,7 @@ from afdash.ecgi.spectra import Spectra, highest_peak_hz, peaks_only
 from afdash.ecgi.sweep import sweep_lambdas
 from afdash.ecgi.tikhonov import Inverse, LCurve
 from afdash.errors import InputError
-from tests.ecgi.shapes import FS_HZ, cap, electrograms, observed
+from testkit.shapes import FS_HZ, cap, electrograms, observed
 
 
 def direct(matrix, signals, lam):

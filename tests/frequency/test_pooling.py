@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from afdash.frequency import welch
 from afdash.frequency.band import BandParams
 from afdash.frequency.pooling import pool
+from afdash.frequency.published import welch
 from afdash.frequency.spectra import organisation
 from afdash.signals import AtrialSignals
 

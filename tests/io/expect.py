@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from afdash.errors import AmbiguousInputError, InputError
-from afdash.io.options import ReadOptions
-from afdash.io.signals import read_recording
+from afdash.io.recordings.options import ReadOptions
+from afdash.io.recordings.read import read_recording
 from tests.io.writers import FS_HZ, NAMES, SIGNALS_MV
 
 

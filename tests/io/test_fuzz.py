@@ -9,11 +9,11 @@ import pytest
 
 from afdash import limits
 from afdash.errors import InputError
-from afdash.io.electrodes import read_layout
+from afdash.io.geometry.electrodes import read_layout
+from afdash.io.geometry.meshes import read_mesh
+from afdash.io.geometry.transfer import read_transfer
 from afdash.io.inventory import sort_files
-from afdash.io.meshes import read_mesh
-from afdash.io.signals import read_recording
-from afdash.io.transfer import read_transfer
+from afdash.io.recordings.read import read_recording
 from tests.io import writers
 from tests.io.writers import PRIVATE, SIGNALS_MV, save, table_text
 

@@ -13,7 +13,7 @@ import wfdb
 from pydicom.dataset import Dataset, FileMetaDataset
 from pydicom.uid import ExplicitVRLittleEndian
 
-from afdash.io.native import write_recording
+from afdash.io.recordings.native import write_recording
 from afdash.recording import Recording
 
 FS_HZ = 250

@@ -6,13 +6,13 @@ import pytest
 import trimesh
 
 from afdash.analysis.cache import Cache
-from afdash.analysis.df import analyse_df
+from afdash.analysis.df.analyse import analyse_df
 from afdash.analysis.settings import Settings
 from afdash.cli.main import main
-from afdash.ecgi.bem import transfer_matrix
+from afdash.forward.bem import transfer_matrix
 from afdash.geometry import Mesh
-from afdash.io.electrodes import read_layout
-from afdash.io.signals import read_recording
+from afdash.io.geometry.electrodes import read_layout
+from afdash.io.recordings.read import read_recording
 from afdash.simulation import noise
 from afdash.simulation.anatomy import builtin_anatomy
 from afdash.simulation.conductor import Conductor
@@ -20,7 +20,7 @@ from afdash.simulation.demos import DEMOS
 from afdash.simulation.params import Acquisition
 from afdash.simulation.simulate import observe
 from afdash.simulation.ventricles import beat_times
-from benchmarks.accuracy_simulation import recovery
+from testkit.recovery import recovery
 
 
 def test_a_central_dipole_puts_three_times_its_free_potential_on_a_sphere():

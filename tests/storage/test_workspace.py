@@ -14,7 +14,7 @@ from afdash.simulation.anatomy import builtin_anatomy
 from afdash.storage.demos import FIRST_DEMO, demo_recording
 from afdash.storage.leftovers import clear_if_alone
 from afdash.storage.workspace import Workspace
-from tests.synthetic import fibrillation
+from testkit.recordings import fibrillation
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from afdash.analysis.termination_evaluation import evaluate, fit_model
+from afdash.analysis.termination.evaluation import evaluate, fit_model
 from afdash.errors import InputError
 from afdash.signals import AtrialSignals
 from afdash.termination.features import lead_quality, measure_features

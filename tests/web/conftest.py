@@ -2,6 +2,8 @@ import pytest
 
 from afdash.web.app import create_app
 from afdash.web.config import Config
+from testkit.browser import Dashboard, Server, chromium_path, launch
+from tests.conftest import unavailable
 from tests.web.client import Client
 
 
@@ -14,3 +16,32 @@ def make_client(tmp_path):
 @pytest.fixture
 def client(make_client):
     return make_client()
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("server")) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if not chromium_path():
+        unavailable("Chromium is not on the PATH")
+    with launch() as running:
+        yield running
+
+
+@pytest.fixture
+def dashboard(server, browser):
+    """A fresh tab. The test fails if the page logs an error or asks another host for anything."""
+    tab = Dashboard(browser, server.url)
+    yield tab
+    tab.page.context.close()
+    assert tab.problems == []
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.browser)

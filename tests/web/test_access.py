@@ -11,7 +11,7 @@ import pytest
 
 from afdash.storage.accounts import Accounts
 from afdash.web.config import Config
-from tests.synthetic import fibrillation, write_csv
+from testkit.recordings import fibrillation, write_csv
 
 ROUTES = [("GET", "/"), ("GET", "/_dash-layout"), ("POST", "/_dash-update-component"), ("POST", "/api/uploads")]
 

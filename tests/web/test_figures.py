@@ -8,7 +8,7 @@ import trimesh
 
 import afdash
 from afdash.analysis.cache import Cache
-from afdash.analysis.torso_shape import torso_shape
+from afdash.analysis.df.torso_shape import torso_shape
 from afdash.frequency.torso_map import TorsoGrid
 from afdash.geometry import Mesh
 from afdash.simulation.layouts import generic_layout

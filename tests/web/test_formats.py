@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from afdash.analysis.df import analyse_df
+from afdash.analysis.df.analyse import analyse_df
 from afdash.analysis.settings import Settings
 from afdash.cli.main import main
 from afdash.io.inventory import source_files

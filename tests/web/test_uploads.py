@@ -12,11 +12,11 @@ from pydicom import uid
 from afdash import limits
 from afdash.errors import InputError
 from afdash.io.anonymous import copy_without_patient
-from afdash.io.signals import read_recording
+from afdash.io.recordings.read import read_recording
 from afdash.storage import intake
 from afdash.storage.workspace import Workspace
+from testkit.recordings import fibrillation, write_csv
 from tests.io import writers
-from tests.synthetic import fibrillation, write_csv
 
 
 @pytest.fixture

@@ -1,1 +1,1 @@
-"""Pure figure builders: results in, Plotly figures out. The pages and the report share them."""
+"""What the pages' figures share: the factory, the themes, colour scales and 3D scenes. Free of Dash."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from afdash.analysis.maps import MethodMap
+from afdash.analysis.df.maps import MethodMap
 from afdash.frequency.estimate import Estimate
 from afdash.frequency.registry import ESTIMATORS
 from afdash.web.figures.base import colorbar, plain

@@ -1,4 +1,4 @@
-"""Colours for figures. `assets/theme.css` has the same values for the page around them."""
+"""Colours for figures. `assets/common/theme.css` has the same values for the page around them."""
 
 from dataclasses import dataclass
 

@@ -1,1 +1,1 @@
-"""One module per page, each with a `PAGE`."""
+"""A folder per page. Its `page.py` has the `PAGE`; `figures*`, `words` and `report` are free of Dash."""

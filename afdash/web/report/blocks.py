@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from afdash.web.answer import Headline
 from afdash.web.figures.base import Figure
+from afdash.web.parts.answer import Headline
 
 
 @dataclass(frozen=True)

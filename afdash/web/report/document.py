@@ -12,12 +12,12 @@ from afdash.analysis.prepare import prepare
 from afdash.errors import InputError
 from afdash.version import __version__
 from afdash.web.figures.base import CONFIG
+from afdash.web.pages.ecgi.report import ecgi_section
+from afdash.web.pages.maps.report import df_sections
+from afdash.web.pages.termination.report import termination_section
 from afdash.web.report.blocks import Facts, Section
-from afdash.web.report.df_sections import df_sections
-from afdash.web.report.ecgi_section import ecgi_section
 from afdash.web.report.provenance import provenance
 from afdash.web.report.subject import Subject
-from afdash.web.report.termination_section import termination_section
 from afdash.wording import count_text, duration_text
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from importlib.metadata import version
 
-from afdash.analysis.keys import code_version
+from afdash.analysis.cache.keys import code_version
 from afdash.analysis.settings import Settings
 from afdash.version import __version__
 from afdash.web.report.blocks import Block, Commands, Facts, Section

@@ -1,0 +1,110 @@
+"""Results kept stage by stage: in this process's memory, then on disk or in Redis."""
+
+import os
+import pickle
+import threading
+import weakref
+import zlib
+from collections import OrderedDict
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from afdash.analysis.cache.keys import code_version, content_key
+from afdash.errors import InputError
+from afdash.home import cache_folder
+
+if TYPE_CHECKING:
+    from afdash.analysis.cache.backends import DiskBackend, RedisBackend
+
+T = TypeVar("T")
+MISSING: Any = object()
+
+
+class Cache:
+    """Keeps results under a key made of their inputs and the code version. Safe to share between threads.
+
+    `Cache()` keeps them in memory only; a `folder` or a `redis_url` also shares them between processes.
+    Results are handed out as they are, so callers must not change them.
+    """
+
+    def __init__(
+        self, folder: Path | str | None = None, *, redis_url: str = "", max_mb: float = 2048, memory_mb: float = 256
+    ) -> None:
+        self._arguments = {"folder": folder, "redis_url": redis_url, "max_mb": max_mb, "memory_mb": memory_mb}
+        self._backend: DiskBackend | RedisBackend | None = None
+        if folder or redis_url:
+            from afdash.analysis.cache import backends
+
+            self._backend = (
+                backends.RedisBackend(redis_url)
+                if redis_url
+                else backends.DiskBackend(Path(folder or ""), int(max_mb * 2**20))
+            )
+        self._memory: OrderedDict[str, tuple[Any, int]] = OrderedDict()
+        self._memory_free = memory_mb * 2**20
+        self._lock = threading.Lock()
+        self._computing: weakref.WeakValueDictionary[str, Any] = weakref.WeakValueDictionary()
+
+    @classmethod
+    def default(cls) -> "Cache":
+        """The cache that the command line and the dashboard share, as the environment configures it."""
+        size = os.environ.get("AFDASH_CACHE_MB", "2048")
+        if not size.isdecimal():
+            raise InputError(f"AFDASH_CACHE_MB must be a whole number of megabytes, not {size!r}.")
+        return cls(cache_folder(), redis_url=os.environ.get("AFDASH_REDIS_URL", ""), max_mb=int(size))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker process gets the same backend and an empty memory."""
+        return self._arguments
+
+    def __setstate__(self, arguments: dict[str, Any]) -> None:
+        Cache.__init__(self, **arguments)
+
+    @staticmethod
+    def key(name: str, inputs: object) -> str:
+        return f"{name}-{content_key(code_version(), name, inputs)}"
+
+    def stage(self, name: str, inputs: object, compute: Callable[[], T]) -> T:
+        """The result of `compute()`, which must depend on nothing but `inputs`. Concurrent callers share one run."""
+        key = self.key(name, inputs)
+        with self._lock:
+            computing = self._computing.setdefault(key, threading.RLock())
+        with computing:
+            value = self.get(key)
+            if value is MISSING:
+                value = compute()
+                self.put(key, value)
+        return value
+
+    def get(self, key: str) -> Any:
+        """The value under `key`, or `MISSING` if there is none or it is damaged."""
+        with self._lock:
+            if key in self._memory:
+                self._memory.move_to_end(key)
+                return self._memory[key][0]
+        payload = self._backend.get(key) if self._backend else None
+        if not isinstance(payload, bytes):
+            return MISSING
+        body = memoryview(payload)[4:]
+        if payload[:4] != zlib.crc32(body).to_bytes(4):
+            return MISSING
+        try:
+            value = pickle.loads(body)
+        except Exception:  # written with other versions of the libraries
+            return MISSING
+        self._remember(key, value, len(body))
+        return value
+
+    def put(self, key: str, value: object) -> None:
+        body = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+        self._remember(key, value, len(body))
+        if self._backend:
+            self._backend.set(key, zlib.crc32(body).to_bytes(4) + body)
+
+    def _remember(self, key: str, value: object, size: int) -> None:
+        with self._lock:
+            self._memory_free += self._memory.pop(key, (None, 0))[1] - size
+            self._memory[key] = value, size
+            while self._memory_free < 0 and len(self._memory) > 1:
+                self._memory_free += self._memory.popitem(last=False)[1][1]

@@ -1,0 +1,124 @@
+"""One recording's row in a cohort: the few numbers that are kept once its signals are gone."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from afdash.analysis.bounds import bounded
+from afdash.analysis.cache import Cache
+from afdash.analysis.cohort.sources import Source
+from afdash.analysis.df.analyse import estimate
+from afdash.analysis.df.summary import trust
+from afdash.analysis.prepare import Prepared, prepare
+from afdash.analysis.settings import Settings
+from afdash.analysis.termination.analyse import analyse_termination
+from afdash.errors import AfdashError, AmbiguousInputError, InputError
+from afdash.frequency.registry import estimator
+from afdash.recording import Recording
+
+
+@dataclass(frozen=True)
+class MethodCells:
+    """A missing value is NaN."""
+
+    df_hz: float = math.nan
+    hdf_hz: float = math.nan
+    quality: float = math.nan
+    trust: str | None = None
+
+
+@dataclass(frozen=True)
+class TerminationCells:
+    probability: float = math.nan
+    prediction: str | None = None
+    published_prediction: str | None = None
+    doubts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class CohortRow:
+    """A row with neither an `error` nor a `rhythm` is still to be analysed."""
+
+    name: str
+    error: str | None = None
+    option: str | None = None  # the `ReadOptions` field that would answer `error`
+    rhythm: str | None = None
+    rhythm_changes: bool = False
+    simulated: bool | None = None
+    n_leads: int | None = None  # those that were usable
+    fs_hz: float = math.nan
+    total_s: float = math.nan
+    start_s: float = math.nan
+    duration_s: float = math.nan
+    layout: str | None = None
+    methods: dict[str, MethodCells] = field(default_factory=dict)
+    termination: TerminationCells = TerminationCells()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def status(self) -> str:
+        return "failed" if self.error else "analysed" if self.rhythm else "waiting"
+
+
+def analyse_source(source: Source, settings: Settings) -> CohortRow:
+    """Whatever goes wrong becomes the row's `error`."""
+    try:
+        return _analyse(source.name, source.open(), replace(settings, edits=source.edits, window_s=None))
+    except AmbiguousInputError as error:
+        return CohortRow(source.name, _without_name(error.question, source.name), error.option)
+    except AfdashError as error:
+        return CohortRow(source.name, _without_name(str(error), source.name))
+    except MemoryError:
+        return CohortRow(source.name, "There was not enough memory. Use fewer workers or a shorter duration.")
+    except Exception as error:
+        return CohortRow(source.name, f"The analysis failed unexpectedly ({type(error).__name__}: {error}).")
+
+
+def _without_name(message: str, name: str) -> str:
+    """A reader's message without the file's name in front, which the row has already."""
+    return message.removeprefix(f"{name.rpartition('/')[2]}: ")
+
+
+def _analyse(name: str, recording: Recording, settings: Settings) -> CohortRow:
+    settings, shortened = bounded(recording, settings)
+    # The stages are not worth keeping: they would push the finished rows out of a bounded cache.
+    prepared = prepare(recording, settings, Cache(memory_mb=0))
+    methods, warnings = {}, [*[prepared.rhythm.reason] * prepared.rhythm.changes, *shortened, *prepared.warnings]
+    for method in settings.methods:
+        methods[method], remarks = _method_cells(prepared, method, settings)
+        warnings += remarks
+    row = CohortRow(
+        name,
+        rhythm=prepared.rhythm.kind,
+        rhythm_changes=prepared.rhythm.changes,
+        simulated=recording.truth is not None,
+        n_leads=int(prepared.atrial.usable.sum()),
+        fs_hz=prepared.recording.fs_hz,
+        total_s=settings.edits.describe(recording).duration_s,
+        start_s=prepared.start_s,
+        duration_s=prepared.recording.duration_s,
+        layout=prepared.recording.layout.label if prepared.recording.layout else None,
+        methods=methods,
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+    fibrillatory = prepared.rhythm.fibrillatory  # flutter too: AF that is about to stop often looks like it
+    del prepared
+    return replace(row, termination=_termination_cells(recording, settings)) if fibrillatory else row
+
+
+def _method_cells(prepared: Prepared, method: str, settings: Settings) -> tuple[MethodCells, list[str]]:
+    if not prepared.rhythm.fibrillatory:
+        return MethodCells(), [prepared.rhythm.reason]
+    try:
+        found = estimate(prepared, method, settings, Cache(memory_mb=0))
+    except InputError as error:
+        return MethodCells(), [str(error)]
+    abstained = [f"{estimator(method).label} gives no DF: {found.reason.rstrip('.')}."] if found.reason else []
+    return MethodCells(found.df_hz, found.hdf_hz, found.quality, trust(found)), [*abstained, *found.warnings]
+
+
+def _termination_cells(recording: Recording, settings: Settings) -> TerminationCells:
+    try:
+        result = analyse_termination(recording, settings, cache=Cache(memory_mb=0))
+    except InputError as error:
+        return TerminationCells(doubts=(str(error),))
+    return TerminationCells(result.probability, result.prediction, result.published_prediction, result.doubts)

@@ -1,0 +1,60 @@
+"""A cohort's rows as flat records: the same columns on the page, in JSON, in CSV and in XLSX."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from afdash.analysis.cohort.row import CohortRow, MethodCells
+from afdash.analysis.jsonable import number
+from afdash.analysis.settings import Settings
+from afdash.io.exports.tables import Rows
+from afdash.version import __version__
+
+
+def column(method: str, quantity: str) -> str:
+    """A name that statistics packages accept as a variable, such as `fft_raw_df_hz`."""
+    return f"{method.replace('-', '_')}_{quantity}"
+
+
+def record(row: CohortRow, methods: Sequence[str]) -> dict[str, Any]:
+    """A missing value is None."""
+    cells = {
+        "recording": row.name,
+        "status": row.status,
+        "rhythm": row.rhythm,
+        **{
+            column(method, quantity): value
+            for method in methods
+            for quantity, value in asdict(row.methods.get(method, MethodCells())).items()
+        },
+        "termination_probability": row.termination.probability,
+        "termination_prediction": row.termination.prediction,
+        "termination_published": row.termination.published_prediction,
+        "termination_doubts": " ".join(row.termination.doubts) or None,
+        "simulated": row.simulated,
+        "usable_leads": row.n_leads,
+        "fs_hz": row.fs_hz,
+        "total_s": row.total_s,
+        "start_s": row.start_s,
+        "duration_s": row.duration_s,
+        "layout": row.layout,
+        "warnings": " ".join(row.warnings) or None,
+        "error": row.error,
+    }
+    return {name: number(value) if isinstance(value, float) else value for name, value in cells.items()}
+
+
+def sheets(rows: Sequence[CohortRow], settings: Settings) -> dict[str, Rows]:
+    """The table, and what it was made with, for `table_export`."""
+    header = list(record(CohortRow(""), settings.methods))
+    table = [header, *(list(record(row, settings.methods).values()) for row in rows)]
+    return {"Cohort": table, "Settings": list(_settings_rows(settings))}
+
+
+def _settings_rows(settings: Settings) -> Iterator[Sequence[object]]:
+    yield "group", "values (* marks a change from the default)"
+    yield "software", f"afdash {__version__}: research software, not a medical device"
+    leads = " ".join(settings.leads or ["surface"])
+    yield "selection", f"start_s={settings.start_s}, duration_s={settings.duration_s or 'all'}, leads={leads}"
+    for group in ("preprocessing", *settings.methods, "termination"):
+        yield group, settings.group_text(group)

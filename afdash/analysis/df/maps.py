@@ -1,0 +1,72 @@
+"""A method's DFs spread over the torso, and how the methods and the leads compare."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from afdash.analysis.cache import Cache
+from afdash.analysis.df.analyse import estimate
+from afdash.analysis.prepare import Prepared
+from afdash.analysis.settings import Settings
+from afdash.frequency.estimate import Estimate
+from afdash.frequency.registry import estimator
+from afdash.frequency.spectra import organisation
+from afdash.frequency.torso_map import MIN_MAP_LEADS, DfMap, TorsoGrid, df_map
+from afdash.leads import standard_name
+
+AGREEMENT_HZ = 1.0
+_FEWEST_STANDARD_LEADS = 6
+
+Display = Literal["surface", "standard", "leads"]
+
+
+@dataclass(frozen=True, eq=False)
+class MethodMap:
+    """One method's answer, with its map if the electrodes support one."""
+
+    name: str
+    label: str
+    estimate: Estimate
+    map: DfMap | None
+
+
+def display(prepared: Prepared) -> Display:
+    """How a recording may honestly be drawn: a surface only from enough placed electrodes."""
+    layout, names = prepared.recording.layout, prepared.atrial.lead_names
+    if layout and np.sum(layout.placed & prepared.atrial.usable) >= MIN_MAP_LEADS:
+        return "surface"
+    standard = set(map(standard_name, names)) - {None}
+    return "standard" if len(standard) >= max(_FEWEST_STANDARD_LEADS, len(names) - 4) else "leads"
+
+
+def torso_grid(prepared: Prepared, cache: Cache) -> TorsoGrid:
+    atrial = prepared.atrial
+    positions = np.asarray(atrial.positions_mm)
+    return cache.stage("grid", (positions, atrial.usable), lambda: TorsoGrid.from_positions(positions, atrial.usable))
+
+
+def method_map(prepared: Prepared, method: str, settings: Settings, cache: Cache) -> MethodMap:
+    found, spread = estimate(prepared, method, settings, cache), None
+    if display(prepared) == "surface" and prepared.rhythm.fibrillatory:
+        params, map_params = settings.group(method), settings.group("map")
+        spread = cache.stage(
+            "map",
+            (prepared.key, method, params, map_params),
+            lambda: df_map(estimator(method), params, prepared.atrial, found, map_params, torso_grid(prepared, cache)),
+        )
+    return MethodMap(method, estimator(method).label, found, spread)
+
+
+def lead_organisation(prepared: Prepared, cache: Cache) -> np.ndarray:
+    """Per lead, 0-1: how much of its atrial power lies in one spectral peak."""
+    return cache.stage("organisation", prepared.key, lambda: np.nan_to_num(organisation(prepared.atrial)))
+
+
+def agreement(values_hz: Sequence[np.ndarray]) -> np.ndarray:
+    """The share of pairs of methods within 1 Hz of each other, NaN where fewer than two have a DF."""
+    gaps = np.array([abs(one - other) for one, other in itertools.combinations(values_hz, 2)])
+    pairs = np.isfinite(gaps).sum(axis=0)
+    return np.where(pairs > 0, (gaps <= AGREEMENT_HZ).sum(axis=0) / np.maximum(pairs, 1), np.nan)

@@ -1,0 +1,89 @@
+"""A recording's result in plain words, for the maps page and the report."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from afdash.analysis.df.maps import AGREEMENT_HZ, MethodMap, display
+from afdash.analysis.prepare import Prepared
+from afdash.frequency.estimate import Estimate
+from afdash.frequency.torso_map import unwrap
+from afdash.wording import hz_text
+
+Trust = Literal["high", "moderate", "low", "none"]
+
+# docs/validation.md has the errors of `auto` in each of these bands.
+_HIGH_QUALITY = 0.75
+_MODERATE_QUALITY = 0.5
+DISTINCT_HZ = 0.5  # an HDF closer than this to the atrial rate is the same activity
+_SIDES = ("right side", "right chest", "centre of the chest", "left chest", "left side")
+_SIDES += ("left back", "centre of the back", "right back")  # type: ignore[assignment]
+
+
+@dataclass(frozen=True)
+class Summary:
+    headline: str
+    detail: str
+    trust: Trust
+
+
+def trust(estimate: Estimate) -> Trust:
+    if math.isnan(estimate.df_hz):
+        return "none"
+    return (
+        "high" if estimate.quality >= _HIGH_QUALITY else "moderate" if estimate.quality >= _MODERATE_QUALITY else "low"
+    )
+
+
+def summarise(prepared: Prepared, methods: Sequence[MethodMap]) -> Summary:
+    """Speaks for the first method, and says so when the others disagree with it."""
+    first, found = methods[0], methods[0].estimate
+    if not prepared.atrial.usable.any():
+        return Summary("No lead is usable, so nothing can be measured", "The Lead page says why for each.", "none")
+    if prepared.rhythm.changes and not prepared.rhythm.fibrillatory:
+        return Summary("Fibrillation or flutter in only part of this window", prepared.rhythm.reason, "none")
+    if not prepared.rhythm.fibrillatory:
+        what = "Sinus rhythm" if prepared.rhythm.kind == "sinus" else "No fibrillation or flutter"
+        return Summary(
+            f"{what}: a dominant frequency would mean nothing in this window", prepared.rhythm.reason, "none"
+        )
+    level = trust(found)
+    if level == "none":
+        advice = "Try another time window, or look at the signal on the Lead page."
+        return Summary("No trustworthy atrial rate in this window", f"{_sentence(found.reason)} {advice}", level)
+    verb = "may fire at about" if level == "low" else "fire at"
+    headline = f"The atria {verb} {hz_text(found.df_hz)}, once every {1000 / found.df_hz:.0f} ms"
+    unusual = prepared.rhythm.kind == "flutter" or prepared.rhythm.changes
+    details = [_fastest(prepared, found), prepared.rhythm.reason if unusual else ""]
+    if others := [other for other in methods[1:] if abs(other.estimate.df_hz - found.df_hz) > AGREEMENT_HZ]:
+        readings = ", ".join(f"{other.label} reads {hz_text(other.estimate.df_hz)}" for other in others)
+        details.append(f"The methods disagree: this is the rate by {first.label}, and {readings}.")
+    return Summary(headline, " ".join(filter(None, details)), level)
+
+
+def _sentence(text: str | None) -> str:
+    return f"{text[0].upper()}{text[1:].rstrip('.')}." if text else ""
+
+
+def _fastest(prepared: Prepared, found: Estimate) -> str:
+    if math.isnan(found.hdf_hz) or not found.hdf_leads.any():
+        return ""
+    slow_hz = np.quantile(found.lead_df_hz[found.lead_trusted], 0.05) if found.lead_trusted.any() else found.df_hz
+    faster = found.hdf_hz - found.df_hz >= DISTINCT_HZ
+    if not faster and found.df_hz - slow_hz <= AGREEMENT_HZ:
+        return "No faster activity stands out."
+    strength = found.lead_quality if found.driver_strength is None else found.driver_strength
+    lead = int(np.argmax(np.where(found.hdf_leads, np.nan_to_num(strength), -1)))
+    where = f"in lead {prepared.atrial.lead_names[lead]}"
+    layout = prepared.recording.layout
+    if display(prepared) == "surface" and layout and layout.is_3d and layout.placed[lead]:
+        angles, heights = unwrap(layout.positions_mm).T
+        height = (heights[lead] - np.nanmin(heights)) / max(np.nanmax(heights) - np.nanmin(heights), 1)
+        level = "high on" if height > 2 / 3 else "low on" if height < 1 / 3 else "on"
+        where = f"{level} the {_SIDES[round(angles[lead] / 45) % 8]} (lead {prepared.atrial.lead_names[lead]})"
+    if faster:
+        return f"Part of them fires faster, at {hz_text(found.hdf_hz)}, seen most clearly {where}."
+    return f"This is the fastest activity, seen most clearly {where}. Elsewhere it slows to {hz_text(slow_hz)}."

@@ -1,0 +1,201 @@
+"""DF maps on the atria by ECG imaging, cached stage by stage: forward model, SVD, sweep of lambdas, mixtures."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from afdash.analysis.cache import Cache
+from afdash.analysis.cache.keys import content_key
+from afdash.analysis.ecgi.geometry import Geometry, arrange, matrix_for, require_leads
+from afdash.analysis.ecgi.result import EcgiResult
+from afdash.analysis.prepare import Prepared, prepare
+from afdash.analysis.settings import Settings
+from afdash.ecgi.maps import SOLUTION_PARAMETERS, Maps, Solution, make_maps, solve, true_map
+from afdash.ecgi.params import EcgiParams
+from afdash.ecgi.regions import Tissue
+from afdash.ecgi.reproducibility import Reproducibility, compare_windows, plan_windows
+from afdash.ecgi.spectra import Spectra
+from afdash.ecgi.tikhonov import Inverse
+from afdash.geometry import Mesh
+from afdash.progress import Progress, part, silent
+from afdash.recording import Recording
+
+_COARSE_BELOW_LEADS = 48
+_ROUGH_SHARE = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One selection's inverse problem. Making it is quick; `solution_of` does the work."""
+
+    prepared: Prepared
+    geometry: Geometry
+    leads: tuple[str, ...]  # the good leads that the geometry knows
+    params: EcgiParams
+    geometry_key: str
+
+    @classmethod
+    def of(cls, prepared: Prepared, geometry: Geometry, params: EcgiParams) -> "Problem":
+        atrial = prepared.atrial
+        good = (name for name, usable in zip(atrial.lead_names, atrial.usable, strict=True) if usable)
+        leads = tuple(name for name in good if name in geometry.lead_names)
+        require_leads(len(leads), "usable ones")
+        return cls(prepared, geometry, leads, params, content_key(geometry, leads))
+
+    @property
+    def inputs(self) -> tuple[Any, ...]:
+        """All that the solution depends on. The lambda range is no part of it."""
+        return self.prepared.key, self.geometry_key, *(getattr(self.params, name) for name in SOLUTION_PARAMETERS)
+
+    @property
+    def map_inputs(self) -> tuple[Any, ...]:
+        """All that the maps depend on."""
+        return self.inputs, replace(self.params, min_probability=0)
+
+    @property
+    def rows(self) -> list[int]:
+        return [self.prepared.atrial.lead_names.index(name) for name in self.leads]
+
+
+@dataclass(frozen=True, eq=False)
+class NodeDetail:
+    """One node's reconstructed electrogram, at the lambda in the middle of the range."""
+
+    lam: float
+    times_s: np.ndarray
+    electrogram_mv: np.ndarray
+    frequencies_hz: np.ndarray
+    spectrum: np.ndarray  # Welch's, as a share of its highest value
+
+
+def analyse_ecgi(
+    recording: Recording,
+    settings: Settings | None = None,
+    *,
+    atria: Mesh | None = None,
+    torso: Mesh | None = None,
+    transfer: np.ndarray | None = None,
+    reproducibility: bool = False,
+    cache: Cache | None = None,
+    progress: Progress = silent,
+) -> EcgiResult:
+    """Map DF on the atria from a body-surface recording, after cancelling its QRST complexes.
+
+    Give `atria` and `torso` in the coordinates of the recording's layout, or a `transfer` matrix (with `atria`, if
+    there is a mesh), or nothing for the built-in anatomy. The parameters are the group "ecgi" of `settings`.
+    """
+    settings, cache = settings or Settings(), cache or Cache()
+    geometry = arrange(settings.edits.describe(recording), atria, torso, transfer, cache)
+    problem = Problem.of(prepare(recording, settings, cache), geometry, settings.group("ecgi"))
+    result = result_of(problem, cache, part(progress, 0, 0.5 if reproducibility else 1))
+    if reproducibility and result.maps:
+        return replace(result, reproducibility=reproducibility_of(problem, cache, part(progress, 0.5, 1)))
+    return result
+
+
+def _inverse(problem: Problem, cache: Cache, progress: Progress = silent) -> tuple[Inverse, Tissue]:
+    """Bad leads are dropped before the matrix is given its reference."""
+    geometry = problem.geometry
+
+    def decompose() -> tuple[Inverse, Tissue]:
+        rows = [geometry.lead_names.index(name) for name in problem.leads]
+        return Inverse.of(matrix_for(geometry, cache, progress)[rows]), Tissue.of(geometry.atria, geometry.n_nodes)
+
+    return cache.stage("ecgi-inverse", problem.geometry_key, decompose)
+
+
+def solution_of(problem: Problem, cache: Cache, progress: Progress = silent) -> Solution:
+    def compute() -> Solution:
+        inverse, tissue = _inverse(problem, cache, part(progress, 0, 0.7))
+        atrial = problem.prepared.atrial
+        signals_mv = atrial.signals_mv[problem.rows]
+        return solve(inverse, signals_mv, atrial.fs_hz, tissue, problem.params, part(progress, 0.7, 1))
+
+    return cache.stage("ecgi-solution", problem.inputs, compute)
+
+
+def result_of(problem: Problem, cache: Cache, progress: Progress = silent) -> EcgiResult:
+    """The maps for the problem's range. Without fibrillation or flutter any map would mislead, so there is none."""
+    prepared, geometry, params = problem.prepared, problem.geometry, problem.params
+    warnings = [*prepared.warnings, *geometry.warnings]
+    solution, maps, truth = None, None, None
+    if prepared.rhythm.fibrillatory:
+        solved = solution = solution_of(problem, cache, progress)
+        maps = cache.stage(
+            "ecgi-maps", problem.map_inputs, lambda: make_maps(solved, _inverse(problem, cache)[1], params)
+        )
+        warnings += _doubts(problem, solution, maps)
+    else:
+        warnings.append(f"There is no map. {prepared.rhythm.reason}")
+    known = prepared.recording.truth
+    if known and geometry.builtin and len(known.rate_hz) == geometry.n_nodes:
+        truth = true_map(known.rate_hz, known.driver_hz)
+    return EcgiResult(
+        geometry, problem.leads, params, prepared.rhythm, solution, maps, truth, tuple(dict.fromkeys(warnings))
+    )
+
+
+def _doubts(problem: Problem, solution: Solution, maps: Maps) -> list[str]:
+    params, sweep, rates, doubts = problem.params, solution.sweep, solution.rates, []
+    if len(problem.leads) < _COARSE_BELOW_LEADS:
+        doubts.append(f"With {len(problem.leads)} leads the maps are coarse.")
+    if not sweep.clear_corner:
+        doubts.append("The L-curve has no clear corner, so a typical lambda stands in for it: the maps are uncertain.")
+    if solution.rough_share > _ROUGH_SHARE:
+        doubts.append(
+            f"{solution.rough_share:.0%} of the signals' energy is too patchy on the torso to be atrial. "
+            "The recording is very noisy, or the electrodes are not paired with the right leads: "
+            "do not trust the places."
+        )
+    if not rates.hz:
+        doubts.append("No atrial rate stands clear of the noise anywhere on the atria.")
+    if rates.fastest_is_double:
+        doubts.append(
+            f"The fastest rate, {rates.hz[-1]:.1f} Hz, is twice a slower one. It is too strong to be that rate's "
+            "harmonic alone, so it is read as a driver with 2:1 conduction; a harmonic cannot be ruled out."
+        )
+    if rates.suspect_hz:
+        doubts.append(
+            f"A peak at {rates.suspect_hz:.1f} Hz is twice a slower rate and is read as its harmonic, but it is strong "
+            "enough that a small driver with 2:1 conduction cannot be ruled out."
+        )
+    if params.range_rule == "manual":
+        if maps.lambda_range.last - maps.lambda_range.first < 4:
+            doubts.append("The range spans less than a decade, so the probabilities are high for want of evidence.")
+        if maps.lambda_range.first > sweep.corner:
+            doubts.append("The whole range is above the L-curve corner, where maps agree because they are blurred.")
+        if maps.lambda_range.last < solution.automatic.first:
+            doubts.append("The whole range is below the automatic one, where noise decides the maps.")
+    return doubts
+
+
+def reproducibility_of(problem: Problem, cache: Cache, progress: Progress = silent) -> Reproducibility:
+    """Each window is analysed by itself, with its own corner and, unless the range is manual, its own range."""
+    prepared, params = problem.prepared, problem.params
+    window_s, starts_s = plan_windows(prepared.atrial.duration_s, params)
+    inverse, tissue = _inverse(problem, cache)
+
+    def solve_window(index: int) -> Solution | None:
+        atrial, rhythm = prepared.window(starts_s[index], window_s)
+        if not rhythm.fibrillatory:
+            return None
+        step = part(progress, index / len(starts_s), (index + 1) / len(starts_s))
+        return solve(inverse, atrial.signals_mv[problem.rows], atrial.fs_hz, tissue, params, step)
+
+    def maps_of(index: int) -> Maps | None:
+        solution = cache.stage("ecgi-window", (problem.inputs, window_s, index), lambda: solve_window(index))
+        return make_maps(solution, tissue, params) if solution else None
+
+    windows = [maps_of(index) for index in range(len(starts_s))]
+    return compare_windows(windows, window_s, prepared.start_s + starts_s, params.min_probability)
+
+
+def node_detail(problem: Problem, node: int, lam: float, cache: Cache) -> NodeDetail:
+    inverse, atrial = _inverse(problem, cache)[0], problem.prepared.atrial
+    signals_mv = atrial.signals_mv[problem.rows]
+    one_node = replace(inverse, nodes=inverse.nodes[[node]])
+    spectra = Spectra.of(one_node, signals_mv, atrial.fs_hz, problem.params)
+    power = spectra.relative_power(lam, wide=True)[0]
+    times_s = problem.prepared.start_s + np.arange(signals_mv.shape[1]) / atrial.fs_hz
+    return NodeDetail(lam, times_s, one_node.solve(signals_mv, lam)[0], spectra.wide_hz, power / (power.max() or 1))

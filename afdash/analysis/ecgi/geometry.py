@@ -1,0 +1,136 @@
+"""Which anatomy ECGI uses for a recording: the user's meshes, their transfer matrix, or the built-in one."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from afdash.analysis.cache import Cache
+from afdash.errors import InputError
+from afdash.forward import placement
+from afdash.forward.bem import transfer_matrix
+from afdash.geometry import Anatomy, Mesh
+from afdash.progress import Progress
+from afdash.recording import Recording
+from afdash.simulation.anatomy import builtin_anatomy
+from afdash.simulation.layouts import GENERIC_LAYOUTS
+
+MIN_LEADS = 24
+_VEST_BELOW_ATRIA_MM = 30.0  # how far the middle of a vest typically is below the middle of the atria
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """What links the leads to the atria. With the user's transfer matrix, meshes and electrodes may be missing."""
+
+    lead_names: tuple[str, ...]  # the leads that have an electrode, or a row of the matrix
+    atria: Mesh | None
+    torso: Mesh | None
+    electrodes_mm: np.ndarray | None  # (n_leads, 3)
+    transfer: np.ndarray | None = None  # the user's
+    builtin: Anatomy | None = None  # set when the anatomy is the built-in one
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def n_nodes(self) -> int:
+        return len(self.atria.vertices_mm) if self.atria else np.asarray(self.transfer).shape[1]
+
+    @property
+    def label(self) -> str:
+        if self.builtin:
+            return "built-in anatomy, not the patient's"
+        return "given meshes" if self.transfer is None else "given transfer matrix"
+
+
+def require_leads(count: int, which: str) -> None:
+    if count < MIN_LEADS:
+        raise InputError(
+            f"ECGI needs at least {MIN_LEADS} leads spread around the torso, and this recording has {count} {which}. "
+            "Fewer see too few independent patterns to say where on the atria a rate comes from. "
+            "The atrial rate itself can still be measured."
+        )
+
+
+def arrange(
+    recording: Recording,
+    atria: Mesh | None = None,
+    torso: Mesh | None = None,
+    transfer: np.ndarray | None = None,
+    cache: Cache | None = None,
+) -> Geometry:
+    """The geometry for a recording. It is not yet checked for alignment, so that a wrong one can still be drawn."""
+    surface = [row for row, kind in enumerate(recording.lead_kinds) if kind == "surface"]
+    require_leads(len(surface), "surface leads")
+    if transfer is not None:
+        return _with_matrix(recording, surface, atria, torso, np.asarray(transfer, dtype=float))
+    if (atria is None) != (torso is None):
+        have, lack = ("atria", "torso") if torso is None else ("torso", "atria")
+        raise InputError(
+            f"There is a mesh of the {have} but none of the {lack}. Give both in the same coordinates, "
+            "or a transfer matrix, or neither to use the built-in anatomy."
+        )
+    layout = recording.layout
+    if layout is None or not layout.is_3d:
+        problem = "these leads have none" if layout is None else "this layout is a flat chart"
+        generic = f", choose the layout generic:{len(surface)}" * (str(len(surface)) in GENERIC_LAYOUTS)
+        raise InputError(
+            f"ECGI needs each electrode's position in 3D, and {problem}. "
+            f"Give an electrode file with x, y and z{generic}, or give a transfer matrix."
+        )
+    names = tuple(name for name, placed in zip(recording.lead_names, layout.placed, strict=True) if placed)
+    require_leads(len(names), "with a position")
+    electrodes_mm, builtin = layout.positions_mm[layout.placed], None
+    if atria is None or torso is None:
+        builtin = builtin_anatomy()
+        atria, torso = builtin.atria, builtin.torso
+    warnings = [*atria.warnings, *torso.warnings]
+    if builtin and not recording.truth:
+        warnings.append(
+            "The anatomy is the built-in one, not the patient's: places on the atria are approximate, "
+            "and a small fast region is more easily missed."
+        )
+    if layout.generic and not recording.truth:
+        warnings.append("The electrode positions are generic, not measured on this patient.")
+    if builtin or layout.generic:
+        inputs = electrodes_mm, torso, float(atria.vertices_mm[:, 2].mean() - _VEST_BELOW_ATRIA_MM)
+        fitted = (cache or Cache()).stage("ecgi-placement", inputs, lambda: _fitted(*inputs))
+        if fitted is not None:
+            electrodes_mm = fitted
+            warnings.append(
+                "The electrodes were scaled and moved onto the torso, taking +x as the patient's left, +y as "
+                "posterior and +z as up. Check that they sit where they were."
+            )
+    return Geometry(names, atria, torso, electrodes_mm, None, builtin, tuple(warnings))
+
+
+def _fitted(electrodes_mm: np.ndarray, torso: Mesh, level_mm: float) -> np.ndarray | None:
+    return None if placement.is_on(torso, electrodes_mm) else placement.fit_to_torso(electrodes_mm, torso, level_mm)
+
+
+def _with_matrix(
+    recording: Recording, surface: list[int], atria: Mesh | None, torso: Mesh | None, matrix: np.ndarray
+) -> Geometry:
+    """The matrix may be either way round, with a row for each surface lead or for each channel."""
+    ways = [(way, rows) for way in (matrix, matrix.T) for rows in (surface, list(range(recording.n_leads)))]
+    for way, rows in ways:
+        if way.ndim == 2 and len(way) == len(rows) and (atria is None or way.shape[1] == len(atria.vertices_mm)):
+            names = tuple(recording.lead_names[row] for row in rows)
+            geometry = Geometry(names, atria, torso, None, way, None, atria.warnings if atria else ())
+            if atria is None:
+                warning = "With no mesh of the atria, nothing is smoothed and regions are found by their DF alone."
+                return replace(geometry, warnings=(warning,))
+            layout = recording.layout
+            measured = layout and layout.is_3d and not layout.generic
+            return replace(geometry, electrodes_mm=layout.positions_mm[rows]) if layout and measured else geometry
+    nodes = f" and the atria have {len(atria.vertices_mm)} nodes" if atria else ""
+    shape = " x ".join(map(str, matrix.shape))
+    raise InputError(f"The transfer matrix is {shape}, but the recording has {len(surface)} surface leads{nodes}.")
+
+
+def matrix_for(geometry: Geometry, cache: Cache, progress: Progress) -> np.ndarray:
+    """(len(geometry.lead_names), n_nodes)."""
+    if geometry.transfer is not None:
+        return geometry.transfer
+    atria, torso, electrodes_mm = geometry.atria, geometry.torso, geometry.electrodes_mm
+    assert atria and torso and electrodes_mm is not None
+    inputs = atria, torso, electrodes_mm
+    return cache.stage("ecgi-transfer", inputs, lambda: transfer_matrix(*inputs, progress))

@@ -1,0 +1,158 @@
+"""What ECGI found, and the same as JSON, CSV and VTK."""
+
+import csv
+import io
+import re
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from afdash.analysis.ecgi.geometry import Geometry
+from afdash.analysis.jsonable import number, numbers
+from afdash.ecgi.maps import DfMap, Maps, Solution, score
+from afdash.ecgi.params import EcgiParams
+from afdash.ecgi.reproducibility import Reproducibility
+from afdash.errors import InputError
+from afdash.forward.surface import node_areas_mm2
+from afdash.io.exports.vtk import vtk_text
+from afdash.signals import Rhythm
+from afdash.simulation.anatomy import atrial_muscle
+from afdash.wording import hz_text
+
+_MOST_PLACES = 3
+_LOCAL_SHARE = 0.2  # a larger region is named by its chamber: its biggest wall would pass for the driver's site
+_ONE_CHAMBER = 0.75
+
+
+@dataclass(frozen=True, eq=False)
+class EcgiResult:
+    """Arrays have one value per atrial node, in the mesh's order.
+
+    `maps.lr` is the answer and `maps.probability` its certainty; `maps.lc` is the single-lambda map to compare with.
+    `solution.sweep` has the curves against lambda. Both are None when `rhythm` is not fibrillatory.
+    """
+
+    geometry: Geometry
+    leads: tuple[str, ...]  # those that were used
+    params: EcgiParams
+    rhythm: Rhythm
+    solution: Solution | None
+    maps: Maps | None
+    truth: DfMap | None  # for a simulation on the built-in anatomy
+    warnings: tuple[str, ...]
+    reproducibility: Reproducibility | None = None  # if it was asked for
+
+    @property
+    def lambda_range(self) -> tuple[float, float] | None:
+        if not (self.solution and self.maps):
+            return None
+        lambdas = self.solution.sweep.lambdas[self.maps.lambda_range.span]
+        return float(lambdas[0]), float(lambdas[-1])
+
+    @property
+    def lambda_lcurve(self) -> float | None:
+        return float(self.solution.sweep.lambdas[self.solution.sweep.corner]) if self.solution else None
+
+    def share(self, mask: np.ndarray) -> float:
+        """How much of the atrial surface these nodes are."""
+        atria = self.geometry.atria
+        return float(np.average(mask, weights=node_areas_mm2(atria) if atria else None))
+
+    def places(self, mask: np.ndarray) -> list[str]:
+        """The regions of the built-in atria that hold most of these nodes' muscle, largest share first."""
+        anatomy = self.geometry.builtin
+        if not anatomy or anatomy.regions is None:
+            return []
+        areas = np.bincount(anatomy.regions, node_areas_mm2(anatomy.atria) * mask * atrial_muscle())
+        largest = np.argsort(-areas)[:_MOST_PLACES]
+        return [anatomy.region_names[region] for region in largest if areas[region] > 0.3 * areas.max()]
+
+    def where(self, mask: np.ndarray) -> str:
+        """Where these nodes are on the built-in atria, as the end of a sentence; empty on any other anatomy."""
+        anatomy, places = self.geometry.builtin, self.places(mask)
+        if not (anatomy and anatomy.regions is not None and places):
+            return ""
+        if self.share(mask) <= _LOCAL_SHARE:
+            return f"around the {places[0]}"
+        is_left = np.array([bool(re.search("left atrial|pulmonary|mitral", name)) for name in anatomy.region_names])
+        left = self.share(mask & is_left[anatomy.regions]) / self.share(mask)
+        if max(left, 1 - left) < _ONE_CHAMBER:
+            return "across both atria"
+        return f"mostly in the {'left' if left > 0.5 else 'right'} atrium"
+
+    @property
+    def summary(self) -> str:
+        """The answer in one sentence, without its full stop."""
+        found = self.maps.lr if self.maps else None
+        if found is None or np.isnan(found.hdf_hz):
+            return "No region stands out as the fastest" if found else "There is no fibrillation to map"
+        if not found.hdf_mask.any():
+            return f"The whole atria fire at about {hz_text(found.hdf_hz)}"
+        return f"The fastest region fires at {hz_text(found.hdf_hz)}, {self.where(found.hdf_mask)}".rstrip(", ")
+
+    def to_json(self) -> dict[str, Any]:
+        """The document that `afdash ecgi --json` prints."""
+        maps, nothing = self.maps, np.full(self.geometry.n_nodes, np.nan)
+        empty = DfMap(nothing, np.isfinite(nothing), np.nan)
+        document: dict[str, Any] = {
+            "lambda_range": self.lambda_range and list(self.lambda_range),
+            "lambda_range_reason": maps and maps.lambda_range.reason,
+            "lambda_lcurve": self.lambda_lcurve,
+            "fibrillatory": self.rhythm.fibrillatory,
+            "anatomy": self.geometry.label,
+            "leads": list(self.leads),
+            "warnings": list(self.warnings),
+            "lc": self._map_json(maps.lc if maps else empty),
+            "lr": self._map_json(maps.lr if maps else empty),
+        }
+        document["lr"]["probability"] = numbers(maps.probability if maps else nothing)
+        if self.solution:
+            sweep = self.solution.sweep
+            curves = {"correlation": numbers(sweep.correlation), "power_ratio": numbers(sweep.power_ratio)}
+            document["sweep"] = {"lambdas": sweep.lambdas.tolist(), **curves}
+        if self.reproducibility:
+            document["reproducibility"] = {
+                name: numbers(value) if np.ndim(value) else value
+                for name, value in asdict(self.reproducibility).items()
+            }
+        return document
+
+    def _map_json(self, found: DfMap) -> dict[str, Any]:
+        scores = asdict(score(found, self.truth)) if self.truth and self.maps else {}
+        return {
+            "df_hz": numbers(found.df_hz),
+            "hdf_mask": found.hdf_mask.tolist(),
+            "hdf_hz": number(found.hdf_hz),
+            "hdf_share": number(self.share(found.hdf_mask)) if found.hdf_mask.any() else None,
+            "hdf_places": self.places(found.hdf_mask),
+            **{name: number(value) for name, value in scores.items()},
+        }
+
+    def _columns(self) -> dict[str, np.ndarray]:
+        if not self.maps:
+            raise InputError(f"There is no map to export. {self.rhythm.reason}")
+        columns = {"lr_probability": self.maps.probability}
+        for name, found in (("lr", self.maps.lr), ("lc", self.maps.lc), ("true", self.truth)):
+            if found:
+                columns |= {f"{name}_df_hz": found.df_hz, f"{name}_hdf_region": found.hdf_mask}
+        return columns
+
+    def to_csv(self) -> str:
+        """One row per node, numbered from 0. A missing value is an empty cell."""
+        atria, anatomy = self.geometry.atria, self.geometry.builtin
+        position = dict(zip(("x_mm", "y_mm", "z_mm"), atria.vertices_mm.T, strict=True)) if atria else {}
+        columns: dict[str, Any] = {"node": range(self.geometry.n_nodes)}
+        for name, values in (position | self._columns()).items():
+            columns[name] = values.astype(int) if values.dtype == bool else numbers(values)
+        if anatomy and anatomy.regions is not None:
+            columns["region"] = [anatomy.region_names[region] for region in anatomy.regions]
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows([list(columns), *zip(*columns.values(), strict=True)])
+        return text.getvalue()
+
+    def to_vtk(self) -> str:
+        """The atria with the maps as point data, in the legacy format that ParaView opens."""
+        if not self.geometry.atria:
+            raise InputError("A VTK file needs the mesh of the atria; without one the maps export as CSV only.")
+        return vtk_text(self.geometry.atria, self._columns(), f"afdash DF maps, in mm; {self.geometry.label}")

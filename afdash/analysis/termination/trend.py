@@ -1,0 +1,71 @@
+"""The probability of termination over the sliding minutes of a long recording."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from afdash.analysis.cache import Cache
+from afdash.analysis.jsonable import number
+from afdash.analysis.settings import Settings
+from afdash.analysis.termination.analyse import MINUTE_S, measure_minute, selection_span, signal_doubts
+from afdash.errors import InputError
+from afdash.progress import Progress, silent
+from afdash.recording import Recording
+from afdash.termination.predictor import shipped_model
+
+STEPS_S = (5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 600.0)
+USUAL_POINTS = 150  # the automatic step gives no more minutes than this for a recording of up to a day
+MAX_POINTS = 20_000
+
+
+@dataclass(frozen=True)
+class TrendPoint:
+    end_s: float  # where the minute ends in the recording
+    probability: float  # NaN if the minute could not be measured
+    atrial_rate_hz: float
+    doubt: str  # why the minute is not one of clear AF, or ""
+
+    def to_json(self) -> dict[str, Any]:
+        values = {name: number(getattr(self, name)) for name in ("end_s", "probability", "atrial_rate_hz")}
+        return {**values, "warning": self.doubt or None}
+
+
+def automatic_step_s(duration_s: float) -> float:
+    return next((step for step in STEPS_S if (duration_s - MINUTE_S) / step < USUAL_POINTS), STEPS_S[-1])
+
+
+def termination_trend(
+    recording: Recording, settings: Settings | None = None, step_s: float | None = None, progress: Progress = silent
+) -> tuple[TrendPoint, ...]:
+    """One point for each minute that ends a whole number of steps before the selection does; none if it is shorter.
+
+    Every minute is read and analysed on its own, as `analyse_termination` would, so memory does not grow with length.
+    """
+    settings = settings or Settings()
+    start_s, stop_s = selection_span(recording, settings)
+    step_s = automatic_step_s(stop_s - start_s) if step_s is None else step_s
+    least_s = max(1, math.ceil((stop_s - start_s) / MAX_POINTS))
+    if not least_s <= step_s < math.inf:
+        raise InputError(f"The trend's step must be at least {least_s} s, not {step_s:g}.")
+    ends_s = np.arange(stop_s, start_s + MINUTE_S - 1e-6, -step_s)[::-1].tolist()
+    points = []
+    for done, end_s in enumerate(ends_s):
+        progress(done / len(ends_s), f"Minute {done + 1} of {len(ends_s)}")
+        points.append(_point(recording, settings, end_s))
+    progress(1, "Done")
+    return tuple(points)
+
+
+def _point(recording: Recording, settings: Settings, end_s: float) -> TrendPoint:
+    minute = replace(settings, start_s=max(end_s - MINUTE_S, 0), duration_s=MINUTE_S)
+    try:
+        prepared, features = measure_minute(recording, minute, Cache())
+    except InputError as error:  # all but an instant of the minute is a gap, for instance
+        return TrendPoint(end_s, math.nan, math.nan, str(error))
+    doubt = next(iter(signal_doubts(prepared.rhythm, features, prepared.recording.duration_s)), "")
+    if features is None:
+        return TrendPoint(end_s, math.nan, math.nan, doubt)
+    probability = float(shipped_model().predictor.probability(features.values))
+    return TrendPoint(end_s, probability, features.atrial_rate_hz, doubt)

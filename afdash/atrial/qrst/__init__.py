@@ -1,0 +1,1 @@
+"""QRST cancellation, and how much of the ventricles it leaves."""

@@ -1,0 +1,1 @@
+"""Text tables, workbooks, MAT, NumPy and ZIP files: what recordings and geometry are read from."""

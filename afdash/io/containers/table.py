@@ -1,0 +1,281 @@
+"""A table of numbers with whatever surrounds it: titles, names, units, label columns and blank rows."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import chain, compress
+from statistics import median
+
+import numpy as np
+
+from afdash import limits
+from afdash.errors import InputError
+from afdash.io.containers import cells
+from afdash.io.containers.lines import join_quoted
+from afdash.io.recordings import timebase, units
+from afdash.leads import clean_name
+
+SAMPLE_LINES = 600  # the table's structure is judged on these
+SAMPLE_CHARS = 1 << 22
+MAX_FOOTER_LINES = 1000
+_TYPED_COLUMNS = limits.MAX_LEADS + 8  # any further columns can only be samples
+_ROW_CHARS = 40 * _TYPED_COLUMNS
+_NO_NUMBERS = "The file is not a table of numbers: it has no rows of numbers."
+
+
+class Table:
+    """Finds the structure from the first lines; `blocks` then yields the numbers.
+
+    `names`, `units` and `clocks` have one entry for each numeric column. `labels` fills, as the blocks are
+    read, with the text that begins each row, if there is any.
+    """
+
+    def __init__(self, batches: Iterator[list[str]], decimal: str | None, warnings: list[str]) -> None:
+        head: list[str] = []
+        for batch in batches:
+            head += batch
+            if len(head) >= SAMPLE_LINES or (sum(map(len, head)) > SAMPLE_CHARS and len(head) > 2):
+                break
+        sample = head[:SAMPLE_LINES] = join_quoted(head[:SAMPLE_LINES])
+        self._warnings = warnings
+        self._dialect = cells.sniff(sample, decimal)
+        rows = {
+            at: self._dialect.split(line[:_ROW_CHARS]) for at, line in enumerate(sample) if not cells.is_comment(line)
+        }
+        rows = {at: row[:_TYPED_COLUMNS] for at, row in rows.items() if any(row)}
+        kinds = self._column_kinds(rows)
+        start = next((at for at, row in rows.items() if _is_data(row, kinds)), None)
+        if start is None:
+            raise InputError(_NO_NUMBERS)
+        names, unit_texts = self._header(sample[:start], len(kinds))
+        if not any(names) and _only_numbers_columns(rows[start], [rows[at] for at in rows if at > start][:3]):
+            names, start = rows[start], start + 1
+            warnings.append("The first row counts the columns, so it was not taken as data.")
+        self.preamble = sample[:start]
+        self._choose_columns(kinds, names, unit_texts, sample[start:])
+        self._batches, self._line_number = chain([head[start:]], batches), start
+        self.labels: list[str] = []
+        self._skipped_text: tuple[int, str] | None = None
+        self._counts: Counter[str] = Counter()
+
+    def blocks(self) -> Iterator[np.ndarray]:
+        """The numbers, a few thousand rows at a time."""
+        n_values = 0
+        for lines in self._batches:
+            n_values += len(lines) * len(self._columns)
+            if n_values > limits.MAX_VALUES:
+                raise InputError(f"The table has more than the limit of {limits.MAX_VALUES:,} values.")
+            block = self._parse(lines)
+            if len(block):
+                yield block
+        if not self._counts["rows"]:
+            raise InputError(_NO_NUMBERS)
+        if self._counts["blank"]:
+            self._warnings.append(f"{self._counts['blank']:,} blank row(s) inside the table were skipped.")
+        if self._counts["short"]:
+            self._warnings.append(f"{self._counts['short']:,} row(s) end early; their last cells count as missing.")
+        if self._skipped_text:
+            self._warnings.append(f"From line {self._skipped_text[0]} on, the file is text or cut short: skipped.")
+
+    def _column_kinds(self, rows: dict[int, list[str]]) -> list[str]:
+        numeric = [row for row in rows.values() if any(cells.kind_of(cell) in ("number", "clock") for cell in row)]
+        body = numeric[len(numeric) // 2 :]
+        body = body[:: 1 + len(body) // 15]
+        if not body:
+            raise InputError(_NO_NUMBERS)
+        kinds = []
+        for column in range(round(median(sorted(map(len, body))[len(body) // 2 :]))):
+            seen = Counter(cells.kind_of(row[column]) for row in body if column < len(row))
+            del seen["missing"]
+            seen["number"] *= 3  # a lead with unreadable cells is a fault to report, not a column of notes
+            kinds.append(max(("number", "clock", "text"), key=seen.__getitem__) if seen.total() else "missing")
+        return kinds
+
+    def _header(self, preamble: Sequence[str], width: int) -> tuple[list[str], list[str]]:
+        """The last row of names above the numbers, and the row of units next to it."""
+        names: list[str] = []
+        unit_texts: list[str] = []
+        lines = [line for line in preamble if line.strip(' \t,;|"')][-8:]
+        if width == 1:  # every line is one cell wide, so tell a name from a setting such as `Patient: ...`
+            lines = [line for line in lines if not re.search(r"[,:=]\s*\S", line)]
+        lines.reverse()
+        for line in sorted(lines, key=cells.is_comment):
+            row = self._header_cells(line.lstrip("#%/ ") if cells.is_comment(line) else line, width)
+            filled = [cell for cell in row if cell]
+            if not filled or all(re.fullmatch(r"[-=_:*]+", cell) for cell in filled):
+                continue
+            if not unit_texts and 2 * sum(map(_is_unit, filled)) >= len(filled) + (len(filled) == 2):
+                unit_texts = row
+            elif names:
+                break
+            elif 2 * len(filled) >= width and not re.match(r"sep=.?$", line):
+                names = row
+        return names, unit_texts
+
+    def _header_cells(self, line: str, width: int) -> list[str]:
+        options = [self._dialect.split(line[:_ROW_CHARS])[:_TYPED_COLUMNS]]
+        if self._dialect.delimiter == " ":  # names may contain single spaces
+            short = line[:_ROW_CHARS].strip()
+            options += [re.split(r"\s{2,}", short), re.findall(r"(?i)(?:(?:lead|ecg) )?\S+(?: [(\[]\S*[)\]])?", short)]
+        options += [cells.Dialect(delimiter).split(line[:_ROW_CHARS]) for delimiter in "\t;,"]
+        for row in options:
+            if len(row) >= width and not any(row[width:]):
+                return row[:width]
+        return options[0] if len(options[0]) >= width - 1 > 1 else []
+
+    def _choose_columns(self, kinds: list[str], names: list[str], unit_texts: list[str], lines: list[str]) -> None:
+        if len(names) == len(kinds) - 1 and kinds[-1] != "missing":
+            names = ["", *names]  # R and MATLAB give the column of row names no heading
+        if len(kinds) == _TYPED_COLUMNS or any(len(line) > _ROW_CHARS for line in lines):
+            longest = max(lines, key=len).rstrip(self._dialect.delimiter)
+            kinds = kinds[:-1] + ["number"] * (len(self._dialect.split(longest)) - len(kinds) + 1)
+        kinds = kinds + ["missing"] * (len(names) - len(kinds))
+        names, unit_texts = (row + [""] * (len(kinds) - len(row)) for row in (names, unit_texts))
+        used = [column for column, kind in enumerate(kinds) if kind != "missing" or names[column]]
+        self._columns = [
+            column
+            for column in range(used[0], used[-1] + 1)
+            if kinds[column] != "text" and (kinds[column] != "missing" or names[column] or not any(names))
+        ]
+        self._width = len(kinds)
+        self._label_column = used[0] if kinds[used[0]] == "text" else None
+        self._lenient = {column for column in self._columns if kinds[column] == "missing"}
+        self.names, self.units = ([row[column] for column in self._columns] for row in (names, unit_texts))
+        self.clocks = [kinds[column] == "clock" for column in self._columns]
+        self.text_columns = [names[c] or f"column {c + 1}" for c, kind in enumerate(kinds) if kind == "text"]
+
+    def _parse(self, lines: list[str]) -> np.ndarray:
+        if not any(lines):
+            self._line_number += len(lines)
+            return np.empty((0, len(self._columns)))
+        block = self._parse_plain(lines)
+        if block is not None:
+            self._line_number += len(lines)
+            self._accept(len(block))
+            return block
+        if len(lines) > 200:  # one odd cell should not slow down all its neighbours
+            step = 1 + len(lines) // 8
+            return np.concatenate([self._parse(lines[at : at + step]) for at in range(0, len(lines), step)])
+        rows = [row for line in lines if (row := self._parse_line(line)) is not None]
+        return np.array(rows, dtype=float).reshape(-1, len(self._columns))
+
+    def _parse_plain(self, lines: list[str]) -> np.ndarray | None:
+        """Regular lines, by NumPy's C parser; None if they need a closer look."""
+        delimiter, decimal = self._dialect.delimiter, self._dialect.decimal
+        text = "\n".join(lines)
+        if not text.strip() or (self._label_column is not None and len(self.labels) <= limits.MAX_LEADS):
+            return None
+        if delimiter == " ":
+            regular = len(self._columns) == self._width or len(text.split()) == len(lines) * self._width
+        else:
+            regular = text.count(delimiter) == len(lines) * (self._width - 1)
+        if not regular or "#" in text or (decimal == "comma" and "." in text and not any(self.clocks)):
+            return None
+        if decimal in ("comma", "both") and delimiter != ",":
+            text = text.replace(",", ".")
+            lines = text.split("\n")
+        block = self._load(lines)
+        text = f"\n{text}\n"
+        if block is None and delimiter != " " and f"\n{delimiter * (self._width - 1)}\n" not in text:
+            # Empty cells are missing samples. Twice between delimiters, because neighbouring matches overlap.
+            for before, after in ((delimiter, delimiter),) * 2 + (("\n", delimiter), (delimiter, "\n")):
+                text = text.replace(before + after, f"{before}nan{after}")
+            block = self._load(text[1:-1].split("\n"))
+        return block
+
+    def _load(self, lines: list[str]) -> np.ndarray | None:
+        try:
+            block = np.loadtxt(
+                lines,
+                delimiter=self._dialect.delimiter.strip(" ") or None,
+                usecols=None if len(self._columns) == self._width else self._columns,
+                converters=dict.fromkeys(compress(self._columns, self.clocks), _clock) or None,
+                comments=None,
+                quotechar='"',
+                ndmin=2,
+            )
+        except ValueError:
+            return None
+        return block if block.shape == (len(lines), len(self._columns)) else None
+
+    def _parse_line(self, line: str) -> list[float] | None:
+        self._line_number += 1
+        if self._skipped_text and self._line_number > self._skipped_text[0] + MAX_FOOTER_LINES:
+            self._accept(0)
+        row = [] if cells.is_comment(line) else self._dialect.split(line)
+        if not any(row) and line.strip() != '""':
+            self._counts["trailing blank"] += bool(row and self._counts["rows"])
+            return None
+        if any(row[self._width :]):
+            if all(cells.kind_of(cell) != "number" for cell in row):
+                self._skipped_text = self._skipped_text or (self._line_number, row[0])
+                return None
+            raise InputError(f"Line {self._line_number} has {len(row)} cells, but the table has {self._width} columns.")
+        short = len(row) <= max(set(self._columns[-64:]) - self._lenient, default=0)
+        row += [""] * (self._width - len(row))
+        values = []
+        for column, clock in zip(self._columns, self.clocks, strict=True):
+            value = (cells.clock_seconds if clock else self._dialect.number)(row[column])
+            if value is None and column not in self._lenient:
+                # Text below the table is a footer. Text with more numbers after it is a fault: see `_accept`.
+                self._skipped_text = self._skipped_text or (self._line_number, row[column])
+                return None
+            values.append(np.nan if value is None else value)
+        if self._label_column is not None and len(self.labels) <= limits.MAX_LEADS:
+            self.labels.append(row[self._label_column])
+        self._counts["short"] += short
+        self._accept(1)
+        return values
+
+    def _accept(self, n_rows: int) -> None:
+        if self._skipped_text:
+            number, cell = self._skipped_text
+            raise InputError(
+                f"Line {number} has {clean_name(cell)[:30]!r} where a number should be. "
+                "Leave the cell empty, or write NaN, if the value is missing."
+            )
+        self._counts["rows"] += n_rows
+        self._counts["blank"] += self._counts.pop("trailing blank", 0)
+
+
+def _clock(cell: str) -> float:
+    whole, _, fraction = cell.rpartition(".")
+    if fraction.isdecimal() and whole[-3:-2] == ":":
+        return _cached_clock(whole) + float(f".{fraction}")
+    return _cached_clock(cell)
+
+
+@lru_cache(maxsize=16)  # hundreds of rows in a row share their whole second
+def _cached_clock(cell: str) -> float:
+    seconds = cells.clock_seconds(cell)
+    if seconds is None:
+        raise ValueError(cell)
+    return seconds
+
+
+def _is_unit(cell: str) -> bool:
+    known = units.voltage_unit(cell) or units.is_other_quantity(cell) or timebase.time_unit(cell)
+    return bool(known or re.fullmatch(r"(?i)[(\[]?(?:units?|a\.?u\.?|adu|counts?|(?:hh:)?mm:ss\S*?|-)[)\]]?", cell))
+
+
+def _is_data(row: Sequence[str], kinds: Sequence[str]) -> bool:
+    """Whether a row belongs to the numbers, even if one of its cells is damaged."""
+    numeric = [column for column, kind in enumerate(kinds) if kind in ("number", "clock")]
+    if not numeric or len(row) <= numeric[min(len(numeric) - 1, len(numeric) // 2 + 1)]:
+        return False
+    found = [(row[column], cells.kind_of(row[column]), kinds[column]) for column in numeric if column < len(row)]
+    fitting = [cell for cell, kind, expected in found if kind == expected]
+    if any(kind not in (expected, "missing") for _, kind, expected in found):
+        return 2 * sum(not cell.isdigit() for cell in fitting) > len(found)
+    if "text" in kinds[: numeric[0]]:  # a row label, or a setting such as `rate,500`
+        return 2 * len(fitting) > len(found) or (len(found) > 2 and all(cell.lower() == "nan" for cell, *_ in found))
+    return bool(fitting) or any(cell.lower() == "nan" for cell, *_ in found)
+
+
+def _only_numbers_columns(row: Sequence[str], following: Sequence[Sequence[str]]) -> bool:
+    """Whether a first row is `1,2,3...` or pandas' `,0,1,2...`."""
+    numbers = [cell for cell in (row if row[0].isdigit() else row[1:]) if cell]
+    counts = any(numbers == [str(first + n) for n in range(len(numbers))] for first in (0, 1))
+    fractions = any(re.search("[.,]", cell) for other in following for cell in other)
+    return bool(counts and following and len(numbers) >= (2 if fractions else 4))

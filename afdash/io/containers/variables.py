@@ -1,0 +1,116 @@
+"""MAT, NPY and NPZ files as one flat set of named arrays, and what the names mean."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from afdash.io.checks import first_bytes
+from afdash.io.containers import matlab, numpy_files
+from afdash.leads import clean_name
+
+Variables = dict[str, np.ndarray]  # "struct.field" -> numbers or text, without axes of length 1
+
+SUFFIXES = (".mat", ".npy", ".npz")
+NODES = re.compile(r"(.*?)(?:nodes?|pts|points|vertices|vertex|verts|pnt|pos)")
+FACES = re.compile(r"(.*?)(?:faces?|fac|tri|tris|triangles|elements?|cells?)")
+TRANSFER = re.compile(r"transfer|forw|fwd|leadfield|^ftm$|^trf")
+TORSO = re.compile(r"torso|tank|thorax|body|chest|vest")
+HEART = re.compile(r"atri|heart|epi|endo|cage|sock")
+
+
+def load(path: Path) -> Variables:
+    start = first_bytes(path)
+    if is_numpy(path):
+        tree: dict[str, Any] = numpy_files.load(path)
+    elif b"\x89HDF\r\n\x1a\n" in (start[:8], start[512:520]):
+        from afdash.io.containers import matlab_hdf5
+
+        tree = matlab_hdf5.load(path)
+    else:
+        tree = matlab.load(path)
+    return dict(sorted(_flatten(tree, ""), key=lambda item: item[0]))
+
+
+def is_numpy(path: Path) -> bool:
+    """Whether indices in the file count from 0, and not from 1 as in MATLAB."""
+    return first_bytes(path).startswith((numpy_files.NPY_MARK, b"PK")) or path.suffix.lower() in (".npy", ".npz")
+
+
+def plain(text: str) -> str:
+    """Lower-case letters and digits only, so that `sample_rate` and `SampleRate` are one name."""
+    return re.sub(r"[\W_]", "", text.casefold())
+
+
+def leaf(name: str) -> str:
+    return plain(name.rpartition(".")[2])
+
+
+def scope(name: str) -> str:
+    """The struct that holds a variable, with its final dot."""
+    return name[: name.rfind(".") + 1]
+
+
+def is_numeric(values: np.ndarray) -> bool:
+    return values.dtype.kind in "fiub"
+
+
+def is_whole(values: np.ndarray) -> bool:
+    return is_numeric(values) and bool((np.abs(values) < 2**31).all() and (values == values.astype(int)).all())
+
+
+def is_triples(values: np.ndarray) -> bool:
+    return is_numeric(values) and values.ndim == 2 and 3 in values.shape
+
+
+def as_triples(values: np.ndarray) -> np.ndarray:
+    """(n, 3) from either way round."""
+    return values if values.shape[1] == 3 else values.T
+
+
+def meshes(variables: Variables) -> dict[str, tuple[str, str]]:
+    """Each surface's name, with the names of its nodes and its faces."""
+    nodes, faces = (
+        {
+            scope(name) + match[1]: name
+            for name, values in variables.items()
+            if is_triples(values) and (match := pattern.fullmatch(leaf(name)))
+        }
+        for pattern in (NODES, FACES)
+    )
+    return {key.rstrip(".") or "mesh": (nodes[key], faces[key]) for key in nodes if key in faces}
+
+
+def _flatten(value: Any, name: str) -> Iterator[tuple[str, np.ndarray]]:
+    if isinstance(value, np.ndarray) and value.dtype.names:
+        value = {field: value[field] for field in value.dtype.names}
+    if isinstance(value, dict):
+        for field, item in value.items():
+            yield from _flatten(item, f"{name}.{clean_name(field)}" if name else clean_name(field))
+    elif isinstance(value, list):
+        yield from _flatten_list(value, name)
+    elif isinstance(value, str):
+        yield name, np.array(value[:1000])
+    elif isinstance(value, np.ndarray) and value.size and value.dtype.kind in "fiubUS":
+        yield name, (np.char.decode(value, "latin-1") if value.dtype.kind == "S" else value).squeeze()
+
+
+def _flatten_list(items: list[Any], name: str) -> Iterator[tuple[str, np.ndarray]]:
+    """Cells of names or single numbers become one array, and so does each field of a list of such structs."""
+    if len(items) == 1:
+        yield from _flatten(items[0], name)
+    elif all(isinstance(item, str) for item in items):
+        yield name, np.array([clean_name(item) for item in items], dtype=str)
+    elif all(map(_is_single, items)) and not any(isinstance(item, str) for item in items):
+        yield name, np.array([np.nan if item is None else item.item() for item in items], dtype=float)
+    elif all(isinstance(i, dict) and i.keys() == items[0].keys() and all(map(_is_single, i.values())) for i in items):
+        yield from _flatten({field: [item[field] for item in items] for field in items[0]}, name)
+    else:
+        for number, item in enumerate(items, 1):
+            yield from _flatten(item, f"{name}({number})")
+
+
+def _is_single(item: Any) -> bool:
+    return item is None or isinstance(item, str) or (isinstance(item, np.ndarray) and item.size == 1)

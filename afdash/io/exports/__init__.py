@@ -1,0 +1,1 @@
+"""Writers of tables and surfaces for other programs."""

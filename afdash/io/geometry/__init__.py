@@ -1,0 +1,1 @@
+"""Readers of meshes, electrode positions and transfer matrices."""

@@ -1,0 +1,166 @@
+"""From what a reader found to a `Recording`: the rules for rate, names, kinds and units that all formats share."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress
+
+import numpy as np
+
+from afdash import limits
+from afdash.errors import AmbiguousInputError, InputError
+from afdash.geometry import Layout
+from afdash.io.checks import CHUNK_BYTES, check_size, listing
+from afdash.io.geometry.matching import match_layout
+from afdash.io.recordings import units
+from afdash.io.recordings.options import ReadOptions, is_valid_rate
+from afdash.leads import clean_name, lead_kind, unique_names
+from afdash.recording import MV_PER_UNIT, LeadKind, Recording
+
+
+@dataclass
+class Draft:
+    """A file's numbers in the file's own units."""
+
+    signals: np.ndarray  # (n_leads, n_samples) float32, converted in place
+    fs_hz: float | None  # None unless the file states it
+    names: Sequence[str]
+    units: Sequence[str]  # per lead, as the file spells it; empty if it does not
+    warnings: list[str] = field(default_factory=list)
+    bad_rows: Sequence[int] = ()
+    layout: Layout | None = None
+    counts: bool = False  # integers, which without a unit are a converter's counts
+
+
+def finish(draft: Draft, options: ReadOptions, name: str) -> Recording:
+    check_size(*draft.signals.shape)
+    warnings = list(draft.warnings)
+    fs_hz = settle_rate(draft.fs_hz, options, warnings)
+    names = unique_names(draft.names)
+    kinds = tuple(map(channel_kind, draft.names, draft.units))
+    repeated = [name for name, count in Counter(map(clean_name, draft.names)).items() if name and count > 1]
+    if repeated:
+        warnings.append(f"Several leads are named {listing(repeated)}; the later ones were given a number.")
+    left_out = [name for name, kind in zip(names, kinds, strict=True) if kind != "surface"]
+    if left_out:
+        warnings.append(f"Not ECG leads on the skin, so left out unless chosen: {listing(left_out)}.")
+    unit = _convert_to_mv(draft, kinds, fs_hz, options.unit, warnings)
+    empty = _mark_missing(draft.signals, names, warnings)
+    bad = tuple(names[row] for row in sorted({*draft.bad_rows, *empty}))
+    recording = Recording(draft.signals, fs_hz, names, kinds, name, unit, None, bad, tuple(warnings))
+    return attach_layout(recording, draft.layout) if draft.layout else recording
+
+
+def attach_layout(recording: Recording, layout: Layout) -> Recording:
+    """Add a layout that came with the signals. One that does not fit is a warning, as nobody asked for it."""
+    try:
+        return replace(recording, layout=match_layout(layout, recording.lead_names, recording.lead_kinds))
+    except InputError as error:
+        return replace(recording, warnings=(*recording.warnings, f"The electrode positions were not used. {error}"))
+
+
+def channel_kind(name: str, unit: str) -> LeadKind:
+    return "other" if units.is_other_quantity(unit) else lead_kind(clean_name(name))
+
+
+def settle_rate(stated_hz: float | None, options: ReadOptions, warnings: list[str]) -> float:
+    if options.fs_hz is not None:
+        if stated_hz is not None and abs(stated_hz / options.fs_hz - 1) > 1e-6:
+            warnings.append(f"The file gives a rate of {stated_hz:g} Hz; {options.fs_hz:g} Hz is used, as requested.")
+        return options.fs_hz
+    if stated_hz is None:
+        raise AmbiguousInputError("The file does not state its sampling rate. What is the rate in Hz?", "fs_hz")
+    if not is_valid_rate(stated_hz):
+        raise AmbiguousInputError(
+            f"The file gives a sampling rate of {stated_hz:g} Hz, outside {limits.MIN_FS_HZ:g} to "
+            f"{limits.MAX_FS_HZ:g} Hz. What is the rate in Hz?",
+            "fs_hz",
+        )
+    return stated_hz
+
+
+def leads_are_rows(shape: Sequence[int], options: ReadOptions, warnings: list[str]) -> bool:
+    """Which way round an array without labels is, where its shape can decide."""
+    if options.leads_in:
+        return options.leads_in == "rows"
+    short, long = sorted(shape)
+    if long <= limits.MAX_LEADS and short > 1:
+        if short > 64 or long < 8 * short or (short > 16 and long < 500):
+            question = f"The data have {shape[0]} rows and {shape[1]} columns. Are the leads the rows or the columns?"
+            raise AmbiguousInputError(question, "leads_in", ("rows", "columns"))
+        warnings.append(f"The data were taken to be {short} leads of {long} samples, not the other way round.")
+    return shape[0] < shape[1]
+
+
+def common_count(counts: Sequence[int], names: Sequence[str], unit_texts: Sequence[str], warnings: list[str]) -> int:
+    """Of each channel's samples per frame, the number to bring all to: that of the fastest cardiac lead."""
+    kinds = map(channel_kind, names, unit_texts)
+    common = max([count for count, kind in zip(counts, kinds, strict=True) if kind != "other"] or counts)
+    others = [name for name, count in zip(unique_names(names), counts, strict=True) if count != common]
+    if others:
+        warnings.append(f"The channels have different rates; resampled to that of the fastest ECG: {listing(others)}.")
+    return common
+
+
+def stretch(samples: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out` with `samples` interpolated over the same span of time."""
+    step = len(samples) / len(out)
+    for start in range(0, len(out), CHUNK_BYTES // 8):
+        at = np.arange(start, min(start + CHUNK_BYTES // 8, len(out))) * step
+        first, last = int(at[0]), min(int(at[-1]) + 2, len(samples))
+        out[start : start + len(at)] = np.interp(at, np.arange(first, last), samples[first:last])
+
+
+def _convert_to_mv(
+    draft: Draft, kinds: Sequence[LeadKind], fs_hz: float, chosen: str | None, warnings: list[str]
+) -> str:
+    """Scale the signals in place, and return the unit that most cardiac leads were taken to have."""
+    cardiac = [row for row, kind in enumerate(kinds) if kind != "other"] or list(range(len(kinds)))
+    skin = [row for row in cardiac if kinds[row] == "surface"] or cardiac
+    stated = [units.voltage_unit(text) for text in draft.units]
+    known = Counter(unit for row in cardiac if (unit := stated[row]))
+    if chosen:
+        unit = chosen
+    elif known:
+        unit = known.most_common(1)[0][0]
+    else:
+        unit = "unknown" if draft.counts else units.fitting_unit(units.typical_swing(draft.signals, skin, fs_hz))
+        taken = "are shown as they are" if unit == "unknown" else f"were taken to be {units.shown(unit)} by their size"
+        warnings.append(f"The file states no unit; its numbers {taken}. Frequencies do not depend on the unit.")
+    if known and not chosen and known.total() < len(cardiac):
+        warnings.append(f"Some leads state no unit and were taken to be in {units.shown(unit)}, like the others.")
+    for row in cardiac:
+        factor = units.MV_PER_FILE_UNIT[chosen or stated[row] or unit]
+        if factor != 1:
+            draft.signals[row] *= factor
+    if (chosen or known) and unit != "unknown":
+        swing_mv = units.typical_swing(draft.signals, skin, fs_hz)
+        if swing_mv < units.PLAUSIBLE_SWING_MV[0] or swing_mv > units.PLAUSIBLE_SWING_MV[1]:
+            likely = units.fitting_unit(swing_mv / units.MV_PER_FILE_UNIT[unit])
+            advice = "" if likely == "unknown" else f" The numbers look like {units.shown(likely)}."
+            warnings.append(
+                f"Read as {units.shown(unit)}, the leads swing by {swing_mv:.3g} mV, which is not the size of an ECG."
+                f"{advice} The unit can be changed; frequencies do not depend on it."
+            )
+    return unit if unit in MV_PER_UNIT else "mV"
+
+
+def _mark_missing(signals: np.ndarray, names: Sequence[str], warnings: list[str]) -> list[int]:
+    """Turn infinities into NaN, report what is missing, and return the rows that hold nothing."""
+    missing = np.zeros(len(signals), dtype=int)
+    for row, lead in enumerate(signals):
+        absent = ~np.isfinite(lead)
+        missing[row] = np.count_nonzero(absent)
+        if missing[row]:
+            lead[absent] = np.nan
+    empty = missing == signals.shape[1]
+    if empty.all():
+        raise InputError("Every sample is missing (NaN).")
+    if empty.any():
+        warnings.append(f"Without any sample, so marked bad: {listing(compress(names, empty))}.")
+    partly = (missing > 0) & ~empty
+    if partly.any():
+        warnings.append(
+            f"Samples are missing ({missing[partly].sum():,} in all) in {listing(compress(names, partly))}."
+        )
+    return np.flatnonzero(empty).tolist()

@@ -1,0 +1,182 @@
+"""EDF, EDF+ and BDF, converted piece by piece so that a long file needs no more memory than its samples.
+
+The header's patient, recording and date fields and the texts of annotations are never decoded, and no error
+quotes the header.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from afdash.errors import InputError
+from afdash.io.checks import CHUNK_BYTES, check_size, listing
+from afdash.io.containers.text import decode
+from afdash.io.recordings import packing
+from afdash.io.recordings.draft import Draft, common_count, stretch
+from afdash.io.recordings.options import ReadOptions
+
+_ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
+_ONSET = re.compile(rb"[-+]\d{1,12}(?:\.\d{0,20})?(?=[\x14\x15])")
+# The per-signal fields, each stored for all signals in turn.
+_WIDTHS = {
+    "label": 16,
+    "transducer": 80,
+    "unit": 8,
+    "physical minimum": 8,
+    "physical maximum": 8,
+    "digital minimum": 8,
+    "digital maximum": 8,
+    "filter": 80,
+    "samples per record": 8,
+}
+
+
+@dataclass(frozen=True)
+class _Signal:
+    label: str
+    unit: str
+    start: int  # within a record, in samples
+    count: int
+    gain: float  # NaN if the header's ranges are unusable
+    offset: float
+
+
+@dataclass(frozen=True)
+class _Header:
+    sample_bytes: int
+    discontinuous: bool
+    record_s: float
+    n_records: int
+    signals: list[_Signal]
+
+    @property
+    def record_bytes(self) -> int:
+        return self.sample_bytes * (self.signals[-1].start + self.signals[-1].count)
+
+
+def read(path: Path, _options: ReadOptions) -> Draft:
+    warnings: list[str] = []
+    with path.open("rb") as file:
+        header = _read_header(file, path.stat().st_size, warnings)
+        leads = [signal for signal in header.signals if signal.label not in _ANNOTATIONS and signal.count]
+        if not leads:
+            raise InputError("The file holds annotations only, and no signals.")
+        check_size(len(leads), header.n_records * max(lead.count for lead in leads))
+        names, units = [lead.label for lead in leads], [lead.unit for lead in leads]
+        count = common_count([lead.count for lead in leads], names, units, warnings)
+        runs = _runs(file, header, count, warnings) if header.discontinuous else [(0, header.n_records, 0)]
+        n_samples = runs[-1][2] + runs[-1][1] * count
+        check_size(len(leads), n_samples)
+        signals = np.empty((len(leads), n_samples), np.float32)
+        done = 0
+        for first, n_records, start in runs:
+            signals[:, done:start] = np.nan
+            done = start + n_records * count
+            _fill(file, header, leads, first, n_records, signals[:, start:done])
+    if unscaled := [lead.label for lead in leads if np.isnan(lead.gain)]:
+        warnings.append(f"The header gives no usable range, so amplitudes are uncalibrated in {listing(unscaled)}.")
+    return Draft(signals, count / header.record_s if header.record_s > 0 else None, names, units, warnings)
+
+
+def _number(field: bytes) -> float:
+    try:
+        value = float(field.strip(b"\0 ").replace(b",", b"."))
+    except ValueError:
+        return np.nan
+    return value if abs(value) < 1e30 else np.nan
+
+
+def _read_header(file: BinaryIO, file_bytes: int, warnings: list[str]) -> _Header:
+    fixed = file.read(256)
+    if not fixed.startswith((b"0 ", b"0\0", b"\xffBIOSEMI")):
+        raise InputError("The file is not an EDF or BDF file: it does not begin like one.")
+    n_signals = _number(fixed[252:256])
+    if len(fixed) == 256 and not (n_signals >= 1 and n_signals.is_integer()):
+        raise InputError("The file is not an EDF or BDF file, or its header is damaged: it gives no number of signals.")
+    if not file_bytes >= 256 * (n_signals + 1):
+        raise InputError("The file is cut short inside its header.")
+    fields = {name: [file.read(width) for _ in range(int(n_signals))] for name, width in _WIDTHS.items()}
+    signals: list[_Signal] = []
+    start = 0
+    for label, _, unit, *ranges, _, samples in zip(*fields.values(), strict=True):
+        count = _number(samples)
+        if not (count >= 0 and count.is_integer()):
+            raise InputError(f"The header is damaged: signal {len(signals) + 1} has no number of samples per record.")
+        low, high, digital_low, digital_high = map(_number, ranges)
+        gain = (high - low) / (digital_high - digital_low) if digital_high != digital_low and high != low else np.nan
+        texts = (decode(text).strip("\0 ") for text in (label, unit.replace(b"\xe6V", b"uV")))  # µ on DOS
+        signals.append(_Signal(next(texts), next(texts), start, int(count), gain, low - gain * digital_low))
+        start += int(count)
+    if not start:
+        raise InputError("The file holds no samples.")
+    sample_bytes = 3 if fixed[0] == 0xFF else 2
+    n_records = _count_records(
+        _number(fixed[236:244]), file_bytes - 256 * (len(signals) + 1), start * sample_bytes, warnings
+    )
+    return _Header(sample_bytes, fixed[195:197] == b"+D", _number(fixed[244:252]), n_records, signals)
+
+
+def _count_records(declared: float, data_bytes: int, record_bytes: int, warnings: list[str]) -> int:
+    present, rest = divmod(data_bytes, record_bytes)
+    if not present:
+        raise InputError("The file is cut short: it does not hold one whole data record.")
+    if not declared >= 1:
+        warnings.append(f"The header does not count its data records; the {present} whole ones present were read.")
+    elif present < declared:
+        warnings.append(f"The file is cut short: {present} whole data records of {declared:.0f} were read.")
+    elif present > declared or rest:
+        warnings.append(f"The file goes on after the {declared:.0f} data records of its header; the rest was not read.")
+        return int(declared)
+    return present
+
+
+def _records(file: BinaryIO, header: _Header, first: int, n_records: int) -> Iterator[bytes]:
+    file.seek(256 * (len(header.signals) + 1) + first * header.record_bytes)
+    step = max(1, CHUNK_BYTES // header.record_bytes)
+    for done in range(0, n_records, step):
+        yield file.read(min(step, n_records - done) * header.record_bytes)
+
+
+def _runs(file: BinaryIO, header: _Header, count: int, warnings: list[str]) -> list[tuple[int, int, int]]:
+    """The stretches without a gap: first record, number of records, and position in samples."""
+    clock = next((signal for signal in header.signals if signal.label in _ANNOTATIONS), None)
+    if clock is None or not header.record_s > 1e-9:
+        raise InputError("The file is discontinuous (EDF+D) but does not say when its records begin.")
+    onsets: list[float] = []
+    for raw in _records(file, header, 0, header.n_records):
+        for at in range(clock.start * header.sample_bytes, len(raw), header.record_bytes):
+            if not (onset := _ONSET.match(raw, at, at + clock.count * header.sample_bytes)):
+                raise InputError(f"The file is discontinuous (EDF+D), and record {len(onsets) + 1} has no start time.")
+            onsets.append(float(onset[0]))
+    gaps = (np.diff(onsets) / header.record_s - 1) * count
+    if (gaps < -1).any():
+        raise InputError("The file is discontinuous (EDF+D), and its records overlap or are out of order.")
+    firsts = np.r_[0, np.flatnonzero(gaps > 0.5) + 1]
+    check_size(1, header.n_records * count + gaps[gaps > 0.5].sum())
+    starts = firsts * count + np.r_[0, np.cumsum(np.rint(gaps[gaps > 0.5]))].astype(int)
+    if len(firsts) > 1:
+        lost_s = gaps[gaps > 0.5].sum() * header.record_s / count
+        warnings.append(f"The recording was interrupted {len(firsts) - 1} time(s), for {lost_s:.6g} s; gaps are kept.")
+    return list(zip(firsts.tolist(), np.diff(firsts, append=header.n_records).tolist(), starts.tolist(), strict=True))
+
+
+def _fill(file: BinaryIO, header: _Header, leads: list[_Signal], first: int, n_records: int, out: np.ndarray) -> None:
+    lengths = [n_records * lead.count for lead in leads]
+    rows = [row if len(row) == n else np.empty(n, np.float32) for row, n in zip(out, lengths, strict=True)]
+    done = 0
+    for raw in _records(file, header, first, n_records):
+        digital = packing.int24(raw) if header.sample_bytes == 3 else np.frombuffer(raw, "<i2")
+        records = digital.reshape(len(raw) // header.record_bytes, -1)
+        for lead, row in zip(leads, rows, strict=True):
+            values = records[:, lead.start : lead.start + lead.count].ravel()
+            row[done * lead.count :][: len(values)] = (
+                values if np.isnan(lead.gain) else values * lead.gain + lead.offset
+            )
+        done += len(records)
+    for row, target in zip(rows, out, strict=True):
+        if len(row) != len(target):
+            stretch(row, target)

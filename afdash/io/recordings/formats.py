@@ -1,0 +1,66 @@
+"""The registry of signal formats. A new one is a module with `read(path, options)` and a line here."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from afdash.errors import InputError
+from afdash.io.checks import first_bytes, refuse_foreign
+from afdash.io.containers.archive import open_zip
+from afdash.io.containers.numpy_files import NPY_MARK
+from afdash.io.containers.text import encoding_of
+from afdash.io.recordings.native import VERSION_KEY
+
+
+@dataclass(frozen=True)
+class Format:
+    kind: str  # completes "The file is not ..."
+    module: str  # in afdash.io, imported when first needed; its `read` returns a Draft or a Recording
+    suffixes: tuple[str, ...]
+    marks: tuple[tuple[int, bytes], ...] = ()  # offset and bytes, any of which identifies the format
+
+
+NATIVE = Format("an afdash recording", "native", ())
+WFDB = Format("a WFDB header", "wfdb_record", (".hea",))
+EDF = Format("an EDF or BDF file", "edf", (".edf", ".bdf", ".rec"), ((0, b"\xffBIOSEMI"),))
+MATLAB = Format("a MAT file", "arrays", (".mat",), ((0, b"MATLAB 5.0"), (0, b"MATLAB 7.3")))
+NUMPY = Format("a NumPy file", "arrays", (".npy", ".npz"), ((0, NPY_MARK),))
+DICOM = Format("a DICOM file", "dicom", (".dcm", ".dicom", ".ima"), ((128, b"DICM"),))
+WORKBOOK = Format("an Excel workbook", "tables", (".xlsx", ".xlsm"))
+TABLE = Format("a table", "tables", (".csv", ".tsv", ".txt", ".tab", ".asc"))
+ZIP = Format("a ZIP archive", "zipped", (".zip",), ((0, b"PK\3\4"), (0, b"PK\5\6")))
+
+FORMATS = (NATIVE, WFDB, EDF, MATLAB, NUMPY, DICOM, WORKBOOK, TABLE, ZIP)
+SUFFIXES = tuple(suffix for each in FORMATS for suffix in each.suffixes)
+
+
+def identify(path: Path) -> Format:
+    """The format by content where that tells, else by the extension."""
+    start = first_bytes(path)
+    by_suffix = next((each for each in FORMATS if path.suffix.lower() in each.suffixes), None)
+    by_mark = next((each for each in FORMATS if any(start.startswith(mark, at) for at, mark in each.marks)), None)
+    if by_mark is ZIP:
+        return _zip_format(path, by_suffix)
+    if by_mark:
+        return by_mark
+    refuse_foreign(path, by_suffix.kind if by_suffix else "a recording")
+    if start.startswith(b"0       ") and start[184:192].strip().isdigit() and b"\n" not in start[:256]:
+        return EDF
+    if by_suffix:
+        return by_suffix
+    if encoding_of(start):
+        return TABLE
+    raise InputError(f"The file is not a recording in a format that afdash reads ({', '.join(SUFFIXES)}).")
+
+
+def _zip_format(path: Path, by_suffix: Format | None) -> Format:
+    with open_zip(path, (by_suffix or ZIP).kind) as archive:
+        names = archive.namelist()
+    if f"{VERSION_KEY}.npy" in names:
+        return NATIVE
+    if "xl/workbook.xml" in names:
+        return WORKBOOK
+    if by_suffix is not ZIP and names and all(name.endswith(".npy") for name in names):
+        return NUMPY
+    if by_suffix and by_suffix in (NUMPY, WORKBOOK):
+        raise InputError(f"The file is not {by_suffix.kind}: it is a ZIP archive of something else.")
+    return ZIP

@@ -1,0 +1,36 @@
+"""Read a recording in any supported format."""
+
+from importlib import import_module
+from pathlib import Path
+
+from afdash.errors import InputError
+from afdash.io.checks import first_bytes, reading
+from afdash.io.containers.text import encoding_of
+from afdash.io.recordings import formats
+from afdash.io.recordings.draft import Draft, finish
+from afdash.io.recordings.options import NO_OPTIONS, ReadOptions
+from afdash.io.recordings.wfdb_header import header_of
+from afdash.leads import clean_name
+from afdash.recording import Recording
+
+
+def read_recording(path: Path | str, options: ReadOptions = NO_OPTIONS) -> Recording:
+    """The recording in a file, in mV, with every repair and guess among its warnings.
+
+    Raises `AmbiguousInputError` if one of `options` must be set first, and `InputError` if the file cannot be
+    read. Either file of a WFDB record finds the other in the same folder.
+    """
+    path = Path(path)
+    with reading(path):
+        entry = entry_file(path)
+        if entry.suffix.lower() == ".dat" and not encoding_of(first_bytes(entry)):
+            raise InputError(f"A WFDB signal file needs its header, {clean_name(path.stem)}.hea, which is missing.")
+    with reading(entry):
+        found = import_module(f"afdash.io.recordings.{formats.identify(entry).module}").read(entry, options)
+        return finish(found, options, clean_name(entry.stem) or "recording") if isinstance(found, Draft) else found
+
+
+def entry_file(path: Path) -> Path:
+    """The header that describes `path`, if it is a WFDB signal file; otherwise `path` itself."""
+    suffix = path.suffix.lower()
+    return (header_of(path) if suffix == ".mat" or suffix not in formats.SUFFIXES else None) or path

@@ -1,0 +1,173 @@
+"""Signals in a text table or a worksheet."""
+
+import re
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from afdash import limits
+from afdash.errors import InputError
+from afdash.io.checks import check_size, listing
+from afdash.io.containers.lines import read_lines
+from afdash.io.containers.table import Table
+from afdash.io.containers.variables import plain
+from afdash.io.geometry.electrode_table import is_electrode_header
+from afdash.io.recordings import timebase, units
+from afdash.io.recordings.draft import Draft, leads_are_rows
+from afdash.io.recordings.options import ReadOptions
+from afdash.leads import clean_name, standard_name
+
+_TIME = re.compile(
+    r"t|(?:elapsed|rel|relative|unix|sample)?(?:time|timestamp|zeit|temps|tiempo|tempo|tijd|czas)s?|elapsed"
+)
+_INDEX = re.compile(r"n|nr|no|idx|index|unnamed0|(?:sample|frame|row)s?(?:no|nr|num|number|idx|index|id|interval)?")
+_BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
+_SUFFIXED = re.compile(r"(.+?)(?: in |[ _/,]+)(\w{2,}|s)")
+_STATED_RATE = re.compile(
+    r"(?i)(?:\bsampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|\bfs|\bsrate|\babtast(?:rate|frequenz)|\bsampled at)"
+    r"(?:[ _]?[(\[]?(k?)hz[)\]]?)?[\s:=,;\"']+(\d[\d.,]*(?: \d{3})?(?:e[-+]?\d+)?(?:\s*k?hz)?)(?!\s*[mu]?s\b|[\d.,]*\d)"
+)
+_STATED_UNIT = re.compile(r"(?i)\b(?:units?|einheit|in)\b[\s:=,;\"']+([^\s,;\"'.]+)")
+
+
+@dataclass
+class _Series:
+    """One column, or one row if the leads are in rows."""
+
+    name: str
+    unit: str
+    clock: bool = False
+    role: str = "lead"  # or "time", "index", or "ramp" for what rises like a time without being called one
+    data: bytearray = field(default_factory=bytearray)  # grows in place, unlike an array
+
+    @property
+    def values(self) -> np.ndarray:
+        return np.frombuffer(self.data, self.dtype)
+
+    @property
+    def dtype(self) -> type:
+        return np.float32 if self.role == "lead" else np.float64
+
+
+def read(path: Path, options: ReadOptions) -> Draft:
+    warnings: list[str] = []
+    with closing(read_lines(path, options.variable, warnings)) as batches:
+        series, preamble = _read_series(Table(batches, options.decimal, warnings), options, warnings)
+    leads = [each for each in series if each.role == "lead"]
+    if not leads:
+        raise InputError("The table has a time or an index, but no leads.")
+    base = _timebase(series, _stated_rate(preamble), options, warnings)
+    signals = np.empty((len(leads), len(leads[0].values)), np.float32)
+    for lead, row in zip(leads, signals, strict=True):
+        row[:], lead.data = lead.values, bytearray()
+    stated = [units.voltage_unit(word) for line in preamble for word in _STATED_UNIT.findall(line[:500])]
+    unit_texts = [lead.unit or next(filter(None, stated), "") for lead in leads]
+    return Draft(timebase.open_gaps(signals, base.gaps), base.fs_hz, [s.name for s in leads], unit_texts, warnings)
+
+
+def _read_series(table: Table, options: ReadOptions, warnings: list[str]) -> tuple[list[_Series], list[str]]:
+    blocks = table.blocks()
+    first = [next(blocks)]
+    while sum(map(len, first)) <= limits.MAX_LEADS and (block := next(blocks, None)) is not None:
+        first.append(block)
+    start = np.concatenate(first)
+    if len(start) <= limits.MAX_LEADS and options.leads_in is None and is_electrode_header(table.names, table.labels):
+        raise InputError("The file is a table of electrode positions, not signals. Open it as the layout.")
+    if _in_rows(table, start, options, warnings):
+        if len(start) > limits.MAX_LEADS:
+            raise InputError(f"The table has more rows than the limit of {limits.MAX_LEADS} leads.")
+        series = [_named(label, "", False) for label in table.labels or [""] * len(start)]
+        skip = int(not table.labels and len(start) > 3 and timebase.is_counter(start[:, 0]))  # numbered rows
+        start = start[:, skip:].T
+    else:
+        check_size(max(1, start.shape[1] - 2), len(start))
+        series = list(map(_named, table.names, table.units, table.clocks))
+        if table.text_columns:
+            warnings.append(f"Columns of text were left out: {listing(table.text_columns)}.")
+    for column, each in enumerate(series):
+        leading = column == 0 or (column == 1 and series[0].role != "lead")
+        each.role = _role(each, start[:, column], leading and len(series) > 1, warnings)
+    for piece in chain([start], blocks):
+        for each, values in zip(series, piece.T, strict=True):
+            each.data += values.astype(each.dtype).tobytes()
+    return series, table.preamble
+
+
+def _in_rows(table: Table, start: np.ndarray, options: ReadOptions, warnings: list[str]) -> bool:
+    if options.leads_in is None:
+        n_rows, n_columns = start.shape
+        if n_rows > limits.MAX_LEADS or n_columns > limits.MAX_LEADS + 2:
+            return n_rows <= limits.MAX_LEADS
+        if any(standard_name(name) for name in table.names) or any(table.clocks):
+            return False
+        if table.labels and n_columns > 1 and (n_columns > n_rows or any(map(standard_name, table.labels))):
+            return True
+        if any(re.search(r"[^\W\d]", name) for name in table.names):
+            return False
+        if n_rows > 16 and timebase.is_ramp(start[:, 0]) and not timebase.is_counter(start[:, 0]):
+            return False
+    return leads_are_rows(start.shape, options, warnings)
+
+
+def _named(heading: str, unit: str, clock: bool) -> _Series:
+    """Take the unit out of a heading such as `V1 (mV)` or `time_s`."""
+    name = clean_name(heading).replace("（", "(").replace("）", ")")
+    for pattern in (_BRACKETED, _SUFFIXED):
+        match = pattern.fullmatch(name)
+        if match and (
+            units.voltage_unit(match[2])
+            or (pattern is _BRACKETED and units.is_other_quantity(match[2]))
+            or (timebase.time_unit(match[2]) and (pattern is _BRACKETED or _TIME.fullmatch(plain(match[1]))))
+        ):
+            return _Series(match[1], match[2], clock)
+    joined = re.fullmatch(r"(?i)time(\w+)", name)
+    if joined and timebase.time_unit(joined[1]):
+        return _Series("time", joined[1], clock)
+    return _Series(name, unit or (name if timebase.time_unit(name) and len(name) > 1 else ""), clock)
+
+
+def _role(series: _Series, values: np.ndarray, leading: bool, warnings: list[str]) -> str:
+    name = plain(series.name)
+    steps = np.diff(values[np.isfinite(values)])
+    rises = len(steps) < 2 or np.mean(steps >= 0) > 0.9
+    if series.clock or ((_TIME.fullmatch(name) or timebase.time_unit(series.unit)) and (rises or len(name) > 1)):
+        return "time"
+    if _INDEX.fullmatch(name) and (timebase.is_ramp(values) or timebase.is_counter(values)):
+        return "index"
+    if leading and not standard_name(series.name) and not units.voltage_unit(series.unit) and timebase.is_ramp(values):
+        what = "a sample number" if timebase.is_counter(values) else "the time"
+        warnings.append(f"{series.name or 'A series without a name'} rises steadily and was taken as {what}.")
+        return "ramp"
+    return "lead"
+
+
+def _timebase(
+    series: Sequence[_Series], stated_hz: float | None, options: ReadOptions, warnings: list[str]
+) -> timebase.Timebase:
+    """From the best of the series that are not leads: a time with a unit, any time, and last an index."""
+
+    def rank(each: _Series) -> tuple[bool, ...]:
+        counts = each.role == "index" or timebase.is_counter(each.values)
+        return not timebase.time_unit(each.unit), not each.clock, counts, each.role != "time"
+
+    best = min((each for each in series if each.role != "lead"), key=rank, default=None)
+    if best is None:
+        return timebase.Timebase(stated_hz)
+    values = best.values
+    if best.role == "index":
+        return timebase.Timebase(stated_hz, timebase.from_counter(values, warnings).gaps)
+    if best.clock:
+        timebase.unwrap_clock(values)
+    unit = "s" if best.clock else timebase.time_unit(best.unit)
+    return timebase.from_times(values, unit, best.role == "time", stated_hz, options, warnings)
+
+
+def _stated_rate(preamble: Sequence[str]) -> float | None:
+    """A rate in the lines above the table, if they give exactly one."""
+    found = [match for line in preamble for match in _STATED_RATE.findall(line[:500])]
+    rates = {timebase.parse_rate(text.rstrip(".,") + ("kHz" if kilo else "")) for kilo, text in found}
+    return rates.pop() if len(rates) == 1 else None

@@ -1,0 +1,187 @@
+"""The sampling rate and the gaps that a column of times implies."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from afdash.errors import AmbiguousInputError, InputError
+from afdash.io.checks import check_size
+from afdash.io.recordings.options import CHOICES, ReadOptions
+
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+# At most one of s, ms and µs puts a rate inside this range, and an ECG's minutes read as seconds fall above it.
+ECG_RATES_HZ = (32.0, 5000.0)
+
+_SPELLINGS = {
+    "s": r"s|secs?|seconds?|sek|sekunden|secondes|segundos",
+    "ms": r"ms|msecs?|millis|millise[ck]\w*",
+    "us": r"[uμ]s|[uμ]secs?|micros|mi[ck]rose[ck]\w*",
+    "ns": r"ns|nanoseconds?",
+    "min": r"min|minutes?",
+    "h": r"h|hours?",
+}
+_RATE = re.compile(r"(\d{1,3}(?:[ ,]\d{3})(?![\d,])|\d+)(?:[.,](\d+))?(e[-+]?\d+)?\s*(k?)(?:hz|hertz|sps|samples/s)?")
+
+
+@dataclass(frozen=True)
+class Timebase:
+    fs_hz: float | None
+    gaps: tuple[tuple[int, int], ...] = ()  # the sample that follows each gap, and how many are missing
+
+
+def time_unit(text: str) -> str | None:
+    word = text.strip(" \t'\"()[]").casefold()
+    return next((unit for unit, pattern in _SPELLINGS.items() if re.fullmatch(pattern, word)), None)
+
+
+def parse_rate(text: str) -> float | None:
+    """The rate in `2048 Hz`, `2034,5` or `1 kHz`. `1.000` and `1,000` give none, as they may be 1 or 1000."""
+    word = text.strip().casefold()
+    match = _RATE.fullmatch(word)
+    if not match or (not match[4] and re.fullmatch(r"\d{1,2}[.,]\d{3}\D*", word)):
+        return None
+    whole = match[1].replace(" ", "")
+    if "," in whole:
+        number = whole.replace(",", "") + f".{match[2]}" if match[2] else whole.replace(",", ".")
+    else:
+        number = f"{whole}.{match[2] or 0}"
+    return float(number + (match[3] or "")) * (1000 if match[4] else 1)
+
+
+def is_counter(values: np.ndarray) -> bool:
+    """Whether the values count samples, perhaps with a few skipped."""
+    steps = np.diff(values[:10_000])
+    return bool(steps.size and (steps >= 1).all() and (steps % 1 == 0).all() and np.mean(steps == 1) > 0.95)
+
+
+def is_ramp(values: np.ndarray) -> bool:
+    """Whether the values rise as a clock does, and no lead can."""
+    steps = np.diff(values[:10_000])
+    rising = steps[steps > 0]
+    if len(rising) < 3 or len(rising) < 0.02 * len(steps) or not (steps >= 0).all():
+        return False
+    return bool(np.mean(np.abs(rising / np.median(rising) - 1) < 0.51) > 0.9 or len(rising) > 200)
+
+
+def from_counter(counter: np.ndarray, warnings: list[str]) -> Timebase:
+    """A sample index gives no rate, but the numbers that it skips are gaps."""
+    steps = np.diff(counter)
+    skips = np.flatnonzero(steps > 1) if is_counter(counter) and np.isfinite(steps).all() else ()
+    if len(skips):
+        warnings.append(f"The sample numbers skip {len(skips)} time(s); each skip is kept as a gap.")
+    return Timebase(None, tuple((int(at) + 1, int(steps[at]) - 1) for at in skips))
+
+
+def from_times(
+    times: np.ndarray, unit: str | None, named: bool, stated_hz: float | None, options: ReadOptions, warnings: list[str]
+) -> Timebase:
+    """The rate over the whole span, leaving out jumps.
+
+    `named` says that the file calls these numbers time, and `stated_hz` is a rate that it gives elsewhere.
+    """
+    unit = options.time_unit or unit
+    if unit is None and is_counter(times):
+        return Timebase(stated_hz, from_counter(times, warnings).gaps)
+    try:
+        step, slack, gaps = _fit(times)
+    except InputError as error:
+        if options.fs_hz is None:
+            raise AmbiguousInputError(f"{error} To ignore the times, give the sampling rate in Hz.", "fs_hz") from None
+        warnings.append(f"{error} The times were ignored.")
+        return Timebase(stated_hz)
+    if gaps:
+        warnings.append(f"The time jumps {len(gaps)} time(s); each jump is kept as a gap.")
+    units = [unit] if unit else list(SECONDS)
+    if stated_hz and any(abs(stated_hz * step * SECONDS[each] - 1) < 0.005 for each in units):
+        return Timebase(stated_hz, gaps)
+    if unit is None and options.fs_hz:
+        return Timebase(stated_hz, gaps)
+    if unit is None:
+        unit = _only_possible_unit(step, named)
+        warnings.append(f"The times state no unit. They were read as {unit}, the only one that gives an ECG's rate.")
+    fs_hz = 1 / (step * SECONDS[unit])
+    if stated_hz and not options.fs_hz:
+        question = f"The file states a rate of {stated_hz:g} Hz, but its times give {fs_hz:.5g} Hz. Which is right?"
+        raise AmbiguousInputError(question, "fs_hz")
+    # The roundest rate that the rounding of the times allows.
+    rounded = (float(np.round(fs_hz, digits)) for digits in range(7))
+    return Timebase(next((rate for rate in rounded if abs(rate - fs_hz) <= slack * fs_hz), fs_hz), gaps)
+
+
+def unwrap_clock(seconds: np.ndarray) -> None:
+    """Undo, in place, the steps back of a clock that passes midnight, or shows only 12 hours or only minutes."""
+    steps = np.diff(seconds)
+    for at in np.flatnonzero(steps < -3500)[:100]:
+        periods = [period for period in (3600, 43200) if 0 <= steps[at] + period <= 1] or [86400]
+        if periods[0] < 86400 or steps[at] < -43200:
+            seconds[at + 1 :] += periods[0]
+
+
+def open_gaps(signals: np.ndarray, gaps: tuple[tuple[int, int], ...]) -> np.ndarray:
+    if not gaps:
+        return signals
+    n_samples = signals.shape[1] + sum(missing for _, missing in gaps)
+    check_size(len(signals), n_samples)
+    spread = np.full((len(signals), n_samples), np.nan, np.float32)
+    start = shift = 0
+    for stop, missing in (*gaps, (signals.shape[1], 0)):
+        spread[:, start + shift : stop + shift] = signals[:, start:stop]
+        start, shift = stop, shift + missing
+    return spread
+
+
+def _only_possible_unit(step: float, named: bool) -> str:
+    low, high = ECG_RATES_HZ
+    fitting = [unit for unit in ("s", "ms", "us") if low <= 1 / (step * SECONDS[unit]) <= high]
+    if not fitting or (not named and step >= 1):  # nameless whole steps may as well number every other sample
+        question = f"The time advances by {step:.4g} per sample, but in which unit?"
+        raise AmbiguousInputError(question, "time_unit", CHOICES["time_unit"])
+    return fitting[0]
+
+
+def _fit(times: np.ndarray) -> tuple[float, float, tuple[tuple[int, int], ...]]:
+    """The time per sample, its relative uncertainty, and the gaps."""
+    # Measure between the samples at which the clock ticks: coarse times repeat, and some files leave them out.
+    at: np.ndarray | None = None
+    spans = np.diff(times)
+    counts = np.broadcast_to(1, spans.shape)
+    if not (spans > 0).all():
+        at = np.arange(len(times), dtype=np.int32)[np.isfinite(times)]
+        spans = np.diff(times[at])
+        if (spans < 0).any():
+            raise InputError(f"The time runs backwards at sample {at[np.argmax(spans < 0) + 1] + 1}.")
+        if not spans.all():
+            at = at[1:][spans > 0]
+        spans, counts = np.diff(times[at]), np.diff(at)
+    if not spans.size or not 1e-12 < spans.sum() < 1e30:
+        raise InputError("The time does not advance enough to give a sampling rate.")
+    some = slice(None, None, 1 + 2 * (len(spans) // 200_000))
+    typical = float(np.median(spans[some] / counts[some]))
+    tick = _resolution(spans[-1000:])
+    jumps = spans > counts * (1.5 * typical)
+    # Rounding may add a tick to a step, but then does so again and again.
+    by_rounding = np.flatnonzero(jumps)[spans[jumps] <= counts[jumps] * typical + 1.01 * min(tick, typical)]
+    if at is not None or len(by_rounding) > 3:
+        jumps[by_rounding] = False
+    regular, n_steps = ~jumps, int(counts.sum(where=~jumps))
+    span = float(spans.sum(where=regular))
+    step = span / n_steps
+    parts = (slice(start, start + 1 + len(spans) // 200) for start in range(0, len(spans), 1 + len(spans) // 200))
+    drift = np.cumsum([(spans[part] - counts[part] * step).sum(where=regular[part]) for part in parts])
+    allowed = max(3 * step, 2 * float(spans.max(where=regular, initial=0)), 0.002 * span)
+    if jumps.mean() > 0.2 or np.abs(drift).max() > allowed:
+        raise InputError("The times are not evenly spaced, so they give no single sampling rate.")
+    after = np.flatnonzero(jumps) + 1
+    missing = np.rint(np.minimum(spans[jumps] / step, 1e15)) - counts[jumps]
+    gaps = tuple((int(i if at is None else at[i]), int(n)) for i, n in zip(after, missing, strict=True) if n > 0)
+    return step, min(1e-3, max(min(tick, step) * (1 + len(gaps)) / span, 1e-7)), gaps
+
+
+def _resolution(spans: np.ndarray) -> float:
+    """The power of ten to which the times were rounded, or 0 if that is too fine to matter."""
+    coarsest = int(np.floor(np.log10(max(spans.min(), 1e-12) * 1.01)))
+    for tick in 10.0 ** np.arange(coarsest, coarsest - 4, -1):
+        if np.abs(spans / tick - np.rint(spans / tick)).max() < 0.01:
+            return float(tick)
+    return 0.0

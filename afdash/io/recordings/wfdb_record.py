@@ -1,0 +1,166 @@
+"""PhysioNet (WFDB) records: a header with `.dat` or `.mat` signal files."""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from afdash.errors import InputError
+from afdash.io.checks import CHUNK_BYTES, check_size, first_bytes, library_errors, listing, refuse_foreign
+from afdash.io.recordings import packing
+from afdash.io.recordings.draft import Draft, common_count, stretch
+from afdash.io.recordings.options import ReadOptions
+from afdash.io.recordings.units import MV_PER_FILE_UNIT, voltage_unit
+from afdash.io.recordings.wfdb_header import DEFAULT_GAIN, Channel, Header, partner, read_header
+from afdash.leads import clean_name, unique_names
+
+# Bits per sample. The lowest value of each format marks a missing sample.
+_BITS = {16: 16, 61: 16, 160: 16, 80: 8, 212: 12, 24: 24, 32: 32, 8: 8, 310: 10, 311: 10, 508: 8, 516: 16, 524: 24}
+_DECODERS: dict[int, Callable[[bytes], np.ndarray]] = {
+    16: lambda raw: np.frombuffer(raw, "<i2"),
+    61: lambda raw: np.frombuffer(raw, ">i2"),
+    160: lambda raw: (np.frombuffer(raw, "<u2") ^ 0x8000).view(np.int16),
+    80: lambda raw: (np.frombuffer(raw, np.uint8) ^ 0x80).view(np.int8),
+    212: packing.int12,
+    24: packing.int24,
+    32: lambda raw: np.frombuffer(raw, "<i4"),
+}
+
+
+def read(path: Path, _options: ReadOptions) -> Draft:
+    header = read_header(path)
+    return _join_segments(path, header) if header.segments else _read_segment(path, header)
+
+
+def _read_segment(path: Path, header: Header) -> Draft:
+    channels = header.channels
+    names, units = [channel.name for channel in channels], [channel.unit for channel in channels]
+    groups = [list(group) for _, group in groupby(channels, lambda channel: channel.file)]
+    if len(groups) != len({channel.file for channel in channels}):
+        raise InputError("The header is damaged: the signals of one file must be listed one after another.")
+    files = [partner(path, group[0].file) for group in groups]
+    warnings: list[str] = []
+    n_frames = min(_count_frames(f, group, header.n_frames, warnings) for f, group in zip(files, groups, strict=True))
+    per_frame = common_count([channel.per_frame for channel in channels], names, units, warnings)
+    check_size(len(channels), n_frames * max(channel.per_frame for channel in channels))
+    signals = np.empty((len(channels), n_frames * per_frame), np.float32)
+    rows = iter(signals)
+    for file, group in zip(files, groups, strict=True):
+        _fill(file, group, n_frames, [next(rows) for _ in group])
+    uncalibrated = [name for name, channel in zip(unique_names(names), channels, strict=True) if not channel.gain]
+    if uncalibrated:
+        warnings.append(f"The header gives no gain, so amplitudes are uncalibrated in {listing(uncalibrated)}.")
+    return Draft(signals, header.fs_hz and header.fs_hz * per_frame, names, units, warnings)
+
+
+def _count_frames(file: Path, group: Sequence[Channel], declared: int, warnings: list[str]) -> int:
+    first, name = group[0], clean_name(file.name)
+    if first.format not in _BITS or any(channel.format != first.format for channel in group):
+        raise InputError(f"The signals in {name} must share one of the WFDB formats {listing(map(str, _BITS), 20)}.")
+    if first.format not in _DECODERS:
+        if not declared:
+            raise InputError(f"The header must state the number of samples for WFDB format {first.format}.")
+        return declared
+    width = sum(channel.per_frame for channel in group)
+    if file.suffix.lower() == ".mat":
+        _check_matlab_layout(file, first, width)
+    present = max(0, file.stat().st_size - first.offset_bytes) * 8 // (_BITS[first.format] * width)
+    if present < max(declared, 1):
+        try:
+            refuse_foreign(file, "a signal file")
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        raise InputError(f"The signal file {name} is cut short: it holds {present:,} of {declared:,} samples per lead.")
+    if 0 < declared < present - 512:  # writers may pad a file to a whole block
+        warnings.append(f"{name} holds {present:,} samples per lead; the header's {declared:,} were read.")
+    return declared or present
+
+
+def _check_matlab_layout(file: Path, first: Channel, width: int) -> None:
+    """A header points at the raw bytes of a MAT file, which saving it again in MATLAB compresses or reorders."""
+    start = first_bytes(file, 192)
+    if start.startswith(b"MATLAB"):
+        intact = first.offset_bytes >= 176 and start[128:132] == b"\x0e\0\0\0"
+    else:
+        intact = first.offset_bytes != 24 or start[4:8] == width.to_bytes(4, "little")
+    if not intact and start:
+        raise InputError(f"{clean_name(file.name)} is not laid out as the header says. Open it without the header.")
+
+
+def _fill(file: Path, group: Sequence[Channel], n_frames: int, rows: Sequence[np.ndarray]) -> None:
+    """Decode one signal file into the rows of its channels, in physical units."""
+    lengths = [n_frames * channel.per_frame for channel in group]
+    leads = [row if len(row) == n else np.empty(n, np.float32) for row, n in zip(rows, lengths, strict=True)]
+    missing = None if group[0].format == 8 else -(1 << _BITS[group[0].format] - 1)
+    done = 0
+    for frames in (_frames if group[0].format in _DECODERS else _frames_from_library)(file, group, n_frames):
+        column = 0
+        for channel, lead in zip(group, leads, strict=True):
+            digital = frames[:, column : column + channel.per_frame].ravel()
+            physical = (digital - channel.baseline) / (channel.gain or DEFAULT_GAIN)
+            physical[digital == missing] = np.nan
+            lead[done * channel.per_frame :][: len(physical)] = physical
+            column += channel.per_frame
+        done += len(frames)
+    for channel, lead, row in zip(group, leads, rows, strict=True):
+        if shift := min(channel.skew * channel.per_frame, len(lead)):
+            lead[:-shift] = lead[shift:]
+            lead[-shift:] = np.nan
+        if lead is not row:
+            stretch(lead, row)
+
+
+def _frames(file: Path, group: Sequence[Channel], n_frames: int) -> Iterator[np.ndarray]:
+    width, bits = sum(channel.per_frame for channel in group), _BITS[group[0].format]
+    step = 2 * max(1, CHUNK_BYTES // (16 * width))  # even, so that 12-bit pairs are never split
+    with file.open("rb") as stream:
+        stream.seek(group[0].offset_bytes)
+        for start in range(0, n_frames, step):
+            count = min(step, n_frames - start) * width
+            yield _DECODERS[group[0].format](stream.read((count * bits + 7) // 8))[:count].reshape(-1, width)
+
+
+def _frames_from_library(file: Path, group: Sequence[Channel], n_frames: int) -> Iterator[np.ndarray]:
+    """The rare difference, 10-bit and FLAC formats. The library sees only a copy and a header written here."""
+    import wfdb
+
+    with tempfile.TemporaryDirectory() as folder, library_errors("a WFDB record"):
+        shutil.copyfile(file, Path(folder, "r.dat"))
+        lines = [f"r.dat {c.format}x{c.per_frame}+{c.offset_bytes} 1 0 0 {c.first_value}\n" for c in group]
+        Path(folder, "r.hea").write_text(f"r {len(group)} 1 {n_frames}\n{''.join(lines)}")
+        leads = wfdb.rdrecord(str(Path(folder, "r")), physical=False, smooth_frames=False, return_res=32).e_d_signal
+        frames = np.hstack([lead.reshape(n_frames, -1) for lead in leads])
+    yield frames
+
+
+def _join_segments(path: Path, header: Header) -> Draft:
+    """A multi-segment record, its leads matched by name. Null segments and absent leads are gaps."""
+    parts: list[tuple[int, int, Path, Header]] = []
+    units: dict[str, str] = {}
+    total = 0
+    for name, n_frames in header.segments:
+        if name != "~" and n_frames:
+            part_path = partner(path, f"{name}.hea")
+            part = read_header(part_path)
+            if part.segments or part.n_frames != n_frames or part.fs_hz != header.fs_hz:
+                raise InputError(f"The segment {clean_name(name)} differs in length or rate from what the header says.")
+            parts.append((total, n_frames, part_path, part))
+            for lead, channel in zip(unique_names(c.name for c in part.channels), part.channels, strict=True):
+                units.setdefault(lead, channel.unit)
+        total += n_frames
+        check_size(max(len(units), 1), max(total, 1))
+    per_frame = max((channel.per_frame for *_, part in parts for channel in part.channels), default=1)
+    check_size(len(units), total * per_frame)
+    signals = np.full((len(units), total * per_frame), np.nan, np.float32)
+    names, warnings = list(units), []
+    for start, n_frames, part_path, part in parts:
+        draft = _read_segment(part_path, part)
+        warnings += draft.warnings
+        for lead, unit, samples in zip(unique_names(draft.names), draft.units, draft.signals, strict=True):
+            own, common = (MV_PER_FILE_UNIT[voltage_unit(text) or "mV"] for text in (unit, units[lead]))
+            stretch(samples * (own / common), signals[names.index(lead), start * per_frame :][: n_frames * per_frame])
+    fs_hz = header.fs_hz and header.fs_hz * per_frame
+    return Draft(signals, fs_hz, names, list(units.values()), list(dict.fromkeys(warnings)))

@@ -1,0 +1,1 @@
+"""Whether a recording shows atrial fibrillation or flutter."""

@@ -1,0 +1,124 @@
+"""The cohort's table: its columns, and what each row sends to the browser. `cohorts.js` has the functions."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from dash_ag_grid import AgGrid
+
+from afdash.analysis.cohort.row import CohortRow
+from afdash.analysis.cohort.table import column, record
+from afdash.analysis.termination.words import probability_text
+from afdash.frequency.registry import estimator
+from afdash.wording import duration_text
+
+_RHYTHMS = {"fibrillation": "AF", "flutter": "Flutter", "sinus": "Sinus", "none": "No AF", None: "Waiting…"}
+_NUMBER = {"type": "rightAligned", "comparator": {"function": "blanksLast"}}
+
+
+def grid(id: str) -> AgGrid:
+    return AgGrid(
+        id=id,
+        rowData=[],
+        getRowId="params.data.key",
+        defaultColDef={"suppressMovable": True, "cellDataType": False, "suppressSpanHeaderHeight": True},
+        rowClassRules={"unread": "params.data.error", "waiting": "params.data.status == 'waiting'"},
+        eventListeners={name: ["openCohortRow(params)"] for name in ("cellClicked", "cellKeyDown")},
+        dashGridOptions={
+            "rowHeight": 34,
+            "headerHeight": 34,
+            "groupHeaderHeight": 30,
+            "animateRows": False,
+            "tooltipShowDelay": 300,
+            "tabToNextCell": {"function": "leaveGrid(params)"},
+            "tabToNextHeader": {"function": "leaveGrid(params)"},
+            "suppressNoRowsOverlay": True,
+        },
+        className="cohort-grid",
+        style={"height": "100%"},
+    )
+
+
+def height(n_rows: int) -> str:
+    return f"min({34 * n_rows + 84}px, max(420px, 100vh - 380px))"
+
+
+def columns(methods: Sequence[str]) -> list[dict[str, Any]]:
+    name = {"field": "recording", "headerName": "Recording", "pinned": "left", "width": 220}
+    rhythm = {"field": "rhythm_text", "headerName": "Rhythm", "width": 112, "tooltipField": "error"}
+    termination = {
+        "field": "termination_probability",
+        "headerName": "Termination",
+        "headerTooltip": "The probability that AF is about to stop. In brackets it is doubtful: point to see why.",
+        "valueFormatter": {"function": "params.data.termination_text"},
+        "tooltipField": "termination_doubts",
+        "width": 122,
+    }
+    analysed = {
+        "field": "duration_s",
+        "headerName": "Analysed",
+        "valueFormatter": {"function": "params.data.analysed_text"},
+        "width": 150,
+    }
+    return [
+        {**name, "tooltipField": "recording", "cellClassRules": {"simulated": "params.data.simulated"}},
+        {**rhythm, "colSpan": {"function": "params.data.error ? 99 : 1"}},
+        *({"headerName": estimator(method).label, "children": _method_columns(method)} for method in methods),
+        {**_NUMBER, **termination},
+        {**_NUMBER, **analysed},
+        {"field": "warnings", "headerName": "Warnings", "flex": 1, "minWidth": 130, "tooltipField": "warnings"},
+    ]
+
+
+def _method_columns(method: str) -> list[dict[str, Any]]:
+    doubted = f"params.data.{column(method, 'trust')} == 'low'"
+    return [
+        {
+            **_NUMBER,
+            "field": column(method, quantity),
+            "headerName": title,
+            "headerTooltip": meaning,
+            "valueFormatter": {"function": f"cohortNumber(params, {digits}, {doubted if digits == 1 else 'false'})"},
+            "cellClassRules": {"doubted": doubted},
+            "width": width,
+        }
+        for quantity, title, meaning, digits, width in (
+            ("df_hz", "DF", "The atrial rate in Hz. In brackets, trust is low.", 1, 62),
+            ("hdf_hz", "HDF", "The highest trustworthy DF in Hz.", 1, 68),
+            ("quality", "Quality", "How far the DF can be trusted, from 0 to 1.", 2, 84),
+        )
+    ]
+
+
+def row_data(rows: Sequence[CohortRow], ids: Sequence[str], methods: Sequence[str]) -> list[dict[str, Any]]:
+    """`ids` are those of the first rows; the rest are files that were not read."""
+    data = []
+    for index, row in enumerate(rows):
+        id = ids[index] if index < len(ids) else None
+        shown = {
+            "key": f"failed-{index}" if row.error else id,  # a row that fails is drawn anew, with its wide cell
+            "rec": id,
+            "rhythm_text": f"Not analysed: {row.error}" if row.error else _rhythm_text(row),
+            "termination_text": _termination_text(row),
+            "analysed_text": _analysed_text(row),
+        }
+        data.append({**record(row, methods), **shown})
+    return data
+
+
+def _rhythm_text(row: CohortRow) -> str:
+    return "AF at times" if row.rhythm_changes else _RHYTHMS[row.rhythm]
+
+
+def _termination_text(row: CohortRow) -> str:
+    if math.isnan(row.termination.probability):
+        return "–" if row.rhythm else ""
+    text = probability_text(row.termination.probability)
+    return f"({text})" if row.termination.doubts else text
+
+
+def _analysed_text(row: CohortRow) -> str:
+    if not row.rhythm:
+        return ""
+    whole = math.isclose(row.duration_s, row.total_s)
+    return duration_text(row.duration_s) + ("" if whole else f" of {duration_text(row.total_s)}")

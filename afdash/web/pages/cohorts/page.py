@@ -1,0 +1,166 @@
+"""Cohorts: every recording of the workspace as one row of a table."""
+
+import shutil
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from dash import Dash, Output, State, dcc, html, no_update
+from dash.development.base_component import Component
+from flask import request
+
+from afdash.analysis.cohort.row import CohortRow
+from afdash.analysis.cohort.run import Cohort
+from afdash.analysis.cohort.sources import StoredSource
+from afdash.analysis.settings import Settings
+from afdash.frequency.registry import ESTIMATORS, estimator
+from afdash.io.checks import listing
+from afdash.progress import Progress
+from afdash.storage.cohort_intake import take_in_folder
+from afdash.web.page import Page
+from afdash.web.pages.cohorts import grid
+from afdash.web.pages.cohorts.cohort import with_unread, workspace_cohort
+from afdash.web.pages.cohorts.figures import spread_figure
+from afdash.web.parts import controls, state, ui
+from afdash.web.parts.job_slot import JobSlot
+from afdash.web.routes.uploads import batch_folder
+from afdash.web.services import DEFAULT_METHODS, Services, View
+from afdash.wording import count_text, hz_text
+
+SLOT = JobSlot("cohorts")
+DRAWN = "cohorts-drawn"
+_FEWEST_FOR_PROCESSES = 10  # fewer recordings are done before a worker process has started
+_POLL_S = 0.8
+_MOST_WARNINGS = 200
+_NOTE = (
+    "DF and HDF are in Hz; a value in brackets is doubtful. Click a heading to sort, and a row to open its recording "
+    "(or use the arrow keys and Enter)."
+)
+
+
+def layout(view: View) -> Component:
+    exports = [
+        ui.button(kind.upper(), title="Save the table", **ui.data(download=f"cohort-{kind}"))
+        for kind in ("csv", "xlsx")
+    ]
+    uploads = [
+        ui.button("Add files", True, **ui.data(upload="cohort")),
+        ui.button("Add a folder", title="With all folders inside it", **ui.data(upload="cohort", folder="")),
+    ]
+    table = ui.card(
+        "One row per recording",
+        html.Div(grid.grid("cohorts-grid"), id="cohorts-grid-box", style={"height": 240}),
+        note=_NOTE,
+        tools=[*(uploads if view.workspace.writable else ()), *exports],
+    )
+    spread = ui.card(
+        "The rates across the cohort",
+        ui.graph("cohorts-spread", "Rates across the cohort", 340),
+        note="One point per recording. A box spans the middle half, with a line at the median.",
+    )
+    side = [
+        controls.method_picker(Settings(view.data.get("methods") or DEFAULT_METHODS)),
+        controls.parameter_panel([*ESTIMATORS, "preprocessing", "termination"]),
+    ]
+    top = [
+        html.Div(ui.headline("Gathering the recordings…"), id="cohorts-headline"),
+        SLOT.component(),
+        table,
+        html.Div(id="cohorts-warnings"),
+    ]
+    # The job's key outlives the page, so that a run with other settings can be stopped on coming back.
+    stores = [dcc.Store(id=DRAWN), dcc.Store(id="cohorts-job", storage_type="session")]
+    return html.Div([ui.page(top), ui.page([spread], side), *stores], className="stack")
+
+
+def _headline(view: View, rows: Sequence[CohortRow], method: str) -> Component:
+    status, rhythms = Counter(row.status for row in rows), Counter(row.rhythm for row in rows)
+    rates_hz = np.array([row.methods[method].df_hz for row in rows if method in row.methods])
+    rates_hz = rates_hz[np.isfinite(rates_hz)]
+    demos = all(entry.demo for entry in view.workspace.entries())
+    noun = "simulated demo case" if demos else "recording"
+    if status["waiting"]:
+        text = f"{status['analysed']} of {count_text(status['analysed'] + status['waiting'], noun)} analysed so far"
+    else:
+        found = f"{rhythms['fibrillation']} in AF and {rhythms['flutter']} in flutter"
+        text = f"{count_text(status['analysed'], noun)}, of which {found}"
+    details = [f"{count_text(status['failed'], 'file')} could not be analysed; the table says why."]
+    details = details if status["failed"] else []
+    if view.workspace.writable:
+        details.append(f"Drop files or a folder anywhere on this page to {'see your own' if demos else 'add more'}.")
+    stats = [ui.stat("With a DF", f"{len(rates_hz)} of {status['analysed']}", f"by {estimator(method).label}")]
+    if len(rates_hz):
+        low, median, high = np.percentile(rates_hz, [25, 50, 75])
+        stats.append(ui.stat("Median atrial rate", hz_text(median), f"middle half {low:.1f} to {high:.1f}"))
+    return ui.headline(text, " ".join(details) or None, stats, "warn" if status["failed"] else "info")
+
+
+def _warnings(rows: Sequence[CohortRow]) -> Component | None:
+    """What the table's cells cut short, in full, each text once."""
+    names: dict[str, list[str]] = {}
+    for row in rows:
+        doubts = (f"Termination: {doubt}" for doubt in row.termination.doubts)
+        for text in filter(None, (row.error, *row.warnings, *doubts)):
+            names.setdefault(text, []).append(row.name)
+    common = sorted(names.items(), key=lambda item: -len(item[1]))[:_MOST_WARNINGS]
+    table = ui.table(("Warning", "Recordings"), ((text, listing(named)) for text, named in common))
+    rest = html.P("The exported table has the rest.", className="note") if len(names) > len(common) else None
+    return ui.folded(f"All warnings in full ({len(names)})", table, rest) if names else None
+
+
+def _analyse(cohort: Cohort[StoredSource], progress: Progress) -> list[CohortRow]:
+    missing = sum(row.status != "analysed" for row in cohort.rows())
+    return cohort.run(workers=None if missing >= _FEWEST_FOR_PROCESSES else 0, progress=progress)
+
+
+def register(app: Dash, services: Services) -> None:
+    @app.server.post("/api/uploads/<batch>/cohort")
+    def add_to_cohort(batch: str) -> dict[str, int]:
+        workspace = services.workspace()
+        folder = batch_folder(workspace, batch)
+        try:
+            return take_in_folder(workspace, folder, request.args.get("folder", ""))
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    @app.callback(
+        Output("cohorts-grid", "rowData"),
+        Output("cohorts-grid", "columnDefs"),
+        Output("cohorts-grid-box", "style"),
+        Output("cohorts-headline", "children"),
+        Output("cohorts-warnings", "children"),
+        Output("cohorts-spread", "figure"),
+        Output(DRAWN, "data"),
+        Output("cohorts-job", "data"),
+        state.VIEW,
+        State(DRAWN, "data"),
+        State("cohorts-job", "data"),
+        *SLOT.inputs,
+    )
+    def show(data: state.ViewData, drawn: dict[str, Any] | None, earlier: str | None, *_job: Any) -> Any:
+        view = services.view(data)
+        cohort = workspace_cohort(view)
+        if earlier and earlier != cohort.key and not services.config.demo:  # an audience shares its runs
+            services.jobs.cancel(SLOT.name, str(earlier))
+        # A poll reads every recording's edits, so it waits on the server rather than coming back at once.
+        work, wait_s = partial(_analyse, cohort), _POLL_S if SLOT.polling else 0.1
+        finished = SLOT.watch(services.jobs, cohort.key, work, keep=not services.config.demo, wait_s=wait_s)
+        rows, methods = with_unread(view, finished or cohort.rows()), list(cohort.settings.methods)
+        now = {"key": cohort.key, "methods": methods, "waiting": sum(row.status == "waiting" for row in rows)}
+        if SLOT.polling and now == drawn and not finished:
+            return no_update
+        return (
+            grid.row_data(rows, [source.id for source in cohort.sources], methods),
+            no_update if drawn and drawn["methods"] == methods else grid.columns(methods),
+            {"height": grid.height(len(rows))},
+            _headline(view, rows, methods[0]),
+            _warnings(rows),
+            spread_figure(rows, methods, view.theme),
+            now,
+            cohort.key,
+        )
+
+
+PAGE = Page("/cohorts", "Cohorts", layout, register, bar="none")

@@ -1,0 +1,1 @@
+"""The ECGI page and its section of the report."""

@@ -1,0 +1,106 @@
+"""The anatomy on the ECGI page: where it comes from, how to replace it, and a picture that shows misalignment."""
+
+from typing import Any
+
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash.development.base_component import Component
+
+from afdash.analysis.cache.keys import content_key
+from afdash.analysis.ecgi.geometry import MIN_LEADS, Geometry, arrange
+from afdash.errors import InputError
+from afdash.storage.demos import FIRST_DEMO
+from afdash.web.pages.ecgi.figures_atria import geometry_figure
+from afdash.web.parts import state, ui
+from afdash.web.services import Services, View
+
+_TITLES = {"atria": "Atria", "torso": "Torso", "electrodes": "Electrodes", "transfer": "Transfer matrix"}
+
+
+def _attached(view: View) -> dict[str, Any]:
+    return view.workspace.attachments(view.stored.id)
+
+
+def geometry_of(view: View) -> Geometry:
+    return arrange(view.recording, **_attached(view), cache=view.services.cache)
+
+
+def refusal(view: View, reason: str) -> Component:
+    actions = []
+    if view.recording.n_leads < MIN_LEADS:
+        actions += [ui.link_button("See the atrial rate", True, path="/")]
+        actions += [ui.link_button("Open a 128-lead demo", rec=FIRST_DEMO)]
+    elif not (view.recording.layout and view.recording.layout.is_3d) and view.workspace.writable:
+        actions += [ui.button("Add electrode positions", True, **ui.data(upload="electrodes"))]
+        actions += [ui.link_button("Choose a generic layout", path="/recordings")]
+    return ui.empty("The atria cannot be mapped", reason, *actions)
+
+
+def sources(view: View) -> Component:
+    attached, layout = _attached(view), view.recording.layout
+    usual = "built-in" if all(value is None for value in attached.values()) else "none"
+    states = {
+        role: usual if attached[role] is None else f"own, {len(attached[role].vertices_mm)} nodes"
+        for role in ("atria", "torso")
+    }
+    kind = "flat chart" if layout and not layout.is_3d else "generic" if layout and layout.generic else "own"
+    states["electrodes"] = f"{kind}, {layout.placed.sum()}" if layout else "none"
+    matrix = attached["transfer"]
+    states["transfer"] = "computed" if matrix is None else f"own, {len(matrix)} × {matrix.shape[1]}"
+    rows = []
+    for role, title in _TITLES.items():
+        cells: list[Any] = [html.Div([title, html.Div(states[role], className="note")], className="grow")]
+        if view.workspace.writable and attached.get(role) is not None:
+            cells.append(ui.button("Remove", id={"ecgi-remove": role}, **ui.aria(label=f"Remove {title}")))
+        elif view.workspace.writable:
+            cells.append(ui.button("Upload", **ui.data(upload=role), **ui.aria(label=f"Upload {title}")))
+        rows.append(html.Div(cells, className="row centred"))
+    note = "Give both meshes and the electrodes in the same coordinates, or a transfer matrix and the atria."
+    return ui.card("Anatomy", *rows, note=note if view.workspace.writable else None)
+
+
+def picture() -> Component:
+    card = ui.card(
+        "Geometry",
+        ui.graph("ecgi-geometry", "Atria, torso and electrodes", 380),
+        note="The atria must lie inside the torso, and the electrodes on it.",
+        tools=ui.camera_buttons("ecgi-geometry"),
+    )
+    return html.Div([card, dcc.Store(id="ecgi-geometry-key")], id="ecgi-geometry-card", hidden=True)
+
+
+def _as_given(view: View) -> Geometry:
+    """The user's meshes and electrodes, unmoved, when they cannot be used."""
+    attached, layout = _attached(view), view.recording.layout
+    names, positions_mm = (layout.names, layout.positions_mm) if layout and layout.is_3d else ((), None)
+    return Geometry(names, attached["atria"], attached["torso"], positions_mm)
+
+
+def register(app: Dash, services: Services) -> None:
+    @app.callback(
+        Output("ecgi-geometry", "figure"),
+        Output("ecgi-geometry-card", "hidden"),
+        Output("ecgi-geometry-key", "data"),
+        state.VIEW,
+        State("ecgi-geometry-key", "data"),
+    )
+    def show_geometry(data: state.ViewData, drawn: str | None) -> Any:
+        view = services.view(data)
+        try:
+            geometry = geometry_of(view)
+        except InputError:
+            geometry = _as_given(view)
+        if not (geometry.atria or geometry.torso or len(geometry.lead_names) >= MIN_LEADS):
+            return no_update, True, None
+        atrial = view.prepared.atrial
+        used = tuple(name for name, good in zip(atrial.lead_names, atrial.usable, strict=True) if good)
+        if (key := content_key(geometry, used, view.theme)) == drawn:
+            return no_update
+        figure = geometry_figure(geometry, used, view.theme)
+        return figure, not figure["data"], key
+
+    @app.callback(Input({"ecgi-remove": ALL}, "n_clicks"), state.VIEW_STATE, prevent_initial_call=True)
+    def remove(clicks: list[int | None], data: state.ViewData) -> None:
+        if any(clicks):
+            view = services.view(data)
+            view.workspace.attach(view.stored.id, ctx.triggered_id["ecgi-remove"], None)
+            state.change(redraw=True)

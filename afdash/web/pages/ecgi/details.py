@@ -1,0 +1,122 @@
+"""The parts of the ECGI page that follow the maps: the selected node, reproducibility, and a simulation's scores."""
+
+from typing import Any
+
+import numpy as np
+from dash import Dash, Input, Output, dcc, html
+from dash.development.base_component import Component
+from dash.exceptions import PreventUpdate
+
+from afdash.analysis.ecgi.analyse import Problem, node_detail, reproducibility_of, result_of
+from afdash.analysis.ecgi.result import EcgiResult
+from afdash.ecgi.maps import mean
+from afdash.ecgi.reproducibility import plan_windows
+from afdash.errors import InputError
+from afdash.web.figures.base import message_figure
+from afdash.web.pages.ecgi import scores
+from afdash.web.pages.ecgi.anatomy import geometry_of
+from afdash.web.pages.ecgi.figures_curves import lcurve_figure, node_figure, reproducibility_figure
+from afdash.web.parts import controls, ui
+from afdash.web.parts.job_slot import JobSlot
+from afdash.web.services import Services, View
+from afdash.wording import hz_text
+
+DRAWN = "ecgi-drawn"  # what the maps show
+SETTLED = "ecgi-settled"  # the same once the controls rest, so that these parts never hold up a drag
+SLOT = JobSlot("ecgi-repeat")
+
+
+def problem_of(view: View) -> Problem:
+    geometry = geometry_of(view)
+    return Problem.of(view.prepared, geometry, view.settings.group("ecgi"))
+
+
+def selected_node(view: View, result: EcgiResult) -> int:
+    """The node in the options; without one, the middle of the HDF region."""
+    asked = str(view.options.get("node", ""))
+    if asked.isdecimal() and len(asked) < 9 and int(asked) < result.geometry.n_nodes:
+        return int(asked)
+    nodes = np.flatnonzero(result.maps.lr.hdf_mask) if result.maps else np.empty(0, dtype=int)
+    if not (len(nodes) and result.geometry.atria):
+        return int(nodes[0]) if len(nodes) else 0
+    positions_mm = result.geometry.atria.vertices_mm[nodes]
+    return int(nodes[np.linalg.norm(positions_mm - positions_mm.mean(axis=0), axis=1).argmin()])
+
+
+def layout(view: View) -> list[Component]:
+    number = dcc.Input(
+        view.options.get("node"), "number", id=controls.option("node"), min=0, step=1, placeholder="auto", debounce=0.3
+    )
+    return [
+        ui.card(
+            html.Span(id="ecgi-node-title"),
+            ui.graph("ecgi-node", "The selected node", 470),
+            tools=html.Div(ui.field("Node number", number), className="ecgi-node-number"),
+        ),
+        html.Div(id="ecgi-scores"),
+        ui.card(
+            "Reproducibility",
+            SLOT.component(),
+            ui.graph("ecgi-repeat", "Change of the DF maps between windows", 260),
+            note=html.Span(id="ecgi-repeat-note"),
+        ),
+        dcc.Store(id=SETTLED),
+    ]
+
+
+def register(app: Dash, services: Services) -> None:
+    @app.callback(
+        Output("ecgi-lcurve", "figure"),
+        Output("ecgi-node", "figure"),
+        Output("ecgi-node-title", "children"),
+        Output("ecgi-scores", "children"),
+        Input(SETTLED, "data"),
+        prevent_initial_call=True,
+    )
+    def show_node(drawn: dict[str, Any]) -> tuple[Any, ...]:
+        view = services.view(drawn["view"], options={"node": drawn["node"]})
+        problem = problem_of(view)
+        result = result_of(problem, services.cache)
+        solution, maps, truth, node = result.solution, result.maps, result.truth, selected_node(view, result)
+        if not (solution and maps):
+            raise PreventUpdate
+        lam = solution.sweep.lambdas[(maps.lambda_range.first + maps.lambda_range.last) // 2]
+        detail = node_detail(problem, node, lam, services.cache)
+        anatomy = result.geometry.builtin
+        place = f", {anatomy.region_names[anatomy.regions[node]]}" if anatomy and anatomy.regions is not None else ""
+        answer = f"{hz_text(maps.lr.df_hz[node])} with probability {maps.probability[node]:.2f}"
+        return (
+            lcurve_figure(solution.sweep, maps.lambda_range, view.theme),
+            node_figure(node, detail, solution, maps, truth, result.params, view.theme),
+            f"Node {node}{place}: {answer if np.isfinite(maps.lr.df_hz[node]) else 'no DF'}",
+            scores.scores(maps, truth) if truth else None,
+        )
+
+    @app.callback(
+        Output("ecgi-repeat", "figure"),
+        Output("ecgi-repeat-note", "children"),
+        Input(SETTLED, "data"),
+        *SLOT.inputs,
+        prevent_initial_call=True,
+    )
+    def show_reproducibility(drawn: dict[str, Any] | None, *_job: Any) -> tuple[Any, ...]:
+        if not drawn:
+            raise PreventUpdate
+        view = services.view(drawn["view"])
+        problem = problem_of(view)
+        params, inputs = problem.params, (problem.inputs, problem.params, problem.prepared.start_s)
+        try:
+            plan_windows(problem.prepared.atrial.duration_s, params)
+        except InputError as error:
+            SLOT.clear()
+            return message_figure(str(error), view.theme), None
+        found = SLOT.watch(services.jobs, inputs, lambda step: reproducibility_of(problem, services.cache, step))
+        if found is None:
+            return message_figure("The windows have not been compared yet.", view.theme), None
+        if np.isnan(found.lc_hz).all():
+            return message_figure("No two consecutive windows both show fibrillation.", view.theme), None
+        note = "Lower is more reproducible. "
+        note += f"{mean(found.confident_share):.0%} of nodes are above the threshold in both windows of a pair."
+        if found.window_s < params.repeat_window_s:
+            note += f" Windows of {params.repeat_window_s:g} s need {1.5 * params.repeat_window_s:g} s of signal."
+        return reproducibility_figure(found, params.min_probability, view.theme), note

@@ -1,0 +1,180 @@
+"""The 3D figures of ECGI: the maps on the atria, and the geometry they rest on."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from afdash.analysis.ecgi.geometry import Geometry
+from afdash.ecgi.maps import DfMap, Maps, Solution
+from afdash.ecgi.rates import SAME_RATE_HZ
+from afdash.forward.surface import face_vectors_mm2, to_nodes
+from afdash.geometry import Mesh
+from afdash.web.figures.base import Figure, Trace, figure, plain
+from afdash.web.figures.contours import clipped, level_line
+from afdash.web.figures.df_style import Limits, colour_limits, df_coloraxis
+from afdash.web.figures.scene import DIRECTIONS, points, scene_name, scenes, surface
+from afdash.web.figures.theme import SHARE_SCALE, Theme
+from afdash.wording import hz_text
+
+_EYE_DISTANCE = 1.85
+_NO_COLOUR = "#c4c7cc"  # in both themes: a dark grey would pass for a low DF
+_LIFT_MM = 0.7  # lines and markers stand this far off the wall, or it would hide them
+_BAR = {
+    "orientation": "h",
+    "thickness": 10,
+    "outlinewidth": 0,
+    "y": 0,
+    "yanchor": "top",
+    "ypad": 0,
+    "xanchor": "center",
+}
+
+
+def df_limits(solution: Solution, truth: DfMap | None) -> Limits:
+    """From the automatic range, so that a colour keeps its meaning while the slider moves."""
+    maps = [solution.df_hz[solution.automatic.span], solution.sweep.df_hz[solution.sweep.corner]]
+    known = [df_hz[np.isfinite(df_hz)] for df_hz in [*maps, *([truth.df_hz] if truth else [])]]
+    return colour_limits([], [hz for df_hz in known if df_hz.size for hz in np.percentile(df_hz, [2, 98])])
+
+
+def atria_figure(
+    atria: Mesh, solution: Solution, maps: Maps, truth: DfMap | None, min_probability: float, node: int, theme: Theme
+) -> Figure:
+    """LC, LR, the probability and any truth side by side. Nodes at or below `min_probability` are grey in LR."""
+    normals = to_nodes(atria, face_vectors_mm2(atria))
+    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-9)
+    lifted = Mesh(atria.vertices_mm + _LIFT_MM * normals, atria.faces)
+    probability = surface(
+        atria,
+        intensity=np.nan_to_num(maps.probability),
+        coloraxis="coloraxis2",
+        name="Probability",
+        hovertemplate="Probability %{intensity:.2f}<extra></extra>",
+    )
+    panels = {
+        _title("L-curve (LC)", maps.lc): _painted("LC", atria, lifted, maps.lc, True, theme),
+        _title("λ range (LR)", maps.lr): _painted(
+            "LR", atria, lifted, maps.lr, maps.probability > min_probability, theme
+        ),
+        "<b>Probability</b><br>of the LR estimate": [probability],
+    }
+    if truth:
+        panels[_title("Truth", truth)] = _painted("True", atria, lifted, truth, True, theme)
+    marks = _marks(lifted, node, theme)
+    traces = [{**t, "scene": scene_name(i)} for i, panel in enumerate(panels.values()) for t in (*panel, *marks)]
+    x, y, z = _EYE_DISTANCE * np.array(DIRECTIONS[_fast_side(atria, solution)])
+    width = 1 / len(panels)
+    layout = {
+        **scenes(list(panels), (x, y, z)),
+        "margin": {"l": 0, "r": 0, "t": 42, "b": 50},
+        "showlegend": False,
+        "modebar": {"orientation": "v"},
+        "coloraxis": {**df_coloraxis(df_limits(solution, truth)), "colorbar": _bar("DF (Hz)", width, 1.3 * width)},
+        "coloraxis2": {
+            "colorscale": SHARE_SCALE,
+            "cmin": 0,
+            "cmax": 1,
+            "colorbar": _bar("Probability", 2.5 * width, 0.8 * width),
+        },
+    }
+    return figure(traces, layout, theme)
+
+
+def _title(name: str, found: DfMap) -> str:
+    return f"<b>{name}</b><br>HDF {hz_text(found.hdf_hz)}"
+
+
+def _bar(title: str, x: float, length: float) -> dict[str, object]:
+    return {**_BAR, "title": {"text": title, "side": "bottom", "font": {"size": 13}}, "x": x, "len": length}
+
+
+def _fast_side(atria: Mesh, solution: Solution) -> str:
+    """The side from which most of the fastest rate is seen."""
+    fastest_hz = max(solution.rates.hz, default=np.inf)
+    weights = np.mean(np.abs(solution.df_hz[solution.automatic.span] - fastest_hz) <= SAME_RATE_HZ, axis=0)
+    depth_mm = atria.vertices_mm[:, 1]
+    return "back" if weights @ (depth_mm - depth_mm.mean()) > 0 else "front"
+
+
+def _painted(name: str, atria: Mesh, lifted: Mesh, found: DfMap, sure: np.ndarray | bool, theme: Theme) -> list[Trace]:
+    """The coloured part, the grey part and the HDF region's outline."""
+    known = np.isfinite(found.df_hz)
+    # Beside a node with no DF the colour stops almost at once, as there is nothing to blend it with.
+    level = np.where(known, sure, -1e3)
+    coloured, df_hz = clipped(atria, level, np.nan_to_num(found.df_hz))
+    return [
+        surface(
+            coloured,
+            intensity=df_hz,
+            coloraxis="coloraxis",
+            name=f"{name} DF (Hz)",
+            hovertemplate=f"{name} DF %{{intensity:.1f}} Hz<extra></extra>",
+            visible=bool(len(df_hz)),
+        ),
+        surface(
+            clipped(atria, 1 - level, level)[0],
+            color=_NO_COLOUR,
+            hovertemplate=("No activation" if name == "True" else "Uncertain") + "<extra></extra>",
+            meta="decoration",
+        ),
+        {
+            "type": "scatter3d",
+            **points(level_line(lifted, _outline_level(atria, found))),
+            "mode": "lines",
+            "line": {"color": theme.mark, "width": 5},
+            "hoverinfo": "skip",
+            "meta": "decoration",
+            "name": f"{name} HDF region",
+        },
+    ]
+
+
+def _outline_level(atria: Mesh, found: DfMap) -> np.ndarray:
+    """Above 0.5 in the HDF region. The line is rounded off between nodes, and does not ring tissue that has no DF."""
+    known, inside = np.isfinite(found.df_hz), found.hdf_mask.copy()
+    if known.any() and not known.all():
+        inside[~known] = inside[known][KDTree(atria.vertices_mm[known]).query(atria.vertices_mm[~known])[1]]
+    around = to_nodes(atria, inside[atria.faces].mean(axis=1)) / np.maximum(
+        to_nodes(atria, np.ones(len(atria.faces))), 0.1
+    )
+    return np.where(inside, np.maximum(around, 0.55), np.minimum(around, 0.45))
+
+
+def _marks(lifted: Mesh, node: int, theme: Theme) -> list[Trace]:
+    """The selected node, and letters for the patient's right and left."""
+    low, high = lifted.vertices_mm.min(axis=0), lifted.vertices_mm.max(axis=0)
+    sides = np.array([[x, (low[1] + high[1]) / 2, low[2]] for x in (low[0], high[0])])
+    dot = {"size": 4, "color": "#ffffff", "line": {"color": "#17212f", "width": 3}}
+    font = {"color": theme.muted, "size": 13}
+    return [
+        {"type": "scatter3d", "hoverinfo": "skip", "meta": "decoration", **mark}
+        for mark in (
+            {**points(lifted.vertices_mm[[node]]), "mode": "markers", "marker": dot},
+            {**points(sides), "mode": "text", "text": ["R", "L"], "textfont": font},
+        )
+    ]
+
+
+def geometry_figure(geometry: Geometry, used: tuple[str, ...] | None, theme: Theme) -> Figure:
+    """The atria inside a see-through torso, and the electrodes where they were put. `used` names the good leads."""
+    traces = [
+        surface(mesh, name=name, hoverinfo="skip", meta="decoration", **look)
+        for name, mesh, look in (
+            ("Atria", geometry.atria, {"color": theme.mark}),
+            ("Torso", geometry.torso, {"color": theme.grey, "opacity": 0.3}),
+        )
+        if mesh
+    ]
+    if geometry.electrodes_mm is not None:
+        good = np.isin(geometry.lead_names, used or geometry.lead_names)
+        for name, rows, marker in (
+            ("Electrodes", good, {"color": theme.accent, "size": 2.5}),
+            ("Left out", ~good, {"color": theme.series[1], "size": 4, "symbol": "diamond"}),
+        ):
+            names = [plain(lead) for lead, shown in zip(geometry.lead_names, rows, strict=True) if shown]
+            dots = {"mode": "markers", "marker": marker, "text": names, "hoverinfo": "text", "name": name}
+            traces += [{"type": "scatter3d", **points(geometry.electrodes_mm[rows]), **dots}] * bool(names)
+    some_left_out = any(trace["name"] == "Left out" for trace in traces)
+    layout = {**scenes([""], (0.6, -1.75, 0.25)), "margin": {"l": 0, "r": 0, "t": 0, "b": 0}}
+    return figure(
+        traces, {**layout, "showlegend": some_left_out, "legend": {"orientation": "v", "yanchor": "top"}}, theme
+    )

@@ -1,0 +1,151 @@
+"""ECGI: DF maps on the atria, the range of lambdas behind them, and how far they can be trusted."""
+
+from typing import Any
+
+import numpy as np
+from dash import Dash, Input, Output, State, dcc, html, no_update
+from dash.development.base_component import Component
+
+from afdash.analysis.ecgi.analyse import Problem, result_of, solution_of
+from afdash.ecgi.params import EcgiParams
+from afdash.errors import InputError
+from afdash.progress import Progress
+from afdash.web.figures.base import message_figure
+from afdash.web.page import Page
+from afdash.web.pages.ecgi import anatomy, details, scores
+from afdash.web.pages.ecgi.details import DRAWN, problem_of, selected_node
+from afdash.web.pages.ecgi.figures_atria import atria_figure
+from afdash.web.pages.ecgi.figures_curves import range_figure
+from afdash.web.parts import controls, state, ui
+from afdash.web.parts.job_slot import JobSlot
+from afdash.web.services import Services, View
+
+SLOT = JobSlot("ecgi")
+
+
+def layout(view: View) -> Component:
+    maps = ui.card(
+        "Dominant frequency on the atria",
+        ui.graph("ecgi-atria", "DF maps on the atria", "clamp(270px, 22vw, 460px)"),
+        note="The pink line rings the region of highest DF. Grey is uncertain or, in the truth, never activates. "
+        "Drag to turn all together; click to look at a node.",
+        tools=ui.camera_buttons("ecgi-atria", {"front": "Anterior", "back": "Posterior"}),
+    )
+    slider = dcc.RangeSlider(
+        -12, -2, 0.25, value=[-12, -2], id="ecgi-range", marks=None, updatemode="drag", allow_direct_input=False
+    )
+    choice = ui.card(
+        "Range of the regularisation parameter λ",
+        ui.graph("ecgi-curves", "Correlation and power ratio against lambda", 230),
+        html.Div(ui.field("Range of log10 lambda", slider), className="ecgi-slider"),
+        html.P(id="ecgi-reason"),
+        note="x = (AᵀA + λI)⁻¹Aᵀy, so each singular value s is weighted by s / (s² + λ). A small λ lets noise in; "
+        "a large one blurs the map until it is flat.",
+        tools=ui.button("Choose automatically", id="ecgi-auto"),
+    )
+    lcurve = ui.card("L-curve", ui.graph("ecgi-lcurve", "L-curve", 350))
+    mapped = [maps, html.Div([choice, lcurve], className="grid uneven"), *details.layout(view)]
+    results = [
+        html.Div(ui.headline("Mapping the atria…"), id="ecgi-headline"),
+        html.Div(id="ecgi-warnings"),
+        SLOT.component(),
+        html.Div(html.Div(mapped, className="stack"), id="ecgi-mapped", hidden=True),
+        anatomy.picture(),
+        dcc.Store(id=DRAWN),
+    ]
+    threshold = view.settings.group("ecgi").min_probability
+    exports = [ui.button(kind.upper(), **ui.data(download=f"ecgi-{kind}")) for kind in ("csv", "vtk")]
+    display = ui.card(
+        "Maps",
+        controls.control("ecgi-threshold", EcgiParams.specs()["min_probability"], threshold, live=True),
+        ui.field("Export, one value per node", ui.row(*exports)),
+    )
+    side = [
+        html.Div(display, id="ecgi-display", hidden=True),
+        anatomy.sources(view),
+        controls.parameter_panel(["ecgi", "preprocessing"]),
+    ]
+    return ui.page(results, side)
+
+
+def _refusal(problem: Problem, services: Services, progress: Progress) -> str:
+    """Solve, leaving the solution in the cache; returns why that cannot be done, or nothing."""
+    try:
+        solution_of(problem, services.cache, progress)
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def _obstacle(view: View) -> tuple[Problem | None, Component | None]:
+    """The solved problem, or else what to show in place of the maps."""
+    try:
+        problem = problem_of(view)
+    except InputError as error:
+        SLOT.clear()
+        return None, anatomy.refusal(view, str(error))
+    if not problem.prepared.rhythm.fibrillatory:
+        SLOT.clear()
+        return None, ui.headline("There is no fibrillation to map", problem.prepared.rhythm.reason, tone="warn")
+    services = view.services
+    refusal = SLOT.watch(services.jobs, problem.inputs, lambda progress: _refusal(problem, services, progress))
+    if refusal is None:
+        return None, ui.headline("Mapping the atria…", "The first map of a new anatomy takes a few seconds.")
+    return (None, anatomy.refusal(view, refusal)) if refusal else (problem, None)
+
+
+def register(app: Dash, services: Services) -> None:
+    anatomy.register(app, services)
+    details.register(app, services)
+    bound = Input("ecgi-range", "value"), Input("ecgi-threshold", "value"), Input("ecgi-auto", "n_clicks")
+    controls.in_browser(app, "ecgiControlled", *bound, State(DRAWN, "data"))
+    controls.in_browser(app, "ecgiDrawn", Input(DRAWN, "data"))
+
+    @app.callback(
+        Output("ecgi-headline", "children"),
+        Output("ecgi-warnings", "children"),
+        Output("ecgi-mapped", "hidden"),
+        Output("ecgi-display", "hidden"),
+        Output(DRAWN, "data"),
+        Output("ecgi-atria", "figure"),
+        Output("ecgi-curves", "figure"),
+        Output("ecgi-reason", "children"),
+        state.VIEW,
+        state.OPTIONS,
+        State(DRAWN, "data"),
+        *SLOT.inputs,
+    )
+    def show(data: state.ViewData, options: dict[str, str], drawn: Any, *_job: Any) -> tuple[Any, ...]:
+        view = services.view(data, options=options)
+        problem, instead = _obstacle(view)
+        if problem is None:
+            return instead, None, True, True, None if drawn else no_update, *[no_update] * 3
+        result = result_of(problem, services.cache)
+        solution, maps, theme, atria = result.solution, result.maps, view.theme, result.geometry.atria
+        assert solution and maps
+        sweep, node, threshold = solution.sweep, selected_node(view, result), result.params.min_probability
+        logs = np.log10(sweep.lambdas).round(2).tolist()
+        now = {
+            "view": data,
+            "node": node,
+            "limits": [logs[0], logs[-1]],
+            "range": [logs[maps.lambda_range.first], logs[maps.lambda_range.last]],
+            "threshold": threshold,
+        }
+        low, high = sweep.lambdas[[maps.lambda_range.first, maps.lambda_range.last]]
+        reason = [html.Strong(f"λ from {low:.2g} to {high:.2g}. "), maps.lambda_range.reason]
+        return (
+            scores.headline(result, maps),
+            ui.warnings(result.warnings),
+            False,
+            False,
+            now,
+            atria_figure(atria, solution, maps, result.truth, threshold, node, theme)
+            if atria
+            else message_figure("Add a mesh of the atria to see the maps. They can be exported as CSV without.", theme),
+            range_figure(sweep, maps.lambda_range, theme),
+            reason,
+        )
+
+
+PAGE = Page("/ecgi", "ECGI", layout, register)

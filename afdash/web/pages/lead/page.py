@@ -1,0 +1,175 @@
+"""Lead: how one lead's DF came about, and where its beats and its use are corrected."""
+
+from dataclasses import replace
+from typing import Any
+
+from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
+from dash.development.base_component import Component
+
+from afdash.analysis.df.lead import LeadDetail, lead_detail, nearest_deflection_s
+from afdash.analysis.df.maps import MethodMap
+from afdash.analysis.selection import lead_rows
+from afdash.frequency.registry import ESTIMATORS
+from afdash.web.page import Page
+from afdash.web.pages.lead.figures_spectrum import spectrum_figure
+from afdash.web.pages.lead.figures_time import BEAT_TRACE, RAW_TRACE, lead_figure
+from afdash.web.parts import controls, state, ui
+from afdash.web.parts.headline import lead_table
+from afdash.web.parts.job_slot import JobSlot
+from afdash.web.parts.methods import method_maps, ready_methods
+from afdash.web.services import Services, View
+
+SLOT = JobSlot("lead")
+DRAWN = "lead-drawn"
+_WAVELETS = {"gaus1": "Gaussian, as the method uses", "morlet": "Morlet, in true frequency"}
+
+
+def layout(view: View) -> Component:
+    names = [view.recording.lead_names[row] for row in lead_rows(view.recording, view.settings)]
+    locked = not view.workspace.writable
+    steps = [
+        ui.button(arrow, title=f"{word} lead ({key} arrow key)", **ui.data(step=step), **ui.aria(label=f"{word} lead"))
+        for arrow, word, key, step in (("←", "Previous", "left", -1), ("→", "Next", "right", 1))
+    ]
+    picker = ui.field("Lead", controls.dropdown("lead-picker", names, None))
+    editing = "" if locked else " In the top row, click the signal to add a beat, or a triangle to remove one."
+    note = (
+        f"Drag to zoom; double-click to zoom out. The scalogram is veiled where the signal's ends affect it.{editing}"
+    )
+    results = [
+        html.Div(id="lead-warnings"),
+        SLOT.component(),
+        ui.card(html.Span(id="lead-title"), ui.graph("lead-time", "Lead over time", 794), note=note),
+        ui.card("Its spectrum, and each method's DF", ui.graph("lead-spectrum", "Lead spectrum", 330)),
+        dcc.Store(id=DRAWN),
+        dcc.Store(id="lead-zoom"),
+    ]
+    wavelet = controls.dropdown(controls.option("wavelet"), _WAVELETS, view.options.get("wavelet", "gaus1"))
+    actions = ui.row(
+        ui.button("Exclude lead", id="lead-use", disabled=locked),
+        ui.button("Undo beat edits", id="lead-undo", disabled=True),
+        ui.button("Save atrial signals", title="All leads of this window, as CSV", **ui.data(download="atrial")),
+    )
+    side = [
+        html.Section(
+            [
+                html.Div([picker, *steps], className="row"),
+                html.Div(id="lead-table"),
+                actions,
+                ui.field("Scalogram", wavelet),
+            ],
+            className="card",
+            id="lead-steps",
+            **ui.data(leads="\n".join(names)),
+        ),
+        controls.method_picker(view.settings),
+        controls.parameter_panel([*ESTIMATORS, "preprocessing"]),
+    ]
+    return ui.page(results, side)
+
+
+def _morlet(view: View) -> bool:
+    return view.options.get("wavelet") == "morlet"
+
+
+def _results(view: View, names: list[str]) -> tuple[list[MethodMap], LeadDetail, list[str]]:
+    methods, refusals = method_maps(view, names)
+    detail = lead_detail(
+        view.prepared,
+        view.lead_index,
+        [method.name for method in methods],
+        view.settings,
+        view.services.cache,
+        "morlet" if _morlet(view) else "gaus1",
+    )
+    return methods, detail, refusals
+
+
+def _notes(view: View) -> list[str]:
+    prepared = view.prepared
+    problem = prepared.atrial.lead_problems[view.lead_index]
+    notes = [f"This lead is left out: {problem}."] if problem else []
+    if not prepared.rhythm.fibrillatory:
+        notes.append(f"{prepared.rhythm.reason} The activations and cycle lengths below therefore mean nothing.")
+    return [*notes, *prepared.warnings]
+
+
+def register(app: Dash, services: Services) -> None:
+    controls.in_browser(app, "leadPicked", Input("lead-picker", "value"))
+    controls.in_browser(app, "leadZoomed", Output("lead-zoom", "data"), Input("lead-time", "relayoutData"))
+    controls.in_browser(app, "leadShown", Input(DRAWN, "data"))
+
+    @app.callback(
+        Output("lead-time", "figure"),
+        Output("lead-time-box", "style"),
+        Output("lead-title", "children"),
+        Output("lead-warnings", "children"),
+        Output(DRAWN, "data"),
+        state.VIEW,
+        state.LEAD,
+        state.OPTIONS,
+        Input("lead-zoom", "data"),
+        State(DRAWN, "data"),
+        *SLOT.inputs,
+    )
+    def show(
+        data: state.ViewData, lead: str | None, options: dict[str, str], zoom_s: Any, drawn: Any, *_job: Any
+    ) -> Any:
+        view = services.view(data, lead, options)
+        name = view.prepared.atrial.lead_names[view.lead_index]
+        now = {"view": data, "lead": name, "options": options, "zoom_s": zoom_s, "methods": ready_methods(view, SLOT)}
+        shown = drawn.pop("shown") if drawn else ()
+        if SLOT.polling and now == drawn:
+            return no_update
+        _, detail, refusals = _results(view, now["methods"])
+        figure, height = lead_figure(view.prepared, view.lead_index, detail, _morlet(view), zoom_s, view.theme)
+        parts, now["shown"] = state.unless_shown(
+            [{"height": height}, f"Lead {name}", ui.warnings([*_notes(view), *refusals])], shown
+        )
+        return figure, *parts, now
+
+    @app.callback(
+        Output("lead-spectrum", "figure"),
+        Output("lead-spectrum-box", "style"),
+        Output("lead-table", "children"),
+        Output("lead-use", "children"),
+        Output("lead-undo", "disabled"),
+        Input(DRAWN, "data"),
+        prevent_initial_call=True,
+    )
+    def show_spectrum(drawn: dict[str, Any]) -> tuple[Any, ...]:
+        view = services.view(drawn["view"], drawn["lead"], drawn["options"])
+        prepared, lead, edits = view.prepared, view.lead_index, view.stored.edits
+        methods, detail, _ = _results(view, drawn["methods"])
+        figure, height = spectrum_figure(prepared.recording, lead, detail, methods, view.theme)
+        use = "Exclude lead" if prepared.atrial.usable[lead] else "Restore lead"
+        edited = edits.beats_added_s or edits.beats_removed_s
+        return figure, {"height": height}, lead_table(prepared, methods, lead), use, not edited
+
+    @app.callback(Input("lead-time", "clickData"), state.VIEW_STATE, prevent_initial_call=True)
+    def edit_beat(click: dict[str, Any] | None, data: state.ViewData) -> None:
+        view = services.view(data)
+        if not click or click["points"][0]["curveNumber"] not in (RAW_TRACE, BEAT_TRACE) or not view.workspace.writable:
+            return
+        set_props("lead-time", {"clickData": None})  # so that a second click on the same point counts
+        adding, time_s = click["points"][0]["curveNumber"] == RAW_TRACE, float(click["points"][0]["x"])
+        if adding:
+            time_s = view.prepared.start_s + nearest_deflection_s(view.prepared, time_s - view.prepared.start_s)
+        view.workspace.edit(view.stored.id, lambda edits: edits.with_beat(time_s, adding))
+        state.change(edited=True, toast=(f"Beat {'added' if adding else 'removed'} at {time_s:.2f} s.", "info"))
+
+    @app.callback(Input("lead-use", "n_clicks"), State(DRAWN, "data"), prevent_initial_call=True)
+    def toggle_use(_clicks: int, drawn: dict[str, Any]) -> None:
+        view = services.view(drawn["view"], drawn["lead"])
+        used = bool(view.prepared.atrial.usable[view.lead_index])
+        view.workspace.edit(view.stored.id, lambda edits: edits.with_lead(drawn["lead"], not used))
+        state.change(edited=True, lead=drawn["lead"])
+
+    @app.callback(Input("lead-undo", "n_clicks"), state.VIEW_STATE, prevent_initial_call=True)
+    def undo_beats(_clicks: int, data: state.ViewData) -> None:
+        view = services.view(data)
+        view.workspace.edit(view.stored.id, lambda edits: replace(edits, beats_added_s=(), beats_removed_s=()))
+        state.change(edited=True)
+
+
+PAGE = Page("/lead", "Lead", layout, register)

@@ -1,0 +1,150 @@
+"""The atrial rate, the maps and the key leads."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from afdash.analysis.cache import Cache
+from afdash.analysis.df.lead import lead_detail
+from afdash.analysis.df.maps import MethodMap, display, lead_organisation, method_map, torso_grid
+from afdash.analysis.df.summary import trust
+from afdash.analysis.df.torso_shape import torso_shape
+from afdash.analysis.prepare import Prepared, prepare
+from afdash.errors import InputError
+from afdash.frequency.registry import estimator
+from afdash.io.exports.tables import csv_bytes
+from afdash.web.figures.df_style import Limits, colour_limits
+from afdash.web.figures.panels import Panel
+from afdash.web.figures.projection import Painted, views_figure
+from afdash.web.figures.theme import LIGHT
+from afdash.web.pages.lead.figures_spectrum import spectrum_figure
+from afdash.web.pages.lead.figures_strip import strip_figure
+from afdash.web.pages.maps.figures_few_leads import per_lead_figure, standard_figure
+from afdash.web.pages.maps.figures_unwrapped import comparison_figure, trusted_map, unwrapped_figure
+from afdash.web.parts.answer import rate_answer
+from afdash.web.report.blocks import Block, Plot, Section, Table, Warnings
+from afdash.web.report.subject import Subject
+
+_SIDES = {"front": "Front", "left": "Left", "back": "Back", "right": "Right"}
+_GREY = "Grey is not trustworthy."
+
+
+def df_sections(subject: Subject, cache: Cache) -> list[Section]:
+    settings = subject.settings
+    prepared = prepare(subject.recording, settings, cache)
+    methods, refusals = [], []
+    for name in settings.methods:
+        try:
+            methods.append(method_map(prepared, name, settings, cache))
+        except InputError as error:
+            refusals.append(str(error))
+    if not methods:
+        raise InputError(refusals[0])
+    found = [warning for method in methods for warning in method.estimate.warnings]
+    warnings = [*subject.warnings, *prepared.warnings, *found, *refusals]
+    layout = prepared.recording.layout
+    if layout and layout.generic and not prepared.recording.truth and display(prepared) == "surface":
+        warnings.append("The electrode positions are generic, not measured on this patient: places are approximate.")
+    answer: list[Block] = [rate_answer(prepared, methods), Warnings(list(dict.fromkeys(warnings)))]
+    if prepared.rhythm.fibrillatory:
+        answer += [_method_table(methods), *_maps(subject, prepared, methods, cache)]
+    names = [method.name for method in methods]
+    groups = ["preprocessing", *names, *["map"] * (display(prepared) == "surface")]
+    command = ["df", *["--method", ",".join(names)] * bool(refusals)]
+    return [
+        Section("Atrial rate", answer, groups, [estimator(name).citation for name in names], [command]),
+        Section("Key leads", _key_leads(subject, prepared, methods, cache)),
+    ]
+
+
+def _method_table(methods: Sequence[MethodMap]) -> Table:
+    rows, reasons = [], []
+    for method in methods:
+        found = method.estimate
+        values = ((found.df_hz, 2), (1000 / found.df_hz, 0), (found.hdf_hz, 2), (found.quality, 2))
+        numbers = ["–" if math.isnan(value) else f"{value:.{digits}f}" for value, digits in values]
+        rows.append([method.label, *numbers, trust(found), f"{found.lead_trusted.sum()} of {len(found.lead_trusted)}"])
+        reasons += [f"{method.label}: {found.reason.rstrip('.')}."] if found.reason else []
+    meaning = (
+        "The dominant frequency (DF) is the atria's activations per second; HDF is the highest that can be trusted."
+    )
+    header = ("Method", "DF (Hz)", "Cycle (ms)", "HDF (Hz)", "Quality (0 to 1)", "Trust", "Clear leads")
+    return Table(header, rows, note=" ".join([*reasons, meaning]))
+
+
+def _maps(subject: Subject, prepared: Prepared, methods: Sequence[MethodMap], cache: Cache) -> list[Plot]:
+    """As on the maps page, a surface is drawn only where the electrodes support one."""
+    names, kind, truth = prepared.atrial.lead_names, display(prepared), prepared.recording.truth
+    limits, rows = colour_limits(methods, [truth.driver_hz] if truth else []), Panel(0, len(methods)).rows
+    if kind != "surface":
+        by_lead = per_lead_figure(methods, names, None, truth.driver_hz if truth else None, LIGHT)
+        plots = [Plot("Dominant frequency per lead", by_lead, 260, "A hollow ring is not trustworthy.")]
+        if kind == "standard":
+            note = f"Too few leads for a map, so each value (Hz) stands alone. A pink ring marks the HDF. {_GREY}"
+            chest = standard_figure(methods, names, None, limits, LIGHT)
+            plots.insert(0, Plot("Dominant frequency at the standard leads", chest, 340 * rows, note))
+        return plots
+    grid = torso_grid(prepared, cache)
+    flat = unwrapped_figure(methods, grid, names, None, limits, LIGHT)
+    note = f"The HDF is seen on the shaded side of the pink line. {_GREY}"
+    plots = [Plot("Dominant frequency on the unwrapped torso", flat, 340 if len(methods) == 1 else 220 * rows, note)]
+    if prepared.recording.layout and prepared.recording.layout.is_3d:
+        plots.append(_torso(subject, prepared, methods[0], limits, cache))
+    pair = (methods[-2], methods[-1]) if len(methods) > 1 else None
+    compared = comparison_figure(methods, pair, grid, names, lead_organisation(prepared, cache), LIGHT)
+    note = "Organisation is how much of a lead's atrial power lies in one spectral peak."
+    height = 200 * Panel(0, len(compared["layout"]["annotations"])).rows
+    return [*plots, Plot("How far the maps can be trusted", compared, height, note)]
+
+
+def _torso(subject: Subject, prepared: Prepared, method: MethodMap, limits: Limits, cache: Cache) -> Plot:
+    grid = torso_grid(prepared, cache)
+    shape = torso_shape(np.asarray(prepared.atrial.positions_mm), subject.anatomy.get("torso"), cache)
+    df_hz, known = shape.sample(grid, trusted_map(method, grid))
+    df_hz = np.where(known > 0.5, df_hz, np.nan)
+    ringed = shape.sample(grid, np.where(method.map.hdf_region, 1.0, np.nan))[1] if method.map else None
+    views = views_figure(shape.mesh, [Painted("", df_hz, ringed)], _SIDES, limits, LIGHT, shape.electrodes_mm)
+    numbers = csv_bytes([("x_mm", "y_mm", "z_mm", "df_hz"), *np.column_stack([shape.mesh.vertices_mm, df_hz]).round(2)])
+    note = "Dots are electrodes." + " The body is a generic one." * (not shape.own and not prepared.recording.truth)
+    return Plot(f"On the torso, by {method.label}", views, 250, note, numbers)
+
+
+def _key_leads(subject: Subject, prepared: Prepared, methods: Sequence[MethodMap], cache: Cache) -> list[Block]:
+    blocks: list[Block] = []
+    for lead, roles in _chosen_leads(subject, prepared, methods[0], cache).items():
+        title = f"Lead {prepared.atrial.lead_names[lead]}: {' and '.join(roles)}"
+        note = "Triangles are ventricular beats, which are cancelled." * bool(len(prepared.atrial.beats_s))
+        detail = lead_detail(prepared, lead, (), subject.settings, cache)
+        spectrum, _ = spectrum_figure(prepared.recording, lead, detail, methods, LIGHT)
+        blocks += [
+            Plot(title, strip_figure(prepared, lead, LIGHT), 300, note, half=True),
+            Plot(f"Spectrum of lead {prepared.atrial.lead_names[lead]}", spectrum, 300, half=True),
+        ]
+    return blocks
+
+
+def _chosen_leads(subject: Subject, prepared: Prepared, method: MethodMap, cache: Cache) -> dict[int, list[str]]:
+    """Up to three leads, with why each is shown."""
+    found, names, usable = method.estimate, prepared.atrial.lead_names, prepared.atrial.usable
+    chosen: dict[int, list[str]] = {}
+
+    def choose(score: np.ndarray, among: np.ndarray, role: str) -> None:
+        chosen.setdefault(int(np.argmax(np.where(among, np.nan_to_num(score), -1))), []).append(role)
+
+    at_rate = found.lead_trusted & (abs(found.lead_df_hz - found.df_hz) <= 0.5)
+    if at_rate.any():
+        choose(found.lead_quality, at_rate, "clearest at the atrial rate")
+    else:
+        choose(lead_organisation(prepared, cache), usable, "the most organised")
+    if found.hdf_leads.any() and found.hdf_hz - found.df_hz > 0.5:
+        choose(
+            found.lead_quality if found.driver_strength is None else found.driver_strength,
+            found.hdf_leads,
+            "clearest at the HDF",
+        )
+    if subject.lead in names and names.index(subject.lead) not in chosen:
+        chosen[names.index(subject.lead)] = [
+            "selected" if usable[names.index(subject.lead)] else "selected, but left out"
+        ]
+    return chosen

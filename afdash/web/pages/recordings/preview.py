@@ -1,0 +1,176 @@
+"""The part of the Recordings page that shows what was understood of a file, and lets the user correct it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import dash_ag_grid
+import numpy as np
+from dash import Dash, Input, Output, dcc, html
+from dash.development.base_component import Component
+
+from afdash.analysis.layouts import GENERIC, layout_for
+from afdash.analysis.selection import select
+from afdash.edits import Edits
+from afdash.errors import AfdashError, InputError
+from afdash.geometry import Layout
+from afdash.simulation.layouts import GENERIC_LAYOUTS
+from afdash.storage.recording_folder import ATTACHMENTS
+from afdash.web.figures.base import Figure
+from afdash.web.pages.recordings.figures import MOST_LEADS, preview_figure
+from afdash.web.parts import state, ui
+from afdash.web.parts.controls import dropdown
+from afdash.web.services import Services, View
+from afdash.wording import count_text, duration_text
+
+_UNITS = {"V": "V", "mV": "mV", "uV": "µV", "unknown": "Uncalibrated"}
+_PREVIEW_S = 10.0
+
+
+def layout(view: View) -> list[Any]:
+    stored, recording, locked = view.stored, view.recording, not view.workspace.writable
+    rows = _lead_rows(view)
+    facts = (
+        f"{count_text(recording.n_leads, 'channel')}, {sum(row['used'] for row in rows)} in use, "
+        f"{duration_text(recording.duration_s)} at {recording.fs_hz:g} Hz."
+    )
+    meshes = [role for role in ATTACHMENTS if view.workspace.attachment(stored.id, role) is not None]
+    name = dcc.Input(stored.title, id="preview-name", debounce=True, disabled=stored.demo)
+    rate = dcc.Input(f"{recording.fs_hz:.10g}", id="preview-rate", debounce=True, inputMode="numeric", disabled=locked)
+    unit = dropdown("preview-unit", _UNITS, stored.edits.unit or recording.unit, disabled=locked)
+    understood = ui.card(
+        [stored.title, " ", ui.badge("Simulated") if recording.truth else None],
+        html.P([facts, f" For ECGI it has its own {' and '.join(meshes)}." if meshes else "", " ", stored.caption]),
+        ui.warnings((*recording.warnings, *(recording.layout.warnings if recording.layout else ()))),
+        ui.row(
+            ui.field("Name", name),
+            ui.field("Sampling rate (Hz)", rate, "A wrong rate scales every frequency."),
+            ui.field("The file's numbers are in", unit),
+            ui.field("Electrode positions", _layout_choice(view)),
+            ui.button("Add electrode file", disabled=locked, **ui.data(upload="electrodes")),
+        ),
+        tools=[None if stored.demo else delete_button(), ui.link_button("Show the atrial rate", True, path="/")],
+        wide=True,
+    )
+    note = f"The first {_PREVIEW_S:g} s, unfiltered" + (f", of {MOST_LEADS} leads." if len(rows) > MOST_LEADS else ".")
+    signals = ui.card("Signals as read", ui.graph("preview-signals", "Signals as read", 400), note=note)
+    leads = ui.card("Leads", _lead_table(rows, locked), note="Untick a lead to leave it out; double-click to rename.")
+    return [understood, html.Div([signals, leads], className="grid uneven")]
+
+
+def delete_button() -> Component:
+    question = "Delete this recording and its corrections? This cannot be undone."
+    return dcc.ConfirmDialogProvider(ui.button("Delete"), id="preview-delete", message=question)
+
+
+def _layout_choice(view: View) -> Component:
+    """Generic vests are offered when they have as many electrodes as the recording has surface leads."""
+    layout, n_surface = view.recording.layout, view.recording.lead_kinds.count("surface")
+    options = {"none": "None"}
+    if view.stored.recording.layout:
+        options["file"] = "As in the recording"
+    options |= {GENERIC + key: f"Generic: {text}" for key, text in GENERIC_LAYOUTS.items() if key == str(n_surface)}
+    if layout and layout is view.stored.edits.layout:
+        options["current"] = f"{'Generic: ' * layout.generic}{layout.label or 'from a file'}"
+    value = "current" if "current" in options else "file" if layout else "none"
+    return dropdown("preview-layout", options, value, disabled=not view.workspace.writable)
+
+
+def _lead_rows(view: View) -> list[dict[str, Any]]:
+    recording, edits = view.recording, view.stored.edits
+    rows = []
+    for index, (name, kind) in enumerate(zip(recording.lead_names, recording.lead_kinds, strict=True)):
+        usual = kind == "surface" and name not in (*recording.bad_leads, *edits.excluded)
+        about = [kind, *["marked bad"] * (name in recording.bad_leads)]
+        if recording.layout and not recording.layout.placed[index]:
+            about.append("no position")
+        rows.append({"index": index, "name": name, "kind": ", ".join(about), "used": usual or name in edits.restored})
+    return rows
+
+
+def _lead_table(rows: list[dict[str, Any]], locked: bool) -> Component:
+    columns = [
+        {"field": "used", "headerName": "Use", "editable": not locked, "width": 70, "cellDataType": "boolean"},
+        {"field": "name", "headerName": "Name", "editable": not locked, "flex": 1, "cellDataType": "text"},
+        {"field": "kind", "headerName": "Kind", "flex": 1},
+    ]
+    options = {"rowHeight": 30, "headerHeight": 32, "stopEditingWhenCellsLoseFocus": True}
+    return dash_ag_grid.AgGrid(
+        id="preview-leads", rowData=rows, columnDefs=columns, dashGridOptions=options, style={"height": 396}
+    )
+
+
+def _with_rate(view: View, edits: Edits, text: str) -> Edits:
+    try:
+        fs_hz = float(text.replace(",", ".").lower().removesuffix("hz"))
+    except ValueError:
+        raise InputError(f"The sampling rate must be a number, not {text!r}.") from None
+    stretch = view.recording.fs_hz / replace(view.recording, fs_hz=fs_hz).fs_hz  # beats stay on their samples
+    added, removed = (tuple(t * stretch for t in times) for times in (edits.beats_added_s, edits.beats_removed_s))
+    return replace(edits, fs_hz=fs_hz, beats_added_s=added, beats_removed_s=removed)
+
+
+def _with_layout(view: View, edits: Edits, choice: str) -> Edits:
+    if choice == "none":
+        return replace(edits, layout=Layout(view.recording.lead_names, np.full((view.recording.n_leads, 3), np.nan)))
+    if choice.startswith(GENERIC):
+        return replace(edits, layout=layout_for(view.recording, choice))
+    return replace(edits, layout=None) if choice == "file" else edits
+
+
+def _with_name(view: View, edits: Edits, index: int, name: object) -> Edits:
+    names = list(view.recording.lead_names)
+    old, new = names[index], str(name or "").strip()[:60]
+    if not new or (new != old and new in names):
+        raise InputError(f"Another lead is named {new} already." if new else "A lead needs a name.")
+    names[index] = new
+    excluded, restored = (tuple(new if n == old else n for n in group) for group in (edits.excluded, edits.restored))
+    return replace(edits, lead_names=tuple(names), excluded=excluded, restored=restored)
+
+
+def register(app: Dash, services: Services) -> None:
+    def correction(id: str, prop: str, change: Callable[[View, Edits, Any], Edits], redraw: bool = True) -> None:
+        @app.callback(Input(id, prop), state.VIEW_STATE, prevent_initial_call=True)
+        def correct(value: Any, data: state.ViewData) -> None:
+            view = services.view(data)
+            try:
+                view.workspace.edit(view.stored.id, lambda edits: change(view, edits, value))
+            except AfdashError as error:  # drawn again, so that the control shows what is in force
+                state.change(redraw=True, toast=(str(error), "bad"))
+            else:
+                state.change(redraw=redraw, edited=True)
+
+    def with_cells(view: View, edits: Edits, cells: list[dict[str, Any]]) -> Edits:
+        for cell in cells:
+            index = int(cell["data"]["index"])
+            if cell["colId"] == "name":
+                edits = _with_name(view, edits, index, cell.get("value"))
+            else:
+                edits = edits.with_lead(view.recording.lead_names[index], bool(cell["value"]))
+        return edits
+
+    correction("preview-rate", "value", _with_rate)
+    correction(
+        "preview-unit", "value", lambda _, edits, unit: replace(edits, unit=Edits.from_json({"unit": unit}).unit)
+    )
+    correction("preview-layout", "value", _with_layout)
+    correction("preview-leads", "cellValueChanged", with_cells, redraw=False)
+
+    @app.callback(Input("preview-name", "value"), state.VIEW_STATE, prevent_initial_call=True)
+    def rename(title: str, data: state.ViewData) -> None:
+        view = services.view(data)
+        view.workspace.rename(view.stored.id, title)
+        state.change(redraw=True)
+
+    @app.callback(Input("preview-delete", "submit_n_clicks"), state.VIEW_STATE, prevent_initial_call=True)
+    def delete(_clicks: int, data: state.ViewData) -> None:
+        workspace = services.workspace()
+        workspace.delete(str(data["rec"]))
+        state.change(rec=workspace.entries()[0].id, toast=("The recording is deleted.", "info"))
+
+    @app.callback(Output("preview-signals", "figure"), state.VIEW)
+    def show_signals(data: state.ViewData) -> Figure:
+        view = services.view({**data, "start_s": 0, "duration_s": None})
+        every = None if "surface" in view.recording.lead_kinds else view.recording.lead_names
+        settings = replace(view.settings, duration_s=_PREVIEW_S, leads=every)
+        return preview_figure(select(view.recording, settings).recording, view.theme)

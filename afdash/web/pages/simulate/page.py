@@ -1,0 +1,127 @@
+"""Simulate: a form that makes a recording with a known truth, stores it and opens it."""
+
+from dataclasses import asdict
+from typing import Any
+
+from dash import ALL, Dash, Input, Output, State, dcc, html, remount
+from dash.development.base_component import Component
+
+from afdash.analysis.simulate import run_simulation
+from afdash.errors import InputError
+from afdash.params import Params
+from afdash.simulation.demos import DEMOS
+from afdash.simulation.layouts import GENERIC_LAYOUTS
+from afdash.simulation.params import SITES, Acquisition, EpisodeParams, SimulationParams
+from afdash.web.figures.base import Figure, message_figure
+from afdash.web.page import Page
+from afdash.web.pages.simulate.figures import substrate_figure
+from afdash.web.parts import controls, state, ui
+from afdash.web.parts.job_slot import JobSlot
+from afdash.web.services import Services, View
+
+SLOT = JobSlot("simulate")
+_OPTIONS = {
+    "mechanism": {"rotor": "Rotor", "focus": "Focus", "flutter": "Flutter"},
+    "site": {key: region.capitalize() for key, (region, _) in SITES.items()},
+    "layout": GENERIC_LAYOUTS,
+}
+_STARTS = {"defaults": "The defaults"} | {key: demo.title for key, demo in DEMOS.items()}
+_GROUPS: dict[str, type[Params]] = {"atria": EpisodeParams, "recording": Acquisition}
+
+
+def _id(group: object, name: object) -> dict[str, Any]:
+    return {"simulate": group, "name": name}
+
+
+def _control(group: str, name: str, params: SimulationParams) -> Component:
+    spec, value, id = params.specs()[name], getattr(params, name), _id(group, name)
+    if name in _OPTIONS:
+        options = [{"value": key, "label": label} for key, label in _OPTIONS[name].items()]
+        return ui.field(spec.label, controls.dropdown(id, options, value), spec.help)
+    if name.endswith("seed"):
+        return ui.field(spec.label, dcc.Input(value, "number", id=id, min=spec.low, max=spec.high, step=1), spec.help)
+    return controls.control(id, spec, value)
+
+
+def _fields(group: str, params: SimulationParams) -> Component:
+    return html.Div([_control(group, name, params) for name in _GROUPS[group].specs()], className="simulate-fields")
+
+
+def _values(group: str, entered: list[Any]) -> dict[str, Any]:
+    """A switch's value is a list, empty when it is off."""
+    named = zip(_GROUPS[group].specs(), entered, strict=False)
+    return {name: bool(value) if isinstance(value, list) else value for name, value in named}
+
+
+def layout(view: View) -> Component:
+    if not view.workspace.writable:
+        return ui.empty(
+            "This server shows the demo cases only",
+            "The simulator made them all. Install afdash on your own computer to simulate others.",
+            *(ui.link_button(demo.title, path="/playback", rec=key) for key, demo in DEMOS.items()),
+        )
+    headline = ui.headline(
+        "Simulate a recording whose truth is known",
+        "Waves spread over the built-in atria and are recorded on the torso. The result joins your recordings, "
+        "and every page then shows the truth beside its estimates.",
+        [
+            ui.field("Start from", controls.dropdown("simulate-start", _STARTS, "defaults")),
+            ui.button("Simulate", True, id="simulate-run"),
+        ],
+    )
+    forms = [
+        ui.card(title, html.Div(_fields(group, SimulationParams()), id=f"simulate-{group}"))
+        for group, title in (("atria", "In the atria"), ("recording", "The recording"))
+    ]
+    tissue = ui.card(
+        "The tissue",
+        ui.graph("simulate-tissue", "The simulated tissue", 480),
+        note="Pale tissue recovers fast enough to follow the driver. Grey does not conduct.",
+    )
+    body = ui.grid(html.Div(forms, className="stack"), tissue)
+    return ui.page([html.Div(headline, id="simulate-head"), SLOT.component(), body, dcc.Store("simulate-asked")])
+
+
+def register(app: Dash, services: Services) -> None:
+    @app.callback(
+        *(Output(f"simulate-{group}", "children") for group in _GROUPS),
+        Input("simulate-start", "value"),
+        prevent_initial_call=True,
+    )
+    def start_from(key: str) -> list[Component]:
+        params = DEMOS[key].params if key in DEMOS else SimulationParams()
+        return [remount(_fields(group, params)) for group in _GROUPS]
+
+    @app.callback(Output("simulate-tissue", "figure"), Input(_id("atria", ALL), "value"), state.VIEW)
+    def show_tissue(entered: list[Any], data: state.ViewData) -> Figure:
+        theme = services.view(data).theme
+        try:
+            return substrate_figure(EpisodeParams.from_values(_values("atria", entered)), theme)
+        except InputError as error:  # the form must stay, so that the value can be corrected
+            return message_figure(str(error), theme)
+
+    @app.callback(
+        Output("simulate-asked", "data"),
+        Input("simulate-run", "n_clicks"),
+        *(State(_id(group, ALL), "value") for group in _GROUPS),
+        prevent_initial_call=True,
+    )
+    def ask(_clicks: int, atria: list[Any], recording: list[Any]) -> dict[str, Any]:
+        return asdict(SimulationParams.from_values(_values("atria", atria) | _values("recording", recording)))
+
+    @app.callback(Input("simulate-asked", "data"), *SLOT.inputs, prevent_initial_call=True)
+    def run(asked: dict[str, Any] | None, *_: object) -> None:
+        workspace = services.workspace()
+        if not (asked and workspace.writable):
+            return
+        params = SimulationParams.from_values(asked)
+        recording = SLOT.watch(
+            services.jobs,
+            params,
+            lambda progress: run_simulation(params, cache=services.cache, progress=progress).recording,
+        )
+        if recording:
+            state.change(path="/playback", rec=workspace.add(recording), toast=("Saved to your recordings.", "good"))
+
+
+PAGE = Page("/simulate", "Simulate", layout, register, bar="none")

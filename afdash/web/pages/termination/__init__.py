@@ -1,0 +1,1 @@
+"""The Termination page and its section of the report."""

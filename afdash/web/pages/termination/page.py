@@ -1,0 +1,205 @@
+"""Termination: whether this AF is about to stop, and why each method says so."""
+
+import json
+from typing import Any
+
+from dash import Dash, Input, Output, dcc, html
+from dash.development.base_component import Component
+
+from afdash.analysis.bounds import check_minute
+from afdash.analysis.termination.analyse import MINUTE_S, TerminationResult, analyse_termination, widened_to_minute
+from afdash.analysis.termination.words import meaning, probability_text, rule_steps, verdict_sentence
+from afdash.termination.demos import DEMOS
+from afdash.termination.params import SHAPING, THRESHOLDS, TerminationParams
+from afdash.web.page import Page
+from afdash.web.pages.termination import evaluation, trend
+from afdash.web.pages.termination.figures import signals_figure, spectrum_figure
+from afdash.web.pages.termination.figures_groups import entropy_figure, features_figure
+from afdash.web.parts import controls, state, ui
+from afdash.web.services import Services, View
+from afdash.wording import hz_text
+
+_SPANS = {"10": "Last 10 s", "60": "Whole minute"}
+
+
+def _bound(name: str) -> dict[str, str]:
+    """The id that ties a control of this page's own making to a parameter."""
+    default = json.dumps(TerminationParams.specs()[name].default)
+    return {"bind": "parameter", "group": "termination", "name": name, "default": default}
+
+
+def layout(view: View) -> Component:
+    span = dcc.RadioItems(_SPANS, _span(view), id=controls.option("span"), inline=True)
+    results = [
+        html.Div(ui.headline("Measuring this minute…"), id="termination-headline"),
+        html.Div(id="termination-warnings"),
+        *trend.layout(view),
+        ui.grid(
+            ui.card(
+                "Why afdash's predictor says so",
+                ui.graph("termination-features", "The predictor's measurements among the learning groups", 340),
+                note="Curves are the learning groups, the upright line this recording. Each row multiplies the odds.",
+            ),
+            ui.card(
+                "This recording among the learning groups",
+                ui.graph("termination-entropies", "The two entropies among the learning groups", 340),
+                note=html.Span(id="termination-entropies-note"),
+            ),
+            ui.card(
+                "Path through the published rule",
+                html.Ol(id="termination-rule", className="rule-path"),
+                note="Sample entropy is low for a regular signal. The rule is that of Alcaraz and Rieta (2007).",
+            ),
+            ui.card(
+                "Spectrum of the atrial signal",
+                ui.graph("termination-spectrum", "Spectrum of the atrial signal", 240),
+                note="The peak is sought in the shaded band.",
+            ),
+        ),
+        ui.card(
+            "From the ECG to the two blocks",
+            ui.graph("termination-signals", "The lead, its atrial signal and both block signals", 460),
+            note="Drag to zoom in time. Each entropy is taken over its whole signal.",
+            tools=span,
+        ),
+        evaluation.layout(view),
+    ]
+    episodes = [ui.link_button(demo.title, rec=f"demo-{key}") for key, demo in DEMOS.items()]
+    side = [
+        ui.card("Published rule", *_parameters(view)),
+        ui.card("Simulated episodes", *episodes),
+    ]
+    return ui.page(results, side)
+
+
+def _parameters(view: View) -> list[Component]:
+    settings, specs = view.settings, TerminationParams.specs()
+    params = settings.group("termination")
+    lead = dcc.Dropdown(_lead_options(params.lead, None), params.lead, id=_bound("lead"), clearable=False)
+    thresholds = [
+        ui.field(
+            specs[name].label + f" ({specs[name].unit})" * bool(specs[name].unit),
+            dcc.Input(getattr(params, name), "text", id=_bound(name), debounce=True),
+            specs[name].help,
+        )
+        for name in THRESHOLDS
+    ]
+    buttons = ui.row(
+        ui.button("Paper's values", id="termination-reset"),
+        ui.button("Save", title="For `afdash termination --settings`", **ui.data(download="settings")),
+    )
+    tuning = [*(controls.parameter(settings, "termination", name) for name in SHAPING), *thresholds, buttons]
+    return [
+        ui.field("Lead", lead, "Quality is how much of a lead's atrial band lies in one peak at the atrial rate."),
+        html.Details(
+            [html.Summary("Parameters"), html.Div(tuning, className="stack termination-tuning")],
+            className="folded",
+            open=params != TerminationParams(lead=params.lead),
+        ),
+    ]
+
+
+def _lead_options(chosen: int, result: TerminationResult | None) -> list[Any]:
+    """The chosen number is always among them: a dropdown forgets a value that is not."""
+    labels = {0: "The clearest", chosen: f"Number {chosen}"} if chosen else {0: "The clearest"}
+    if result and (published := result.published):
+        quality = published.lead_quality
+        labels[0] += f" ({max(quality, key=quality.__getitem__)})"
+        numbered = enumerate(published.lead_names, start=1)
+        labels |= {number: f"{name}, quality {quality[name]:.0%}" for number, name in numbered if name in quality}
+    return [{"label": label, "value": number} for number, label in sorted(labels.items())]
+
+
+def _span(view: View) -> str:
+    return view.options["span"] if view.options.get("span") in _SPANS else "10"
+
+
+def _result(view: View) -> TerminationResult:
+    check_minute(view.recording)
+    return analyse_termination(
+        view.recording, widened_to_minute(view.recording, view.settings), cache=view.services.cache
+    )
+
+
+def _headline(result: TerminationResult, view: View) -> Component:
+    if not (result.features and result.published):
+        return ui.headline(verdict_sentence(result), "Restore a lead on the Lead page, or move the window.", tone="bad")
+    stretch = f"{result.start_s:.0f}–{result.start_s + result.duration_s:.0f} s"
+    changed = result.params != TerminationParams(lead=result.params.lead)
+    rate_hz = result.features.atrial_rate_hz
+    stats = [
+        ui.stat("Probability of stopping", probability_text(result.probability), f"from {stretch}"),
+        ui.stat("Atrial rate", hz_text(rate_hz), f"{1000 / rate_hz:.0f} ms cycle"),
+        ui.stat(
+            "Published rule",
+            {"terminating": "Stops", "non-terminating": "Goes on", None: "–"}[result.published_prediction],
+            "with your parameters" if changed else f"in lead {result.published.lead}",
+        ),
+    ]
+    title = verdict_sentence(result) + " (simulated)" * bool(view.recording.truth)
+    return ui.headline(title, meaning(), stats, "warn" if result.doubts else "info")
+
+
+def _warnings(result: TerminationResult, view: View) -> Component | None:
+    longer = (view.settings.duration_s or 0) > MINUTE_S + 1
+    return ui.warnings([*result.doubts, *result.warnings, *["Only the window's last minute is used."] * longer])
+
+
+def _rule_path(result: TerminationResult) -> list[html.Li]:
+    steps = [
+        html.Li(
+            [html.Div([html.H3(step), html.P(found)], className="grow"), html.Span(says, className=f"badge {says}")]
+        )
+        for step, found, says in rule_steps(result)
+    ]
+    return steps or [html.Li("The rule has no answer for this recording.")]
+
+
+def register(app: Dash, services: Services) -> None:
+    trend.register(app, services)
+    evaluation.register(app, services)
+
+    @app.callback(
+        Output("termination-headline", "children"),
+        Output("termination-warnings", "children"),
+        Output("termination-rule", "children"),
+        Output("termination-spectrum", "figure"),
+        Output("termination-signals", "figure"),
+        Output(_bound("lead"), "options"),
+        state.VIEW,
+        state.OPTIONS,
+    )
+    def show(data: state.ViewData, options: dict[str, str]) -> tuple[Any, ...]:
+        view = services.view(data, None, options)
+        result = _result(view)
+        return (
+            _headline(result, view),
+            _warnings(result, view),
+            _rule_path(result),
+            spectrum_figure(result, view.theme),
+            signals_figure(result, view.theme, float(_span(view))),
+            _lead_options(result.params.lead, result),
+        )
+
+    @app.callback(
+        Output("termination-features", "figure"),
+        Output("termination-entropies", "figure"),
+        Output("termination-entropies-note", "children"),
+        state.VIEW,
+        Input(evaluation.MEASURED, "data"),
+    )
+    def show_groups(data: state.ViewData, chosen: Any) -> tuple[Any, ...]:
+        view = services.view(data)
+        result, measured = _result(view), evaluation.measured_if_ready(view, chosen)
+        note = "Dashed lines are the thresholds. Each ellipse holds about 80% of a group."
+        if not (measured or result.params.measures_as_published):
+            note = "With other than the paper's parameters, the groups are drawn only from labelled recordings (below)."
+        return features_figure(result, view.theme, measured), entropy_figure(result, view.theme, measured), note
+
+    @app.callback(Input("termination-reset", "n_clicks"), state.VIEW_STATE, prevent_initial_call=True)
+    def reset(_clicks: int, data: state.ViewData) -> None:
+        others = {group: values for group, values in data["parameters"].items() if group != "termination"}
+        state.change(parameters=others, redraw=True)
+
+
+PAGE = Page("/termination", "Termination", layout, register)

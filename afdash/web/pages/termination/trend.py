@@ -1,0 +1,79 @@
+"""The part of the termination page that follows the probability through a long recording."""
+
+from dataclasses import replace
+from typing import Any
+
+from dash import Dash, Input, Output, html, no_update
+from dash.development.base_component import Component
+
+from afdash.analysis.bounds import check_minute
+from afdash.analysis.termination.analyse import MINUTE_S, selection_span, widened_to_minute
+from afdash.analysis.termination.trend import STEPS_S, automatic_step_s, termination_trend
+from afdash.web.figures.base import message_figure
+from afdash.web.pages.termination.figures import trend_figure
+from afdash.web.parts import controls, state, ui
+from afdash.web.parts.job_slot import JobSlot
+from afdash.web.services import Services, View
+from afdash.wording import duration_text
+
+SLOT = JobSlot("termination-trend")
+
+
+def _steps_s(duration_s: float) -> list[float]:
+    """The usual step first, then the finer ones down to unbroken cover."""
+    usual_s = automatic_step_s(duration_s)
+    return [usual_s, *(step for step in STEPS_S[::-1] if MINUTE_S <= step < usual_s)]
+
+
+def _step_s(view: View) -> float:
+    steps_s = _steps_s(view.recording.duration_s)
+    return next((step for step in steps_s if f"{step:g}" == view.options.get("step")), steps_s[0])
+
+
+def layout(view: View) -> list[Component]:
+    if view.recording.duration_s < MINUTE_S + STEPS_S[0]:
+        return []
+    steps = [{"label": f"Every {duration_text(s)}", "value": f"{s:g}"} for s in _steps_s(view.recording.duration_s)]
+    picker = ui.field("Minutes", controls.dropdown(controls.option("step"), steps, f"{_step_s(view):g}"))
+    return [
+        ui.card(
+            "Probability of stopping over time",
+            SLOT.component(),
+            ui.graph("termination-trend", "Probability of termination over sliding minutes", 240),
+            note="Each point is one minute, judged on its own. The shaded one is shown; click another to go there.",
+            tools=[
+                html.Div(picker, className="termination-step") if len(steps) > 1 else None,
+                controls.whole_recording_button("termination-trend-start", view.recording),
+            ],
+        )
+    ]
+
+
+def register(app: Dash, services: Services) -> None:
+    controls.in_browser(app, "timeClicked", Input("termination-trend", "clickData"))
+
+    @app.callback(
+        Output("termination-trend", "figure"),
+        state.VIEW,
+        state.OPTIONS,
+        Input("termination-trend-start", "n_clicks"),
+        *SLOT.inputs,
+    )
+    def show(data: state.ViewData, options: dict[str, str], wanted: int, *_job: Any) -> Any:
+        view = services.view(data, None, options)
+        if not wanted:
+            return message_figure("Only the viewed minute has been analysed so far.", view.theme)
+        check_minute(view.recording)
+        recording, settings, step_s = view.recording, view.settings, _step_s(view)
+        preprocessing = {"preprocessing": settings.parameters.get("preprocessing", {})}
+        whole = replace(settings, methods=("auto",), start_s=0, duration_s=None, parameters=preprocessing)
+        points = SLOT.watch(
+            services.jobs,
+            (view.stored.id, whole, step_s),
+            lambda progress: termination_trend(recording, whole, step_s, progress),
+            wait_s=0,
+        )
+        if points is None:
+            return no_update if SLOT.polling else message_figure("", view.theme)
+        viewed_end_s = selection_span(recording, widened_to_minute(recording, settings))[1]
+        return trend_figure(points, recording.duration_s, viewed_end_s, view.theme)

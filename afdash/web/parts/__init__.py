@@ -1,0 +1,1 @@
+"""What pages are built from: the shared state, controls, job slots and headlines."""

@@ -1,0 +1,58 @@
+"""An answer in plain words with its key numbers, free of Dash, so that a page and a report say the same."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from afdash.analysis.df.maps import MethodMap
+from afdash.analysis.df.summary import DISTINCT_HZ, summarise
+from afdash.analysis.prepare import Prepared
+from afdash.wording import hz_text, interval_text
+
+Tone = Literal["info", "good", "warn", "bad"]
+
+_TONES: dict[str, Tone] = {"high": "good", "moderate": "info", "low": "warn", "none": "warn"}
+
+
+class Stat(NamedTuple):
+    label: str
+    value: str
+    detail: str = ""
+    explain: str = ""
+
+
+@dataclass(frozen=True)
+class Headline:
+    text: str
+    detail: str = ""
+    stats: Sequence[Stat] = ()
+    tone: Tone = "info"
+
+
+def rate_answer(prepared: Prepared, methods: Sequence[MethodMap]) -> Headline:
+    summary, found, truth = summarise(prepared, methods), methods[0].estimate, prepared.recording.truth
+    stats = []
+    if not math.isnan(found.df_hz):
+        leads = f"{found.lead_trusted.sum()} of {len(found.lead_trusted)} leads clear"
+        if summary.trust != "high" and found.hdf_hz - found.df_hz >= DISTINCT_HZ:
+            leads = "more than one rate"
+        stats += [
+            Stat(
+                "Atrial rate (DF)",
+                hz_text(found.df_hz),
+                interval_text(found.df_interval_hz) or methods[0].label,
+                "The dominant frequency: activations per second, from the leads that show the atria most clearly.",
+            ),
+            Stat(
+                "Highest DF (HDF)",
+                hz_text(found.hdf_hz),
+                interval_text(found.hdf_interval_hz) or methods[0].label,
+                "The fastest activity that can be trusted. A source that drives the arrhythmia fires at this rate.",
+            ),
+            Stat("Trust", summary.trust.capitalize(), leads, f"From a quality of {found.quality:.2f} (0 to 1)."),
+        ]
+    if truth:
+        explain = "The rate of the simulated source, counted from its activations. The highest DF should find it."
+        stats.append(Stat("True driver", hz_text(truth.driver_hz), truth.driver_region, explain))
+    return Headline(summary.headline, summary.detail, stats, _TONES[summary.trust])

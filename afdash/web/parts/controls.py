@@ -1,0 +1,118 @@
+"""Controls that are bound to the shared state: analysis parameters, and drawing options."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html, remount
+from dash.development.base_component import Component
+
+from afdash.analysis.bounds import is_large
+from afdash.analysis.settings import GROUPS, PRESETS, Settings
+from afdash.frequency.registry import ESTIMATORS
+from afdash.params import Spec, Value
+from afdash.recording import Recording
+from afdash.web.parts import ui
+from afdash.web.parts.state import VIEW_STATE, ViewData
+
+_GROUP_LABELS = {
+    "preprocessing": "Filters and QRST cancellation",
+    "map": "Torso map",
+    "ecgi": "ECGI",
+    "termination": "Termination",
+    **{name: method.label for name, method in ESTIMATORS.items()},
+}
+
+
+def control(id: str | dict[str, Any], spec: Spec, value: Value, live: bool = False) -> Component:
+    """The labelled control for one parameter. A switch's value is a list, empty when it is off."""
+    label = f"{spec.label} ({spec.unit})" if spec.unit else spec.label
+    if isinstance(spec.default, bool):
+        switch = dcc.Checklist(id=id, options={"on": label}, value=["on"] * bool(value))
+        return html.Div(switch, className="field", title=spec.help)
+    if isinstance(value, str):
+        return ui.field(label, dropdown(id, list(spec.choices), value), spec.help)
+    step = spec.step or (1 if isinstance(spec.default, int) else float(f"1e{len(str(int(spec.high - spec.low))) - 3}"))
+    slider = dcc.Slider(
+        spec.low, spec.high, step, id=id, value=value, marks=None, updatemode="drag" if live else "mouseup"
+    )
+    return ui.field(label, slider, spec.help)
+
+
+def dropdown(id: str | dict[str, Any], options: Any, value: Any, **attributes: Any) -> Component:
+    """A choice that always has a value. Long lists can be searched."""
+    return dcc.Dropdown(options, value, id=id, clearable=False, searchable=len(options) > 12, **attributes)
+
+
+def parameter(settings: Settings, group: str, name: str) -> Component:
+    """A control that sets one analysis parameter in the shared state. Show each parameter once on a page."""
+    spec = GROUPS[group].specs()[name]
+    id = {"bind": "parameter", "group": group, "name": name, "default": json.dumps(spec.default)}
+    return control(id, spec, getattr(settings.group(group), name), live=True)
+
+
+def option(name: str) -> dict[str, str]:
+    """The id that binds any control's `value` to `state.OPTIONS[name]`, and so to the URL."""
+    return {"bind": "option", "name": name}
+
+
+def method_picker(settings: Settings) -> Component:
+    """Chooses the methods to compare, for every page. One per page."""
+    options = [
+        {"label": method.label, "value": name, "title": f"{method.summary} On the command line: {name}."}
+        for name, method in ESTIMATORS.items()
+    ]
+    choice = dcc.Checklist(options, list(settings.methods), id="methods")
+    return ui.card("Methods", choice)
+
+
+def whole_recording_button(id: str, recording: Recording) -> Component:
+    """For a small recording it is hidden, and counts as clicked."""
+    large = is_large(recording)
+    return ui.button("Analyse the whole recording", id=id, hidden=not large, n_clicks=int(not large))
+
+
+def in_browser(app: Dash, function: str, *dependencies: Input | Output | State) -> None:
+    """A callback that runs `dash_clientside.afdash[function]` from `assets/`, on changes only."""
+    app.clientside_callback(ClientsideFunction("afdash", function), *dependencies, prevent_initial_call=True)
+
+
+def parameter_panel(groups: Sequence[str]) -> Component:
+    """Every parameter of `groups`, folded away, with the papers' presets and the settings file. One per page."""
+    presets = [
+        ui.button(paper.capitalize(), title="Use this paper's values", **ui.data(preset=json.dumps(values)))
+        for paper, values in PRESETS.items()
+    ]
+    return ui.folded(
+        "Parameters",
+        ui.field("Stage", dropdown("parameter-group", {group: _GROUP_LABELS[group] for group in groups}, groups[0])),
+        html.Div(id="parameter-controls", className="stack"),
+        ui.field("Presets", ui.row(ui.button("Defaults", **ui.data(preset="{}")), *presets)),
+        ui.field(
+            "Settings file",
+            ui.row(
+                ui.button("Save", title="For `afdash df --settings`", **ui.data(download="settings")),
+                dcc.Upload(ui.button("Load"), id="settings-file", accept=".json", max_size=5_000_000),
+            ),
+        ),
+    )
+
+
+def register(app: Dash) -> None:
+    @app.callback(
+        Output("parameter-controls", "children"),
+        Input("parameter-group", "value"),
+        Input("parameters-replaced", "data"),
+        VIEW_STATE,
+    )
+    def show_group(group: str, _replaced: int, view: ViewData) -> list[Component]:
+        settings = Settings(parameters=view["parameters"])
+        shown = [parameter(settings, group, name) for name in settings.group(group).specs()]
+        if group in ESTIMATORS:
+            shown.insert(0, html.P(ESTIMATORS[group].summary, className="note"))
+        return [remount(html.Div(shown, className="stack"))]
+
+    for kind, keys in (("parameter", ("group", "name", "default")), ("option", ("name",))):
+        bound = {"bind": kind, **dict.fromkeys(keys, ALL)}
+        in_browser(app, f"{kind}Changed", Input(bound, "value"), State(bound, "id"))
+    in_browser(app, "methodsPicked", Input("methods", "value"))

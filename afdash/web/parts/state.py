@@ -1,0 +1,47 @@
+"""The state that every page shares. It lives in the browser (`assets/common/shell.js`), mirrored in the URL.
+
+It holds ids and settings only, and reaches callbacks through the stores below.
+"""
+
+import hashlib
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from dash import Input, State, no_update, set_props
+
+from afdash.web.parts.ui import Tone
+
+# {rec, start_s, duration_s, methods, parameters, theme, serial}: fires when any of them, or an edit, changes.
+VIEW = Input("view", "data")
+VIEW_STATE = State("view", "data")
+# The selected lead's name, or None.
+LEAD = Input("lead", "data")
+LEAD_STATE = State("lead", "data")
+# How pages are drawn, as {name: text}; set by the controls from `controls.option`.
+OPTIONS = Input("options", "data")
+OPTIONS_STATE = State("options", "data")
+
+ViewData = dict[str, Any]
+
+
+def change(**changes: Any) -> None:
+    """From a callback: set `path`, `rec`, `lead`, `start_s`, `duration_s`, `methods` or `parameters`.
+
+    `edited=True` recomputes the page after a stored change, and `redraw=True` builds it anew.
+    `toast=(text, tone)` shows a passing message.
+    """
+    set_props("command", {"data": {**changes, "nonce": time.time()}})
+
+
+def unless_shown(outputs: Sequence[Any], shown: Sequence[str]) -> tuple[list[Any], list[str]]:
+    """`outputs` with `no_update` for those that the page shows already, and the `shown` to keep for the next time."""
+    marks = [hashlib.sha256(repr(output).encode()).hexdigest()[:12] for output in outputs]
+    before = shown or [""] * len(marks)
+    return [
+        no_update if mark == old else output for output, mark, old in zip(outputs, marks, before, strict=True)
+    ], marks
+
+
+def toast(text: str, tone: Tone = "info") -> None:
+    change(toast=(text, tone))

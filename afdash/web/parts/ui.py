@@ -1,0 +1,126 @@
+"""The building blocks of every page, so that all share one visual language."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from afdash.web.figures.base import CONFIG, Figure
+from afdash.web.figures.scene import DIRECTIONS
+from afdash.web.parts.answer import Tone
+
+
+def data(**values: object) -> dict[str, Any]:
+    """`data-*` attributes, for the scripts in `assets/`."""
+    return {f"data-{name.replace('_', '-')}": str(value) for name, value in values.items()}
+
+
+def aria(**values: object) -> dict[str, Any]:
+    return {f"aria-{name}": str(value) for name, value in values.items()}
+
+
+def card(title: Any, *children: Any, note: Any = None, tools: Any = None, wide: bool = False) -> Component:
+    """A titled panel. `note` says in a line how to read it; `tools` sit at the right of the title."""
+    head = html.Div([html.H2(title), html.Div(tools, className="tools")], className="card-head")
+    body = [head, *children, html.P(note, className="note") if note is not None else None]
+    return html.Section(body, className="card wide" if wide else "card")
+
+
+def grid(*cards: Any) -> Component:
+    """Cards in two columns, or one on a narrow screen. A `wide` card spans the row."""
+    return html.Div(list(cards), className="grid")
+
+
+def page(results: Sequence[Any], side: Sequence[Any] = ()) -> Component:
+    """Results beside their controls. The results are hidden while the page shows an error, so none is left stale."""
+    main = html.Div(list(results), className="results stack")
+    if not side:
+        return main
+    dock = button("Controls", title="Keep the controls in view", **data(dock=""), **aria(pressed="false"))
+    controls = html.Aside(list(side), className="side stack", **aria(label="Controls"))
+    return html.Div([main, controls, dock], className="split")
+
+
+def graph(id: str, name: str, height: int | str = 320, figure: Figure | None = None) -> Component:
+    """Every graph in the dashboard. `name` is read out by screen readers and names the exported files."""
+    blank = {"visible": False}
+    waiting = {"layout": {"xaxis": blank, "yaxis": blank, "paper_bgcolor": "#0000", "plot_bgcolor": "#0000"}}
+    config: Any = CONFIG
+    plot = dcc.Graph(id=id, figure=figure or waiting, config=config, responsive=True, style={"height": "100%"})
+    exports = [
+        html.Button(kind.upper(), title=f"Save {what} as {kind.upper()}", **data(export=kind))
+        for kind, what in (("svg", "the figure"), ("png", "the figure"), ("csv", "its numbers"))
+    ]
+    return html.Figure(
+        [html.Div(plot, id=f"{id}-box", style={"height": height}), html.Div(exports, className="exports")],
+        className="graph",
+        **aria(label=name),
+    )
+
+
+def camera_buttons(graph_id: str, labels: dict[str, str] | None = None) -> Component:
+    """Buttons that turn every scene of a 3D graph to a side; `labels` picks and renames the `DIRECTIONS`."""
+    labels = labels or {side: side.capitalize() for side in DIRECTIONS}
+    buttons = [
+        html.Button(label, **data(camera=",".join(map(str, DIRECTIONS[side])), graph=graph_id))
+        for side, label in labels.items()
+    ]
+    return html.Div(buttons, className="segmented", role="group", **aria(label="Point of view"))
+
+
+def headline(text: Any, detail: Any = None, stats: Sequence[Component] = (), tone: Tone = "info") -> Component:
+    """The page's answer in plain words, with its few key numbers."""
+    words = html.Div([html.H2(text), html.P(detail) if detail is not None else None], className="headline-words")
+    return html.Section([words, html.Div(list(stats), className="stats")], className=f"card headline {tone}")
+
+
+def stat(label: str, value: str, detail: str = "", explain: str = "") -> Component:
+    parts = [html.Span(label, className="stat-label"), html.Strong(value), html.Span(detail, className="stat-detail")]
+    return html.Div(parts, className="stat", title=explain or None)
+
+
+def notice(text: Any, tone: Tone = "info") -> Component:
+    return html.Div(text, className=f"notice {tone}", role="alert" if tone == "bad" else "note")
+
+
+def warnings(messages: Iterable[str]) -> Component | None:
+    items = [html.Li(message) for message in messages]
+    return notice(html.Ul(items), "warn") if items else None
+
+
+def badge(text: str, tone: Tone = "info") -> Component:
+    return html.Span(text, className=f"badge {tone}")
+
+
+def empty(title: str, advice: Any, *actions: Any) -> Component:
+    """Shown instead of results: what is missing, and what to do next."""
+    return html.Section([html.H2(title), html.P(advice), row(*actions)], className="card empty")
+
+
+def row(*children: Any) -> Component:
+    return html.Div(list(children), className="row")
+
+
+def field(label: str, control: Any, help: str = "") -> Component:
+    """A labelled control. `assets/common/labels.js` gives the label to the inputs inside, for screen readers."""
+    return html.Div([html.Span(label, className="field-label"), control], className="field", title=help or None)
+
+
+def button(label: Any, primary: bool = False, **attributes: Any) -> Component:
+    return html.Button(label, className="button primary" if primary else "button", **attributes)
+
+
+def link_button(label: str, primary: bool = False, **changes: object) -> Component:
+    """A button that changes the shared state, such as `path` and `rec`, without asking the server."""
+    return button(label, primary, **data(go="", **changes))
+
+
+def folded(summary: str, *children: Any) -> Component:
+    return html.Details([html.Summary(summary), html.Div(list(children), className="stack")], className="card folded")
+
+
+def table(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> Component:
+    head = html.Thead(html.Tr([html.Th(title, scope="col") for title in header]))
+    body = html.Tbody([html.Tr([html.Td(cell) for cell in cells]) for cells in rows])
+    return html.Div(html.Table([head, body]), className="table", tabIndex=0)

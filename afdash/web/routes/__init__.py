@@ -1,0 +1,1 @@
+"""The routes under /api, which carry files to and from the browser."""

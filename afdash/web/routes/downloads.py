@@ -1,0 +1,107 @@
+"""Files made from the current view, for the buttons with `data-download`."""
+
+import sys
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from urllib.parse import quote
+
+from dash import Dash
+from flask import Response, request
+
+from afdash.analysis.atrial_export import atrial_csv
+from afdash.analysis.cohort.table import sheets
+from afdash.analysis.ecgi.analyse import result_of
+from afdash.analysis.settings import Settings
+from afdash.errors import InputError
+from afdash.io.exports.tables import MEDIA_TYPES, table_bytes
+from afdash.storage.demos import DEMOS
+from afdash.storage.files import describe_file
+from afdash.web.pages.cohorts.cohort import with_unread, workspace_cohort
+from afdash.web.pages.ecgi.details import problem_of
+from afdash.web.parts.methods import is_slow
+from afdash.web.report.document import report_html
+from afdash.web.report.subject import Subject
+from afdash.web.services import Services, View
+from afdash.wording import file_stem
+
+Download = tuple[str, str, bytes]  # the file's name, its media type, its content
+_AT_ONCE_IN_A_DEMO = 2
+
+
+def _named(view: View, ending: str) -> str:
+    return f"{file_stem(view.stored.title)}-{ending}"
+
+
+def _saved_settings(view: View) -> Settings:
+    """With the rate that the user gave for a file that states none, so that the command line need not ask again."""
+    edits = view.settings.edits
+    return replace(view.settings, edits=replace(edits, fs_hz=edits.fs_hz or view.stored.read_options.get("fs_hz")))
+
+
+def _settings(view: View) -> Download:
+    return _named(view, "settings.json"), "application/json", _saved_settings(view).to_text().encode()
+
+
+def _atrial(view: View) -> Download:
+    return _named(view, "atrial.csv"), MEDIA_TYPES[".csv"], atrial_csv(view.prepared)
+
+
+def _report(view: View) -> Download:
+    stored = view.stored
+    if view.services.config.demo and any(is_slow(name, view.settings) for name in view.settings.methods):
+        raise InputError("This demo server makes reports with the quick methods and the usual map order only.")
+    subject = Subject(
+        stored.title,
+        stored.recording,
+        view.settings,
+        [describe_file(DEMOS[stored.id].path)] if stored.demo else stored.sources,
+        stored.read_options,
+        {role: value for role, value in view.workspace.attachments(stored.id).items() if value is not None},
+        lead=view.wanted_lead,
+    )
+    return _named(view, "report.html"), "text/html", report_html(subject, view.services.cache)
+
+
+def _cohort(suffix: str, view: View) -> Download:
+    """Rows that are not analysed yet are there too, with the status "waiting"."""
+    cohort = workspace_cohort(view)
+    content = table_bytes(suffix, sheets(with_unread(view, cohort.rows()), cohort.settings))
+    return f"cohort{suffix}", MEDIA_TYPES[suffix], content
+
+
+def _ecgi(suffix: str, view: View) -> Download:
+    result = result_of(problem_of(view), view.services.cache)
+    text = result.to_csv() if suffix == ".csv" else result.to_vtk()
+    return _named(view, f"ecgi{suffix}"), MEDIA_TYPES.get(suffix, "text/plain"), text.encode()
+
+
+_DOWNLOADS: dict[str, Callable[[View], Download]] = {
+    "settings": _settings,
+    "atrial": _atrial,
+    "report": _report,
+    "ecgi-csv": partial(_ecgi, ".csv"),
+    "ecgi-vtk": partial(_ecgi, ".vtk"),
+    "cohort-csv": partial(_cohort, ".csv"),
+    "cohort-xlsx": partial(_cohort, ".xlsx"),
+}
+
+
+def register(app: Dash, services: Services) -> None:
+    places = threading.Semaphore(_AT_ONCE_IN_A_DEMO if services.config.demo else sys.maxsize)
+
+    @app.server.post("/api/downloads/<kind>")
+    def download(kind: str) -> Response:
+        asked = request.get_json(silent=True)
+        if kind not in _DOWNLOADS or not isinstance(asked, dict) or not isinstance(asked.get("view"), dict):
+            raise InputError(f"Ask with a view for one of: {', '.join(_DOWNLOADS)}.")
+        view = services.view(asked["view"], asked.get("lead"), asked.get("options"))
+        if not places.acquire(blocking=False):
+            raise InputError("This demo server is busy with other viewers' files. Try again in a moment.")
+        try:
+            name, media_type, content = _DOWNLOADS[kind](view)
+        finally:
+            places.release()
+        headers = {"X-Filename": quote(name), "Content-Disposition": "attachment"}
+        return Response(content, mimetype=media_type, headers=headers)

@@ -1,0 +1,168 @@
+import csv
+import io
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import trimesh
+
+from afdash.analysis.cache import Cache
+from afdash.analysis.ecgi import analyse as analysis
+from afdash.analysis.ecgi.analyse import analyse_ecgi
+from afdash.analysis.ecgi.geometry import arrange
+from afdash.analysis.layouts import with_layout
+from afdash.analysis.settings import Settings
+from afdash.cli.main import main
+from afdash.ecgi.maps import score, true_map
+from afdash.edits import Edits
+from afdash.errors import InputError
+from afdash.forward.placement import is_on
+from afdash.geometry import Layout
+from afdash.io.geometry.meshes import read_mesh
+from afdash.io.recordings.native import write_recording
+from afdash.io.recordings.read import read_recording
+from afdash.simulation.demos import DEMOS
+from testkit.shapes import cap, electrograms, observed, recording_of
+
+CACHE = Cache()
+MAP_ANYWAY = Settings(parameters={"preprocessing": {"rhythm": "fibrillation", "ventricular": "absent"}})
+
+
+@pytest.fixture(scope="module")
+def recording(ball):
+    signals = observed(ball.matrix, electrograms(ball.atria, cap(ball.atria, 0.3, 7.5, 4.5)))
+    return recording_of(signals, ball.electrodes_mm)
+
+
+@pytest.fixture(scope="module")
+def result(ball, recording):
+    return analyse_ecgi(recording, atria=ball.atria, torso=ball.torso, cache=CACHE)
+
+
+@pytest.fixture(scope="module")
+def reference(shared):
+    """The hardest of the reference cases (a small driver under 2:1 conduction), and one of fibrillatory conduction."""
+    folder = shared / "simulated-af"
+    meshes = {name: read_mesh(shared / "anatomy" / f"{name}_closed.ply") for name in ("atria", "torso")}
+    cases = [with_layout(read_recording(folder / f"case00{n}.mat"), folder / "electrodes.csv") for n in (0, 1)]
+    return meshes, cases, [np.load(folder / f"case00{n}_truth.npz") for n in (0, 1)]
+
+
+def test_independent_simulations(reference):
+    meshes, cases, truths = reference
+    for case, known in zip(cases, truths, strict=True):
+        maps, truth = analyse_ecgi(case, **meshes, cache=CACHE).maps, true_map(known["rate_hz"], known["driver_hz"])
+        found = score(maps.lr, truth)
+        assert found.sensitivity >= 0.75 and found.specificity >= 0.85 and found.hdf_error_hz <= 0.25
+        assert found.mean_error_hz < score(maps.lc, truth).mean_error_hz
+
+
+def test_foreign_electrodes_are_fitted_to_the_built_in_torso(reference):
+    geometry = arrange(reference[1][0])
+    assert "not the patient's" in geometry.label and any("scaled and moved" in text for text in geometry.warnings)
+    assert is_on(geometry.torso, geometry.electrodes_mm)
+    assert np.corrcoef(geometry.electrodes_mm[:, 0], reference[1][0].layout.positions_mm[:, 0])[0, 1] > 0.95
+
+
+def test_a_rotor_under_qrst_complexes_and_bad_leads():
+    recording = read_recording(DEMOS["af-qrst"].path)
+    result = analyse_ecgi(recording, cache=CACHE)
+    document = result.to_json()["lr"]
+    assert len(result.leads) < recording.n_leads and "left atri" in result.summary
+    assert document["sensitivity"] >= 0.75 and document["specificity"] >= 0.75 and document["hdf_error_hz"] < 0.3
+
+
+def test_a_new_range_repeats_only_the_mixtures(ball, recording, result, monkeypatch):
+    monkeypatch.setattr(analysis, "solve", None)
+    monkeypatch.setattr(analysis, "matrix_for", None)
+    manual = Settings(parameters={"ecgi": {"range_rule": "manual", "log_lambda_low": -12, "log_lambda_high": -11}})
+    moved = analyse_ecgi(recording, manual, atria=ball.atria, torso=ball.torso, cache=CACHE)
+    assert moved.lambda_range == pytest.approx((1e-12, 1e-11)) and "noise decides" in moved.warnings[-1]
+    assert not np.array_equal(moved.maps.lr.df_hz, result.maps.lr.df_hz)
+
+
+def test_a_transfer_matrix_either_way_round_gives_what_the_meshes_give(ball, recording, result):
+    found = analyse_ecgi(replace(recording, layout=None), atria=ball.atria, transfer=ball.matrix.T)
+    np.testing.assert_allclose(found.maps.lr.df_hz, result.maps.lr.df_hz)
+    bare = analyse_ecgi(recording, transfer=ball.matrix)
+    assert bare.maps.lr.hdf_hz == pytest.approx(7.5) and "x_mm" not in bare.to_csv()
+    with pytest.raises(InputError, match="needs the mesh"):
+        bare.to_vtk()
+
+
+def test_a_left_out_lead_has_no_influence(ball, recording):
+    spoiled, settings = recording.signals_mv.copy(), replace(MAP_ANYWAY, edits=Edits(excluded=("E5",)))
+    spoiled[5] = spoiled[9] * 3
+    first, second = (
+        analyse_ecgi(replace(recording, signals_mv=signals), settings, atria=ball.atria, transfer=ball.matrix)
+        for signals in (recording.signals_mv, spoiled)
+    )
+    assert "E5" not in first.leads and first.maps.lr.hdf_hz == pytest.approx(7.5)
+    np.testing.assert_allclose(first.maps.lr.df_hz, second.maps.lr.df_hz)
+
+
+def test_leads_paired_with_the_wrong_electrodes_are_noticed(ball, recording, result):
+    shuffled = np.random.default_rng(0).permutation(ball.matrix)
+    warnings = analyse_ecgi(recording, atria=ball.atria, transfer=shuffled).warnings
+    assert any("not paired with the right leads" in text for text in warnings)
+    assert not any("not paired" in text for text in result.warnings)
+
+
+def test_no_fibrillation_gives_no_map(ball):
+    noise = recording_of(np.random.default_rng(0).normal(0, 0.02, (64, 1250)), ball.electrodes_mm)
+    document = json.loads(json.dumps(analyse_ecgi(noise, transfer=ball.matrix).to_json(), allow_nan=False))
+    assert not document["fibrillatory"] and document["lambda_range"] is None and document["lr"]["hdf_hz"] is None
+    assert document["lr"]["df_hz"] == document["lr"]["probability"] == [None] * 642
+    assert not any(document["lr"]["hdf_mask"]) and "There is no map" in document["warnings"][-1]
+
+
+def test_a_change_of_rate_shows_in_the_reproducibility(ball):
+    parts = [electrograms(ball.atria, np.full(642, hz), seconds) for hz, seconds in ((5, 6), (7, 2))]
+    changing = recording_of(observed(ball.matrix, np.hstack([parts[0], 2 * parts[1]])), ball.electrodes_mm)
+    settings = MAP_ANYWAY.updated({"ecgi": {"repeat_window_s": 4}})
+    found = analyse_ecgi(changing, settings, atria=ball.atria, transfer=ball.matrix, reproducibility=True)
+    assert found.to_json()["reproducibility"]["starts_s"] == [0, 2, 4]
+    np.testing.assert_allclose(found.reproducibility.lr_hz, [0, 2], atol=0.2)
+
+
+def test_explanations(ball, recording):
+    flat = Layout(recording.lead_names, ball.electrodes_mm[:, :2])
+    for changed, given, message in [
+        (read_recording(DEMOS["twelve-lead"].path), {}, "at least 24 leads.* has 12"),
+        (replace(recording, layout=None), {}, "these leads have none.*generic:64"),
+        (replace(recording, layout=flat), {}, "flat chart"),
+        (recording, {"atria": ball.atria}, "none of the torso"),
+        (recording, {"transfer": ball.matrix[:50]}, "50 x 642, but the recording has 64 surface leads"),
+        (recording, {"transfer": ball.matrix, "atria": ball.torso}, "64 x 642.* 162 nodes"),
+        (recording, {"transfer": ball.matrix, "settings": Settings(leads=("E1", "E2"))}, "has 2 usable"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            analyse_ecgi(changed, **given)
+
+
+def test_the_command_its_exports_and_its_settings_file(ball, recording, tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_recording(replace(recording, layout=None), tmp_path / "case.npz")
+    for name in ("atria", "torso"):
+        mesh = getattr(ball, name)
+        trimesh.Trimesh(mesh.vertices_mm, mesh.faces, process=False).export(f"{name}.ply")
+    rows = (f"{name},{x},{y},{z}\n" for name, (x, y, z) in zip(recording.lead_names, ball.electrodes_mm, strict=True))
+    (tmp_path / "vest.csv").write_text("name,x,y,z\n" + "".join(rows))
+    command = ["ecgi", "case.npz", "--atria", "atria.ply", "--torso", "torso.ply", "--electrodes", "vest.csv"]
+
+    extras = ["--lambda-range", "1e-7", "1e-5", "--csv", "a.csv", "--vtk", "a.vtk", "--save-settings", "s.json"]
+    assert main([*command, *extras, "--json"]) == 0
+    document = json.loads(capsys.readouterr().out)
+    assert document["lambda_range"] == pytest.approx([1e-7, 1e-5]) and document["lr"]["hdf_hz"] == 7.5
+    table = list(csv.DictReader(io.StringIO((tmp_path / "a.csv").read_text())))
+    assert [float(row["lr_df_hz"]) for row in table] == document["lr"]["df_hz"]
+    assert [row["lc_hdf_region"] == "1" for row in table] == document["lc"]["hdf_mask"]
+    np.testing.assert_allclose(read_mesh("a.vtk").vertices_mm, ball.atria.vertices_mm, atol=1e-4)
+    values = (tmp_path / "a.vtk").read_text().split("lr_probability 1 642 float")[1].split()[:642]
+    np.testing.assert_allclose(np.array(values, float), document["lr"]["probability"], atol=1e-4)
+
+    assert main([*command, "--settings", "s.json", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out) == document
+    assert main(command) == 0 and "The fastest region fires at 7.5 Hz." in capsys.readouterr().out
+    assert main([*command, "--lambda-range", "0", "1"]) == 2 and "two positive numbers" in capsys.readouterr().err

@@ -1,0 +1,38 @@
+from playwright.sync_api import expect
+
+from testkit.browser import Dashboard, Server
+from testkit.mirror import serve, site
+
+
+def test_from_a_fresh_install_to_refitted_thresholds(browser, shared, tmp_path):
+    files = site(shared, ("n01", "n04", "t03", "t06"), {"a01": "t10"})
+    with serve(files) as (url, requests), Server(tmp_path, env={"AFDASH_AFTDB_URL": url}) as server:
+        tab = Dashboard(browser, server.url).open("/termination?rec=demo-non-terminating")
+        page = tab.page
+        headline, rule = page.locator("#termination-headline"), page.locator("#termination-rule")
+        expect(headline).to_contain_text("looks set to go on (simulated)")
+        page.get_by_role("button", name="Slow AF, as before it stops").click()
+        expect(headline).to_contain_text("looks about to stop (simulated)")
+        expect(rule).to_contain_text("is below 0.0902")
+        assert len(tab.settle().traces("termination-signals")) == 4
+        assert 4.5 < tab.traces("termination-spectrum")[1]["x"][0] < 5.5
+        assert requests == []
+        page.locator(".side .dash-dropdown").first.click()
+        page.get_by_role("option", name="V1, quality").click()
+        expect(headline).to_contain_text("in lead V1")
+        assert "termination.lead=2" in page.url
+
+        page.get_by_role("button", name="Download the database").click()
+        expect(page.locator("#termination-confusions")).to_contain_text("1 of 1 right")
+        drawn = {trace["name"]: trace for trace in tab.settle().traces("termination-entropies")}
+        assert drawn["Goes on (records)"]["text"] == ["n01", "n04"]
+        assert len(tab.traces("termination-roc")) == 3
+
+        refitted = page.locator("#termination-thresholds tbody td").nth(3).inner_text()
+        page.get_by_role("button", name="Use the refitted thresholds").click()
+        expect(rule).to_contain_text(f"below {refitted}")
+        assert f"termination.time_threshold={refitted}" in page.url
+        page.get_by_role("button", name="Paper's values").click()
+        expect(rule).to_contain_text("is below 0.0902")
+        tab.settle().page.context.close()
+    assert tab.problems == []
