@@ -13,6 +13,7 @@ from afdash.web.config import Config
 from afdash.web.page import Page
 from afdash.web.parts import state, ui
 from afdash.web.parts.bar import recording_bar
+from afdash.web.parts.callbacks import callback
 from afdash.web.services import Services, View
 
 _log = logging.getLogger(__name__)
@@ -42,13 +43,16 @@ def layout(pages: Sequence[Page], config: Config) -> Component:
 def register(app: Dash, services: Services, pages: Sequence[Page]) -> None:
     app.clientside_callback(ClientsideFunction("afdash", "command"), Input("command", "data"))
 
-    @app.callback(
-        Output("page", "children"),
-        Input("route", "data"),
-        state.VIEW_STATE,
-        state.LEAD_STATE,
-        state.OPTIONS_STATE,
-        prevent_initial_call=True,
+    @callback(
+        app,
+        outputs=Output("page", "children"),
+        inputs={
+            "route": Input("route", "data"),
+            "data": state.VIEW_STATE,
+            "lead": state.LEAD_STATE,
+            "options": state.OPTIONS_STATE,
+        },
+        initial=False,
     )
     def show_page(route: dict[str, Any], data: state.ViewData, lead: str | None, options: dict[str, Any]) -> Component:
         page = next((page for page in pages if page.path == route["path"]), None)

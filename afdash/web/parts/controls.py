@@ -13,6 +13,7 @@ from afdash.frequency.registry import ESTIMATORS
 from afdash.params import Spec, Value
 from afdash.recording import Recording
 from afdash.web.parts import ui
+from afdash.web.parts.callbacks import callback
 from afdash.web.parts.state import VIEW_STATE, ViewData
 
 _GROUP_LABELS = {
@@ -99,13 +100,13 @@ def parameter_panel(groups: Sequence[str]) -> Component:
 
 
 def register(app: Dash) -> None:
-    @app.callback(
-        Output("parameter-controls", "children"),
-        Input("parameter-group", "value"),
-        Input("parameters-replaced", "data"),
-        VIEW_STATE,
+    @callback(
+        app,
+        outputs=Output("parameter-controls", "children"),
+        inputs={"group": Input("parameter-group", "value"), "view": VIEW_STATE},
+        triggers=[Input("parameters-replaced", "data")],
     )
-    def show_group(group: str, _replaced: int, view: ViewData) -> list[Component]:
+    def show_group(group: str, view: ViewData) -> list[Component]:
         settings = Settings(parameters=view["parameters"])
         shown = [parameter(settings, group, name) for name in settings.group(group).specs()]
         if group in ESTIMATORS:

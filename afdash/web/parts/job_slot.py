@@ -22,7 +22,7 @@ def _id(part: str, name: object) -> dict[str, object]:
 
 @dataclass(frozen=True)
 class JobSlot:
-    """Put `component()` in the layout, `*inputs` on one callback, and call `watch` inside that callback."""
+    """Put `component()` in the layout, `inputs` among one callback's triggers, and call `watch` inside it."""
 
     name: str
 
@@ -43,7 +43,6 @@ class JobSlot:
 
     @property
     def inputs(self) -> list[Input | State]:
-        """The callback ignores their values."""
         buttons = [Input(_id(part, self.name), "n_clicks") for part in ("cancel", "again")]
         return [Input(_id("poll", self.name), "data"), *buttons, State(_id("state", self.name), "data")]
 

@@ -3,12 +3,10 @@
 It holds ids and settings only, and reaches callbacks through the stores below.
 """
 
-import hashlib
 import time
-from collections.abc import Sequence
 from typing import Any
 
-from dash import Input, State, no_update, set_props
+from dash import Input, State, set_props
 
 from afdash.web.parts.ui import Tone
 
@@ -32,15 +30,6 @@ def change(**changes: Any) -> None:
     `toast=(text, tone)` shows a passing message.
     """
     set_props("command", {"data": {**changes, "nonce": time.time()}})
-
-
-def unless_shown(outputs: Sequence[Any], shown: Sequence[str]) -> tuple[list[Any], list[str]]:
-    """`outputs` with `no_update` for those that the page shows already, and the `shown` to keep for the next time."""
-    marks = [hashlib.sha256(repr(output).encode()).hexdigest()[:12] for output in outputs]
-    before = shown or [""] * len(marks)
-    return [
-        no_update if mark == old else output for output, mark, old in zip(outputs, marks, before, strict=True)
-    ], marks
 
 
 def toast(text: str, tone: Tone = "info") -> None:

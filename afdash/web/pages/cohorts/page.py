@@ -4,7 +4,6 @@ import shutil
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 from dash import Dash, Output, State, dcc, html, no_update
@@ -24,6 +23,7 @@ from afdash.web.pages.cohorts import grid
 from afdash.web.pages.cohorts.cohort import with_unread, workspace_cohort
 from afdash.web.pages.cohorts.figures import spread_figure
 from afdash.web.parts import controls, state, ui
+from afdash.web.parts.callbacks import Drawn, Updates, callback
 from afdash.web.parts.job_slot import JobSlot
 from afdash.web.routes.uploads import batch_folder
 from afdash.web.services import DEFAULT_METHODS, Services, View
@@ -125,21 +125,22 @@ def register(app: Dash, services: Services) -> None:
         finally:
             shutil.rmtree(folder, ignore_errors=True)
 
-    @app.callback(
-        Output("cohorts-grid", "rowData"),
-        Output("cohorts-grid", "columnDefs"),
-        Output("cohorts-grid-box", "style"),
-        Output("cohorts-headline", "children"),
-        Output("cohorts-warnings", "children"),
-        Output("cohorts-spread", "figure"),
-        Output(DRAWN, "data"),
-        Output("cohorts-job", "data"),
-        state.VIEW,
-        State(DRAWN, "data"),
-        State("cohorts-job", "data"),
-        *SLOT.inputs,
+    @callback(
+        app,
+        outputs={
+            "rows": Output("cohorts-grid", "rowData"),
+            "columns": Output("cohorts-grid", "columnDefs"),
+            "box": Output("cohorts-grid-box", "style"),
+            "headline": Output("cohorts-headline", "children"),
+            "warnings": Output("cohorts-warnings", "children"),
+            "spread": Output("cohorts-spread", "figure"),
+            "drawn": Output(DRAWN, "data"),
+            "job": Output("cohorts-job", "data"),
+        },
+        inputs={"data": state.VIEW, "drawn": State(DRAWN, "data"), "earlier": State("cohorts-job", "data")},
+        triggers=SLOT.inputs,
     )
-    def show(data: state.ViewData, drawn: dict[str, Any] | None, earlier: str | None, *_job: Any) -> Any:
+    def show(data: state.ViewData, drawn: Drawn | None, earlier: str | None) -> Updates:
         view = services.view(data)
         cohort = workspace_cohort(view)
         if earlier and earlier != cohort.key and not services.config.demo:  # an audience shares its runs
@@ -150,17 +151,17 @@ def register(app: Dash, services: Services) -> None:
         rows, methods = with_unread(view, finished or cohort.rows()), list(cohort.settings.methods)
         now = {"key": cohort.key, "methods": methods, "waiting": sum(row.status == "waiting" for row in rows)}
         if SLOT.polling and now == drawn and not finished:
-            return no_update
-        return (
-            grid.row_data(rows, [source.id for source in cohort.sources], methods),
-            no_update if drawn and drawn["methods"] == methods else grid.columns(methods),
-            {"height": grid.height(len(rows))},
-            _headline(view, rows, methods[0]),
-            _warnings(rows),
-            spread_figure(rows, methods, view.theme),
-            now,
-            cohort.key,
-        )
+            return {}
+        return {
+            "rows": grid.row_data(rows, [source.id for source in cohort.sources], methods),
+            "columns": no_update if drawn and drawn["methods"] == methods else grid.columns(methods),
+            "box": {"height": grid.height(len(rows))},
+            "headline": _headline(view, rows, methods[0]),
+            "warnings": _warnings(rows),
+            "spread": spread_figure(rows, methods, view.theme),
+            "drawn": now,
+            "job": cohort.key,
+        }
 
 
 PAGE = Page("/cohorts", "Cohorts", layout, register, bar="none")

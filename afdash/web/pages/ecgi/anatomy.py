@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html
 from dash.development.base_component import Component
 
 from afdash.analysis.cache.keys import content_key
@@ -11,6 +11,7 @@ from afdash.errors import InputError
 from afdash.storage.demos import FIRST_DEMO
 from afdash.web.pages.ecgi.figures_atria import geometry_figure
 from afdash.web.parts import state, ui
+from afdash.web.parts.callbacks import Updates, callback
 from afdash.web.services import Services, View
 
 _TITLES = {"atria": "Atria", "torso": "Torso", "electrodes": "Electrodes", "transfer": "Transfer matrix"}
@@ -76,27 +77,29 @@ def _as_given(view: View) -> Geometry:
 
 
 def register(app: Dash, services: Services) -> None:
-    @app.callback(
-        Output("ecgi-geometry", "figure"),
-        Output("ecgi-geometry-card", "hidden"),
-        Output("ecgi-geometry-key", "data"),
-        state.VIEW,
-        State("ecgi-geometry-key", "data"),
+    @callback(
+        app,
+        outputs={
+            "figure": Output("ecgi-geometry", "figure"),
+            "hidden": Output("ecgi-geometry-card", "hidden"),
+            "key": Output("ecgi-geometry-key", "data"),
+        },
+        inputs={"data": state.VIEW, "drawn": State("ecgi-geometry-key", "data")},
     )
-    def show_geometry(data: state.ViewData, drawn: str | None) -> Any:
+    def show_geometry(data: state.ViewData, drawn: str | None) -> Updates:
         view = services.view(data)
         try:
             geometry = geometry_of(view)
         except InputError:
             geometry = _as_given(view)
         if not (geometry.atria or geometry.torso or len(geometry.lead_names) >= MIN_LEADS):
-            return no_update, True, None
+            return {"hidden": True, "key": None}
         atrial = view.prepared.atrial
         used = tuple(name for name, good in zip(atrial.lead_names, atrial.usable, strict=True) if good)
         if (key := content_key(geometry, used, view.theme)) == drawn:
-            return no_update
+            return {}
         figure = geometry_figure(geometry, used, view.theme)
-        return figure, not figure["data"], key
+        return {"figure": figure, "hidden": not figure["data"], "key": key}
 
     @app.callback(Input({"ecgi-remove": ALL}, "n_clicks"), state.VIEW_STATE, prevent_initial_call=True)
     def remove(clicks: list[int | None], data: state.ViewData) -> None:

@@ -1,7 +1,5 @@
 """The parts of the ECGI page that follow the maps: the selected node, reproducibility, and a simulation's scores."""
 
-from typing import Any
-
 import numpy as np
 from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
@@ -17,6 +15,7 @@ from afdash.web.pages.ecgi import scores
 from afdash.web.pages.ecgi.anatomy import geometry_of
 from afdash.web.pages.ecgi.figures_curves import lcurve_figure, node_figure, reproducibility_figure
 from afdash.web.parts import controls, ui
+from afdash.web.parts.callbacks import Drawn, Updates, callback
 from afdash.web.parts.job_slot import JobSlot
 from afdash.web.services import Services, View
 from afdash.wording import hz_text
@@ -64,16 +63,23 @@ def layout(view: View) -> list[Component]:
     ]
 
 
+def _instead(message: str, view: View) -> Updates:
+    return {"figure": message_figure(message, view.theme), "note": None}
+
+
 def register(app: Dash, services: Services) -> None:
-    @app.callback(
-        Output("ecgi-lcurve", "figure"),
-        Output("ecgi-node", "figure"),
-        Output("ecgi-node-title", "children"),
-        Output("ecgi-scores", "children"),
-        Input(SETTLED, "data"),
-        prevent_initial_call=True,
+    @callback(
+        app,
+        outputs={
+            "lcurve": Output("ecgi-lcurve", "figure"),
+            "node": Output("ecgi-node", "figure"),
+            "title": Output("ecgi-node-title", "children"),
+            "scores": Output("ecgi-scores", "children"),
+        },
+        inputs={"drawn": Input(SETTLED, "data")},
+        initial=False,
     )
-    def show_node(drawn: dict[str, Any]) -> tuple[Any, ...]:
+    def show_node(drawn: Drawn) -> Updates:
         view = services.view(drawn["view"], options={"node": drawn["node"]})
         problem = problem_of(view)
         result = result_of(problem, services.cache)
@@ -85,21 +91,21 @@ def register(app: Dash, services: Services) -> None:
         anatomy = result.geometry.builtin
         place = f", {anatomy.region_names[anatomy.regions[node]]}" if anatomy and anatomy.regions is not None else ""
         answer = f"{hz_text(maps.lr.df_hz[node])} with probability {maps.probability[node]:.2f}"
-        return (
-            lcurve_figure(solution.sweep, maps.lambda_range, view.theme),
-            node_figure(node, detail, solution, maps, truth, result.params, view.theme),
-            f"Node {node}{place}: {answer if np.isfinite(maps.lr.df_hz[node]) else 'no DF'}",
-            scores.scores(maps, truth) if truth else None,
-        )
+        return {
+            "lcurve": lcurve_figure(solution.sweep, maps.lambda_range, view.theme),
+            "node": node_figure(node, detail, solution, maps, truth, result.params, view.theme),
+            "title": f"Node {node}{place}: {answer if np.isfinite(maps.lr.df_hz[node]) else 'no DF'}",
+            "scores": scores.scores(maps, truth) if truth else None,
+        }
 
-    @app.callback(
-        Output("ecgi-repeat", "figure"),
-        Output("ecgi-repeat-note", "children"),
-        Input(SETTLED, "data"),
-        *SLOT.inputs,
-        prevent_initial_call=True,
+    @callback(
+        app,
+        outputs={"figure": Output("ecgi-repeat", "figure"), "note": Output("ecgi-repeat-note", "children")},
+        inputs={"drawn": Input(SETTLED, "data")},
+        triggers=SLOT.inputs,
+        initial=False,
     )
-    def show_reproducibility(drawn: dict[str, Any] | None, *_job: Any) -> tuple[Any, ...]:
+    def show_reproducibility(drawn: Drawn | None) -> Updates:
         if not drawn:
             raise PreventUpdate
         view = services.view(drawn["view"])
@@ -109,14 +115,14 @@ def register(app: Dash, services: Services) -> None:
             plan_windows(problem.prepared.atrial.duration_s, params)
         except InputError as error:
             SLOT.clear()
-            return message_figure(str(error), view.theme), None
+            return _instead(str(error), view)
         found = SLOT.watch(services.jobs, inputs, lambda step: reproducibility_of(problem, services.cache, step))
         if found is None:
-            return message_figure("The windows have not been compared yet.", view.theme), None
+            return _instead("The windows have not been compared yet.", view)
         if np.isnan(found.lc_hz).all():
-            return message_figure("No two consecutive windows both show fibrillation.", view.theme), None
+            return _instead("No two consecutive windows both show fibrillation.", view)
         note = "Lower is more reproducible. "
         note += f"{mean(found.confident_share):.0%} of nodes are above the threshold in both windows of a pair."
         if found.window_s < params.repeat_window_s:
             note += f" Windows of {params.repeat_window_s:g} s need {1.5 * params.repeat_window_s:g} s of signal."
-        return reproducibility_figure(found, params.min_probability, view.theme), note
+        return {"figure": reproducibility_figure(found, params.min_probability, view.theme), "note": note}

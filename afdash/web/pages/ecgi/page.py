@@ -1,7 +1,5 @@
 """ECGI: DF maps on the atria, the range of lambdas behind them, and how far they can be trusted."""
 
-from typing import Any
-
 import numpy as np
 from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
@@ -17,6 +15,7 @@ from afdash.web.pages.ecgi.details import DRAWN, problem_of, selected_node
 from afdash.web.pages.ecgi.figures_atria import atria_figure
 from afdash.web.pages.ecgi.figures_curves import range_figure
 from afdash.web.parts import controls, state, ui
+from afdash.web.parts.callbacks import Drawn, Updates, callback
 from afdash.web.parts.job_slot import JobSlot
 from afdash.web.services import Services, View
 
@@ -101,25 +100,32 @@ def register(app: Dash, services: Services) -> None:
     controls.in_browser(app, "ecgiControlled", *bound, State(DRAWN, "data"))
     controls.in_browser(app, "ecgiDrawn", Input(DRAWN, "data"))
 
-    @app.callback(
-        Output("ecgi-headline", "children"),
-        Output("ecgi-warnings", "children"),
-        Output("ecgi-mapped", "hidden"),
-        Output("ecgi-display", "hidden"),
-        Output(DRAWN, "data"),
-        Output("ecgi-atria", "figure"),
-        Output("ecgi-curves", "figure"),
-        Output("ecgi-reason", "children"),
-        state.VIEW,
-        state.OPTIONS,
-        State(DRAWN, "data"),
-        *SLOT.inputs,
+    @callback(
+        app,
+        outputs={
+            "headline": Output("ecgi-headline", "children"),
+            "warnings": Output("ecgi-warnings", "children"),
+            "maps_hidden": Output("ecgi-mapped", "hidden"),
+            "display_hidden": Output("ecgi-display", "hidden"),
+            "drawn": Output(DRAWN, "data"),
+            "atria": Output("ecgi-atria", "figure"),
+            "curves": Output("ecgi-curves", "figure"),
+            "reason": Output("ecgi-reason", "children"),
+        },
+        inputs={"data": state.VIEW, "options": state.OPTIONS, "drawn": State(DRAWN, "data")},
+        triggers=SLOT.inputs,
     )
-    def show(data: state.ViewData, options: dict[str, str], drawn: Any, *_job: Any) -> tuple[Any, ...]:
+    def show(data: state.ViewData, options: dict[str, str], drawn: Drawn | None) -> Updates:
         view = services.view(data, options=options)
         problem, instead = _obstacle(view)
         if problem is None:
-            return instead, None, True, True, None if drawn else no_update, *[no_update] * 3
+            return {
+                "headline": instead,
+                "warnings": None,
+                "maps_hidden": True,
+                "display_hidden": True,
+                "drawn": None if drawn else no_update,
+            }
         result = result_of(problem, services.cache)
         solution, maps, theme, atria = result.solution, result.maps, view.theme, result.geometry.atria
         assert solution and maps
@@ -134,18 +140,21 @@ def register(app: Dash, services: Services) -> None:
         }
         low, high = sweep.lambdas[[maps.lambda_range.first, maps.lambda_range.last]]
         reason = [html.Strong(f"λ from {low:.2g} to {high:.2g}. "), maps.lambda_range.reason]
-        return (
-            scores.headline(result, maps),
-            ui.warnings(result.warnings),
-            False,
-            False,
-            now,
-            atria_figure(atria, solution, maps, result.truth, threshold, node, theme)
-            if atria
-            else message_figure("Add a mesh of the atria to see the maps. They can be exported as CSV without.", theme),
-            range_figure(sweep, maps.lambda_range, theme),
-            reason,
-        )
+        if atria:
+            figure = atria_figure(atria, solution, maps, result.truth, threshold, node, theme)
+        else:
+            advice = "Add a mesh of the atria to see the maps. They can be exported as CSV without."
+            figure = message_figure(advice, theme)
+        return {
+            "headline": scores.headline(result, maps),
+            "warnings": ui.warnings(result.warnings),
+            "maps_hidden": False,
+            "display_hidden": False,
+            "drawn": now,
+            "atria": figure,
+            "curves": range_figure(sweep, maps.lambda_range, theme),
+            "reason": reason,
+        }
 
 
 PAGE = Page("/ecgi", "ECGI", layout, register)

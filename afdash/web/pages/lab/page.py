@@ -20,6 +20,7 @@ from afdash.web.figures.theme import Theme
 from afdash.web.page import Page
 from afdash.web.pages.lab import figures
 from afdash.web.parts import controls, state, ui
+from afdash.web.parts.callbacks import Updates, callback
 from afdash.web.parts.job_slot import JobSlot
 from afdash.web.services import Services, View
 
@@ -168,47 +169,76 @@ def register(app: Dash, services: Services) -> None:
         """The request, if it is about the study on show and this server runs studies."""
         return asked if isinstance(asked, dict) and asked.get("study") == name and not services.config.demo else {}
 
-    @app.callback(
-        Output("lab-form", "children"),
-        Output("lab-error", "hidden"),
-        Output("lab-study", "data"),
-        state.OPTIONS,
-        State("lab-study", "data"),
-        State("lab-asked", "data"),
-        state.VIEW_STATE,
+    @callback(
+        app,
+        outputs={
+            "form": Output("lab-form", "children"),
+            "error_hidden": Output("lab-error", "hidden"),
+            "study": Output("lab-study", "data"),
+        },
+        inputs={
+            "options": state.OPTIONS,
+            "shown": State("lab-study", "data"),
+            "asked": State("lab-asked", "data"),
+            "data": state.VIEW_STATE,
+        },
     )
-    def show_form(options: Any, shown: str | None, asked: Any, data: state.ViewData) -> Any:
+    def show_form(options: Any, shown: str | None, asked: Any, data: state.ViewData) -> Updates:
         name = _chosen(options, "study", STUDIES)
         if name == shown:
-            return no_update
+            return {}
         form = html.Div(_form(name, services.view(data), own(name, asked)), className="stack")
-        return remount(form), name != "marques", name
+        return {"form": remount(form), "error_hidden": name != "marques", "study": name}
 
-    @app.callback(
-        Output("lab-asked", "data"),
-        Input(_id("button", ALL), "n_clicks"),
-        State("lab-study", "data"),
-        *(State(_id(kind, ALL), "value") for kind in ("methods", "param", "reference")),
-        state.VIEW_STATE,
-        prevent_initial_call=True,
+    @callback(
+        app,
+        outputs=Output("lab-asked", "data"),
+        inputs={
+            "name": State("lab-study", "data"),
+            "methods": State(_id("methods", ALL), "value"),
+            "params": State(_id("param", ALL), "value"),
+            "param_ids": State(_id("param", ALL), "id"),
+            "references": State(_id("reference", ALL), "value"),
+            "reference_ids": State(_id("reference", ALL), "id"),
+            "data": state.VIEW_STATE,
+        },
+        triggers=[Input(_id("button", ALL), "n_clicks")],
+        initial=False,
     )
-    def ask(_clicks: Any, name: str, methods: list[Any], _params: Any, _references: Any, data: state.ViewData) -> Any:
+    def ask(
+        name: str,
+        methods: list[Any],
+        params: list[Any],
+        param_ids: list[Any],
+        references: list[Any],
+        reference_ids: list[Any],
+        data: state.ViewData,
+    ) -> Any:
         if not _clicked():
             return no_update
         if _clicked() == "stored":
             return None
-        entered, references = ({s["id"]["name"]: s.get("value") for s in ctx.states_list[i]} for i in (2, 3))
-        switched = {key: bool(value) if isinstance(value, list) else value for key, value in entered.items()}
+        switched = {
+            id["name"]: bool(value) if isinstance(value, list) else value
+            for id, value in zip(param_ids, params, strict=True)
+        }
         return {
             "study": name,
             "params": asdict(study_named(name).params.from_values(switched)),
             "methods": Settings([method for method in ESTIMATORS if method in methods[0]]).methods,  # type: ignore[arg-type]
             "parameters": data.get("parameters") or {},
-            "references": {id: hz for id, hz in references.items() if hz not in (None, "")},
+            "references": {
+                id["name"]: hz for id, hz in zip(reference_ids, references, strict=True) if hz not in (None, "")
+            },
         }
 
-    @app.callback(Output("lab-result", "children"), Input("lab-asked", "data"), state.OPTIONS, state.VIEW, *SLOT.inputs)
-    def show_result(asked: Any, options: Any, data: state.ViewData, *_: object) -> Any:
+    @callback(
+        app,
+        outputs=Output("lab-result", "children"),
+        inputs={"asked": Input("lab-asked", "data"), "options": state.OPTIONS, "data": state.VIEW},
+        triggers=SLOT.inputs,
+    )
+    def show_result(asked: Any, options: Any, data: state.ViewData) -> Any:
         name, error = _chosen(options, "study", STUDIES), _chosen(options, "error", ERROR_COLUMNS)
         theme = services.view(data).theme
         if not own(name, asked):
@@ -219,14 +249,14 @@ def register(app: Dash, services: Services) -> None:
         advice = "It goes on if you leave this page. Finished parts are kept, so a stopped study resumes where it was."
         return no_update if SLOT.polling else ui.empty("The result appears here when the study is done", advice)
 
-    @app.callback(
-        Output("lab-download", "data"),
-        Input(_id("csv", ALL), "n_clicks"),
-        State("lab-study", "data"),
-        State("lab-asked", "data"),
-        prevent_initial_call=True,
+    @callback(
+        app,
+        outputs=Output("lab-download", "data"),
+        inputs={"name": State("lab-study", "data"), "asked": State("lab-asked", "data")},
+        triggers=[Input(_id("csv", ALL), "n_clicks")],
+        initial=False,
     )
-    def save_table(_clicks: Any, name: str, asked: Any) -> Any:
+    def save_table(name: str, asked: Any) -> Any:
         if not (table_name := _clicked()):
             return no_update
         result = (

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
+from dash import Dash, Input, Output, State, dcc, html, set_props
 from dash.development.base_component import Component
 
 from afdash.analysis.df.lead import LeadDetail, lead_detail, nearest_deflection_s
@@ -14,6 +14,7 @@ from afdash.web.page import Page
 from afdash.web.pages.lead.figures_spectrum import spectrum_figure
 from afdash.web.pages.lead.figures_time import BEAT_TRACE, RAW_TRACE, lead_figure
 from afdash.web.parts import controls, state, ui
+from afdash.web.parts.callbacks import Drawn, Updates, callback, is_drawn, unless_shown
 from afdash.web.parts.headline import lead_table
 from afdash.web.parts.job_slot import JobSlot
 from afdash.web.parts.methods import method_maps, ready_methods
@@ -99,52 +100,68 @@ def register(app: Dash, services: Services) -> None:
     controls.in_browser(app, "leadZoomed", Output("lead-zoom", "data"), Input("lead-time", "relayoutData"))
     controls.in_browser(app, "leadShown", Input(DRAWN, "data"))
 
-    @app.callback(
-        Output("lead-time", "figure"),
-        Output("lead-time-box", "style"),
-        Output("lead-title", "children"),
-        Output("lead-warnings", "children"),
-        Output(DRAWN, "data"),
-        state.VIEW,
-        state.LEAD,
-        state.OPTIONS,
-        Input("lead-zoom", "data"),
-        State(DRAWN, "data"),
-        *SLOT.inputs,
+    @callback(
+        app,
+        outputs={
+            "figure": Output("lead-time", "figure"),
+            "box": Output("lead-time-box", "style"),
+            "title": Output("lead-title", "children"),
+            "warnings": Output("lead-warnings", "children"),
+            "drawn": Output(DRAWN, "data"),
+        },
+        inputs={
+            "data": state.VIEW,
+            "lead": state.LEAD,
+            "options": state.OPTIONS,
+            "zoom_s": Input("lead-zoom", "data"),
+            "drawn": State(DRAWN, "data"),
+        },
+        triggers=SLOT.inputs,
     )
     def show(
-        data: state.ViewData, lead: str | None, options: dict[str, str], zoom_s: Any, drawn: Any, *_job: Any
-    ) -> Any:
+        data: state.ViewData, lead: str | None, options: dict[str, str], zoom_s: Any, drawn: Drawn | None
+    ) -> Updates:
         view = services.view(data, lead, options)
         name = view.prepared.atrial.lead_names[view.lead_index]
-        now = {"view": data, "lead": name, "options": options, "zoom_s": zoom_s, "methods": ready_methods(view, SLOT)}
-        shown = drawn.pop("shown") if drawn else ()
-        if SLOT.polling and now == drawn:
-            return no_update
+        now: Drawn = {
+            "view": data,
+            "lead": name,
+            "options": options,
+            "zoom_s": zoom_s,
+            "methods": ready_methods(view, SLOT),
+        }
+        if SLOT.polling and is_drawn(now, drawn):
+            return {}
         _, detail, refusals = _results(view, now["methods"])
         figure, height = lead_figure(view.prepared, view.lead_index, detail, _morlet(view), zoom_s, view.theme)
-        parts, now["shown"] = state.unless_shown(
-            [{"height": height}, f"Lead {name}", ui.warnings([*_notes(view), *refusals])], shown
-        )
-        return figure, *parts, now
+        warnings = ui.warnings([*_notes(view), *refusals])
+        around = unless_shown(now, drawn, box={"height": height}, title=f"Lead {name}", warnings=warnings)
+        return {"figure": figure, **around}
 
-    @app.callback(
-        Output("lead-spectrum", "figure"),
-        Output("lead-spectrum-box", "style"),
-        Output("lead-table", "children"),
-        Output("lead-use", "children"),
-        Output("lead-undo", "disabled"),
-        Input(DRAWN, "data"),
-        prevent_initial_call=True,
+    @callback(
+        app,
+        outputs={
+            "figure": Output("lead-spectrum", "figure"),
+            "box": Output("lead-spectrum-box", "style"),
+            "table": Output("lead-table", "children"),
+            "use_label": Output("lead-use", "children"),
+            "undo_disabled": Output("lead-undo", "disabled"),
+        },
+        inputs={"drawn": Input(DRAWN, "data")},
+        initial=False,
     )
-    def show_spectrum(drawn: dict[str, Any]) -> tuple[Any, ...]:
+    def show_spectrum(drawn: Drawn) -> Updates:
         view = services.view(drawn["view"], drawn["lead"], drawn["options"])
         prepared, lead, edits = view.prepared, view.lead_index, view.stored.edits
         methods, detail, _ = _results(view, drawn["methods"])
         figure, height = spectrum_figure(prepared.recording, lead, detail, methods, view.theme)
-        use = "Exclude lead" if prepared.atrial.usable[lead] else "Restore lead"
-        edited = edits.beats_added_s or edits.beats_removed_s
-        return figure, {"height": height}, lead_table(prepared, methods, lead), use, not edited
+        return {
+            "figure": figure,
+            "box": {"height": height},
+            "table": lead_table(prepared, methods, lead),
+            "use_label": "Exclude lead" if prepared.atrial.usable[lead] else "Restore lead",
+            "undo_disabled": not (edits.beats_added_s or edits.beats_removed_s),
+        }
 
     @app.callback(Input("lead-time", "clickData"), state.VIEW_STATE, prevent_initial_call=True)
     def edit_beat(click: dict[str, Any] | None, data: state.ViewData) -> None:

@@ -20,6 +20,7 @@ from afdash.web.pages.maps.figures_few_leads import per_lead_figure, standard_fi
 from afdash.web.pages.maps.figures_torso import MOST_TORSOS, torso_figure, true_atria
 from afdash.web.pages.maps.figures_unwrapped import comparison_figure, ring_position, unwrapped_figure
 from afdash.web.parts import controls, state, ui
+from afdash.web.parts.callbacks import Drawn, Updates, callback, is_drawn, unless_shown
 from afdash.web.parts.headline import lead_table, rate_headline
 from afdash.web.parts.job_slot import JobSlot
 from afdash.web.parts.methods import method_maps, ready_methods
@@ -153,54 +154,57 @@ def register(app: Dash, services: Services) -> None:
     for graph in ("maps-main", "maps-torso", "maps-second"):
         controls.in_browser(app, "leadClicked", Input(graph, "clickData"))
 
-    @app.callback(
-        Output("maps-main", "figure"),
-        Output("maps-main-box", "style"),
-        Output("maps-headline", "children"),
-        Output("maps-warnings", "children"),
-        Output("maps-title", "children"),
-        Output("maps-note", "children"),
-        Output(DRAWN, "data"),
-        state.VIEW,
-        state.OPTIONS,
-        state.LEAD_STATE,
-        State(DRAWN, "data"),
-        *SLOT.inputs,
+    @callback(
+        app,
+        outputs={
+            "figure": Output("maps-main", "figure"),
+            "box": Output("maps-main-box", "style"),
+            "headline": Output("maps-headline", "children"),
+            "warnings": Output("maps-warnings", "children"),
+            "title": Output("maps-title", "children"),
+            "note": Output("maps-note", "children"),
+            "drawn": Output(DRAWN, "data"),
+        },
+        inputs={"data": state.VIEW, "options": state.OPTIONS, "lead": state.LEAD_STATE, "drawn": State(DRAWN, "data")},
+        triggers=SLOT.inputs,
     )
-    def show(data: state.ViewData, options: dict[str, str], lead: str | None, drawn: Any, *_job: Any) -> Any:
+    def show(data: state.ViewData, options: dict[str, str], lead: str | None, drawn: Drawn | None) -> Updates:
         view = services.view(data, lead, options)
-        now: dict[str, Any] = {"view": data, "options": options, "methods": ready_methods(view, SLOT)}
-        shown = drawn.pop("shown") if drawn else ()
-        if SLOT.polling and now == drawn:
-            return no_update
+        now: Drawn = {"view": data, "options": options, "methods": ready_methods(view, SLOT)}
+        if SLOT.polling and is_drawn(now, drawn):
+            return {}
         methods, refusals = method_maps(view, now["methods"])
         found = [warning for method in methods[:1] for warning in method.estimate.warnings]
         notes = [*_advice(view), ui.warnings(dict.fromkeys([*view.prepared.warnings, *found, *refusals]))]
         figure, height = main_figure(view, methods) if methods else (message_figure("Computing…", view.theme), 250)
         headline = rate_headline(view.prepared, methods) if methods else ui.headline("Measuring the atrial rate…")
         warnings = html.Div(notes, className="stack") if any(note is not None for note in notes) else None
-        parts, now["shown"] = state.unless_shown(
-            [{"height": height}, headline, warnings, *_WORDS[display(view.prepared)]], shown
+        title, note = _WORDS[display(view.prepared)]
+        around = unless_shown(
+            now, drawn, box={"height": height}, headline=headline, warnings=warnings, title=title, note=note
         )
-        return figure, *parts, now
+        return {"figure": figure, **around}
 
-    def drawn_view(drawn: dict[str, Any], lead: str | None) -> tuple[View, list[MethodMap]]:
+    def drawn_view(drawn: Drawn, lead: str | None) -> tuple[View, list[MethodMap]]:
         view = services.view(drawn["view"], lead, drawn["options"])
         return view, method_maps(view, drawn["methods"])[0]
 
-    @app.callback(
-        Output("maps-torso-card", "hidden"),
-        Output("maps-torso", "figure"),
-        Output("maps-torso-box", "style"),
-        Output("maps-torso-note", "children"),
-        Input(SETTLED, "data"),
-        prevent_initial_call=True,
+    @callback(
+        app,
+        outputs={
+            "hidden": Output("maps-torso-card", "hidden"),
+            "figure": Output("maps-torso", "figure"),
+            "box": Output("maps-torso-box", "style"),
+            "note": Output("maps-torso-note", "children"),
+        },
+        inputs={"drawn": Input(SETTLED, "data")},
+        initial=False,
     )
-    def show_torso(drawn: dict[str, Any]) -> tuple[Any, ...]:
+    def show_torso(drawn: Drawn) -> Updates:
         view, methods = drawn_view(drawn, None)
         prepared, layout = view.prepared, view.prepared.recording.layout
         if not (methods and layout and layout.is_3d and display(prepared) == "surface"):
-            return True, *[no_update] * 3
+            return {"hidden": True}
         shape = torso_shape(layout.positions_mm, view.workspace.attachment(view.stored.id, "torso"), services.cache)
         grid, truth = torso_grid(prepared, services.cache), view.recording.truth
         style = limits_for(view, methods), view.theme
@@ -212,51 +216,58 @@ def register(app: Dash, services: Services) -> None:
         note += f" The first {MOST_TORSOS} methods are shown." * (len(methods) > MOST_TORSOS)
         # Plotly fits a scene to its height, so a narrow one would cut off the shoulders.
         box = {"aspectRatio": str(0.85 * len(figure["layout"]["annotations"])), "maxHeight": 400, "width": "100%"}
-        return False, figure, box, note
+        return {"hidden": False, "figure": figure, "box": box, "note": note}
 
-    @app.callback(
-        Output("maps-second-card", "hidden"),
-        Output("maps-second", "figure"),
-        Output("maps-second-box", "style"),
-        Output("maps-second-title", "children"),
-        Output("maps-second-note", "children"),
-        Input(SETTLED, "data"),
-        state.LEAD_STATE,
-        prevent_initial_call=True,
+    @callback(
+        app,
+        outputs={
+            "hidden": Output("maps-second-card", "hidden"),
+            "figure": Output("maps-second", "figure"),
+            "box": Output("maps-second-box", "style"),
+            "title": Output("maps-second-title", "children"),
+            "note": Output("maps-second-note", "children"),
+        },
+        inputs={"drawn": Input(SETTLED, "data"), "lead": state.LEAD_STATE},
+        initial=False,
     )
-    def show_comparison(drawn: dict[str, Any], lead: str | None) -> tuple[Any, ...]:
+    def show_comparison(drawn: Drawn, lead: str | None) -> Updates:
         view, methods = drawn_view(drawn, lead)
         prepared, kind = view.prepared, display(view.prepared)
         if not methods or kind == "leads" or not prepared.rhythm.fibrillatory:
-            return True, *[no_update] * 4
+            return {"hidden": True}
         if kind == "standard":
             figure = per_lead_figure(methods, prepared.atrial.lead_names, None, None, view.theme)
-            return False, figure, {"height": 280}, "How the methods compare", _WORDS["leads"][1]
+            title, note = "How the methods compare", _WORDS["leads"][1]
+            return {"hidden": False, "figure": figure, "box": {"height": 280}, "title": title, "note": note}
         grid, organised = torso_grid(prepared, services.cache), lead_organisation(prepared, services.cache)
         figure = comparison_figure(
             methods, _pair(view, methods), grid, prepared.atrial.lead_names, organised, view.theme
         )
         rows = Panel(0, len(figure["layout"]["annotations"])).rows
         note = "Organisation is the share of a lead's atrial power in one spectral peak: the higher, the clearer."
-        return False, figure, {"height": 240 * rows}, "How far the maps can be trusted", note
+        title = "How far the maps can be trusted"
+        return {"hidden": False, "figure": figure, "box": {"height": 240 * rows}, "title": title, "note": note}
 
-    @app.callback(
-        Output("maps-lead", "children"),
-        state.LEAD,
-        Input(SETTLED, "data"),
-        State(DRAWN, "data"),
-        prevent_initial_call=True,
+    @callback(
+        app,
+        outputs=Output("maps-lead", "children"),
+        inputs={"lead": state.LEAD, "drawn": State(DRAWN, "data")},
+        triggers=[Input(SETTLED, "data")],
+        initial=False,
     )
-    def show_lead(lead: str | None, _settled: Any, drawn: dict[str, Any] | None) -> Any:
+    def show_lead(lead: str | None, drawn: Drawn | None) -> Any:
         if not drawn:
             return no_update
         view, methods = drawn_view(drawn, lead)
         return lead_table(view.prepared, methods, view.lead_index)
 
-    @app.callback(
-        Output("maps-main", "figure", allow_duplicate=True), state.LEAD, State(DRAWN, "data"), prevent_initial_call=True
+    @callback(
+        app,
+        outputs=Output("maps-main", "figure", allow_duplicate=True),
+        inputs={"lead": state.LEAD, "drawn": State(DRAWN, "data")},
+        initial=False,
     )
-    def move_ring(lead: str | None, drawn: dict[str, Any] | None) -> Any:
+    def move_ring(lead: str | None, drawn: Drawn | None) -> Any:
         if not drawn:
             return no_update
         view, methods = drawn_view(drawn, lead)

@@ -1,9 +1,8 @@
 """The part of the maps page that follows the rate through a long recording."""
 
 from dataclasses import replace
-from typing import Any
 
-from dash import Dash, Input, Output, html, no_update
+from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
 from afdash.analysis.df.trend import WINDOW_S, df_trend
@@ -11,6 +10,7 @@ from afdash.frequency.registry import estimator
 from afdash.web.figures.base import message_figure
 from afdash.web.pages.maps.figures_trend import trend_figure
 from afdash.web.parts import controls, state, ui
+from afdash.web.parts.callbacks import Updates, callback
 from afdash.web.parts.job_slot import JobSlot
 from afdash.web.services import Services, View
 
@@ -29,17 +29,19 @@ def layout(view: View) -> list[Component]:
 def register(app: Dash, services: Services) -> None:
     controls.in_browser(app, "timeClicked", Input("trend", "clickData"))
 
-    @app.callback(
-        Output("trend", "figure"),
-        Output("trend-note", "children"),
-        state.VIEW,
-        Input("trend-start", "n_clicks"),
-        *SLOT.inputs,
+    @callback(
+        app,
+        outputs={"figure": Output("trend", "figure"), "note": Output("trend-note", "children")},
+        inputs={"data": state.VIEW, "wanted": Input("trend-start", "n_clicks")},
+        triggers=SLOT.inputs,
     )
-    def show(data: state.ViewData, wanted: int, *_job: Any) -> Any:
+    def show(data: state.ViewData, wanted: int) -> Updates:
         view = services.view(data)
         if not wanted:
-            return message_figure("Only the viewed window has been analysed so far.", view.theme), ""
+            return {
+                "figure": message_figure("Only the viewed window has been analysed so far.", view.theme),
+                "note": "",
+            }
         quick = tuple(name for name in view.settings.methods if not estimator(name).slow)
         whole = replace(view.settings, methods=quick or view.settings.methods[:1], start_s=0, duration_s=None)
         recording = view.recording
@@ -47,7 +49,7 @@ def register(app: Dash, services: Services) -> None:
             services.jobs, (view.stored.id, whole), lambda progress: df_trend(recording, whole, progress), wait_s=0
         )
         if trend is None:
-            return no_update if SLOT.polling else (message_figure("", view.theme), "")
+            return {} if SLOT.polling else {"figure": message_figure("", view.theme), "note": ""}
         viewed_s = view.settings.start_s, view.settings.duration_s or 0
         sampled = f" Evenly spaced stretches cover {trend.covered:.0%} of the recording." * (trend.covered < 1)
-        return trend_figure(trend, recording.duration_s, viewed_s, view.theme), _NOTE + sampled
+        return {"figure": trend_figure(trend, recording.duration_s, viewed_s, view.theme), "note": _NOTE + sampled}

@@ -9,6 +9,7 @@ from afdash.analysis.playback import Film, film, wave_of
 from afdash.web.page import Page
 from afdash.web.pages.playback.figures import SIGNED_COLOURS, WAVE_COLOURS, film_data
 from afdash.web.parts import controls, state, ui
+from afdash.web.parts.callbacks import Updates, callback
 from afdash.web.services import Services, View
 
 _SPEEDS = {"0.02": "1/50", "0.1": "1/10", "0.25": "1/4", "1": "Real time"}
@@ -101,22 +102,28 @@ def _headline(view: View, shown: Film) -> Component:
 
 
 def register(app: Dash, services: Services) -> None:
-    @app.callback(
-        Output("playback-film", "data"),
-        Output("playback-headline", "children"),
-        Output("playback-warnings", "children"),
-        Output("playback-lead", "options"),
-        state.VIEW,
-        state.OPTIONS,
-        state.LEAD_STATE,
+    @callback(
+        app,
+        outputs={
+            "film": Output("playback-film", "data"),
+            "headline": Output("playback-headline", "children"),
+            "warnings": Output("playback-warnings", "children"),
+            "leads": Output("playback-lead", "options"),
+        },
+        inputs={"data": state.VIEW, "options": state.OPTIONS, "lead": state.LEAD_STATE},
     )
-    def send_film(data: state.ViewData, options: dict[str, Any], lead: str | None) -> tuple[Any, ...]:
+    def send_film(data: state.ViewData, options: dict[str, Any], lead: str | None) -> Updates:
         view = services.view(data, lead, options)
         prepared, torso = view.prepared, view.workspace.attachment(view.stored.id, "torso")
         shown = film(view.recording, prepared, torso, services.cache, atrial_only=_signal(view) == "atrial")
         sent = film_data(shown, prepared.atrial, view.recording.truth, view.theme)
         sent |= {"rec": data.get("rec"), "lead": view.lead_index}
-        return sent, _headline(view, shown), ui.warnings(prepared.warnings), list(prepared.atrial.lead_names)
+        return {
+            "film": sent,
+            "headline": _headline(view, shown),
+            "warnings": ui.warnings(prepared.warnings),
+            "leads": list(prepared.atrial.lead_names),
+        }
 
     app.clientside_callback(
         ClientsideFunction("afdash", "playbackLoaded"), Input("playback-film", "data"), prevent_initial_call=True

@@ -10,6 +10,7 @@ from afdash.storage import intake
 from afdash.web.page import Page
 from afdash.web.pages.recordings import preview
 from afdash.web.parts import state, ui
+from afdash.web.parts.callbacks import callback
 from afdash.web.parts.controls import dropdown
 from afdash.web.services import Services, View
 
@@ -80,14 +81,16 @@ def _lists(view: View) -> list[Component]:
 def register(app: Dash, services: Services) -> None:
     preview.register(app, services)
 
-    @app.callback(
-        Input({"inbox": "read", "id": ALL}, "n_clicks"),
-        Input({"inbox": "dismiss", "id": ALL}, "n_clicks"),
-        State({"inbox": "answer", "id": ALL}, "value"),
-        State({"inbox": "answer", "id": ALL}, "id"),
-        prevent_initial_call=True,
+    @callback(
+        app,
+        inputs={
+            "values": State({"inbox": "answer", "id": ALL}, "value"),
+            "ids": State({"inbox": "answer", "id": ALL}, "id"),
+        },
+        triggers=[Input({"inbox": "read", "id": ALL}, "n_clicks"), Input({"inbox": "dismiss", "id": ALL}, "n_clicks")],
+        initial=False,
     )
-    def respond(_read: Any, _dismiss: Any, values: list[Any], ids: list[dict[str, str]]) -> None:
+    def respond(values: list[Any], ids: list[dict[str, str]]) -> None:
         if not ctx.triggered[0]["value"]:
             return
         message_id, workspace = ctx.triggered_id["id"], services.workspace()

@@ -16,6 +16,7 @@ from afdash.web.figures.base import Figure, message_figure
 from afdash.web.page import Page
 from afdash.web.pages.simulate.figures import substrate_figure
 from afdash.web.parts import controls, state, ui
+from afdash.web.parts.callbacks import Updates, callback
 from afdash.web.parts.job_slot import JobSlot
 from afdash.web.services import Services, View
 
@@ -83,14 +84,15 @@ def layout(view: View) -> Component:
 
 
 def register(app: Dash, services: Services) -> None:
-    @app.callback(
-        *(Output(f"simulate-{group}", "children") for group in _GROUPS),
-        Input("simulate-start", "value"),
-        prevent_initial_call=True,
+    @callback(
+        app,
+        outputs={group: Output(f"simulate-{group}", "children") for group in _GROUPS},
+        inputs={"key": Input("simulate-start", "value")},
+        initial=False,
     )
-    def start_from(key: str) -> list[Component]:
+    def start_from(key: str) -> Updates:
         params = DEMOS[key].params if key in DEMOS else SimulationParams()
-        return [remount(_fields(group, params)) for group in _GROUPS]
+        return {group: remount(_fields(group, params)) for group in _GROUPS}
 
     @app.callback(Output("simulate-tissue", "figure"), Input(_id("atria", ALL), "value"), state.VIEW)
     def show_tissue(entered: list[Any], data: state.ViewData) -> Figure:
@@ -100,17 +102,23 @@ def register(app: Dash, services: Services) -> None:
         except InputError as error:  # the form must stay, so that the value can be corrected
             return message_figure(str(error), theme)
 
-    @app.callback(
-        Output("simulate-asked", "data"),
-        Input("simulate-run", "n_clicks"),
-        *(State(_id(group, ALL), "value") for group in _GROUPS),
-        prevent_initial_call=True,
+    @callback(
+        app,
+        outputs=Output("simulate-asked", "data"),
+        inputs={"atria": State(_id("atria", ALL), "value"), "recording": State(_id("recording", ALL), "value")},
+        triggers=[Input("simulate-run", "n_clicks")],
+        initial=False,
     )
-    def ask(_clicks: int, atria: list[Any], recording: list[Any]) -> dict[str, Any]:
+    def ask(atria: list[Any], recording: list[Any]) -> dict[str, Any]:
         return asdict(SimulationParams.from_values(_values("atria", atria) | _values("recording", recording)))
 
-    @app.callback(Input("simulate-asked", "data"), *SLOT.inputs, prevent_initial_call=True)
-    def run(asked: dict[str, Any] | None, *_: object) -> None:
+    @callback(
+        app,
+        inputs={"asked": Input("simulate-asked", "data")},
+        triggers=SLOT.inputs,
+        initial=False,
+    )
+    def run(asked: dict[str, Any] | None) -> None:
         workspace = services.workspace()
         if not (asked and workspace.writable):
             return

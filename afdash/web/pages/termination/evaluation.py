@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, dcc, html, no_update
+from dash import ALL, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
 from afdash.analysis.cache import MISSING
@@ -27,6 +27,7 @@ from afdash.progress import Progress
 from afdash.termination.params import SHAPING, THRESHOLDS, TerminationParams
 from afdash.web.pages.termination.figures_groups import roc_figure
 from afdash.web.parts import state, ui
+from afdash.web.parts.callbacks import Updates, callback
 from afdash.web.parts.job_slot import JobSlot
 from afdash.web.services import Services, View
 
@@ -175,46 +176,59 @@ def _confusions(evaluation: Evaluation) -> list[Component]:
 
 
 def register(app: Dash, services: Services) -> None:
-    @app.callback(
-        Output("termination-evaluation", "hidden"),
-        Output("termination-evaluation-notes", "children"),
-        Output("termination-roc", "figure"),
-        Output("termination-thresholds", "children"),
-        Output("termination-confusions", "children"),
-        Output("termination-refitted", "data"),
-        Output(MEASURED, "data"),
-        state.VIEW,
-        Input({"termination-own": ALL}, "value"),
-        *_MEASURING.inputs,
+    @callback(
+        app,
+        outputs={
+            "hidden": Output("termination-evaluation", "hidden"),
+            "notes": Output("termination-evaluation-notes", "children"),
+            "roc": Output("termination-roc", "figure"),
+            "thresholds": Output("termination-thresholds", "children"),
+            "confusions": Output("termination-confusions", "children"),
+            "refitted": Output("termination-refitted", "data"),
+            "measured": Output(MEASURED, "data"),
+        },
+        inputs={"data": state.VIEW, "chosen": Input({"termination-own": ALL}, "value")},
+        triggers=_MEASURING.inputs,
     )
-    def show(data: state.ViewData, chosen: Chosen, *_polls: Any) -> Any:
+    def show(data: state.ViewData, chosen: Chosen) -> Updates:
         view = services.view(data)
         params = view.settings.group("termination")
         try:
             if (measured := _measure(view, chosen)) is None:
-                return no_update if _MEASURING.polling else (True, None, *[no_update] * 4, None)
+                return {} if _MEASURING.polling else {"hidden": True, "notes": None, "measured": None}
             found = services.cache.stage(
                 "termination-evaluation", (measured, params), lambda: evaluate(measured, params)
             )
         except InputError as error:
             _MEASURING.clear()
-            return True, ui.notice(str(error), "warn"), *[no_update] * 4, None
-        refitted = {name: getattr(found.refitted, name) for name in THRESHOLDS}
-        shown = roc_figure(found, view.theme), _thresholds(found, params), _confusions(found)
-        return False, ui.warnings(measured.warnings), *shown, refitted, {"chosen": chosen}
+            return {"hidden": True, "notes": ui.notice(str(error), "warn"), "measured": None}
+        return {
+            "hidden": False,
+            "notes": ui.warnings(measured.warnings),
+            "roc": roc_figure(found, view.theme),
+            "thresholds": _thresholds(found, params),
+            "confusions": _confusions(found),
+            "refitted": {name: getattr(found.refitted, name) for name in THRESHOLDS},
+            "measured": {"chosen": chosen},
+        }
 
-    @app.callback(
-        Input("termination-apply", "n_clicks"),
-        State("termination-refitted", "data"),
-        state.VIEW_STATE,
-        prevent_initial_call=True,
+    @callback(
+        app,
+        inputs={"refitted": State("termination-refitted", "data"), "data": state.VIEW_STATE},
+        triggers=[Input("termination-apply", "n_clicks")],
+        initial=False,
     )
-    def apply(_clicks: int, refitted: dict[str, float], data: state.ViewData) -> None:
+    def apply(refitted: dict[str, float], data: state.ViewData) -> None:
         settings = Settings(parameters=data["parameters"]).updated({"termination": refitted})
         state.change(parameters=settings.parameters, redraw=True, toast=("The refitted thresholds are in use.", "good"))
 
-    @app.callback(Input("termination-fetch", "n_clicks_timestamp"), *_FETCHING.inputs, prevent_initial_call=True)
-    def fetch(clicked_at: int | None, *_polls: Any) -> None:
+    @callback(
+        app,
+        inputs={"clicked_at": Input("termination-fetch", "n_clicks_timestamp")},
+        triggers=_FETCHING.inputs,
+        initial=False,
+    )
+    def fetch(clicked_at: int | None) -> None:
         if not clicked_at or clicked_at < 0:
             return
         if services.config.demo:

@@ -16,6 +16,7 @@ from afdash.web.pages.termination import evaluation, trend
 from afdash.web.pages.termination.figures import signals_figure, spectrum_figure
 from afdash.web.pages.termination.figures_groups import entropy_figure, features_figure
 from afdash.web.parts import controls, state, ui
+from afdash.web.parts.callbacks import Updates, callback
 from afdash.web.services import Services, View
 from afdash.wording import hz_text
 
@@ -159,42 +160,50 @@ def register(app: Dash, services: Services) -> None:
     trend.register(app, services)
     evaluation.register(app, services)
 
-    @app.callback(
-        Output("termination-headline", "children"),
-        Output("termination-warnings", "children"),
-        Output("termination-rule", "children"),
-        Output("termination-spectrum", "figure"),
-        Output("termination-signals", "figure"),
-        Output(_bound("lead"), "options"),
-        state.VIEW,
-        state.OPTIONS,
+    @callback(
+        app,
+        outputs={
+            "headline": Output("termination-headline", "children"),
+            "warnings": Output("termination-warnings", "children"),
+            "rule": Output("termination-rule", "children"),
+            "spectrum": Output("termination-spectrum", "figure"),
+            "signals": Output("termination-signals", "figure"),
+            "leads": Output(_bound("lead"), "options"),
+        },
+        inputs={"data": state.VIEW, "options": state.OPTIONS},
     )
-    def show(data: state.ViewData, options: dict[str, str]) -> tuple[Any, ...]:
+    def show(data: state.ViewData, options: dict[str, str]) -> Updates:
         view = services.view(data, None, options)
         result = _result(view)
-        return (
-            _headline(result, view),
-            _warnings(result, view),
-            _rule_path(result),
-            spectrum_figure(result, view.theme),
-            signals_figure(result, view.theme, float(_span(view))),
-            _lead_options(result.params.lead, result),
-        )
+        return {
+            "headline": _headline(result, view),
+            "warnings": _warnings(result, view),
+            "rule": _rule_path(result),
+            "spectrum": spectrum_figure(result, view.theme),
+            "signals": signals_figure(result, view.theme, float(_span(view))),
+            "leads": _lead_options(result.params.lead, result),
+        }
 
-    @app.callback(
-        Output("termination-features", "figure"),
-        Output("termination-entropies", "figure"),
-        Output("termination-entropies-note", "children"),
-        state.VIEW,
-        Input(evaluation.MEASURED, "data"),
+    @callback(
+        app,
+        outputs={
+            "features": Output("termination-features", "figure"),
+            "entropies": Output("termination-entropies", "figure"),
+            "note": Output("termination-entropies-note", "children"),
+        },
+        inputs={"data": state.VIEW, "chosen": Input(evaluation.MEASURED, "data")},
     )
-    def show_groups(data: state.ViewData, chosen: Any) -> tuple[Any, ...]:
+    def show_groups(data: state.ViewData, chosen: Any) -> Updates:
         view = services.view(data)
         result, measured = _result(view), evaluation.measured_if_ready(view, chosen)
         note = "Dashed lines are the thresholds. Each ellipse holds about 80% of a group."
         if not (measured or result.params.measures_as_published):
             note = "With other than the paper's parameters, the groups are drawn only from labelled recordings (below)."
-        return features_figure(result, view.theme, measured), entropy_figure(result, view.theme, measured), note
+        return {
+            "features": features_figure(result, view.theme, measured),
+            "entropies": entropy_figure(result, view.theme, measured),
+            "note": note,
+        }
 
     @app.callback(Input("termination-reset", "n_clicks"), state.VIEW_STATE, prevent_initial_call=True)
     def reset(_clicks: int, data: state.ViewData) -> None:

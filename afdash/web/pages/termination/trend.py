@@ -12,6 +12,7 @@ from afdash.analysis.termination.trend import STEPS_S, automatic_step_s, termina
 from afdash.web.figures.base import message_figure
 from afdash.web.pages.termination.figures import trend_figure
 from afdash.web.parts import controls, state, ui
+from afdash.web.parts.callbacks import callback
 from afdash.web.parts.job_slot import JobSlot
 from afdash.web.services import Services, View
 from afdash.wording import duration_text
@@ -52,14 +53,13 @@ def layout(view: View) -> list[Component]:
 def register(app: Dash, services: Services) -> None:
     controls.in_browser(app, "timeClicked", Input("termination-trend", "clickData"))
 
-    @app.callback(
-        Output("termination-trend", "figure"),
-        state.VIEW,
-        state.OPTIONS,
-        Input("termination-trend-start", "n_clicks"),
-        *SLOT.inputs,
+    @callback(
+        app,
+        outputs=Output("termination-trend", "figure"),
+        inputs={"data": state.VIEW, "options": state.OPTIONS, "wanted": Input("termination-trend-start", "n_clicks")},
+        triggers=SLOT.inputs,
     )
-    def show(data: state.ViewData, options: dict[str, str], wanted: int, *_job: Any) -> Any:
+    def show(data: state.ViewData, options: dict[str, str], wanted: int) -> Any:
         view = services.view(data, None, options)
         if not wanted:
             return message_figure("Only the viewed minute has been analysed so far.", view.theme)
