@@ -15,6 +15,7 @@ from afdash.forward.bem import transfer_matrix
 from afdash.geometry import Mesh
 from afdash.simulation.params import EpisodeParams
 from afdash.simulation.propagation import propagate
+from testkit.browser import chromium_path, launch
 from testkit.data import SHARED
 from testkit.shapes import on_sphere, sphere
 
@@ -90,3 +91,17 @@ def learning_set(shared, private_home):
 def no_physionet(monkeypatch):
     """A download that was given no local address is refused before it starts."""
     monkeypatch.setenv("AFDASH_AFTDB_URL", "no address")
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if not chromium_path():
+        unavailable("Chromium is not on the PATH")
+    with launch() as running:
+        yield running
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.browser)

@@ -2,8 +2,7 @@ import pytest
 
 from afdash.web.app import create_app
 from afdash.web.config import Config
-from testkit.browser import Dashboard, Server, chromium_path, launch
-from tests.conftest import unavailable
+from testkit.browser import Dashboard, Server
 from tests.web.client import Client
 
 
@@ -24,14 +23,6 @@ def server(tmp_path_factory):
         yield running
 
 
-@pytest.fixture(scope="session")
-def browser():
-    if not chromium_path():
-        unavailable("Chromium is not on the PATH")
-    with launch() as running:
-        yield running
-
-
 @pytest.fixture
 def dashboard(server, browser):
     """A fresh tab. The test fails if the page logs an error or asks another host for anything."""
@@ -39,9 +30,3 @@ def dashboard(server, browser):
     yield tab
     tab.page.context.close()
     assert tab.problems == []
-
-
-def pytest_collection_modifyitems(items):
-    for item in items:
-        if "browser" in item.fixturenames:
-            item.add_marker(pytest.mark.browser)
