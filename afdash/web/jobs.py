@@ -73,7 +73,7 @@ class Jobs:
             return Job("cancelled")
         with contextlib.suppress(OSError):
             (folder / "cancel").unlink(missing_ok=True)
-        _write(folder / "watched", "")
+        _touch(folder / "watched")
         with self._lock:
             if key not in self._running and key not in self._failures:
                 self._start(key, work, keep)
@@ -91,7 +91,7 @@ class Jobs:
 
     def cancel(self, name: str, inputs: object) -> Job:
         if (folder := self._folder / self._cache.key(f"job-{name}", inputs)).exists():
-            _write(folder / "cancel", "")
+            _touch(folder / "cancel")
         return Job("cancelled")
 
     def close(self) -> None:
@@ -108,6 +108,8 @@ class Jobs:
             claim.acquire(blocking=False)
         except Timeout:
             return  # another process is on it
+        except FileNotFoundError:
+            return  # another process has just cleared the folder away; the next poll tries again
         except OSError:
             pass  # a full disk: work on without telling the other processes
         self._running[key] = self._pools[keep].submit(self._run, key, work, keep, claim)
@@ -121,11 +123,14 @@ class Jobs:
                     raise CancelledError
             if self._closed or (folder / "cancel").exists():
                 raise CancelledError
-            _write(folder / "progress", json.dumps([float(fraction), message]))
+            with contextlib.suppress(OSError):
+                (folder / "next").write_text(json.dumps([float(fraction), message]))
+                (folder / "next").replace(folder / "progress")  # so that no reader finds it half written
 
         try:
-            progress(0, "Working")
-            self._cache.put(key, work(progress))
+            if self._cache.get(key) is MISSING:  # an earlier run may have ended between `watch`'s look and the claim
+                progress(0, "Working")
+                self._cache.put(key, work(progress))
         except CancelledError:
             pass
         except AfdashError as error:
@@ -135,13 +140,21 @@ class Jobs:
             self._failures[key] = f"This could not be computed ({type(error).__name__}). The server's log has more."
         finally:
             with self._lock:
-                claim.release()
+                _let_go(folder, claim)
                 del self._running[key]
-                if not (folder / "cancel").exists():
-                    shutil.rmtree(folder, ignore_errors=True)
 
 
-def _write(path: Path, text: str) -> None:
+def _let_go(folder: Path, claim: BaseFileLock) -> None:
+    """Files are removed while the claim holds, since afterwards they may be the next run's. A cancel flag stays."""
+    for name in ("progress", "watched", "lock"):
+        with contextlib.suppress(OSError):
+            (folder / name).unlink()
+    claim.release()
+    with contextlib.suppress(OSError):
+        folder.rmdir()
+
+
+def _touch(path: Path) -> None:
     with contextlib.suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(text)
+        path.touch()

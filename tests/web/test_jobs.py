@@ -1,7 +1,9 @@
 import threading
 import time
+from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 from afdash.analysis.cache import Cache
 from afdash.errors import InputError
@@ -79,3 +81,71 @@ def test_no_page_waits_behind_long_kept_jobs(workers):
     for number in range(6):
         workers[0].watch("study", number, Work(), wait_s=0, keep=True)
     assert workers[0].watch("map", 1, lambda _: 5, wait_s=30).result == 5
+
+
+def after_first(monkeypatch, owner, name, interlude):
+    """Let `interlude` happen right after the next call of `owner.name`, as another thread or process might."""
+    original = getattr(owner, name)
+
+    def interrupted(*args, **kwargs):
+        monkeypatch.setattr(owner, name, original)
+        result = original(*args, **kwargs)
+        interlude()
+        return result
+
+    monkeypatch.setattr(owner, name, interrupted)
+
+
+@pytest.mark.parametrize("second", [0, 1], ids=["same worker", "another worker"])
+def test_a_job_that_ends_just_after_a_look_in_the_cache_is_not_repeated(workers, monkeypatch, second):
+    work = Work()
+    workers[0].watch("j", 1, work, wait_s=0, keep=True)
+    assert work.started.wait(30)
+    (running,) = workers[0]._running.values()
+    after_first(monkeypatch, workers[second]._cache, "get", lambda: (work.may_end.set(), running.result(30)))
+    assert workers[second].watch("j", 1, work, wait_s=30).result == "answer"
+    assert work.runs == 1
+
+
+def test_a_worker_that_lets_a_job_go_leaves_the_next_claim_alone(workers, monkeypatch):
+    def refuse(_):
+        after_first(monkeypatch, FileLock, "release", take_over)
+        raise InputError("Too short.")
+
+    def take_over():
+        workers[1].watch("j", 1, work, wait_s=0, keep=True)
+        assert work.started.wait(30)
+
+    work = Work()
+    assert workers[0].watch("j", 1, refuse, wait_s=30).state == "failed"
+    assert work.runs == 1
+    assert workers[0].watch("j", 1, lambda _: "a second run", wait_s=30).state == "running"
+    work.may_end.set()
+    assert workers[1].watch("j", 1, work, wait_s=30).result == "answer"
+
+
+def test_a_claim_that_finds_its_folder_gone_waits_for_the_next_poll(workers, monkeypatch):
+    def folder_gone(*_, **__):
+        raise FileNotFoundError
+
+    with monkeypatch.context() as patch:
+        patch.setattr(FileLock, "acquire", folder_gone)
+        assert workers[0].watch("j", 1, lambda _: "unclaimed", wait_s=30).state == "running"
+    assert workers[0].watch("j", 1, lambda _: "claimed", wait_s=30).result == "claimed"
+
+
+def test_progress_is_never_seen_half_written(workers, monkeypatch):
+    def work(progress):
+        progress(0.5, "half")
+        after_first(monkeypatch, Path, "open", lambda: seen.append(workers[1].watch("j", 1, work).fraction))
+        progress(0.75, "most")
+        return "answer"
+
+    seen = []
+    assert workers[0].watch("j", 1, work, wait_s=30).result == "answer"
+    assert seen == [0.5]
+
+
+def test_a_finished_job_leaves_no_files(workers, tmp_path):
+    assert workers[0].watch("j", 1, lambda _: 5, wait_s=30).result == 5
+    assert list((tmp_path / "jobs").iterdir()) == []
