@@ -17,6 +17,12 @@ def take_in_folder(workspace: Workspace, folder: Path, label: str) -> dict[str, 
     if not found:
         return {"found": 0, "known": 0}
     added = intake.take_in(workspace, folder, "", prefix=f"{clean_name(label)}/" if label else "")
+    with workspace.alone("merging"):  # or two copies that arrive together would each give way to the other
+        return {"found": found, "known": _drop_known(workspace, added)}
+
+
+def _drop_known(workspace: Workspace, added: list[str]) -> int:
+    """Delete those of `added` that the workspace holds already, and count them."""
     entries = {entry.id: entry.title for entry in workspace.entries() if not entry.demo}
     known = 0
     for id in added:
@@ -27,7 +33,7 @@ def take_in_folder(workspace: Workspace, folder: Path, label: str) -> dict[str, 
                 _hand_over(workspace, id, same[0])
                 workspace.delete(id)
                 known += 1
-    return {"found": found, "known": known}
+    return known
 
 
 def _hand_over(workspace: Workspace, id: str, kept: str) -> None:

@@ -108,6 +108,11 @@ def inbox(workspace: Workspace) -> dict[str, Message]:
 
 def answer(workspace: Workspace, message_id: str, value: object) -> list[str]:
     """Read a waiting file with the answer to its question. A wrong answer leaves the question in place."""
+    with workspace.alone("answering"):  # or a double click would store the recording twice
+        return _answer(workspace, message_id, value)
+
+
+def _answer(workspace: Workspace, message_id: str, value: object) -> list[str]:
     message, folder = inbox(workspace).get(message_id), workspace.subfolder("inbox", message_id)
     if not (message and message.option and folder):
         raise InputError("This question has been answered already.")

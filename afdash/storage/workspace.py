@@ -86,11 +86,12 @@ class Workspace:
         folder = self._folder_of(id)
         try:
             about = recording_folder.read_about(folder)
+            recording, edits = recording_folder.read(folder, about), recording_folder.read_edits(folder)
         except FileNotFoundError:
             raise InputError(_GONE) from None
-        recording = recording_folder.read(folder, about)
+        finally:
+            self._folder_of(id)  # if it was deleted meanwhile, that is why files were missing
         caption = recording.truth.description if recording.truth else ""
-        edits = recording_folder.read_edits(folder)
         return Stored(id, recording.name, recording, edits, caption, about["sources"], about["read_options"])
 
     def add(
@@ -161,6 +162,15 @@ class Workspace:
         """The existing folder `kind`/`id`. An id from a request never becomes a path in any other way."""
         folder = self._root / kind / id if self._root and _ID.fullmatch(id) else None
         return folder if folder and folder.is_dir() else None
+
+    @contextlib.contextmanager
+    def alone(self, task: str) -> Iterator[None]:
+        """Keep other threads and processes out of this `task`, for work that acts on what it has just looked at."""
+        with contextlib.ExitStack() as held:
+            with storing():
+                self.folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+                held.enter_context(FileLock(self.folder / f"{task}.lock"))
+            yield
 
     def _folder_of(self, id: str) -> Path:
         folder = self.folder / "recordings" / id if id in DEMOS else self.subfolder("recordings", id)
