@@ -106,7 +106,7 @@ def cache_from(args: argparse.Namespace) -> Cache:
 
 def open_one(path: Path, args: argparse.Namespace, torso: Mesh | None = None) -> tuple[Recording, Settings]:
     """A recording and its settings, which take in --layout, so that a settings file is all that a repeat needs."""
-    settings = _settings(args)
+    settings = _settings(_from_file(args), args)
     recording = read_recording(path, replace(read_options(args), fs_hz=args.fs_hz or settings.edits.fs_hz))
     if source := getattr(args, "layout", None):
         layout = layout_for(settings.edits.describe(recording), load_layout(source, torso))
@@ -117,10 +117,10 @@ def open_one(path: Path, args: argparse.Namespace, torso: Mesh | None = None) ->
 
 def settings_for_many(args: argparse.Namespace) -> tuple[Settings, list[str]]:
     """Settings without any one recording's corrections, and the warning if there were some."""
-    settings = replace(_settings(args), edits=Edits())
-    corrected = args.settings and Settings.load(args.settings).edits.to_json()
+    loaded = _from_file(args)
+    settings = replace(_settings(loaded, args), edits=Edits())
     _save(settings, args)
-    return settings, [_NOT_APPLIED] if corrected else []
+    return settings, [_NOT_APPLIED] if loaded.edits.to_json() else []
 
 
 def read_one_of_many(path: Path, args: argparse.Namespace) -> Recording:
@@ -128,9 +128,12 @@ def read_one_of_many(path: Path, args: argparse.Namespace) -> Recording:
     return with_layout(recording, layout) if layout else recording
 
 
-def _settings(args: argparse.Namespace) -> Settings:
-    """The settings file, then the preset, then single options, each overriding the one before."""
-    settings = Settings.load(args.settings) if args.settings else Settings()
+def _from_file(args: argparse.Namespace) -> Settings:
+    return Settings.load(args.settings) if args.settings else Settings()
+
+
+def _settings(settings: Settings, args: argparse.Namespace) -> Settings:
+    """The settings from the file, then the preset, then single options, each overriding the one before."""
     changes: dict[str, dict[str, object]] = {g: dict(values) for g, values in PRESETS.get(args.preset, {}).items()}
     for assignment in args.set:
         target, equals, value = assignment.partition("=")

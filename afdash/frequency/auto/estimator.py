@@ -11,9 +11,7 @@ from afdash.frequency.auto.cleaning import clean
 from afdash.frequency.auto.combs import slower_rhythm_hz
 from afdash.frequency.auto.driver import Fastest, find_fastest
 from afdash.frequency.auto.params import AutoParams
-from afdash.frequency.auto.peaks import Model
-from afdash.frequency.auto.recording import pooled_belief, weighted_components
-from afdash.frequency.auto.sources import Scan
+from afdash.frequency.auto.recording import Pooled
 from afdash.frequency.band import require
 from afdash.frequency.estimate import Estimate
 from afdash.frequency.pooling import AGREEMENT_HZ
@@ -28,9 +26,8 @@ def estimate(atrial: AtrialSignals, params: AutoParams) -> Estimate:
     cleaned = clean(atrial, params)
     if cleaned.problem:
         return _abstention(atrial, cleaned.problem)
-    model = Model.of(cleaned, atrial.beats_s, params)
-    components = weighted_components(cleaned, model, atrial.residue)
-    recording, possible = pooled_belief(components, cleaned, model)
+    pooled = Pooled.of(cleaned, atrial, params)
+    recording = pooled.belief
     df_hz, width_hz = float(recording.rate_hz[0]), float(recording.width_hz[0])
     if recording.log_odds[0] < math.log(params.min_odds):
         return _abstention(atrial, "No atrial rhythm stands out from noise and left-over ventricular activity.")
@@ -42,10 +39,10 @@ def estimate(atrial: AtrialSignals, params: AutoParams) -> Estimate:
     if slower_hz is not None:
         return _abstention(atrial, f"The peaks are harmonics of a rhythm at {slower_hz:.1f} Hz, below the band.")
 
-    evidence = leads.Leads.of(cleaned, model, possible)
+    evidence = leads.Leads.of(cleaned, pooled.model, pooled.possible)
     by_lead = evidence.given([(df_hz, width_hz)])
     shared_hz = leads.fastest_shared_hz(by_lead, recording.interval_hz[0, 1], params)
-    fastest = find_fastest(recording, shared_hz, Scan.of(cleaned, components, model.rates_hz), model, atrial, params)
+    fastest = find_fastest(recording, shared_hz, pooled.scan(), pooled.model, atrial, params)
     if fastest.is_driver:
         by_lead = evidence.given([(df_hz, width_hz), (fastest.source.rate_hz, fastest.source.width_hz)])
     answer = _answer(atrial, cleaned.live, recording, by_lead, fastest, params)
@@ -60,8 +57,7 @@ def _hidden_by_the_band(atrial: AtrialSignals, params: AutoParams) -> float | No
     usual = replace(params, low_hz=AutoParams().low_hz)
     if params.low_hz <= usual.low_hz or (cleaned := clean(atrial, usual)).problem:
         return None
-    model = Model.of(cleaned, atrial.beats_s, usual)
-    belief, _ = pooled_belief(weighted_components(cleaned, model, atrial.residue), cleaned, model)
+    belief = Pooled.of(cleaned, atrial, usual).belief
     rate_hz = float(belief.rate_hz[0])
     return rate_hz if belief.log_odds[0] >= math.log(params.min_odds) and rate_hz < params.low_hz else None
 

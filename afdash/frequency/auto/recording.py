@@ -1,19 +1,42 @@
 """The atrial rate of a whole recording, from its leads pooled by quality."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from afdash.frequency.auto.belief import Belief, believe, coarse, fine_power
 from afdash.frequency.auto.cleaning import Cleaned
+from afdash.frequency.auto.params import AutoParams
 from afdash.frequency.auto.peaks import Model, log_mean, log_sum
-from afdash.frequency.auto.sources import MANY_LEADS, Components
+from afdash.frequency.auto.sources import MANY_LEADS, Components, Scan
+from afdash.signals import AtrialSignals
 
 _MIN_VARIANCE = 0.02  # of the first component's, for a component to have a say
 _MAX_VOICES = 6
 
 
-def weighted_components(cleaned: Cleaned, model: Model, residue: np.ndarray) -> Components:
+@dataclass(frozen=True, eq=False)
+class Pooled:
+    """What all leads say together, and the model by which they were judged."""
+
+    cleaned: Cleaned
+    model: Model
+    components: Components
+    belief: Belief  # in one row
+    possible: np.ndarray  # `Model.possible` for this recording
+
+    @classmethod
+    def of(cls, cleaned: Cleaned, atrial: AtrialSignals, params: AutoParams) -> "Pooled":
+        model = Model.of(cleaned, atrial.beats_s, params)
+        components = _weighted_components(cleaned, model, atrial.residue)
+        return cls(cleaned, model, components, *_pooled_belief(components, cleaned, model))
+
+    def scan(self) -> Scan:
+        return Scan.of(self.cleaned, self.components, self.model.rates_hz)
+
+
+def _weighted_components(cleaned: Cleaned, model: Model, residue: np.ndarray) -> Components:
     """Leads count for less with ventricular residue, and for less without a rhythm.
 
     On a map, `Components` judges the latter by likeness to other leads, which does not favour chance peaks.
@@ -25,11 +48,8 @@ def weighted_components(cleaned: Cleaned, model: Model, residue: np.ndarray) -> 
     return Components.of(cleaned, weight)
 
 
-def pooled_belief(components: Components, cleaned: Cleaned, model: Model) -> tuple[Belief, np.ndarray]:
-    """The belief, in one row, and `Model.possible` for this recording.
-
-    The components are uncorrelated, so their odds multiply. Each of several may or may not carry the rhythm.
-    """
+def _pooled_belief(components: Components, cleaned: Cleaned, model: Model) -> tuple[Belief, np.ndarray]:
+    """The components are uncorrelated, so their odds multiply. Each of several may or may not carry the rhythm."""
     voices = np.flatnonzero(components.variance >= _MIN_VARIANCE)[:_MAX_VOICES]
     power = fine_power(cleaned, components.signals[voices])
     log_odds = model.log_odds(coarse(power))
