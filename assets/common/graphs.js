@@ -64,7 +64,9 @@
       const along = (axis, index) => at(trace[axis], index) ?? (trace[`d${axis}`] && trace[`${axis}0`] + index * trace[`d${axis}`]);
       const axes = [title("x"), title("y")];
       if (isList(trace.z?.[0])) {
-        trace.z.forEach((line, j) => line.forEach((value, i) => rows.push([trace.name, "", along("x", i), along("y", j), "", value, ...axes, "", ""])));
+        for (const [j, line] of trace.z.entries()) {
+          for (const [i, value] of line.entries()) rows.push([trace.name, "", along("x", i), along("y", j), "", value, ...axes, "", ""]);
+        }
         continue;
       }
       for (let i = 0; i < Math.max(trace.x?.length ?? 0, trace.y?.length ?? 0); i += 1) {

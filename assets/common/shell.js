@@ -57,7 +57,11 @@
   afdash.afterRest = (action) => {
     clearTimeout(settling);
     afdash.resting = Boolean(action);
-    if (action) settling = setTimeout(() => ((afdash.resting = false), action()), REST_MS);
+    if (!action) return;
+    settling = setTimeout(() => {
+      afdash.resting = false;
+      action();
+    }, REST_MS);
   };
 
   function showError(message) {

@@ -66,7 +66,10 @@
       leads.forEach((lead, index) => {
         const middle = (index + 0.5) * row;
         pen.fillText(names[lead], 0, middle, LEFT - 12);
-        if (problems[lead]) return pen.fillText(`Left out: ${problems[lead]}`, LEFT + 8, middle);
+        if (problems[lead]) {
+          pen.fillText(`Left out: ${problems[lead]}`, LEFT + 8, middle);
+          return;
+        }
         pen.beginPath();
         for (let frame = Math.ceil(this.from * fs); frame <= (this.from + this.span) * fs; frame += 1) {
           pen.lineTo(x(frame / fs), middle - gain * signals[frame * names.length + lead]);
