@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -12,6 +12,32 @@ from afdash.geometry import Layout
 from afdash.recording import MV_PER_UNIT, Recording
 
 SAME_BEAT_S = 0.12  # two marks closer than this are one beat
+
+EditedRhythm = Literal["fibrillation", "flutter", "other"]
+
+
+@dataclass(frozen=True)
+class EpisodeEdit:
+    """The user's word on the rhythm of a stretch. It names times, not episodes, so it outlives any one analysis.
+
+    "other" dismisses what was found there; with no length, it splits an episode at that instant.
+    """
+
+    rhythm: EditedRhythm
+    start_s: float
+    end_s: float
+    moved_from_s: tuple[float, float] | None = None  # this stretch is dismissed first
+
+    def __post_init__(self) -> None:
+        if self.rhythm not in get_args(EditedRhythm):
+            raise InputError(f"The rhythm must be one of {', '.join(get_args(EditedRhythm))}, not {self.rhythm!r:.40}.")
+        for start_s, end_s in filter(None, [(self.start_s, self.end_s), self.moved_from_s]):
+            if not 0 <= start_s <= end_s < math.inf or (start_s == end_s and self.rhythm != "other"):
+                raise InputError("An episode must end after it starts.")
+
+    def scaled(self, factor: float) -> "EpisodeEdit":
+        moved_s = self.moved_from_s and (self.moved_from_s[0] * factor, self.moved_from_s[1] * factor)
+        return EpisodeEdit(self.rhythm, self.start_s * factor, self.end_s * factor, moved_s)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +52,7 @@ class Edits:
     restored: tuple[str, ...] = ()  # used although marked bad, or not a surface lead
     beats_added_s: tuple[float, ...] = ()
     beats_removed_s: tuple[float, ...] = ()
+    episodes: tuple[EpisodeEdit, ...] = ()  # in the order made; a later one overrides an earlier
 
     def describe(self, recording: Recording) -> Recording:
         """`recording` with the corrected rate, names and layout. Its samples are neither read nor scaled."""
@@ -81,6 +108,7 @@ class Edits:
             "fs_hz": float,
             "unit": {unit: unit for unit in MV_PER_UNIT}.__getitem__,
             "layout": _layout,
+            "episodes": lambda entries: tuple(map(_episode, entries)),
             **dict.fromkeys(("lead_names", "excluded", "restored"), text_list),
             **dict.fromkeys(("beats_added_s", "beats_removed_s"), _times),
         }
@@ -108,6 +136,14 @@ def _times(values: object) -> tuple[float, ...]:
     if not all(map(math.isfinite, times_s)):
         raise ValueError("finite times")
     return times_s
+
+
+def _episode(entry: Mapping[str, Any]) -> EpisodeEdit:
+    edit = {**entry, "start_s": float(entry["start_s"]), "end_s": float(entry["end_s"])}
+    if edit.get("moved_from_s") is not None:
+        start_s, end_s = _times(edit["moved_from_s"])
+        edit["moved_from_s"] = start_s, end_s
+    return EpisodeEdit(**edit)
 
 
 def _layout(document: Mapping[str, Any]) -> Layout:

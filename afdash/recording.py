@@ -7,8 +7,10 @@ from typing import Literal
 import numpy as np
 
 from afdash import limits
+from afdash.clock import DAY_S, Clock
 from afdash.errors import InputError
 from afdash.geometry import Layout
+from afdash.labels import RhythmLabels
 
 LeadKind = Literal["surface", "intracardiac", "other"]
 
@@ -44,6 +46,9 @@ class Recording:
     bad_leads: tuple[str, ...] = ()  # marked bad by the file itself
     warnings: tuple[str, ...] = ()
     truth: Truth | None = None
+    time_of_day_s: float | None = None  # when it starts, in seconds after midnight; the date is never kept
+    labels: RhythmLabels | None = None  # the rhythms that the file, or the simulation, gives
+    simulated: bool = False  # always so with a `truth`
 
     def __post_init__(self) -> None:
         signals = np.asanyarray(self.signals_mv)
@@ -64,6 +69,9 @@ class Recording:
             raise InputError(f"The layout has {len(self.layout.names)} electrodes and the recording {n_leads} leads.")
         if self.unit not in MV_PER_UNIT:
             raise InputError(f"The unit must be one of {', '.join(MV_PER_UNIT)}, not {self.unit!r}.")
+        if self.time_of_day_s is not None and not 0 <= self.time_of_day_s < DAY_S:
+            raise InputError(f"The time of day must be from 0 to under {DAY_S} s, not {self.time_of_day_s:g}.")
+        object.__setattr__(self, "simulated", bool(self.simulated or self.truth))
         object.__setattr__(self, "signals_mv", signals)
         object.__setattr__(self, "fs_hz", float(self.fs_hz))
         object.__setattr__(self, "lead_names", tuple(self.lead_names))
@@ -76,3 +84,7 @@ class Recording:
     @property
     def duration_s(self) -> float:
         return self.signals_mv.shape[1] / self.fs_hz
+
+    @property
+    def clock(self) -> Clock:
+        return Clock(self.time_of_day_s, self.duration_s)

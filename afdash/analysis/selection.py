@@ -43,6 +43,8 @@ def select(recording: Recording, settings: Settings) -> Selection:
         lead_kinds=tuple(whole.lead_kinds[row] for row in rows),
         unit=edits.unit or whole.unit,
         layout=layout if layout and layout.placed.any() else None,
+        time_of_day_s=None,  # these two count from the start of the whole
+        labels=None,
     )
     restored = tuple(name for name in names if name in edits.restored)
     excluded = tuple(name for name in names if name in (*edits.excluded, *whole.bad_leads) and name not in restored)

@@ -13,6 +13,7 @@ from afdash.edits import Edits
 from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS
 from afdash.geometry import Mesh
+from afdash.io.annotations import annotation_files
 from afdash.io.inventory import source_files
 from afdash.io.recordings.options import ReadOptions
 from afdash.io.recordings.read import read_recording
@@ -91,7 +92,8 @@ def check_output(path: Path, args: argparse.Namespace, *recordings: Path) -> Non
     for recording in recordings:
         inputs.append(recording)
         with suppress(InputError):
-            inputs += source_files(recording)
+            files = source_files(recording)
+            inputs += [*files, *annotation_files(files)]
     if any(source.exists() and path.samefile(source) for source in inputs):
         raise InputError(f"Writing {path} would overwrite an input. Choose another name.")
 

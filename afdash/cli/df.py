@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> None:
         print_json(result.to_json())
         return
     print(
-        f"{args.file.name}{' (simulated)' * bool(recording.truth)}: {len(result.lead_names)} leads, "
+        f"{args.file.name}{' (simulated)' * recording.simulated}: {len(result.lead_names)} leads, "
         f"{result.fs_hz:g} Hz, {result.start_s:g}-{result.start_s + result.duration_s:g} s, {len(result.beats_s)} beats"
     )
     print(result.rhythm.reason)

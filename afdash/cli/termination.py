@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> None:
             if isinstance(error, AmbiguousInputError) or path.name in str(error):
                 raise
             raise InputError(f"{path.name}: {error}") from error
-        results.append((path.name + " (simulated)" * bool(recording.truth and not args.json), result, trend))
+        results.append((path.name + " (simulated)" * (recording.simulated and not args.json), result, trend))
     if args.json:
         print_json(
             [

@@ -22,7 +22,9 @@ from afdash.io.recordings.wfdb_header import named_files
 
 PEEK_BYTES = 4 << 20  # larger array files and workbooks are not opened: only recordings are that large
 
-_ANNOTATIONS = re.compile(r"\.(?:atr|qrs[c]?|ann|ari|ecg|man|pu\d?|q\dc|st[abc]?|xws|hea-|md|rst|json|py|m|bib|cff)")
+_ANNOTATIONS = re.compile(
+    r"\.(?:atr|afd|qrs[c]?|ann|ari|ecg|man|pu\d?|q\dc|st[abc]?|xws|hea-|md|rst|json|py|m|bib|cff)"
+)
 _PAPERWORK = re.compile(
     r"(?:.*[-_. ])?(?:readme|licen[cs]e|copying|changelog|citation|(?:sha|md)\d+sums|answers?)(?:[-_. ].*)?"
     r"|records(?:-\w+)?(?:\.txt)?|annotators|doi|thumbs\.db|desktop\.ini|\..*|~\$.*"

@@ -37,7 +37,9 @@ def _drop_known(workspace: Workspace, added: list[str]) -> int:
 
 
 def _hand_over(workspace: Workspace, id: str, kept: str) -> None:
-    """Electrodes and meshes that came with the second copy go to the first."""
+    """Labels, electrodes and meshes that came with the second copy go to the first."""
+    if labels := workspace.open(id).recording.labels:
+        workspace.label(kept, labels)
     if layout := workspace.open(id).edits.layout:
         workspace.edit(
             kept, lambda edits: replace(edits, layout=replace(layout, names=edits.lead_names or layout.names))

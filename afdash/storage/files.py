@@ -6,7 +6,7 @@ import hashlib
 import json
 import shutil
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -14,6 +14,8 @@ from afdash.errors import StorageError
 from afdash.io import atomic
 
 _ABANDONED_S = 3600
+
+Migration = Callable[[dict[str, Any]], dict[str, Any]]  # from the content of one version to that of the next
 
 
 @contextlib.contextmanager
@@ -41,15 +43,21 @@ def write_document(path: Path, kind: str, version: int, content: Mapping[str, An
         file.write(json.dumps({"format": kind, "version": version, **content}, indent=1).encode())
 
 
-def read_document(path: Path, kind: str, version: int) -> dict[str, Any]:
-    """The content of a versioned JSON file. A missing file raises `FileNotFoundError`."""
+def read_document(path: Path, kind: str, version: int, migrations: Sequence[Migration] = ()) -> dict[str, Any]:
+    """The content of a versioned JSON file. A missing file raises `FileNotFoundError`.
+
+    `migrations` lead up to `version`, oldest first. They work in memory: reading never changes the file.
+    """
     try:
         document = json.loads(path.read_bytes())
         found = document.pop("format"), document.pop("version")
     except (ValueError, KeyError, AttributeError, TypeError) as error:
         raise StorageError(f"The stored file {path.name} is damaged.") from error
-    if found != (kind, version):
+    oldest = version - len(migrations)
+    if found[0] != kind or found[1] not in range(oldest, version + 1):
         raise StorageError(f"The stored file {path.name} has version {found[1]}; this afdash reads version {version}.")
+    for migrate in migrations[int(found[1]) - oldest :]:
+        document = migrate(document)
     return document
 
 

@@ -15,7 +15,8 @@ import numpy as np
 
 from afdash.errors import AfdashError, AmbiguousInputError, InputError, StorageError
 from afdash.geometry import Mesh
-from afdash.io.anonymous import copy_without_patient
+from afdash.io import annotations
+from afdash.io.anonymous import copy_labels, copy_without_patient
 from afdash.io.companions import companions
 from afdash.io.containers.archive import unpack
 from afdash.io.geometry.electrodes import match_layout, read_layout
@@ -25,7 +26,7 @@ from afdash.io.inventory import Inventory, sort_files, source_files
 from afdash.io.recordings.options import ReadOptions
 from afdash.io.recordings.read import read_recording
 from afdash.storage.files import describe_file, read_document, storing, write_document
-from afdash.storage.workspace import Workspace
+from afdash.storage.workspace import Stored, Workspace
 
 VERSION = 1
 _LARGEST_ATRIA_MM = 220  # a mesh that is wider than this in any direction is a torso
@@ -51,7 +52,8 @@ def take_in(
 ) -> list[str]:
     """Store the recordings in `folder`, each with the electrodes and meshes beside it, and return their ids.
 
-    Electrodes and meshes that come alone go to the recording `open_id`. `prefix` goes before each name.
+    Electrodes and meshes that come alone go to the recording `open_id`, and annotation files to the one that they are
+    named after. `prefix` goes before each name.
     """
     inventory = sort_files(_unpacked(workspace, folder))
     belonging, added = _belonging(inventory), {}
@@ -66,7 +68,8 @@ def take_in(
                 del recording
         except AmbiguousInputError as error:
             question = Message(path.name, error.question, error.option, error.choices, answers, prefix, sources)
-            _post(workspace, question, [*source_files(path), *_companions(belonging[path])])
+            files = source_files(path)
+            _post(workspace, question, [*files, *_companions(belonging[path])], annotations.annotation_files(files))
         except InputError as error:
             _post(workspace, Message(prefix + path.name, prefix + str(error)))
     targets = {id: belonging[path] for path, id in added.items()} if inventory.recordings else {open_id: inventory}
@@ -79,7 +82,8 @@ def take_in(
     for path in _companions(inventory) if belonging else ():
         if path not in used:
             _post(workspace, Message(path.name, "It lies beside no recording. Open its recording and add it there."))
-    if inventory.ignored and not (inventory.recordings or _companions(inventory)):
+    labelled = () if inventory.recordings else _attach_labels(workspace, open_id, inventory.ignored)
+    if inventory.ignored and not (inventory.recordings or _companions(inventory) or labelled):
         _post(workspace, Message(inventory.ignored[0].name, "This is not a recording, an electrode table or a mesh."))
     return list(added.values())
 
@@ -182,6 +186,42 @@ def _attach_all(workspace: Workspace, id: str, inventory: Inventory) -> Iterator
                 yield path, str(error)
 
 
+def _attach_labels(workspace: Workspace, open_id: str, paths: Sequence[Path]) -> list[Path]:
+    """Return the annotation files among `paths`. Of several for one record, the first with rhythm labels counts."""
+    suffixes = (*annotations.RECORDS_OWN, annotations.EXPORT_SUFFIX)
+    files = [path for suffix in suffixes for path in paths if path.suffix.lower() == suffix]
+    done: set[str] = set()
+    for path in files:
+        try:
+            stored = _named_by(workspace, open_id, path)
+            if stored.id not in done:
+                recording = stored.recording
+                labels = annotations.read_labels(path, recording.fs_hz, recording.signals_mv.shape[1])
+                if labels is None:
+                    raise InputError("It holds no rhythm label, and other annotations are not used.")
+                workspace.label(stored.id, labels)
+                done.add(stored.id)
+        except AfdashError as error:
+            _post(workspace, Message(path.name, str(error)))
+    return files
+
+
+def _named_by(workspace: Workspace, open_id: str, path: Path) -> Stored:
+    """The recording whose files have the name of `path`, so that no patient gets another's labels."""
+    found = []
+    for entry in workspace.entries():
+        with contextlib.suppress(AfdashError):
+            stored = None if entry.demo else workspace.open(entry.id)
+            if stored and any(Path(file["name"]).stem.casefold() == path.stem.casefold() for file in stored.sources):
+                found.append(stored)
+    found = [stored for stored in found if stored.id == open_id] or found
+    if len(found) > 1:
+        raise InputError("Several recordings have its name. Open the right one, and drop it again.")
+    if not found:
+        raise InputError("No recording has its name. Drop it together with its record's other files.")
+    return found[0]
+
+
 def _meshes(path: Path) -> dict[str, Mesh]:
     """The file's atria or torso, told apart by size, or both."""
     try:
@@ -191,7 +231,7 @@ def _meshes(path: Path) -> dict[str, Mesh]:
     return {"torso" if np.ptp(mesh.vertices_mm, axis=0).max() > _LARGEST_ATRIA_MM else "atria": mesh}
 
 
-def _post(workspace: Workspace, message: Message, files: Sequence[Path] = ()) -> None:
+def _post(workspace: Workspace, message: Message, files: Sequence[Path] = (), labels: Sequence[Path] = ()) -> None:
     def subject(about: Message) -> tuple[object, ...]:
         return about.prefix, about.file, about.text, list(about.sources)
 
@@ -201,6 +241,8 @@ def _post(workspace: Workspace, message: Message, files: Sequence[Path] = ()) ->
         (draft / "files").mkdir()
         for path in files:
             copy_without_patient(path, draft / "files" / path.name)
+        for path in labels:
+            copy_labels(path, draft / "files" / path.name)
         write_document(draft / "message.json", "afdash-message", VERSION, asdict(message))
         (workspace.folder / "inbox").mkdir(exist_ok=True)
         draft.rename(workspace.folder / "inbox" / draft.name)

@@ -15,13 +15,15 @@ from afdash.edits import Edits
 from afdash.errors import StorageError
 from afdash.geometry import Mesh
 from afdash.io.recordings import native
+from afdash.labels import RhythmLabels
 from afdash.recording import Recording, Truth
 from afdash.storage.files import read_document, replacing, write_document
 
-VERSION = 1
+VERSION = 2  # of recording.json and edits.json
+_ARRAYS_VERSION = 1
 ATTACHMENTS = ("atria", "torso", "transfer")
 _DAMAGE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
-_FIELDS = ("fs_hz", "lead_names", "lead_kinds", "name", "unit", "bad_leads", "warnings")
+_FIELDS = ("fs_hz", "lead_names", "lead_kinds", "name", "unit", "bad_leads", "warnings", "time_of_day_s", "simulated")
 
 
 def write(folder: Path, recording: Recording, about: Mapping[str, Any]) -> None:
@@ -31,7 +33,12 @@ def write(folder: Path, recording: Recording, about: Mapping[str, Any]) -> None:
         _write_arrays(folder / "truth.npz", native.to_arrays(recording.truth))
     described = {name: getattr(recording, name) for name in _FIELDS}
     layout = Edits(layout=recording.layout).to_json()
-    write_about(folder, {**about, **described, **layout, "n_samples": recording.signals_mv.shape[1]})
+    labels = labels_entry(recording.labels)
+    write_about(folder, {**about, **described, **layout, **labels, "n_samples": recording.signals_mv.shape[1]})
+
+
+def labels_entry(labels: RhythmLabels | None) -> dict[str, Any]:
+    return {"labels": labels and {"samples": labels.samples.tolist(), "rhythms": labels.rhythms}}
 
 
 def write_about(folder: Path, about: Mapping[str, Any]) -> None:
@@ -39,7 +46,16 @@ def write_about(folder: Path, about: Mapping[str, Any]) -> None:
 
 
 def read_about(folder: Path) -> dict[str, Any]:
-    return read_document(folder / "recording.json", "afdash-stored-recording", VERSION)
+    return read_document(folder / "recording.json", "afdash-stored-recording", VERSION, [_about_from_1])
+
+
+def _about_from_1(about: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 kept no time of day and no labels, and marked a simulation by its truth.npz alone."""
+    return {**about, "time_of_day_s": None, "labels": None, "simulated": False}
+
+
+def _edits_from_1(edits: dict[str, Any]) -> dict[str, Any]:
+    return {**edits, "episodes": []}
 
 
 def read(folder: Path, about: Mapping[str, Any]) -> Recording:
@@ -51,7 +67,8 @@ def read(folder: Path, about: Mapping[str, Any]) -> Recording:
         raise StorageError(f"The stored samples of {about['name']} are damaged. Upload the file again.") from error
     fields = {name: tuple(about[name]) if isinstance(about[name], list) else about[name] for name in _FIELDS}
     layout = Edits.from_json({"layout": about["layout"]}).layout if "layout" in about else None
-    return Recording(signals, layout=layout, truth=truth, **fields)  # type: ignore[arg-type]
+    labels = RhythmLabels(**about["labels"]) if about["labels"] else None
+    return Recording(signals, layout=layout, truth=truth, labels=labels, **fields)  # type: ignore[arg-type]
 
 
 def write_edits(folder: Path, edits: Edits) -> None:
@@ -60,7 +77,7 @@ def write_edits(folder: Path, edits: Edits) -> None:
 
 def read_edits(folder: Path) -> Edits:
     try:
-        return Edits.from_json(read_document(folder / "edits.json", "afdash-edits", VERSION))
+        return Edits.from_json(read_document(folder / "edits.json", "afdash-edits", VERSION, [_edits_from_1]))
     except FileNotFoundError:
         return Edits()
 
@@ -82,11 +99,11 @@ def read_attachment(folder: Path, role: str) -> Any:
 
 def _write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
     with replacing(path) as file:
-        np.savez(file, version=VERSION, **arrays)
+        np.savez(file, version=_ARRAYS_VERSION, **arrays)
 
 
 def _read_arrays(path: Path) -> dict[str, np.ndarray]:
     with np.load(path) as file:
-        if file["version"] != VERSION:
-            raise StorageError(f"The stored {path.name} has version {file['version']}; this afdash reads {VERSION}.")
+        if (version := file["version"]) != _ARRAYS_VERSION:
+            raise StorageError(f"The stored {path.name} has version {version}; this afdash reads {_ARRAYS_VERSION}.")
         return dict(file)

@@ -16,6 +16,7 @@ from filelock import FileLock
 from afdash.edits import Edits
 from afdash.errors import InputError, StorageError
 from afdash.geometry import Mesh
+from afdash.labels import RhythmLabels
 from afdash.recording import Recording
 from afdash.storage import recording_folder
 from afdash.storage.demos import DEMOS, demo_recording
@@ -118,6 +119,12 @@ class Workspace:
             raise InputError(f"A name needs 1 to {_LONGEST_TITLE} characters.")
         with self._changing(id, demo_too=False) as folder:
             recording_folder.write_about(folder, {**recording_folder.read_about(folder), "name": title})
+
+    def label(self, id: str, labels: RhythmLabels) -> None:
+        """Give a recording the rhythm labels of an annotation file that came after it."""
+        with self._changing(id, demo_too=False) as folder:
+            about = recording_folder.read_about(folder) | recording_folder.labels_entry(labels)
+            recording_folder.write_about(folder, about)
 
     def delete(self, id: str) -> None:
         with self._changing(id, demo_too=False) as folder:

@@ -90,7 +90,7 @@ def _analyse(name: str, recording: Recording, settings: Settings) -> CohortRow:
         name,
         rhythm=prepared.rhythm.kind,
         rhythm_changes=prepared.rhythm.changes,
-        simulated=recording.truth is not None,
+        simulated=recording.simulated,
         n_leads=int(prepared.atrial.usable.sum()),
         fs_hz=prepared.recording.fs_hz,
         total_s=settings.edits.describe(recording).duration_s,

@@ -14,6 +14,7 @@ from afdash.io.checks import CHUNK_BYTES, check_size, listing
 from afdash.io.geometry.matching import match_layout
 from afdash.io.recordings import units
 from afdash.io.recordings.options import ReadOptions, is_valid_rate
+from afdash.labels import RhythmLabels
 from afdash.leads import clean_name, lead_kind, unique_names
 from afdash.recording import MV_PER_UNIT, LeadKind, Recording
 
@@ -30,6 +31,8 @@ class Draft:
     bad_rows: Sequence[int] = ()
     layout: Layout | None = None
     counts: bool = False  # integers, which without a unit are a converter's counts
+    time_of_day_s: float | None = None
+    labels: RhythmLabels | None = None
 
 
 def finish(draft: Draft, options: ReadOptions, name: str) -> Recording:
@@ -48,6 +51,7 @@ def finish(draft: Draft, options: ReadOptions, name: str) -> Recording:
     empty = _mark_missing(draft.signals, names, warnings)
     bad = tuple(names[row] for row in sorted({*draft.bad_rows, *empty}))
     recording = Recording(draft.signals, fs_hz, names, kinds, name, unit, None, bad, tuple(warnings))
+    recording = replace(recording, time_of_day_s=draft.time_of_day_s, labels=draft.labels)
     return attach_layout(recording, draft.layout) if draft.layout else recording
 
 

@@ -1,10 +1,11 @@
 """EDF, EDF+ and BDF, converted piece by piece so that a long file needs no more memory than its samples.
 
-The header's patient, recording and date fields and the texts of annotations are never decoded, and no error
-quotes the header.
+The header's patient, recording and date fields are never decoded, and no error quotes the header. Of the
+annotations, only recognised rhythm labels are kept.
 """
 
 import re
+import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,14 +13,17 @@ from typing import BinaryIO
 
 import numpy as np
 
+from afdash.clock import DAY_S, time_of_day_s
 from afdash.errors import InputError
 from afdash.io.checks import CHUNK_BYTES, check_size, listing
 from afdash.io.containers.text import decode
-from afdash.io.recordings import packing
+from afdash.io.recordings import edf_annotations, packing
 from afdash.io.recordings.draft import Draft, common_count, stretch
 from afdash.io.recordings.options import ReadOptions
 
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
+_PATIENT_AND_DATE = slice(8, 176)
+_NOBODY = b"01.01.85".rjust(168)  # the date that EDF+ gives to a file without one
 _ONSET = re.compile(rb"[-+]\d{1,12}(?:\.\d{0,20})?(?=[\x14\x15])")
 # The per-signal fields, each stored for all signals in turn.
 _WIDTHS = {
@@ -52,13 +56,20 @@ class _Header:
     record_s: float
     n_records: int
     signals: list[_Signal]
+    time_of_day_s: float | None
 
     @property
     def record_bytes(self) -> int:
         return self.sample_bytes * (self.signals[-1].start + self.signals[-1].count)
 
+    @property
+    def annotation_spans(self) -> list[slice]:
+        """The bytes of each annotation signal within a record."""
+        size = self.sample_bytes
+        return [slice(s.start * size, (s.start + s.count) * size) for s in self.signals if s.label in _ANNOTATIONS]
 
-def read(path: Path, _options: ReadOptions) -> Draft:
+
+def read(path: Path, options: ReadOptions) -> Draft:
     warnings: list[str] = []
     with path.open("rb") as file:
         header = _read_header(file, path.stat().st_size, warnings)
@@ -77,9 +88,34 @@ def read(path: Path, _options: ReadOptions) -> Draft:
             signals[:, done:start] = np.nan
             done = start + n_records * count
             _fill(file, header, leads, first, n_records, signals[:, start:done])
+        fs_hz = count / header.record_s if header.record_s > 0 else None
+        labels, late_s = edf_annotations.read_labels(_annotations(file, header), fs_hz or options.fs_hz or 0, n_samples)
     if unscaled := [lead.label for lead in leads if np.isnan(lead.gain)]:
         warnings.append(f"The header gives no usable range, so amplitudes are uncalibrated in {listing(unscaled)}.")
-    return Draft(signals, count / header.record_s if header.record_s > 0 else None, names, units, warnings)
+    start_s = header.time_of_day_s and (header.time_of_day_s + max(late_s, 0)) % DAY_S
+    return Draft(signals, fs_hz, names, units, warnings, time_of_day_s=start_s, labels=labels)
+
+
+def copy_without_text(path: Path, target: Path) -> None:
+    """A copy without the patient, the date, or any annotation's text that is not a rhythm label."""
+    with path.open("rb") as source, target.open("wb") as copy:
+        header = _read_header(source, path.stat().st_size, [])
+        source.seek(0)
+        start = bytearray(source.read(256 * (len(header.signals) + 1)))
+        start[_PATIENT_AND_DATE] = _NOBODY
+        copy.write(start)
+        if not header.annotation_spans:
+            shutil.copyfileobj(source, copy)
+        while record := bytearray(source.read(header.record_bytes)):
+            for span in header.annotation_spans:
+                record[span] = edf_annotations.without_free_text(bytes(record[span]))
+            copy.write(record)
+
+
+def _annotations(file: BinaryIO, header: _Header) -> Iterator[bytes]:
+    spans, size = header.annotation_spans, header.record_bytes
+    for raw in _records(file, header, 0, header.n_records) if spans else ():
+        yield b"\0".join(raw[at + span.start : at + span.stop] for at in range(0, len(raw), size) for span in spans)
 
 
 def _number(field: bytes) -> float:
@@ -117,7 +153,8 @@ def _read_header(file: BinaryIO, file_bytes: int, warnings: list[str]) -> _Heade
     n_records = _count_records(
         _number(fixed[236:244]), file_bytes - 256 * (len(signals) + 1), start * sample_bytes, warnings
     )
-    return _Header(sample_bytes, fixed[195:197] == b"+D", _number(fixed[244:252]), n_records, signals)
+    start_s = time_of_day_s(fixed[176:184].decode("latin-1"))
+    return _Header(sample_bytes, fixed[195:197] == b"+D", _number(fixed[244:252]), n_records, signals, start_s)
 
 
 def _count_records(declared: float, data_bytes: int, record_bytes: int, warnings: list[str]) -> int:

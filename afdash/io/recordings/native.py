@@ -14,22 +14,23 @@ from afdash.io.checks import check_size
 from afdash.io.containers import numpy_files
 from afdash.io.recordings.draft import settle_rate
 from afdash.io.recordings.options import ReadOptions
+from afdash.labels import RhythmLabels
 from afdash.recording import MV_PER_UNIT, LeadKind, Recording, Truth
 
 VERSION = 1
 VERSION_KEY = "afdash_format"
-_PARTS = {"layout": Layout, "truth": Truth}
+_PARTS = {"layout": Layout, "truth": Truth, "labels": RhythmLabels}
 _MISSING_COUNT = -32768
 
-Stored = TypeVar("Stored", Layout, Mesh, Truth, Recording)
+Stored = TypeVar("Stored", Layout, Mesh, Truth, RhythmLabels, Recording)
 
 
-def to_arrays(item: Layout | Mesh | Truth | Recording, prefix: str = "") -> dict[str, np.ndarray]:
+def to_arrays(item: Layout | Mesh | Truth | RhythmLabels | Recording, prefix: str = "") -> dict[str, np.ndarray]:
     """The fields of `item` as arrays that need no pickle, each under `prefix` + its name."""
     arrays: dict[str, np.ndarray] = {}
     for field in fields(item):
         value = getattr(item, field.name)
-        if isinstance(value, Layout | Truth):
+        if isinstance(value, Layout | Truth | RhythmLabels):
             arrays |= to_arrays(value, f"{prefix}{field.name}.")
         elif value is not None:
             arrays[prefix + field.name] = np.asarray(value, dtype=str if isinstance(value, tuple) else None)

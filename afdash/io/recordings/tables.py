@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from afdash import limits
+from afdash.clock import DAY_S
 from afdash.errors import InputError
 from afdash.io.checks import check_size, listing
 from afdash.io.containers.lines import read_lines
@@ -66,7 +67,14 @@ def read(path: Path, options: ReadOptions) -> Draft:
         row[:], lead.data = lead.values, bytearray()
     stated = [units.voltage_unit(word) for line in preamble for word in _STATED_UNIT.findall(line[:500])]
     unit_texts = [lead.unit or next(filter(None, stated), "") for lead in leads]
-    return Draft(timebase.open_gaps(signals, base.gaps), base.fs_hz, [s.name for s in leads], unit_texts, warnings)
+    signals, names = timebase.open_gaps(signals, base.gaps), [lead.name for lead in leads]
+    return Draft(signals, base.fs_hz, names, unit_texts, warnings, time_of_day_s=_time_of_day_s(series))
+
+
+def _time_of_day_s(series: Sequence[_Series]) -> float | None:
+    """A clock that starts within its first hour may as well be a stopwatch, so it gives none."""
+    starts_s = (float(each.values[0]) % DAY_S for each in series if each.clock and each.role != "lead")
+    return next((start_s for start_s in starts_s if 3600 <= start_s < DAY_S), None)
 
 
 def _read_series(table: Table, options: ReadOptions, warnings: list[str]) -> tuple[list[_Series], list[str]]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from afdash import limits
+from afdash.clock import time_of_day_s
 from afdash.errors import InputError
 from afdash.io.checks import check_size, sibling
 from afdash.io.containers.text import read_text
@@ -41,6 +42,7 @@ class Header:
     n_frames: int  # 0 if not stated
     channels: tuple[Channel, ...]
     segments: tuple[tuple[str, int], ...] = ()  # record name and frames, in a multi-segment record
+    time_of_day_s: float | None = None
 
     @property
     def file_names(self) -> list[str]:
@@ -49,8 +51,7 @@ class Header:
 
 
 def read_header(path: Path) -> Header:
-    text = read_text(path, "a WFDB header", 1 << 20)
-    lines = [" ".join(words) for line in text.split("\n") if (words := line.split()) and words[0][0] != "#"]
+    lines = _lines(path)
     record = _RECORD.fullmatch(lines[0]) if lines else None
     if not record:
         raise InputError("The file is not a WFDB header: its first line should give a name, the leads and the rate.")
@@ -63,9 +64,22 @@ def read_header(path: Path) -> Header:
         what = "segments" if n_segments else "signals"
         raise InputError(f"The header is cut short: it announces {expected} {what} and describes {len(lines) - 1}.")
     fs_hz = float(record[3] or 0) or None
+    start_s = time_of_day_s("".join(lines[0].split()[4:5]))
     if n_segments:
-        return Header(fs_hz, n_frames, (), tuple(map(_segment, lines[1 : expected + 1])))
-    return Header(fs_hz, n_frames, tuple(_channel(lines[number], number) for number in range(1, expected + 1)))
+        return Header(fs_hz, n_frames, (), tuple(map(_segment, lines[1 : expected + 1])), start_s)
+    channels = tuple(_channel(lines[number], number) for number in range(1, expected + 1))
+    return Header(fs_hz, n_frames, channels, (), start_s)
+
+
+def without_text(path: Path) -> str:
+    """The header without its comments, and without the date that may end its first line."""
+    first, *rest = _lines(path) or [""]
+    return "\n".join([" ".join(first.split()[:5]), *rest, ""])
+
+
+def _lines(path: Path) -> list[str]:
+    text = read_text(path, "a WFDB header", 1 << 20)
+    return [" ".join(words) for line in text.split("\n") if (words := line.split()) and words[0][0] != "#"]
 
 
 def partner(header_path: Path, name: str) -> Path:

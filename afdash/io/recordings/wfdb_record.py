@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from afdash.errors import InputError
+from afdash.io.annotations import record_labels
 from afdash.io.checks import CHUNK_BYTES, check_size, first_bytes, library_errors, listing, refuse_foreign
 from afdash.io.recordings import packing
 from afdash.io.recordings.draft import Draft, common_count, stretch
@@ -30,9 +31,14 @@ _DECODERS: dict[int, Callable[[bytes], np.ndarray]] = {
 }
 
 
-def read(path: Path, _options: ReadOptions) -> Draft:
+def read(path: Path, options: ReadOptions) -> Draft:
     header = read_header(path)
-    return _join_segments(path, header) if header.segments else _read_segment(path, header)
+    draft = _join_segments(path, header) if header.segments else _read_segment(path, header)
+    per_frame = round(draft.fs_hz / header.fs_hz) if draft.fs_hz and header.fs_hz else 1
+    files = [path, *(partner(path, name) for name in header.file_names if not header.segments)]
+    draft.labels = record_labels(files, draft.fs_hz or options.fs_hz, draft.signals.shape[1], per_frame, draft.warnings)
+    draft.time_of_day_s = header.time_of_day_s
+    return draft
 
 
 def _read_segment(path: Path, header: Header) -> Draft:

@@ -18,7 +18,7 @@ def recording_bar(view: View, with_window: bool) -> Component:
     report = ui.button("Report", True, title="Save a printable report of this view", **ui.data(download="report"))
     recording = view.recording
     facts = f"{recording.n_leads} channels, {recording.fs_hz:g} Hz, {duration_text(recording.duration_s)}"
-    about = [ui.badge("Simulated") if recording.truth else None, view.stored.caption or facts]
+    about = [ui.badge("Simulated") if recording.simulated else None, view.stored.caption or facts]
     return html.Section(
         [
             html.Div(picker, className="bar-recording"),

@@ -39,6 +39,7 @@ def report_html(subject: Subject, cache: Cache) -> bytes:
     page = environment.get_template("report.html").render(
         title=subject.title,
         about=_about(subject, cache),
+        simulated=subject.recording.simulated,
         truth=subject.recording.truth,
         made=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         version=__version__,

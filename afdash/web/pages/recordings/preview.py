@@ -39,7 +39,7 @@ def layout(view: View) -> list[Any]:
     rate = dcc.Input(f"{recording.fs_hz:.10g}", id="preview-rate", debounce=True, inputMode="numeric", disabled=locked)
     unit = dropdown("preview-unit", _UNITS, stored.edits.unit or recording.unit, disabled=locked)
     understood = ui.card(
-        [stored.title, " ", ui.badge("Simulated") if recording.truth else None],
+        [stored.title, " ", ui.badge("Simulated") if recording.simulated else None],
         html.P([facts, f" For ECGI it has its own {' and '.join(meshes)}." if meshes else "", " ", stored.caption]),
         ui.warnings((*recording.warnings, *(recording.layout.warnings if recording.layout else ()))),
         ui.row(
@@ -107,7 +107,8 @@ def _with_rate(view: View, edits: Edits, text: str) -> Edits:
         raise InputError(f"The sampling rate must be a number, not {text!r}.") from None
     stretch = view.recording.fs_hz / replace(view.recording, fs_hz=fs_hz).fs_hz  # beats stay on their samples
     added, removed = (tuple(t * stretch for t in times) for times in (edits.beats_added_s, edits.beats_removed_s))
-    return replace(edits, fs_hz=fs_hz, beats_added_s=added, beats_removed_s=removed)
+    episodes = tuple(edit.scaled(stretch) for edit in edits.episodes)
+    return replace(edits, fs_hz=fs_hz, beats_added_s=added, beats_removed_s=removed, episodes=episodes)
 
 
 def _with_layout(view: View, edits: Edits, choice: str) -> Edits:

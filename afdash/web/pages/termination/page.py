@@ -137,7 +137,7 @@ def _headline(result: TerminationResult, view: View) -> Component:
             "with your parameters" if changed else f"in lead {result.published.lead}",
         ),
     ]
-    title = verdict_sentence(result) + " (simulated)" * bool(view.recording.truth)
+    title = verdict_sentence(result) + " (simulated)" * view.recording.simulated
     return ui.headline(title, meaning(), stats, "warn" if result.doubts else "info")
 
 
