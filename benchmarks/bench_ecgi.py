@@ -14,11 +14,13 @@ from afdash.analysis.cache import Cache
 from afdash.analysis.ecgi.analyse import analyse_ecgi
 from afdash.analysis.prepare import prepare
 from afdash.analysis.settings import Settings
+from afdash.ecgi.inverses import tikhonov0
+from afdash.ecgi.inverses.inverse import Inverse
+from afdash.ecgi.inverses.method import Decomposition
 from afdash.ecgi.mixture import fit_mixtures, variance_floor
 from afdash.ecgi.params import EcgiParams
 from afdash.ecgi.spectra import PADDING, Spectra, highest_peak_hz, peaks_only
 from afdash.ecgi.sweep import sweep_lambdas
-from afdash.ecgi.tikhonov import Inverse, LCurve
 from afdash.forward.bem import transfer_matrix
 from afdash.io.recordings.read import read_recording
 from afdash.simulation.anatomy import builtin_anatomy
@@ -36,8 +38,8 @@ def _sweep(matrix: np.ndarray, signals: np.ndarray, fs_hz: float) -> tuple[Row, 
     found, plain = [], []
 
     def fast() -> None:
-        inverse = Inverse.of(matrix)
-        found.append(sweep_lambdas(Spectra.of(inverse, signals, fs_hz, PARAMS), LCurve.of(inverse, signals)))
+        inverse = Inverse.of(Decomposition.of(matrix, tikhonov0.METHOD), signals)
+        found.append(sweep_lambdas(Spectra.of(inverse, signals, fs_hz, PARAMS)))
 
     def slow() -> None:
         a, length = matrix - matrix.mean(axis=0), round(PARAMS.window_s * fs_hz)

@@ -9,8 +9,9 @@ from afdash.analysis.cache import Cache
 from afdash.analysis.settings import Settings
 from afdash.analysis.termination.evaluation import measure_folder
 from afdash.cli.main import main
+from afdash.ecgi.inverses import tikhonov0
+from afdash.ecgi.inverses.method import Decomposition
 from afdash.ecgi.regions import Tissue
-from afdash.ecgi.tikhonov import Inverse
 from afdash.forward.bem import transfer_matrix
 from afdash.geometry import Mesh
 from afdash.simulation.params import EpisodeParams
@@ -61,9 +62,9 @@ def ball():
     """Spherical atria in a spherical torso with 64 electrodes."""
     atria, torso, electrodes_mm = sphere(35, 3), sphere(110), on_sphere(64, 110)
     matrix = transfer_matrix(atria, torso, electrodes_mm)
-    tissue = Tissue.of(atria, matrix.shape[1])
+    tissue, basis = Tissue.of(atria, matrix.shape[1]), Decomposition.of(matrix, tikhonov0.METHOD)
     return SimpleNamespace(
-        atria=atria, torso=torso, electrodes_mm=electrodes_mm, matrix=matrix, inverse=Inverse.of(matrix), tissue=tissue
+        atria=atria, torso=torso, electrodes_mm=electrodes_mm, matrix=matrix, basis=basis, tissue=tissue
     )
 
 

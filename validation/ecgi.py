@@ -9,10 +9,13 @@ from afdash.analysis.cache import Cache
 from afdash.analysis.ecgi.analyse import analyse_ecgi
 from afdash.analysis.layouts import with_layout
 from afdash.analysis.settings import Settings
+from afdash.ecgi.inverses import tikhonov0
+from afdash.ecgi.inverses.choice import lcurve_corner
+from afdash.ecgi.inverses.inverse import Inverse
+from afdash.ecgi.inverses.method import Decomposition
 from afdash.ecgi.maps import make_maps, score, true_map
 from afdash.ecgi.params import PUBLISHED
 from afdash.ecgi.regions import Tissue
-from afdash.ecgi.tikhonov import Inverse, LCurve
 from afdash.forward.bem import transfer_matrix
 from afdash.geometry import Mesh
 from afdash.io.geometry.meshes import read_mesh
@@ -144,8 +147,8 @@ def forward():
     cage, wall, computed = (values - values.mean(axis=0) for values in measured)
     error = np.linalg.norm(computed - wall) / np.linalg.norm(wall)
     print(f"Tank: correlation {np.corrcoef(computed.ravel(), wall.ravel())[0, 1]:.3f}, relative error {error:.3f}")
-    inverse = Inverse.of(matrix)
-    found = inverse.solve(wall, LCurve.of(inverse, wall).corner()[0])
+    inverse = Inverse.of(Decomposition.of(matrix, tikhonov0.METHOD), wall)
+    found = inverse.solve(wall, lcurve_corner(inverse)[0])
     by_node = np.median([np.corrcoef(pair)[0, 1] for pair in zip(found, cage, strict=True)])
     pooled = np.corrcoef(found.ravel(), cage.ravel())[0, 1]
     best = max(np.corrcoef(inverse.solve(wall, lam).ravel(), cage.ravel())[0, 1] for lam in np.logspace(-6, -2, 9))

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from afdash.ecgi.inverses.choice import STEPS_PER_DECADE
 from afdash.ecgi.sweep import Sweep
-from afdash.ecgi.tikhonov import STEPS_PER_DECADE
 from afdash.errors import InputError
 
 _LEAST_DECADES, _MOST_DECADES = 1.0, 2.5

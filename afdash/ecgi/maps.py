@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from afdash.ecgi.balance import balanced_maps
+from afdash.ecgi.inverses.inverse import Inverse
+from afdash.ecgi.inverses.method import Decomposition
 from afdash.ecgi.lambda_range import LambdaRange, automatic_range, manual_range
 from afdash.ecgi.mixture import Mixtures, fit_mixtures, variance_floor
 from afdash.ecgi.params import EcgiParams
@@ -12,10 +14,9 @@ from afdash.ecgi.rates import SAME_RATE_HZ, Rates, find_rates
 from afdash.ecgi.regions import WHOLE_SHARE, Tissue, hdf_region
 from afdash.ecgi.spectra import Spectra
 from afdash.ecgi.sweep import Sweep, sweep_lambdas
-from afdash.ecgi.tikhonov import Inverse, LCurve
 from afdash.progress import Progress, part, silent
 
-SOLUTION_PARAMETERS = ("window_s", "low_hz", "high_hz", "peak_rule", "smoothing_mm")  # all that `solve` reads
+SOLUTION_PARAMETERS = ("inverse", "window_s", "low_hz", "high_hz", "peak_rule", "smoothing_mm")  # all that it needs
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class Solution:
     automatic: LambdaRange
     rates: Rates
     df_hz: np.ndarray  # (n_lambdas, n_nodes) under the peak rule: what the mixtures are fitted to
-    rough_share: float  # see `LCurve`
+    rough_share: float  # see `Inverse`
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class DfMap:
 @dataclass(frozen=True, eq=False)
 class Maps:
     lambda_range: LambdaRange
-    lc: DfMap  # always from the highest peak, as published
+    lc: DfMap  # at one lambda, and always from the highest peak, as published
     lr: DfMap
     probability: np.ndarray  # of each node's LR estimate
     mixtures: Mixtures
@@ -58,21 +59,22 @@ class Score:
 
 
 def solve(
-    inverse: Inverse,
+    basis: Decomposition,
     signals_mv: np.ndarray,
     fs_hz: float,
     tissue: Tissue,
     params: EcgiParams,
     progress: Progress = silent,
 ) -> Solution:
-    spectra, curve = Spectra.of(inverse, signals_mv, fs_hz, params), LCurve.of(inverse, signals_mv)
-    sweep = sweep_lambdas(spectra, curve, part(progress, 0, 0.4))
+    inverse = Inverse.of(basis, signals_mv)
+    spectra = Spectra.of(inverse, signals_mv, fs_hz, params)
+    sweep = sweep_lambdas(spectra, part(progress, 0, 0.4))
     automatic = automatic_range(sweep)
     rates = find_rates(spectra, sweep.lambdas[automatic.span], tissue, params.smoothing_mm / 2)
     df_hz = sweep.df_hz
     if params.peak_rule == "balanced":
         df_hz = balanced_maps(spectra, sweep.lambdas, rates.hz, tissue, params.smoothing_mm, part(progress, 0.5, 1))
-    return Solution(sweep, automatic, rates, df_hz, curve.rough_share)
+    return Solution(sweep, automatic, rates, df_hz, inverse.rough_share)
 
 
 def make_maps(solution: Solution, tissue: Tissue, params: EcgiParams) -> Maps:
@@ -81,7 +83,8 @@ def make_maps(solution: Solution, tissue: Tissue, params: EcgiParams) -> Maps:
         chosen = manual_range(sweep, params.log_lambda_low, params.log_lambda_high)
     mixtures = fit_mixtures(solution.df_hz[chosen.span].T, variance_floor(params.window_s), params.max_components)
     modes_hz = mixtures.modes_hz()
-    lc, lr = (DfMap(df_hz, *hdf_region(df_hz, tissue, params)) for df_hz in (sweep.df_hz[sweep.corner], modes_hz))
+    single_hz = sweep.df_hz[sweep.single(params.single_lambda)]
+    lc, lr = (DfMap(df_hz, *hdf_region(df_hz, tissue, params)) for df_hz in (single_hz, modes_hz))
     return Maps(chosen, lc, lr, mixtures.probability(modes_hz, params.tolerance_hz), mixtures)
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from afdash.ecgi.inverses.registry import DEFAULT_INVERSE, INVERSES, ORDER_ZERO
 from afdash.errors import InputError
 from afdash.params import Params, Value, param
 
@@ -90,6 +91,19 @@ class EcgiParams(Params):
         high=30,
         step=1,
     )
+    inverse: str = param(
+        DEFAULT_INVERSE,
+        "Inverse method",
+        "Tikhonov's of order 0, 1 or 2, which penalise size, gradient and curvature; truncated SVD; or Greensite's.",
+        choices=tuple(INVERSES),
+    )
+    single_lambda: str = param(
+        "lcurve",
+        "Single lambda",
+        "The map that the range is compared with is at the L-curve's corner, or where generalised cross-validation "
+        "is lowest (gcv).",
+        choices=("lcurve", "gcv"),
+    )
 
     def check(self) -> None:
         if self.range_rule == "manual" and self.log_lambda_low > self.log_lambda_high:
@@ -97,4 +111,4 @@ class EcgiParams(Params):
             raise InputError(f"The lowest lambda, {low:.3g}, is above the highest, {high:.3g}.")
 
 
-PUBLISHED: dict[str, Value] = {"peak_rule": "highest", "hdf_rule": "percentile"}
+PUBLISHED: dict[str, Value] = {"inverse": ORDER_ZERO, "peak_rule": "highest", "hdf_rule": "percentile"}

@@ -5,12 +5,13 @@ each lambda only reweights them.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
 
+from afdash.ecgi.inverses.inverse import Inverse
 from afdash.ecgi.params import EcgiParams
-from afdash.ecgi.tikhonov import Inverse
 from afdash.errors import InputError
 
 POWER_BAND_HZ = (0.5, 12.0)
@@ -25,8 +26,8 @@ class Spectra:
     frequencies_hz: np.ndarray  # the DF band, and one bin beyond each end so that a peak at its edge can be told
     wide_hz: np.ndarray  # the same, continued to the third harmonic of half the highest DF
     segments: np.ndarray  # (rank, n, len(wide_hz)) real rows whose squares sum to the Welch density
-    band_power: np.ndarray  # (rank,) within POWER_BAND_HZ
-    total_power: np.ndarray  # (rank,)
+    band_power: np.ndarray  # (rank, rank) cross-power of U'y within POWER_BAND_HZ
+    total_power: np.ndarray  # (rank, rank) at all frequencies
 
     @classmethod
     def of(cls, inverse: Inverse, signals_mv: np.ndarray, fs_hz: float, params: EcgiParams) -> "Spectra":
@@ -44,34 +45,39 @@ class Spectra:
         starts = range(0, n_samples - length + 1, length - length // 2)
         taper = np.hamming(length + 1)[:-1]
         taper *= np.sqrt(2 / (fs_hz * len(starts) * np.sum(taper**2)))
-        parts, density = [], np.zeros((len(inverse.singular), len(frequencies)))
+        in_band = (frequencies >= POWER_BAND_HZ[0]) & (frequencies <= POWER_BAND_HZ[1])
+        parts, powers = [], np.zeros((2, *(len(inverse.basis.singular),) * 2))
         for start in starts:
-            segment = inverse.leads.T @ signals_mv[:, start : start + length]
-            spectrum = fft.rfft((segment - segment.mean(axis=1, keepdims=True)) * taper, PADDING * length)
-            density += spectrum.real**2 + spectrum.imag**2
+            segment = inverse.basis.leads.T @ signals_mv[:, start : start + length]
+            segment = (segment - segment.mean(axis=1, keepdims=True)) * taper
+            spectrum = fft.rfft(segment, PADDING * length)
+            powers[0] += (spectrum[:, in_band] @ spectrum[:, in_band].conj().T).real
+            powers[1] += segment @ segment.T * (PADDING * length / 2)  # by Parseval's theorem
             parts += [spectrum.real[:, kept].copy(), spectrum.imag[:, kept].copy()]
-        density[:, [0, -1]] /= 2  # these two bins have no mirror image
         segments = np.stack(parts, axis=1)
         if len(parts) > len(segments):  # a long recording: the same cross-spectra from fewer rows
             segments = np.asarray(np.linalg.qr(segments.T, mode="r")).T.copy()
-        in_band = (frequencies >= POWER_BAND_HZ[0]) & (frequencies <= POWER_BAND_HZ[1])
-        powers = density[:, in_band].sum(axis=1), density.sum(axis=1)
         return cls(inverse, frequencies[band], frequencies[kept], segments, *powers)
 
     def power_ratio(self, lambdas: np.ndarray) -> np.ndarray:
-        """The share of all nodes' power that lies in 0.5-12 Hz. V is orthonormal, so no node is needed."""
-        weights = self.inverse.gains(lambdas[:, None]) ** 2
-        return (weights @ self.band_power) / (weights @ self.total_power)
+        """The share of all nodes' power that lies in 0.5-12 Hz."""
+        overlap = self.inverse.basis.nodes.T @ self.inverse.basis.nodes
+        forms = (weights.T @ overlap @ weights for weights in map(self.inverse.weights, lambdas))
+        return np.array([np.vdot(form, self.band_power) / np.vdot(form, self.total_power) for form in forms])
+
+    @cached_property
+    def _node_norms(self) -> np.ndarray:
+        return np.sum(self.inverse.basis.nodes**2, axis=0)
 
     def relative_power(self, lam: float, *, wide: bool = False) -> np.ndarray:
         """(n_nodes, n_frequencies) Welch densities in single precision, all scaled by one factor."""
-        gains = self.inverse.gains(lam)
-        strength = gains**2 * self.band_power
+        weights = self.inverse.weights(lam)
+        strength = np.sum(weights @ self.band_power * weights, axis=1) * self._node_norms
         used = strength > _NEGLIGIBLE * strength.max()
         n_frequencies = len(self.wide_hz if wide else self.frequencies_hz)
-        weighted = self.segments[used, :, :n_frequencies] * (gains[used] / np.sqrt(strength.max()))[:, None, None]
+        weighted = np.tensordot(weights[used] / np.sqrt(strength.max()), self.segments[:, :, :n_frequencies], 1)
         sources = weighted.astype(np.float32).reshape(len(weighted), -1)
-        nodes = self.inverse.nodes[:, used].astype(np.float32)
+        nodes = self.inverse.basis.nodes[:, used].astype(np.float32)
         power = np.empty((len(nodes), n_frequencies), dtype=np.float32)
         step = max(64, _VALUES_AT_ONCE // sources.shape[1])
         for start in range(0, len(nodes), step):

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from afdash.ecgi.inverses.choice import gcv, lambda_grid, lcurve_corner
 from afdash.ecgi.spectra import Spectra, highest_peak_hz, peaks_only
-from afdash.ecgi.tikhonov import LCurve, lambda_grid
 from afdash.progress import Progress, silent
 
 
@@ -22,16 +22,26 @@ class Sweep:
     solution_norm: np.ndarray
     corner: int  # the lambda nearest the L-curve's corner
     clear_corner: bool
+    gcv: np.ndarray  # the score of generalised cross-validation; NaN where it has none
+
+    @property
+    def least_gcv(self) -> int:
+        """The lambda that cross-validation chooses; of several as good, the largest."""
+        return len(self.gcv) - 1 - int(np.nan_to_num(self.gcv[::-1], nan=np.inf).argmin())
+
+    def single(self, rule: str) -> int:
+        """The one lambda that this rule chooses."""
+        return self.least_gcv if rule == "gcv" else self.corner
 
 
-def sweep_lambdas(spectra: Spectra, curve: LCurve, progress: Progress = silent) -> Sweep:
-    corner, clear = curve.corner()
+def sweep_lambdas(spectra: Spectra, progress: Progress = silent) -> Sweep:
+    corner, clear = lcurve_corner(spectra.inverse)
     lambdas = lambda_grid(corner)
     maps = []
     for index, lam in enumerate(lambdas):
         progress(index / len(lambdas), "Solving the inverse problem")
         maps.append(highest_peak_hz(peaks_only(spectra.relative_power(lam)), spectra.frequencies_hz))
-    residual_norm, solution_norm = curve.norms(lambdas)
+    residual_norm, solution_norm = spectra.inverse.norms(lambdas)
     return Sweep(
         lambdas=lambdas,
         df_hz=np.array(maps),
@@ -41,6 +51,7 @@ def sweep_lambdas(spectra: Spectra, curve: LCurve, progress: Progress = silent) 
         solution_norm=solution_norm,
         corner=int(np.abs(np.log(lambdas / corner)).argmin()),
         clear_corner=clear,
+        gcv=gcv(spectra.inverse, lambdas),
     )
 
 

@@ -15,7 +15,7 @@ DEFAULT = EcgiParams()
 
 
 def mapped(ball, signals, params=DEFAULT):
-    solution = solve(ball.inverse, signals, FS_HZ, ball.tissue, params)
+    solution = solve(ball.basis, signals, FS_HZ, ball.tissue, params)
     return solution, make_maps(solution, ball.tissue, params)
 
 

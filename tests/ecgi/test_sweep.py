@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 from scipy.signal import find_peaks, welch
 
+from afdash.ecgi.inverses import tikhonov0
+from afdash.ecgi.inverses.inverse import Inverse
+from afdash.ecgi.inverses.method import Decomposition
 from afdash.ecgi.params import EcgiParams
 from afdash.ecgi.spectra import Spectra, highest_peak_hz, peaks_only
 from afdash.ecgi.sweep import sweep_lambdas
-from afdash.ecgi.tikhonov import Inverse, LCurve
 from afdash.errors import InputError
 from testkit.shapes import FS_HZ, cap, electrograms, observed
 
@@ -19,9 +21,12 @@ def scipy_spectra(sources):
     return welch(sources, FS_HZ, "hamming", 500, 250, 1000)
 
 
+def inverse_of(matrix, signals):
+    return Inverse.of(Decomposition.of(matrix, tikhonov0.METHOD), signals)
+
+
 def swept(matrix, signals):
-    inverse = Inverse.of(matrix)
-    return sweep_lambdas(Spectra.of(inverse, signals, FS_HZ, EcgiParams()), LCurve.of(inverse, signals))
+    return sweep_lambdas(Spectra.of(inverse_of(matrix, signals), signals, FS_HZ, EcgiParams()))
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +39,9 @@ def test_the_sweep_matches_a_direct_solve_and_scipy(ball, signals):
     np.testing.assert_allclose(sweep.lambdas, np.logspace(-12, -2, 41))
     for index in (12, 13, 30):
         sources = direct(ball.matrix, signals, sweep.lambdas[index])
-        np.testing.assert_allclose(ball.inverse.solve(signals, sweep.lambdas[index]), sources, atol=1e-4)
+        np.testing.assert_allclose(
+            Inverse.of(ball.basis, signals).solve(signals, sweep.lambdas[index]), sources, atol=1e-4
+        )
         hz, power = scipy_spectra(sources)
         peaks = [[i for i in find_peaks(row)[0] if 2.5 <= hz[i] <= 12] for row in power]
         expected = [hz[found[row[found].argmax()]] for row, found in zip(power, peaks, strict=True)]
@@ -50,7 +57,7 @@ def test_the_sweep_matches_a_direct_solve_and_scipy(ball, signals):
 def test_a_long_recording_is_compressed_without_changing_its_spectra():
     rng = np.random.default_rng(0)
     matrix, signals = rng.normal(size=(8, 20)), rng.normal(size=(8, 5000))
-    spectra = Spectra.of(Inverse.of(matrix), signals, FS_HZ, EcgiParams())
+    spectra = Spectra.of(inverse_of(matrix, signals), signals, FS_HZ, EcgiParams())
     assert spectra.segments.shape[1] == 7
     hz, power = scipy_spectra(direct(matrix, signals, 2.0))
     ratio = spectra.relative_power(2.0) / power[:, np.isin(hz, spectra.frequencies_hz)]
@@ -66,18 +73,9 @@ def test_the_reference_and_the_units_change_no_map(ball, signals):
 
 def test_the_corner_is_near_the_best_lambda(ball, signals):
     truth, sweep = electrograms(ball.atria, cap(ball.atria, 0.3, 7.5, 4.5)), swept(ball.matrix, signals)
-    errors = [np.linalg.norm(ball.inverse.solve(signals, lam) - truth + truth.mean(axis=0)) for lam in sweep.lambdas]
+    inverse = Inverse.of(ball.basis, signals)
+    errors = [np.linalg.norm(inverse.solve(signals, lam) - truth + truth.mean(axis=0)) for lam in sweep.lambdas]
     assert sweep.clear_corner and errors[sweep.corner] < 1.15 * min(errors)
-
-
-def test_cage_potentials_are_recovered_from_the_tank(tank):
-    matrix, cage, wall = tank
-    inverse = Inverse.of(matrix)
-    found = inverse.solve(wall, LCurve.of(inverse, wall).corner()[0])
-    cage = cage - cage.mean(axis=0)
-    assert np.median([np.corrcoef(pair)[0, 1] for pair in zip(found, cage, strict=True)]) >= 0.9
-    pooled = [np.corrcoef(inverse.solve(wall, lam).ravel(), cage.ravel())[0, 1] for lam in np.logspace(-6, -2, 9)]
-    assert max(pooled) >= 0.9
 
 
 def test_a_slope_into_the_band_edge_is_no_peak():
@@ -87,10 +85,10 @@ def test_a_slope_into_the_band_edge_is_no_peak():
 
 def test_refusals(ball, signals):
     with pytest.raises(InputError, match=r"at least 4 s of signal.*not 2 s"):
-        Spectra.of(ball.inverse, signals[:, :250], FS_HZ, EcgiParams())
+        Spectra.of(Inverse.of(ball.basis, signals), signals[:, :250], FS_HZ, EcgiParams())
     with pytest.raises(InputError, match="at least 48 Hz, not 30"):
-        Spectra.of(ball.inverse, signals, 30, EcgiParams())
+        Spectra.of(Inverse.of(ball.basis, signals), signals, 30, EcgiParams())
     with pytest.raises(InputError, match="same signal"):
-        LCurve.of(ball.inverse, signals[[0] * 64])
+        Inverse.of(ball.basis, signals[[0] * 64])
     with pytest.raises(InputError, match="rank 0"):
-        Inverse.of(np.ones((30, 50)))
+        Decomposition.of(np.ones((30, 50)), tikhonov0.METHOD)

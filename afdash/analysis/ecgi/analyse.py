@@ -11,12 +11,14 @@ from afdash.analysis.ecgi.geometry import Geometry, arrange, matrix_for, require
 from afdash.analysis.ecgi.result import EcgiResult
 from afdash.analysis.prepare import Prepared, prepare
 from afdash.analysis.settings import Settings
+from afdash.ecgi.inverses.inverse import Inverse
+from afdash.ecgi.inverses.method import Decomposition
+from afdash.ecgi.inverses.registry import INVERSES
 from afdash.ecgi.maps import SOLUTION_PARAMETERS, Maps, Solution, make_maps, solve, true_map
 from afdash.ecgi.params import EcgiParams
 from afdash.ecgi.regions import Tissue
 from afdash.ecgi.reproducibility import Reproducibility, compare_windows, plan_windows
 from afdash.ecgi.spectra import Spectra
-from afdash.ecgi.tikhonov import Inverse
 from afdash.geometry import Mesh
 from afdash.progress import Progress, part, silent
 from afdash.recording import Recording
@@ -94,23 +96,24 @@ def analyse_ecgi(
     return result
 
 
-def _inverse(problem: Problem, cache: Cache, progress: Progress = silent) -> tuple[Inverse, Tissue]:
+def _basis(problem: Problem, cache: Cache, progress: Progress = silent) -> tuple[Decomposition, Tissue]:
     """Bad leads are dropped before the matrix is given its reference."""
     geometry = problem.geometry
 
-    def decompose() -> tuple[Inverse, Tissue]:
+    def decompose() -> tuple[Decomposition, Tissue]:
         rows = [geometry.lead_names.index(name) for name in problem.leads]
-        return Inverse.of(matrix_for(geometry, cache, progress)[rows]), Tissue.of(geometry.atria, geometry.n_nodes)
+        matrix, method = matrix_for(geometry, cache, progress)[rows], INVERSES[problem.params.inverse]
+        return Decomposition.of(matrix, method, geometry.atria), Tissue.of(geometry.atria, geometry.n_nodes)
 
-    return cache.stage("ecgi-inverse", problem.geometry_key, decompose)
+    return cache.stage("ecgi-inverse", (problem.geometry_key, problem.params.inverse), decompose)
 
 
 def solution_of(problem: Problem, cache: Cache, progress: Progress = silent) -> Solution:
     def compute() -> Solution:
-        inverse, tissue = _inverse(problem, cache, part(progress, 0, 0.7))
+        basis, tissue = _basis(problem, cache, part(progress, 0, 0.7))
         atrial = problem.prepared.atrial
         signals_mv = atrial.signals_mv[problem.rows]
-        return solve(inverse, signals_mv, atrial.fs_hz, tissue, problem.params, part(progress, 0.7, 1))
+        return solve(basis, signals_mv, atrial.fs_hz, tissue, problem.params, part(progress, 0.7, 1))
 
     return cache.stage("ecgi-solution", problem.inputs, compute)
 
@@ -123,7 +126,7 @@ def result_of(problem: Problem, cache: Cache, progress: Progress = silent) -> Ec
     if prepared.rhythm.fibrillatory:
         solved = solution = solution_of(problem, cache, progress)
         maps = cache.stage(
-            "ecgi-maps", problem.map_inputs, lambda: make_maps(solved, _inverse(problem, cache)[1], params)
+            "ecgi-maps", problem.map_inputs, lambda: make_maps(solved, _basis(problem, cache)[1], params)
         )
         warnings += _doubts(problem, solution, maps)
     else:
@@ -174,14 +177,14 @@ def reproducibility_of(problem: Problem, cache: Cache, progress: Progress = sile
     """Each window is analysed by itself, with its own corner and, unless the range is manual, its own range."""
     prepared, params = problem.prepared, problem.params
     window_s, starts_s = plan_windows(prepared.atrial.duration_s, params)
-    inverse, tissue = _inverse(problem, cache)
+    basis, tissue = _basis(problem, cache)
 
     def solve_window(index: int) -> Solution | None:
         atrial, rhythm = prepared.window(starts_s[index], window_s)
         if not rhythm.fibrillatory:
             return None
         step = part(progress, index / len(starts_s), (index + 1) / len(starts_s))
-        return solve(inverse, atrial.signals_mv[problem.rows], atrial.fs_hz, tissue, params, step)
+        return solve(basis, atrial.signals_mv[problem.rows], atrial.fs_hz, tissue, params, step)
 
     def maps_of(index: int) -> Maps | None:
         solution = cache.stage("ecgi-window", (problem.inputs, window_s, index), lambda: solve_window(index))
@@ -192,9 +195,9 @@ def reproducibility_of(problem: Problem, cache: Cache, progress: Progress = sile
 
 
 def node_detail(problem: Problem, node: int, lam: float, cache: Cache) -> NodeDetail:
-    inverse, atrial = _inverse(problem, cache)[0], problem.prepared.atrial
+    basis, atrial = _basis(problem, cache)[0], problem.prepared.atrial
     signals_mv = atrial.signals_mv[problem.rows]
-    one_node = replace(inverse, nodes=inverse.nodes[[node]])
+    one_node = Inverse.of(replace(basis, nodes=basis.nodes[[node]]), signals_mv)
     spectra = Spectra.of(one_node, signals_mv, atrial.fs_hz, problem.params)
     power = spectra.relative_power(lam, wide=True)[0]
     times_s = problem.prepared.start_s + np.arange(signals_mv.shape[1]) / atrial.fs_hz

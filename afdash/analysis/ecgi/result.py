@@ -54,6 +54,10 @@ class EcgiResult:
     def lambda_lcurve(self) -> float | None:
         return float(self.solution.sweep.lambdas[self.solution.sweep.corner]) if self.solution else None
 
+    @property
+    def lambda_gcv(self) -> float | None:
+        return float(self.solution.sweep.lambdas[self.solution.sweep.least_gcv]) if self.solution else None
+
     def share(self, mask: np.ndarray) -> float:
         """How much of the atrial surface these nodes are."""
         atria = self.geometry.atria
@@ -99,6 +103,9 @@ class EcgiResult:
             "lambda_range": self.lambda_range and list(self.lambda_range),
             "lambda_range_reason": maps and maps.lambda_range.reason,
             "lambda_lcurve": self.lambda_lcurve,
+            "lambda_gcv": self.lambda_gcv,
+            "single_lambda": self.params.single_lambda,
+            "inverse": self.params.inverse,
             "fibrillatory": self.rhythm.fibrillatory,
             "anatomy": self.geometry.label,
             "leads": list(self.leads),
@@ -110,7 +117,11 @@ class EcgiResult:
         if self.solution:
             sweep = self.solution.sweep
             curves = {"correlation": numbers(sweep.correlation), "power_ratio": numbers(sweep.power_ratio)}
-            document["sweep"] = {"lambdas": sweep.lambdas.tolist(), **curves}
+            document["sweep"] = {
+                "lambdas": sweep.lambdas.tolist(),
+                **curves,
+                "gcv": numbers(sweep.gcv / np.nanmax(sweep.gcv)),
+            }
         if self.reproducibility:
             document["reproducibility"] = {
                 name: numbers(value) if np.ndim(value) else value

@@ -1,0 +1,1 @@
+"""The regularised inverse solutions. Each is one module, listed in `registry.py`."""
