@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import Row
-from testkit.data import SHARED
 
 MEMORY_BUDGET_MB = 1200
 _READ = """
@@ -20,14 +19,6 @@ from afdash.io.recordings.read import read_recording
 recording = read_recording(sys.argv[1])
 peak_kb = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
 print(time.process_time() - start, int(peak_kb) / 1024, recording.duration_s)
-"""
-_READ_WITH_WFDB = """
-import sys, time
-import numpy
-start = time.process_time()
-import wfdb
-wfdb.rdrecord(sys.argv[1][:-4])
-print(time.process_time() - start)
 """
 
 
@@ -43,7 +34,7 @@ def _write_seconds(path: Path, header: bytes, second: bytes, duration_s: int) ->
     return path
 
 
-def _edf(folder: Path, duration_s: int, n_leads: int = 3, fs_hz: int = 250, bits: int = 16) -> Path:
+def write_edf(folder: Path, duration_s: int, n_leads: int = 3, fs_hz: int = 250, bits: int = 16) -> Path:
     top = 2 ** (bits - 1) - 1
     fixed = f"{'':160}01.01.0000.00.00{256 * (n_leads + 1):<52}{duration_s:<8}{1:<8}{n_leads:<4}"
     labels = "".join(f"E{lead:<15}" for lead in range(n_leads))
@@ -55,14 +46,14 @@ def _edf(folder: Path, duration_s: int, n_leads: int = 3, fs_hz: int = 250, bits
     return _write_seconds(folder / "r.edf", header, second, duration_s)
 
 
-def _wfdb(folder: Path, duration_s: int) -> Path:
+def write_wfdb(folder: Path, duration_s: int) -> Path:
     _write_seconds(folder / "r.dat", b"", np.random.default_rng(0).bytes(3 * 250 * 12 // 8), duration_s)
     lines = "".join(f"r.dat 212 1000/mV 12 0 0 0 0 V{lead}\n" for lead in (1, 3, 5))
     (folder / "r.hea").write_text(f"r 3 250 {250 * duration_s}\n{lines}")
     return folder / "r.hea"
 
 
-def _csv(folder: Path, duration_s: int) -> Path:
+def write_csv(folder: Path, duration_s: int) -> Path:
     leads = np.random.default_rng(0).normal(0, 0.3, (250, 3))
     second = "".join(f"@.{4 * n:03},{a:.3f},{b:.3f},{c:.3f}\n" for n, (a, b, c) in enumerate(leads))
     with (folder / "r.csv").open("w") as file:
@@ -72,10 +63,10 @@ def _csv(folder: Path, duration_s: int) -> Path:
 
 
 CASES: dict[str, tuple[Callable[[Path, int], Path], int]] = {
-    "BDF, 256 leads x 5 min at 2048 Hz": (lambda folder, duration_s: _edf(folder, duration_s, 256, 2048, 24), 300),
-    "EDF, 3 leads x 24 h at 250 Hz": (_edf, 86_400),
-    "WFDB 212, 3 leads x 24 h at 250 Hz": (_wfdb, 86_400),
-    "CSV, 3 leads x 24 h at 250 Hz": (_csv, 86_400),
+    "BDF, 256 leads x 5 min at 2048 Hz": (lambda folder, duration_s: write_edf(folder, duration_s, 256, 2048, 24), 300),
+    "EDF, 3 leads x 24 h at 250 Hz": (write_edf, 86_400),
+    "WFDB 212, 3 leads x 24 h at 250 Hz": (write_wfdb, 86_400),
+    "CSV, 3 leads x 24 h at 250 Hz": (write_csv, 86_400),
 }
 
 
@@ -88,7 +79,4 @@ def run() -> list[Row]:
         note = f"{read_s:g} s of signal read"
         rows.append(Row(f"Read {name}", whole_s, 10 * tenth_s, "10 x a tenth of it", target_ratio=0.8, note=note))
         rows.append(Row(f"Peak memory, {name}", peak_mb, MEMORY_BUDGET_MB, "budget", unit="MB"))
-    if (record := SHARED / "chapman" / "JS00001.hea").exists():
-        ours, theirs = (min(_measure(code, record)[0] for _ in range(3)) for code in (_READ, _READ_WITH_WFDB))
-        rows.append(Row("Import and read a 12-lead WFDB record", ours, theirs, "wfdb.rdrecord"))
     return rows

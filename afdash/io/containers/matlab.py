@@ -1,7 +1,8 @@
 """MAT files of versions 4 to 7 as a tree of dicts (structs), lists (cells), strings and arrays.
 
-Parsed here because SciPy's reader allocates whatever a file declares, can crash the interpreter on a damaged
-file, and refuses the unsigned name tags that map3d and SCIRun write.
+Parsed here because SciPy's reader allocates whatever a file declares and can crash the interpreter: of 300 files with
+three damaged bytes, 4 crashed it and 4 made it ask for over 2 GB, against none here (`./run bench parsers`). It also
+refuses the unsigned name tags that map3d and SCIRun write. Version 7.3 is another format, HDF5, which h5py reads.
 """
 
 import math

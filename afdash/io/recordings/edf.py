@@ -1,5 +1,8 @@
 """EDF, EDF+ and BDF, converted piece by piece so that a long file needs no more memory than its samples.
 
+Parsed here because `edfio`, which is as fast, needs twice the memory for a day's recording (`./run bench parsers`),
+and gives the samples of an interrupted recording (EDF+D) without their gaps. The tests compare it with pyEDFlib.
+
 The header's patient, recording and date fields are never decoded, and no error quotes the header. Of the
 annotations, only recognised rhythm labels are kept.
 """

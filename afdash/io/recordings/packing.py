@@ -14,3 +14,20 @@ def int12(raw: bytes) -> np.ndarray:
     triples = np.frombuffer(raw + bytes(-len(raw) % 3), np.uint8).reshape(-1, 3).astype(np.int16)
     pairs = np.stack([triples[:, 0] | (triples[:, 1] & 15) << 8, triples[:, 2] | (triples[:, 1] >> 4) << 8], axis=1)
     return (pairs.ravel() << 4 >> 4)[: len(raw) * 2 // 3]
+
+
+def int10(raw: bytes) -> np.ndarray:
+    """Three 10-bit samples in each little-endian 32-bit word, the first in its lowest bits."""
+    words = np.frombuffer(raw + bytes(-len(raw) % 4), "<u4")
+    return _signed10(words, words >> 10, words >> 20)
+
+
+def int10_in_pairs(raw: bytes) -> np.ndarray:
+    """Three 10-bit samples in two 16-bit words: one in bits 1 to 10 of each, the third in the top five of both."""
+    first, second = np.frombuffer(raw + bytes(-len(raw) % 4), "<u2").reshape(-1, 2).T
+    return _signed10(first >> 1, second >> 1, first >> 11 | second >> 11 << 5)
+
+
+def _signed10(*columns: np.ndarray) -> np.ndarray:
+    """The lowest ten bits of each value, row by row."""
+    return np.column_stack(columns).astype(np.int16).ravel() << 6 >> 6

@@ -1,6 +1,6 @@
 """The header of a PhysioNet (WFDB) record, and which files belong to it.
 
-Parsed here because the `wfdb` package takes 0.4 s to import, reads `µV` as `V` and opens whatever a header names.
+Parsed here because the `wfdb` package reads `µV` as `V` and opens whatever a header names.
 """
 
 import re

@@ -1,8 +1,13 @@
-"""PhysioNet (WFDB) records: a header with `.dat` or `.mat` signal files."""
+"""PhysioNet (WFDB) records: a header with `.dat` or `.mat` signal files.
 
-import shutil
-import tempfile
+Every storage format is decoded here, piece by piece. The `wfdb` package needs twice the time and memory for a day's
+recording, takes eight times as long to import and read a short one, and brings pandas and Matplotlib with it
+(`./run bench parsers`). The tests compare the two sample by sample.
+"""
+
+import math
 from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from itertools import groupby
 from pathlib import Path
 
@@ -28,7 +33,11 @@ _DECODERS: dict[int, Callable[[bytes], np.ndarray]] = {
     212: packing.int12,
     24: packing.int24,
     32: lambda raw: np.frombuffer(raw, "<i4"),
+    8: lambda raw: np.frombuffer(raw, np.int8),
+    310: packing.int10_in_pairs,
+    311: packing.int10,
 }
+_DIFFERENCES = 8  # the format that stores each sample's change
 
 
 def read(path: Path, options: ReadOptions) -> Draft:
@@ -73,7 +82,7 @@ def _count_frames(file: Path, group: Sequence[Channel], declared: int, warnings:
     width = sum(channel.per_frame for channel in group)
     if file.suffix.lower() == ".mat":
         _check_matlab_layout(file, first, width)
-    present = max(0, file.stat().st_size - first.offset_bytes) * 8 // (_BITS[first.format] * width)
+    present = max(0, file.stat().st_size - first.offset_bytes) // (_sample_bytes(first.format) * width)
     if present < max(declared, 1):
         try:
             refuse_foreign(file, "a signal file")
@@ -100,9 +109,9 @@ def _fill(file: Path, group: Sequence[Channel], n_frames: int, rows: Sequence[np
     """Decode one signal file into the rows of its channels, in physical units."""
     lengths = [n_frames * channel.per_frame for channel in group]
     leads = [row if len(row) == n else np.empty(n, np.float32) for row, n in zip(rows, lengths, strict=True)]
-    missing = None if group[0].format == 8 else -(1 << _BITS[group[0].format] - 1)
+    missing = None if group[0].format == _DIFFERENCES else -(1 << _BITS[group[0].format] - 1)
     done = 0
-    for frames in (_frames if group[0].format in _DECODERS else _frames_from_library)(file, group, n_frames):
+    for frames in (_frames if group[0].format in _DECODERS else _flac_frames)(file, group, n_frames):
         column = 0
         for channel, lead in zip(group, leads, strict=True):
             digital = frames[:, column : column + channel.per_frame].ravel()
@@ -119,27 +128,52 @@ def _fill(file: Path, group: Sequence[Channel], n_frames: int, rows: Sequence[np
             stretch(lead, row)
 
 
+def _sample_bytes(format: int) -> Fraction:
+    return Fraction(4, 3) if _BITS[format] == 10 else Fraction(_BITS[format], 8)
+
+
 def _frames(file: Path, group: Sequence[Channel], n_frames: int) -> Iterator[np.ndarray]:
-    width, bits = sum(channel.per_frame for channel in group), _BITS[group[0].format]
-    step = 2 * max(1, CHUNK_BYTES // (16 * width))  # even, so that 12-bit pairs are never split
+    width, format = sum(channel.per_frame for channel in group), group[0].format
+    step = 6 * max(1, CHUNK_BYTES // (48 * width))  # so that packed pairs and triples are never split
+    group_bytes, group_samples = _sample_bytes(format).as_integer_ratio()
+    latest = [channel.first_value for channel in group]
     with file.open("rb") as stream:
         stream.seek(group[0].offset_bytes)
         for start in range(0, n_frames, step):
             count = min(step, n_frames - start) * width
-            yield _DECODERS[group[0].format](stream.read((count * bits + 7) // 8))[:count].reshape(-1, width)
+            raw = stream.read(group_bytes * math.ceil(count / group_samples))
+            frames = _DECODERS[format](raw)[:count].reshape(-1, width)
+            if format == _DIFFERENCES:
+                frames, latest = _summed(frames, group, latest)
+            yield frames
 
 
-def _frames_from_library(file: Path, group: Sequence[Channel], n_frames: int) -> Iterator[np.ndarray]:
-    """The rare difference, 10-bit and FLAC formats. The library sees only a copy and a header written here."""
-    import wfdb
+def _summed(changes: np.ndarray, group: Sequence[Channel], latest: Sequence[int]) -> tuple[np.ndarray, list[int]]:
+    """Frames of samples from frames of changes, and each channel's last sample."""
+    columns = np.hsplit(changes, np.cumsum([channel.per_frame for channel in group[:-1]], dtype=int))
+    leads = [start + own.cumsum(dtype=np.int64).reshape(own.shape) for own, start in zip(columns, latest, strict=True)]
+    return np.hstack(leads), [int(lead[-1, -1]) for lead in leads]
 
-    with tempfile.TemporaryDirectory() as folder, library_errors("a WFDB record"):
-        shutil.copyfile(file, Path(folder, "r.dat"))
-        lines = [f"r.dat {c.format}x{c.per_frame}+{c.offset_bytes} 1 0 0 {c.first_value}\n" for c in group]
-        Path(folder, "r.hea").write_text(f"r {len(group)} 1 {n_frames}\n{''.join(lines)}")
-        leads = wfdb.rdrecord(str(Path(folder, "r")), physical=False, smooth_frames=False, return_res=32).e_d_signal
-        frames = np.hstack([lead.reshape(n_frames, -1) for lead in leads])
-    yield frames
+
+def _flac_frames(file: Path, group: Sequence[Channel], n_frames: int) -> Iterator[np.ndarray]:
+    """FLAC is a sound codec, so a sound library unpacks it. The header's offset counts samples here."""
+    import soundfile
+
+    first, name = group[0], clean_name(file.name)
+    step = max(1, CHUNK_BYTES // (16 * len(group) * first.per_frame))
+    with library_errors("a WFDB record"), file.open("rb") as stream:
+        if first_bytes(file, 4) != b"fLaC":
+            raise InputError(f"{name} is not a FLAC file, which the header's format {first.format} means.")
+        with soundfile.SoundFile(stream) as sound:
+            bits = {"PCM_S8": 8, "PCM_16": 16, "PCM_24": 24}[sound.subtype]
+            rates = {channel.per_frame for channel in group}
+            if sound.channels != len(group) or bits > _BITS[first.format] or len(rates) > 1:
+                raise InputError(f"{name} differs in its signals or their resolution from what the header says.")
+            sound.seek(first.offset_bytes)
+            for start in range(0, n_frames, step):
+                count = min(step, n_frames - start)
+                samples = sound.read(count * first.per_frame, "int32", always_2d=True) >> 32 - bits
+                yield samples.reshape(count, first.per_frame, len(group)).swapaxes(1, 2).reshape(count, -1)
 
 
 def _join_segments(path: Path, header: Header) -> Draft:

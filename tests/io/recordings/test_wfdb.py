@@ -14,6 +14,11 @@ def rewritten(header, old, new, encoding="utf-8"):
     return save(header, header.read_text().replace(old, new).encode(encoding))
 
 
+def random_samples(fmt):
+    """Format 311 leaves the top two bits of each word unused."""
+    return np.random.default_rng(fmt).integers(2 ** (30 if fmt == 311 else 32), size=1000).astype("<u4").tobytes()
+
+
 @pytest.mark.parametrize("folder", ["aftdb", "chapman", "cpsc2021", "iafdb", "mitdb"])
 def test_real_records_match_the_wfdb_package(folder, shared):
     for header in sorted((shared / folder).glob("*.hea"))[::4]:
@@ -31,13 +36,39 @@ def test_catheter_channels_are_not_surface_leads(shared):
 @pytest.mark.parametrize("fmt", [16, 61, 160, 80, 212, 24, 32, 8, 310, 311])
 def test_storage_formats_match_the_wfdb_package(fmt, tmp_path, monkeypatch):
     monkeypatch.setattr(wfdb_record, "CHUNK_BYTES", 500)
-    save(tmp_path / "r.dat", b"\0\x80\0" + np.random.default_rng(fmt).bytes(4000))
+    save(tmp_path / "r.dat", b"\0\x80\0\0" + random_samples(fmt))
     header = save(tmp_path / "r.hea", "r 3 250 301\n" + f"r.dat {fmt} 100(5)/mV 12 0 9 0 0 ECG\n" * 3)
     np.testing.assert_allclose(read(header).signals_mv, wfdb.rdrecord(str(tmp_path / "r")).p_signal.T, rtol=1e-6)
 
 
-def test_flac(tmp_path):
-    assert_clean(read(write_wfdb(tmp_path, "516")))
+@pytest.mark.parametrize("fmt", [8, 212, 310, 311])
+@pytest.mark.parametrize("n_frames", [100, 101, 102])
+def test_packed_formats_with_several_samples_per_frame(fmt, n_frames, tmp_path, monkeypatch):
+    monkeypatch.setattr(wfdb_record, "CHUNK_BYTES", 500)
+    save(tmp_path / "r.dat", random_samples(fmt))
+    lines = "".join(f"r.dat {fmt}x2+4 100/mV 12 0 {first} 0 0 ECG\n" for first in (9, -40))
+    expected = wfdb.rdrecord(str(save(tmp_path / "r.hea", f"r 2 250 {n_frames}\n{lines}"))[:-4], smooth_frames=False)
+    np.testing.assert_allclose(read(tmp_path / "r.hea").signals_mv, expected.e_p_signal, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("bits", "per_frame"), [(8, 1), (16, 2), (24, 1)])
+def test_flac_gives_back_what_the_wfdb_package_wrote(bits, per_frame, tmp_path, monkeypatch):
+    monkeypatch.setattr(wfdb_record, "CHUNK_BYTES", 500)
+    top = 2 ** (bits - 1)
+    digital = np.random.default_rng(bits).integers(1 - top, top, (2, 302))
+    storage = {"fmt": [str(500 + bits)] * 2, "adc_gain": [top] * 2, "baseline": [0, 0], "write_dir": str(tmp_path)}
+    wfdb.wrsamp("r", 250, ["mV"] * 2, ["I", "II"], e_d_signal=[*digital], samps_per_frame=[per_frame] * 2, **storage)
+    np.testing.assert_allclose(read(tmp_path / "r.hea").signals_mv, digital / top, rtol=1e-6)
+
+
+def test_a_flac_file_that_does_not_fit_its_header_is_refused(tmp_path):
+    header, signal = write_wfdb(tmp_path, "516"), tmp_path / "r.dat"
+    assert_clean(read(header))
+    lines = header.read_text()
+    assert "their resolution" in refusal(rewritten(header, " 516", " 508"))
+    assert "cut short" in refusal(save(header, lines.replace("250 500", "250 501")))
+    save(signal, bytes(3000))
+    assert "not a FLAC file" in refusal(header)
 
 
 @pytest.mark.parametrize(
