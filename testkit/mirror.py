@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import unquote
 
 DATABASE = "/files/aftdb/1.0.0/"
 CHALLENGE = "/files/challenge-2004/1.0.0/"
@@ -24,26 +25,43 @@ def site(shared, learning, tests):
         ).encode()
         for event, letter in ((1, "a"), (2, "b"))
     }
-    files = {}
-    for base, project in ((DATABASE, database), (CHALLENGE, answers)):
-        sums = "".join(f"{hashlib.sha256(content).hexdigest()} {name}\n" for name, content in project.items())
-        files |= {base + name: content for name, content in {**project, "SHA256SUMS.txt": sums.encode()}.items()}
-    return files
+    return project(DATABASE, database) | project(CHALLENGE, answers)
+
+
+def project(base, files):
+    """`files` at their addresses below `base`, with the list of checksums that PhysioNet adds."""
+    sums = "".join(f"{hashlib.sha256(content).hexdigest()} {name}\n" for name, content in files.items())
+    return {base + name: content for name, content in {**files, "SHA256SUMS.txt": sums.encode()}.items()}
+
+
+def site_of(url):
+    """The value of `AFDASH_PHYSIONET_URL` for the server that `serve` has started."""
+    return url.removesuffix(DATABASE)
 
 
 @contextlib.contextmanager
-def serve(files):
-    """Yields the database's address and the list of requested paths. `files` may be changed meanwhile."""
+def serve(files, most_bytes=None, ranges=True):
+    """Yields the termination database's address and the list of requested paths. `files` may be changed meanwhile.
+
+    A file given as a number is that HTTP status. The connection breaks after `most_bytes` of any answer. A request for
+    the rest of a file is listed as `path@start`, and is answered with the whole file unless `ranges` is true.
+    """
     requests = []
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            requests.append(self.path)
-            content = files.get(self.path, b"")
-            self.send_response(200 if self.path in files else 404)
+            start = int(self.headers.get("Range", "bytes=0-")[6:-1])
+            requests.append(self.path + f"@{start}" * bool(start))
+            status, content = 200, files.get(unquote(self.path), 404)
+            if isinstance(content, int):
+                status, content = content, b""
+            elif start and ranges:
+                status, content = 206 if start < len(content) else 416, content[start:]
+            self.send_response(status)
             self.send_header("Content-Length", str(len(content)))
             self.end_headers()
-            self.wfile.write(content)
+            with contextlib.suppress(ConnectionError):
+                self.wfile.write(content[:most_bytes])
 
         def log_message(self, *_):
             pass

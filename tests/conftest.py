@@ -88,10 +88,13 @@ def learning_set(shared, private_home):
     return measure_folder(shared / "aftdb", Settings(), Cache.default())
 
 
-@pytest.fixture(autouse=True)
-def no_physionet(monkeypatch):
+@pytest.fixture(scope="session", autouse=True)
+def no_physionet():
     """A download that was given no local address is refused before it starts."""
-    monkeypatch.setenv("AFDASH_AFTDB_URL", "no address")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("AFDASH_AFTDB_URL", raising=False)
+        patch.setenv("AFDASH_PHYSIONET_URL", "no address")
+        yield
 
 
 @pytest.fixture(scope="session")

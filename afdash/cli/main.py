@@ -25,7 +25,7 @@ COMMANDS = {
     "batch": "analyse a folder of recordings into one table",
     "study": "rerun the papers' experiments",
     "simulate": "simulate AF and its body-surface signals",
-    "fetch": "download a public database",
+    "fetch": "download a PhysioNet database or record",
     "parameters": "list every parameter with its default and range",
 }
 

@@ -4,7 +4,6 @@ import argparse
 from dataclasses import astuple, replace
 from pathlib import Path
 
-from afdash.analysis.termination.aftdb import database_folder
 from afdash.analysis.termination.evaluation import (
     CURVES,
     METHODS,
@@ -17,6 +16,7 @@ from afdash.analysis.termination.evaluation import (
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings, show_progress
 from afdash.errors import InputError
+from afdash.storage.physionet.catalogue import database_folder
 from afdash.termination.params import THRESHOLDS, TerminationParams
 
 
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    (settings, dropped), folder = common.settings_for_many(args), args.folder or database_folder()
+    (settings, dropped), folder = common.settings_for_many(args), args.folder or database_folder("aftdb")
     params = settings.group("termination")
     if args.save_model and not params.measures_as_published:
         raise InputError("A saved model summarises the paper's entropies: leave wavelet, level, m and r unchanged.")

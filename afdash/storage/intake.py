@@ -48,12 +48,17 @@ class Message:
 
 
 def take_in(
-    workspace: Workspace, folder: Path, open_id: str, prefix: str = "", answered: Message | None = None
+    workspace: Workspace,
+    folder: Path,
+    open_id: str,
+    prefix: str = "",
+    answered: Message | None = None,
+    credit: str = "",
 ) -> list[str]:
     """Store the recordings in `folder`, each with the electrodes and meshes beside it, and return their ids.
 
     Electrodes and meshes that come alone go to the recording `open_id`, and annotation files to the one that they are
-    named after. `prefix` goes before each name.
+    named after. `prefix` goes before each name. `credit` says whose public data these are, and stays with them.
     """
     inventory = sort_files(_unpacked(workspace, folder))
     belonging, added = _belonging(inventory), {}
@@ -61,6 +66,8 @@ def take_in(
     for path in inventory.recordings:
         try:
             sources = answered.sources if answered else [describe_file(part) for part in source_files(path)]
+            if credit:
+                sources = [{**sources[0], "credit": credit}, *sources[1:]]
             with _reading:
                 recording = read_recording(path, ReadOptions(**answers))
                 recording = replace(recording, name=prefix + recording.name)

@@ -49,6 +49,11 @@ class Stored:
     def demo(self) -> bool:
         return self.id in DEMOS
 
+    @property
+    def credit(self) -> str:
+        """Whose data this is, if it came from a public database."""
+        return self.sources[0].get("credit", "") if self.sources else ""
+
 
 class Workspace:
     """Without a `folder` it holds the demos only, and stores nothing."""

@@ -56,7 +56,7 @@ def read_header(path: Path) -> Header:
     if not record:
         raise InputError("The file is not a WFDB header: its first line should give a name, the leads and the rate.")
     n_segments, n_channels, n_frames = (int(record[group] or 0) for group in (1, 2, 4))
-    check_size(n_channels, max(n_frames, 1))
+    check_size(max(n_channels, 1), max(n_frames, 1))
     if n_segments > limits.MAX_FILES:
         raise InputError(f"The record has {n_segments} segments; the limit is {limits.MAX_FILES}.")
     expected = n_segments or n_channels

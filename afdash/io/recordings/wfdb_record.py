@@ -52,6 +52,8 @@ def read(path: Path, options: ReadOptions) -> Draft:
 
 def _read_segment(path: Path, header: Header) -> Draft:
     channels = header.channels
+    if not channels:
+        raise InputError("The header names no signals, so the record holds no samples.")
     names, units = [channel.name for channel in channels], [channel.unit for channel in channels]
     groups = [list(group) for _, group in groupby(channels, lambda channel: channel.file)]
     if len(groups) != len({channel.file for channel in channels}):

@@ -37,6 +37,7 @@ def provenance(subject: Subject, sections: Sequence[Section]) -> Section:
     ]
     groups = dict.fromkeys(group for section in sections for group in section.groups)
     citations = dict.fromkeys(citation for section in sections for citation in section.citations)
+    citations |= dict.fromkeys(file["credit"] for file in files if "credit" in file)
     blocks: list[Block] = [
         Commands(lines, note, filename, settings.to_text().encode()),
         Facts("Files, with their SHA-256", [(file["name"], file["sha256"]) for file in files], code=True),

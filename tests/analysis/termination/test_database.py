@@ -2,11 +2,13 @@ import json
 
 import pytest
 
-from afdash.analysis.termination.aftdb import DATABASE_PAGE, DownloadError, fetch_aftdb
 from afdash.analysis.termination.labels import Label, find_labelled
 from afdash.cli.main import main
-from afdash.errors import CancelledError, InputError
-from testkit.mirror import CHALLENGE, DATABASE, serve, site
+from afdash.errors import InputError
+from afdash.storage.physionet.catalogue import Wanted
+from afdash.storage.physionet.fetch import fetch
+from afdash.storage.physionet.remote import Remote
+from testkit.mirror import CHALLENGE, serve, site
 
 LEARNING = ("n01", "n04", "s03", "t03", "t06")
 TESTS = {"a01": "t10", "a02": "n10", "a03": "n05", "b01": "s06"}
@@ -36,52 +38,10 @@ def test_fetch_then_evaluate(files, learning_set, monkeypatch, capsys):
     assert "3 of 3 right" in capsys.readouterr().out
 
 
-def test_offline_it_says_where_to_get_the_database(tmp_path, capsys):
-    with serve({}) as (url, _):
-        pass  # the port is closed again
-    assert main(["fetch", "aftdb", "--url", url, "--to", str(tmp_path / "db")]) == 2
-    message = capsys.readouterr().err
-    assert "offline" in message and DATABASE_PAGE in message and not (tmp_path / "db").exists()
-
-
-def test_a_damaged_or_cancelled_download_leaves_nothing_and_resumes(files, tmp_path):
-    def cancel(fraction, _message):
-        if fraction > 0.2:
-            raise CancelledError
-
-    name = DATABASE + "test-set-a/a02.dat"
-    whole, files[name] = files[name], files[name][:100]
-    with serve(files) as (url, requests):
-        with pytest.raises(CancelledError):
-            fetch_aftdb(tmp_path / "db", url, cancel)
-        with pytest.raises(DownloadError, match=r"a02\.dat arrived damaged"):
-            fetch_aftdb(tmp_path / "db", url)
-        assert not (tmp_path / "db").exists()
-        files[name] = whole
-        assert fetch_aftdb(tmp_path / "db", url).warnings == ()
-    assert requests.count(DATABASE + "learning-set/n01.dat") == 1
-    assert (tmp_path / "db" / "test-set-a" / "a02.dat").read_bytes() == whole
-
-
-@pytest.mark.parametrize("listing", [b"", b"../outside", b"<html>Sign in to the guest network</html>"])
-def test_a_foreign_list_of_records_is_refused(listing, tmp_path):
-    with (
-        serve({DATABASE + "RECORDS": listing}) as (url, requests),
-        pytest.raises(DownloadError, match="list of records"),
-    ):
-        fetch_aftdb(tmp_path / "db", url)
-    assert requests == [DATABASE + "RECORDS"]
-
-
-def test_an_address_that_is_not_http_is_refused(tmp_path):
-    with pytest.raises(InputError, match="http"):
-        fetch_aftdb(tmp_path / "db", tmp_path.as_uri())
-
-
 def test_missing_answers_are_reported_and_can_be_added(files, tmp_path):
     del files[CHALLENGE + "SHA256SUMS.txt"]
     with serve(files) as (url, _):
-        fetched = fetch_aftdb(tmp_path / "db", url)
+        fetched = fetch(Wanted("aftdb"), tmp_path / "db", Remote(url))
     assert "event-1-answers" in fetched.warnings[0]
     found = find_labelled(fetched.folder)
     assert len(found.files) == 5 and found.warnings[0].startswith("4 test records")

@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 from afdash.errors import AfdashError
 from afdash.storage import intake
 from afdash.web.page import Page
-from afdash.web.pages.recordings import preview
+from afdash.web.pages.recordings import physionet, preview
 from afdash.web.parts import state, ui
 from afdash.web.parts.callbacks import callback
 from afdash.web.parts.controls import dropdown
@@ -22,7 +22,7 @@ def layout(view: View) -> Component:
         damaged = view.workspace.subfolder("recordings", str(view.data.get("rec")))
         shown = [ui.empty("Choose a recording", str(error), preview.delete_button() if damaged else None)]
     messages = [_message(id, message) for id, message in intake.inbox(view.workspace).items()]
-    return ui.page([_dropzone(view), *messages, *shown], _lists(view))
+    return ui.page([_dropzone(view), physionet.layout(view), *messages, *shown], _lists(view))
 
 
 def _dropzone(view: View) -> Component:
@@ -80,6 +80,7 @@ def _lists(view: View) -> list[Component]:
 
 def register(app: Dash, services: Services) -> None:
     preview.register(app, services)
+    physionet.register(app, services)
 
     @callback(
         app,

@@ -41,6 +41,7 @@ def layout(view: View) -> list[Any]:
     understood = ui.card(
         [stored.title, " ", ui.badge("Simulated") if recording.simulated else None],
         html.P([facts, f" For ECGI it has its own {' and '.join(meshes)}." if meshes else "", " ", stored.caption]),
+        html.P(stored.credit, className="note") if stored.credit else None,
         ui.warnings((*recording.warnings, *(recording.layout.warnings if recording.layout else ()))),
         ui.row(
             ui.field("Name", name),

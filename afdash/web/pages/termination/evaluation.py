@@ -10,7 +10,6 @@ from dash.development.base_component import Component
 
 from afdash.analysis.cache import MISSING
 from afdash.analysis.settings import Settings
-from afdash.analysis.termination.aftdb import CREDIT, DATABASE_PAGE, database_folder, fetch_aftdb
 from afdash.analysis.termination.evaluation import (
     METHODS,
     SET_TITLES,
@@ -24,6 +23,8 @@ from afdash.analysis.termination.evaluation import (
 from afdash.analysis.termination.labels import Label
 from afdash.errors import InputError
 from afdash.progress import Progress
+from afdash.storage.physionet import catalogue
+from afdash.storage.physionet.fetch import fetch as download
 from afdash.termination.params import SHAPING, THRESHOLDS, TerminationParams
 from afdash.web.pages.termination.figures_groups import roc_figure
 from afdash.web.parts import state, ui
@@ -32,6 +33,7 @@ from afdash.web.parts.job_slot import JobSlot
 from afdash.web.services import Services, View
 
 MEASURED = "termination-measured"  # the user's own labels, set whenever the labelled recordings have been measured
+_AFTDB = catalogue.Wanted("aftdb")
 _MEASURING = JobSlot("termination-measuring")
 _FETCHING = JobSlot("termination-fetching")
 _OWN = {
@@ -45,17 +47,17 @@ Chosen = list[list[str] | None] | None  # recording ids for each entry of `_OWN`
 
 
 def _database(services: Services) -> Path:
-    return database_folder(services.config.home)
+    return _AFTDB.folder(services.config.home)
 
 
 def layout(view: View) -> Component:
-    present, writable = _database(view.services).is_dir(), view.workspace.writable
+    present, writable = catalogue.is_whole(_database(view.services)), view.workspace.writable
     fetch = ui.button("Download the database", True, id="termination-fetch", hidden=present or not writable)
-    about = CREDIT
+    about = catalogue.credit("aftdb")
     if not present:
         about = (
             "Labelled recordings give ROC curves, refitted thresholds and a test of both methods. The AF Termination "
-            f"Challenge Database (80 records, 3 MB) is not part of afdash; it is at {DATABASE_PAGE}. "
+            f"Challenge Database (80 records, 3 MB) is not part of afdash; it is at {catalogue.page('aftdb')}. "
         ) + ("Downloading it sends nothing about your recordings." if writable else "This server downloads nothing.")
     recordings = [{"label": entry.title, "value": entry.id} for entry in view.workspace.entries() if not entry.demo]
     kept: dict[str, Any] = {"persistence": True, "persistence_type": "session"}
@@ -113,7 +115,7 @@ def _job(view: View, chosen: Chosen) -> tuple[object, Callable[[Progress], Measu
                 edits.append(stored.edits)
         return (list(sources), edits, shaping), lambda progress: measure_labelled(sources, services.cache, progress)
     folder = _database(services)
-    if not folder.is_dir() or (services.config.demo and not params.measures_as_published):
+    if not catalogue.is_whole(folder) or (services.config.demo and not params.measures_as_published):
         return None
     files = [(str(path), path.stat().st_mtime_ns) for path in sorted(folder.rglob("*"))]
     return (files, shaping), lambda progress: measure_folder(folder, settings, services.cache, progress)
@@ -235,8 +237,11 @@ def register(app: Dash, services: Services) -> None:
             raise InputError("This server shows the demo cases only, and downloads nothing.")
         folder = _database(services)
         fetched = _FETCHING.watch(
-            services.jobs, (str(folder), clicked_at), lambda progress: fetch_aftdb(folder, None, progress), keep=True
+            services.jobs,
+            (str(folder), clicked_at),
+            lambda progress: download(_AFTDB, folder, None, progress),
+            keep=True,
         )
         if fetched:
-            message = " ".join([f"{fetched.n_records} records were downloaded.", *fetched.warnings])
+            message = " ".join([f"{len(fetched.records)} records were downloaded.", *fetched.warnings])
             state.change(redraw=True, toast=(message, "warn" if fetched.warnings else "good"))

@@ -1,10 +1,10 @@
 """Whether the episode is about to stop, for a whole minute of AF."""
 
 from afdash.analysis.cache import Cache
-from afdash.analysis.termination.aftdb import CREDIT
 from afdash.analysis.termination.analyse import MINUTE_S, analyse_termination, selection_span, widened_to_minute
 from afdash.analysis.termination.words import meaning, probability_text, rule_steps, verdict_sentence
 from afdash.errors import InputError
+from afdash.storage.physionet.catalogue import credit
 from afdash.web.figures.theme import LIGHT
 from afdash.web.pages.termination.figures_groups import entropy_figure, features_figure
 from afdash.web.parts.answer import Headline, Stat
@@ -14,7 +14,7 @@ from afdash.web.report.subject import Subject
 _CITATIONS = (
     "Alcaraz R, Rieta JJ. Robust prediction of atrial fibrillation termination using wavelet bidomain "
     "entropy analysis.",
-    CREDIT,
+    credit("aftdb"),
 )
 
 
