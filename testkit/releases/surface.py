@@ -36,6 +36,8 @@ CLOSED_KEYS = {
     **{key: rf".*\.{key}" for key in ("status", "verdict", "group", "set", "decided_by")},
 }
 
+ANY_TEXT = "<any text>"  # an argument that takes this still takes each of its former choices
+
 
 class Surface:
     def __init__(self):
@@ -81,7 +83,9 @@ class Surface:
 
 def broken(pinned, today):
     """Each promise of the `pinned` surface that `today`'s does not keep, in words."""
-    found = [f"gone: {offer}" for offer in sorted(set(pinned["offers"]) - set(today["offers"]))]
+    offers = set(today["offers"])
+    gone = sorted(set(pinned["offers"]) - offers)
+    found = [f"gone: {offer}" for offer in gone if f"{offer.rpartition(' ')[0]} {ANY_TEXT}" not in offers]
     for key, allowed in pinned["limits"].items():
         found += [f"new among the {key}: {new}" for new in today["limits"].get(key, ()) if new not in allowed]
     for name, (low, high) in pinned["ranges"].items():
@@ -146,6 +150,10 @@ def record_flags(surface):
             for flag in action.option_strings or [f"argument {places.index(action) + 1}"]:
                 takes = f"flag {command} {flag} with {1 if action.nargs is None else action.nargs} values"
                 surface.offers |= {takes, *(f"flag {command} {flag} {one}" for one in action.choices or ())}
+                if action.nargs == argparse.OPTIONAL:
+                    surface.offers.add(f"flag {command} {flag} with 1 values")
+                if action.nargs != 0 and action.choices is None and action.type is None:
+                    surface.offers.add(f"flag {command} {flag} {ANY_TEXT}")
                 required.update([flag] * action.required)
 
 

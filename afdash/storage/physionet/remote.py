@@ -73,7 +73,7 @@ class Remote:
 
     def records(self, wanted: Wanted) -> list[str]:
         """The paths of the wanted records, without `.hea`."""
-        name, top = wanted.record, self._listed("")
+        name, top = wanted.record, self._top
         headers = [path.removesuffix(".hea") for path in self.checksums if path.endswith(".hea")]
         if top is None and not headers:
             raise InputError(
@@ -92,6 +92,10 @@ class Remote:
             advice = f" It has {listing(near)}, for instance." if near else ""
             raise InputError(f"{wanted.database} has no record {name!r}.{advice}")
         return found
+
+    @cached_property
+    def _top(self) -> list[str] | None:
+        return self._listed("")
 
     @cached_property
     def _annotators(self) -> list[str]:
