@@ -30,6 +30,10 @@ class Truth:
     wave: np.ndarray | None = None  # (n_nodes, n_frames) uint8 on the built-in atria: 0 at rest, 255 excited
     wave_fs_hz: float = 0.0
     beats_s: np.ndarray | None = None  # the ventricular beats that were added
+    mechanism: str = ""  # rotor, focus or flutter
+    tip_xyz_mm: np.ndarray | None = None  # (n_steps, 3) evenly in time: a wandering rotor. Its site is their median
+    atria_mm: np.ndarray | None = None  # where the nodes of the built-in atria are in another body, as is the driver
+    torso_mm: np.ndarray | None = None  # and those of the built-in torso
 
 
 @dataclass(frozen=True, eq=False)

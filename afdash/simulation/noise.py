@@ -1,6 +1,9 @@
 """Disturbances for (n_leads, n_samples) signals in mV. Each function but `spoil_leads` returns only what is added."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
+
+_SHARED_MM = 50.0  # electrodes this close lie over the same muscles
 
 
 def _rms_at_snr(signals_mv: np.ndarray, snr_db: float) -> np.ndarray:
@@ -37,6 +40,21 @@ def slow_wander(shape: tuple[int, int], fs_hz: float, rng: np.random.Generator) 
 def drift(shape: tuple[int, int], fs_hz: float, rms_mv: float, rng: np.random.Generator) -> np.ndarray:
     """Baseline wander, different in each lead."""
     return rms_mv * slow_wander(shape, fs_hz, rng)
+
+
+def motion(
+    electrodes_mm: np.ndarray, n_samples: int, fs_hz: float, rms_mv: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Pink noise from 1 Hz up that swells and fades. Its level differs by electrode, and neighbours share half."""
+    freqs_hz = np.fft.rfftfreq(n_samples, 1 / fs_hz)
+    shape = len(electrodes_mm), n_samples
+    white = np.fft.rfft(rng.standard_normal((2, *shape)))
+    own, spread = np.fft.irfft(white * (freqs_hz >= 1) / np.sqrt(np.maximum(freqs_hz, 1)), n_samples)
+    near = np.exp(-0.5 * (cdist(electrodes_mm, electrodes_mm) / _SHARED_MM) ** 2)
+    pink = (own + near @ spread / np.linalg.norm(near, axis=1, keepdims=True)) * np.exp(
+        0.4 * slow_wander(shape, fs_hz, rng)
+    )
+    return rms_mv * np.exp(rng.normal(0, 0.4, (shape[0], 1))) * pink / pink.std(axis=1, keepdims=True)
 
 
 def mains(

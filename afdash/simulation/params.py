@@ -56,7 +56,7 @@ class EpisodeParams(Params):
         "Remodelled radius",
         "How far from the driver the tissue recovers fast enough to follow it beat for beat.",
         unit="mm",
-        low=20,
+        low=15,
         high=80,
         step=5,
     )
@@ -79,6 +79,30 @@ class EpisodeParams(Params):
         step=0.5,
     )
     seed: int = param(1, "Tissue seed", "The same seed gives the same tissue and waves.", low=0, high=MAX_SEED, step=1)
+    wander_mm: float = param(
+        0.0,
+        "Rotor's wandering",
+        "How far a rotor strays from its site. At 0 it is anchored to a scar; otherwise it turns around a core that "
+        "is not excited and drifts. A focus stays where it is.",
+        unit="mm",
+        low=0,
+        high=12,
+        step=1,
+    )
+    off_centre_mm: float = param(
+        0.0,
+        "Off-centre",
+        "How far the middle of the remodelled region is from the driver.",
+        unit="mm",
+        low=0,
+        high=30,
+        step=5,
+    )
+    regular_block: bool = param(
+        False,
+        "Regular 2:1 block",
+        "The rest of the atria recover evenly and follow every other wave, in place of fibrillatory conduction.",
+    )
 
     def check(self) -> None:
         if self.mechanism == "flutter" and self.driver_hz > MAX_FLUTTER_HZ:
@@ -139,6 +163,37 @@ class Acquisition(Params):
     )
     noise_seed: int = param(
         1, "Noise seed", "The same seed gives the same beats and noise.", low=0, high=MAX_SEED, step=1
+    )
+    motion_mv: float = param(
+        0.0,
+        "Motion and muscle noise",
+        "The typical RMS of noise that reaches into the atrial band, comes and goes, and is partly shared by "
+        "neighbouring leads.",
+        unit="mV",
+        low=0,
+        high=0.2,
+        step=0.005,
+    )
+    body_seed: int = param(
+        0,
+        "Body seed",
+        "0 is the built-in body. Any other number gives a body of another shape, with atria of another size and "
+        "shape, turned and moved within it.",
+        low=0,
+        high=MAX_SEED,
+        step=1,
+    )
+    organs: bool = param(
+        False, "Lungs and blood", "Add lungs, which conduct poorly, and the heart's blood, which conducts well."
+    )
+    misplaced_mm: float = param(
+        0.0,
+        "Misplaced electrodes",
+        "The typical distance between where an electrode is and where the layout says that it is.",
+        unit="mm",
+        low=0,
+        high=30,
+        step=1,
     )
 
 

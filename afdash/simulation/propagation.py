@@ -5,6 +5,7 @@ stretched to give the rate that was asked for. Conduction and recovery thus spee
 shape, and a rotor turns at any rate without being paced.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +17,7 @@ from afdash.recording import Truth
 from afdash.simulation.noise import slow_wander
 from afdash.simulation.params import EpisodeParams
 from afdash.simulation.sheet import Sheet, atrial_sheet
-from afdash.simulation.tissue import FOCUS_CYCLE_MS, Tissue, make_tissue
+from afdash.simulation.tissue import CORE_MM, FOCUS_CYCLE_MS, Tissue, make_tissue
 
 FS_HZ = 500.0
 WAVE_FS_HZ = 100.0
@@ -24,6 +25,8 @@ _SETTLING_MS = 2400.0
 _SETTLING_STEP_MS = 3.0
 _ALONE_MM = 22.0  # the tissue that a rotor needs to turn
 _ATTEMPTS = 5
+_CORE_STEP_MS = 150.0  # between moves of a drifting core
+_WANDER_SLACK = 0.05  # how much a wandering rotor's rate changes with its place
 _BLOCK = 50  # frames between reports of progress, and between changes in the tissue
 
 
@@ -52,17 +55,26 @@ class Medium:
         phase = np.nan_to_num(tissue.phase, nan=1.0)
         self.voltage = ((phase < 0.4) & (tissue.diffusion > 0)).astype(np.float32)
         self.gate = np.interp(phase, (0, 0.4, 0.5, 1), (0.7, 0.2, 0.15, 0.7)).astype(np.float32)
-        self._now_ms = 0.0
+        self.now_ms = 0.0
 
     def run(self, steps_ms: np.ndarray) -> np.ndarray:
         """The voltage after each step, from 0 at rest to 1, as (n_steps, n_nodes)."""
+        if self._tissue.core is None:
+            return self._advance(steps_ms)
+        parts = np.array_split(steps_ms, math.ceil(steps_ms.sum() / _CORE_STEP_MS))
+        return np.vstack([self._advance(part) for part in parts])
+
+    def _advance(self, steps_ms: np.ndarray) -> np.ndarray:
         from afdash.simulation.kernel import advance
 
-        times_ms = self._now_ms + np.r_[0, steps_ms.cumsum()]
-        self._now_ms = times_ms[-1]
+        times_ms = self.now_ms + np.r_[0, steps_ms.cumsum()]
+        self.now_ms = times_ms[-1]
         tissue = self._tissue
         periods_ms = 1100 * 1.37 ** np.arange(len(tissue.swings))  # never in step with each other
         closing_ms = tissue.closing_ms * np.exp(np.sin(2 * np.pi * times_ms[0] / periods_ms) @ tissue.swings)
+        if tissue.core:
+            covered = tissue.core.covered(times_ms[0])
+            self.gate[covered], closing_ms[covered] = 0, np.inf
         membrane = self._neighbours, self._coupling, (1 / closing_ms).astype(np.float32)
         return advance(self.voltage, self.gate, *membrane, tissue.paced, FOCUS_CYCLE_MS, times_ms)
 
@@ -101,18 +113,20 @@ def _settle(medium: Medium, circuit: np.ndarray, duration_ms: float) -> np.ndarr
 
 def _is_overdriven(sheet: Sheet, tissue: Tissue, circuit_voltage: np.ndarray, times_ms: np.ndarray) -> bool:
     """Whether a rotor ever turned faster than it does when cut off from the rest: then something else drove it."""
-    near = sheet.distance_mm(sheet.nearest(tissue.centre_mm)) < _ALONE_MM
+    from_site_mm = sheet.distance_mm(sheet.nearest(tissue.centre_mm))
+    near = from_site_mm < _ALONE_MM + (from_site_mm[tissue.core.nodes].max() - CORE_MM if tissue.core else 0)
     alone = _settle(Medium(sheet, replace(tissue, diffusion=tissue.diffusion * near)), tissue.circuit, _SETTLING_MS / 2)
     fired = activations(circuit_voltage)
     n_cycles = min(12, min(map(len, fired)) - 1)
     shortest_ms = np.median([(times_ms[at[n_cycles:]] - times_ms[at[:-n_cycles]]).min() for at in fired]) / n_cycles
-    return bool(shortest_ms * np.median(_rates(alone)) < 0.99 * _SETTLING_STEP_MS)
+    return bool(shortest_ms * np.median(_rates(alone)) < (0.99 - _WANDER_SLACK * bool(tissue.core)) * _SETTLING_STEP_MS)
 
 
 def _describe(params: EpisodeParams, region: str, driver_hz: float) -> str:
     if params.mechanism == "flutter":
         return f"Simulated flutter around the {region} at {driver_hz:.1f} Hz"
-    return f"Simulated AF, driven at {driver_hz:.1f} Hz by a {params.mechanism} at the {region}"
+    driver = "wandering rotor" if params.mechanism == "rotor" and params.wander_mm else params.mechanism
+    return f"Simulated AF, driven at {driver_hz:.1f} Hz by a {driver} at the {region}"
 
 
 def _attempt(params: EpisodeParams, tissue: Tissue, rng: np.random.Generator, progress: Progress) -> Episode | None:
@@ -136,6 +150,7 @@ def _attempt(params: EpisodeParams, tissue: Tissue, rng: np.random.Generator, pr
     currents = np.empty((n_nodes, n_samples), np.float32)
     voltage = np.empty((n_nodes, n_samples), np.uint8)
     circuit = np.empty((len(tissue.circuit), n_samples), np.float32)
+    started_ms = medium.now_ms
     for first in range(0, n_samples, _BLOCK):
         progress(first / n_samples, "Propagating the waves")
         span = slice(first, first + _BLOCK)
@@ -144,20 +159,26 @@ def _attempt(params: EpisodeParams, tissue: Tissue, rng: np.random.Generator, pr
         voltage[:, span] = np.minimum(frames[:n_nodes], 1) * 255
         circuit[:, span] = frames[tissue.circuit]
     driver_hz = float(np.median(_rates(circuit))) * FS_HZ
-    on_rate = abs(driver_hz / params.driver_hz - 1) < 0.015 + params.variability_percent / 300
-    if not (on_rate and _driver_holds(circuit, reentry)):
+    slack = 0.015 + params.variability_percent / 300 + _WANDER_SLACK * bool(tissue.core)
+    if not (abs(driver_hz / params.driver_hz - 1) < slack and _driver_holds(circuit, reentry)):
         return None
     if params.mechanism == "rotor" and _is_overdriven(sheet, tissue, circuit, steps_ms.cumsum()):
         return None
 
+    site_mm, tip_mm = tissue.centre_mm, None
+    if tissue.core:
+        tip_mm = np.array([tissue.core.centre_mm(at_ms) for at_ms in started_ms + steps_ms.cumsum()[::_BLOCK]])
+        site_mm = sheet.mesh.vertices_mm[sheet.nearest(np.median(tip_mm, axis=0))]
     truth = Truth(
         driver_hz=driver_hz,
-        driver_xyz_mm=tissue.centre_mm,
+        driver_xyz_mm=site_mm,
         rate_hz=np.concatenate([_rates(rows / np.float32(255)) for rows in np.array_split(voltage, 20)]) * FS_HZ,
         description=_describe(params, tissue.region, driver_hz),
         driver_region=tissue.region,
         wave=voltage[:, :: round(FS_HZ / WAVE_FS_HZ)].copy(),
         wave_fs_hz=WAVE_FS_HZ,
+        mechanism=params.mechanism,
+        tip_xyz_mm=tip_mm,
     )
     return Episode(params, currents, truth)
 

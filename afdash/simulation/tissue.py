@@ -13,6 +13,28 @@ FOCUS_CYCLE_MS = 170.0
 _DIFFUSION, _CORE_DIFFUSION = 0.9, 0.35  # mm²/ms
 _CORE_CLOSING_MS, _REMODELLED_CLOSING_MS = 35.0, 42.0
 _FLUTTER_CLOSING_MS = 110.0
+_BLOCKING_CLOSING_MS = 105.0  # too slow for every wave of the driver, and quick enough for every other
+_WANDER_PERIODS_MS = (4000.0, 11000.0)  # the core moves a millimetre or two in one turn
+
+
+@dataclass(frozen=True, eq=False)
+class DriftingCore:
+    """A patch that cannot be excited and drifts about a site, taking the rotor with it."""
+
+    nodes: np.ndarray  # all that it can cover
+    nodes_mm: np.ndarray
+    may_centre: np.ndarray  # (len(nodes),) bool
+    site_mm: np.ndarray
+    swings_mm: np.ndarray  # (n_swings, 3)
+    periods_ms: np.ndarray
+
+    def centre_mm(self, time_ms: float) -> np.ndarray:
+        aim = self.site_mm + np.sin(2 * np.pi * time_ms / self.periods_ms) @ self.swings_mm
+        allowed = self.nodes_mm[self.may_centre]
+        return allowed[np.linalg.norm(allowed - aim, axis=1).argmin()]
+
+    def covered(self, time_ms: float) -> np.ndarray:
+        return self.nodes[np.linalg.norm(self.nodes_mm - self.centre_mm(time_ms), axis=1) < CORE_MM]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +49,7 @@ class Tissue:
     circuit: np.ndarray  # the nodes next to the driver; for re-entry, in order around it
     centre_mm: np.ndarray
     region: str
+    core: DriftingCore | None = None
 
 
 def _patches(points_mm: np.ndarray, size_mm: float, rng: np.random.Generator) -> np.ndarray:
@@ -63,21 +86,40 @@ def _fibrillation(
     candidates = _nodes_of(region)
     centre = candidates[np.linalg.norm(points[candidates] - near_mm, axis=1).argmin()]
     distance = sheet.distance_mm(centre)
+    wander_mm = params.wander_mm if params.mechanism == "rotor" else 0.0
+    from_core = distance - wander_mm
 
-    outside = _ramp(distance, params.remodelled_mm - 4, params.remodelled_mm + 8) * params.disorganisation
-    closing = np.interp(distance, (8, 20), (_CORE_CLOSING_MS - 3 * head_start, _REMODELLED_CLOSING_MS + head_start))
-    closing += outside * (36 + 16 * _patches(points, 20, rng))
-    swings = 0.2 * outside * np.array([_patches(points, 18, rng) for _ in range(4)])
-    diffusion = np.interp(distance, (9, 30), (_CORE_DIFFUSION, _DIFFUSION)) * muscle
-    diffusion *= 1 - np.minimum(outside / 0.5, 1) * (0.4 + 0.2 * _patches(points, 12, rng))
+    outside = _ramp(distance, params.remodelled_mm - 4, params.remodelled_mm + 8)
+    if params.off_centre_mm:
+        middle = rng.choice(np.flatnonzero(muscle & (np.abs(distance - params.off_centre_mm) < 2)))
+        outside = _ramp(sheet.distance_mm(middle), params.remodelled_mm - 4, params.remodelled_mm + 8)
+    if params.off_centre_mm or wander_mm:  # the driver keeps the tissue that it needs
+        outside = np.minimum(outside, _ramp(from_core, 11, 23))
+    closing = np.interp(from_core, (8, 20), (_CORE_CLOSING_MS - 3 * head_start, _REMODELLED_CLOSING_MS + head_start))
+    diffusion = np.interp(from_core, (9, 30), (_CORE_DIFFUSION, _DIFFUSION)) * muscle
+    if params.regular_block:
+        closing += outside * (_BLOCKING_CLOSING_MS * (1 + 0.05 * _patches(points, 20, rng)) - closing)
+        swings = np.zeros((0, len(points)))
+    else:
+        outside *= params.disorganisation
+        closing += outside * (36 + 16 * _patches(points, 20, rng))
+        swings = 0.2 * outside * np.array([_patches(points, 18, rng) for _ in range(4)])
+        diffusion *= 1 - np.minimum(outside / 0.5, 1) * (0.4 + 0.2 * _patches(points, 12, rng))
 
-    core = distance < CORE_MM
-    turns = _turns(points, points[centre], rng.choice((-1, 1)) * node_normals(sheet.mesh)[distance < 8].sum(axis=0))
-    circuit = _in_order((distance > CORE_MM + 2) & (distance < CORE_MM + 5) & muscle, turns)
+    core, normal = distance < CORE_MM, node_normals(sheet.mesh)[distance < 8].sum(axis=0)
+    turns = _turns(points, points[centre], rng.choice((-1, 1)) * normal)
+    circuit = _in_order((from_core > CORE_MM + 2) & (from_core < CORE_MM + 5) & muscle, turns)
     if params.mechanism == "focus":
         return Tissue(diffusion, closing, swings, turns * np.nan, np.flatnonzero(core), circuit, points[centre], region)
-    phase = np.where(distance < 45, -(turns + distance / 90) % 1, np.nan)
-    return Tissue(diffusion * ~core, closing, swings, phase, np.zeros(0, np.int64), circuit, points[centre], region)
+    phase, unpaced = np.where(distance < 45, -(turns + distance / 90) % 1, np.nan), np.zeros(0, np.int64)
+    if not wander_mm:
+        return Tissue(diffusion * ~core, closing, swings, phase, unpaced, circuit, points[centre], region)
+    near = np.flatnonzero(from_core < CORE_MM + 2)
+    ways = np.cross(normal, rng.normal(size=(4, 3)))
+    ways *= 0.55 * wander_mm / np.linalg.norm(ways, axis=1, keepdims=True)
+    periods_ms = rng.uniform(*_WANDER_PERIODS_MS, len(ways))
+    drifting = DriftingCore(near, points[near], from_core[near] <= 0, points[centre], ways, periods_ms)
+    return Tissue(diffusion, closing, swings, phase, unpaced, circuit, points[centre], region, drifting)
 
 
 def _flutter(sheet: Sheet, muscle: np.ndarray, rng: np.random.Generator) -> Tissue:

@@ -1,15 +1,14 @@
 """Ventricular beats: when they come, and the QRST that a few dipoles in the ventricles put on the skin."""
 
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from afdash.simulation.anatomy import builtin_anatomy
+from afdash.simulation.body import VENTRICLES_MM, make_body
 from afdash.simulation.conductor import Conductor
+from afdash.simulation.organs import organs_of
 
-# Where the dipoles are, in mm: septum, apex, left free wall, right free wall, base.
-_PLACES_MM = np.array([(30, -46, -36), (58, -48, -56), (62, -22, -42), (14, -56, -46), (40, -16, -22)], float)
 # Each wave of a beat: place, moment, time of its peak from the R wave in s, and width in s.
 _NORMAL_QRS = (
     (0, (-0.16, -0.16, 0.04), -0.026, 0.008),
@@ -46,10 +45,11 @@ def beat_times(
     return times[times < duration_s + 0.2], ectopic[times < duration_s + 0.2]
 
 
-@cache
-def _conductor() -> Conductor:
-    poles = _PLACES_MM[:, None, None] + np.array([0.5, -0.5])[:, None] * np.eye(3)[:, None]
-    return Conductor(builtin_anatomy().torso, poles.reshape(-1, 3))
+@lru_cache(maxsize=2)
+def _conductor(body_seed: int, organs: bool) -> Conductor:
+    body = make_body(body_seed)
+    poles = VENTRICLES_MM[:, None, None] + np.array([0.5, -0.5])[:, None] * np.eye(3)[:, None]
+    return Conductor(body.torso, body.heart(poles.reshape(-1, 3)), organs_of(body) if organs else ())
 
 
 def _bell(time_s: np.ndarray, peak_s: float, rise_s: float, fall_s: float) -> np.ndarray:
@@ -57,11 +57,17 @@ def _bell(time_s: np.ndarray, peak_s: float, rise_s: float, fall_s: float) -> np
 
 
 def qrst(
-    electrodes_mm: np.ndarray, beats_s: np.ndarray, ectopic: np.ndarray, n_samples: int, fs_hz: float
+    electrodes_mm: np.ndarray,
+    beats_s: np.ndarray,
+    ectopic: np.ndarray,
+    n_samples: int,
+    fs_hz: float,
+    body_seed: int = 0,
+    organs: bool = False,
 ) -> np.ndarray:
     """(n_electrodes, n_samples) in mV. Breathing turns and scales the heart, and a short RR brings the T wave early."""
     time_s = np.arange(n_samples) / fs_hz
-    moments = np.zeros((len(_PLACES_MM), 3, n_samples))
+    moments = np.zeros((len(VENTRICLES_MM), 3, n_samples))
     intervals = np.diff(beats_s)
     for beat, interval, early in zip(beats_s[1:], intervals, ectopic[1:], strict=True):
         span = slice(*np.searchsorted(time_s, (beat - 0.15, beat + 0.65)))
@@ -75,5 +81,5 @@ def qrst(
     breath = np.sin(2 * np.pi * _BREATH_HZ * time_s)
     turn = Rotation.from_rotvec(np.outer(breath, (0, 0.8, 0.6)) * _BREATH_DEG, degrees=True).as_matrix()
     moments = np.einsum("tij,pjt->pit", turn, moments) * (1 + _BREATH_GAIN * breath)
-    poles = _conductor().lead_field(electrodes_mm)
+    poles = _conductor(body_seed, organs).lead_field(electrodes_mm)
     return _MOMENT_MV_MM2 * (poles[:, 0::2] - poles[:, 1::2]) @ moments.reshape(-1, n_samples)

@@ -116,6 +116,25 @@ def test_a_focus_spreads_outward_and_organised_atria_follow_it():
     assert truth.rate_hz[truth.rate_hz > 0] == pytest.approx(5, abs=0.15)
 
 
+def test_a_wandering_rotor_is_where_its_truth_says():
+    params = EpisodeParams(wander_mm=10, off_centre_mm=20, remodelled_mm=25, disorganisation=0.8, duration_s=3)
+    truth, faces = propagate(params).truth, ANATOMY.atria.faces
+    phase = np.arctan2(truth.wave[:, 2::10] - 100.0, truth.wave[:, :-2:10] - 100.0).T
+    turns = np.angle(np.exp(1j * (phase[:, faces] - phase[:, np.roll(faces, 1, axis=1)]))).sum(axis=2)
+    for around, tip in zip(turns, truth.tip_xyz_mm, strict=True):
+        assert np.linalg.norm(NODES[faces[abs(around) > 3]].mean(axis=1) - tip, axis=1).min() < 10
+    assert np.ptp(truth.tip_xyz_mm, axis=0).max() > 8
+    fast = abs(truth.rate_hz - truth.driver_hz) < 0.5
+    assert fast.mean() < 0.25 and np.quantile(truth.rate_hz, 0.99) < truth.driver_hz + 0.2
+
+
+def test_regular_block_halves_the_rate_beyond_an_off_centre_region():
+    params = EpisodeParams(mechanism="focus", regular_block=True, remodelled_mm=30, off_centre_mm=20, duration_s=2)
+    truth = propagate(params).truth
+    assert np.median(truth.rate_hz) == pytest.approx(3.5, abs=0.1)
+    assert np.linalg.norm(NODES[truth.rate_hz > 6.5].mean(axis=0) - truth.driver_xyz_mm) > 10
+
+
 def test_flutter_circles_the_tricuspid_valve_and_drives_everything():
     truth = propagate(EpisodeParams(mechanism="flutter", driver_hz=4.5, duration_s=2)).truth
     assert windings(truth, 14, 21) in ({1}, {-1})

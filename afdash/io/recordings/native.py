@@ -101,7 +101,10 @@ def _value(array: np.ndarray, hint: Any, key: str) -> Any:
 
 def _check_truth(truth: Truth) -> Truth:
     wave_fits = truth.wave is None or (truth.wave.ndim == 2 and len(truth.wave) == len(truth.rate_hz))
-    if truth.driver_xyz_mm.shape != (3,) or truth.rate_hz.ndim != 1 or not wave_fits:
+    places = (part for part in (truth.tip_xyz_mm, truth.atria_mm, truth.torso_mm) if part is not None)
+    places_fit = truth.driver_xyz_mm.shape == (3,) and all(part.shape[1:] == (3,) for part in places)
+    atria_fit = truth.atria_mm is None or truth.atria_mm.shape[:1] == truth.rate_hz.shape
+    if truth.rate_hz.ndim != 1 or not (wave_fits and places_fit and atria_fit):
         raise InputError("The file is damaged: the arrays of its truth do not fit together.")
     return truth
 
