@@ -4,7 +4,6 @@ Run as `python -m validation.termination`. The predictor is always fitted on the
 other patients.
 """
 
-import itertools
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -18,10 +17,8 @@ from afdash.analysis.termination.labels import find_labelled
 from afdash.cli.output import print_table
 from afdash.io.recordings.read import read_recording
 from afdash.recording import Recording
-from afdash.termination.features import FEATURES
 from afdash.termination.params import TerminationParams
-from afdash.termination.predictor import cross_validate, fit_predictor
-from afdash.termination.scores import Confusion
+from afdash.termination.predictor import fit_predictor
 from testkit.data import SHARED
 
 Change = Callable[[Recording], Recording]
@@ -76,28 +73,13 @@ def measure(change: Change) -> Measured:
 def disturbed_row(name: str, clean: Measured, changed: Measured) -> list[object]:
     groups, patients = clean.column("group"), clean.column("patient")
     probability = [
-        fit_predictor(clean.features[others], groups[others] != "N", patients[others]).probability(features)
-        for features, others in zip(changed.features, patients != changed.column("patient")[:, None], strict=True)
+        fit_predictor(clean.rate_hz[others], groups[others] != "N", patients[others]).probability(rate_hz)
+        for rate_hz, others in zip(changed.rate_hz, patients != changed.column("patient")[:, None], strict=True)
     ]
-    right = (np.array(probability) >= 0.5) == (changed.column("group") != "N")
+    right = (np.array(probability) > 0.5) == (changed.column("group") != "N")
     later = changed.column("group") == "S"
     rule = evaluate(changed, TerminationParams()).confusions["learning"]["rule"]
     return [name, int(right[~later].sum()), int(right[later].sum()), rule.right]
-
-
-def nested(clean: Measured) -> Confusion:
-    """Cross-validation in which each fold picks its own features, by the log loss of an inner cross-validation."""
-    candidates = np.column_stack([clean.features, clean.measures])
-    subsets = [[0, *more] for n in range(3) for more in itertools.combinations(range(1, candidates.shape[1]), n)]
-    groups, patients = clean.column("group"), clean.column("patient")
-    terminating, said = groups != "N", np.zeros(len(groups), dtype=bool)
-    for patient in np.unique(patients):
-        out = patients == patient
-        truth, others = terminating[~out], patients[~out]
-        inner = [cross_validate(candidates[~out][:, subset], truth, others) for subset in subsets]
-        best = candidates[:, subsets[np.argmax([np.log(np.where(truth, p, 1 - p)).sum() for p in inner])]]
-        said[out] = fit_predictor(best[~out], truth, others).probability(best[out]) >= 0.5
-    return Confusion.of(terminating[groups != "S"], said[groups != "S"])
 
 
 def main() -> None:
@@ -108,9 +90,7 @@ def main() -> None:
         (disturbed_row(name, clean, changed) for name, changed in measured.items()),
     )
     groups = clean.column("group")
-    alone = cross_validate(clean.features[:, :1], groups != "N", clean.column("patient")) >= 0.5
-    print(f"\n{FEATURES[0]} alone: {Confusion.of(groups[groups != 'S'] == 'T', alone[groups != 'S'])}")
-    print(f"Features chosen inside each fold: {nested(clean)}")
+    print(f"\nThe predictor: {evaluate(clean, TerminationParams()).verdicts['learning']}")
     for group in "NT":
         fp_hz, time, wavelet = np.median(clean.measures[groups == group], axis=0)
         print(f"Group {group}, medians: fp {fp_hz:.2f} Hz, block 1 {time:.4f}, block 2 {wavelet:.4f}")

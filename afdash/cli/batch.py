@@ -10,6 +10,7 @@ from afdash.analysis.cohort.run import Cohort
 from afdash.analysis.cohort.sources import scan_folder
 from afdash.analysis.cohort.table import column, record, sheets
 from afdash.analysis.layouts import load_layout
+from afdash.analysis.termination.words import EVEN_ODDS
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings, show_progress
 from afdash.errors import InputError
@@ -65,15 +66,15 @@ def _print_rows(rows: Sequence[CohortRow], methods: Sequence[str]) -> None:
     lines = []
     for row in rows:
         cells = record(row, methods)
-        probability = cells["termination_probability"]
         lines.append(
             [
                 row.name + " (simulated)" * bool(row.simulated),
                 row.rhythm or "failed",
                 *(cells[column(method, name)] for method in methods for name in ("df_hz", "hdf_hz", "quality")),
-                f"({probability:.2f})" if probability is not None and row.termination.doubts else probability,
+                row.termination.verdict,
+                cells["termination_probability"],
                 row.error or cells["warnings"] or "",
             ]
         )
-    print_table(("Recording", "Rhythm", *titles, "Termination", "Warnings"), lines)
-    print("Termination is the probability that AF stops. In brackets it is doubtful; --output and --json say why.")
+    print_table(("Recording", "Rhythm", *titles, "Termination", "Probability", "Warnings"), lines)
+    print(f"The probability is that AF is about to stop, {EVEN_ODDS}. --output and --json list any doubts.")

@@ -7,9 +7,12 @@ from pathlib import Path
 from afdash.analysis.settings import Settings
 from afdash.analysis.termination.analyse import TerminationResult, analyse_termination
 from afdash.analysis.termination.trend import TrendPoint, termination_trend
+from afdash.analysis.termination.words import EVEN_ODDS
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings, show_progress
 from afdash.errors import AmbiguousInputError, InputError
+
+_RULE_TITLES = ("Published rule", "Lead", "fp (Hz)", "Block 1", "Block 2")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,17 +52,17 @@ def run(args: argparse.Namespace) -> None:
         )
         return
     print_table(
-        ("File", "Seconds", "Prediction", "Probability", "Published rule", "Lead", "fp (Hz)", "Block 1", "Block 2"),
+        ("File", "Seconds", "Verdict", "Probability", "Rate (Hz)", *_RULE_TITLES),
         (_row(name, result) for name, result, _ in results),
     )
-    print("The probability is that of termination, for an episode that either stops at once or goes on for an hour.")
+    print(f"The probability is that of stopping within a minute rather than going on for an hour, {EVEN_ODDS}.")
     for name, result, trend in results:
         print_warnings(f"{name}: {warning}" for warning in (*result.doubts, *result.warnings))
         if trend:
             print()
             print_table(
-                (f"{name}: minute to (s)", "Probability", "Atrial rate (Hz)", ""),
-                ((f"{point.end_s:.0f}", point.probability, point.atrial_rate_hz, point.doubt) for point in trend),
+                (f"{name}: minute to (s)", "Verdict", "Probability", "Atrial rate (Hz)", ""),
+                ((f"{p.end_s:.0f}", p.verdict, p.probability, p.atrial_rate_hz, p.doubt) for p in trend),
             )
 
 
@@ -67,5 +70,5 @@ def _row(name: str, result: TerminationResult) -> list[object]:
     found = result.to_json()
     entropies = [None if found[key] is None else f"{found[key]:.4f}" for key in ("sampen_time", "sampen_wavelet")]
     span = f"{result.start_s:.0f}-{result.start_s + result.duration_s:.0f}"
-    keys = ("prediction", "probability", "published_prediction", "lead", "fp_hz")
+    keys = ("verdict", "probability", "atrial_rate_hz", "published_prediction", "lead", "fp_hz")
     return [name, span, *(found[key] for key in keys), *entropies]

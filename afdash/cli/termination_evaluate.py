@@ -70,6 +70,7 @@ def _print(evaluation: Evaluation, params: TerminationParams) -> None:
             ("Method", "T called T", "T called N", "N called T", "N called N", ""),
             ((METHODS[method], *astuple(confusion), confusion) for method, confusion in methods.items()),
         )
+        print(f"{METHODS['predictor']}: {evaluation.verdicts[part]}")
     if "test" not in evaluation.confusions:
-        print("\nThere is no separate test set.")
+        print("\nThere is no separate test set, so these figures are likely to flatter.")
     print_warnings(evaluation.measured.warnings)

@@ -2,13 +2,14 @@
 
 Choices that the paper leaves open:
 - The signal is brought to 1024 Hz, whatever its rate. Only then is detail level 7 the 4-8 Hz band.
-- Both blocks use the deepest detail level even when the peak lies outside its band, since the thresholds hold for
-  no other level.
+- The paper takes the band that contains the peak, yet gives one pair of thresholds, which hold for level 7 alone. So
+  the level is fixed unless `band` is "peak". A peak on the border of two bands belongs to the higher.
 - The transform extends the signal symmetrically. Block 2 spreads the whole coefficient vector, those of the
   extension included, evenly over the signal's samples.
 - A signal shorter than the 4096-point window is one window.
 """
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -29,6 +30,7 @@ class Bidomain:
     fp_hz: float
     sampen_time: float  # block 1
     sampen_wavelet: float  # block 2
+    level: int  # the detail level of both blocks
     frequency_hz: np.ndarray
     power_mv2_hz: np.ndarray
     band_mv: np.ndarray  # block 1's signal: the detail level back in the time domain, at the rate it came in
@@ -40,17 +42,24 @@ def measure_bidomain(atrial_mv: np.ndarray, fs_hz: float, params: TerminationPar
     lead = resample(np.asarray(atrial_mv, dtype=float), ratio.numerator, ratio.denominator)
     frequency, power = signal.welch(lead, FS_HZ, "hamming", min(4096, len(lead)), nfft=8192)
     searched = (frequency >= PEAK_BAND_HZ[0]) & (frequency <= PEAK_BAND_HZ[1])
-    band, coefficients = detail(lead, params.wavelet, params.level)
+    fp_hz = float(frequency[searched][power[searched].argmax()])
+    level = math.ceil(math.log2(FS_HZ / fp_hz)) - 1 if params.band == "peak" else params.level
+    band, coefficients = detail(lead, params.wavelet, level)
     stretched = np.interp(np.linspace(0, len(coefficients) - 1, len(lead)), np.arange(len(coefficients)), coefficients)
     return Bidomain(
-        float(frequency[searched][power[searched].argmax()]),
+        fp_hz,
         sample_entropy(band, params.m, params.r),
         sample_entropy(stretched, params.m, params.r),
+        level,
         frequency[frequency <= SHOWN_HZ],
         power[frequency <= SHOWN_HZ],
         np.interp(np.arange(len(atrial_mv)) * float(ratio), np.arange(len(band)), band),
         coefficients,
     )
+
+
+def level_band_hz(level: int) -> tuple[float, float]:
+    return FS_HZ / 2 ** (level + 1), FS_HZ / 2**level
 
 
 def detail(lead: np.ndarray, wavelet: str, level: int) -> tuple[np.ndarray, np.ndarray]:

@@ -2,19 +2,19 @@
 
 from dataclasses import dataclass
 
-from afdash.params import Params, param
+from afdash.params import Params, Value, param
 
 WAVELETS = (
     *("bior4.4", "bior2.2", "bior2.6", "bior3.5", "bior5.5", "bior6.8", "rbio4.4"),
     *("haar", "db2", "db4", "db6", "db10", "sym4", "sym6", "sym8", "coif1", "coif3", "coif5"),
 )
-SHAPING = ("wavelet", "level", "m", "r")  # the parameters that change the entropies
+SHAPING = ("wavelet", "band", "level", "m", "r")  # the parameters that change the entropies
 THRESHOLDS = ("time_threshold", "wavelet_threshold", "fp_threshold_hz")
 
 
 @dataclass(frozen=True)
 class TerminationParams(Params):
-    """These change the published rule only: afdash's own predictor was learned on fixed measurements."""
+    """These change the published rule only, not afdash's own predictor."""
 
     lead: int = param(
         0,
@@ -50,8 +50,20 @@ class TerminationParams(Params):
         high=9.0,
         step=0.0625,
     )
+    band: str = param(
+        "fixed",
+        "Wavelet band",
+        "Always the level given (fixed), or the level whose band contains the peak frequency (peak), as the paper "
+        "describes. From 4 to 8 Hz that is level 7.",
+        choices=("fixed", "peak"),
+    )
+
+    @property
+    def shaping(self) -> dict[str, Value]:
+        return {name: getattr(self, name) for name in SHAPING}
 
     @property
     def measures_as_published(self) -> bool:
         """Whether the entropies are on the scale of the paper's thresholds."""
-        return all(getattr(self, name) == self.specs()[name].default for name in SHAPING)
+        moot = ("band", "level") if self.band == "peak" else ()
+        return all(getattr(self, name) == self.specs()[name].default for name in SHAPING if name not in moot)

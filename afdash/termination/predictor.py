@@ -1,70 +1,96 @@
-"""afdash's own predictor: a ridge logistic regression on three rates, stored as plain numbers.
+"""afdash's own predictor: the slower the atria fire, the more a minute of AF resembles those that stop.
 
-Groups S and T both count as terminating, and the two classes weigh the same, so the probability assumes even odds
-beforehand. A patient weighs the same with one record as with two. Predicting needs NumPy only.
+The rates of the two classes are taken to be normal, with one variance, and the classes to be equally common. The log
+odds are then linear in the rate. A small learning set is kept from making the predictor sure of itself in two ways:
+its means and variance are pooled with published ones, and some share of patients is assumed to defy the model.
 """
 
 import functools
 import json
+import math
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy import special
 
 from afdash import resources
-from afdash.termination.features import FEATURES
 from afdash.termination.scores import Confusion
 
 MODEL_FILE = resources.DATA / "termination" / "model.json"
-INVERSE_PENALTY = 1.0  # scikit-learn's C, on standardised features
-LIMIT_SD = 2.5  # no feature counts for more than this many SDs: the learning set says nothing about what lies beyond
+MODEL_VERSION = 2
+
+# The dominant atrial frequency of 50 patients in the last minute of an episode and in its middle, as mean and SD:
+# Alcaraz, Rieta and Hornero, Rev Esp Cardiol 2008;61(2):154-160.
+PUBLISHED_STOPPING_HZ = (5.010, 0.671)
+PUBLISHED_GOING_ON_HZ = (6.514, 0.804)
+PUBLISHED_PATIENTS = 25  # for each class: they count half, because their rates come from another estimator
+
+# A verdict needs a rate that is this many times as likely in one class as in the other. Three is where a Bayes factor
+# is by convention first called evidence.
+EVIDENCE = 3.0
+UNSURE = (1 / (1 + EVIDENCE), EVIDENCE / (1 + EVIDENCE))  # the probabilities between these give no verdict
 
 
 @dataclass(frozen=True)
 class Predictor:
-    """Each tuple has one value per name in `FEATURES`."""
+    stopping_hz: float  # the mean rate of AF that is about to stop
+    going_on_hz: float  # and of AF that goes on
+    sd_hz: float  # of a new patient's rate about the mean of their class
+    exceptions: float  # no probability comes closer than this to 0 or 1
 
-    mean: tuple[float, ...]
-    scale: tuple[float, ...]
-    weights: tuple[float, ...]
-    intercept: float
+    @property
+    def even_hz(self) -> float:
+        """The rate that is as likely in one class as in the other."""
+        return (self.stopping_hz + self.going_on_hz) / 2
 
-    def contributions(self, features: np.ndarray) -> np.ndarray:
-        """What each feature adds to the log odds of termination; a missing one adds nothing."""
-        return _standardised(features, self.mean, self.scale) * self.weights
+    @property
+    def _log_odds_per_hz(self) -> float:
+        return (self.stopping_hz - self.going_on_hz) / self.sd_hz**2
 
-    def probability(self, features: np.ndarray) -> np.ndarray:
-        return special.expit(self.intercept + self.contributions(features).sum(axis=-1))
+    def probability(self, rate_hz: np.ndarray | float) -> np.ndarray:
+        """Of termination, at even odds beforehand. A missing rate leaves the odds even."""
+        log_odds = self._log_odds_per_hz * np.nan_to_num(np.asarray(rate_hz) - self.even_hz)
+        return 0.5 + (1 - 2 * self.exceptions) * (special.expit(log_odds) - 0.5)
+
+    @property
+    def unsure_hz(self) -> tuple[float, float]:
+        """The rates between which the probability is `UNSURE`."""
+        needed = 0.5 + (UNSURE[1] - 0.5) / (1 - 2 * self.exceptions)
+        reach_hz = abs(float(special.logit(needed)) / self._log_odds_per_hz) if needed < 1 else math.inf
+        return self.even_hz - reach_hz, self.even_hz + reach_hz
 
 
-def _standardised(features: np.ndarray, mean: Any, scale: Any) -> np.ndarray:
-    return np.clip(np.nan_to_num((features - np.asarray(mean)) / scale), -LIMIT_SD, LIMIT_SD)
+def is_decisive(probability: np.ndarray | float) -> np.ndarray:
+    return (np.asarray(probability) <= UNSURE[0]) | (np.asarray(probability) >= UNSURE[1])
 
 
-def fit_predictor(features: np.ndarray, terminating: np.ndarray, patients: np.ndarray) -> Predictor:
-    """From (n_records, len(FEATURES)) features of both classes."""
-    from sklearn.linear_model import LogisticRegression
+def fit_predictor(rate_hz: np.ndarray, terminating: np.ndarray, patients: np.ndarray) -> Predictor:
+    """From one rate for each record. A patient weighs the same with one record as with two; a missing rate is skipped.
 
-    _, patient, n_records = np.unique(patients, return_inverse=True, return_counts=True)
+    The published figures are a conjugate prior. The share of exceptions is Laplace's rule of succession: even if the
+    model held for every one of n patients, it would fail for the next with a chance of 1 in n + 2.
+    """
+    known = np.isfinite(rate_hz)
+    rate_hz, terminating = rate_hz[known], terminating[known]
+    _, patient, n_records = np.unique(patients[known], return_inverse=True, return_counts=True)
     weight = 1 / n_records[patient]
-    weight *= len(n_records) / 2 / np.where(terminating, weight[terminating].sum(), weight[~terminating].sum())
-    known = np.ma.masked_invalid(features)
-    mean = np.ma.filled(np.ma.average(known, axis=0, weights=weight), 0)
-    scale = np.sqrt(np.ma.filled(np.ma.average((known - mean) ** 2, axis=0, weights=weight), 0))
-    scale[scale < 1e-9] = 1
-    fitted = LogisticRegression(C=INVERSE_PENALTY, tol=1e-8)
-    fitted.fit(_standardised(features, mean, scale), terminating, sample_weight=weight)
-    return Predictor(_stored(mean), _stored(scale), _stored(fitted.coef_[0]), _stored(fitted.intercept_)[0])
+    means, counts, squares = [], [], 0.0
+    for rows, (prior_hz, prior_sd_hz) in ((terminating, PUBLISHED_STOPPING_HZ), (~terminating, PUBLISHED_GOING_ON_HZ)):
+        values, weights = np.append(rate_hz[rows], prior_hz), np.append(weight[rows], PUBLISHED_PATIENTS)
+        means.append(np.average(values, weights=weights))
+        counts.append(weights.sum())
+        squares += weights @ (values - means[-1]) ** 2 + (PUBLISHED_PATIENTS - 1) * prior_sd_hz**2
+    variance = squares / (sum(counts) - 2) * (1 + 1 / min(counts))  # the means are uncertain too
+    return Predictor(*_stored(np.array([*means, math.sqrt(variance), 1 / (len(n_records) + 2)])))
 
 
-def cross_validate(features: np.ndarray, terminating: np.ndarray, patients: np.ndarray) -> np.ndarray:
+def cross_validate(rate_hz: np.ndarray, terminating: np.ndarray, patients: np.ndarray) -> np.ndarray:
     """Each record's probability from a predictor that saw no record of its patient."""
-    probability = np.empty(len(features))
+    probability = np.empty(len(rate_hz))
     for patient in np.unique(patients):
         out = patients == patient
-        probability[out] = fit_predictor(features[~out], terminating[~out], patients[~out]).probability(features[out])
+        probability[out] = fit_predictor(rate_hz[~out], terminating[~out], patients[~out]).probability(rate_hz[out])
     return probability
 
 
@@ -87,11 +113,10 @@ class Model:
 
     predictor: Predictor
     cross_validation: Confusion  # on groups N and T, leaving out one patient at a time
-    feature_groups: dict[str, Spread]  # of `FEATURES`, by group
     published_groups: dict[str, Spread]  # of `rule.MEASURES` with the paper's parameters, by group
 
     def save(self, path: Path, provenance: dict[str, str]) -> None:
-        document = {**provenance, "features": FEATURES, **asdict(self)}
+        document = {"version": MODEL_VERSION, **provenance, **asdict(self)}
         path.write_text(json.dumps(document, indent=1, allow_nan=False) + "\n", encoding="utf-8")
 
 
@@ -101,7 +126,6 @@ def shipped_model() -> Model:
     return Model(
         Predictor(**document["predictor"]),
         Confusion(**document["cross_validation"]),
-        {group: Spread(**spread) for group, spread in document["feature_groups"].items()},
         {group: Spread(**spread) for group, spread in document["published_groups"].items()},
     )
 

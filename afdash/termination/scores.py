@@ -39,6 +39,27 @@ class Confusion:
         return f"{self.right} of {self.total} right (95% interval {low:.0%} to {high:.0%})"
 
 
+@dataclass(frozen=True)
+class Verdicts:
+    """How a predictor that may abstain did."""
+
+    total: int
+    given: int
+    right: int  # of those given
+    brier: float  # the mean squared error of all the probabilities; always answering 50% scores 0.25
+
+    @classmethod
+    def of(cls, terminating: np.ndarray, probability: np.ndarray, given: np.ndarray) -> "Verdicts":
+        right = given & ((probability > 0.5) == terminating)
+        return cls(len(given), int(given.sum()), int(right.sum()), float(np.mean((probability - terminating) ** 2)))
+
+    def __str__(self) -> str:
+        return (
+            f"a verdict for {self.given} of {self.total}, of which {self.right} right. "
+            f"Brier score {self.brier:.3f}, against 0.25 for always answering 50%."
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Roc:
     false_positive_rate: np.ndarray

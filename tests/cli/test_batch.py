@@ -51,7 +51,9 @@ def test_a_row_has_the_numbers_of_the_single_commands(afdash, shared, tmp_path):
     for method, found in afdash("df", tmp_path / "n01.hea", *options)["methods"].items():
         for quantity in ("df_hz", "hdf_hz", "quality"):
             assert row[f"{method.replace('-', '_')}_{quantity}"] == found[quantity] > 0
-    assert row["termination_probability"] == afdash("termination", tmp_path / "n01.hea")[0]["probability"] > 0
+    alone = afdash("termination", tmp_path / "n01.hea")[0]
+    assert row["termination_probability"] == alone["probability"] > 0
+    assert row["termination_verdict"] == alone["verdict"] == "non-terminating"
 
 
 def test_a_changed_file_or_parameter_is_analysed_again(afdash, tmp_path):

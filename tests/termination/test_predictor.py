@@ -2,13 +2,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from afdash.analysis.termination.evaluation import evaluate, fit_model
 from afdash.errors import InputError
 from afdash.signals import AtrialSignals
-from afdash.termination.features import lead_quality, measure_features
+from afdash.termination import predictor
+from afdash.termination.features import lead_quality
 from afdash.termination.params import TerminationParams
-from afdash.termination.predictor import cross_validate, fit_predictor, shipped_model
+from afdash.termination.predictor import Predictor, cross_validate, fit_predictor, is_decisive, shipped_model
 
 FS_HZ = 256
 TIME_S = np.arange(60 * FS_HZ) / FS_HZ
@@ -16,81 +18,73 @@ REFIT = "refit: afdash termination-evaluate ../shared/data/aftdb --save-model da
 
 
 def wave(rate_hz):
-    return np.sin(2 * np.pi * np.cumsum(np.broadcast_to(rate_hz, TIME_S.shape)) / FS_HZ + np.sin(TIME_S))
-
-
-@pytest.mark.parametrize("rate_hz", [4.0, 5.5, 7.5])
-def test_the_rate_survives_a_harmonic_noise_residue_and_a_burst(rate_hz):
-    rng = np.random.default_rng(0)
-    beats_s = np.cumsum(rng.uniform(0.5, 1.0, 75))
-    residue = 15 * np.exp(-0.5 * ((TIME_S[:, None] - beats_s) / 0.015) ** 2) @ rng.normal(size=75)
-    burst = 20 * wave(3.8) * (np.abs(TIME_S - 20) < 1)
-    lead = wave(rate_hz) + 0.7 * wave(2 * rate_hz) + residue + burst + rng.normal(0, 2, len(TIME_S))
-    atrial = replace(AtrialSignals.from_array([lead, rng.normal(0, 50, len(TIME_S))], FS_HZ), beats_s=beats_s)
-    found = measure_features(atrial)
-    assert found.atrial_rate_hz == pytest.approx(rate_hz, abs=0.25)
-    assert found.heart_rate_bpm == pytest.approx(80, abs=5)
-    rescaled = replace(atrial, signals_mv=atrial.signals_mv[::-1] * [[1e-3], [-1e3]])
-    np.testing.assert_allclose(measure_features(rescaled).values, found.values)
-
-
-def test_the_final_rate_follows_a_late_slowing():
-    found = measure_features(AtrialSignals.from_array(wave(np.where(TIME_S < 50, 7.0, 5.0)), FS_HZ))
-    assert (found.atrial_rate_hz, found.final_rate_hz) == pytest.approx((7, 5), abs=0.1)
-    assert np.isnan(found.heart_rate_bpm)
+    return np.sin(2 * np.pi * rate_hz * TIME_S + np.sin(TIME_S))
 
 
 def test_a_lead_whose_peak_is_residue_has_the_lower_quality():
     noise = np.random.default_rng(1).normal(0, 4, len(TIME_S))
-    quality = lead_quality(AtrialSignals.from_array([wave(7.0) + 1.3 * wave(3.3), wave(7.0) + noise], FS_HZ), 7.0)
-    assert quality[1] > 1.5 * quality[0]
+    atrial = AtrialSignals.from_array([wave(7.0) + 1.3 * wave(3.3), wave(7.0) + noise, 0 * noise], FS_HZ)
+    quality = lead_quality(atrial, 7.0)
+    assert quality[1] > 1.5 * quality[0] and quality[2] == 0
+    assert lead_quality(atrial)[1] == pytest.approx(quality[1], abs=0.01)
 
 
-def test_the_stored_numbers_predict_as_scikit_learn_does():
-    from sklearn.linear_model import LogisticRegression
-    from sklearn.pipeline import make_pipeline
-    from sklearn.preprocessing import StandardScaler
+def test_the_probability_is_bayes_rule_for_two_normal_classes():
+    rate_hz = np.linspace(3, 9, 25)
+    stopping, going_on = stats.norm.pdf(rate_hz, 5, 0.7), stats.norm.pdf(rate_hz, 6.4, 0.7)
+    np.testing.assert_allclose(Predictor(5, 6.4, 0.7, 0).probability(rate_hz), stopping / (stopping + going_on))
+    np.testing.assert_allclose(Predictor(5, 6.4, 0.7, 0.05).probability([-50, np.nan, 50]), [0.95, 0.5, 0.05])
 
-    terminating = np.arange(30) % 2 == 0
-    features = np.random.default_rng(2).uniform(size=(30, 3)) * [1, 2, 50] + 0.5 * terminating[:, None]
-    expected = make_pipeline(StandardScaler(), LogisticRegression(tol=1e-8)).fit(features, terminating)
-    found = fit_predictor(features, terminating, np.arange(30)).probability(features)
-    np.testing.assert_allclose(found, expected.predict_proba(features)[:, 1], atol=1e-3)
+
+def test_the_unsure_rates_are_those_without_a_verdict():
+    model, rate_hz = shipped_model().predictor, np.linspace(3, 12, 901)
+    slow_hz, fast_hz = model.unsure_hz
+    np.testing.assert_array_equal(is_decisive(model.probability(rate_hz)), (rate_hz < slow_hz) | (rate_hz > fast_hz))
+
+
+def test_the_fit_pools_the_records_with_the_published_patients():
+    def published(mean_hz, sd_hz):
+        return mean_hz + sd_hz * stats.zscore(np.arange(predictor.PUBLISHED_PATIENTS), ddof=1)
+
+    stopping, going_on = np.random.default_rng(2).normal([[4.5], [7.0]], 0.3, (2, 8))
+    found = fit_predictor(np.r_[stopping, going_on], np.arange(16) < 8, np.arange(16))
+    stopping = np.r_[stopping, published(*predictor.PUBLISHED_STOPPING_HZ)]
+    going_on = np.r_[going_on, published(*predictor.PUBLISHED_GOING_ON_HZ)]
+    variance = (stopping.var(ddof=1) + going_on.var(ddof=1)) / 2 * (1 + 1 / len(stopping))
+    expected = (stopping.mean(), going_on.mean(), variance**0.5, 1 / 18)
+    assert tuple(vars(found).values()) == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_repeated_record_or_one_without_a_rate_adds_nothing():
+    rate_hz, terminating, patients = np.array([4.0, 5.0, 7.0, 8.0]), np.arange(4) < 2, np.arange(4)
+    more = fit_predictor(np.r_[rate_hz, 4.0, np.nan], np.r_[terminating, True, False], np.r_[patients, 0, 9])
+    assert more == fit_predictor(rate_hz, terminating, patients)
 
 
 def test_cross_validation_hides_all_of_a_patient():
-    features = np.random.default_rng(3).normal(size=(12, 3))
+    rate_hz = np.random.default_rng(3).normal(6, 1, 12)
     patients, terminating = np.arange(12) // 2, np.arange(12) < 6
     relabelled = terminating ^ (patients == 0)
-    before, after = (cross_validate(features, truth, patients) for truth in (terminating, relabelled))
+    before, after = (cross_validate(rate_hz, truth, patients) for truth in (terminating, relabelled))
     np.testing.assert_array_equal(before[:2], after[:2])
     assert not np.allclose(before[2:], after[2:])
 
 
 def test_the_shipped_model_is_what_a_refit_gives(learning_set):
     shipped, refit = shipped_model(), fit_model(learning_set)
-    for name in ("weights", "intercept"):
-        np.testing.assert_allclose(
-            getattr(shipped.predictor, name), getattr(refit.predictor, name), 0, 0.03, err_msg=REFIT
-        )
-    for name in ("mean", "scale"):
-        np.testing.assert_allclose(
-            getattr(shipped.predictor, name), getattr(refit.predictor, name), 0.02, err_msg=REFIT
-        )
+    assert vars(shipped.predictor) == pytest.approx(vars(refit.predictor), abs=0.02), REFIT
     for group, spread in refit.published_groups.items():
         np.testing.assert_allclose(shipped.published_groups[group].mean, spread.mean, 0.03, err_msg=REFIT)
     assert shipped.cross_validation == refit.cross_validation, REFIT
 
 
 def test_accuracy_on_the_learning_set(learning_set):
-    groups = learning_set.column("group")
-    assert len(groups) == 30 and len(set(learning_set.column("patient"))) == 20
-    scores = evaluate(learning_set, TerminationParams()).confusions["learning"]
-    assert scores["predictor"].total == 20
-    assert scores["predictor"].right >= 19
-    assert scores["rule"].right >= 18
-    said = shipped_model().predictor.probability(learning_set.features) >= 0.5
-    assert (said == (groups != "N"))[groups != "S"].sum() >= 19
+    assert len(learning_set.labels) == 30 and len(set(learning_set.column("patient"))) == 20
+    found = evaluate(learning_set, TerminationParams())
+    scores, verdicts = found.confusions["learning"], found.verdicts["learning"]
+    assert scores["predictor"].total == verdicts.total == 20
+    assert min(scores["predictor"].right, scores["rule"].right) >= 18
+    assert verdicts.given >= 13 and verdicts.right >= 0.9 * verdicts.given and verdicts.brier < 0.1
 
 
 def test_the_papers_thresholds_lie_between_the_groups(learning_set):

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from afdash.termination.bidomain import measure_bidomain
 from afdash.termination.params import TerminationParams
 from afdash.termination.rule import apply_rule, best_cut, refit_thresholds
-from afdash.termination.scores import Confusion
+from afdash.termination.scores import Confusion, Verdicts
 
 PAPER = TerminationParams()
 
@@ -55,6 +56,19 @@ def test_the_cut_is_the_best_point_of_the_roc_curve():
 def test_the_interval_is_the_exact_binomial_one(right):
     confusion = Confusion.of(np.ones(20), np.arange(20) < right)
     assert confusion.interval == pytest.approx(tuple(stats.binomtest(right, 20).proportion_ci()))
+
+
+def test_verdicts_count_only_those_given():
+    found = Verdicts.of(np.array([1, 1, 0, 0]) == 1, np.array([0.9, 0.6, 0.8, 0.1]), np.array([1, 0, 1, 1]) == 1)
+    assert found == Verdicts(4, 3, 2, pytest.approx((0.01 + 0.16 + 0.64 + 0.01) / 4))
+
+
+@pytest.mark.parametrize(("rate_hz", "level"), [(3.25, 8), (4.0, 7), (7.875, 7), (8.75, 6)])
+def test_the_band_can_follow_the_peak(rate_hz, level):
+    tone = np.sin(2 * np.pi * rate_hz * np.arange(8 * 128) / 128)
+    fixed, following = (measure_bidomain(tone, 128, TerminationParams(band=band)) for band in ("fixed", "peak"))
+    assert (fixed.level, following.level, following.fp_hz) == (7, level, rate_hz)
+    assert (following.band_mv.var() > fixed.band_mv.var()) == (level != 7)
 
 
 def test_confusion_cells():

@@ -11,6 +11,7 @@ from afdash.analysis.df.summary import trust
 from afdash.analysis.prepare import Prepared, prepare
 from afdash.analysis.settings import Settings
 from afdash.analysis.termination.analyse import analyse_termination
+from afdash.analysis.termination.verdict import UNCERTAIN
 from afdash.errors import AfdashError, AmbiguousInputError, InputError
 from afdash.frequency.registry import estimator
 from afdash.recording import Recording
@@ -32,6 +33,7 @@ class TerminationCells:
     prediction: str | None = None
     published_prediction: str | None = None
     doubts: tuple[str, ...] = ()
+    verdict: str | None = None
 
 
 @dataclass(frozen=True)
@@ -120,5 +122,7 @@ def _termination_cells(recording: Recording, settings: Settings) -> TerminationC
     try:
         result = analyse_termination(recording, settings, cache=Cache(memory_mb=0))
     except InputError as error:
-        return TerminationCells(doubts=(str(error),))
-    return TerminationCells(result.probability, result.prediction, result.published_prediction, result.doubts)
+        return TerminationCells(doubts=(str(error),), verdict=UNCERTAIN)
+    return TerminationCells(
+        result.probability, result.prediction, result.published_prediction, result.doubts, result.verdict
+    )

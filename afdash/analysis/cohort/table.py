@@ -27,6 +27,7 @@ def record(row: CohortRow, methods: Sequence[str]) -> dict[str, Any]:
             for method in methods
             for quantity, value in asdict(row.methods.get(method, MethodCells())).items()
         },
+        "termination_verdict": row.termination.verdict,
         "termination_probability": row.termination.probability,
         "termination_prediction": row.termination.prediction,
         "termination_published": row.termination.published_prediction,

@@ -1,35 +1,43 @@
 """Whether an AF episode is about to stop, from the last minute of a selection.
 
-Preprocessing is fixed, because thresholds and coefficients hold only for the signal they were learned on: the paper's
-filters, its template cancellation for the published rule, and afdash's own cancellation for afdash's predictor. The
-user's choice of leads, reference, mains frequency, beats and rhythm still applies.
+Preprocessing is fixed, because coefficients and thresholds hold only for the signal that they were learned on. afdash's
+predictor takes the atrial rate that `analyse_df` gives by default, and the published rule has the paper's filters and
+template cancellation. The user's choice of leads, reference, mains frequency, beats and rhythm applies to both.
 """
 
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from afdash.analysis.cache import Cache
+from afdash.analysis.df.analyse import estimate
 from afdash.analysis.jsonable import number
 from afdash.analysis.prepare import Prepared, prepare
 from afdash.analysis.settings import Settings
-from afdash.atrial import pipeline
+from afdash.analysis.termination.verdict import (
+    MINUTE_S,
+    UNCERTAIN,
+    class_name,
+    close_call,
+    find_obstacle,
+    probability_of,
+    signal_doubts,
+    verdict_of,
+)
 from afdash.atrial.params import PRESETS
 from afdash.errors import InputError
+from afdash.frequency import auto
+from afdash.frequency.auto.params import AutoParams
 from afdash.recording import Recording
-from afdash.signals import AtrialSignals, Rhythm
+from afdash.signals import Rhythm
 from afdash.termination.bidomain import Bidomain, measure_bidomain
-from afdash.termination.features import FEATURES, Features, lead_quality, measure_features
+from afdash.termination.features import FEATURES, FINAL_S, Features, heart_rate_bpm, lead_quality
 from afdash.termination.params import TerminationParams
-from afdash.termination.predictor import shipped_model
 from afdash.termination.rule import MEASURES, RulePath, apply_rule
 
-MINUTE_S = 60.0
 MIN_DURATION_S = 2.0
-POOR_CLARITY = 0.3
-UNSURE = (0.35, 0.65)  # probabilities that are too close to call
 _USERS_CHOICES = ("reference", "mains", "detect_bad_leads", "ventricular", "rhythm")
 
 
@@ -61,7 +69,12 @@ class Measurement:
     features: Features | None  # None if no lead is usable, and then so is `published`
     published: Published | None
     params: TerminationParams
-    warnings: tuple[str, ...]  # about the file and its leads
+    warnings: tuple[str, ...]  # about the file, its leads and the settings
+
+    @property
+    def obstacle(self) -> str | None:
+        """Why this minute gets no verdict, whatever its atrial rate."""
+        return find_obstacle(self.rhythm, self.features, self.duration_s)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,29 +85,39 @@ class TerminationResult(Measurement):
     doubts: tuple[str, ...]  # reasons not to trust the verdict
 
     @property
+    def verdict(self) -> str:
+        """What to tell a person: "terminating", "non-terminating" or "uncertain"."""
+        return verdict_of(self.probability, self.obstacle)
+
+    @property
     def prediction(self) -> str | None:
-        return None if math.isnan(self.probability) else verdict(self.probability >= 0.5)
+        """A forced choice: the likelier class, or at exactly even odds the published rule's."""
+        if self.probability == 0.5 and self.published_prediction:
+            return self.published_prediction
+        return None if math.isnan(self.probability) else class_name(self.probability > 0.5)
 
     @property
     def published_prediction(self) -> str | None:
         """The paper's rule, with the paper's thresholds unless the settings changed them."""
-        return verdict(self.published.path.terminating) if self.published and self.published.path else None
+        return class_name(self.published.path.terminating) if self.published and self.published.path else None
 
     def to_json(self) -> dict[str, Any]:
         published = self.published
         path = published.path if published else None
         return {
+            "verdict": self.verdict,
             "prediction": self.prediction,
             "probability": number(self.probability),
             "published_prediction": self.published_prediction,
             **{name: number(getattr(published.bidomain, name), 5) if published else None for name in MEASURES},
             "rule": path
             and {
-                "time_block": verdict(path.time_block),
-                "wavelet_block": verdict(path.wavelet_block),
+                "time_block": class_name(path.time_block),
+                "wavelet_block": class_name(path.wavelet_block),
                 "decided_by": path.decided_by,
             },
             "lead": published.lead if published else None,
+            "level": published.bidomain.level if published else None,
             **{name: number(getattr(self.features, name, None)) for name in (*FEATURES, "clarity")},
             "start_s": number(self.start_s),
             "duration_s": number(self.duration_s),
@@ -103,29 +126,38 @@ class TerminationResult(Measurement):
         }
 
 
-def verdict(terminating: bool) -> str:
-    return "terminating" if terminating else "non-terminating"
-
-
 def analyse_termination(
     recording: Recording, settings: Settings | None = None, *, cache: Cache | None = None
 ) -> TerminationResult:
     """Predict from the last minute of the selection, or from all of a shorter one."""
     measured = measure_termination(recording, settings or Settings(), cache or Cache())
-    features = measured.features
-    probability = float(shipped_model().predictor.probability(features.values)) if features else math.nan
-    doubts = (*signal_doubts(measured.rhythm, features, measured.duration_s), *_verdict_doubts(measured, probability))
-    return TerminationResult(**vars(measured), probability=probability, doubts=doubts)
+    probability = probability_of(measured.features)
+    doubts = signal_doubts(measured.rhythm, measured.features, measured.duration_s)
+    if measured.features and not measured.obstacle and verdict_of(probability, None) == UNCERTAIN:
+        doubts.insert(0, close_call(measured.features.atrial_rate_hz))
+    doubts += _rule_doubts(measured, probability)
+    return TerminationResult(**vars(measured), probability=probability, doubts=tuple(doubts))
 
 
 def measure_termination(recording: Recording, settings: Settings, cache: Cache) -> Measurement:
     params = settings.group("termination")
     prepared, features = measure_minute(recording, settings, cache)
-    published = _published(prepared, features, params, cache) if features else None
-    warnings, duration_s = prepared.warnings, prepared.recording.duration_s
-    if published and params.lead and params.lead - 1 not in np.flatnonzero(prepared.atrial.usable):
-        warnings += (f"There is no usable lead number {params.lead}, so the clearest, {published.lead}, is used.",)
-    return Measurement(prepared.start_s, duration_s, prepared.rhythm, features, published, params, warnings)
+    found = Measurement(
+        prepared.start_s, prepared.recording.duration_s, prepared.rhythm, features, None, params, prepared.warnings
+    )
+    if features is None:
+        return found
+    # The published rule has no rhythm check, so its lead must not hang on one.
+    rate_hz = features.atrial_rate_hz if found.rhythm.fibrillatory else _rate_hz(prepared, 0.0, cache)
+    del prepared  # a minute of many leads is large
+    minute = _last_minute(recording, settings)
+    published, warnings = _published(recording, minute, params, rate_hz, cache)
+    if any(settings.group(name) != minute.group(name) for name in ("preprocessing", "auto")):
+        warnings += (
+            "The predictor keeps the default filters and settings of Auto, with which it was learned, so its atrial "
+            "rate can differ from the one that your settings give elsewhere.",
+        )
+    return replace(found, published=published, warnings=tuple(dict.fromkeys((*found.warnings, *warnings))))
 
 
 def selection_span(recording: Recording, settings: Settings) -> tuple[float, float]:
@@ -144,92 +176,97 @@ def widened_to_minute(recording: Recording, settings: Settings) -> Settings:
 
 
 def measure_minute(recording: Recording, settings: Settings, cache: Cache) -> tuple[Prepared, Features | None]:
-    """The atrial signal of the selection's last minute, and what afdash's predictor measures in it."""
+    """The atrial signal of the selection's last minute, and its rates."""
+    minute = _last_minute(recording, settings)
+    prepared = prepare(recording, minute, cache)
+    atrial = prepared.atrial
+    if not atrial.usable.any():
+        return prepared, None
+    found = estimate(prepared, "auto", minute, cache)
+    final_s = max(atrial.duration_s - FINAL_S, 0)
+    return prepared, Features(
+        found.df_hz,
+        math.nan if math.isnan(found.df_hz) else _rate_hz(prepared, final_s, cache),
+        heart_rate_bpm(atrial),
+        cache.stage("termination-clarity", prepared.key, lambda: float(lead_quality(atrial).max())),
+        found.df_interval_hz or (math.nan, math.nan),
+    )
+
+
+def _last_minute(recording: Recording, settings: Settings) -> Settings:
+    """The settings of the selection's last minute, with default parameters but for `_USERS_CHOICES`."""
     start_s, stop_s = selection_span(recording, settings)
     if 0 < stop_s - start_s < MIN_DURATION_S:
         raise InputError(f"Predicting termination needs at least {MIN_DURATION_S:g} s, not {stop_s - start_s:.2g} s.")
-    chosen = asdict(settings.group("preprocessing"))
-    fixed = {**PRESETS["alcaraz"], **{name: chosen[name] for name in _USERS_CHOICES}, "cancellation": "bayesian"}
-    minute = replace(
+    preprocessing = settings.group("preprocessing")
+    return replace(
         settings,
         start_s=max(start_s, stop_s - MINUTE_S),
         duration_s=min(settings.duration_s or MINUTE_S, MINUTE_S),
-        parameters={"preprocessing": fixed},
+        parameters={"preprocessing": {name: getattr(preprocessing, name) for name in _USERS_CHOICES}},
     )
-    prepared = prepare(recording, minute, cache)
-    if not prepared.atrial.usable.any():
-        return prepared, None
-    return prepared, cache.stage("termination-features", prepared.key, lambda: measure_features(prepared.atrial))
 
 
-def _published(prepared: Prepared, features: Features, params: TerminationParams, cache: Cache) -> Published:
-    def cancel() -> tuple[AtrialSignals, np.ndarray]:
-        by_template = replace(prepared.params, cancellation="template")
-        atrial = pipeline.extract(prepared.conditioned, prepared.atrial.beats_s, by_template)
-        return atrial, lead_quality(atrial, features.atrial_rate_hz)
+def _rate_hz(prepared: Prepared, start_s: float, cache: Cache) -> float:
+    """`auto`'s rate from `start_s` to the end, whatever the rhythm."""
+    part = prepared.atrial.window(start_s, MINUTE_S)
+    if part.duration_s < MIN_DURATION_S:
+        return math.nan
+    return cache.stage("termination-rate", (prepared.key, start_s), lambda: auto.estimate(part, AutoParams()).df_hz)
 
-    atrial, quality = cache.stage("termination-template", prepared.key, cancel)
+
+def _published(
+    recording: Recording, minute: Settings, params: TerminationParams, rate_hz: float, cache: Cache
+) -> tuple[Published | None, tuple[str, ...]]:
+    """The paper's method on the lead that shows `rate_hz` best, and a warning if that is not the lead asked for."""
+    papers = {**PRESETS["alcaraz"], **minute.parameters["preprocessing"], "rhythm": "fibrillation"}
+    prepared = prepare(recording, replace(minute, parameters={"preprocessing": papers}), cache)
+    atrial = prepared.atrial
     names, usable = atrial.lead_names, np.flatnonzero(atrial.usable)
+    if not len(usable):
+        return None, ()
+    quality = cache.stage("termination-leads", (prepared.key, rate_hz), lambda: lead_quality(atrial, rate_hz))
     row = params.lead - 1 if params.lead - 1 in usable else int(usable[quality[usable].argmax()])
     bidomain = cache.stage(
         "termination-bidomain",
-        (prepared.key, row, params.wavelet, params.level, params.m, params.r),
+        (prepared.key, row, params.shaping),
         lambda: measure_bidomain(atrial.signals_mv[row], atrial.fs_hz, params),
     )
-    return Published(
+    published = Published(
         names[row],
         names,
         {names[i]: float(quality[i]) for i in usable},
-        prepared.conditioned.signals_mv[row],
-        atrial.signals_mv[row],
+        prepared.conditioned.signals_mv[row].copy(),  # a view would keep every lead in memory
+        atrial.signals_mv[row].copy(),
         atrial.fs_hz,
         bidomain,
         apply_rule(bidomain.fp_hz, bidomain.sampen_time, bidomain.sampen_wavelet, params),
     )
+    if params.lead in (0, row + 1):
+        return published, ()
+    return published, (f"There is no usable lead number {params.lead}, so the clearest, {names[row]}, is used.",)
 
 
-def signal_doubts(rhythm: Rhythm, features: Features | None, duration_s: float) -> list[str]:
-    """The ways in which a stretch is unlike the minutes of AF that the predictor was learned on."""
-    if features is None:
-        return ["No lead is usable, so there is no prediction."]
-    doubts = []
-    if rhythm.kind == "flutter":
-        doubts.append(
-            "This may be flutter, not AF. The prediction does not apply to flutter, though AF can become this regular "
-            f"before it stops. {rhythm.reason}"
-        )
-    elif rhythm.kind != "fibrillation":
-        doubts.append(f"This does not look like AF, so the prediction does not apply. {rhythm.reason}")
-    if features.clarity < POOR_CLARITY:
-        doubts.append("The signal is poor: no lead shows a clear atrial peak, so the prediction is unreliable.")
-    if duration_s < MINUTE_S - 0.5:
-        doubts.append(
-            f"The signal is shorter than a minute ({duration_s:.3g} s). Both methods were learned on whole minutes "
-            "and are less reliable on less."
-        )
-    return doubts
-
-
-def _verdict_doubts(measured: Measurement, probability: float) -> list[str]:
-    if not (measured.published and measured.features):
+def _rule_doubts(measured: Measurement, probability: float) -> list[str]:
+    if not measured.published:
         return []
     doubts, path, params = [], measured.published.path, measured.params
-    if UNSURE[0] < probability < UNSURE[1]:
-        doubts.append("This is a close call: the measurements lie where the learning groups overlap.")
-    if math.isnan(measured.features.heart_rate_bpm):
-        doubts.append("There are no ventricular beats, so the prediction rests on the atrial rates alone.")
     if path is None:
-        return [*doubts, "The published rule has no answer: too few runs are alike for a sample entropy."]
+        return ["The published rule has no answer: too few runs are alike for a sample entropy."]
     if path.decided_by != "both":
         doubts.append(
-            f"The two entropy blocks disagree: block 1 says {verdict(path.time_block)} and block 2 "
-            f"{verdict(path.wavelet_block)}. The published rule follows block {1 if path.decided_by == 'time' else 2}."
+            f"The two entropy blocks disagree: block 1 says {class_name(path.time_block)} and block 2 "
+            f"{class_name(path.wavelet_block)}. The published rule follows block {1 + (path.decided_by != 'time')}."
         )
-    if path.terminating != (probability >= 0.5):
-        doubts.append(f"The published rule says {verdict(path.terminating)}, unlike afdash's predictor.")
-    paper = TerminationParams()
-    if not params.measures_as_published and (
-        params.time_threshold == paper.time_threshold or params.wavelet_threshold == paper.wavelet_threshold
-    ):
-        doubts.append("The paper's thresholds hold only for its wavelet, level, m and r: refit them for yours.")
+    if probability != 0.5 and path.terminating != (probability > 0.5):
+        doubts.append(f"The published rule says {class_name(path.terminating)}, unlike afdash's predictor.")
+    paper, level = TerminationParams(), measured.published.bidomain.level
+    if params.time_threshold == paper.time_threshold or params.wavelet_threshold == paper.wavelet_threshold:
+        if not params.measures_as_published:
+            doubts.append("The paper's thresholds hold only for its wavelet, level, m and r: refit them for yours.")
+        elif level != paper.level:
+            doubts.append(
+                f"The peak lies in the band of level {level}, and the paper's thresholds are on the scale of level "
+                f"{paper.level}: the rule's answer then follows from the band, not from the signal's regularity."
+            )
     return doubts

@@ -10,22 +10,24 @@ import numpy as np
 from afdash.analysis.cache import Cache
 from afdash.analysis.jsonable import number, numbers
 from afdash.analysis.settings import Settings
-from afdash.analysis.termination.analyse import measure_termination, signal_doubts
+from afdash.analysis.termination.analyse import measure_termination
 from afdash.analysis.termination.labels import GROUPS, SETS, Label, find_labelled
+from afdash.analysis.termination.verdict import signal_doubts
 from afdash.errors import InputError
 from afdash.io.recordings.read import read_recording
 from afdash.progress import Progress, silent
 from afdash.recording import Recording
 from afdash.termination.features import FEATURES
 from afdash.termination.params import THRESHOLDS, TerminationParams
-from afdash.termination.predictor import Model, Spread, cross_validate, fit_predictor, shipped_model
+from afdash.termination.predictor import Model, Spread, cross_validate, fit_predictor, is_decisive, shipped_model
 from afdash.termination.rule import MEASURES, apply_rule, refit_thresholds
-from afdash.termination.scores import Confusion, Roc
+from afdash.termination.scores import Confusion, Roc, Verdicts
 
 METHODS = {
     "predictor": "afdash's predictor",
     "rule": "Published rule",
     "refitted_rule": "Rule with refitted thresholds",
+    "fp_alone": "Baseline: peak frequency alone",
 }
 SET_TITLES = {
     "learning": "Learning set, N and T (each patient left out of afdash's fits)",
@@ -45,6 +47,11 @@ class Measured:
     features: np.ndarray  # (n_records, len(FEATURES))
     measures: np.ndarray  # (n_records, len(MEASURES))
     warnings: tuple[str, ...]
+    answerable: np.ndarray  # (n_records,) bool: nothing but its probability could keep a record from a verdict
+
+    @property
+    def rate_hz(self) -> np.ndarray:
+        return self.features[:, FEATURES.index("atrial_rate_hz")]
 
     def column(self, name: str) -> np.ndarray:
         """One field of every label."""
@@ -58,6 +65,7 @@ class Evaluation:
     probability: np.ndarray  # cross-validated on the learning set; the shipped predictor's elsewhere
     curves: dict[str, Roc]  # by key of `CURVES`, on the learning set's N and T records
     confusions: dict[str, dict[str, Confusion]]  # by set that has records, then by key of `METHODS`
+    verdicts: dict[str, Verdicts]  # the predictor's, by set that has records
 
     def to_json(self) -> dict[str, Any]:
         measured = self.measured
@@ -71,6 +79,7 @@ class Evaluation:
                 }
                 for part, methods in self.confusions.items()
             },
+            "verdicts": {part: {**asdict(v), "brier": number(v.brier)} for part, v in self.verdicts.items()},
             "roc": {
                 name: {
                     "area": number(roc.area),
@@ -108,7 +117,7 @@ def measure_labelled(
     sources: Mapping[Label, Source], cache: Cache, progress: Progress = silent, warnings: Iterable[str] = ()
 ) -> Measured:
     """A recording that cannot be measured is left out, with a warning; a doubtful one stays in."""
-    labels, rows, notes, doubtful = [], [], list(warnings), []
+    labels, rows, answerable, notes, doubtful = [], [], [], list(warnings), []
     for done, (label, source) in enumerate(sources.items()):
         progress(done / len(sources), f"Measuring {label.name}")
         try:
@@ -121,40 +130,44 @@ def measure_labelled(
             continue
         labels.append(label)
         rows.append([*found.features.values, *found.published.measures])
+        answerable.append(found.obstacle is None)
         if signal_doubts(found.rhythm, found.features, found.duration_s):
             doubtful.append(label.name)
     if doubtful:
         notes.append(f"Scored although short, poor or not clearly AF: {', '.join(doubtful)}.")
     progress(1, "Done")
     features, measures = np.hsplit(np.reshape(rows, (-1, len(FEATURES) + len(MEASURES))), [len(FEATURES)])
-    return Measured(tuple(labels), features, measures, tuple(notes))
+    return Measured(tuple(labels), features, measures, tuple(notes), np.array(answerable, dtype=bool))
 
 
 def evaluate(measured: Measured, params: TerminationParams) -> Evaluation:
     """Fit on the learning set and score every set. No record is scored by a fit that saw its patient.
 
-    The exception is the rule with the thresholds in `params`, which are not fitted here: the paper's come from the
-    challenge's learning set.
+    The exceptions are the rule and the baseline, whose thresholds in `params` are not fitted here: the paper's come
+    from the challenge's learning set.
     """
     _check_split(measured)
     groups, sets, patients = (measured.column(name) for name in ("group", "set", "patient"))
     terminating, learning, measures = groups != "N", sets == "learning", measured.measures
     scored = learning & (groups != "S")
 
-    probability = shipped_model().predictor.probability(measured.features)
-    probability[learning] = cross_validate(measured.features[learning], terminating[learning], patients[learning])
+    probability = shipped_model().predictor.probability(measured.rate_hz)
+    probability[learning] = cross_validate(measured.rate_hz[learning], terminating[learning], patients[learning])
     refitted = refit_thresholds(measures[scored], terminating[scored], params)
     held_out = [
         refit_thresholds(measures[others], terminating[others], params) if in_learning else refitted
         for in_learning, others in zip(learning, scored & (patients != patients[:, None]), strict=True)
     ]
+    by_rule = _by_rule(measures, [params] * len(measures))
     said = {
-        "predictor": probability >= 0.5,
-        "rule": _by_rule(measures, [params] * len(measures)),
+        "predictor": np.where(probability == 0.5, by_rule, probability > 0.5),
+        "rule": by_rule,
         "refitted_rule": _by_rule(measures, held_out),
+        "fp_alone": measures[:, 0] < params.fp_threshold_hz,
     }
     scores = {"sampen_time": -measures[:, 1], "sampen_wavelet": measures[:, 2], "predictor": probability}
-    members = {part: scored if part == "learning" else sets == part for part in SETS}
+    members = {part: rows for part in SETS if (rows := scored if part == "learning" else sets == part).any()}
+    given = is_decisive(probability) & measured.answerable
     return Evaluation(
         measured,
         refitted,
@@ -163,8 +176,8 @@ def evaluate(measured: Measured, params: TerminationParams) -> Evaluation:
         {
             part: {method: Confusion.of(terminating[rows], said[method][rows]) for method in METHODS}
             for part, rows in members.items()
-            if rows.any()
         },
+        {part: Verdicts.of(terminating[rows], probability[rows], given[rows]) for part, rows in members.items()},
     )
 
 
@@ -173,16 +186,11 @@ def fit_model(measured: Measured) -> Model:
     _check_split(measured)
     learning = measured.column("set") == "learning"
     groups, patients = measured.column("group")[learning], measured.column("patient")[learning]
-    features, measures, terminating = measured.features[learning], measured.measures[learning], groups != "N"
-    if np.isnan(features).any():
-        raise InputError("A model can be saved only if every learning record has ventricular beats.")
-    said = cross_validate(features, terminating, patients) >= 0.5
-    spread = [group for group in GROUPS if (groups == group).sum() > 1]
+    rate_hz, measures = measured.rate_hz[learning], measured.measures[learning]
     return Model(
-        fit_predictor(features, terminating, patients),
-        Confusion.of(terminating[groups != "S"], said[groups != "S"]),
-        {group: Spread.of(features[groups == group]) for group in spread},
-        {group: Spread.of(measures[groups == group]) for group in spread},
+        fit_predictor(rate_hz, groups != "N", patients),
+        evaluate(measured, TerminationParams()).confusions["learning"]["predictor"],
+        {group: Spread.of(measures[groups == group]) for group in GROUPS if (groups == group).sum() > 1},
     )
 
 

@@ -9,11 +9,18 @@ import numpy as np
 from afdash.analysis.cache import Cache
 from afdash.analysis.jsonable import number
 from afdash.analysis.settings import Settings
-from afdash.analysis.termination.analyse import MINUTE_S, measure_minute, selection_span, signal_doubts
+from afdash.analysis.termination.analyse import measure_minute, selection_span
+from afdash.analysis.termination.verdict import (
+    MINUTE_S,
+    UNCERTAIN,
+    find_obstacle,
+    probability_of,
+    signal_doubts,
+    verdict_of,
+)
 from afdash.errors import InputError
 from afdash.progress import Progress, silent
 from afdash.recording import Recording
-from afdash.termination.predictor import shipped_model
 
 STEPS_S = (5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 600.0)
 USUAL_POINTS = 150  # the automatic step gives no more minutes than this for a recording of up to a day
@@ -26,10 +33,11 @@ class TrendPoint:
     probability: float  # NaN if the minute could not be measured
     atrial_rate_hz: float
     doubt: str  # why the minute is not one of clear AF, or ""
+    verdict: str = UNCERTAIN
 
     def to_json(self) -> dict[str, Any]:
         values = {name: number(getattr(self, name)) for name in ("end_s", "probability", "atrial_rate_hz")}
-        return {**values, "warning": self.doubt or None}
+        return {**values, "verdict": self.verdict, "warning": self.doubt or None}
 
 
 def automatic_step_s(duration_s: float) -> float:
@@ -64,8 +72,7 @@ def _point(recording: Recording, settings: Settings, end_s: float) -> TrendPoint
         prepared, features = measure_minute(recording, minute, Cache())
     except InputError as error:  # all but an instant of the minute is a gap, for instance
         return TrendPoint(end_s, math.nan, math.nan, str(error))
-    doubt = next(iter(signal_doubts(prepared.rhythm, features, prepared.recording.duration_s)), "")
-    if features is None:
-        return TrendPoint(end_s, math.nan, math.nan, doubt)
-    probability = float(shipped_model().predictor.probability(features.values))
-    return TrendPoint(end_s, probability, features.atrial_rate_hz, doubt)
+    minute_found = prepared.rhythm, features, prepared.recording.duration_s
+    doubt, probability = next(iter(signal_doubts(*minute_found)), ""), probability_of(features)
+    rate_hz = features.atrial_rate_hz if features else math.nan
+    return TrendPoint(end_s, probability, rate_hz, doubt, verdict_of(probability, find_obstacle(*minute_found)))

@@ -1,32 +1,49 @@
 """A termination result in plain words, for the panel and the report."""
 
-from afdash.analysis.termination.analyse import UNSURE, TerminationResult, verdict
+import math
+
+from afdash.analysis.termination.analyse import TerminationResult
+from afdash.analysis.termination.verdict import SHORTEST_S, UNCERTAIN, class_name
 from afdash.termination.predictor import shipped_model
+from afdash.wording import hz_text
+
+VERDICT_LABELS = {"terminating": "About to stop", "non-terminating": "Goes on", UNCERTAIN: "Uncertain"}
+EVEN_ODDS = "assuming even odds"
 
 
 def verdict_sentence(result: TerminationResult) -> str:
-    if result.prediction is None:
-        return "No prediction: no lead is usable"
-    stopping = result.prediction == "terminating"
-    if result.rhythm.kind == "flutter":
-        return f"This may be flutter; if it is AF, it looks {'about to stop' if stopping else 'set to go on'}"
-    if result.rhythm.kind != "fibrillation":
-        return f"This does not look like AF; if it were, it would be called {result.prediction}"
-    if UNSURE[0] < result.probability < UNSURE[1]:
-        return f"Too close to call; this AF leans towards {'stopping' if stopping else 'going on'}"
-    return "This AF looks about to stop" if stopping else "This AF looks set to go on"
+    if result.features is None:
+        return "Uncertain: no lead is usable"
+    if not result.rhythm.fibrillatory:
+        return "Uncertain: this does not look like AF"
+    if math.isnan(result.features.atrial_rate_hz):
+        return "Uncertain: no atrial rate can be measured"
+    if result.duration_s < SHORTEST_S:
+        return "Uncertain: the signal is too short"
+    if result.obstacle:
+        return "Uncertain: the atrial rate is too vague"
+    if result.verdict == UNCERTAIN:
+        return "Uncertain: at this atrial rate, AF may stop or go on"
+    looks = "about to stop" if result.verdict == "terminating" else "set to go on"
+    return (
+        f"This may be flutter; if it is AF, it looks {looks}"
+        if result.rhythm.kind == "flutter"
+        else f"This AF looks {looks}"
+    )
 
 
 def probability_text(probability: float) -> str:
-    """Twenty patients cannot support a claim of certainty."""
-    return "> 95%" if probability > 0.95 else "< 5%" if probability < 0.05 else f"{probability:.0%}"
+    return f"{probability:.0%}"
 
 
 def meaning() -> str:
+    model = shipped_model()
+    slow_hz, fast_hz = model.predictor.unsure_hz
     return (
-        "The predictor was learned on one-minute Holter excerpts of AF that either ended within a second (or a minute) "
-        "or went on for an hour. The probability takes the two as equally common, so it tells which this minute "
-        f"resembles, not the chance for a patient. In cross-validation it got {shipped_model().cross_validation}."
+        f"AF slows before it stops. Below {hz_text(slow_hz)} a minute resembles those that ended within a minute, and "
+        f"above {hz_text(fast_hz)} those that went on for an hour. The probability takes the two as equally common; "
+        "in a patient few minutes are last ones, so it is not the chance for a patient. On its own learning set, "
+        f"leaving each patient out in turn, the predictor got {model.cross_validation}; expect less on others."
     )
 
 
@@ -41,17 +58,17 @@ def rule_steps(result: TerminationResult) -> list[tuple[str, str, str]]:
         (
             "Block 1: time domain",
             f"Entropy {found.sampen_time:.4f} is {time_side} {params.time_threshold:g}",
-            verdict(path.time_block),
+            class_name(path.time_block),
         ),
         (
             "Block 2: wavelet domain",
             f"Entropy {found.sampen_wavelet:.4f} is {wavelet_side} {params.wavelet_threshold:g}",
-            verdict(path.wavelet_block),
+            class_name(path.wavelet_block),
         ),
     ]
     if path.decided_by == "both":
         reason = f"The peak frequency, {found.fp_hz:.2f} Hz, is not needed"
-        return [*steps, ("The blocks agree", reason, verdict(path.terminating))]
+        return [*steps, ("The blocks agree", reason, class_name(path.terminating))]
     side, block = ("below", 1) if path.decided_by == "time" else ("not below", 2)
     reason = f"The peak, {found.fp_hz:.2f} Hz, is {side} {params.fp_threshold_hz:g} Hz, so block {block} decides"
-    return [*steps, ("The blocks disagree", reason, verdict(path.terminating))]
+    return [*steps, ("The blocks disagree", reason, class_name(path.terminating))]

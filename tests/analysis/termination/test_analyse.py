@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from afdash.analysis.df.analyse import analyse_df
 from afdash.analysis.settings import Settings
 from afdash.analysis.termination.analyse import analyse_termination, widened_to_minute
 from afdash.analysis.termination.trend import termination_trend
@@ -16,7 +17,8 @@ from afdash.recording import Recording
 from afdash.termination.demos import DEMOS
 from afdash.web.figures.theme import LIGHT
 from afdash.web.pages.termination import figures
-from afdash.web.pages.termination.figures_groups import entropy_figure, features_figure
+from afdash.web.pages.termination.figures_groups import entropy_figure, rate_figure
+from afdash.web.pages.termination.words import termination_answer
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +34,7 @@ def test_the_simulated_episodes_are_told_apart(episodes, cache):
     for key, recording in episodes.items():
         result = analyse_termination(recording, cache=cache)
         assert recording.truth is not None and recording.duration_s == 60
-        assert result.prediction == result.published_prediction == key
+        assert result.verdict == result.prediction == result.published_prediction == key
         assert result.doubts == ()
 
 
@@ -68,11 +70,66 @@ def test_disagreements_are_said(episodes, cache):
     assert "block 1 decides" in rule_steps(result)[-1][1]
 
 
+def test_the_rates_are_those_that_the_other_pages_show_by_default(episodes, cache):
+    recording, settings = episodes["non-terminating"], Settings(window_s=10)
+    usual, maps = (analyse(recording, settings, cache=cache) for analyse in (analyse_termination, analyse_df))
+    assert usual.features.atrial_rate_hz == maps.methods["auto"].df_hz
+    assert usual.features.final_rate_hz == maps.windows["auto"][-1].df_hz
+    other = Settings(parameters={"preprocessing": {"cancellation": "none"}, "auto": {"high_hz": 6}})
+    result = analyse_termination(recording, other, cache=cache)
+    assert result.features == usual.features and "keeps the default" in result.warnings[-1] not in usual.warnings
+
+
+def f_waves(rate_hz, wander, duration_s=40):
+    """One lead without beats, whose phase takes a random walk of `wander` radians in a second."""
+    rng, time_s = np.random.default_rng(0), np.arange(duration_s * 128) / 128
+    phase = 2 * np.pi * rate_hz * time_s + np.cumsum(rng.normal(0, wander / 128**0.5, len(time_s)))
+    return Recording(0.05 * np.sin(phase[None]) + rng.normal(0, 0.005, len(time_s)), 128, ("V1",))
+
+
+@pytest.mark.parametrize(
+    ("rate_hz", "wander", "duration_s", "verdict", "words"),
+    [
+        (4.6, 1.5, 40, "terminating", "about to stop"),
+        (4.6, 0.0, 40, "terminating", "may be flutter"),
+        (5.8, 1.5, 40, "uncertain", "may stop or go on"),
+        (7.2, 1.5, 40, "non-terminating", "set to go on"),
+        (7.2, 1.5, 20, "uncertain", "too short"),
+    ],
+)
+def test_verdicts(rate_hz, wander, duration_s, verdict, words):
+    result = analyse_termination(f_waves(rate_hz, wander, duration_s))
+    assert result.verdict == result.to_json()["verdict"] == verdict
+    assert words in termination_answer(result).text
+    assert 0 < result.probability < 1 and result.prediction in ("terminating", "non-terminating")
+
+
+def test_a_vague_rate_gets_no_verdict():
+    result = analyse_termination(f_waves(4.6, 1.5))
+    vague = replace(result, features=replace(result.features, rate_interval_hz=(4.4, 7.0)))
+    assert vague.verdict == "uncertain" and "too vague" in verdict_sentence(vague)
+
+
+@pytest.mark.parametrize("rhythm", ["auto", "fibrillation"])
+def test_noise_leaves_the_odds_even(rhythm):
+    noise = Recording(np.random.default_rng(0).normal(0, 0.05, (2, 7680)), 128, ("a", "b"))
+    result = analyse_termination(noise, Settings(parameters={"preprocessing": {"rhythm": rhythm}}))
+    found = result.to_json()
+    assert (found["verdict"], found["probability"], found["atrial_rate_hz"]) == ("uncertain", 0.5, None)
+    assert found["prediction"] == found["published_prediction"] is not None
+    assert termination_answer(result).stats == []
+
+
+def test_a_band_that_leaves_the_papers_level_is_doubted():
+    result = analyse_termination(f_waves(8.6, 1.5), tuned(band="peak"))
+    assert result.to_json()["level"] == 6 and "band of level 6" in result.doubts[-1]
+
+
 def test_a_short_sinus_recording_still_gets_a_prediction(shared):
     labels = (shared / "chapman" / "labels.csv").read_text().splitlines()
     name = next(line.split(",")[0] for line in labels if "sinus" in line)
     result = analyse_termination(read_recording(shared / "chapman" / f"{name}.hea"))
-    assert result.prediction is not None
+    assert result.prediction is not None and (result.verdict, result.probability) == ("uncertain", 0.5)
     assert "not look like AF" in verdict_sentence(result)
     assert "not look like AF" in result.doubts[0] and "shorter than a minute (10 s)" in " ".join(result.doubts)
 
@@ -88,7 +145,8 @@ def test_a_flat_recording_has_no_answer():
     result = analyse_termination(Recording(np.zeros((2, 7680)), 128, ("a", "b")))
     document = json.loads(json.dumps(result.to_json(), allow_nan=False))
     assert [document[key] for key in ("prediction", "probability", "published_prediction", "fp_hz")] == [None] * 4
-    for build in (figures.signals_figure, figures.spectrum_figure, features_figure, entropy_figure):
+    assert document["verdict"] == "uncertain"
+    for build in (figures.signals_figure, figures.spectrum_figure, rate_figure, entropy_figure):
         assert build(result, LIGHT)["data"] == []
 
 
@@ -99,6 +157,7 @@ def test_the_trend_follows_a_change_and_survives_a_gap(episodes, cache):
     first, gap, last = termination_trend(joined, step_s=60)
     assert (first.end_s, gap.end_s, last.end_s) == (60, 120, 180)
     assert first.probability < 0.3 and np.isnan(gap.probability) and gap.doubt
+    assert [point.verdict for point in (first, gap, last)] == ["non-terminating", "uncertain", "terminating"]
     result = analyse_termination(joined, cache=cache)
     assert (result.start_s, result.duration_s) == (120, 60) and result.probability == last.probability > 0.7
     assert [widened_to_minute(joined, Settings(start_s=s, duration_s=10)).start_s for s in (30, 170)] == [30, 120]

@@ -8,7 +8,7 @@ from dash_ag_grid import AgGrid
 
 from afdash.analysis.cohort.row import CohortRow
 from afdash.analysis.cohort.table import column, record
-from afdash.analysis.termination.words import probability_text
+from afdash.analysis.termination.words import EVEN_ODDS, VERDICT_LABELS, probability_text
 from afdash.frequency.registry import estimator
 from afdash.wording import duration_text
 
@@ -49,10 +49,10 @@ def columns(methods: Sequence[str]) -> list[dict[str, Any]]:
     termination = {
         "field": "termination_probability",
         "headerName": "Termination",
-        "headerTooltip": "The probability that AF is about to stop. In brackets it is doubtful: point to see why.",
+        "headerTooltip": f"The verdict, and the probability of stopping, {EVEN_ODDS}. Point at a * for doubts.",
         "valueFormatter": {"function": "params.data.termination_text"},
         "tooltipField": "termination_doubts",
-        "width": 122,
+        "width": 176,
     }
     analysed = {
         "field": "duration_s",
@@ -64,7 +64,7 @@ def columns(methods: Sequence[str]) -> list[dict[str, Any]]:
         {**name, "tooltipField": "recording", "cellClassRules": {"simulated": "params.data.simulated"}},
         {**rhythm, "colSpan": {"function": "params.data.error ? 99 : 1"}},
         *({"headerName": estimator(method).label, "children": _method_columns(method)} for method in methods),
-        {**_NUMBER, **termination},
+        {**termination, "comparator": _NUMBER["comparator"]},
         {**_NUMBER, **analysed},
         {"field": "warnings", "headerName": "Warnings", "flex": 1, "minWidth": 130, "tooltipField": "warnings"},
     ]
@@ -111,10 +111,11 @@ def _rhythm_text(row: CohortRow) -> str:
 
 
 def _termination_text(row: CohortRow) -> str:
-    if math.isnan(row.termination.probability):
+    found = row.termination
+    if found.verdict is None:
         return "–" if row.rhythm else ""
-    text = probability_text(row.termination.probability)
-    return f"({text})" if row.termination.doubts else text
+    chance = "" if math.isnan(found.probability) else f" ({probability_text(found.probability)})"
+    return VERDICT_LABELS[found.verdict] + chance + "*" * bool(found.doubts)
 
 
 def _analysed_text(row: CohortRow) -> str:

@@ -25,7 +25,7 @@ from afdash.errors import InputError
 from afdash.progress import Progress
 from afdash.storage.physionet import catalogue
 from afdash.storage.physionet.fetch import fetch as download
-from afdash.termination.params import SHAPING, THRESHOLDS, TerminationParams
+from afdash.termination.params import THRESHOLDS, TerminationParams
 from afdash.web.pages.termination.figures_groups import roc_figure
 from afdash.web.parts import state, ui
 from afdash.web.parts.callbacks import Updates, callback
@@ -101,7 +101,7 @@ def layout(view: View) -> Component:
 def _job(view: View, chosen: Chosen) -> tuple[object, Callable[[Progress], Measured]] | None:
     """What measuring the labelled recordings depends on, and how it is done; None if there are none."""
     services, params = view.services, view.settings.group("termination")
-    shaping = {name: getattr(params, name) for name in SHAPING}
+    shaping = params.shaping
     settings = Settings(parameters={"termination": shaping})
     if chosen and any(chosen):
         sources: dict[Label, Source] = {}
@@ -171,7 +171,8 @@ def _confusions(evaluation: Evaluation) -> list[Component]:
             )
             for method, found in methods.items()
         ]
-        parts += [html.H3(SET_TITLES[part]), html.Div(matrices, className="confusions")]
+        verdicts = html.P(f"{METHODS['predictor']}: {evaluation.verdicts[part]}", className="note")
+        parts += [html.H3(SET_TITLES[part]), html.Div(matrices, className="confusions"), verdicts]
     if "test" not in evaluation.confusions:
         parts.append(ui.notice("There is no separate test set, so these figures are likely to flatter.", "warn"))
     return parts

@@ -7,7 +7,8 @@ import numpy as np
 
 from afdash.analysis.termination.analyse import MINUTE_S, TerminationResult
 from afdash.analysis.termination.trend import TrendPoint
-from afdash.termination.bidomain import FS_HZ, PEAK_BAND_HZ
+from afdash.termination.bidomain import PEAK_BAND_HZ, level_band_hz
+from afdash.termination.predictor import UNSURE
 from afdash.web.figures.base import Figure, Trace, decimated, figure, message_figure, plain
 from afdash.web.figures.panels import axis_references
 from afdash.web.figures.theme import Theme
@@ -26,15 +27,11 @@ def row_title(text: str, top: float, theme: Theme) -> dict[str, Any]:
     return {"text": text, **place, "showarrow": False, "font": {"size": 12.5, "color": theme.text}}
 
 
-def level_band_hz(level: int) -> tuple[float, float]:
-    return FS_HZ / 2 ** (level + 1), FS_HZ / 2**level
-
-
 def signals_figure(result: TerminationResult, theme: Theme, shown_s: float | None = None) -> Figure:
     """The lead, its atrial signal and both block signals on one time axis, zoomed to the last `shown_s` if given."""
     if not (published := result.published):
         return message_figure(NO_LEAD, theme)
-    found, level, stop_s = published.bidomain, result.params.level, result.start_s + result.duration_s
+    found, level, stop_s = published.bidomain, published.bidomain.level, result.start_s + result.duration_s
     low_hz, high_hz = level_band_hz(level)
     rows = [
         (f"Lead {plain(published.lead)}, filtered", published.ecg_mv, theme.muted),
@@ -111,6 +108,10 @@ def threshold_line(theme: Theme) -> dict[str, Any]:
     return {"color": theme.muted, "width": 1.2, "dash": "dash"}
 
 
+def unsure_band(theme: Theme) -> dict[str, Any]:
+    return {"type": "rect", "fillcolor": theme.muted, "opacity": 0.12, "line": {"width": 0}, "layer": "below"}
+
+
 def trend_figure(points: Sequence[TrendPoint], duration_s: float, viewed_end_s: float, theme: Theme) -> Figure:
     """Each point stands at its minute's end and carries its start, so that a click can move there."""
     unit, unit_s = ("s", 1) if duration_s <= 300 else ("min", 60) if duration_s <= 3 * 3600 else ("h", 3600)
@@ -146,7 +147,7 @@ def trend_figure(points: Sequence[TrendPoint], duration_s: float, viewed_end_s: 
         "yaxis": {"title": {"text": "Terminating"}, "range": [-0.05, 1.05], "tickformat": ".0%", "dtick": 0.25},
         "shapes": [
             {"type": "rect", **viewed, "fillcolor": theme.accent, "opacity": 0.15, "line": {"width": 1}},
-            {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 0.5, "y1": 0.5, "line": threshold_line(theme)},
+            {**unsure_band(theme), "xref": "paper", "x0": 0, "x1": 1, "y0": UNSURE[0], "y1": UNSURE[1]},
         ],
     }
     return figure(traces, layout, theme)

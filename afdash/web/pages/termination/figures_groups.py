@@ -1,6 +1,6 @@
 """One recording among the learning groups, and how well the groups are told apart.
 
-The groups are drawn from the model's means and covariances. Given labelled recordings, each is drawn too.
+The groups are drawn from the model's means and spreads. Given labelled recordings, each is drawn too.
 """
 
 from typing import Any
@@ -11,55 +11,60 @@ from afdash.analysis.termination.analyse import TerminationResult
 from afdash.analysis.termination.evaluation import CURVES, Evaluation, Measured
 from afdash.termination.predictor import Spread, shipped_model
 from afdash.web.figures.base import Figure, Trace, figure, message_figure, plain
-from afdash.web.figures.panels import axis_references
 from afdash.web.figures.theme import Theme
-from afdash.web.pages.termination.figures import NO_LEAD, group_colour, row_title, threshold_line
+from afdash.web.pages.termination.figures import NO_LEAD, group_colour, threshold_line, unsure_band
 
 GROUP_NAMES = {"T": "Stops at once", "S": "Stops in a minute", "N": "Goes on"}
-_FEATURE_AXES = (  # in the order of `FEATURES`: title, unit, digits, usual range
-    ("Atrial rate", "Hz", 1, (3.5, 9.0)),
-    ("Atrial rate in the last 10 s", "Hz", 1, (3.5, 9.0)),
-    ("Heart rate", "bpm", 0, (30.0, 180.0)),
-)
+_RATES_HZ = (3.0, 9.0)  # the least that the rate axis shows
 _ELLIPSE_SD = 1.8  # holds 80% of a two-dimensional Gaussian
 _THIS = "This recording"
 
 
-def features_figure(result: TerminationResult, theme: Theme, measured: Measured | None = None) -> Figure:
-    """Each of the predictor's three measurements against the groups, with the way it moves the odds."""
+def rate_figure(result: TerminationResult, theme: Theme, measured: Measured | None = None) -> Figure:
+    """The whole predictor: the probability against the atrial rate, above the two classes that it follows from."""
     if not result.features:
         return message_figure(NO_LEAD, theme)
-    model, values = shipped_model(), result.features.values
-    odds = np.exp(model.predictor.contributions(values))
-    traces: list[Trace] = []
-    layout: dict[str, Any] = {"annotations": [], "margin": {"l": 12, "t": 56, "b": 28}, "showlegend": True}
-    layout["legend"] = {"yref": "container", "y": 1, "yanchor": "top"}
-    for row, (title, unit, digits, usual) in enumerate(_FEATURE_AXES):
-        axes, value, top = axis_references(row), values[row], 1 - row * 0.385
-        span = [np.fmin(usual[0], 0.95 * value), np.fmax(usual[1], 1.05 * value)]
-        x = np.linspace(span[0], span[1], 200)
+    predictor, rate_hz = shipped_model().predictor, result.features.atrial_rate_hz
+    span = [np.fmin(_RATES_HZ[0], rate_hz - 0.5), np.fmax(_RATES_HZ[1], rate_hz + 0.5)]
+    x = np.linspace(span[0], span[1], 200)
+    curve = {"x": x, "y": predictor.probability(x), "mode": "lines", "line": {"color": theme.accent, "width": 2.5}}
+    traces: list[Trace] = [{**curve, "name": "Probability", "hovertemplate": "%{y:.0%} at %{x:.1f} Hz<extra></extra>"}]
+    quiet = {"showarrow": False, "yanchor": "bottom", "font": {"size": 12, "color": theme.muted}}
+    labels = [{**quiet, "x": predictor.even_hz, "y": 1, "yref": "paper", "text": "Uncertain"}]
+    for group, name, mean_hz in (
+        ("T", "About to stop", predictor.stopping_hz),
+        ("N", "Goes on", predictor.going_on_hz),
+    ):
+        colour, bell = group_colour(group, theme), np.exp(-0.5 * ((x - mean_hz) / predictor.sd_hz) ** 2)
+        traces.append({**_outline(group, name, colour), "x": x, "y": bell, "yaxis": "y2", "fill": "tozeroy"})
+        side = {"xanchor": "right" if group == "T" else "left", "font": {"size": 12, "color": colour}}
+        labels.append({**quiet, **side, "x": mean_hz, "y": 1, "yref": "y2", "text": name})
+    if measured:
         for lane, (group, name) in enumerate(GROUP_NAMES.items()):
-            spread, colour = model.feature_groups[group], group_colour(group, theme)
-            bell = np.exp(-0.5 * (x - spread.mean[row]) ** 2 / spread.covariance[row][row])
-            area = {"x": x, "y": bell, "fill": "tozeroy", "showlegend": row == 0}
-            traces.append({**_outline(group, name, colour), **axes, **area})
-            if measured:
-                own, names = _members(measured, measured.features, group)
-                points = {"x": own[:, row], "y": np.full(len(own), 0.15 + 0.2 * lane), "text": names}
-                traces.append({**_records(group, name, colour, theme), **axes, **points})
-        mark = {"x": [value, value], "y": [0, 1.1], "mode": "lines", "line": {"color": theme.text, "width": 3}}
-        traces.append({**mark, **axes, "name": _THIS, "showlegend": False, "hoverinfo": "x"})
-        layout[f"xaxis{axes['xaxis'][1:]}"] = {"anchor": axes["yaxis"], "range": span, "ticksuffix": f" {unit}"}
-        layout[f"yaxis{axes['yaxis'][1:]}"] = {"domain": [max(top - 0.23, 0), top], "range": [0, 1.1], "visible": False}
-        found = "not measured" if np.isnan(value) else f"<b>{value:.{digits}f} {unit}</b>, {_effect(odds[row])}"
-        layout["annotations"].append(row_title(f"{title}: {found}", top, theme))
+            own, names = _members(measured, measured.rate_hz, group)
+            points = {"x": own, "y": np.full(len(own), 0.15 + 0.2 * lane), "yaxis": "y2", "text": names}
+            traces.append({**_records(group, name, group_colour(group, theme), theme), **points})
+    if not result.obstacle:
+        traces.append({**_star(theme), "x": [rate_hz], "y": [result.probability], "hoverinfo": "skip"})
+        inwards = -21 if result.probability > 0.5 else 21
+        labels.append({**_this_label(theme), "yshift": inwards, "x": rate_hz, "y": result.probability})
+    slow_hz, fast_hz = predictor.unsure_hz
+    layout = {
+        "showlegend": False,
+        "margin": {"t": 24},
+        "xaxis": {"title": {"text": "Atrial rate (Hz)"}, "range": span, "anchor": "y2"},
+        "yaxis": {
+            "title": {"text": "Probability of stopping"},
+            "domain": [0.36, 1],
+            "range": [-0.03, 1.06],
+            "tickformat": ".0%",
+            "dtick": 0.25,
+        },
+        "yaxis2": {"domain": [0, 0.32], "range": [0, 1.3], "visible": False},
+        "shapes": [{**unsure_band(theme), "x0": slow_hz, "x1": fast_hz, "yref": "paper", "y0": 0, "y1": 1}],
+        "annotations": labels,
+    }
     return figure(traces, layout, theme)
-
-
-def _effect(odds: float) -> str:
-    if 0.9 < odds < 1.1:
-        return "no effect"
-    return f"{odds:.1f}× for stopping" if odds > 1 else f"{1 / odds:.1f}× for going on"
 
 
 def entropy_figure(result: TerminationResult, theme: Theme, measured: Measured | None = None) -> Figure:
@@ -82,19 +87,8 @@ def entropy_figure(result: TerminationResult, theme: Theme, measured: Measured |
             ring = _ellipse(spread)
             traces.append({**_outline(group, name, colour), "x": ring[:, 0], "y": ring[:, 1], "fill": "toself"})
             drawn += list(ring)
-    star = {"symbol": "star", "size": 20, "color": theme.text, "line": {"color": theme.surface, "width": 1.5}}
     hover = "Block 1 %{x:.4f}, block 2 %{y:.4f}<extra></extra>"
-    traces.append(
-        {
-            "x": here[:1],
-            "y": here[1:],
-            "name": _THIS,
-            "mode": "markers",
-            "marker": star,
-            "showlegend": False,
-            "hovertemplate": hover,
-        }
-    )
+    traces.append({**_star(theme), "x": here[:1], "y": here[1:], "hovertemplate": hover})
 
     low, high = np.min(drawn, axis=0), np.max(drawn, axis=0)
     margin = np.array([0.14, 0.22]) * (high - low) + 1e-3
@@ -105,7 +99,6 @@ def entropy_figure(result: TerminationResult, theme: Theme, measured: Measured |
         (1, 1, "f<sub>p</sub> decides"),
     )
     time, wavelet, line = params.time_threshold, params.wavelet_threshold, threshold_line(theme)
-    label = {"showarrow": False, "yshift": 21, "bgcolor": f"{theme.surface}cc", "font": {"size": 12}}
     quiet = {"xref": "paper", "yref": "paper", "showarrow": False, "font": {"size": 12, "color": theme.muted}}
     layout = {
         "showlegend": True,
@@ -117,7 +110,7 @@ def entropy_figure(result: TerminationResult, theme: Theme, measured: Measured |
         ],
         "annotations": [
             *({**quiet, "x": x, "y": y, "yanchor": "top" if y else "bottom", "text": text} for x, y, text in corners),
-            {"x": here[0], "y": here[1], "text": f"<b>{_THIS}</b>", **label},
+            {**_this_label(theme), "x": here[0], "y": here[1], "yshift": 21},
         ],
     }
     return figure(traces, layout, theme)
@@ -150,6 +143,15 @@ def _members(measured: Measured, values: np.ndarray, group: str) -> tuple[np.nda
     """The rows of `values` that belong to one group of the learning set, and their names."""
     rows = (measured.column("group") == group) & (measured.column("set") == "learning")
     return values[rows], [plain(name) for name in measured.column("name")[rows]]
+
+
+def _star(theme: Theme) -> Trace:
+    star = {"symbol": "star", "size": 20, "color": theme.text, "line": {"color": theme.surface, "width": 1.5}}
+    return {"name": _THIS, "mode": "markers", "marker": star, "showlegend": False}
+
+
+def _this_label(theme: Theme) -> dict[str, Any]:
+    return {"text": f"<b>{_THIS}</b>", "showarrow": False, "bgcolor": f"{theme.surface}cc", "font": {"size": 12}}
 
 
 def _outline(group: str, name: str, colour: str) -> Trace:

@@ -1,6 +1,7 @@
 """Termination: whether this AF is about to stop, and why each method says so."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 from dash import Dash, Input, Output, dcc, html
@@ -8,17 +9,18 @@ from dash.development.base_component import Component
 
 from afdash.analysis.bounds import check_minute
 from afdash.analysis.termination.analyse import MINUTE_S, TerminationResult, analyse_termination, widened_to_minute
-from afdash.analysis.termination.words import meaning, probability_text, rule_steps, verdict_sentence
+from afdash.analysis.termination.words import rule_steps
 from afdash.termination.demos import DEMOS
 from afdash.termination.params import SHAPING, THRESHOLDS, TerminationParams
 from afdash.web.page import Page
 from afdash.web.pages.termination import evaluation, trend
 from afdash.web.pages.termination.figures import signals_figure, spectrum_figure
-from afdash.web.pages.termination.figures_groups import entropy_figure, features_figure
+from afdash.web.pages.termination.figures_groups import entropy_figure, rate_figure
+from afdash.web.pages.termination.words import RATE_NOTE, termination_answer
 from afdash.web.parts import controls, state, ui
 from afdash.web.parts.callbacks import Updates, callback
+from afdash.web.parts.headline import shown
 from afdash.web.services import Services, View
-from afdash.wording import hz_text
 
 _SPANS = {"10": "Last 10 s", "60": "Whole minute"}
 
@@ -38,8 +40,8 @@ def layout(view: View) -> Component:
         ui.grid(
             ui.card(
                 "Why afdash's predictor says so",
-                ui.graph("termination-features", "The predictor's measurements among the learning groups", 340),
-                note="Curves are the learning groups, the upright line this recording. Each row multiplies the odds.",
+                ui.graph("termination-features", "The probability of stopping against the atrial rate", 340),
+                note=RATE_NOTE,
             ),
             ui.card(
                 "This recording among the learning groups",
@@ -123,27 +125,14 @@ def _result(view: View) -> TerminationResult:
 
 
 def _headline(result: TerminationResult, view: View) -> Component:
-    if not (result.features and result.published):
-        return ui.headline(verdict_sentence(result), "Restore a lead on the Lead page, or move the window.", tone="bad")
-    stretch = f"{result.start_s:.0f}–{result.start_s + result.duration_s:.0f} s"
-    changed = result.params != TerminationParams(lead=result.params.lead)
-    rate_hz = result.features.atrial_rate_hz
-    stats = [
-        ui.stat("Probability of stopping", probability_text(result.probability), f"from {stretch}"),
-        ui.stat("Atrial rate", hz_text(rate_hz), f"{1000 / rate_hz:.0f} ms cycle"),
-        ui.stat(
-            "Published rule",
-            {"terminating": "Stops", "non-terminating": "Goes on", None: "–"}[result.published_prediction],
-            "with your parameters" if changed else f"in lead {result.published.lead}",
-        ),
-    ]
-    title = verdict_sentence(result) + " (simulated)" * view.recording.simulated
-    return ui.headline(title, meaning(), stats, "warn" if result.doubts else "info")
+    answer = termination_answer(result)
+    return shown(replace(answer, text=answer.text + " (simulated)" * view.recording.simulated))
 
 
 def _warnings(result: TerminationResult, view: View) -> Component | None:
     longer = (view.settings.duration_s or 0) > MINUTE_S + 1
-    return ui.warnings([*result.doubts, *result.warnings, *["Only the window's last minute is used."] * longer])
+    doubts = [doubt for doubt in result.doubts if doubt != result.obstacle]
+    return ui.warnings([*doubts, *result.warnings, *["Only the window's last minute is used."] * longer])
 
 
 def _rule_path(result: TerminationResult) -> list[html.Li]:
@@ -200,7 +189,7 @@ def register(app: Dash, services: Services) -> None:
         if not (measured or result.params.measures_as_published):
             note = "With other than the paper's parameters, the groups are drawn only from labelled recordings (below)."
         return {
-            "features": features_figure(result, view.theme, measured),
+            "features": rate_figure(result, view.theme, measured),
             "entropies": entropy_figure(result, view.theme, measured),
             "note": note,
         }

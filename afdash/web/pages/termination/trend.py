@@ -41,7 +41,8 @@ def layout(view: View) -> list[Component]:
             "Probability of stopping over time",
             SLOT.component(),
             ui.graph("termination-trend", "Probability of termination over sliding minutes", 240),
-            note="Each point is one minute, judged on its own. The shaded one is shown; click another to go there.",
+            note="Each point is one minute, judged on its own, assuming even odds beforehand. Points in the grey band "
+            "get no verdict. The marked minute is shown; click another to go there.",
             tools=[
                 html.Div(picker, className="termination-step") if len(steps) > 1 else None,
                 controls.whole_recording_button("termination-trend-start", view.recording),

@@ -1,0 +1,32 @@
+"""The answer at the head of the termination page and of the report's section."""
+
+import math
+
+from afdash.analysis.termination.analyse import TerminationResult
+from afdash.analysis.termination.verdict import UNCERTAIN
+from afdash.analysis.termination.words import EVEN_ODDS, VERDICT_LABELS, meaning, probability_text, verdict_sentence
+from afdash.termination.params import TerminationParams
+from afdash.web.parts.answer import Headline, Stat
+from afdash.wording import hz_text
+
+RATE_NOTE = "The bells are the two kinds of AF as the predictor models them. The shaded rates get no verdict."
+
+
+def termination_answer(result: TerminationResult) -> Headline:
+    """Where something other than a close call stands in the way of a verdict, no prediction is shown at all."""
+    if not result.features:
+        return Headline(verdict_sentence(result), "Restore a lead on the Lead page, or move the window.", tone="bad")
+    stats, rate_hz = [], result.features.atrial_rate_hz
+    if not math.isnan(rate_hz):
+        stretch = f"from {result.start_s:.0f} to {result.start_s + result.duration_s:.0f} s"
+        explain = f"One cycle in {1000 / rate_hz:.0f} ms, by Auto, as the Maps page gives it for the same window."
+        stats.append(Stat("Atrial rate", hz_text(rate_hz), stretch, explain))
+    if result.obstacle:
+        return Headline(verdict_sentence(result), result.obstacle, stats, "warn")
+    stats.append(Stat("Probability of stopping", probability_text(result.probability), EVEN_ODDS))
+    if result.published and result.published_prediction:
+        changed = result.params != TerminationParams(lead=result.params.lead)
+        source = "with your parameters" if changed else f"in lead {result.published.lead}"
+        stats.append(Stat("Published rule", VERDICT_LABELS[result.published_prediction], source))
+    sure = result.verdict != UNCERTAIN and not result.doubts
+    return Headline(verdict_sentence(result), meaning(), stats, "info" if sure else "warn")
