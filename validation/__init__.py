@@ -1,1 +1,1 @@
-"""The scripts behind the accuracy figures of docs/validation.md."""
+"""The sections of docs/validation.md, which `python -m validation` writes."""
