@@ -1,13 +1,19 @@
-"""What a lead's name says about it."""
+"""What a lead's name says about it, and which leads stand for many."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from typing import TypeVar
+
+import numpy as np
 
 from afdash.recording import LeadKind
 
 STANDARD_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 MAX_NAME_LENGTH = 80
+ENOUGH_LEADS = 16
+Leads = TypeVar("Leads", np.ndarray, list[int])
 
 _STANDARD = {name.lower(): name for name in STANDARD_LEADS} | {
     prefix + name.lower(): name for prefix in ("ml", "d") for name in STANDARD_LEADS[:3]
@@ -56,3 +62,8 @@ def unique_names(names: Iterable[str]) -> tuple[str, ...]:
             candidate = f"{name}_{copy}"
         unique[candidate] = None
     return tuple(unique)
+
+
+def some_leads(leads: Leads) -> Leads:
+    """Enough leads of a body-surface map to judge its rhythm by, spread evenly."""
+    return leads[:: math.ceil(len(leads) / ENOUGH_LEADS)]

@@ -1,22 +1,36 @@
 """The atrial signal: what preprocessing hands to the estimators, ECGI and the pages."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+
+RhythmKind = Literal["fibrillation", "flutter", "sinus", "none"]
+CLOSE_CALL = (0.2, 0.8)  # chances of fibrillation or flutter at which the verdict is wrong at least one time in five
 
 
 @dataclass(frozen=True)
 class Rhythm:
     """Whether there is fibrillation or flutter to measure."""
 
-    kind: Literal["fibrillation", "flutter", "sinus", "none"]
-    reason: str  # one sentence for the user
+    kind: RhythmKind
+    reason: str  # the evidence, in words for the user
     changes: bool = False  # some stretches are fibrillatory, and some are not
+    probability: float = math.nan  # of fibrillation or flutter, by the signal alone; NaN if no lead is usable
 
     @property
     def fibrillatory(self) -> bool:
         return self.kind in ("fibrillation", "flutter")
+
+    @property
+    def close_call(self) -> bool:
+        return CLOSE_CALL[0] < self.probability < CLOSE_CALL[1]
+
+    @property
+    def doubted(self) -> bool:
+        """Whether a rate is measured although the signal does not clearly show fibrillation or flutter."""
+        return self.fibrillatory and self.probability < CLOSE_CALL[1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +46,7 @@ class AtrialSignals:
     clean_weight: np.ndarray  # (n_samples,) 0-1: 1 far from beats, low where residue or artefact is likely
     positions_mm: np.ndarray | None = None  # (n_leads, 2 or 3) as in `Layout`
     warnings: tuple[str, ...] = ()
+    locked_ratio: int | None = None  # atrial waves per beat, if some seem to keep time with the beats
 
     @classmethod
     def from_array(

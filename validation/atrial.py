@@ -67,7 +67,7 @@ def annotated(database: str, extension: str) -> None:
         if extension == "atr":
             atrial = extract(leads, found_s, DEFAULTS)
             for label, start_s in _rhythm_windows(notes, atrial.duration_s):
-                verdicts[label].append(assess_rhythm(leads, atrial, DEFAULTS, (start_s, start_s + WINDOW_S)))
+                verdicts[label].append(assess_rhythm(leads, atrial.beats_s, DEFAULTS, (start_s, start_s + WINDOW_S)))
     print(f"{database}: beat F1 {1 - errors.sum() / total:.4f} ({errors[0]} missed, {errors[1]} false)")
     _print_verdicts(database, verdicts)
 
@@ -83,7 +83,7 @@ def twelve_leads() -> None:
     for row in _table(SHARED / "chapman" / "labels.csv"):
         leads = _load(SHARED / "chapman" / row["record"])
         atrial = extract(leads, find_beats(leads, DEFAULTS), DEFAULTS)
-        verdicts[row["rhythm"]].append(assess_rhythm(leads, atrial, DEFAULTS))
+        verdicts[row["rhythm"]].append(assess_rhythm(leads, atrial.beats_s, DEFAULTS))
     _print_verdicts("chapman", verdicts)
 
 
@@ -97,7 +97,7 @@ def intracardiac() -> None:
             atrial = extract(leads, beats_s, Preprocessing(cancellation=cancellation))
             for row in rows:
                 start_s = float(row["start_s"])
-                kept = assess_rhythm(leads, atrial, DEFAULTS, (start_s, start_s + WINDOW_S)).fibrillatory
+                kept = assess_rhythm(leads, atrial.beats_s, DEFAULTS, (start_s, start_s + WINDOW_S)).fibrillatory
                 for method in map(estimator, ("welch", "wavelet")):
                     df_hz = method.estimate(atrial.window(start_s, WINDOW_S), method.params()).df_hz
                     hits[cancellation, method.name].append(kept and abs(df_hz - float(row["rate_hz"])) <= 1)

@@ -6,14 +6,18 @@ import numpy as np
 
 from afdash.analysis.cache import Cache
 from afdash.analysis.cache.keys import content_key
-from afdash.analysis.selection import Selection, select
+from afdash.analysis.selection import Selection, few_leads, select
 from afdash.analysis.settings import Settings
 from afdash.atrial import pipeline
 from afdash.atrial.gaps import longest_stretch
 from afdash.atrial.params import Preprocessing
 from afdash.recording import Recording
-from afdash.rhythm.assess import assess_rhythm
+from afdash.rhythm.assess import NOTHING, assess_rhythm, could_change, read
+from afdash.rhythm.features import SHORTEST_S, WINDOW_S
+from afdash.rhythm.model import shipped
 from afdash.signals import AtrialSignals, Rhythm
+
+OWN_CONTEXT_S = 30.0  # a selection this long has the context that the rhythm model learned on
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +35,45 @@ class Prepared:
 
     def window(self, start_s: float, duration_s: float) -> tuple[AtrialSignals, Rhythm]:
         """Part of the atrial signal, and the rhythm in that part alone."""
-        rhythm = assess_rhythm(self.conditioned, self.atrial, self.params, (start_s, start_s + duration_s))
+        rhythm = assess_rhythm(self.conditioned, self.atrial.beats_s, self.params, (start_s, start_s + duration_s))
         return self.atrial.window(start_s, duration_s), rhythm
 
 
 def prepare(recording: Recording, settings: Settings, cache: Cache) -> Prepared:
-    selection = _without_gaps(select(recording, settings))
+    """Beyond the selection only ten seconds on either side are ever read, and only if its rhythm is in doubt."""
+    selection, params = _without_gaps(select(recording, settings)), settings.group("preprocessing")
+    raw = selection.recording
+    conditioned, marks_s, key = _with_beats(selection, settings, cache)
+    atrial = cache.stage("atrial", key, lambda: pipeline.extract(conditioned, marks_s, params))
+    rhythm = cache.stage("rhythm", key, lambda: assess_rhythm(conditioned, atrial.beats_s, params))
+    if raw.duration_s < OWN_CONTEXT_S and could_change(rhythm):
+        edges_s = selection.start_s - WINDOW_S, selection.start_s + raw.duration_s
+        before, after = (_neighbour(recording, settings, start_s, cache) for start_s in edges_s)
+        key = content_key(key, before, after)
+        rhythm = cache.stage(
+            "rhythm", key, lambda: assess_rhythm(conditioned, atrial.beats_s, params, around=(before, after))
+        )
+    warnings = [*raw.warnings, *(raw.layout.warnings if raw.layout else ()), *conditioned.warnings, *atrial.warnings]
+    if rhythm.fibrillatory and atrial.locked_ratio:
+        warnings.append(pipeline.locked_warning(atrial.locked_ratio, params))
+    return Prepared(raw, selection.start_s, conditioned, atrial, rhythm, params, key, tuple(dict.fromkeys(warnings)))
+
+
+def _neighbour(recording: Recording, settings: Settings, start_s: float, cache: Cache) -> np.ndarray:
+    """The rhythm model's answer for the window from `start_s`, or as much of it as the recording has unbroken."""
+    stop_s = min(start_s + WINDOW_S, settings.edits.describe(recording).duration_s)
+    start_s = max(start_s, 0)
+    if stop_s - start_s < SHORTEST_S:
+        return NOTHING
+    selection = select(recording, replace(few_leads(recording, settings), start_s=start_s, duration_s=stop_s - start_s))
+    conditioned, beats_s, key = _with_beats(selection, settings, cache)
+    if not conditioned.usable.any():
+        return NOTHING
+    return cache.stage("neighbour", key, lambda: shipped().log_chances(read(conditioned, beats_s, 0, stop_s - start_s)))
+
+
+def _with_beats(selection: Selection, settings: Settings, cache: Cache) -> tuple[pipeline.Conditioned, np.ndarray, str]:
+    """The filtered leads, their beats as the user corrected them, and a key that stands for both."""
     raw, params = selection.recording, settings.group("preprocessing")
     positions = raw.layout.positions_mm if raw.layout else None
     source = content_key(
@@ -57,11 +94,7 @@ def prepare(recording: Recording, settings: Settings, cache: Cache) -> Prepared:
     )
     detected = cache.stage("beats", source, lambda: pipeline.find_beats(conditioned, params))
     beats = settings.edits.beats(np.asarray(detected, dtype=float), selection.start_s, raw.duration_s)
-    key = content_key(source, beats)
-    atrial = cache.stage("atrial", key, lambda: pipeline.extract(conditioned, beats, params))
-    rhythm = cache.stage("rhythm", key, lambda: assess_rhythm(conditioned, atrial, params))
-    warnings = (*raw.warnings, *(raw.layout.warnings if raw.layout else ()), *conditioned.warnings, *atrial.warnings)
-    return Prepared(raw, selection.start_s, conditioned, atrial, rhythm, params, key, tuple(dict.fromkeys(warnings)))
+    return conditioned, beats, content_key(source, beats)
 
 
 def _without_gaps(selection: Selection) -> Selection:

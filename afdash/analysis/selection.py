@@ -7,7 +7,7 @@ import numpy as np
 
 from afdash.analysis.settings import Settings
 from afdash.errors import InputError
-from afdash.leads import standard_name
+from afdash.leads import some_leads, standard_name
 from afdash.recording import Recording
 
 _LARGE_FILE_BYTES = 64 * 2**20
@@ -75,6 +75,12 @@ def lead_rows(recording: Recording, settings: Settings) -> list[int]:
     if not rows:
         raise InputError(f"No channel looks like a surface lead. Choose leads from: {_listed(recording.lead_names)}.")
     return rows
+
+
+def few_leads(recording: Recording, settings: Settings) -> Settings:
+    """`settings` for just enough of their leads to follow the rhythm."""
+    whole = settings.edits.describe(recording)
+    return replace(settings, leads=tuple(whole.lead_names[row] for row in some_leads(lead_rows(whole, settings))))
 
 
 def _row(names: tuple[str, ...], wanted: str) -> int:

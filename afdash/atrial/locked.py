@@ -1,26 +1,22 @@
-"""Atrial waves that keep time with the QRS: P waves, and flutter conducted in whole ratios."""
+"""Flutter conducted in whole ratios, whose waves keep time with the QRS and so hide in the average beat.
 
-import math
+This only tells cancellation what to keep. Whether the rhythm is flutter is for `afdash.rhythm` to say.
+"""
+
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
 from afdash.atrial import filters
-from afdash.atrial.qrst.templates import TINY, Beats, Sampler, inside
+from afdash.atrial.qrst.templates import TINY, Beats
+from afdash.leads import some_leads
 
 FLUTTER_HZ = (3.2, 6.0)
 HARMONICS = 3
 MIN_EXPLAINED = 0.6  # share of the power between QRS complexes; less will do if the waves repeat very well
 MIN_REPEAT = 0.5  # correlation of one flutter wave's slope with the next one's
 FASTEST_SINUS_HZ = 145 / 60  # at rest, a regular pulse above this is more often 2:1 flutter
-P_WINDOW_S = 0.24  # before the QRS begins
-MAX_LEADS = 16
-
-
-def some_leads(signals: np.ndarray) -> np.ndarray:
-    """Enough leads of a body-surface map to judge the rhythm by."""
-    return signals[:: math.ceil(len(signals) / MAX_LEADS)]
 
 
 def best_leads(scores: np.ndarray) -> float:
@@ -39,8 +35,8 @@ def _qrs_limits(signals: np.ndarray, beats: Beats) -> tuple[float, float]:
     return float(min(onset, -0.04)) - 0.008, float(max(end, 0.04)) + 0.008
 
 
-def _without_qrs(signals: np.ndarray, beats: Beats) -> tuple[np.ndarray, np.ndarray, float]:
-    """The signals with a straight line across each QRS, which samples lie outside them, and the usual QRS onset."""
+def _without_qrs(signals: np.ndarray, beats: Beats) -> tuple[np.ndarray, np.ndarray]:
+    """The signals with a straight line across each QRS, and which samples lie outside them."""
     onset_s, end_s = _qrs_limits(signals, beats)
     outside = np.ones(signals.shape[1], dtype=bool)
     for centre, cluster in zip(beats.centres, beats.clusters, strict=True):
@@ -48,28 +44,7 @@ def _without_qrs(signals: np.ndarray, beats: Beats) -> tuple[np.ndarray, np.ndar
         outside[slice(*(max(0, round(centre + limit_s * beats.fs_hz)) for limit_s in limits_s))] = False
     outside[0] |= not outside.any()
     every = np.arange(len(outside))
-    return np.array([np.interp(every, every[outside], lead[outside]) for lead in signals]), outside, onset_s
-
-
-def p_wave_likeness(signals: np.ndarray, beats: Beats) -> float:
-    """How alike the stretches before the commonest beats are, from about 0 (f-waves) to 1 (the same P wave)."""
-    bridged, _, onset_s = _without_qrs(signals, beats)  # or the filter below would smear the QRS into the stretch
-    length = round(P_WINDOW_S * beats.fs_hz)
-    starts = beats.centres + onset_s * beats.fs_hz - length
-    chosen = (beats.clusters == 0) & inside(starts, length, beats.n_samples).all(axis=1)
-    before_s = np.diff(beats.centres, prepend=-np.inf) / beats.fs_hz
-    if chosen.sum() >= 6:  # early beats have the last T wave, or an ectopic P wave, in that stretch
-        chosen &= before_s >= np.quantile(before_s[chosen], 0.3, method="lower")
-    if chosen.sum() < 3:
-        return 0.0
-    waves = Sampler(filters.bandpass(bridged, beats.fs_hz, 3.0, 18.0)).segments(starts[chosen], length)
-    trend = np.linalg.qr(np.vander(np.linspace(-1, 1, length), 2))[0]
-    waves -= waves @ trend @ trend.T
-    scatter = np.median(((waves - np.median(waves, axis=1, keepdims=True)) ** 2).sum(axis=2), axis=1)
-    waves /= np.sqrt(scatter + 0.02 * np.median((waves**2).sum(axis=2), axis=1) + TINY)[:, None, None]
-    flat = waves.transpose(1, 0, 2).reshape(chosen.sum(), -1)
-    flat /= np.linalg.norm(flat, axis=1, keepdims=True) + TINY
-    return float(np.quantile((flat @ flat.T)[np.triu_indices(len(flat), 1)], 0.6))
+    return np.array([np.interp(every, every[outside], lead[outside]) for lead in signals]), outside
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,12 +53,11 @@ class LockedFlutter:
 
     rate_hz: float
     ratio: int  # flutter waves per beat, most often
-    certain: bool  # False when only the fast, regular pulse speaks for it
     phase: np.ndarray  # (n_samples,) in cycles
 
     def waves(self, signals: np.ndarray, beats: Beats) -> np.ndarray:
         """The part of each lead that repeats with the flutter, fitted outside the QRS complexes."""
-        bridged, outside, _ = _without_qrs(signals, beats)
+        bridged, outside = _without_qrs(signals, beats)
         leads = filters.highpass(bridged, beats.fs_hz, 0.45 * self.rate_hz)
         return _periodic_part(leads, outside, self.phase)
 
@@ -108,7 +82,7 @@ def locked_flutter(signals: np.ndarray, beats: Beats) -> LockedFlutter | None:
     ]
     if not ratios:
         return None
-    bridged, outside, _ = _without_qrs(some_leads(signals), beats)
+    bridged, outside = _without_qrs(some_leads(signals), beats)
     best, found = -np.inf, None
     for ratio in ratios:
         cycle = typical / ratio
@@ -126,5 +100,5 @@ def locked_flutter(signals: np.ndarray, beats: Beats) -> LockedFlutter | None:
         certain = repeat > MIN_REPEAT and explained + repeat > MIN_EXPLAINED + MIN_REPEAT
         likely = explained > MIN_EXPLAINED and fs_hz / typical > FASTEST_SINUS_HZ
         if (certain or likely) and explained + repeat > best:
-            best, found = explained + repeat, LockedFlutter(fs_hz / cycle, ratio, certain, phase)
+            best, found = explained + repeat, LockedFlutter(fs_hz / cycle, ratio, phase)
     return found

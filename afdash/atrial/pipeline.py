@@ -9,7 +9,7 @@ from afdash.atrial.qrst import cancellation, residues
 from afdash.atrial.ventricular import ventricular_beats
 from afdash.signals import AtrialSignals
 
-__all__ = ["Conditioned", "condition", "extract", "find_beats"]
+__all__ = ["Conditioned", "condition", "extract", "find_beats", "locked_warning"]
 
 MAX_UNMATCHED = 0.2  # share of the beats
 LARGEST_ATRIAL_MV = 1.5  # peak to peak
@@ -33,7 +33,7 @@ def extract(conditioned: Conditioned, beats_s: np.ndarray, params: Preprocessing
     n_leads, n_samples = signals.shape
     marks_s = np.unique(np.asarray(beats_s, dtype=float))
     marks_s = marks_s[(marks_s >= 0) & (marks_s < n_samples / fs_hz)]
-    residue, clean_weight, warnings = np.zeros(n_leads), np.ones(n_samples), []
+    residue, clean_weight, warnings, locked_ratio = np.zeros(n_leads), np.ones(n_samples), [], None
     if usable.any():
         leads, trust = signals[usable], clean_weight
         if len(marks_s) and params.cancellation == "none":
@@ -44,7 +44,12 @@ def extract(conditioned: Conditioned, beats_s: np.ndarray, params: Preprocessing
             leads, trust = separation.atrial_mv, separation.trust
             if params.atrial_highpass_hz:
                 leads = filters.highpass(leads, fs_hz, params.atrial_highpass_hz, 3, params.filter_family)
-            warnings += _cancellation_warnings(separation, len(marks_s), params.cancellation)
+            locked_ratio = separation.flutter.ratio if separation.flutter else None
+            if separation.n_unmatched > MAX_UNMATCHED * len(marks_s):
+                warnings.append(
+                    f"{separation.n_unmatched} of {len(marks_s)} beats had too few like them for a template, "
+                    "so the atrial signal is largely lost during those beats."
+                )
         elif params.ventricular == "auto" and np.ptp(leads, axis=1).max() > LARGEST_ATRIAL_MV:
             warnings.append(
                 "No ventricular beats were found, yet the waves are too large for atrial ones on the skin. "
@@ -62,22 +67,14 @@ def extract(conditioned: Conditioned, beats_s: np.ndarray, params: Preprocessing
         clean_weight=clean_weight,
         positions_mm=conditioned.positions_mm,
         warnings=tuple(warnings),
+        locked_ratio=locked_ratio,
     )
 
 
-def _cancellation_warnings(separation: cancellation.Separation, n_beats: int, method: str) -> list[str]:
-    warnings = []
-    if flutter := separation.flutter:
-        finding = f"The atrial waves keep time with the QRS complexes, as in {flutter.ratio}:1 flutter"
-        consequence = (
-            "They cannot be fully told from T waves, so trust their rate more than their shape."
-            if method == "bayesian"
-            else "Cancellation removes them with the beats, so the DF may be wrong; the bayesian method keeps them."
-        )
-        warnings.append(f"{finding}. {consequence}")
-    if separation.n_unmatched > MAX_UNMATCHED * n_beats:
-        warnings.append(
-            f"{separation.n_unmatched} of {n_beats} beats had too few like them for a template, "
-            "so the atrial signal is largely lost during those beats."
-        )
-    return warnings
+def locked_warning(ratio: int, params: Preprocessing) -> str:
+    consequence = (
+        "They cannot be fully told from T waves, so trust their rate more than their shape."
+        if params.cancellation == "bayesian"
+        else "Cancellation removes them with the beats, so the DF may be wrong; the bayesian method keeps them."
+    )
+    return f"The atrial waves keep time with the QRS complexes, as in {ratio}:1 flutter. {consequence}"

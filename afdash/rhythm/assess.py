@@ -1,137 +1,93 @@
-"""Whether there is fibrillation or flutter to measure.
+"""Whether there is fibrillation or flutter to measure. This keeps a DF from being read off other rhythms or noise; it
+is not a diagnosis."""
 
-The evidence is taken from windows of about ten seconds: whether the same P wave precedes every beat, how regular the
-beats are, and whether the atrial signal oscillates. This keeps a DF from being read off sinus rhythm or noise; it is
-not a diagnosis.
-"""
-
-from collections import Counter
+from dataclasses import replace
 
 import numpy as np
-from scipy import fft, signal
+from scipy import special
 
-from afdash.atrial import filters, locked
 from afdash.atrial.conditioning import Conditioned
 from afdash.atrial.params import Preprocessing
-from afdash.atrial.qrst.alignment import align
-from afdash.atrial.qrst.templates import TINY, Beats, principal_axes
-from afdash.signals import AtrialSignals, Rhythm
+from afdash.rhythm import arrays, context, words
+from afdash.rhythm.features import WINDOW_S, Features, tile, window_features
+from afdash.rhythm.model import CLASSES, shipped
+from afdash.signals import Rhythm, RhythmKind
 
-WINDOW_S = 10.0
-MAX_WINDOWS = 30  # spread evenly over a longer selection
 MIN_SHARE = 1 / 3  # of the windows must be fibrillatory for the whole to be
-MIN_BEATS = 4
-REGULAR = 0.025  # typical change from one interval to the next, as a share of the interval
-CYCLE_S = (0.08, 0.34)
-FLUTTER_PERIODICITY = 0.85
+MOSTLY = 0.8  # of the windows: with fewer, the rhythm is said to change
+NOTHING = np.empty((0, len(CLASSES)))
+
+
+def read(conditioned: Conditioned, beats_s: np.ndarray, start_s: float, stop_s: float) -> Features:
+    """The features of the windows that cover a stretch."""
+    signals = conditioned.signals_mv[conditioned.usable]
+    return window_features(signals, conditioned.fs_hz, beats_s, *tile(start_s, stop_s))
+
+
+def could_change(rhythm: Rhythm) -> bool:
+    """Whether context could overturn this verdict: each side weighs at most as much as a change of rhythm."""
+    return bool(abs(special.logit(rhythm.probability)) < 2 * context.RHYTHM_CHANGE)
 
 
 def assess_rhythm(
-    conditioned: Conditioned, atrial: AtrialSignals, params: Preprocessing, span_s: tuple[float, float] | None = None
+    conditioned: Conditioned,
+    beats_s: np.ndarray,
+    params: Preprocessing,
+    span_s: tuple[float, float] | None = None,
+    around: tuple[np.ndarray, np.ndarray] = (NOTHING, NOTHING),
 ) -> Rhythm:
-    """The rhythm of the whole selection, or of a span of it. A span under ten seconds borrows from both sides."""
-    if not atrial.usable.any():
+    """The rhythm of the whole selection, or of a span of it. A span under ten seconds borrows from both sides.
+
+    A window on either side lends its context. Those beyond the selection come in `around`, as the model's answers.
+    """
+    if not conditioned.usable.any():
         return Rhythm("none", "No lead is usable.")
-    if params.rhythm == "fibrillation":
-        return Rhythm("fibrillation", "The rhythm was set to fibrillation; it was not checked.")
-    start_s, stop_s = np.clip(span_s or (0.0, np.inf), 0.0, atrial.duration_s)
-    count = int(np.clip(round((stop_s - start_s) / WINDOW_S), 1, MAX_WINDOWS))
-    length_s = min(max(WINDOW_S, stop_s - start_s) if count == 1 else WINDOW_S, atrial.duration_s)
-    middles_s = start_s + (np.arange(count) + 0.5) * (stop_s - start_s) / count
-    starts_s = np.clip(middles_s - length_s / 2, 0.0, atrial.duration_s - length_s)
-    return _overall([_window_rhythm(conditioned, atrial, first_s, length_s) for first_s in starts_s])
+    model, total_s = shipped(), conditioned.signals_mv.shape[1] / conditioned.fs_hz
+    start_s, stop_s = np.clip(span_s or (0.0, np.inf), 0.0, total_s)
+    length_s = min(max(WINDOW_S, stop_s - start_s), total_s)
+    start_s = float(np.clip((start_s + stop_s - length_s) / 2, 0.0, total_s - length_s))
+    stop_s = start_s + length_s
+    features = read(conditioned, beats_s, start_s, stop_s)
+    before, after = (
+        model.log_chances(read(conditioned, beats_s, at_s, at_s + WINDOW_S))
+        if 0 <= at_s <= total_s - WINDOW_S
+        else given
+        for at_s, given in zip((start_s - WINDOW_S, stop_s), around, strict=True)
+    )
+    own = model.log_chances(features)
+    verdicts = context.judge(np.vstack([before, own, after]), model.shared_error)
+    rhythm = _overall(verdicts, len(before) + np.arange(len(own)), features)
+    return _insisted(rhythm) if params.rhythm == "fibrillation" else rhythm
 
 
-def _overall(verdicts: list[Rhythm]) -> Rhythm:
-    fibrillatory = [verdict for verdict in verdicts if verdict.fibrillatory]
-    enough = len(fibrillatory) >= MIN_SHARE * len(verdicts)
-    side = fibrillatory if enough else [verdict for verdict in verdicts if not verdict.fibrillatory]
-    kind = Counter(verdict.kind for verdict in side).most_common(1)[0][0]
-    reason = Counter(verdict.reason for verdict in side if verdict.kind == kind).most_common(1)[0][0]
-    if changes := 0 < len(fibrillatory) <= 0.8 * len(verdicts):
-        reason = (
-            f"The rhythm changes: {len(fibrillatory)} of {len(verdicts)} stretches examined look like fibrillation"
-            f" or flutter, so analyse them window by window. {reason}"
+def _overall(verdicts: context.Verdicts, rows: np.ndarray, features: Features) -> Rhythm:
+    found, noise = verdicts.fibrillatory[rows], verdicts.noise[rows]
+    fibrillatory, noisy = found.mean() >= MIN_SHARE, False
+    if fibrillatory:
+        flutter = verdicts.flutter[rows][found].mean() > 0.5
+        like = found & (verdicts.flutter[rows] == flutter)
+    else:
+        noisy = noise[~found].mean() > 0.5
+        like = ~found & (noise == noisy)
+    typical = dict(zip(features, arrays.median(np.array(list(features.values()))[:, like]).tolist(), strict=True))
+    kind: RhythmKind = "sinus" if words.has_p_wave(typical) and not noisy else "none"
+    if fibrillatory:
+        kind = "flutter" if flutter else "fibrillation"
+    probability = float(np.median(verdicts.probability[rows][like]))
+    rhythm = Rhythm(kind, words.reason(kind, noisy, typical), probability=probability)
+    if rhythm.close_call:
+        doubt = f"This is a close call: the chance of fibrillation or flutter is {words.chance_text(probability)}."
+        rhythm = replace(rhythm, reason=f"{rhythm.reason} {doubt}")
+    if found.any() and (found.sum() <= MOSTLY * (~noise).sum() or not fibrillatory):
+        changes = (
+            f"The rhythm changes: {found.sum()} of {len(found)} stretches examined look like fibrillation or flutter, "
+            "so analyse them window by window."
         )
-    return Rhythm(kind, reason, changes)
+        rhythm = replace(rhythm, reason=f"{changes} {rhythm.reason}", changes=True)
+    return rhythm
 
 
-def _window_rhythm(conditioned: Conditioned, atrial: AtrialSignals, start_s: float, length_s: float) -> Rhythm:
-    fs_hz, window, usable = atrial.fs_hz, atrial.window(start_s, length_s), atrial.usable
-    waves = window.signals_mv[usable]
-    if len(window.beats_s) < MIN_BEATS:
-        return _without_beats(waves, fs_hz, len(window.beats_s))
-    first = round(start_s * fs_hz)
-    ecg = locked.some_leads(conditioned.signals_mv[usable, first : first + waves.shape[1]])
-    beats = align(ecg, fs_hz, window.beats_s)
-    if len(beats.centres) < MIN_BEATS or np.mean(beats.clusters >= 0) < 0.3:
-        return Rhythm("none", "The deflections do not resemble each other, so this looks like artefact, not an ECG.")
-    return _with_beats(ecg, locked.some_leads(waves), beats)
-
-
-def _with_beats(ecg: np.ndarray, waves: np.ndarray, beats: Beats) -> Rhythm:
-    intervals_s = np.diff(beats.centres) / beats.fs_hz
-    typical_s = np.median(intervals_s)
-    # Lags of two and three let bigeminy and trigeminy count as patterns.
-    lags = range(1, max(2, min(4, len(intervals_s) - 3)))
-    changes = [np.median(np.abs(intervals_s[lag:] - intervals_s[:-lag])) / typical_s for lag in lags]
-    p_wave = locked.p_wave_likeness(ecg, beats)
-    periodicity, rate_hz = _periodicity(waves, beats.fs_hz)
-
-    if flutter := locked.locked_flutter(ecg, beats):
-        if flutter.certain:
-            return Rhythm("flutter", f"Regular atrial waves are conducted {flutter.ratio}:1, as in flutter.")
-        return Rhythm("flutter", "A fast, regular pulse suggests 2:1 flutter, though other tachycardias look alike.")
-    if periodicity > FLUTTER_PERIODICITY and rate_hz <= locked.FLUTTER_HZ[1]:
-        return Rhythm("flutter", "The atrial waves are fast and very regular, as in flutter.")
-    # The less regular the beats, the clearer the P wave must be; in a fast pulse the last T wave can mimic one.
-    needed = np.interp(min(changes), [0.02, 0.06, 0.12], [0.45, 0.63, 0.7])
-    if min(changes) > 0.035 and (typical_s < 0.5 or periodicity > 0.7):
-        needed = 0.9
-    if p_wave > needed and periodicity <= FLUTTER_PERIODICITY:
-        return Rhythm("sinus", "The same P wave precedes the beats, as in sinus rhythm, so a DF would mean nothing.")
-    if changes[0] > REGULAR:
-        return Rhythm("fibrillation", "The beats are irregular and no P wave precedes them.")
-    if periodicity > 0.4:
-        return Rhythm("fibrillation", "The beats are regular, but the atria oscillate independently of them.")
-    return Rhythm("none", "The beats are regular, and neither P waves nor f-waves can be made out.")
-
-
-def _without_beats(waves: np.ndarray, fs_hz: float, n_beats: int) -> Rhythm:
-    if len(waves) > 3:
-        axes = principal_axes(filters.highpass(locked.some_leads(waves), fs_hz, 3.0), 3)
-        waves = axes @ locked.some_leads(waves)
-    periodicity, rate_hz = _periodicity(waves, fs_hz)
-    beats = "No ventricular beats were found" if n_beats == 0 else "There are hardly any ventricular beats"
-    if periodicity < 0.15 or not _has_peak(waves, fs_hz):
-        return Rhythm("none", f"{beats}, and no atrial rhythm stands out from the noise.")
-    if periodicity > FLUTTER_PERIODICITY and rate_hz <= locked.FLUTTER_HZ[1]:
-        return Rhythm("flutter", f"{beats}, and the atrial waves are very regular, as in flutter.")
-    return Rhythm("fibrillation", f"{beats}, and the signal oscillates at an atrial rate.")
-
-
-def _periodicity(waves: np.ndarray, fs_hz: float) -> tuple[float, float]:
-    """How well the clearest leads repeat after one atrial cycle (a correlation), and the rate of that cycle."""
-    leads, n_fft = filters.bandpass(waves, fs_hz, 2.5, 18.0), fft.next_fast_len(waves.shape[1] + round(fs_hz))
-    correlation = fft.irfft(np.abs(fft.rfft(leads, n_fft)) ** 2, n_fft)
-    lags = np.arange(round(CYCLE_S[0] * fs_hz), round(CYCLE_S[1] * fs_hz) + 1)
-    correlation = correlation[:, lags] / (correlation[:, :1] + TINY)
-    heights = correlation.max(axis=1)
-    best = correlation[heights.argmax()]
-    return locked.best_leads(heights), fs_hz / lags[np.argmax(best >= best.max() - 0.1)]
-
-
-def _has_peak(waves: np.ndarray, fs_hz: float) -> bool:
-    """Whether some atrial band rises above the power law through the spectrum's flanks by more than chance allows."""
-    duration_s = waves.shape[1] / fs_hz
-    frequency, power = signal.periodogram(np.diff(waves), fs_hz, ("tukey", 0.2))
-
-    def level(low_hz: float, high_hz: float) -> np.ndarray:
-        return np.log(power[:, (frequency >= low_hz) & (frequency <= high_hz)].mean(axis=1) + TINY)
-
-    low, high = level(1.0, 2.5), level(13.0, 18.0)
-    excess = [
-        level(centre - 1, centre + 1) - low - (high - low) * np.log(centre / 1.8) / np.log(15.5 / 1.8)
-        for centre in np.arange(3.0, 12.5, 0.5)
-    ]
-    return bool(np.max(excess) > 0.4 + 3 / np.sqrt(duration_s))
+def _insisted(found: Rhythm) -> Rhythm:
+    chance = words.chance_text(found.probability)
+    reason = f"The rhythm was set to fibrillation. By the signal alone, the chance of it or of flutter is {chance}."
+    return Rhythm("fibrillation", reason, probability=found.probability)

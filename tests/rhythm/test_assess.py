@@ -10,7 +10,8 @@ from testkit.ecg import run, synthetic_ecg
 
 
 def rhythm(signals_mv, fs_hz, **values):
-    return assess_rhythm(*run(signals_mv, fs_hz), Preprocessing(**values))
+    leads, atrial = run(signals_mv, fs_hz)
+    return assess_rhythm(leads, atrial.beats_s, Preprocessing(**values))
 
 
 CASES = {
@@ -61,7 +62,8 @@ def test_the_user_can_insist_on_fibrillation():
 
 def test_windows_of_a_paroxysmal_recording_are_judged_separately():
     parts = [synthetic_ecg(1, rhythm=kind, duration_s=20, fs_hz=250).signals_mv for kind in ("sinus", "fibrillation")]
-    stages = (*run(np.concatenate(parts, axis=1), 250), Preprocessing())
+    leads, atrial = run(np.concatenate(parts, axis=1), 250)
+    stages = (leads, atrial.beats_s, Preprocessing())
     spans = [(0, 10), (11, 13), (26, 28), (30, 40)]
     assert [assess_rhythm(*stages, span).kind for span in spans] == ["sinus", "sinus", "fibrillation", "fibrillation"]
     whole = assess_rhythm(*stages)

@@ -1,7 +1,7 @@
 """Dominant frequency of a recording, by any methods, for the whole selection and window by window."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -52,6 +52,7 @@ class DfResult:
             "beats_s": numbers(self.beats_s),
             "fibrillatory": self.rhythm.fibrillatory,
             "rhythm": self.rhythm.kind,
+            "rhythm_probability": number(self.rhythm.probability),
             "rhythm_reason": self.rhythm.reason,
             "warnings": list(self.warnings),
             "methods": {name: self._method_json(name) for name in self.methods},
@@ -151,7 +152,7 @@ def estimate_windows(prepared: Prepared, method: str, settings: Settings, cache:
 def _estimate(atrial: AtrialSignals, rhythm: Rhythm, method: str, params: Any) -> Estimate:
     """Without fibrillation or flutter any peak would be a wrong number, so none is given."""
     if rhythm.fibrillatory:
-        return estimator(method).estimate(atrial, params)
+        return _with_doubt(estimator(method).estimate(atrial, params), rhythm)
     n_leads = len(atrial.lead_names)
     nowhere = np.zeros(n_leads, dtype=bool)
     return Estimate(
@@ -165,3 +166,11 @@ def _estimate(atrial: AtrialSignals, rhythm: Rhythm, method: str, params: Any) -
         quality=0.0,
         reason=rhythm.reason,
     )
+
+
+def _with_doubt(found: Estimate, rhythm: Rhythm) -> Estimate:
+    """A rate is right only if there is one, so its quality shares the rhythm's doubt. A user's word counts half."""
+    if not rhythm.doubted:
+        return found
+    chance = max(rhythm.probability, 0.5)
+    return replace(found, quality=chance * found.quality, warnings=(*found.warnings, rhythm.reason))

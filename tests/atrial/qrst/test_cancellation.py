@@ -120,8 +120,7 @@ def test_fixed_ratio_flutter_is_warned_of_and_keeps_its_rate(ratio):
     ecg = synthetic_ecg(1, rhythm="flutter", atrial_hz=4.8, rr_s=ratio / 4.8, atrial_mv=0.1)
     (_, kept), (_, lost) = (run(ecg.signals_mv, 500, cancellation=method) for method in ("bayesian", "template"))
     assert peak_hz(kept) == pytest.approx(4.8, abs=0.1)
-    assert f"{ratio}:1 flutter" in kept.warnings[0]
-    assert "DF may be wrong" in lost.warnings[0]
+    assert kept.locked_ratio == lost.locked_ratio == ratio
 
 
 def test_an_atrial_recording_is_left_alone():
@@ -172,7 +171,7 @@ def test_any_signal_and_any_marks_give_finite_results(seed):
         assert np.abs(atrial.signals_mv).max() <= 3 * np.abs(leads.signals_mv).max()
         for shares in (atrial.residue, atrial.clean_weight):
             assert ((shares >= 0) & (shares <= 1)).all()
-        assert assess_rhythm(leads, atrial, params).reason
+        assert assess_rhythm(leads, atrial.beats_s, params).reason
 
 
 def test_an_unknown_method_names_the_known_ones():

@@ -1,0 +1,56 @@
+"""Statistics along the last axis of arrays in which NaN pads the rows, and reading signals between their samples.
+
+NumPy's own `nanquantile` loops over rows in Python, which would take most of the time of a day's scan.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+TINY = 1e-20  # keeps 0 / 0 at 0, in single precision too
+
+
+def count(values: np.ndarray) -> np.ndarray:
+    return np.isfinite(values).sum(axis=-1)
+
+
+def mean(values: np.ndarray) -> np.ndarray:
+    known = count(values)
+    return np.nansum(values, axis=-1) / np.where(known > 0, known, np.nan)
+
+
+def quantile(values: np.ndarray, share: float) -> np.ndarray:
+    """NaN for a row without values."""
+    if values.shape[-1] == 0:
+        return np.full(values.shape[:-1], np.nan)
+    ordered, last = np.sort(values, axis=-1), np.maximum(count(values) - 1, 0)[..., None]
+    below = (share * last).astype(int)
+    low, high = (np.take_along_axis(ordered, index, -1) for index in (below, np.minimum(below + 1, last)))
+    return (low + (share * last - below) * (high - low))[..., 0]
+
+
+def median(values: np.ndarray) -> np.ndarray:
+    return quantile(values, 0.5)
+
+
+def where(chosen: ArrayLike, values: ArrayLike) -> np.ndarray:
+    return np.where(chosen, values, np.nan)
+
+
+def pairs(table: np.ndarray) -> np.ndarray:
+    """The entries above the diagonal of (..., n, n) tables."""
+    return table[(..., *np.triu_indices(table.shape[-1], 1))]
+
+
+def between(signals: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """(n_leads, *positions.shape): (n_leads, n_samples) signals at fractional samples, by straight lines."""
+    positions = np.clip(positions, 0, signals.shape[1] - 1.001)
+    below = positions.astype(np.intp)
+    low = signals.take(below, axis=1)
+    return low + (positions - below).astype(np.float32) * (signals.take(below + 1, axis=1) - low)
+
+
+def within(signals: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """The same for (n_leads, n_windows, length) signals and (n_windows, ...) positions inside each window."""
+    n_leads, n_windows, length = signals.shape
+    offsets = (length * np.arange(n_windows)).reshape(-1, *[1] * (positions.ndim - 1))
+    return between(signals.reshape(n_leads, -1), offsets + np.clip(positions, 0, length - 1.001))

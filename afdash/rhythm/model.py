@@ -1,0 +1,72 @@
+"""The rhythm model: a few small neural networks whose answers are averaged, stored as plain numbers.
+
+`python -m tools.learn_rhythm` fits them with scikit-learn. They are evaluated here with NumPy alone, since importing
+scikit-learn would double the time of a short command.
+"""
+
+import functools
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from afdash import resources
+from afdash.rhythm.features import Features
+
+PATH = resources.DATA / "rhythm.json"
+VERSION = 1
+CLASSES = OTHER, FIBRILLATION, FLUTTER, NOISE = range(4)
+FURTHEST = 4.0  # standard deviations: a feature beyond anything learned counts as the most extreme that was
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    features: tuple[str, ...]
+    centre: np.ndarray  # (n_features,); a feature that a window cannot tell takes this value
+    scale: np.ndarray
+    networks: tuple[tuple[np.ndarray, ...], ...]  # weights and offsets of the hidden layer, then of the output
+    sharpness: float = 1.0  # multiplies the log odds, so that they hold on patients that were left out
+    shared_error: float = 0.0  # 0-1: how much of its error a window shares with its neighbours
+
+    def inputs(self, features: Features) -> np.ndarray:
+        values = np.column_stack([features[name] for name in self.features])
+        return np.nan_to_num((values - self.centre) / self.scale).clip(-FURTHEST, FURTHEST)
+
+    def log_chances(self, features: Features) -> np.ndarray:
+        """(n_windows, 4): the logarithm of the chance of each of `CLASSES`, from each window alone."""
+        inputs = self.inputs(features)
+        scores = [np.maximum(inputs @ w1 + b1, 0) @ w2 + b2 for w1, b1, w2, b2 in self.networks]
+        return special.log_softmax(self.sharpness * np.mean(scores, axis=0), axis=1)
+
+    def to_json(self) -> dict[str, Any]:
+        def plain(values: np.ndarray) -> list[Any]:
+            return np.round(values.astype(float), 4).tolist()
+
+        return {
+            "format": "afdash-rhythm-model",
+            "version": VERSION,
+            "features": self.features,
+            "centre": plain(self.centre),
+            "scale": plain(self.scale),
+            "sharpness": round(self.sharpness, 3),
+            "shared_error": round(self.shared_error, 3),
+            "networks": [[plain(part) for part in network] for network in self.networks],
+        }
+
+    @classmethod
+    def from_json(cls, document: dict[str, Any]) -> "Model":
+        return cls(
+            tuple(document["features"]),
+            np.array(document["centre"]),
+            np.array(document["scale"]),
+            tuple(tuple(map(np.array, network)) for network in document["networks"]),
+            document["sharpness"],
+            document["shared_error"],
+        )
+
+
+@functools.cache
+def shipped() -> Model:
+    return Model.from_json(json.loads(PATH.read_bytes()))

@@ -1,0 +1,108 @@
+"""Learn the rhythm model again and write `data/rhythm.json`: `python -m tools.learn_rhythm [DATA FOLDER]`.
+
+It learns on `cinc2017/`, `cpsc2021/` and simulations. Each network leaves out a fifth of the patients, and what it
+answers for those sets the two numbers that calibrate the model. Run it after any change to the beats or the features.
+"""
+
+import json
+import sys
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from scipy import optimize, special
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.model_selection import GroupKFold
+from sklearn.neural_network import MLPClassifier
+
+from afdash.atrial.params import Preprocessing
+from afdash.atrial.pipeline import condition, find_beats
+from afdash.rhythm import context
+from afdash.rhythm.assess import read
+from afdash.rhythm.features import Features
+from afdash.rhythm.model import CLASSES, FIBRILLATION, FLUTTER, PATH, Model
+from testkit.data import SHARED
+from tools.rhythm_examples import Example, examples
+
+N_SIMULATED = 4000
+N_NETWORKS = 5
+HIDDEN_UNITS = 32
+PENALTY = 0.3  # on the weights; chosen by the log loss on the left-out patients of cinc2017/
+EPOCHS = 60
+PATIENTS = ("cinc2017", "cpsc2021")
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    features: Features
+    label: int
+    source: str
+    patient: str
+
+
+def measure(recordings: Iterable[Example]) -> list[Measured]:
+    measured, params = [], Preprocessing()
+    for example in recordings:
+        names = [str(number) for number in range(len(example.signals_mv))]
+        leads = condition(example.signals_mv, example.fs_hz, names, params)
+        if leads.usable.any():
+            features = read(leads, find_beats(leads, params), 0, leads.signals_mv.shape[1] / leads.fs_hz)
+            measured.append(Measured(features, example.label, example.source, example.patient))
+    return measured
+
+
+def fit(measured: Sequence[Measured]) -> tuple[Model, list[np.ndarray]]:
+    """The model, and for each example the log chances from the network that did not learn on its patient."""
+    sizes = [len(one.features["length"]) for one in measured]
+    features = {name: np.concatenate([one.features[name] for one in measured]) for name in measured[0].features}
+    table = np.column_stack(list(features.values()))
+    model = Model(tuple(features), np.nanmean(table, axis=0), np.nanstd(table, axis=0), ())
+    inputs = model.inputs(features)
+    labels, patients = (np.repeat([getattr(one, name) for one in measured], sizes) for name in ("label", "patient"))
+    networks, left_out = [], np.zeros((len(inputs), len(CLASSES)))
+    for seed, (learn, check) in enumerate(GroupKFold(N_NETWORKS).split(inputs, groups=patients)):
+        network = MLPClassifier((HIDDEN_UNITS,), alpha=PENALTY, max_iter=EPOCHS, random_state=seed)
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            network.fit(inputs[learn], labels[learn])
+        networks.append((network.coefs_[0], network.intercepts_[0], network.coefs_[1], network.intercepts_[1]))
+        left_out[check] = network.predict_log_proba(inputs[check])
+    model = _calibrated(replace(model, networks=tuple(networks)), measured, np.split(left_out, np.cumsum(sizes)[:-1]))
+    return model, np.split(special.log_softmax(model.sharpness * left_out, axis=1), np.cumsum(sizes)[:-1])
+
+
+def _calibrated(model: Model, measured: Sequence[Measured], left_out: Sequence[np.ndarray]) -> Model:
+    """The sharpness and the shared error that give the least log loss on patients that a network had not seen."""
+    real = [(one, answers) for one, answers in zip(measured, left_out, strict=True) if one.source in PATIENTS]
+    sign = np.array([1 if one.label in (FIBRILLATION, FLUTTER) else -1 for one, _ in real])
+    answers, ends = np.vstack([answers for _, answers in real]), np.cumsum([len(answers) for _, answers in real])
+
+    def loss(values: np.ndarray) -> float:
+        by_example = np.split(context.fibrillatory_odds(values[0] * answers), ends[:-1])
+        return -special.log_expit(sign * [context.pooled(odds, values[1]) for odds in by_example]).mean()
+
+    sharpness, shared_error = optimize.minimize(loss, [1, 0.5], bounds=[(0.2, 2), (0, 1)]).x
+    return replace(model, sharpness=float(sharpness), shared_error=float(shared_error))
+
+
+def report(model: Model, measured: Sequence[Measured], left_out: Sequence[np.ndarray]) -> None:
+    print(f"Sharpness {model.sharpness:.2f}, shared error {model.shared_error:.2f}. Called AF or flutter, left out:")
+    groups: dict[tuple[str, int, bool], list[float]] = {}
+    for one, answers in zip(measured, left_out, strict=True):
+        chance = special.expit(context.pooled(context.fibrillatory_odds(answers), model.shared_error))
+        groups.setdefault((one.source, one.label, bool(one.features["length"][0] < np.log(5))), []).append(chance)
+    for (source, label, brief), chances in sorted(groups.items()):
+        name = f"{source}, {('other', 'AF', 'flutter', 'noise')[label]}{', under 5 s' * brief}"
+        print(f"{name:40} {np.mean(np.array(chances) > 0.5):6.1%} of {len(chances)}")
+
+
+def main(data: Path) -> None:
+    measured = measure(examples(data, N_SIMULATED))
+    model, left_out = fit(measured)
+    report(model, measured, left_out)
+    PATH.write_text(json.dumps(model.to_json(), separators=(",", ":")) + "\n")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else SHARED)
