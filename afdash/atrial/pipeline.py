@@ -20,11 +20,9 @@ def find_beats(conditioned: Conditioned, params: Preprocessing) -> np.ndarray:
     signals = conditioned.signals_mv[conditioned.usable]
     if params.ventricular == "absent" or len(signals) == 0:
         return np.empty(0)
-    leads = beats.detection_leads(signals, conditioned.fs_hz)
-    found = beats.detect_beats(leads, conditioned.fs_hz)
     if params.ventricular == "present":
-        return found
-    return ventricular_beats(leads, conditioned.fs_hz, found, float(np.ptp(signals, axis=1).max()))
+        return beats.detect_beats(signals, conditioned.fs_hz)
+    return ventricular_beats(beats.detect(signals, conditioned.fs_hz))
 
 
 def extract(conditioned: Conditioned, beats_s: np.ndarray, params: Preprocessing) -> AtrialSignals:

@@ -1,0 +1,84 @@
+"""A small convolutional network that scores every 40 ms of an ECG. `python -m tools.beats` learns its weights.
+
+Each lead passes through the same filters, whose outputs are squared, so polarity cannot matter. A few layers judge
+each lead on its own, a learned weighting pools the leads, whatever their number and order, and further layers weigh
+each wave against those around it.
+"""
+
+import json
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from afdash.resources import DATA
+
+MODEL_PATH = DATA / "beats" / "network.json"
+VERSION = 1
+FS_HZ = 100.0
+STRIDE = 4  # samples to a frame
+FILTER_SAMPLES = 32
+# A layer sees its own frame and the frames this far before and after it.
+LEAD_SPANS = (1, 2, 4, 8, 16)
+POOLED_SPANS = (1, 3, 6, 12, 24, 36, 9, 2)
+REACH = sum(LEAD_SPANS) + sum(POOLED_SPANS) + FILTER_SAMPLES // STRIDE  # frames that can affect a score, either way
+
+Weights = dict[str, np.ndarray]
+
+
+@cache
+def shipped_weights() -> Weights:
+    stored = json.loads(MODEL_PATH.read_text(encoding="utf-8"))
+    if stored["version"] != VERSION:
+        raise ValueError(f"{MODEL_PATH} has version {stored['version']}, not {VERSION}; install afdash again.")
+    return {name: np.array(values, dtype=np.float32) for name, values in stored["weights"].items()}
+
+
+def forward(weights: Weights, waves: np.ndarray, sizes: np.ndarray, tape: list[np.ndarray] | None = None) -> np.ndarray:
+    """Two log-odds for each frame, as (n_frames, n_examples, 2): a QRS is centred here; the ventricles beat near here.
+
+    `waves` is (n_leads, n_examples, n_samples) and `sizes` is (n_leads, n_examples, n_frames). Frame k is centred on
+    sample `STRIDE * k`. `tape` collects what the gradient needs.
+    """
+    record = tape.extend if tape is not None else lambda _: None
+    half = FILTER_SAMPLES // 2
+    padded = np.pad(waves, ((0, 0), (0, 0), (half, half - 1)), mode="edge")
+    windows = sliding_window_view(padded, FILTER_SAMPLES, axis=-1)[:, :, ::STRIDE].transpose(2, 0, 1, 3)
+    n_frames, n_leads, n_examples, _ = windows.shape
+    windows, sizes = windows.reshape(-1, FILTER_SAMPLES), sizes.transpose(2, 0, 1).reshape(-1, 1)
+    filtered = windows @ weights["filters"]
+    energy = np.log(1 + filtered * filtered)
+    state = energy @ weights["mix"] + sizes * weights["size"] + weights["mix_bias"]
+    record([windows, sizes, filtered, energy])
+
+    def run_layers(state: np.ndarray, spans: tuple[int, ...], first: int) -> np.ndarray:
+        for layer, span in enumerate(spans, first):
+            active, rows = np.maximum(state, 0), span * len(state) // n_frames
+            before, own, after = weights["layers"][layer]
+            state = state + weights["layer_bias"][layer]
+            state += active @ own
+            state[rows:] += active[:-rows] @ before
+            state[:-rows] += active[rows:] @ after
+            record([active])
+        return state
+
+    state = run_layers(state, LEAD_SPANS, 0)
+    by_lead = state.reshape(n_frames, n_leads, -1)
+    share = (state @ weights["attention"]).reshape(by_lead.shape)
+    share = np.exp(share - share.max(axis=1, keepdims=True))
+    share /= share.sum(axis=1, keepdims=True)
+    record([by_lead, share])
+    state = run_layers((share * by_lead).sum(axis=1).reshape(n_frames * n_examples, -1), POOLED_SPANS, len(LEAD_SPANS))
+    active = np.maximum(state, 0)
+    record([active])
+    return (active @ weights["scores"] + weights["score_bias"]).reshape(n_frames, n_examples, 2)
+
+
+def scores(weights: Weights, waves: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """`forward` for one recording of any length, in overlapping pieces that fit the processor's cache."""
+    piece, pieces = 16 * REACH, []
+    for start in range(0, sizes.shape[1], piece):
+        first, last = max(start - REACH, 0), start + piece + REACH
+        found = forward(weights, waves[:, None, STRIDE * first : STRIDE * last], sizes[:, None, first:last])
+        pieces.append(found[start - first : start - first + piece, 0])
+    return np.concatenate(pieces)

@@ -1,0 +1,1 @@
+"""Learning the beat detector: `python -m tools.beats`."""
