@@ -4,22 +4,33 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from afdash.wording import count_text, summary_repr
+
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """A triangulated surface. Nodes keep the order of the file they came from; normals point outward."""
+    """A triangulated surface. Nodes keep the order of the file they came from; normals point outward.
+
+    Args:
+        vertices_mm: (n_nodes, 3), in mm.
+        faces: (n_faces, 3) node numbers, counted from 0.
+    """
 
     vertices_mm: np.ndarray  # (n_nodes, 3) float
     faces: np.ndarray  # (n_faces, 3) int, 0-based
     warnings: tuple[str, ...] = ()  # repairs and guesses made while reading
 
+    def __repr__(self) -> str:
+        return summary_repr(self, f"{len(self.vertices_mm)} nodes, {len(self.faces)} triangles", self.warnings)
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Named electrode positions.
+    """Named electrode positions. In a recording's layout there is one row per lead, NaN where a lead has no position.
 
-    `positions_mm` is (n, 3) in space, or (n, 2) for a flat chart of the torso (x to the right, y up).
-    In a recording's layout there is one row per lead, NaN where a lead has no position.
+    Args:
+        names: The electrodes' names, by which they are paired with leads.
+        positions_mm: In mm: (n, 3) in space, or (n, 2) for a flat chart of the torso (x to the right, y up).
     """
 
     names: tuple[str, ...]
@@ -27,6 +38,9 @@ class Layout:
     generic: bool = False  # typical positions, not measured on this patient
     label: str = ""
     warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return summary_repr(self, count_text(len(self.names), "electrode") + ", generic" * self.generic, self.warnings)
 
     @property
     def is_3d(self) -> bool:

@@ -11,6 +11,7 @@ from afdash.clock import DAY_S, Clock
 from afdash.errors import InputError
 from afdash.geometry import Layout
 from afdash.labels import RhythmLabels
+from afdash.wording import count_text, duration_text, hz_text, summary_repr
 
 LeadKind = Literal["surface", "intracardiac", "other"]
 
@@ -20,7 +21,12 @@ MV_PER_UNIT = {"V": 1000.0, "mV": 1.0, "uV": 0.001, "unknown": 1.0}
 
 @dataclass(frozen=True, eq=False)
 class Truth:
-    """What is known about a simulated recording."""
+    """What is known about a simulated recording.
+
+    Attributes:
+        driver_hz: The rate of the source that drives the atria, in Hz.
+        rate_hz: Activations per second at each atrial node.
+    """
 
     driver_hz: float
     driver_xyz_mm: np.ndarray  # (3,)
@@ -35,10 +41,24 @@ class Truth:
     atria_mm: np.ndarray | None = None  # where the nodes of the built-in atria are in another body, as is the driver
     torso_mm: np.ndarray | None = None  # and those of the built-in torso
 
+    def __repr__(self) -> str:
+        return summary_repr(self, self.description or f"driver at {hz_text(self.driver_hz)}")
+
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """Simultaneous leads at one rate. Missing samples, and the gaps of a discontinuous file, are NaN."""
+    """Simultaneous leads at one rate. `read_recording` gives one; an array of your own needs three arguments.
+
+    Args:
+        signals_mv: (n_leads, n_samples), in mV. Missing samples, and the gaps of a discontinuous file, are NaN.
+        fs_hz: The sampling rate, in Hz.
+        lead_names: A different name for each lead. Standard names, such as "V1", are recognised.
+
+    Attributes:
+        duration_s: Its length, in s.
+        layout: The electrodes' positions, if they are known; `with_layout` adds them.
+        warnings: Every repair and guess that reading it needed.
+    """
 
     signals_mv: np.ndarray  # (n_leads, n_samples); float32 from the readers, and may be memory-mapped
     fs_hz: float
@@ -53,6 +73,10 @@ class Recording:
     time_of_day_s: float | None = None  # when it starts, in seconds after midnight; the date is never kept
     labels: RhythmLabels | None = None  # the rhythms that the file, or the simulation, gives
     simulated: bool = False  # always so with a `truth`
+
+    def __repr__(self) -> str:
+        size = f"{count_text(self.n_leads, 'lead')}, {duration_text(self.duration_s)} at {self.fs_hz:g} Hz"
+        return summary_repr(self, f"{self.name!r}, {size}{', simulated' * self.simulated}", self.warnings)
 
     def __post_init__(self) -> None:
         signals = np.asanyarray(self.signals_mv)

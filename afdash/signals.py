@@ -12,7 +12,13 @@ CLOSE_CALL = (0.2, 0.8)  # chances of fibrillation or flutter at which the verdi
 
 @dataclass(frozen=True)
 class Rhythm:
-    """Whether there is fibrillation or flutter to measure."""
+    """Whether there is fibrillation or flutter to measure.
+
+    Attributes:
+        fibrillatory: True for either. Otherwise a DF would mean nothing, and none is given.
+        kind: "fibrillation", "flutter", "sinus" or "none".
+        reason: Why, in words.
+    """
 
     kind: RhythmKind
     reason: str  # the evidence, in words for the user

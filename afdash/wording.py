@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sized
 
 
 def hz_text(value_hz: float) -> str:
@@ -33,3 +34,9 @@ def file_stem(title: str) -> str:
 def flag(option: str) -> str:
     """The command-line spelling of a `ReadOptions` field."""
     return "--" + option.removesuffix("_hz").replace("_", "-")
+
+
+def summary_repr(item: object, summary: str, warnings: Sized = ()) -> str:
+    """The one-line `repr` of a public object, whose arrays would fill a screen."""
+    noted = f"; {count_text(len(warnings), 'warning')}" if len(warnings) else ""
+    return f"<{type(item).__name__}: {summary}{noted}>"

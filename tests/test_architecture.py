@@ -54,14 +54,14 @@ def test_imports_point_one_way():
     wrong = []
     for path, names in SOURCES.items():
         own = layer(path.parts[0])
-        allowed = {"types", own, *MAY_IMPORT[own]}
+        allowed = MAY_IMPORT.keys() if path == Path("__init__.py") else {"types", own, *MAY_IMPORT[own]}
         wrong += [f"{path}: {n}" for n in names if n.startswith("afdash.") and layer(n.split(".")[1]) not in allowed]
     assert wrong == []
 
 
 def test_only_the_dashboard_knows_of_dash_and_flask():
     def is_dashboard(path):
-        shared_with_reports = path.parts[1] in ("figures", "report") or path.stem.startswith(DASH_FREE)
+        shared_with_reports = path.parts[1] in ("figures", "report", "plot.py") or path.stem.startswith(DASH_FREE)
         return path.parts[0] == "web" and not shared_with_reports
 
     users = [path for path, names in SOURCES.items() if {n.split(".")[0] for n in names} & {"dash", "flask"}]

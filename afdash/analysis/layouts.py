@@ -26,5 +26,16 @@ def layout_for(recording: Recording, source: Layout | Path | str) -> Layout:
 
 
 def with_layout(recording: Recording, source: Layout | Path | str) -> Recording:
-    """`recording` with the positions from a layout, an electrode file or a name such as "generic:128"."""
+    """Give a recording its electrode positions. They are paired with the leads by name, or else by number or order.
+
+    Args:
+        recording: It is left unchanged.
+        source: A `Layout` in mm, an electrode file, or the name of a built-in vest such as "generic:128".
+
+    Returns:
+        A copy of the recording with one position per lead.
+
+    Raises:
+        InputError: If the file cannot be read, or the electrodes cannot be paired with the leads.
+    """
     return replace(recording, layout=layout_for(recording, source))

@@ -42,7 +42,13 @@ PRESETS["fambuena"]["ecgi"] = PUBLISHED_ECGI
 class Settings:
     """Which part of a recording to analyse, with which methods and parameters. An instance is always valid.
 
-    `parameters` overrides defaults by group, as in `{"welch": {"segment_s": 4}}`; `afdash parameters` lists them.
+    Args:
+        methods: The DF estimators, such as `("auto", "welch")`.
+        start_s: Where the selection starts, in s.
+        duration_s: Its length in s; None goes to the end.
+        window_s: Also report consecutive windows of this length, in s.
+        leads: The names of the leads to use, for beat detection too; None takes the surface leads.
+        parameters: Overrides defaults by group, as in `{"welch": {"segment_s": 4}}`; `afdash parameters` lists them.
     """
 
     methods: tuple[str, ...] = ("auto",)
@@ -122,6 +128,7 @@ class Settings:
 
     @classmethod
     def load(cls, path: Path | str) -> "Settings":
+        """The settings in a file from `save`, `--save-settings` or the dashboard."""
         try:
             with open(path, "rb") as file:
                 return cls.from_json(file.read(_MAX_FILE_BYTES + 1))
@@ -132,6 +139,7 @@ class Settings:
         return json.dumps(self.to_json(), indent=2) + "\n"
 
     def save(self, path: Path | str) -> None:
+        """Write these settings as JSON, which `load` and `--settings` read."""
         Path(path).write_text(self.to_text(), encoding="utf-8")
 
 

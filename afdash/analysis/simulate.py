@@ -15,7 +15,16 @@ _LONGEST_CACHED_S = 15  # an episode takes 4 MB a second, and a long one would p
 
 
 def run_simulation(params: SimulationParams, *, cache: Cache | None = None, progress: Progress = silent) -> Simulation:
-    """Simulate a recording. Changing only its electrodes, beats or noise repeats no propagation."""
+    """Simulate AF and its body-surface signals. Changing only the electrodes, beats or noise repeats no propagation.
+
+    Args:
+        params: The episode, and how it is recorded.
+        cache: Keeps each stage's result for later calls. Without one, nothing is kept.
+        progress: Called now and then with the share done, from 0 to 1, and a few words.
+
+    Returns:
+        A `Simulation`: its `recording` in mV, and the `truth` to compare an analysis with.
+    """
 
     def compute() -> Episode:
         return propagate(params.episode, part(progress, 0, 0.9))

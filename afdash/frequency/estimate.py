@@ -8,11 +8,20 @@ import numpy as np
 
 from afdash.params import Params
 from afdash.signals import AtrialSignals
+from afdash.wording import hz_text, summary_repr
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """One method's answer for one stretch of signal. "No DF" is NaN, with a reason."""
+    """One method's answer for one stretch of signal. "No DF" is NaN, with a reason.
+
+    Attributes:
+        df_hz: The atrial rate in Hz, from the clearest leads; `reason` says why if it is NaN.
+        quality: From 0 to 1, how far `df_hz` can be trusted.
+        hdf_hz: The highest trustworthy DF, in Hz.
+        lead_df_hz, lead_quality: The same for each lead.
+        lead_trusted: Which leads' DFs can be used. Check it before reading `lead_df_hz`.
+    """
 
     lead_df_hz: np.ndarray  # (n_leads,)
     lead_quality: np.ndarray  # (n_leads,) 0-1
@@ -29,6 +38,15 @@ class Estimate:
     driver_strength: np.ndarray | None = None  # (n_leads,) 0-1: how strongly each lead sees the HDF component
     activations_s: tuple[np.ndarray, ...] | None = None  # per lead, from methods that time activations
     warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        trusted = f"{np.sum(self.lead_trusted)} of {len(self.lead_trusted)} leads trusted"
+        return summary_repr(self, f"{self.summary}, HDF {hz_text(self.hdf_hz)}, {trusted}", self.warnings)
+
+    @property
+    def summary(self) -> str:
+        """The rate, never without its quality."""
+        return "no DF" if np.isnan(self.df_hz) else f"{hz_text(self.df_hz)} (quality {self.quality:.2f})"
 
 
 @dataclass(frozen=True, eq=False)

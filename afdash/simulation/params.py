@@ -199,7 +199,11 @@ class Acquisition(Params):
 
 @dataclass(frozen=True)
 class SimulationParams(Acquisition, EpisodeParams):
-    """An episode and how it is recorded."""
+    """An episode and how it is recorded. Give the fields by name.
+
+    They are the options of `afdash simulate`, whose `--help` has each one's meaning, range and default. A name ends in
+    its unit, as in `SimulationParams(driver_hz=6.5, duration_s=8, layout="64")`.
+    """
 
     @property
     def episode(self) -> EpisodeParams:

@@ -16,6 +16,7 @@ from afdash.simulation.params import Acquisition, SimulationParams
 from afdash.simulation.propagation import Episode, propagate
 from afdash.simulation.sheet import node_normals
 from afdash.simulation.ventricles import beat_times, qrst
+from afdash.wording import summary_repr
 
 # Action potential (100 mV) x wall thickness (2 mm) x intracellular over bulk conductivity (0.16) / 4 pi.
 _SOURCE_MV_MM = 100 * 2 * 0.16 / (4 * np.pi)
@@ -24,12 +25,24 @@ _ELECTROGRAM_HEIGHT_MM = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
+    """What `run_simulation` made.
+
+    Attributes:
+        recording: The leads as a recorder would give them, with their layout.
+        truth: The rates in the atria, in Hz.
+        atrial_mv: (n_leads, n_samples) in mV: the same leads without beats, noise or faults.
+    """
+
     recording: Recording  # against Wilson's central terminal, with its layout and truth
     atrial_mv: np.ndarray  # the same leads without beats, noise or faults
     spoiled_leads: tuple[str, ...]  # the leads made bad; the recording does not give them away
     episode: Episode
     truth: Truth  # the recording's
     acquisition: Acquisition = field(default_factory=Acquisition)
+
+    def __repr__(self) -> str:
+        size = f"{self.recording.n_leads} leads, {self.recording.duration_s:g} s"
+        return summary_repr(self, f"{size}. {self.truth.description}")
 
     @cached_property
     def electrograms_mv(self) -> np.ndarray:

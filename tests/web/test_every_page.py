@@ -2,15 +2,12 @@
 
 import subprocess
 import sys
-import zipfile
-from pathlib import Path
 
 from axe_playwright_python.sync_playwright import Axe
 
 from afdash.web.app import PAGES
 from testkit.browser import Dashboard, Server
-
-ROOT = Path(__file__).parents[2]
+from testkit.wheel import install_wheel
 
 
 def serious_findings(page, **options):
@@ -20,9 +17,7 @@ def serious_findings(page, **options):
 
 
 def test_the_wheel_serves_every_page_accessibly(browser, tmp_path, monkeypatch):
-    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
-    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        wheel.extractall(tmp_path / "site")
+    install_wheel(tmp_path / "site")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
     assets = subprocess.check_output([sys.executable, "-c", "from afdash.resources import *; print(ASSETS)"], text=True)

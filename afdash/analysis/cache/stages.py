@@ -24,8 +24,13 @@ MISSING: Any = object()
 class Cache:
     """Keeps results under a key made of their inputs and the code version. Safe to share between threads.
 
-    `Cache()` keeps them in memory only; a `folder` or a `redis_url` also shares them between processes.
-    Results are handed out as they are, so callers must not change them.
+    `Cache()` keeps them in memory only. Results are handed out as they are, so callers must not change them.
+
+    Args:
+        folder: Also keep them on disk, where other processes find them.
+        redis_url: Or in this Redis.
+        max_mb: The most that the folder holds, in MB.
+        memory_mb: The most that this process holds, in MB.
     """
 
     def __init__(

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from afdash.frequency.registry import estimator
 from afdash.progress import Progress, silent
 from afdash.recording import Recording
 from afdash.signals import AtrialSignals, Rhythm
+from afdash.wording import count_text, duration_text, summary_repr
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,27 @@ class Window:
     fibrillatory: bool
 
 
+class Drawing(NamedTuple):
+    """What `afdash.plot` needs beside the answers."""
+
+    settings: Settings
+    atrial: AtrialSignals | None  # only with electrode positions: a map may be made from the signals
+    true_hz: float | None
+
+
 @dataclass(frozen=True, eq=False)
 class DfResult:
-    """What `analyse_df` found. Times count from the start of the recording."""
+    """What `analyse_df` found. Times count from the start of the recording.
+
+    Attributes:
+        methods: Each method's `Estimate`, by its name.
+        rhythm: Whether there is fibrillation or flutter. Without either, every DF is NaN.
+        lead_names: The analysed leads, in the order of each estimate's arrays.
+        beats_s: The ventricular beats, in s.
+        start_s, duration_s: The stretch that was analysed, in s.
+        fs_hz: The recording's sampling rate, in Hz.
+        warnings: Every repair, guess and doubt.
+    """
 
     fs_hz: float
     start_s: float
@@ -42,6 +61,13 @@ class DfResult:
     methods: dict[str, Estimate]
     windows: dict[str, tuple[Window, ...]]
     warnings: tuple[str, ...]
+    drawing: Drawing
+    simulated: bool
+
+    def __repr__(self) -> str:
+        stretch = f"{count_text(len(self.lead_names), 'lead')}, {duration_text(self.duration_s)}, {self.rhythm.kind}"
+        rates = [f"{name} {found.summary}" for name, found in self.methods.items() if self.rhythm.fibrillatory]
+        return summary_repr(self, "; ".join([stretch, *rates]), self.warnings)
 
     def to_json(self) -> dict[str, Any]:
         """The document that `afdash df --json` prints."""
@@ -100,7 +126,20 @@ def _interval(bounds: Any) -> list[float | None] | None:
 def analyse_df(
     recording: Recording, settings: Settings | None = None, *, cache: Cache | None = None, progress: Progress = silent
 ) -> DfResult:
-    """Estimate the atrial rate, per lead and overall, with each of `settings.methods`."""
+    """Estimate the atrial rate, as a dominant frequency (DF), per lead and for the whole recording.
+
+    Args:
+        recording: An ECG or a body-surface recording. Its QRST complexes are cancelled first.
+        settings: The methods, stretch, leads and parameters. By default `auto`, on all of the surface leads.
+        cache: Keeps each stage's result for later calls. Without one, nothing is kept.
+        progress: Called now and then with the share done, from 0 to 1, and a few words.
+
+    Returns:
+        A `DfResult`. `methods["auto"].df_hz` is the rate in Hz, or NaN with a `reason` where there is none.
+
+    Raises:
+        InputError: If the settings do not fit the recording, or the stretch is too short for a method.
+    """
     settings, cache = settings or Settings(), cache or Cache()
     prepared = prepare(recording, settings, cache)
     methods, windows = {}, {}
@@ -119,6 +158,12 @@ def analyse_df(
         methods=methods,
         windows=windows,
         warnings=tuple(dict.fromkeys(warnings)),
+        simulated=recording.simulated,
+        drawing=Drawing(
+            settings,
+            prepared.atrial if prepared.recording.layout else None,
+            recording.truth.driver_hz if recording.truth else None,
+        ),
     )
 
 

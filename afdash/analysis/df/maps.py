@@ -35,8 +35,12 @@ class MethodMap:
 
 def display(prepared: Prepared) -> Display:
     """How a recording may honestly be drawn: a surface only from enough placed electrodes."""
-    layout, names = prepared.recording.layout, prepared.atrial.lead_names
-    if layout and np.sum(layout.placed & prepared.atrial.usable) >= MIN_MAP_LEADS:
+    layout, atrial = prepared.recording.layout, prepared.atrial
+    return display_for(atrial.lead_names, int(np.sum(layout.placed & atrial.usable)) if layout else 0)
+
+
+def display_for(names: Sequence[str], n_placed: int) -> Display:
+    if n_placed >= MIN_MAP_LEADS:
         return "surface"
     standard = set(map(standard_name, names)) - {None}
     return "standard" if len(standard) >= max(_FEWEST_STANDARD_LEADS, len(names) - 4) else "leads"

@@ -84,8 +84,24 @@ def analyse_ecgi(
 ) -> EcgiResult:
     """Map DF on the atria from a body-surface recording, after cancelling its QRST complexes.
 
-    Give `atria` and `torso` in the coordinates of the recording's layout, or a `transfer` matrix (with `atria`, if
-    there is a mesh), or nothing for the built-in anatomy. The parameters are the group "ecgi" of `settings`.
+    Give `atria` and `torso`, or a `transfer` matrix (with `atria`, if there is a mesh), or nothing for the built-in
+    anatomy.
+
+    Args:
+        recording: A body-surface recording. Without a `transfer` matrix it needs a 3D layout; see `with_layout`.
+        settings: The stretch, leads and parameters, among them the group "ecgi".
+        atria: The closed atria, in mm, in the coordinates of the recording's layout.
+        torso: The closed torso around them, in the same coordinates.
+        transfer: (n_leads, n_nodes): the potential at each lead for a unit potential at each atrial node.
+        reproducibility: Also compare the maps of consecutive windows.
+        cache: Keeps each stage's result for later calls. Without one, nothing is kept.
+        progress: Called now and then with the share done, from 0 to 1, and a few words.
+
+    Returns:
+        An `EcgiResult`, with a DF in Hz for each atrial node. It has no maps if the rhythm is not fibrillatory.
+
+    Raises:
+        InputError: If there are too few usable leads, or the electrodes, meshes and matrix do not fit together.
     """
     settings, cache = settings or Settings(), cache or Cache()
     geometry = arrange(settings.edits.describe(recording), atria, torso, transfer, cache)
@@ -135,7 +151,15 @@ def result_of(problem: Problem, cache: Cache, progress: Progress = silent) -> Ec
     if known and geometry.builtin and len(known.rate_hz) == geometry.n_nodes:
         truth = true_map(known.rate_hz, known.driver_hz)
     return EcgiResult(
-        geometry, problem.leads, params, prepared.rhythm, solution, maps, truth, tuple(dict.fromkeys(warnings))
+        geometry,
+        problem.leads,
+        params,
+        prepared.rhythm,
+        solution,
+        maps,
+        truth,
+        tuple(dict.fromkeys(warnings)),
+        simulated=prepared.recording.simulated,
     )
 
 

@@ -18,7 +18,7 @@ from afdash.forward.surface import node_areas_mm2
 from afdash.io.exports.vtk import vtk_text
 from afdash.signals import Rhythm
 from afdash.simulation.anatomy import atrial_muscle
-from afdash.wording import hz_text
+from afdash.wording import hz_text, summary_repr
 
 _MOST_PLACES = 3
 _LOCAL_SHARE = 0.2  # a larger region is named by its chamber: its biggest wall would pass for the driver's site
@@ -27,7 +27,7 @@ _ONE_CHAMBER = 0.75
 
 @dataclass(frozen=True, eq=False)
 class EcgiResult:
-    """Arrays have one value per atrial node, in the mesh's order.
+    """What `analyse_ecgi` found; `to_json()` has all of it. Rates are in Hz, one per atrial node in the mesh's order.
 
     `maps.lr` is the answer and `maps.probability` its certainty; `maps.lc` is the single-lambda map to compare with.
     `solution.sweep` has the curves against lambda. Both are None when `rhythm` is not fibrillatory.
@@ -42,6 +42,11 @@ class EcgiResult:
     truth: DfMap | None  # for a simulation on the built-in anatomy
     warnings: tuple[str, ...]
     reproducibility: Reproducibility | None = None  # if it was asked for
+    simulated: bool = False
+
+    def __repr__(self) -> str:
+        size = f"{len(self.leads)} leads, {self.geometry.n_nodes} nodes"
+        return summary_repr(self, f"{size}. {self.summary}", self.warnings)
 
     @property
     def lambda_range(self) -> tuple[float, float] | None:

@@ -36,6 +36,7 @@ from afdash.termination.bidomain import Bidomain, measure_bidomain
 from afdash.termination.features import FEATURES, FINAL_S, Features, heart_rate_bpm, lead_quality
 from afdash.termination.params import TerminationParams
 from afdash.termination.rule import MEASURES, RulePath, apply_rule
+from afdash.wording import count_text, summary_repr
 
 MIN_DURATION_S = 2.0
 _USERS_CHOICES = ("reference", "mains", "detect_bad_leads", "ventricular", "rhythm")
@@ -79,10 +80,22 @@ class Measurement:
 
 @dataclass(frozen=True, eq=False)
 class TerminationResult(Measurement):
-    """A measurement with its verdict."""
+    """What `analyse_termination` found: a measurement with its `verdict`.
+
+    Attributes:
+        probability: From 0 to 1, that the AF stops, at even odds beforehand. NaN if no lead is usable.
+        doubts: Reasons not to trust the verdict.
+        start_s, duration_s: The stretch that was judged, in s from the start of the recording.
+    """
 
     probability: float  # of termination, at even odds beforehand; NaN if no lead is usable
     doubts: tuple[str, ...]  # reasons not to trust the verdict
+    simulated: bool = False
+
+    def __repr__(self) -> str:
+        chance = "" if math.isnan(self.probability) else f", probability of stopping {self.probability:.2f}"
+        doubts = f"; {count_text(len(self.doubts), 'doubt')}" * bool(self.doubts)
+        return summary_repr(self, f"{self.verdict}{chance}{doubts}", self.warnings)
 
     @property
     def verdict(self) -> str:
@@ -129,14 +142,28 @@ class TerminationResult(Measurement):
 def analyse_termination(
     recording: Recording, settings: Settings | None = None, *, cache: Cache | None = None
 ) -> TerminationResult:
-    """Predict from the last minute of the selection, or from all of a shorter one."""
+    """Predict whether an AF episode is about to stop, from the last minute of the selection or all of a shorter one.
+
+    Args:
+        recording: An ECG during AF.
+        settings: The stretch and leads, and in the group "termination" the published rule's parameters.
+        cache: Keeps each stage's result for later calls. Without one, nothing is kept.
+
+    Returns:
+        A `TerminationResult`. Its `verdict` may be "uncertain", and its `doubts` say why.
+
+    Raises:
+        InputError: If the settings do not fit the recording, or the selection is shorter than 2 s.
+    """
     measured = measure_termination(recording, settings or Settings(), cache or Cache())
     probability = probability_of(measured.features)
     doubts = signal_doubts(measured.rhythm, measured.features, measured.duration_s)
     if measured.features and not measured.obstacle and verdict_of(probability, None) == UNCERTAIN:
         doubts.insert(0, close_call(measured.features.atrial_rate_hz))
     doubts += _rule_doubts(measured, probability)
-    return TerminationResult(**vars(measured), probability=probability, doubts=tuple(doubts))
+    return TerminationResult(
+        **vars(measured), probability=probability, doubts=tuple(doubts), simulated=recording.simulated
+    )
 
 
 def measure_termination(recording: Recording, settings: Settings, cache: Cache) -> Measurement:

@@ -15,10 +15,19 @@ SUFFIXES = (".ply", ".stl", ".obj", ".vtk", ".tri", ".pts", ".fac")
 
 
 def read_mesh(path: Path | str, role: Role | None = None, variable: str | None = None) -> Mesh:
-    """A closed surface in mm with outward normals, and with the file's nodes in the file's order.
+    """Read a closed surface: the atria or a torso.
 
-    `role` settles the unit (40 across is a torso in cm, or a small heart in mm) and picks among the meshes of
-    a MAT or NPZ file; `variable` picks one by name.
+    Args:
+        path: A PLY, STL, OBJ, VTK, `.tri`, `.pts`, MAT or NPZ file.
+        role: "atria" or "torso". It settles the unit (40 across is a torso in cm, or a small heart in mm), and picks
+            among the meshes of a MAT or NPZ file.
+        variable: Picks one of those by name.
+
+    Returns:
+        A `Mesh` in mm with outward normals, the file's nodes in the file's order, and each repair among its `warnings`.
+
+    Raises:
+        InputError: If the file cannot be read, or needs a `role` or `variable`.
     """
     from afdash.io.geometry.mesh_repair import repair
 

@@ -18,10 +18,20 @@ from afdash.io.recordings.options import NO_OPTIONS, ReadOptions
 def read_transfer(
     path: Path | str, n_leads: int | None = None, n_nodes: int | None = None, options: ReadOptions = NO_OPTIONS
 ) -> np.ndarray:
-    """The (n_leads, n_nodes) matrix, stored either way round.
+    """Read a transfer matrix, stored either way round.
 
-    The counts that are given decide which way round it is; without them the shorter side is the leads, and
-    a square matrix has its leads in rows. Of `options`, `variable`, `leads_in` and `decimal` apply.
+    Args:
+        path: A MAT, NPY or NPZ file, or a table.
+        n_leads: Decides which way round it is. Without a count the shorter side is the leads, and a square matrix has
+            its leads in rows.
+        n_nodes: The number of atrial nodes, which decides the same.
+        options: Of these, `variable`, `leads_in` and `decimal` apply.
+
+    Returns:
+        The (n_leads, n_nodes) matrix.
+
+    Raises:
+        InputError: If the file cannot be read, or does not fit the counts.
     """
     path = Path(path)
     with reading(path):

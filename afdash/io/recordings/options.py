@@ -21,7 +21,16 @@ def _option(help_text: str) -> Any:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Each field overrides what the file says, or answers an `AmbiguousInputError` that names it."""
+    """Each field overrides what the file says, or answers an `AmbiguousInputError` that names it.
+
+    Args:
+        fs_hz: The sampling rate, in Hz.
+        unit: The unit of the file's numbers: "V", "mV", "uV" or "unknown".
+        leads_in: Whether the leads are the "rows" or the "columns".
+        variable: Which array, sheet, waveform or record inside a ZIP to read.
+        time_unit: The unit of a time column: "s", "ms", "us" or "min".
+        decimal: The decimal mark of a text table: "point" or "comma".
+    """
 
     fs_hz: float | None = _option("Sampling rate in Hz, if the file states none or a wrong one.")
     unit: str | None = _option("Unit of the file's numbers: V, mV, uV or unknown.")

@@ -15,10 +15,18 @@ from afdash.recording import Recording
 
 
 def read_recording(path: Path | str, options: ReadOptions = NO_OPTIONS) -> Recording:
-    """The recording in a file, in mV, with every repair and guess among its warnings.
+    """Read a recording in any supported format.
 
-    Raises `AmbiguousInputError` if one of `options` must be set first, and `InputError` if the file cannot be
-    read. Either file of a WFDB record finds the other in the same folder.
+    Args:
+        path: The file. Either file of a WFDB record finds the other in the same folder.
+        options: Answers to what the file leaves open, such as its sampling rate.
+
+    Returns:
+        A `Recording` in mV, with every repair and guess among its `warnings`.
+
+    Raises:
+        AmbiguousInputError: If one of `options` must be set first; its `option` says which.
+        InputError: If the file cannot be read.
     """
     path = Path(path)
     with reading(path):

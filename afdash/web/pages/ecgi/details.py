@@ -13,6 +13,7 @@ from afdash.errors import InputError
 from afdash.web.figures.base import message_figure
 from afdash.web.pages.ecgi import scores
 from afdash.web.pages.ecgi.anatomy import geometry_of
+from afdash.web.pages.ecgi.figures_atria import middle_node
 from afdash.web.pages.ecgi.figures_curves import lcurve_figure, node_figure, reproducibility_figure
 from afdash.web.parts import controls, ui
 from afdash.web.parts.callbacks import Drawn, Updates, callback
@@ -35,11 +36,7 @@ def selected_node(view: View, result: EcgiResult) -> int:
     asked = str(view.options.get("node", ""))
     if asked.isdecimal() and len(asked) < 9 and int(asked) < result.geometry.n_nodes:
         return int(asked)
-    nodes = np.flatnonzero(result.maps.lr.hdf_mask) if result.maps else np.empty(0, dtype=int)
-    if not (len(nodes) and result.geometry.atria):
-        return int(nodes[0]) if len(nodes) else 0
-    positions_mm = result.geometry.atria.vertices_mm[nodes]
-    return int(nodes[np.linalg.norm(positions_mm - positions_mm.mean(axis=0), axis=1).argmin()])
+    return middle_node(result)
 
 
 def layout(view: View) -> list[Component]:

@@ -4,11 +4,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from afdash.analysis.ecgi.geometry import Geometry
+from afdash.analysis.ecgi.result import EcgiResult
 from afdash.ecgi.maps import DfMap, Maps, Solution
 from afdash.ecgi.rates import SAME_RATE_HZ
 from afdash.forward.surface import face_vectors_mm2, to_nodes
 from afdash.geometry import Mesh
-from afdash.web.figures.base import Figure, Trace, figure, plain
+from afdash.web.figures.base import Figure, Trace, figure, message_figure, plain
 from afdash.web.figures.contours import clipped, level_line
 from afdash.web.figures.df_style import Limits, colour_limits, df_coloraxis
 from afdash.web.figures.scene import DIRECTIONS, points, scene_name, scenes, surface
@@ -34,6 +35,26 @@ def df_limits(solution: Solution, truth: DfMap | None) -> Limits:
     maps = [solution.df_hz[solution.automatic.span], solution.sweep.df_hz[solution.sweep.corner]]
     known = [df_hz[np.isfinite(df_hz)] for df_hz in [*maps, *([truth.df_hz] if truth else [])]]
     return colour_limits([], [hz for df_hz in known if df_hz.size for hz in np.percentile(df_hz, [2, 98])])
+
+
+def middle_node(result: EcgiResult) -> int:
+    """The node in the middle of the HDF region."""
+    nodes = np.flatnonzero(result.maps.lr.hdf_mask) if result.maps else np.empty(0, dtype=int)
+    if not (len(nodes) and result.geometry.atria):
+        return int(nodes[0]) if len(nodes) else 0
+    positions_mm = result.geometry.atria.vertices_mm[nodes]
+    return int(nodes[np.linalg.norm(positions_mm - positions_mm.mean(axis=0), axis=1).argmin()])
+
+
+def result_figure(result: EcgiResult, theme: Theme, node: int | None = None) -> Figure:
+    """The page's main figure, or why there is none."""
+    atria, solution, maps = result.geometry.atria, result.solution, result.maps
+    if not (solution and maps):
+        return message_figure(result.rhythm.reason, theme)
+    if not atria:
+        return message_figure("Add a mesh of the atria to see the maps. They can be exported as CSV without.", theme)
+    node = middle_node(result) if node is None else node
+    return atria_figure(atria, solution, maps, result.truth, result.params.min_probability, node, theme)
 
 
 def atria_figure(

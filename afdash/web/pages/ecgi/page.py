@@ -8,11 +8,10 @@ from afdash.analysis.ecgi.analyse import Problem, result_of, solution_of
 from afdash.ecgi.params import EcgiParams
 from afdash.errors import InputError
 from afdash.progress import Progress
-from afdash.web.figures.base import message_figure
 from afdash.web.page import Page
 from afdash.web.pages.ecgi import anatomy, details, scores
 from afdash.web.pages.ecgi.details import DRAWN, problem_of, selected_node
-from afdash.web.pages.ecgi.figures_atria import atria_figure
+from afdash.web.pages.ecgi.figures_atria import result_figure
 from afdash.web.pages.ecgi.figures_curves import range_figure
 from afdash.web.parts import controls, state, ui
 from afdash.web.parts.callbacks import Drawn, Updates, callback
@@ -127,7 +126,7 @@ def register(app: Dash, services: Services) -> None:
                 "drawn": None if drawn else no_update,
             }
         result = result_of(problem, services.cache)
-        solution, maps, theme, atria = result.solution, result.maps, view.theme, result.geometry.atria
+        solution, maps, theme = result.solution, result.maps, view.theme
         assert solution and maps
         sweep, node, threshold = solution.sweep, selected_node(view, result), result.params.min_probability
         logs = np.log10(sweep.lambdas).round(2).tolist()
@@ -140,11 +139,7 @@ def register(app: Dash, services: Services) -> None:
         }
         low, high = sweep.lambdas[[maps.lambda_range.first, maps.lambda_range.last]]
         reason = [html.Strong(f"λ from {low:.2g} to {high:.2g}. "), maps.lambda_range.reason]
-        if atria:
-            figure = atria_figure(atria, solution, maps, result.truth, threshold, node, theme)
-        else:
-            advice = "Add a mesh of the atria to see the maps. They can be exported as CSV without."
-            figure = message_figure(advice, theme)
+        figure = result_figure(result, theme, node)
         return {
             "headline": scores.headline(result, maps),
             "warnings": ui.warnings(result.warnings),
