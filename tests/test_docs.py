@@ -12,6 +12,8 @@ from afdash.cli.main import COMMANDS, _parse, main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PACKAGE = ROOT / "afdash"
+ARCHITECTURE = ROOT / "docs" / "architecture.md"
 REFERENCE = ROOT / "docs" / "command-line-and-api.md"
 
 
@@ -51,3 +53,19 @@ def test_the_reference_names_every_command_and_public_name():
     text = REFERENCE.read_text(encoding="utf-8")
     assert all(getattr(afdash, name) for name in afdash.__all__)
     assert [name for name in (*afdash.__all__, *COMMANDS) if not re.search(rf"`(afdash )?{name}\b", text)] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_the_source_paths_that_a_page_names_exist(page):
+    """They count from the checkout or from the package. Paths in a user's home or in a database are neither."""
+    tops = {path.name for folder in (ROOT, PACKAGE) for path in folder.iterdir() if path.is_dir()}
+    paths = re.findall(r"`(\.?\w+/[\w./-]*)`", page.read_text(encoding="utf-8"))
+    own = [path for path in paths if path.split("/")[0] in tops or path.endswith(".py") or page == ARCHITECTURE]
+    assert [path for path in own if not ((ROOT / path).exists() or (PACKAGE / path).exists())] == []
+
+
+def test_the_architecture_page_leads_to_every_feature():
+    folders = {path.parent.relative_to(PACKAGE) for path in PACKAGE.glob("*/**/*.py") if path.stem != "__init__"}
+    features = {folder for folder in folders if len(folder.parts) == 1 or folder.parent.name in ("analysis", "pages")}
+    text = ARCHITECTURE.read_text(encoding="utf-8")
+    assert sorted(str(folder) for folder in features if f"`{folder.as_posix()}/" not in text) == []
