@@ -15,8 +15,8 @@ from afdash.io.containers.lines import read_lines
 from afdash.io.containers.table import Table
 from afdash.io.geometry import array_layouts, meshes
 from afdash.io.geometry.electrode_table import is_electrode_header
-from afdash.io.recordings import arrays as array_signals
 from afdash.io.recordings import formats
+from afdash.io.recordings.arrays import signal_names
 from afdash.io.recordings.read import entry_file
 from afdash.io.recordings.wfdb_header import named_files
 
@@ -91,7 +91,7 @@ def _array_purpose(path: Path) -> str:
         return "layouts"
     surfaces = var.meshes(variables)
     # Beside a mesh, vectors are values per node.
-    if any(variables[name].ndim == 2 or not surfaces for name in array_signals.signal_names(variables)):
+    if any(variables[name].ndim == 2 or not surfaces for name in signal_names(variables)):
         return "recordings"
     if any(var.TRANSFER.search(var.leaf(name)) and item.ndim == 2 for name, item in variables.items()):
         return "transfers"

@@ -12,8 +12,8 @@ from afdash.analysis.ecgi.result import EcgiResult
 from afdash.analysis.termination.analyse import TerminationResult
 from afdash.web.figures.base import CONFIG
 from afdash.web.figures.theme import LIGHT
-from afdash.web.pages.ecgi.figures_atria import result_figure as ecgi_figure
-from afdash.web.pages.maps.figures_result import result_figure as df_figure
+from afdash.web.pages.ecgi.figures_atria import ecgi_figure
+from afdash.web.pages.maps.figures_result import df_figure
 from afdash.web.pages.termination.figures_groups import rate_figure
 
 _SIMULATED = {

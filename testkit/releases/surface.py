@@ -33,7 +33,8 @@ CLOSED_KEYS = {
     "rhythm": r"\w+(\[\]|\.rows\[\])?\.rhythm",
     "prediction": r".*(prediction|_block|termination_published)",
     "trust": r".*_trust",
-    **{key: rf".*\.{key}" for key in ("status", "verdict", "group", "set", "decided_by")},
+    "verdict": r".*verdict",
+    **{key: rf".*\.{key}" for key in ("status", "group", "set", "decided_by")},
 }
 
 ANY_TEXT = "<any text>"  # an argument that takes this still takes each of its former choices

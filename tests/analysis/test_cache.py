@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 from afdash.analysis.cache import MISSING, Cache
-from afdash.analysis.cache import stages as cache_module
 from afdash.analysis.cache.keys import content_key
 from afdash.analysis.df.analyse import analyse_df
 from afdash.analysis.settings import Settings
@@ -38,7 +37,7 @@ def test_a_result_is_shared_between_processes_until_the_code_changes(tmp_path, m
     first = Cache(tmp_path)
     assert first.stage("s", 1, lambda: "old") == "old"
     assert pickle.loads(pickle.dumps(first)).stage("s", 1, lambda: "new") == "old"
-    monkeypatch.setattr(cache_module, "code_version", lambda: "another")
+    monkeypatch.setattr("afdash.analysis.cache.stages.code_version", lambda: "another")
     assert Cache(tmp_path).stage("s", 1, lambda: "new") == "new"
 
 

@@ -8,7 +8,6 @@ import pytest
 import trimesh
 
 from afdash.analysis.cache import Cache
-from afdash.analysis.ecgi import analyse as analysis
 from afdash.analysis.ecgi.analyse import analyse_ecgi
 from afdash.analysis.ecgi.geometry import arrange
 from afdash.analysis.layouts import with_layout
@@ -74,8 +73,8 @@ def test_a_rotor_under_qrst_complexes_and_bad_leads():
 
 
 def test_a_new_range_repeats_only_the_mixtures(ball, recording, result, monkeypatch):
-    monkeypatch.setattr(analysis, "solve", None)
-    monkeypatch.setattr(analysis, "matrix_for", None)
+    monkeypatch.setattr("afdash.analysis.ecgi.analyse.solve", None)
+    monkeypatch.setattr("afdash.analysis.ecgi.analyse.matrix_for", None)
     manual = Settings(parameters={"ecgi": {"range_rule": "manual", "log_lambda_low": -12, "log_lambda_high": -11}})
     moved = analyse_ecgi(recording, manual, atria=ball.atria, torso=ball.torso, cache=CACHE)
     assert moved.lambda_range == pytest.approx((1e-12, 1e-11)) and "noise decides" in moved.warnings[-1]

@@ -6,7 +6,6 @@ import openpyxl
 import pytest
 
 from afdash import limits
-from afdash.analysis.cohort import row as cohort_row
 from afdash.analysis.cohort.sources import scan_folder
 from afdash.analysis.settings import Settings
 from afdash.cli.main import main
@@ -68,7 +67,7 @@ def test_a_changed_file_or_parameter_is_analysed_again(afdash, tmp_path):
 def test_a_failure_is_a_row_and_is_tried_again(afdash, tmp_path, monkeypatch):
     write_waves(tmp_path / "unlucky.csv", 6.5)
     with monkeypatch.context() as patch:
-        patch.setattr(cohort_row, "prepare", lambda *_: 1 / 0)
+        patch.setattr("afdash.analysis.cohort.row.prepare", lambda *_: 1 / 0)
         assert "ZeroDivisionError" in afdash("batch", tmp_path, *QUICK)["rows"][0]["error"]
     assert afdash("batch", tmp_path, *QUICK)["rows"][0]["status"] == "analysed"
 

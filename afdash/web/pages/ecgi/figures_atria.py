@@ -46,7 +46,7 @@ def middle_node(result: EcgiResult) -> int:
     return int(nodes[np.linalg.norm(positions_mm - positions_mm.mean(axis=0), axis=1).argmin()])
 
 
-def result_figure(result: EcgiResult, theme: Theme, node: int | None = None) -> Figure:
+def ecgi_figure(result: EcgiResult, theme: Theme, node: int | None = None) -> Figure:
     """The page's main figure, or why there is none."""
     atria, solution, maps = result.geometry.atria, result.solution, result.maps
     if not (solution and maps):

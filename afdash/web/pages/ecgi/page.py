@@ -11,7 +11,7 @@ from afdash.progress import Progress
 from afdash.web.page import Page
 from afdash.web.pages.ecgi import anatomy, details, scores
 from afdash.web.pages.ecgi.details import DRAWN, problem_of, selected_node
-from afdash.web.pages.ecgi.figures_atria import result_figure
+from afdash.web.pages.ecgi.figures_atria import ecgi_figure
 from afdash.web.pages.ecgi.figures_curves import range_figure
 from afdash.web.parts import controls, state, ui
 from afdash.web.parts.callbacks import Drawn, Updates, callback
@@ -139,7 +139,7 @@ def register(app: Dash, services: Services) -> None:
         }
         low, high = sweep.lambdas[[maps.lambda_range.first, maps.lambda_range.last]]
         reason = [html.Strong(f"λ from {low:.2g} to {high:.2g}. "), maps.lambda_range.reason]
-        figure = result_figure(result, theme, node)
+        figure = ecgi_figure(result, theme, node)
         return {
             "headline": scores.headline(result, maps),
             "warnings": ui.warnings(result.warnings),

@@ -17,7 +17,7 @@ from afdash.web.pages.maps.figures_few_leads import per_lead_figure, standard_fi
 from afdash.web.pages.maps.figures_unwrapped import unwrapped_figure
 
 
-def result_figure(result: DfResult, theme: Theme) -> Figure:
+def df_figure(result: DfResult, theme: Theme) -> Figure:
     """No lead is marked as selected."""
     if not result.rhythm.fibrillatory:
         return message_figure(result.rhythm.reason, theme)
