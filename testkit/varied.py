@@ -7,7 +7,7 @@ the folder that `AFDASH_VARIED` names, if any. `python -m testkit.varied` makes 
 
 import hashlib
 import os
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -30,6 +30,7 @@ _KINDS = (
     *("wandering rotor", "focus", "wandering rotor", "2:1 focus", "wandering rotor", "tachycardia"),
     *("wandering rotor", "focus", "anchored rotor", "wandering rotor", "2:1 rotor", "flutter"),
 )
+_FIRST_FIBROTIC = 24  # from this number on, the fast region is fibrotic, so that its signal is faint
 _TISSUES = 6  # drawn for one case until its driver lasts
 
 
@@ -56,7 +57,13 @@ class Case:
         folder = os.environ.get(FOLDER_VARIABLE)
         if not folder:
             return self._simulate()
-        digest = hashlib.sha256(repr(self).encode()).hexdigest()[:8]
+        changed = [
+            (name, value)
+            for params in (self.episode, self.acquisition)
+            for name, value in asdict(params).items()
+            if value != params.specs()[name].default
+        ]
+        digest = hashlib.sha256(repr(changed).encode()).hexdigest()[:8]
         path = Path(folder) / f"{self.name}-{digest}.npz"
         if not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -109,6 +116,17 @@ def _pair(number: int) -> tuple[Case, Case]:
         variability_percent=round(rng.uniform(0.3, 3), 1),
         seed=10 * number,
     )
+    if number >= _FIRST_FIBROTIC and not slow:
+        rate_hz = episode.driver_hz if blocked else round(4.6 + 1.2 * (episode.driver_hz - 5.5), 2)
+        fibrosis = round(rng.uniform(0, 0.4) if blocked else rng.uniform(0.4, 1), 2)
+        radius_mm = episode.remodelled_mm + 16 * blocked
+        episode = replace(
+            episode,
+            driver_hz=rate_hz,
+            fibrosis=fibrosis,
+            remodelled_mm=radius_mm,
+            disorganisation=round(0.55 + episode.disorganisation * 0.45, 2),
+        )
     clean = Acquisition(
         layout=str(rng.choice(["128", "128", "128", "64"])),
         body_seed=1 + number,
@@ -130,7 +148,7 @@ def _pair(number: int) -> tuple[Case, Case]:
     return Case(number, kind, False, episode, clean), Case(number, kind, True, episode, noisy)
 
 
-DEVELOPMENT = tuple(case for number in range(48) for case in _pair(number))
+DEVELOPMENT = tuple(case for number in range(72) for case in _pair(number))
 HELD_OUT = tuple(case for number in range(120, 144) for case in _pair(number))
 
 if __name__ == "__main__":

@@ -103,6 +103,15 @@ class EpisodeParams(Params):
         "Regular 2:1 block",
         "The rest of the atria recover evenly and follow every other wave, in place of fibrillatory conduction.",
     )
+    fibrosis: float = param(
+        0.0,
+        "Fibrosis",
+        "Of the remodelled region. At 1 it conducts as slowly as a rotor's core and, with its border, gives a "
+        "tenth of the voltage, which hides the driver on the skin.",
+        low=0,
+        high=1,
+        step=0.05,
+    )
 
     def check(self) -> None:
         if self.mechanism == "flutter" and self.driver_hz > MAX_FLUTTER_HZ:

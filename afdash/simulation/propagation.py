@@ -145,7 +145,7 @@ def _attempt(params: EpisodeParams, tissue: Tissue, rng: np.random.Generator, pr
 
     # The current that leaves the wall is the divergence of the current along it. Sharing it among the nodes
     # of the coarse mesh by the interpolation weights keeps its dipole moment exactly.
-    links = sheet.conductances((tissue.diffusion > 0).astype(float))
+    links = sheet.conductances((tissue.diffusion > 0).astype(float) * tissue.strength)
     to_currents = (spread.T @ (links - sparse.diags_array(links.sum(axis=1)))).astype(np.float32)
     currents = np.empty((n_nodes, n_samples), np.float32)
     voltage = np.empty((n_nodes, n_samples), np.uint8)

@@ -1,6 +1,6 @@
 """The substrate of an episode: where the tissue conducts, how fast it recovers, and how the first wave lies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,8 @@ _DIFFUSION, _CORE_DIFFUSION = 0.9, 0.35  # mm²/ms
 _CORE_CLOSING_MS, _REMODELLED_CLOSING_MS = 35.0, 42.0
 _FLUTTER_CLOSING_MS = 110.0
 _BLOCKING_CLOSING_MS = 105.0  # too slow for every wave of the driver, and quick enough for every other
+_FIBROTIC_STRENGTH = 0.1
+_FIBROSIS_FADES_MM = (35.0, 15.0)  # beyond the remodelled region, from none to full
 _WANDER_PERIODS_MS = (4000.0, 11000.0)  # the core moves a millimetre or two in one turn
 
 
@@ -50,6 +52,7 @@ class Tissue:
     centre_mm: np.ndarray
     region: str
     core: DriftingCore | None = None
+    strength: np.ndarray | float = 1.0  # of the currents that reach the body, against healthy tissue
 
 
 def _patches(points_mm: np.ndarray, size_mm: float, rng: np.random.Generator) -> np.ndarray:
@@ -97,6 +100,9 @@ def _fibrillation(
         outside = np.minimum(outside, _ramp(from_core, 11, 23))
     closing = np.interp(from_core, (8, 20), (_CORE_CLOSING_MS - 3 * head_start, _REMODELLED_CLOSING_MS + head_start))
     diffusion = np.interp(from_core, (9, 30), (_CORE_DIFFUSION, _DIFFUSION)) * muscle
+    beyond_mm = sheet.distance_mm(np.flatnonzero(outside < 0.5))
+    strength = _FIBROTIC_STRENGTH ** (params.fibrosis * _ramp(beyond_mm, *_FIBROSIS_FADES_MM))
+    diffusion += params.fibrosis * (1 - outside) * (_CORE_DIFFUSION * muscle - diffusion)
     if params.regular_block:
         closing += outside * (_BLOCKING_CLOSING_MS * (1 + 0.05 * _patches(points, 20, rng)) - closing)
         swings = np.zeros((0, len(points)))
@@ -109,17 +115,20 @@ def _fibrillation(
     core, normal = distance < CORE_MM, node_normals(sheet.mesh)[distance < 8].sum(axis=0)
     turns = _turns(points, points[centre], rng.choice((-1, 1)) * normal)
     circuit = _in_order((from_core > CORE_MM + 2) & (from_core < CORE_MM + 5) & muscle, turns)
+    phase = np.where(distance < 45, -(turns + distance / 90) % 1, np.nan)
+    rotor = Tissue(
+        diffusion, closing, swings, phase, np.zeros(0, np.int64), circuit, points[centre], region, strength=strength
+    )
     if params.mechanism == "focus":
-        return Tissue(diffusion, closing, swings, turns * np.nan, np.flatnonzero(core), circuit, points[centre], region)
-    phase, unpaced = np.where(distance < 45, -(turns + distance / 90) % 1, np.nan), np.zeros(0, np.int64)
+        return replace(rotor, phase=turns * np.nan, paced=np.flatnonzero(core))
     if not wander_mm:
-        return Tissue(diffusion * ~core, closing, swings, phase, unpaced, circuit, points[centre], region)
+        return replace(rotor, diffusion=diffusion * ~core)
     near = np.flatnonzero(from_core < CORE_MM + 2)
     ways = np.cross(normal, rng.normal(size=(4, 3)))
     ways *= 0.55 * wander_mm / np.linalg.norm(ways, axis=1, keepdims=True)
     periods_ms = rng.uniform(*_WANDER_PERIODS_MS, len(ways))
     drifting = DriftingCore(near, points[near], from_core[near] <= 0, points[centre], ways, periods_ms)
-    return Tissue(diffusion, closing, swings, phase, unpaced, circuit, points[centre], region, drifting)
+    return replace(rotor, core=drifting)
 
 
 def _flutter(sheet: Sheet, muscle: np.ndarray, rng: np.random.Generator) -> Tissue:

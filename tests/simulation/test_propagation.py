@@ -170,3 +170,10 @@ def test_a_driver_that_dies_is_refused_rather_than_reported(monkeypatch):
 def test_flutter_faster_than_any_is_refused():
     with pytest.raises(InputError, match="3 to 6 Hz in flutter"):
         EpisodeParams(mechanism="flutter", driver_hz=7)
+
+
+def test_fibrosis_lowers_the_currents_around_the_driver_alone():
+    healthy, fibrotic = (propagate(EpisodeParams(mechanism="focus", fibrosis=f, duration_s=2)) for f in (0, 1))
+    ratio = fibrotic.currents.std(axis=1) / (healthy.currents.std(axis=1) + 1e-9)
+    distance = np.linalg.norm(NODES - healthy.truth.driver_xyz_mm, axis=1)
+    assert np.median(ratio[distance < 20]) < 0.15 and np.median(ratio[distance > 75]) > 0.8
