@@ -16,6 +16,7 @@ _MODULES = {
     "read_transfer": "io.geometry.transfer",
     "with_layout": "analysis.layouts",
     "analyse_df": "analysis.df.analyse",
+    "analyse_episodes": "analysis.episodes.analyse",
     "analyse_ecgi": "analysis.ecgi.analyse",
     "analyse_termination": "analysis.termination.analyse",
     "run_simulation": "analysis.simulate",
@@ -32,6 +33,8 @@ _MODULES = {
     "DfResult": "analysis.df.analyse",
     "Estimate": "frequency.estimate",
     "Rhythm": "signals",
+    "EpisodesResult": "analysis.episodes.result",
+    "Episode": "analysis.episodes.runs",
     "EcgiResult": "analysis.ecgi.result",
     "TerminationResult": "analysis.termination.analyse",
     "Simulation": "simulation.simulate",
@@ -45,6 +48,9 @@ if TYPE_CHECKING:
     from afdash.analysis.df.analyse import analyse_df as analyse_df
     from afdash.analysis.ecgi.analyse import analyse_ecgi as analyse_ecgi
     from afdash.analysis.ecgi.result import EcgiResult as EcgiResult
+    from afdash.analysis.episodes.analyse import analyse_episodes as analyse_episodes
+    from afdash.analysis.episodes.result import EpisodesResult as EpisodesResult
+    from afdash.analysis.episodes.runs import Episode as Episode
     from afdash.analysis.layouts import with_layout as with_layout
     from afdash.analysis.settings import Settings as Settings
     from afdash.analysis.simulate import run_simulation as run_simulation

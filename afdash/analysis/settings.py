@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from afdash.analysis.episodes.params import EpisodesParams
 from afdash.atrial.params import PRESETS as PREPROCESSING_PRESETS
 from afdash.atrial.params import Preprocessing
 from afdash.ecgi.params import PUBLISHED as PUBLISHED_ECGI
@@ -30,6 +31,7 @@ GROUPS: dict[str, type[Params]] = {
     **{name: method.params for name, method in ESTIMATORS.items()},
     "ecgi": EcgiParams,
     "termination": TerminationParams,
+    "episodes": EpisodesParams,
 }
 PRESETS: dict[str, dict[str, dict[str, Value]]] = {
     paper: {"preprocessing": values, **ESTIMATOR_PRESETS.get(paper, {})}

@@ -9,6 +9,7 @@ from afdash.analysis.cohort.row import CohortRow
 from afdash.analysis.cohort.run import Cohort
 from afdash.analysis.cohort.sources import scan_folder
 from afdash.analysis.cohort.table import column, record, sheets
+from afdash.analysis.episodes.words import burden_text
 from afdash.analysis.layouts import load_layout
 from afdash.analysis.termination.words import EVEN_ODDS
 from afdash.cli import common
@@ -70,11 +71,12 @@ def _print_rows(rows: Sequence[CohortRow], methods: Sequence[str]) -> None:
             [
                 row.name + " (simulated)" * bool(row.simulated),
                 row.rhythm or "failed",
+                burden_text(row.episodes.burden),
                 *(cells[column(method, name)] for method in methods for name in ("df_hz", "hdf_hz", "quality")),
                 row.termination.verdict,
                 cells["termination_probability"],
                 row.error or cells["warnings"] or "",
             ]
         )
-    print_table(("Recording", "Rhythm", *titles, "Termination", "Probability", "Warnings"), lines)
+    print_table(("Recording", "Rhythm", "Burden", *titles, "Termination", "Probability", "Warnings"), lines)
     print(f"The probability is that AF is about to stop, {EVEN_ODDS}. --output and --json list any doubts.")

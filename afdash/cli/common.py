@@ -47,11 +47,12 @@ def add_method_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_settings_options(parser: argparse.ArgumentParser) -> None:
+def add_settings_options(parser: argparse.ArgumentParser, window: bool = True) -> None:
     group = parser.add_argument_group("selection and parameters")
     group.add_argument("--leads", type=names, metavar="A,B", help="use these leads only, for beat detection too")
-    group.add_argument("--start", dest="start_s", type=float, metavar="S", help="where the selection starts")
-    group.add_argument("--duration", dest="duration_s", type=float, metavar="S", help="its length (default: all)")
+    if window:
+        group.add_argument("--start", dest="start_s", type=float, metavar="S", help="where the selection starts")
+        group.add_argument("--duration", dest="duration_s", type=float, metavar="S", help="its length (default: all)")
     group.add_argument("--settings", type=Path, metavar="FILE", help="a settings file; other options override it")
     group.add_argument("--preset", choices=PRESETS, help="a paper's filters and parameters")
     group.add_argument(

@@ -18,6 +18,7 @@ from afdash.wording import flag
 COMMANDS = {
     "serve": "serve the dashboard (the default)",
     "df": "dominant frequency per lead, the atrial rate and the highest DF",
+    "episodes": "the episodes of AF in a whole recording, and its burden",
     "ecgi": "DF maps on the atria, by ECG imaging over a range of lambdas",
     "termination": "predict whether an AF episode is about to stop",
     "termination-evaluate": "refit and test the termination rule on labelled recordings",

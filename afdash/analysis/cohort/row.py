@@ -8,6 +8,7 @@ from afdash.analysis.cache import Cache
 from afdash.analysis.cohort.sources import Source
 from afdash.analysis.df.analyse import estimate
 from afdash.analysis.df.summary import trust
+from afdash.analysis.episodes.analyse import find_episodes
 from afdash.analysis.prepare import Prepared, prepare
 from afdash.analysis.settings import Settings
 from afdash.analysis.termination.analyse import analyse_termination
@@ -37,6 +38,16 @@ class TerminationCells:
 
 
 @dataclass(frozen=True)
+class EpisodesCells:
+    """Of the whole recording, whatever stretch the other cells are about."""
+
+    burden: float = math.nan
+    count: int | None = None
+    longest_s: float = math.nan
+    analysable_s: float = math.nan
+
+
+@dataclass(frozen=True)
 class CohortRow:
     """A row with neither an `error` nor a `rhythm` is still to be analysed."""
 
@@ -54,6 +65,7 @@ class CohortRow:
     layout: str | None = None
     methods: dict[str, MethodCells] = field(default_factory=dict)
     termination: TerminationCells = TerminationCells()
+    episodes: EpisodesCells = EpisodesCells()
     warnings: tuple[str, ...] = ()
 
     @property
@@ -84,6 +96,7 @@ def _analyse(name: str, recording: Recording, settings: Settings) -> CohortRow:
     settings, shortened = bounded(recording, settings)
     # The stages are not worth keeping: they would push the finished rows out of a bounded cache.
     prepared = prepare(recording, settings, Cache(memory_mb=0))
+    shortened = tuple(f"{text} The burden is that of the whole recording." for text in shortened)
     methods, warnings = {}, [*[prepared.rhythm.reason] * prepared.rhythm.changes, *shortened, *prepared.warnings]
     for method in settings.methods:
         methods[method], remarks = _method_cells(prepared, method, settings)
@@ -104,6 +117,7 @@ def _analyse(name: str, recording: Recording, settings: Settings) -> CohortRow:
     )
     fibrillatory = prepared.rhythm.fibrillatory  # flutter too: AF that is about to stop often looks like it
     del prepared
+    row = replace(row, episodes=_episodes_cells(recording, settings))
     return replace(row, termination=_termination_cells(recording, settings)) if fibrillatory else row
 
 
@@ -116,6 +130,13 @@ def _method_cells(prepared: Prepared, method: str, settings: Settings) -> tuple[
         return MethodCells(), [str(error)]
     abstained = [f"{estimator(method).label} gives no DF: {found.reason.rstrip('.')}."] if found.reason else []
     return MethodCells(found.df_hz, found.hdf_hz, found.quality, trust(found)), [*abstained, *found.warnings]
+
+
+def _episodes_cells(recording: Recording, settings: Settings) -> EpisodesCells:
+    result = find_episodes(recording, settings, Cache(memory_mb=0))
+    count = None if math.isnan(result.burden) else len(result.episodes)
+    longest_s = result.longest.duration_s if result.longest else math.nan
+    return EpisodesCells(result.burden, count, longest_s, result.analysable_s)
 
 
 def _termination_cells(recording: Recording, settings: Settings) -> TerminationCells:

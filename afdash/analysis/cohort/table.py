@@ -41,6 +41,10 @@ def record(row: CohortRow, methods: Sequence[str]) -> dict[str, Any]:
         "layout": row.layout,
         "warnings": " ".join(row.warnings) or None,
         "error": row.error,
+        "burden": row.episodes.burden,
+        "episodes": row.episodes.count,
+        "longest_episode_s": row.episodes.longest_s,
+        "analysable_s": row.episodes.analysable_s,
     }
     return {name: number(value) if isinstance(value, float) else value for name, value in cells.items()}
 
@@ -57,5 +61,5 @@ def _settings_rows(settings: Settings) -> Iterator[Sequence[object]]:
     yield "software", f"afdash {__version__}: research software, not a medical device"
     leads = " ".join(settings.leads or ["surface"])
     yield "selection", f"start_s={settings.start_s}, duration_s={settings.duration_s or 'all'}, leads={leads}"
-    for group in ("preprocessing", *settings.methods, "termination"):
+    for group in ("preprocessing", *settings.methods, "termination", "episodes"):
         yield group, settings.group_text(group)

@@ -1,0 +1,1 @@
+"""A whole recording as a timeline of AF episodes."""

@@ -1,0 +1,57 @@
+"""The course of the rhythm: the detector's timeline as consecutive stretches, with the user's corrections laid over."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from afdash.edits import EpisodeEdit
+from afdash.rhythm.timeline import State
+
+STATES = {"fibrillation": State.FIBRILLATION, "flutter": State.FLUTTER, "other": State.OTHER}
+FIBRILLATORY = (State.FIBRILLATION, State.FLUTTER)
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """Neighbouring stretches differ in state, unless the user split them."""
+
+    edges_s: np.ndarray  # (n + 1,) rising from 0
+    state: np.ndarray  # (n,) a `State` each
+    splits_s: np.ndarray  # where the user split an episode
+
+    @classmethod
+    def of(cls, seconds: np.ndarray, end_s: float, edits: Sequence[EpisodeEdit] = ()) -> "Course":
+        """From one state for each second; the last lasts to `end_s`. No correction makes the unreadable readable."""
+        seconds = seconds if len(seconds) else np.array([State.UNREADABLE], np.uint8)
+        spans = [span for edit in edits for span in _spans(edit)]
+        changes_s = np.flatnonzero(seconds[1:] != seconds[:-1]) + 1.0
+        edited_s = [time_s for span in spans for time_s in span[:2]]
+        edges_s = np.unique(np.concatenate([[0, end_s], changes_s, edited_s]).clip(0, end_s))
+        starts_s = edges_s[:-1]
+        state = seconds[np.minimum(starts_s.astype(int), len(seconds) - 1)]
+        readable, split = state != State.UNREADABLE, np.zeros(len(state), bool)
+        for from_s, to_s, painted in spans:
+            state[readable & (starts_s >= from_s) & (starts_s < to_s)] = painted
+            split = (split & ~((starts_s > from_s) & (starts_s < to_s))) | ((starts_s == from_s) & (from_s == to_s))
+        kept = np.r_[True, state[1:] != state[:-1]] | (split & np.isin(state, FIBRILLATORY))
+        return cls(np.append(starts_s[kept], end_s), state[kept], starts_s[split])
+
+    @property
+    def lengths_s(self) -> np.ndarray:
+        return np.diff(self.edges_s)
+
+    def at(self, times_s: np.ndarray | float) -> np.ndarray:
+        return self.state[(np.searchsorted(self.edges_s, times_s, "right") - 1).clip(0, len(self.state) - 1)]
+
+    def spans(self, state: State) -> np.ndarray:
+        """(n, 2): the start and end of each stretch in that state."""
+        return np.column_stack([self.edges_s[:-1], self.edges_s[1:]])[self.state == state]
+
+    def readable_s(self, start_s: float, end_s: float) -> float:
+        return float(np.diff(self.edges_s.clip(start_s, end_s))[self.state != State.UNREADABLE].sum())
+
+
+def _spans(edit: EpisodeEdit) -> list[tuple[float, float, State]]:
+    vacated = [(*edit.moved_from_s, State.OTHER)] if edit.moved_from_s else []
+    return [*vacated, (edit.start_s, edit.end_s, STATES[edit.rhythm])]
