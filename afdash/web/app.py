@@ -13,6 +13,7 @@ from afdash.web.config import Config
 from afdash.web.jobs import Jobs
 from afdash.web.pages.cohorts import page as cohorts
 from afdash.web.pages.ecgi import page as ecgi
+from afdash.web.pages.episodes import page as episodes
 from afdash.web.pages.lab import page as lab
 from afdash.web.pages.lead import page as lead
 from afdash.web.pages.maps import page as maps
@@ -24,7 +25,9 @@ from afdash.web.parts import bar, controls, job_slot, settings_file
 from afdash.web.routes import downloads, uploads
 from afdash.web.services import Services
 
-PAGES = tuple(module.PAGE for module in (recordings, maps, lead, playback, ecgi, termination, simulate, lab, cohorts))
+PAGES = tuple(
+    module.PAGE for module in (recordings, episodes, maps, lead, playback, ecgi, termination, simulate, lab, cohorts)
+)
 
 _INDEX = """<!DOCTYPE html>
 <html lang="en">

@@ -7,6 +7,7 @@ and a job whose process was killed simply starts again.
 import contextlib
 import json
 import logging
+import pickle
 import shutil
 import threading
 import time
@@ -20,6 +21,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from afdash.analysis.cache import MISSING, Cache
 from afdash.errors import AfdashError, CancelledError
+from afdash.io import atomic
 from afdash.progress import Progress
 
 _log = logging.getLogger(__name__)
@@ -88,6 +90,24 @@ class Jobs:
             return Job("running", *json.loads((folder / "progress").read_text()))
         except (OSError, ValueError):
             return Job("running", 0, "Starting")
+
+    def result(self, name: str, inputs: object) -> Any:
+        """The result of a finished job, or None. It starts nothing."""
+        result = self._cache.get(self._cache.key(f"job-{name}", inputs))
+        return None if result is MISSING else result
+
+    def share(self, name: str, inputs: object, value: object) -> None:
+        """From a job's work: what it has so far, for any process to show. It stays after a cancellation."""
+        path = self._folder / self._cache.key(f"job-{name}", inputs) / "shared"
+        with contextlib.suppress(OSError), atomic.replacing(path) as file:
+            pickle.dump(value, file)
+
+    def shared(self, name: str, inputs: object) -> Any:
+        """What an unfinished job shared last, or None."""
+        try:
+            return pickle.loads((self._folder / self._cache.key(f"job-{name}", inputs) / "shared").read_bytes())
+        except (OSError, EOFError, pickle.UnpicklingError):
+            return None
 
     def cancel(self, name: str, inputs: object) -> Job:
         if (folder := self._folder / self._cache.key(f"job-{name}", inputs)).exists():

@@ -9,10 +9,12 @@ import plotly.io as pio
 
 from afdash.analysis.df.analyse import DfResult
 from afdash.analysis.ecgi.result import EcgiResult
+from afdash.analysis.episodes.result import EpisodesResult
 from afdash.analysis.termination.analyse import TerminationResult
 from afdash.web.figures.base import CONFIG
 from afdash.web.figures.theme import LIGHT
 from afdash.web.pages.ecgi.figures_atria import ecgi_figure
+from afdash.web.pages.episodes.figures_timeline import timeline_figure
 from afdash.web.pages.maps.figures_result import df_figure
 from afdash.web.pages.termination.figures_groups import rate_figure
 
@@ -45,20 +47,23 @@ class LocalFigure(go.Figure):
             super()._ipython_display_()
 
 
-def plot(result: DfResult | EcgiResult | TerminationResult) -> LocalFigure:
+def plot(result: DfResult | EpisodesResult | EcgiResult | TerminationResult) -> LocalFigure:
     """The figure that the dashboard shows first for this result.
 
     Args:
-        result: What `analyse_df`, `analyse_ecgi` or `analyse_termination` returned.
+        result: What `analyse_df`, `analyse_episodes`, `analyse_ecgi` or `analyse_termination` returned.
 
     Returns:
         A `plotly.graph_objects.Figure`, to `show()`, restyle or save with `write_html(path)`. For DF it has each
         method's rates in Hz: as a map of the unwrapped torso, at the standard leads, or lead by lead, whichever the
-        electrodes support. For ECGI it has the maps on the atria, and for termination the probability of stopping
-        against the atrial rate. A simulation is labelled so. Where there is nothing to draw, the figure says why.
+        electrodes support. For episodes it has the timeline, for ECGI the maps on the atria, and for termination the
+        probability of stopping against the atrial rate. A simulation is labelled so. Where there is nothing to draw,
+        the figure says why.
     """
     if isinstance(result, DfResult):
         drawn = df_figure(result, LIGHT)
+    elif isinstance(result, EpisodesResult):
+        drawn = timeline_figure(result, LIGHT)
     elif isinstance(result, EcgiResult):
         drawn = ecgi_figure(result, LIGHT)
     elif isinstance(result, TerminationResult):

@@ -1,5 +1,6 @@
 """What pages are given: the cache, jobs, the user's workspace, and the browser's state made into checked objects."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,6 +27,7 @@ DEFAULT_METHODS = ("auto", "wavelet", "welch")
 _OPEN_WHOLE_S = 60.5  # a longer recording, or one with more values, opens on a short window
 _OPEN_WHOLE_VALUES = 3_000_000
 _SHORT_WINDOW_S = 10.0
+_TIMELINE_FROM_S = 180.0  # a recording as long as this opens on the Episodes page
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,21 @@ class View:
     def recording(self) -> Recording:
         """The whole recording with its corrected rate, names and layout. Take samples from `prepared`."""
         return self.stored.edits.describe(self.stored.recording)
+
+    @property
+    def is_long(self) -> bool:
+        return self.recording.duration_s >= _TIMELINE_FROM_S
+
+    @property
+    def seeks_af(self) -> bool:
+        """Whether the recording was just opened and no window chosen yet, so that it should go to its clearest AF."""
+        return bool(self.data.get("fresh")) and self.recording.duration_s > _OPEN_WHOLE_S
+
+    def span_option(self, name: str) -> tuple[float, float] | None:
+        """A stretch of the recording that an option gives as `START-END` in seconds, if it is one."""
+        found = re.fullmatch(r"(\d{1,9}(?:\.\d+)?)-(\d{1,9}(?:\.\d+)?)", str(self.options.get(name)))
+        start_s, end_s = (float(found[1]), min(float(found[2]), self.recording.duration_s)) if found else (0, 0)
+        return (start_s, end_s) if start_s < end_s else None
 
     @cached_property
     def longest_window_s(self) -> float:

@@ -1,5 +1,6 @@
 """The frame around every page: navigation, the shared stores, routing and error messages."""
 
+import contextlib
 import logging
 from collections.abc import Sequence
 from typing import Any
@@ -11,6 +12,7 @@ from afdash.errors import AfdashError
 from afdash.version import __version__
 from afdash.web.config import Config
 from afdash.web.page import Page
+from afdash.web.pages.episodes import reading
 from afdash.web.parts import state, ui
 from afdash.web.parts.bar import recording_bar
 from afdash.web.parts.callbacks import callback
@@ -58,7 +60,12 @@ def register(app: Dash, services: Services, pages: Sequence[Page]) -> None:
         page = next((page for page in pages if page.path == route["path"]), None)
         if page is None:
             return ui.empty("No such page", "Choose one above.", ui.link_button("Torso maps", True, path="/"))
-        return remount(html.Div(_page_parts(page, services.view(data, lead, options)), className="stack"))
+        view = services.view(data, lead, options)
+        with contextlib.suppress(AfdashError):  # the page says why
+            if route.get("opened") and page.path == "/" and view.is_long:
+                state.change(path="/episodes")
+                return html.Div()
+        return remount(html.Div(_page_parts(page, view), className="stack"))
 
 
 def _page_parts(page: Page, view: View) -> list[Any]:
@@ -66,6 +73,8 @@ def _page_parts(page: Page, view: View) -> list[Any]:
     try:
         if page.bar != "none":
             parts.append(recording_bar(view, page.bar == "window"))
+        if page.bar == "window" and view.seeks_af:
+            parts.append(reading.component(only_to_open=True))
         parts += [html.Div(id="page-error", className="notice bad", role="alert"), page.layout(view)]
     except AfdashError as error:
         ways_out = [

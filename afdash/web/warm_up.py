@@ -19,12 +19,13 @@ from afdash.analysis.cohort.sources import workspace_sources
 from afdash.analysis.df.maps import method_map
 from afdash.analysis.df.torso_shape import torso_shape
 from afdash.analysis.ecgi.analyse import analyse_ecgi
+from afdash.analysis.episodes.analyse import analyse_episodes
 from afdash.analysis.prepare import prepare
 from afdash.analysis.settings import Settings
 from afdash.analysis.termination.analyse import analyse_termination
 from afdash.errors import InputError
 from afdash.home import state_folder
-from afdash.storage.demos import DEMOS, FIRST_DEMO, demo_recording
+from afdash.storage.demos import DEMOS, FIRST_DEMO, HOLTER, demo_recording
 from afdash.storage.workspace import Workspace
 from afdash.web.services import DEFAULT_METHODS
 
@@ -71,7 +72,8 @@ def _in_own_process() -> None:
     cache = Cache.default()
     with FileLock(state_folder() / "servers" / "warming"):  # several workers start at once; the first does the work
         _load_kernels()
-        for demo in DEMOS:
+        analyse_episodes(demo_recording(HOLTER), cache=cache)
+        for demo in [id for id in DEMOS if id != HOLTER]:
             _maps(demo, cache)
             for analyse in (analyse_ecgi, analyse_termination):
                 with contextlib.suppress(InputError):  # too few leads for ECGI

@@ -11,7 +11,8 @@
   const FRESH = { rec: null, start_s: 0, duration_s: null, lead: null, methods: null, parameters: {}, options: {} };
 
   const darkByDefault = matchMedia("(prefers-color-scheme: dark)").matches;
-  const state = { ...FRESH, path: "/", theme: localStorage.getItem("afdash-theme") || (darkByDefault ? "dark" : "light") };
+  // `fresh` holds from opening a recording until its window is chosen. No address has it, so a saved one keeps its window.
+  const state = { ...FRESH, fresh: false, path: "/", theme: localStorage.getItem("afdash-theme") || (darkByDefault ? "dark" : "light") };
   let serial = 0; // counts views, so that a late error for an older one is ignored
   let started = false;
   let settling = null;
@@ -25,6 +26,7 @@
     read.lead = query.get("lead");
     read.start_s = Math.max(Number(query.get("start")) || 0, 0);
     read.duration_s = Number(query.get("length")) || null;
+    read.fresh = history.state?.fresh ?? (read.path === "/episodes" && !query.has("start") && !query.has("length"));
     read.methods = query.get("methods")?.split(",") ?? null;
     for (const [key, value] of query) {
       const [group, name] = key.split(".");
@@ -45,7 +47,7 @@
   }
 
   afdash.state = state;
-  afdash.view = () => ({ ...Object.fromEntries(VIEW_KEYS.map((key) => [key, state[key]])), serial });
+  afdash.view = () => ({ ...Object.fromEntries(VIEW_KEYS.map((key) => [key, state[key]])), fresh: state.fresh, serial });
   // Dash looks at every component after each change, even one that changes nothing.
   afdash.update = (id, props) => {
     const shown = window.dash_component_api.getLayout(id)?.props;
@@ -96,14 +98,15 @@
 
   afdash.set = (changes, { edited = false, redraw = false, dragged = false, history: record = true } = {}) => {
     const otherRecording = "rec" in changes && changes.rec !== state.rec;
+    if (otherRecording || "start_s" in changes) changes = { fresh: !("start_s" in changes), ...changes };
     if (otherRecording) changes = { start_s: 0, duration_s: null, lead: null, options: {}, ...changes };
     const changed = new Set(Object.keys(changes).filter((key) => !same(changes[key], state[key])));
     Object.assign(state, changes);
     if (changed.has("parameters") || redraw) showChangedParameters();
     const moved = otherRecording || changed.has("path");
     clearTimeout(recording);
-    if (record && moved) history.pushState(null, "", toUrl());
-    else if (record) recording = setTimeout(() => history.replaceState(null, "", toUrl()), 60); // while the server works
+    if (record && moved) history.pushState({ fresh: state.fresh }, "", toUrl());
+    else if (record) recording = setTimeout(() => history.replaceState({ fresh: state.fresh }, "", toUrl()), 60); // while the server works
     if (moved || redraw) {
       // The old page goes at once, so that no result ever stands under another recording's name.
       afdash.stopPlaying();
@@ -116,7 +119,7 @@
     if (changed.has("lead") || redraw) setProps("lead", { data: state.lead });
     if (changed.has("options") || redraw) setProps("options", { data: state.options });
     if (moved || redraw || edited || VIEW_KEYS.some((key) => changed.has(key))) sendView(dragged);
-    if (moved || redraw) setProps("route", { data: { path: state.path, serial } });
+    if (moved || redraw) setProps("route", { data: { path: state.path, serial, opened: record && otherRecording && state.fresh } });
   };
 
   afdash.toast = (text, tone = "info") => {
@@ -136,13 +139,22 @@
   const restore = () => afdash.set(fromUrl(), { redraw: true, history: false });
   window.addEventListener("popstate", () => same(toUrl(), location.pathname + location.search) || restore());
 
+  // Pages with a window have its controls to draw anew.
+  function openAt({ rec, ...window }) {
+    if (!state.fresh || rec !== state.rec) return;
+    const found = "start_s" in window;
+    afdash.set({ fresh: false, ...window }, { redraw: found && document.getElementById("bar-start") !== null });
+    if (found && state.path !== "/episodes") afdash.toast("This is the recording's clearest AF or flutter. The Episodes page shows all of it.");
+  }
+
   callbacks.command = (command) => {
     if (!started) {
       started = true;
       setTimeout(restore);
     }
     if (!command) return;
-    const { toast, error, serial: failed, edited, redraw, nonce, ...changes } = command;
+    const { toast, error, serial: failed, edited, redraw, nonce, opening, ...changes } = command;
+    if (opening) return openAt(opening);
     if (toast) afdash.toast(...toast);
     if (error && failed === serial) showError(error);
     const apply = () => ("parameters" in changes ? replaceParameters : afdash.set)(changes, { edited, redraw });

@@ -64,7 +64,7 @@
     if (!answer) return;
     if (answer.toast) afdash.toast(...answer.toast);
     const opened = answer.opened ? { rec: answer.opened } : {};
-    afdash.set(answer.stay ? {} : { path: "/recordings", ...opened }, { redraw: true });
+    afdash.set(answer.stay ? {} : { path: answer.path ?? "/recordings", ...opened }, { redraw: true });
   }
 
   // `data-upload="ROLE"` takes files for the open recording; any other use registers its own handler here.

@@ -14,6 +14,7 @@ from afdash.web.config import Config
 from afdash.web.pages.maps.page import main_figure
 from afdash.web.parts.methods import method_maps
 from afdash.web.plot import _unpacked
+from testkit.holters import paroxysmal
 from testkit.recordings import fibrillation
 
 METHODS = ("welch", "fft-raw")
@@ -53,6 +54,14 @@ def test_termination_is_drawn_at_its_rate_and_probability():
     points = [(*trace.x, *trace.y) for trace in afdash.plot(result).data if len(trace.x) == 1]
     assert points == [pytest.approx((result.to_json()["atrial_rate_hz"], result.probability), abs=0.01)]
     assert repr(result).startswith(f"<TerminationResult: {result.verdict}, probability of stopping 0.")
+
+
+def test_episodes_are_drawn_as_a_timeline():
+    result = afdash.analyse_episodes(paroxysmal(), cache=afdash.Cache.default())
+    (band,), (rates,) = (afdash.plot(result).select_traces({"name": name}) for name in ("AF", "Atrial rate"))
+    assert list(zip(band.base, band.x, strict=True)) == [(found.start_s, found.duration_s) for found in result.episodes]
+    assert {found.df_hz for found in result.episodes} <= set(rates.y)
+    assert repr(result).startswith("<EpisodesResult: 2 episodes, 0 brief runs, burden 4")
 
 
 def test_without_fibrillation_the_figure_says_why():

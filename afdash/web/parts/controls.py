@@ -21,6 +21,7 @@ _GROUP_LABELS = {
     "map": "Torso map",
     "ecgi": "ECGI",
     "termination": "Termination",
+    "episodes": "Episodes",
     **{name: method.label for name, method in ESTIMATORS.items()},
 }
 

@@ -51,19 +51,38 @@ class JobSlot:
         """Whether the callback runs only to follow the job, so that outputs which do not need it can stay."""
         return list(ctx.triggered_prop_ids.values()) == [_id("poll", self.name)]
 
+    @property
+    def stopped(self) -> bool:
+        """Whether the page shows the job as cancelled or failed."""
+        return self._shown_state in ("cancelled", "failed")
+
+    @property
+    def _shown_state(self) -> str:
+        own = _id("state", self.name)
+        shown = next(given.get("value") for given in ctx.states_list if isinstance(given, dict) and given["id"] == own)
+        return shown["state"] if shown else "done"
+
     def watch(
-        self, jobs: Jobs, inputs: object, work: Callable[[Progress], T], *, keep: bool = False, wait_s: float = 0.3
+        self,
+        jobs: Jobs,
+        inputs: object,
+        work: Callable[[Progress], T],
+        *,
+        keep: bool = False,
+        wait_s: float = 0.3,
+        prefix: str = "",
     ) -> T | None:
         """The cached result of `work`, or None while it runs, and after it failed or was cancelled.
 
         `work` runs outside the request and must depend on nothing but `inputs`. The callback is called again
         until the job ends. With `keep`, the job goes on when the user leaves the page.
+        `prefix` goes before its messages.
         """
         if _id("cancel", self.name) in ctx.triggered_prop_ids.values():
             job = jobs.cancel(self.name, inputs)
         else:
             job = jobs.watch(self.name, inputs, work, polling=self.polling, keep=keep, wait_s=wait_s)
-        self._show(job.state, job.fraction, "Cancelled." if job.state == "cancelled" else job.message)
+        self._show(job.state, job.fraction, prefix + ("Cancelled." if job.state == "cancelled" else job.message))
         return job.result
 
     def clear(self) -> None:
@@ -71,9 +90,7 @@ class JobSlot:
         self._show("done", 1, "")
 
     def _show(self, state: str, fraction: float, message: str) -> None:
-        own = _id("state", self.name)
-        before = next(given.get("value") for given in ctx.states_list if isinstance(given, dict) and given["id"] == own)
-        if state == "done" and (not before or before["state"] == "done"):
+        if state == "done" == self._shown_state:
             return
         shown = {"state": state, "fraction": fraction, "message": message, "nonce": time.time()}
         set_props(_id("state", self.name), {"data": shown})

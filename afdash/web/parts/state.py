@@ -11,6 +11,7 @@ from dash import Input, State, set_props
 from afdash.web.parts.ui import Tone
 
 # {rec, start_s, duration_s, methods, parameters, theme, serial}: fires when any of them, or an edit, changes.
+# It also has `fresh`, which is true from opening a recording until its window is chosen.
 VIEW = Input("view", "data")
 VIEW_STATE = State("view", "data")
 # The selected lead's name, or None.
@@ -27,7 +28,8 @@ def change(**changes: Any) -> None:
     """From a callback: set `path`, `rec`, `lead`, `start_s`, `duration_s`, `methods` or `parameters`.
 
     `edited=True` recomputes the page after a stored change, and `redraw=True` builds it anew.
-    `toast=(text, tone)` shows a passing message.
+    `toast=(text, tone)` shows a passing message. `opening={rec, start_s, duration_s}` sets a window, unless the user
+    has chosen one since opening that recording.
     """
     set_props("command", {"data": {**changes, "nonce": time.time()}})
 

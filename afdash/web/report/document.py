@@ -6,13 +6,14 @@ from datetime import UTC, datetime
 import jinja2
 from plotly.offline import get_plotlyjs
 
-from afdash import resources
+from afdash import limits, resources
 from afdash.analysis.cache import Cache
 from afdash.analysis.prepare import prepare
 from afdash.errors import InputError
 from afdash.version import __version__
 from afdash.web.figures.base import CONFIG
 from afdash.web.pages.ecgi.report import ecgi_section
+from afdash.web.pages.episodes.report import episodes_section
 from afdash.web.pages.maps.report import df_sections
 from afdash.web.pages.termination.report import termination_section
 from afdash.web.report.blocks import Facts, Section
@@ -20,14 +21,18 @@ from afdash.web.report.provenance import provenance
 from afdash.web.report.subject import Subject
 from afdash.wording import count_text, duration_text
 
+_OPTIONAL_SECTIONS = {"Episodes": episodes_section, "ECG imaging": ecgi_section, "Termination": termination_section}
+
 
 def report_html(subject: Subject, cache: Cache) -> bytes:
     sections, omitted = df_sections(subject, cache), []
-    for title, make in (("ECG imaging", ecgi_section), ("Termination", termination_section)):
+    for title, make in _OPTIONAL_SECTIONS.items():
         try:
             sections.append(make(subject, cache))
         except InputError as error:
             omitted.append((title, str(error)))
+    if subject.recording.duration_s > limits.MAX_SELECTION_S:  # a Holter is read from the top down
+        sections.sort(key=lambda section: section.title != "Episodes")
     if omitted:
         sections.append(Section("Not in this report", [Facts("", omitted)]))
     sections.append(provenance(subject, sections))

@@ -57,7 +57,15 @@ def _corrections(settings: Settings) -> str:
         parts.append(
             f"{count_text(int(edits.layout.placed.sum()), 'electrode position')} from {edits.layout.label or 'a table'}"
         )
-    listed = {**replace(edits, layout=None).to_json(), **({"leads": settings.leads} if settings.leads else {})}
+    for edit in edits.episodes:
+        moved = f", in place of {edit.moved_from_s[0]:.1f}-{edit.moved_from_s[1]:.1f} s" if edit.moved_from_s else ""
+        stretch = f"{edit.rhythm} rhythm" if edit.rhythm == "other" else edit.rhythm
+        stretch += f" at {edit.start_s:.1f}-{edit.end_s:.1f} s{moved}"
+        parts.append(stretch if edit.end_s > edit.start_s else f"episode split at {edit.start_s:.1f} s")
+    listed = {
+        **replace(edits, layout=None, episodes=()).to_json(),
+        **({"leads": settings.leads} if settings.leads else {}),
+    }
     for name, value in listed.items():
         values = value if isinstance(value, tuple) else [value]
         parts.append(f"{name}: {', '.join(str(round(v, 3) if isinstance(v, float) else v) for v in values)}")

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from urllib.parse import quote
 
 from dash import Dash
@@ -13,11 +14,13 @@ from flask import Response, request
 from afdash.analysis.atrial_export import atrial_csv
 from afdash.analysis.cohort.table import sheets
 from afdash.analysis.ecgi.analyse import result_of
+from afdash.analysis.episodes.analyse import analyse_episodes, find_episodes
+from afdash.analysis.episodes.exports import episodes_annotations, episodes_csv
 from afdash.analysis.settings import Settings
 from afdash.errors import InputError
+from afdash.io.annotations import EXPORT_SUFFIX
 from afdash.io.exports.tables import MEDIA_TYPES, table_bytes
-from afdash.storage.demos import DEMOS
-from afdash.storage.files import describe_file
+from afdash.storage.demos import demo_files
 from afdash.web.pages.cohorts.cohort import with_unread, workspace_cohort
 from afdash.web.pages.ecgi.details import problem_of
 from afdash.web.parts.methods import is_slow
@@ -56,7 +59,7 @@ def _report(view: View) -> Download:
         stored.title,
         stored.recording,
         view.settings,
-        [describe_file(DEMOS[stored.id].path)] if stored.demo else stored.sources,
+        demo_files(stored.id) if stored.demo else stored.sources,
         stored.read_options,
         {role: value for role, value in view.workspace.attachments(stored.id).items() if value is not None},
         lead=view.wanted_lead,
@@ -77,10 +80,24 @@ def _ecgi(suffix: str, view: View) -> Download:
     return _named(view, f"ecgi{suffix}"), MEDIA_TYPES.get(suffix, "text/plain"), text.encode()
 
 
+def _episodes_csv(view: View) -> Download:
+    result = analyse_episodes(view.stored.recording, view.settings, cache=view.services.cache)
+    return _named(view, "episodes.csv"), MEDIA_TYPES[".csv"], episodes_csv(result)
+
+
+def _episodes_wfdb(view: View) -> Download:
+    """Named after the record's own file, beside which WFDB tools look for it."""
+    stored, result = view.stored, find_episodes(view.stored.recording, view.settings, view.services.cache)
+    record = Path(stored.sources[0]["name"]).stem if stored.sources else stored.title
+    return file_stem(record) + EXPORT_SUFFIX, "application/octet-stream", episodes_annotations(result)
+
+
 _DOWNLOADS: dict[str, Callable[[View], Download]] = {
     "settings": _settings,
     "atrial": _atrial,
     "report": _report,
+    "episodes-csv": _episodes_csv,
+    "episodes-wfdb": _episodes_wfdb,
     "ecgi-csv": partial(_ecgi, ".csv"),
     "ecgi-vtk": partial(_ecgi, ".vtk"),
     "cohort-csv": partial(_cohort, ".csv"),

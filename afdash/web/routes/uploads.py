@@ -62,7 +62,9 @@ def register(app: Dash, services: Services) -> None:
         try:
             if not role:
                 ids = intake.take_in(workspace, folder, open_id)
-                return {"added": ids, "opened": ids[0] if ids else None}
+                # A long recording opens on its timeline, unless the Recordings page has more to show.
+                direct = len(ids) == 1 and not intake.inbox(workspace) and services.view({"rec": ids[0]}).is_long
+                return {"added": ids, "opened": ids[0] if ids else None, **({"path": "/episodes"} if direct else {})}
             # A .fac file holds the faces of the .pts file beside it, and a .leadlinks file points into one.
             rank = {".leadlinks": -1, ".fac": 1}
             path = min(folder.iterdir(), key=lambda path: rank.get(path.suffix.lower(), 0), default=None)

@@ -15,8 +15,9 @@
     },
     leaveGrid: () => false,
     // The recording opens on the stretch that its row describes, so that the numbers are the same.
-    openCohortRow({ data, event, type }) {
+    openCohortRow({ data, event, type, colDef }) {
       if (type === "cellKeyDown" && event.key !== "Enter") return;
+      if (colDef.field === "burden" && data.rec) return void setTimeout(() => afdash.set({ path: "/episodes", rec: data.rec }));
       const window = { start_s: data.start_s ?? 0, duration_s: data.duration_s };
       const opened = data.rec ? { rec: data.rec, ...window } : {};
       setTimeout(() => afdash.set({ path: data.error ? "/recordings" : "/", ...opened }));

@@ -8,6 +8,7 @@ from dash_ag_grid import AgGrid
 
 from afdash.analysis.cohort.row import CohortRow
 from afdash.analysis.cohort.table import column, record
+from afdash.analysis.episodes.words import burden_text
 from afdash.analysis.termination.words import EVEN_ODDS, VERDICT_LABELS, probability_text
 from afdash.frequency.registry import estimator
 from afdash.wording import duration_text
@@ -46,6 +47,13 @@ def height(n_rows: int) -> str:
 def columns(methods: Sequence[str]) -> list[dict[str, Any]]:
     name = {"field": "recording", "headerName": "Recording", "pinned": "left", "width": 220}
     rhythm = {"field": "rhythm_text", "headerName": "Rhythm", "width": 112, "tooltipField": "error"}
+    burden = {
+        "field": "burden",
+        "headerName": "Burden",
+        "headerTooltip": "The share of the whole recording that is in episodes of AF or flutter. Click to see them.",
+        "valueFormatter": {"function": "params.data.burden_text"},
+        "width": 88,
+    }
     termination = {
         "field": "termination_probability",
         "headerName": "Termination",
@@ -63,6 +71,7 @@ def columns(methods: Sequence[str]) -> list[dict[str, Any]]:
     return [
         {**name, "tooltipField": "recording", "cellClassRules": {"simulated": "params.data.simulated"}},
         {**rhythm, "colSpan": {"function": "params.data.error ? 99 : 1"}},
+        {**_NUMBER, **burden},
         *({"headerName": estimator(method).label, "children": _method_columns(method)} for method in methods),
         {**termination, "comparator": _NUMBER["comparator"]},
         {**_NUMBER, **analysed},
@@ -99,6 +108,7 @@ def row_data(rows: Sequence[CohortRow], ids: Sequence[str], methods: Sequence[st
             "key": f"failed-{index}" if row.error else id,  # a row that fails is drawn anew, with its wide cell
             "rec": id,
             "rhythm_text": f"Not analysed: {row.error}" if row.error else _rhythm_text(row),
+            "burden_text": burden_text(row.episodes.burden) if row.rhythm else "",
             "termination_text": _termination_text(row),
             "analysed_text": _analysed_text(row),
         }
@@ -107,7 +117,8 @@ def row_data(rows: Sequence[CohortRow], ids: Sequence[str], methods: Sequence[st
 
 
 def _rhythm_text(row: CohortRow) -> str:
-    return "AF at times" if row.rhythm_changes else _RHYTHMS[row.rhythm]
+    elsewhere = row.episodes.count and row.rhythm in ("sinus", "none")
+    return "AF at times" if row.rhythm_changes or elsewhere else _RHYTHMS[row.rhythm]
 
 
 def _termination_text(row: CohortRow) -> str:

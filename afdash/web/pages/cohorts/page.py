@@ -62,7 +62,7 @@ def layout(view: View) -> Component:
     )
     side = [
         controls.method_picker(Settings(view.data.get("methods") or DEFAULT_METHODS)),
-        controls.parameter_panel([*ESTIMATORS, "preprocessing", "termination"]),
+        controls.parameter_panel([*ESTIMATORS, "preprocessing", "termination", "episodes"]),
     ]
     top = [
         html.Div(ui.headline("Gathering the recordings…"), id="cohorts-headline"),

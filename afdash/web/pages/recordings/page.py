@@ -32,7 +32,7 @@ def _dropzone(view: View) -> Component:
         [
             html.Strong("Drop recordings here, or click to choose"),
             html.Span("CSV, XLSX, WFDB (.hea with its .dat), EDF, BDF, MAT, NPY, NPZ, DICOM or ZIP"),
-            html.Span("Electrode tables and meshes can come in the same drop.", className="note"),
+            html.Span("Electrode tables, meshes and WFDB annotations can come in the same drop.", className="note"),
         ],
         className="dropzone",
         **ui.data(upload=""),

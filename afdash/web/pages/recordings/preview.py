@@ -50,13 +50,19 @@ def layout(view: View) -> list[Any]:
             ui.field("Electrode positions", _layout_choice(view)),
             ui.button("Add electrode file", disabled=locked, **ui.data(upload="electrodes")),
         ),
-        tools=[None if stored.demo else delete_button(), ui.link_button("Show the atrial rate", True, path="/")],
+        tools=[None if stored.demo else delete_button(), _way_on(view)],
         wide=True,
     )
     note = f"The first {_PREVIEW_S:g} s, unfiltered" + (f", of {MOST_LEADS} leads." if len(rows) > MOST_LEADS else ".")
     signals = ui.card("Signals as read", ui.graph("preview-signals", "Signals as read", 400), note=note)
     leads = ui.card("Leads", _lead_table(rows, locked), note="Untick a lead to leave it out; double-click to rename.")
     return [understood, html.Div([signals, leads], className="grid uneven")]
+
+
+def _way_on(view: View) -> Component:
+    if view.is_long:
+        return ui.link_button("Show the episodes", True, path="/episodes")
+    return ui.link_button("Show the atrial rate", True, path="/")
 
 
 def delete_button() -> Component:

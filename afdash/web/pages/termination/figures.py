@@ -112,13 +112,25 @@ def unsure_band(theme: Theme) -> dict[str, Any]:
     return {"type": "rect", "fillcolor": theme.muted, "opacity": 0.12, "line": {"width": 0}, "layer": "below"}
 
 
-def trend_figure(points: Sequence[TrendPoint], duration_s: float, viewed_end_s: float, theme: Theme) -> Figure:
-    """Each point stands at its minute's end and carries its start, so that a click can move there."""
-    unit, unit_s = ("s", 1) if duration_s <= 300 else ("min", 60) if duration_s <= 3 * 3600 else ("h", 3600)
+def trend_figure(
+    points: Sequence[TrendPoint],
+    duration_s: float,
+    viewed_end_s: float,
+    theme: Theme,
+    stretch_s: tuple[float, float] | None = None,
+) -> Figure:
+    """Each point stands at its minute's end and carries its start, so that a click can move there.
+
+    With `stretch_s`, only that stretch is shown, and time counts down to its end.
+    """
+    (from_s, to_s), zero_s = stretch_s or (0, duration_s), stretch_s[1] if stretch_s else 0
+    unit, unit_s = ("s", 1) if to_s - from_s <= 300 else ("min", 60) if to_s - from_s <= 3 * 3600 else ("h", 3600)
+    title = f"End of the minute ({unit}{' from the end of the episode' * bool(stretch_s)})"
+    shown = [(from_s - zero_s) / unit_s, (to_s + 0.01 * (to_s - from_s) - zero_s) / unit_s]
     ends_s, probability = np.array([[point.end_s, point.probability] for point in points]).reshape(-1, 2).T
     clear = np.array([not point.doubt for point in points], dtype=bool)
     shared = {
-        "x": ends_s / unit_s,
+        "x": (ends_s - zero_s) / unit_s,
         "customdata": np.maximum(ends_s - MINUTE_S, 0).round(1).tolist(),
         "hovertemplate": f"%{{y:.0%}} for the minute to %{{x:.4~g}} {unit}<extra></extra>",
     }
@@ -140,11 +152,13 @@ def trend_figure(points: Sequence[TrendPoint], duration_s: float, viewed_end_s: 
             "marker": {"size": size, "color": theme.muted, "symbol": "circle-open"},
         },
     ]
-    viewed = {"x0": (viewed_end_s - MINUTE_S) / unit_s, "x1": viewed_end_s / unit_s, "y0": 0, "y1": 1, "yref": "paper"}
+    viewed_s = viewed_end_s - zero_s
+    viewed = {"x0": (viewed_s - MINUTE_S) / unit_s, "x1": viewed_s / unit_s, "y0": 0, "y1": 1, "yref": "paper"}
     layout = {
         "showlegend": True,
-        "xaxis": {"title": {"text": f"End of the minute ({unit})"}, "range": [0, 1.01 * duration_s / unit_s]},
+        "xaxis": {"title": {"text": title}, "range": shown},
         "yaxis": {"title": {"text": "Terminating"}, "range": [-0.05, 1.05], "tickformat": ".0%", "dtick": 0.25},
+        "uirevision": str(stretch_s),
         "shapes": [
             {"type": "rect", **viewed, "fillcolor": theme.accent, "opacity": 0.15, "line": {"width": 1}},
             {**unsure_band(theme), "xref": "paper", "x0": 0, "x1": 1, "y0": UNSURE[0], "y1": UNSURE[1]},

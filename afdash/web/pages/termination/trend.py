@@ -18,6 +18,7 @@ from afdash.web.services import Services, View
 from afdash.wording import duration_text
 
 SLOT = JobSlot("termination-trend")
+_STEPS_IN_A_STRETCH = 30
 
 
 def _steps_s(duration_s: float) -> list[float]:
@@ -31,11 +32,21 @@ def _step_s(view: View) -> float:
     return next((step for step in steps_s if f"{step:g}" == view.options.get("step")), steps_s[0])
 
 
+def _stretch_s(view: View) -> tuple[float, float] | None:
+    """The last minutes of an episode, if the Episodes page asked for them in place of the whole recording."""
+    span_s = view.span_option("trend")
+    return span_s if span_s and round(span_s[1] - span_s[0], 3) >= MINUTE_S else None
+
+
 def layout(view: View) -> list[Component]:
     if view.recording.duration_s < MINUTE_S + STEPS_S[0]:
         return []
     steps = [{"label": f"Every {duration_text(s)}", "value": f"{s:g}"} for s in _steps_s(view.recording.duration_s)]
     picker = ui.field("Minutes", controls.dropdown(controls.option("step"), steps, f"{_step_s(view):g}"))
+    if stretch_s := _stretch_s(view):
+        shown = " to ".join(map(view.recording.clock.text, stretch_s))
+        choices = {view.options["trend"]: shown, "all": "The whole recording"}
+        stretch = ui.field("Stretch", controls.dropdown(controls.option("trend"), choices, view.options["trend"]))
     return [
         ui.card(
             "Probability of stopping over time",
@@ -44,6 +55,7 @@ def layout(view: View) -> list[Component]:
             note="Each point is one minute, judged on its own, assuming even odds beforehand. Points in the grey band "
             "get no verdict. The marked minute is shown; click another to go there.",
             tools=[
+                html.Div(stretch, className="termination-stretch") if stretch_s else None,
                 html.Div(picker, className="termination-step") if len(steps) > 1 else None,
                 controls.whole_recording_button("termination-trend-start", view.recording),
             ],
@@ -62,12 +74,17 @@ def register(app: Dash, services: Services) -> None:
     )
     def show(data: state.ViewData, options: dict[str, str], wanted: int) -> Any:
         view = services.view(data, None, options)
-        if not wanted:
+        stretch_s = _stretch_s(view)
+        if not (wanted or stretch_s):
             return message_figure("Only the viewed minute has been analysed so far.", view.theme)
         check_minute(view.recording)
         recording, settings, step_s = view.recording, view.settings, _step_s(view)
         preprocessing = {"preprocessing": settings.parameters.get("preprocessing", {})}
         whole = replace(settings, methods=("auto",), start_s=0, duration_s=None, parameters=preprocessing)
+        if stretch_s:
+            length_s = stretch_s[1] - stretch_s[0]
+            whole = replace(whole, start_s=stretch_s[0], duration_s=length_s)
+            step_s = next((step for step in STEPS_S if length_s / step <= _STEPS_IN_A_STRETCH), STEPS_S[-1])
         points = SLOT.watch(
             services.jobs,
             (view.stored.id, whole, step_s),
@@ -77,4 +94,4 @@ def register(app: Dash, services: Services) -> None:
         if points is None:
             return no_update if SLOT.polling else message_figure("", view.theme)
         viewed_end_s = selection_span(recording, widened_to_minute(recording, settings))[1]
-        return trend_figure(points, recording.duration_s, viewed_end_s, view.theme)
+        return trend_figure(points, recording.duration_s, viewed_end_s, view.theme, stretch_s)

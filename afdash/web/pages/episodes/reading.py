@@ -1,0 +1,170 @@
+"""Reading a whole recording in the background, for the Episodes page and for finding a new recording's clearest AF."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+from dash import Dash, Output, State, ctx, dcc, html, no_update
+from dash.development.base_component import Component
+
+from afdash.analysis.cache import MISSING, Cache
+from afdash.analysis.cache.keys import content_key
+from afdash.analysis.episodes.analyse import best_of, clearest_window, episodes_of, read_timeline, scan_settings
+from afdash.analysis.episodes.rates import WINDOW_S, RateWindow, Window, measure, within
+from afdash.analysis.episodes.result import EpisodesResult
+from afdash.analysis.episodes.runs import Episode
+from afdash.progress import Progress
+from afdash.rhythm.timeline import Timeline
+from afdash.web.parts import state
+from afdash.web.parts.callbacks import callback
+from afdash.web.parts.job_slot import JobSlot
+from afdash.web.services import Services, View
+
+SLOT = JobSlot("episodes")
+SCANNED = "episodes-scanned"  # changes whenever the timeline has grown
+POLL_S = 0.6  # a poll waits this long on the server, which spaces the redraws
+_WINDOWS_IN_VIEW = 40
+_WINDOWS_IN_A_CHOSEN_RUN = 12
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What is known of the viewed recording's episodes right now. It starts no long work."""
+
+    view: View
+
+    @cached_property
+    def key(self) -> str:
+        """Stands for the timeline."""
+        return content_key(self.view.stored.id, scan_settings(self.view.settings))
+
+    @cached_property
+    def final(self) -> Timeline | None:
+        return self.view.services.jobs.result(SLOT.name, self.key)
+
+    @cached_property
+    def timeline(self) -> Timeline | None:
+        jobs = self.view.services.jobs  # the job may end, and take what it shared, between the first two looks
+        return self.final or jobs.shared(SLOT.name, self.key) or jobs.result(SLOT.name, self.key)
+
+    @cached_property
+    def found(self) -> EpisodesResult | None:
+        """Without atrial rates."""
+        return episodes_of(self.timeline, self.view.stored.recording, self.view.settings) if self.timeline else None
+
+    @cached_property
+    def result(self) -> EpisodesResult | None:
+        """With those of the usual sample's rates that are measured, so that it ends up as `afdash episodes` has it."""
+        return self.found and self.found.with_rates(self.known(self.sample))
+
+    @cached_property
+    def sample(self) -> list[Window]:
+        return self.found.sampler.sample(self.found.main_runs) if self.found and self.final else []
+
+    @cached_property
+    def wanted(self) -> list[Window]:
+        """The sample, and more where the user has zoomed or clicked."""
+        if not (self.found and self.final):
+            return []
+        sampler, more = self.found.sampler, []
+        if self.zoom_s != (0, self.found.duration_s):
+            more += sampler.closer(self.found.episodes, *self.zoom_s, _WINDOWS_IN_VIEW)
+        if run := chosen_run(self.found, self.window):
+            more += sampler.closer([run], run.start_s, run.end_s, _WINDOWS_IN_A_CHOSEN_RUN)
+            more += [self.window] * (self.window.duration_s == WINDOW_S and is_inside(self.window, run))
+        return list(dict.fromkeys([*self.sample, *more]))
+
+    @property
+    def window(self) -> Window:
+        return Window(float(self.view.settings.start_s), float(self.view.settings.duration_s or 0))
+
+    @cached_property
+    def zoom_s(self) -> tuple[float, float]:
+        return self.view.span_option("zoom") or (0, self.view.recording.duration_s)
+
+    @cached_property
+    def rate_key(self) -> str:
+        return content_key(self.key, self.view.settings.group("auto"))
+
+    def known(self, windows: list[Window]) -> list[RateWindow]:
+        found = (self.view.services.cache.get(Cache.key("episodes-rate", (self.rate_key, w))) for w in windows)
+        return [rate for rate in found if rate is not MISSING]
+
+    def measured(self, window: Window) -> RateWindow:
+        recording, settings, cache = self.view.stored.recording, self.view.settings, self.view.services.cache
+        return cache.stage(
+            "episodes-rate", (self.rate_key, window), lambda: measure(recording, settings, window, cache)
+        )
+
+    def remember(self, rates: list[RateWindow]) -> None:
+        """Put back what a finished job measured, in case the cache has dropped some of it since."""
+        for rate in rates:
+            window = Window(rate.start_s, rate.duration_s)
+            self.view.services.cache.stage("episodes-rate", (self.rate_key, window), partial(replace, rate))
+
+    def best_window(self, run: Episode) -> Window:
+        """Where the run's atrial rate was measured best, or else where the detector found it clearest."""
+        assert self.found
+        rates = [rate for rate in within(run, self.known(self.sample)) if rate.trust != "none"]
+        return best_of(rates) or self.found.sampler.clearest([run], 1)[0]
+
+    def affordable(self, window: Window) -> dict[str, float]:
+        """The change of state that views `window`."""
+        return {"start_s": window.start_s, "duration_s": min(window.duration_s, self.view.longest_window_s)}
+
+    def scan(self, progress: Progress) -> Timeline:
+        services = self.view.services
+
+        def share(timeline: Timeline) -> None:
+            services.jobs.share(SLOT.name, self.key, timeline)
+
+        return read_timeline(self.view.stored.recording, self.view.settings, services.cache, progress, share)
+
+
+def is_inside(window: Window, run: Episode) -> bool:
+    return run.start_s <= window.start_s and window.start_s + window.duration_s <= run.end_s
+
+
+def chosen_run(result: EpisodesResult, window: Window) -> Episode | None:
+    """The window is the selection: the run at its middle, or else the one that fills most of it."""
+    end_s, middle_s = window.start_s + window.duration_s, window.start_s + window.duration_s / 2
+
+    def claim(run: Episode) -> tuple[bool, float]:
+        return run.start_s <= middle_s < run.end_s, min(run.end_s, end_s) - max(run.start_s, window.start_s)
+
+    return max((run for run in result.runs if claim(run)[1] > 0), key=claim, default=None)
+
+
+def component(only_to_open: bool = False) -> Component:
+    """The scan runs on any page that has this. `only_to_open` ends it as soon as the window is chosen."""
+    stores = [dcc.Store(id=SCANNED), dcc.Store(id="episodes-only-to-open", data=only_to_open)]
+    return html.Div([SLOT.component(), *stores], className="episodes-reading")
+
+
+def register(app: Dash, services: Services) -> None:
+    @callback(
+        app,
+        outputs=Output(SCANNED, "data"),
+        inputs={
+            "data": state.VIEW,
+            "before": State(SCANNED, "data"),
+            "only_to_open": State("episodes-only-to-open", "data"),
+        },
+        triggers=SLOT.inputs,
+    )
+    def follow_scan(data: state.ViewData, before: dict[str, Any] | None, only_to_open: bool) -> Any:
+        reading = Reading(services.view(data))
+        if only_to_open and not reading.view.seeks_af:
+            SLOT.clear()
+            return no_update
+        if SLOT.stopped and ctx.triggered_id == "view" and before and before["key"] == reading.key:
+            return no_update  # looking at what was read does not undo a cancellation
+        purpose = "Looking for the clearest AF. " * only_to_open
+        SLOT.watch(services.jobs, reading.key, reading.scan, wait_s=POLL_S if SLOT.polling else 0.3, prefix=purpose)
+        reading = replace(reading)
+        if reading.final and reading.found and reading.view.seeks_af:
+            window = clearest_window(reading.found, reading.measured)
+            state.change(opening={"rec": data.get("rec"), **(reading.affordable(window) if window else {})})
+        read_s = len(reading.timeline.state) if reading.timeline else 0
+        now = {"key": reading.key, "read_s": read_s, "done": bool(reading.final)}
+        return no_update if now == before else now

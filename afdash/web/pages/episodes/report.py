@@ -1,0 +1,53 @@
+"""The episodes of the whole recording, whatever window the rest of the report is about."""
+
+from afdash.analysis.cache import Cache
+from afdash.analysis.episodes.analyse import analyse_episodes
+from afdash.analysis.episodes.exports import episodes_csv
+from afdash.analysis.episodes.result import EpisodesResult
+from afdash.analysis.episodes.words import length_text
+from afdash.errors import InputError
+from afdash.web.figures.theme import LIGHT
+from afdash.web.pages.episodes import words
+from afdash.web.pages.episodes.figures_strip import strip
+from afdash.web.pages.episodes.figures_timeline import timeline_figure
+from afdash.web.report.blocks import Block, Plot, Section, Table, Warnings
+from afdash.web.report.subject import Subject
+
+_MOST_ROWS = 40
+_STRIP_S = 12.5  # what the report's width holds
+_NOTE = (
+    "The whole recording. Around the heart rate are single beats, or nine in ten of them. Open circles are atrial "
+    "rates of low trust. CSV gives every episode, brief run and unreadable stretch."
+)
+
+
+def episodes_section(subject: Subject, cache: Cache) -> Section:
+    """Raises `InputError`, with the reason, where it does not apply."""
+    recording, settings = subject.recording, subject.settings
+    shortest_s = settings.group("episodes").shortest_s
+    if settings.edits.describe(recording).duration_s < shortest_s:
+        raise InputError(f"An episode lasts at least {length_text(shortest_s)}, and this recording is shorter.")
+    result = analyse_episodes(recording, settings, cache=cache)
+    blocks: list[Block] = [
+        words.answer(result),
+        Warnings([warning for warning in result.warnings if warning not in recording.warnings]),
+        Plot("Timeline", timeline_figure(result, LIGHT), 360, _NOTE, episodes_csv(result)),
+        *([_table(result)] if result.runs else []),
+    ]
+    if longest := result.longest:
+        for name, at_s, boundary in (("Onset", longest.start_s, longest.onset), ("End", longest.end_s, longest.end)):
+            if boundary != "edge":
+                drawn = strip(recording, settings, result, LIGHT, at_s, _STRIP_S, subject.lead)
+                note = f"{drawn.scale}. Above are the beats' rates in bpm."
+                blocks.append(Plot(f"{name} of the longest episode", drawn.figure, drawn.height_px, note))
+    return Section("Episodes", blocks, ["episodes", "preprocessing", "auto"], commands=[["episodes"]])
+
+
+def _table(result: EpisodesResult) -> Table:
+    numbers = {episode.start_s: count for count, episode in enumerate(result.episodes, 1)}
+    runs = result.runs
+    shown = sorted(sorted(runs, key=lambda run: -run.readable_s)[:_MOST_ROWS], key=lambda run: run.start_s)
+    note = "An atrial rate in brackets has low trust."
+    note += f" These are the {len(shown)} longest of {len(runs)}; the timeline's CSV has all." * (shown != runs)
+    rows = [words.cells(result, run, numbers.get(run.start_s)) for run in shown]
+    return Table(words.COLUMNS, rows, "Episodes and brief runs", note)
