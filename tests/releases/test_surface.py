@@ -16,7 +16,8 @@ FIRST = SURFACES["58440ce"]
 
 def test_every_promise_is_kept(tmp_path):
     today = surface.record(tmp_path, [example for pinned in SURFACES.values() for example in pinned["examples"]])
-    assert [f"{name} {lost}" for name, pinned in SURFACES.items() for lost in surface.broken(pinned, today)] == []
+    broken = [f"{name} {lost}" for name, pinned in SURFACES.items() for lost in surface.broken(pinned, today)]
+    assert not broken, "\n".join(broken)
 
 
 @pytest.mark.parametrize("release", SURFACES)
