@@ -38,6 +38,7 @@ def test_the_reference_examples_run_in_order(tmp_path, monkeypatch, capsys):
     for page in PAGES:
         for block in blocks(page, "python"):
             exec(compile(block, str(page), "exec"), namespace)
+    assert {words[0] for words in commands(REFERENCE) if words} >= {"df", "ecgi", "termination"}
     assert namespace["welch"].df_hz == pytest.approx(6, abs=0.1)
 
 

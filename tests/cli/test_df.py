@@ -42,7 +42,7 @@ def test_saved_settings_give_the_same_numbers(csv, tmp_path, capsys):
     options = ["--method", "welch", "--start", "3", "--preset", "marques", "--set", "welch.step_hz=0.03"]
     outputs = []
     for words in ([*options, "--save-settings", saved], ["--settings", saved, "--no-cache"], options[:4]):
-        main(["df", csv, "--json", *words])
+        assert main(["df", csv, "--json", *words]) == 0
         outputs.append(capsys.readouterr().out)
     assert outputs[0] == outputs[1] != outputs[2]
 
