@@ -80,6 +80,13 @@ def test_tests_validation_and_benchmarks_share_only_the_test_kit():
     assert wrong == []
 
 
+def test_the_tests_mirror_the_package():
+    tested = {path.parent.relative_to(ROOT / "tests") for path in (ROOT / "tests").rglob("test_*.py")}
+    assert {str(folder) for folder in tested if not (PACKAGE / folder).is_dir()} == {"releases"}
+    untested = {layer(path.parts[0]) for path in SOURCES} - {part for folder in tested for part in folder.parts[:1]}
+    assert untested == {"types"}
+
+
 def test_a_folder_shows_its_job_at_a_glance():
     sizes = Counter(path.parent for path in SOURCES if path.stem != "__init__")
     assert {str(folder): size for folder, size in sizes.items() if size > MOST_MODULES} == {}
