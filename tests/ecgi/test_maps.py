@@ -119,3 +119,10 @@ def test_reproducibility_by_hand(driven):
     windows = [window([5, 5], [5, 5], [0.9, 0.9]), window([7, 9], [5.5, 7], [0.8, 0.7]), None]
     found = compare_windows(windows, 10, starts_s[:3], 0.7)
     np.testing.assert_array_equal([found.lc_hz, found.lr_hz, found.confident_hz], np.c_[[3, 1.25, 0.5], [np.nan] * 3])
+
+
+def test_the_lc_map_is_the_one_at_the_corner(ball, driven):
+    solution = driven[0]
+    numbered = np.broadcast_to(3 + np.arange(len(solution.df_hz))[:, None] / 8, solution.df_hz.shape)
+    maps = make_maps(replace(solution, sweep=replace(solution.sweep, df_hz=numbered)), ball.tissue, DEFAULT)
+    assert (maps.lc.df_hz == 3 + solution.sweep.corner / 8).all()

@@ -92,3 +92,12 @@ def test_refusals(ball, signals):
         Inverse.of(ball.basis, signals[[0] * 64])
     with pytest.raises(InputError, match="rank 0"):
         Decomposition.of(np.ones((30, 50)), tikhonov0.METHOD)
+
+
+def test_the_misfit_includes_what_no_source_can_make():
+    rng = np.random.default_rng(0)
+    matrix, signals = rng.normal(size=(20, 8)), rng.normal(size=(20, 300))
+    signals -= signals.mean(axis=1, keepdims=True)
+    misfit = matrix @ direct(matrix, signals, 0.5) - signals
+    residual_norm, _ = inverse_of(matrix, signals).norms(np.array([0.5]))
+    assert residual_norm[0] == pytest.approx(np.linalg.norm(misfit - misfit.mean(axis=0)))

@@ -94,3 +94,9 @@ def test_a_vest_from_another_body_returns_to_its_place():
     assert np.linalg.norm(fitted - vest, axis=1).mean() < 15
     with pytest.raises(InputError, match="do not form a vest"):
         fit_to_torso(vest[vest[:, 1] < -60], torso, 0)
+
+
+def test_a_small_persons_vest_grows_in_height_as_in_girth():
+    torso, vest = builtin_anatomy().torso, generic_layout("128").positions_mm
+    fitted = fit_to_torso(0.6 * vest, torso, (vest[:, 2].min() + vest[:, 2].max()) / 2)
+    assert fitted[:, 2].std() == pytest.approx(vest[:, 2].std(), rel=0.1)

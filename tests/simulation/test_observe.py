@@ -17,6 +17,7 @@ from afdash.simulation import noise
 from afdash.simulation.anatomy import builtin_anatomy
 from afdash.simulation.conductor import Conductor
 from afdash.simulation.demos import DEMOS
+from afdash.simulation.layouts import TWELVE_LEAD, ecg_electrodes
 from afdash.simulation.params import Acquisition
 from afdash.simulation.simulate import observe
 from afdash.simulation.ventricles import beat_times
@@ -129,3 +130,19 @@ def test_the_command_refuses_bad_input_by_name(words, cause, tmp_path, monkeypat
     monkeypatch.chdir(tmp_path)
     assert main(["simulate", *words]) == 2
     assert cause in capsys.readouterr().err and not list(tmp_path.iterdir())
+
+
+def test_a_vest_is_recorded_against_wilsons_terminal(rotor, monkeypatch):
+    standard = observe(rotor, Acquisition(layout=TWELVE_LEAD)).atrial_mv
+    monkeypatch.setattr("afdash.simulation.simulate.generic_layout", lambda _: ecg_electrodes())
+    as_vest = observe(rotor, Acquisition(layout="64")).atrial_mv
+    np.testing.assert_allclose(as_vest[:3].sum(axis=0), 0, atol=1e-5)
+    np.testing.assert_allclose(as_vest[3:], standard[6:], atol=1e-5)
+
+
+def test_ectopic_beats_come_early():
+    beats_s, ectopic = beat_times(1200, 75, 0.2, np.random.default_rng(0))
+    intervals_s, early = np.diff(beats_s), ectopic[1:]
+    assert early.mean() == pytest.approx(0.2, abs=0.03)
+    assert intervals_s[~early].mean() == pytest.approx(0.8, abs=0.02)
+    assert intervals_s[early].mean() < 0.6
