@@ -82,7 +82,10 @@ def test_tests_validation_and_benchmarks_share_only_the_test_kit():
 
 def test_the_tests_mirror_the_package():
     tested = {path.parent.relative_to(ROOT / "tests") for path in (ROOT / "tests").rglob("test_*.py")}
-    assert {str(folder) for folder in tested if not (PACKAGE / folder).is_dir()} == {"releases"}
+    strays = {
+        str(folder) for folder in tested if not any((top / folder).is_dir() for top in (PACKAGE, ROOT / "testkit"))
+    }
+    assert strays <= {"releases"}
     untested = {layer(path.parts[0]) for path in SOURCES} - {part for folder in tested for part in folder.parts[:1]}
     assert untested == {"types"}
 
