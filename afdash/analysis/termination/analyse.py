@@ -74,7 +74,7 @@ class Measurement:
 
     @property
     def obstacle(self) -> str | None:
-        """Why this minute gets no verdict, whatever its atrial rate."""
+        """Why this minute gets no verdict, other than a close call."""
         return find_obstacle(self.rhythm, self.features, self.duration_s)
 
 
@@ -93,7 +93,9 @@ class TerminationResult(Measurement):
     simulated: bool = False
 
     def __repr__(self) -> str:
-        chance = "" if math.isnan(self.probability) else f", probability of stopping {self.probability:.2f}"
+        chance = (
+            "" if math.isnan(self.probability) else f", probability of stopping {self.probability:.2f} at even odds"
+        )
         doubts = f"; {count_text(len(self.doubts), 'doubt')}" * bool(self.doubts)
         return summary_repr(self, f"{self.verdict}{chance}{doubts}", self.warnings)
 

@@ -28,7 +28,7 @@ def verdict_of(probability: float, obstacle: str | None) -> str:
 
 
 def find_obstacle(rhythm: Rhythm, features: Features | None, duration_s: float) -> str | None:
-    """Why a stretch gets no verdict, whatever its probability. Flutter is none: AF can grow as regular as that."""
+    """Why a stretch gets no verdict, other than a close call. Flutter is none: AF can grow as regular as that."""
     if features is None:
         return "No lead is usable, so there is no prediction."
     if not rhythm.fibrillatory:
@@ -40,6 +40,8 @@ def find_obstacle(rhythm: Rhythm, features: Features | None, duration_s: float) 
     (low_hz, high_hz), predictor = features.rate_interval_hz, shipped_model().predictor
     if low_hz < predictor.even_hz < high_hz and is_decisive(probability_of(features)):
         return f"The atrial rate is too vague for a verdict: it may be from {low_hz:.1f} to {hz_text(high_hz)}."
+    if rhythm.changes and verdict_of(probability_of(features), None) == class_name(False):
+        return "AF comes or goes within this minute, so its fast rate is no sign that it will last."
     return None
 
 
@@ -53,6 +55,8 @@ def signal_doubts(rhythm: Rhythm, features: Features | None, duration_s: float) 
             "This may be flutter, not AF. The prediction does not apply to flutter, though AF can become this regular "
             f"before it stops. {rhythm.reason}"
         )
+    elif rhythm.fibrillatory and (rhythm.changes or rhythm.doubted):
+        doubts.append(f"This is not clearly a whole minute of AF. {rhythm.reason}")
     if features.clarity < POOR_CLARITY:
         doubts.append("The signal is poor: no lead shows a clear atrial peak, so the prediction is unreliable.")
     if duration_s < WHOLE_MINUTE_S:

@@ -21,7 +21,7 @@ def verdict_sentence(result: TerminationResult) -> str:
     if result.duration_s < SHORTEST_S:
         return "Uncertain: the signal is too short"
     if result.obstacle:
-        return "Uncertain: the atrial rate is too vague"
+        return "Uncertain: " + ("the rhythm changes" if result.rhythm.changes else "the atrial rate is too vague")
     if result.verdict == UNCERTAIN:
         return "Uncertain: at this atrial rate, AF may stop or go on"
     looks = "about to stop" if result.verdict == "terminating" else "set to go on"

@@ -110,6 +110,12 @@ def test_a_vague_rate_gets_no_verdict():
     assert vague.verdict == "uncertain" and "too vague" in verdict_sentence(vague)
 
 
+@pytest.mark.parametrize(("episode", "verdict"), [("terminating", "terminating"), ("non-terminating", "uncertain")])
+def test_af_that_comes_and_goes_is_not_said_to_last(episodes, cache, episode, verdict):
+    result = analyse_termination(episodes[episode], cache=cache)
+    assert replace(result, rhythm=replace(result.rhythm, changes=True)).verdict == verdict
+
+
 @pytest.mark.parametrize("rhythm", ["auto", "fibrillation"])
 def test_noise_leaves_the_odds_even(rhythm):
     noise = Recording(np.random.default_rng(0).normal(0, 0.05, (2, 7680)), 128, ("a", "b"))
