@@ -23,6 +23,11 @@ class Spec:
     high: float = math.inf
     step: float | None = None
     choices: tuple[str, ...] = ()
+    choice_labels: tuple[str, ...] = ()  # what a page calls each choice, if not by its name
+
+    @property
+    def labelled_choices(self) -> dict[str, str]:
+        return dict(zip(self.choices, self.choice_labels or self.choices, strict=True))
 
     @property
     def valid(self) -> str:
@@ -63,10 +68,15 @@ def param(
     low: float = -math.inf,
     high: float = math.inf,
     step: float | None = None,
-    choices: tuple[str, ...] = (),
+    choices: tuple[str, ...] | Mapping[str, str] = (),
 ) -> V:
-    """Declare a field of a `Params` dataclass. Numbers need `low` and `high`, text needs `choices`."""
-    return field(default=default, metadata={"spec": Spec(default, label, help, unit, low, high, step, choices)})
+    """Declare a field of a `Params` dataclass. Numbers need `low` and `high`, text needs `choices`.
+
+    Given as a mapping, the choices have labels for pages to show.
+    """
+    labels = tuple(choices.values()) if isinstance(choices, Mapping) else ()
+    spec = Spec(default, label, help, unit, low, high, step, tuple(choices), labels)
+    return field(default=default, metadata={"spec": spec})
 
 
 @dataclass(frozen=True)

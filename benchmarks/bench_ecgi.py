@@ -79,7 +79,7 @@ def _slider(cache: Cache) -> Row:
         settings = Settings(parameters={"ecgi": {"range_rule": "manual", "log_lambda_low": next(lows)}})
         result = analyse_ecgi(recording, settings, cache=cache)
         solution, maps = result.solution, result.maps
-        curves = range_figure(solution.sweep, maps.lambda_range, LIGHT)
+        curves = range_figure(solution.sweep, maps.lambda_range, LIGHT, {})
         json.dumps([curves, atria_figure(result.geometry.atria, solution, maps, result.truth, 0.7, 0, LIGHT)])
 
     return Row("ECGI slider, new maps and figures", best_time(move), 0.3, "budget", note="on the server")

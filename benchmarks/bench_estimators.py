@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from afdash.frequency.band import frequency_grid
-from afdash.frequency.registry import PRESETS, estimator
+from afdash.frequency.registry import estimator
 from afdash.signals import AtrialSignals
 from afdash.studies import phase_breaks
 from benchmarks.harness import Row, best_time
@@ -80,7 +80,7 @@ def _cabasson() -> list[Row]:
     }
     rows = []
     for name, (version, timed) in versions.items():
-        ours_s, ours_hz = _ours(name, atrial, PRESETS["cabasson"][name], repeats=2)
+        ours_s, ours_hz = _ours(name, atrial, {"low_hz": 5, "high_hz": 8}, repeats=2)
         plain_s, plain_hz = _lead_by_lead(version, signals[:timed])
         searches = name == "four-lms-mod"
         note = "the plain version tries one magnitude, ours eleven" if searches else _agreement(ours_hz, plain_hz)

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,8 @@ import numpy as np
 from afdash import limits, resources
 from afdash.analysis.cache import MISSING, Cache
 from afdash.analysis.cache.keys import content_key
+from afdash.analysis.df.segment import prepare_segment
 from afdash.analysis.parallel import run_all
-from afdash.analysis.prepare import prepare
 from afdash.analysis.settings import Settings
 from afdash.errors import InputError
 from afdash.frequency.registry import PRESETS
@@ -19,8 +19,8 @@ from afdash.params import Params, param
 from afdash.progress import Progress, part, silent
 from afdash.recording import Recording
 from afdash.studies import cabasson, marques, marques_tables
-from afdash.studies.marques import Case, Condition, MarquesParams, Trial
-from afdash.studies.result import StudyParams, StudyResult
+from afdash.studies.marques import Case, Condition, MarquesParams
+from afdash.studies.result import StudyParams, StudyResult, cell
 
 MAX_REFERENCES = 200
 
@@ -115,13 +115,17 @@ def run_study(
     methods = {method: settings.group(method) for method in settings.methods}
     runner = _Runner(cache or Cache(), workers, scheduler)
     if isinstance(params, MarquesParams):
-        return _marques(params, methods, references, runner, progress)
-    if references:
+        result = _marques(params, methods, references, runner, progress)
+    elif references:
         raise InputError("The phase-break study makes its own signals; only the Marques study takes recordings.")
-    batches = cabasson.batches(params, methods)
-    return cabasson.summarise(
-        params, methods, runner.each(cabasson.measure, batches, batches, progress, "Batches of trials")
-    )
+    else:
+        batches = cabasson.batches(params, methods)
+        measured = runner.each(cabasson.measure, batches, batches, progress, "Batches of trials")
+        result = cabasson.summarise(params, methods, measured)
+    if len({(values.low_hz, values.high_hz) for values in methods.values()}) > 1:
+        unequal = "The methods search different bands, which alone can decide the comparison."
+        return replace(result, warnings=(unequal, *result.warnings))
+    return result
 
 
 def shipped_result(name: str) -> StudyResult:
@@ -138,7 +142,7 @@ def _marques(
     progress: Progress,
 ) -> StudyResult:
     if references:
-        cases, warnings = _recorded_cases(references, runner.cache, part(progress, 0, 0.25))
+        cases, warnings = _recorded_cases(references, params.segment, runner.cache, part(progress, 0, 0.25))
         source = "of your recordings, against the reference HDF that you gave"
     else:
         episodes, warnings = marques.EPISODES[params.size], []
@@ -150,23 +154,20 @@ def _marques(
         )
 
     series = marques.series(params.size, cases)
-    conditions = tuple(dict.fromkeys(condition for levels in series.values() for condition in levels.values()))
     trials, inputs = [], []
     for case in cases:
-        identity = content_key(case.atrial, case.reference_hz)
-        # A case's noise depends on the case alone, not on which others are in the study.
-        seed = params.seed, round(1000 * case.reference_hz) + case.atrial.signals_mv.size
-        for method, values in methods.items():
-            trials.append(Trial(case, method, values, conditions, params.order, seed))
-            inputs.append((identity, method, values, conditions, params.order, seed))
+        identity, own = content_key(case.atrial, case.reference_hz), marques.trials(case, params, methods, series)
+        trials += own
+        inputs += [(identity, trial.method, trial.params, trial.conditions, trial.order, trial.seed) for trial in own]
     measured = runner.each(marques.measure, trials, inputs, part(progress, 0.25, 0.95), "Measuring")
 
-    def hdf_of(method: str, condition: Condition) -> np.ndarray:
+    def hdf_of(method: str, condition: Condition, rule: str = params.hdf_rule) -> np.ndarray:
         pairs = zip(trials, measured, strict=True)
-        return np.array([found[condition][params.hdf_rule] for trial, found in pairs if trial.method == method])
+        return np.array([found[condition][rule] for trial, found in pairs if trial.method == method])
 
     progress(0.95, "Testing the differences")
     tables = marques_tables.tables(cases, list(methods), series, hdf_of)
+    tables["hdf-rules"] = marques_tables.rules_table(cases, list(methods), series, hdf_of)
     return StudyResult(
         study="marques",
         headline=marques_tables.headline(tables["accuracy"], len(cases)),
@@ -175,10 +176,15 @@ def _marques(
         parameters=asdict(params),
         methods={name: asdict(values) for name, values in methods.items()},
         warnings=tuple(warnings),
+        sample_hz={
+            name: list(map(cell, marques.flattened(found))) for name, found in zip(methods, measured, strict=False)
+        },
     )
 
 
-def _recorded_cases(references: Sequence[Reference], cache: Cache, progress: Progress) -> tuple[list[Case], list[str]]:
+def _recorded_cases(
+    references: Sequence[Reference], segment: str, cache: Cache, progress: Progress
+) -> tuple[list[Case], list[str]]:
     if len(references) > MAX_REFERENCES:
         raise InputError(f"A study takes up to {MAX_REFERENCES} recordings, not {len(references)}.")
     cases: list[Case] = []
@@ -188,7 +194,7 @@ def _recorded_cases(references: Sequence[Reference], cache: Cache, progress: Pro
         recording = reference.load()
         try:
             hdf_hz = KnownHdf(reference.hdf_hz).hdf_hz
-            prepared = prepare(recording, reference.settings, cache)
+            prepared = prepare_segment(recording, reference.settings.updated({"map": {"segment": segment}}), cache)
         except InputError as error:
             raise InputError(f"{reference.name}: {error}") from error
         if not prepared.atrial.usable.any():

@@ -6,9 +6,12 @@ from pathlib import Path
 
 from afdash.analysis.atrial_export import atrial_csv
 from afdash.analysis.df.analyse import DfResult, analyse_df
-from afdash.analysis.prepare import prepare
+from afdash.analysis.df.segment import prepare_segment
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings
+from afdash.frequency.torso_map import MapParams
+
+_MAP_OPTIONS = ("hdf_rule", "segment")  # short for --set map.NAME=VALUE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,17 +20,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_layout_option(parser)
     parser.add_argument("--window", dest="window_s", type=float, metavar="S", help="also report consecutive windows")
     parser.add_argument("--save-atrial", type=Path, metavar="FILE", help="write the atrial signals as CSV")
+    common.add_parameter_options(parser, {name: MapParams.specs()[name] for name in _MAP_OPTIONS})
     common.add_output_options(parser)
     common.add_read_options(parser)
     common.add_settings_options(parser)
 
 
 def run(args: argparse.Namespace) -> None:
+    args.set = [*args.set, *(f"map.{name}={value}" for name in _MAP_OPTIONS if (value := getattr(args, name)))]
     recording, settings = common.open_one(args.file, args)
     cache = common.cache_from(args)
     if args.save_atrial:
         common.check_output(args.save_atrial, args, args.file)
-        args.save_atrial.write_bytes(atrial_csv(prepare(recording, settings, cache)))
+        args.save_atrial.write_bytes(atrial_csv(prepare_segment(recording, settings, cache)))
     result = analyse_df(recording, settings, cache=cache)
     if args.json:
         print_json(result.to_json())

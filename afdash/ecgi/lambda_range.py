@@ -1,8 +1,8 @@
 """Choosing the range of lambdas, which the paper leaves to an operator.
 
-The L-curve balances noise over all frequencies, but a DF needs only one narrow peak to stand above it, so the best DF
-maps lie below the corner. The range therefore runs down from the corner until noise takes over. It never goes above
-the corner, where maps agree with each other only because they are smoothed flat.
+The L-curve balances noise over all frequencies, but a DF needs only one narrow peak to stand above it, and a small
+fast region shows only below the corner. The range therefore runs down from the corner until noise takes over. It never
+goes above the corner, where maps may agree with each other only because they are smoothed flat.
 """
 
 from dataclasses import dataclass

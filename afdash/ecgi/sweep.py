@@ -55,6 +55,11 @@ def sweep_lambdas(spectra: Spectra, progress: Progress = silent) -> Sweep:
     )
 
 
+def correlations(maps_hz: np.ndarray, true_hz: np.ndarray) -> np.ndarray:
+    """Of each lambda's map with a known one, over the nodes that have both; NaN where either is constant."""
+    return np.array([_pearson(df_hz, true_hz) for df_hz in maps_hz])
+
+
 def _pearson(first: np.ndarray, second: np.ndarray) -> float:
     both = np.isfinite(first + second)
     if not both.any() or np.ptp(first[both]) == 0 or np.ptp(second[both]) == 0:

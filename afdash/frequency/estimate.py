@@ -38,6 +38,7 @@ class Estimate:
     driver_strength: np.ndarray | None = None  # (n_leads,) 0-1: how strongly each lead sees the HDF component
     activations_s: tuple[np.ndarray, ...] | None = None  # per lead, from methods that time activations
     warnings: tuple[str, ...] = ()
+    plain_hdf: bool = False  # `hdf_hz` is the highest DF of any lead, trusted or not
 
     def __repr__(self) -> str:
         trusted = f"{np.sum(self.lead_trusted)} of {len(self.lead_trusted)} leads trusted"

@@ -1,6 +1,7 @@
 """From one DF per lead to an `Estimate`, by the same rules for every published method."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -72,6 +73,32 @@ def pool(
         quality=float(np.average(quality[trusted] * agreeing, weights=weights)),
         activations_s=activations_s,
         warnings=_harmonic_warning(df_hz, hdf_hz),
+    )
+
+
+def plain_maximum(df_hz: np.ndarray) -> tuple[float, np.ndarray]:
+    """The highest of these DFs, trusted or not, and which of them agree with it. NaN if there is none."""
+    hdf_hz = float(np.fmax.reduce(df_hz, axis=None, initial=math.nan))
+    return hdf_hz, df_hz >= hdf_hz - AGREEMENT_HZ
+
+
+def with_plain_maximum(found: Estimate, lead_names: tuple[str, ...]) -> Estimate:
+    """`found` with the highest DF of any lead as its HDF, and a warning that says what that rests on."""
+    hdf_hz, leads = plain_maximum(found.lead_df_hz)
+    if math.isnan(hdf_hz):
+        return replace(found, plain_hdf=True)
+    top = int(np.nanargmax(found.lead_df_hz))
+    doubt = f", whose DF is not trusted ({found.lead_reasons[top]})" if not found.lead_trusted[top] else ""
+    usual = f"{found.hdf_hz:.1f} Hz" if math.isfinite(found.hdf_hz) else "none"
+    warning = f"The highest DF is the plain maximum, from lead {lead_names[top]}{doubt}. The usual rule gives {usual}."
+    return replace(
+        found,
+        hdf_hz=hdf_hz,
+        hdf_leads=leads,
+        hdf_interval_hz=None,
+        driver_strength=None,
+        plain_hdf=True,
+        warnings=(warning, *found.warnings),
     )
 
 

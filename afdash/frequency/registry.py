@@ -32,14 +32,14 @@ ESTIMATORS: dict[str, Estimator] = {
     )
 }
 
-# Where a paper's values differ from the defaults: by paper, then method, then parameter.
+# Where a paper's values differ from the defaults: by paper, then method, then parameter. Every method gets the paper's
+# band, because the band alone can change a comparison more than the method does.
 PRESETS: dict[str, dict[str, dict[str, Value]]] = {
-    "marques": {name: {"low_hz": 2.0, "high_hz": 15.0} for name in ("welch", "wavelet")},
-    "cabasson": {
-        name: {"low_hz": 5.0, "high_hz": 8.0}
-        for name in ("wa-cycle", "median-ssa", "fft-raw", "fft-ssa", "four", "four-lms", "four-lms-mod")
-    },
+    paper: {name: {"low_hz": low_hz, "high_hz": high_hz} for name in ESTIMATORS}
+    for paper, (low_hz, high_hz) in {"marques": (2.0, 15.0), "cabasson": (5.0, 8.0)}.items()
 }
+for _method in (four, four_lms, four_lms_mod):
+    PRESETS["cabasson"][_method.ESTIMATOR.name]["ssa_first"] = True
 
 
 def estimator(name: str) -> Estimator:

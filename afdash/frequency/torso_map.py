@@ -8,7 +8,7 @@ import numpy as np
 
 from afdash.errors import InputError
 from afdash.frequency.estimate import Estimate, Estimator
-from afdash.frequency.pooling import AGREEMENT_HZ
+from afdash.frequency.pooling import AGREEMENT_HZ, plain_maximum
 from afdash.params import Params, param
 from afdash.signals import AtrialSignals
 
@@ -28,7 +28,20 @@ class MapParams(Params):
         "Order",
         "Estimate at the electrodes and interpolate the DFs, or interpolate the signals and estimate at every "
         "point of the map, as Marques et al. do. The second is slower.",
-        choices=("estimate-first", "interpolate-first"),
+        choices={"estimate-first": "Estimate at the electrodes", "interpolate-first": "Interpolate, then estimate"},
+    )
+    hdf_rule: str = param(
+        "trusted",
+        "HDF rule",
+        "Marques et al. do not say how they read the highest DF. Take the highest that several trusted leads share, "
+        "or the plain maximum of the map, which can show a smaller driver but follows any one noisy lead.",
+        choices={"trusted": "Shared by trusted leads", "maximum": "Highest on the map"},
+    )
+    segment: str = param(
+        "selection",
+        "Segment",
+        "Analyse all that is selected, or 4 s in its longest RR pause, as Marques et al. do after adenosine.",
+        choices={"selection": "All that is selected", "longest-pause": "4 s in the longest RR pause"},
     )
 
 
@@ -186,7 +199,11 @@ def df_map(
         raise InputError("A torso map needs the positions of the electrodes.")
     grid = grid or TorsoGrid.from_positions(atrial.positions_mm, atrial.usable)
     if map_params.order == "interpolate-first" and estimate.lead_trusted.any():
-        return _checked_hdf(_estimate_on_grid(estimator, params, atrial, grid), estimate)
+        mapped = _estimate_on_grid(estimator, params, atrial, grid)
+        if map_params.hdf_rule == "trusted":
+            return _checked_hdf(mapped, estimate)
+        hdf_hz, region = plain_maximum(mapped.df_hz)
+        return replace(mapped, hdf_hz=hdf_hz, hdf_region=region)
     clear_hz = grid.interpolate(np.where(estimate.lead_trusted, estimate.lead_df_hz, np.nan))
     trusted = np.isfinite(clear_hz)  # a doubtful lead must not tint its trusted neighbours
     df_hz = np.where(trusted, clear_hz, grid.interpolate(estimate.lead_df_hz))

@@ -10,7 +10,7 @@ from afdash.params import Params
 from afdash.signals import AtrialSignals
 from afdash.studies import phase_breaks
 from afdash.studies.phase_breaks import FS_HZ, TONE_HZ, broken_tones
-from afdash.studies.result import StudyParams, StudyResult, Table
+from afdash.studies.result import StudyParams, StudyResult, Table, cell
 
 METHODS = ("wa-cycle", "median-ssa", "fft-raw", "fft-ssa")
 BREAKS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5)  # the largest jump, in periods
@@ -65,7 +65,8 @@ def summarise(params: StudyParams, methods: Mapping[str, Params], measured: Sequ
         f"samples, with noise at {phase_breaks.SNR_DB:g} dB."
     )
     used = {name: asdict(values) for name, values in methods.items()}
-    return StudyResult("cabasson", _headline(tables["largest"]), detail, tables, asdict(params), used)
+    sample = {name: list(map(cell, by_size[-1, :_BATCH])) for name, by_size in zip(methods, df_hz, strict=True)}
+    return StudyResult("cabasson", _headline(tables["largest"]), detail, tables, asdict(params), used, sample_hz=sample)
 
 
 def _interval(trials: np.ndarray) -> list[float]:
@@ -75,7 +76,8 @@ def _interval(trials: np.ndarray) -> list[float]:
 
 
 def _headline(largest: Table) -> str:
-    widths = sorted((row[WIDTH_COLUMN], row["Method"]) for row in largest.records() if row[WIDTH_COLUMN] is not None)
+    rows = [row for row in largest.records() if row[WIDTH_COLUMN] is not None]
+    widths = sorted((row[WIDTH_COLUMN], estimator(row["Method"]).label) for row in rows)
     if not widths:
         return "At the largest phase breaks no method gave a DF"
     extremes = [f"±{width:.2f} Hz for {name}" for width, name in dict.fromkeys((widths[0], widths[-1]))]

@@ -1,15 +1,15 @@
 """The protocol of Marques et al.: how well each method finds the highest DF, with noise and with fewer leads."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from afdash.errors import InputError
+from afdash.frequency.pooling import plain_maximum
 from afdash.frequency.registry import estimator
 from afdash.frequency.torso_map import MIN_MAP_LEADS, MapParams, df_map
-from afdash.params import Params, param
+from afdash.params import Params
 from afdash.signals import AtrialSignals
 from afdash.simulation import noise
 from afdash.simulation.params import ROTOR_CASES, Acquisition, EpisodeParams
@@ -23,13 +23,7 @@ _LAYOUTS = {"quick": (64, 16), "full": (256, 127, 67, 64, 32, 16)}
 
 @dataclass(frozen=True)
 class MarquesParams(MapParams, StudyParams):
-    hdf_rule: str = param(
-        "trusted",
-        "HDF rule",
-        "The paper does not say how it read the HDF. Take the one that afdash reports, which several trusted leads "
-        "must share, or the plain maximum of the map.",
-        choices=("trusted", "maximum"),
-    )
+    """A simulated rotor has no beats, so `segment` applies to users' recordings only."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +77,20 @@ def series(size: str, cases: Sequence[Case]) -> dict[str, dict[str, Condition]]:
     }
 
 
+def trials(
+    case: Case, params: MarquesParams, methods: Mapping[str, Params], levels: Mapping[str, Mapping[str, Condition]]
+) -> list[Trial]:
+    """A case's noise depends on the case alone, not on which others are in the study."""
+    conditions = tuple(dict.fromkeys(condition for named in levels.values() for condition in named.values()))
+    seed = params.seed, round(1000 * case.reference_hz) + case.atrial.signals_mv.size
+    return [Trial(case, method, values, conditions, params.order, seed) for method, values in methods.items()]
+
+
+def flattened(measured: Mapping[Condition, Mapping[str, float]]) -> list[float]:
+    """Every HDF that `measure` found."""
+    return [hdf_hz for by_rule in measured.values() for hdf_hz in by_rule.values()]
+
+
 def measure(trial: Trial) -> dict[Condition, dict[str, float]]:
     """The HDF under each condition, by each `hdf_rule`."""
     method, found = estimator(trial.method), {}
@@ -96,7 +104,7 @@ def measure(trial: Trial) -> dict[Condition, dict[str, float]]:
                 hdf_hz, df_hz = mapped.hdf_hz, mapped.df_hz
         except InputError as error:
             raise InputError(f"{trial.case.name}: {error}") from error
-        found[condition] = {"trusted": hdf_hz, "maximum": float(np.fmax.reduce(df_hz, axis=None, initial=math.nan))}
+        found[condition] = {"trusted": hdf_hz, "maximum": plain_maximum(df_hz)[0]}
     return found
 
 

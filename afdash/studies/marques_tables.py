@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from afdash.frequency.registry import estimator
 from afdash.studies import statistics
-from afdash.studies.marques import Case, Condition
+from afdash.studies.marques import Case, Condition, MarquesParams
 from afdash.studies.result import Table
 
-NAMES = ("accuracy", "conditions", "wilcoxon", "friedman", "nemenyi", "measurements")
+NAMES = ("accuracy", "conditions", "wilcoxon", "friedman", "nemenyi", "measurements", "hdf-rules")
 CORRECT_HZ = 1.0
 FEWEST_CASES = 6  # with fewer, no signed-rank test can reach p < 0.05
 ERROR_COLUMNS = {"relative": "Relative error (%)", "absolute": "Absolute error (Hz)"}
@@ -100,6 +101,28 @@ def tables(
     }
 
 
+def rules_table(
+    cases: Sequence[Case], methods: Sequence[str], series: Series, hdf_of: Callable[[str, Condition, str], np.ndarray]
+) -> Table:
+    """Both ways of reading the HDF, side by side. `hdf_of` also takes the rule."""
+    reference_hz, rules = [case.reference_hz for case in cases], MarquesParams.specs()["hdf_rule"].labelled_choices
+
+    def right(method: str, condition: Condition, rule: str) -> float:
+        return float(100 * np.mean(np.round(np.abs(hdf_of(method, condition, rule) - reference_hz), 2) <= CORRECT_HZ))
+
+    return Table.of(
+        "Within 1 Hz, by either HDF rule",
+        ["Experiment", "Level", "Method", *(f"{label} (%)" for label in rules.values())],
+        (
+            [name, label, method, *(right(method, condition, rule) for rule in rules)]
+            for name in series
+            for label, condition in series[name].items()
+            for method in methods
+        ),
+        "Trusted leads can hide a small driver; the plain maximum follows any one noisy lead.",
+    )
+
+
 def _pairs(key: tuple[str, str], labels: Sequence[str], errors: np.ndarray) -> Iterator[list[Any]]:
     p = statistics.nemenyi(errors)
     return ([*key, labels[i], labels[j], p[i, j]] for i, j in combinations(range(len(labels)), 2))
@@ -107,7 +130,7 @@ def _pairs(key: tuple[str, str], labels: Sequence[str], errors: np.ndarray) -> I
 
 def headline(accuracy: Table, n_cases: int) -> str:
     counts = sorted(
-        ((round(row[CORRECT_COLUMN] * n_cases / 100), row["Method"]) for row in accuracy.records()),
+        ((round(row[CORRECT_COLUMN] * n_cases / 100), estimator(row["Method"]).label) for row in accuracy.records()),
         key=lambda pair: -pair[0],
     )
     (best, name), others = counts[0], "".join(f", {count} for {name}" for count, name in counts[1:])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,13 +16,18 @@ Cell = str | int | float | None
 @dataclass(frozen=True)
 class StudyParams(Params):
     size: str = param(
-        "quick", "Size", "A sample that takes under a minute, or the paper's whole protocol.", choices=("quick", "full")
+        "quick",
+        "Size",
+        "A sample that takes under a minute, or the paper's whole protocol.",
+        choices={"quick": "Quick (under a minute)", "full": "Full (as in the paper)"},
     )
     seed: int = param(
         1, "Seed", "The same seed gives the same noise, and so the same result.", low=0, high=10**6, step=1
     )
     paper_values: bool = param(
-        True, "The paper's frequency band", "The paper's own methods search its band, whatever their settings say."
+        True,
+        "The paper's band and settings",
+        "Every method searches the paper's band, with its SSA step if it has one, whatever the settings say.",
     )
 
 
@@ -36,7 +41,7 @@ class Table:
     @classmethod
     def of(cls, title: str, header: Iterable[str], rows: Iterable[Iterable[Any]], note: str = "") -> "Table":
         """From rows that may hold NumPy numbers and NaN."""
-        return cls(title, list(header), [[_cell(value) for value in row] for row in rows], note)
+        return cls(title, list(header), [[cell(value) for value in row] for row in rows], note)
 
     def records(self) -> list[dict[str, Any]]:
         return [dict(zip(self.header, row, strict=True)) for row in self.rows]
@@ -46,7 +51,7 @@ class Table:
         return [[_text(title, value) for title, value in zip(self.header, row, strict=True)] for row in self.rows]
 
 
-def _cell(value: Any) -> Cell:
+def cell(value: Any) -> Cell:
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, float):
         return float(f"{value:.6g}") if math.isfinite(value) else None
@@ -71,6 +76,7 @@ class StudyResult:
     methods: dict[str, dict[str, Value]]  # each method's parameters, as used
     warnings: tuple[str, ...] = ()
     version: str = __version__
+    sample_hz: dict[str, list[Cell]] = field(default_factory=dict)  # by method: one unit of work's raw DFs, to rerun
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)

@@ -55,7 +55,7 @@ class TerminationParams(Params):
         "Wavelet band",
         "Always the level given (fixed), or the level whose band contains the peak frequency (peak), as the paper "
         "describes. From 4 to 8 Hz that is level 7.",
-        choices=("fixed", "peak"),
+        choices={"fixed": "The level below", "peak": "The one with the peak"},
     )
 
     @property

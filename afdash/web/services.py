@@ -12,7 +12,8 @@ import numpy as np
 from afdash.analysis.bounds import longest_selection_s
 from afdash.analysis.cache import Cache
 from afdash.analysis.df.maps import lead_organisation
-from afdash.analysis.prepare import Prepared, prepare
+from afdash.analysis.df.segment import prepare_segment
+from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
 from afdash.errors import InputError
 from afdash.recording import Recording
@@ -111,7 +112,7 @@ class View:
     @cached_property
     def prepared(self) -> Prepared:
         """The atrial signal of the viewed window."""
-        return prepare(self.recording, self.settings, self.services.cache)
+        return prepare_segment(self.recording, self.settings, self.services.cache)
 
     @property
     def lead_index(self) -> int:

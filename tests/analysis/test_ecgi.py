@@ -70,6 +70,13 @@ def test_a_rotor_under_qrst_complexes_and_bad_leads():
     document = result.to_json()["lr"]
     assert len(result.leads) < recording.n_leads and "left atri" in result.summary
     assert document["sensitivity"] >= 0.75 and document["specificity"] >= 0.75 and document["hdf_error_hz"] < 0.3
+    curves, active = (
+        result.to_json()["sweep"]["truth_correlation"],
+        np.isfinite(result.truth.df_hz + result.maps.lc.df_hz),
+    )
+    at_corner = np.corrcoef(result.maps.lc.df_hz[active], result.truth.df_hz[active])[0, 1]
+    assert curves["highest"][result.solution.sweep.corner] == pytest.approx(at_corner, abs=1e-3)
+    assert list(curves) == ["highest", "balanced"] and curves["highest"][0] < 0.3 < at_corner
 
 
 def test_a_new_range_repeats_only_the_mixtures(ball, recording, result, monkeypatch):

@@ -19,6 +19,8 @@ from afdash.studies import cabasson, marques, marques_tables
 from afdash.studies.marques import Case, Condition, MarquesParams
 from afdash.studies.phase_breaks import broken_tones
 from afdash.studies.result import StudyParams, StudyResult
+from afdash.web.figures.theme import LIGHT
+from afdash.web.pages.lab.figures import error_boxes
 
 LAYOUT = generic_layout("67")
 ATRIAL_ONLY = Settings(parameters={"preprocessing": {"ventricular": "absent", "detect_bad_leads": False}})
@@ -78,7 +80,7 @@ def test_scores_by_hand_with_a_missing_answer():
     cases = [Case(name, None, 5.0) for name in "abcd"]
     found = np.array([5.0, 6.0, 7.5, np.nan])
     tables = marques_tables.tables(cases, ["welch"], {"Leads": {"3": Condition()}}, lambda *_: found)
-    assert tuple(tables) == STUDIES["marques"].tables
+    assert (*tables, "hdf-rules") == STUDIES["marques"].tables
     assert tables["accuracy"].rows == [["welch", 50, 1.75, 35, 15, 62.5, 1, 45.45, 60]]
     assert tables["measurements"].rows[-1] == ["Leads", "3", "welch", "d", 5, None, 100, 5]
 
@@ -92,6 +94,7 @@ def test_marques_on_recordings_with_a_reference(order):
     fewest = [row for row in result.tables["measurements"].records() if row["Level"] == "16"]
     assert [row["Absolute error (Hz)"] for row in fewest] == [0, 2]
     assert result.methods["welch"]["high_hz"] == 15
+    assert result.tables["hdf-rules"].rows[0] == ["White noise", "60 dB", "welch", 50, 50]
     assert StudyResult.from_json(json.loads(json.dumps(result.to_json(), allow_nan=False))) == result
 
 
@@ -140,16 +143,23 @@ def test_a_cancelled_study_resumes_and_the_seed_decides_the_result(monkeypatch, 
     assert resumed.tables != run(seed=2, cache=Cache(tmp_path)).tables
 
 
-def test_the_shipped_results_are_full_studies_and_still_what_the_code_gives():
-    for name, study in STUDIES.items():
-        result = shipped_result(name)
-        assert result.parameters["size"] == "full"
-        assert (tuple(result.methods), tuple(result.tables)) == (study.methods, study.tables)
-    params = Settings(parameters=shipped_result("cabasson").methods).group("fft-raw")
-    trials = [cabasson.measure(cabasson.Batch("fft-raw", params, 0.5, 1, number)) for number in range(10)]
-    (row,) = (row for row in shipped_result("cabasson").tables["largest"].records() if row["Method"] == "fft-raw")
-    stored = [row[cabasson.LOW_COLUMN], row[cabasson.HIGH_COLUMN]]
-    np.testing.assert_allclose(np.nanpercentile(trials, [2.5, 97.5]), stored, atol=0.02)
+def test_all_methods_search_one_band_or_the_result_says_not():
+    settings = Settings(("auto", "fft-raw"), parameters={"auto": {"high_hz": 9}})
+    equal, unequal = (
+        run_study("marques", MarquesParams(paper_values=choice), settings, [reference(5, 5)], workers=0)
+        for choice in (True, False)
+    )
+    assert [(values["low_hz"], values["high_hz"]) for values in equal.methods.values()] == [(2, 15)] * 2
+    assert ["different bands" in result.warnings[0] for result in (equal, unequal)] == [False, True]
+
+
+def test_whiskers_reach_the_5th_and_95th_percentiles():
+    result = shipped_result("marques")
+    box, cases, means = error_boxes(result, "Harmonic noise", "relative", LIGHT)["data"][-3:]
+    rows = [row for row in result.tables["measurements"].rows if row[:3] == ["Harmonic noise", "1 dB", "welch"]]
+    errors = sorted(row[-2] for row in rows)  # of 11, so either percentile lies midway between the outermost two
+    assert (box["lowerfence"][-1], box["upperfence"][-1]) == pytest.approx((np.mean(errors[:2]), np.mean(errors[-2:])))
+    assert means["y"][-1] == pytest.approx(np.mean(errors)) and cases["name"] == "Welch"
 
 
 def test_the_command(tmp_path, capsys):

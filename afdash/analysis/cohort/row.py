@@ -7,9 +7,10 @@ from afdash.analysis.bounds import bounded
 from afdash.analysis.cache import Cache
 from afdash.analysis.cohort.sources import Source
 from afdash.analysis.df.analyse import estimate
+from afdash.analysis.df.segment import prepare_segment
 from afdash.analysis.df.summary import trust
 from afdash.analysis.episodes.analyse import find_episodes
-from afdash.analysis.prepare import Prepared, prepare
+from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
 from afdash.analysis.termination.analyse import analyse_termination
 from afdash.analysis.termination.verdict import UNCERTAIN
@@ -95,7 +96,7 @@ def _without_name(message: str, name: str) -> str:
 def _analyse(name: str, recording: Recording, settings: Settings) -> CohortRow:
     settings, shortened = bounded(recording, settings)
     # The stages are not worth keeping: they would push the finished rows out of a bounded cache.
-    prepared = prepare(recording, settings, Cache(memory_mb=0))
+    prepared = prepare_segment(recording, settings, Cache(memory_mb=0))
     shortened = tuple(f"{text} The burden is that of the whole recording." for text in shortened)
     methods, warnings = {}, [*[prepared.rhythm.reason] * prepared.rhythm.changes, *shortened, *prepared.warnings]
     for method in settings.methods:

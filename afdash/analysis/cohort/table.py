@@ -61,5 +61,5 @@ def _settings_rows(settings: Settings) -> Iterator[Sequence[object]]:
     yield "software", f"afdash {__version__}: research software, not a medical device"
     leads = " ".join(settings.leads or ["surface"])
     yield "selection", f"start_s={settings.start_s}, duration_s={settings.duration_s or 'all'}, leads={leads}"
-    for group in ("preprocessing", *settings.methods, "termination", "episodes"):
+    for group in ("preprocessing", *settings.methods, "termination", "episodes", "map"):
         yield group, settings.group_text(group)

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from afdash.analysis.cache import Cache
+from afdash.analysis.df.segment import prepare_segment
 from afdash.analysis.jsonable import number, numbers
-from afdash.analysis.prepare import Prepared, prepare
+from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
 from afdash.errors import InputError
 from afdash.frequency.estimate import Estimate
+from afdash.frequency.pooling import with_plain_maximum
 from afdash.frequency.registry import estimator
 from afdash.progress import Progress, silent
 from afdash.recording import Recording
@@ -91,6 +93,7 @@ class DfResult:
             "df_hz": number(found.df_hz),
             "df_interval_hz": _interval(found.df_interval_hz),
             "hdf_hz": number(found.hdf_hz),
+            "hdf_rule": "maximum" if found.plain_hdf else "trusted",
             "hdf_interval_hz": _interval(found.hdf_interval_hz),
             "quality": number(found.quality),
             "reason": found.reason,
@@ -141,7 +144,7 @@ def analyse_df(
         InputError: If the settings do not fit the recording, or the stretch is too short for a method.
     """
     settings, cache = settings or Settings(), cache or Cache()
-    prepared = prepare(recording, settings, cache)
+    prepared = prepare_segment(recording, settings, cache)
     methods, windows = {}, {}
     for index, name in enumerate(settings.methods):
         progress(index / len(settings.methods), estimator(name).label)
@@ -170,9 +173,15 @@ def analyse_df(
 def estimate(prepared: Prepared, method: str, settings: Settings, cache: Cache) -> Estimate:
     """One method's answer for the whole selection."""
     params = settings.group(method)
-    return cache.stage(
+    found = cache.stage(
         "estimate", (prepared.key, method, params), lambda: _estimate(prepared.atrial, prepared.rhythm, method, params)
     )
+    return _by_hdf_rule(found, prepared, settings)
+
+
+def _by_hdf_rule(found: Estimate, prepared: Prepared, settings: Settings) -> Estimate:
+    plain = settings.group("map").hdf_rule == "maximum"
+    return with_plain_maximum(found, prepared.atrial.lead_names) if plain else found
 
 
 def estimate_windows(prepared: Prepared, method: str, settings: Settings, cache: Cache) -> tuple[Window, ...]:
@@ -187,10 +196,10 @@ def estimate_windows(prepared: Prepared, method: str, settings: Settings, cache:
 
     def one(start_s: float) -> Window:
         atrial, rhythm = prepared.window(start_s, window_s)
-        found = _estimate(atrial, rhythm, method, params)
+        found = _by_hdf_rule(_estimate(atrial, rhythm, method, params), prepared, settings)
         return Window(prepared.start_s + start_s, found.df_hz, found.hdf_hz, found.quality, rhythm.fibrillatory)
 
-    inputs = (prepared.key, prepared.start_s, method, params, window_s)
+    inputs = (prepared.key, prepared.start_s, method, params, window_s, settings.group("map").hdf_rule)
     return cache.stage("windows", inputs, lambda: tuple(one(index * window_s) for index in range(count)))
 
 

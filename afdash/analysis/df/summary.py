@@ -71,6 +71,8 @@ def _sentence(text: str | None) -> str:
 def _fastest(prepared: Prepared, found: Estimate) -> str:
     if math.isnan(found.hdf_hz) or not found.hdf_leads.any():
         return ""
+    if found.plain_hdf:
+        return f"The highest DF of any lead, trusted or not, is {hz_text(found.hdf_hz)}."
     slow_hz = np.quantile(found.lead_df_hz[found.lead_trusted], 0.05) if found.lead_trusted.any() else found.df_hz
     faster = found.hdf_hz - found.df_hz >= DISTINCT_HZ
     if not faster and found.df_hz - slow_hz <= AGREEMENT_HZ:

@@ -7,9 +7,10 @@ import numpy as np
 
 from afdash.analysis.cache import Cache
 from afdash.analysis.cache.keys import content_key
+from afdash.analysis.df.segment import prepare_segment
 from afdash.analysis.ecgi.geometry import Geometry, arrange, matrix_for, require_leads
 from afdash.analysis.ecgi.result import EcgiResult
-from afdash.analysis.prepare import Prepared, prepare
+from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
 from afdash.ecgi.inverses.inverse import Inverse
 from afdash.ecgi.inverses.method import Decomposition
@@ -105,7 +106,7 @@ def analyse_ecgi(
     """
     settings, cache = settings or Settings(), cache or Cache()
     geometry = arrange(settings.edits.describe(recording), atria, torso, transfer, cache)
-    problem = Problem.of(prepare(recording, settings, cache), geometry, settings.group("ecgi"))
+    problem = Problem.of(prepare_segment(recording, settings, cache), geometry, settings.group("ecgi"))
     result = result_of(problem, cache, part(progress, 0, 0.5 if reproducibility else 1))
     if reproducibility and result.maps:
         return replace(result, reproducibility=reproducibility_of(problem, cache, part(progress, 0.5, 1)))

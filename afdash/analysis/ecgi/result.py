@@ -13,6 +13,7 @@ from afdash.analysis.jsonable import number, numbers
 from afdash.ecgi.maps import DfMap, Maps, Solution, score
 from afdash.ecgi.params import EcgiParams
 from afdash.ecgi.reproducibility import Reproducibility
+from afdash.ecgi.sweep import correlations
 from afdash.errors import InputError
 from afdash.forward.surface import node_areas_mm2
 from afdash.io.exports.vtk import vtk_text
@@ -62,6 +63,14 @@ class EcgiResult:
     @property
     def lambda_gcv(self) -> float | None:
         return float(self.solution.sweep.lambdas[self.solution.sweep.least_gcv]) if self.solution else None
+
+    @property
+    def truth_correlation(self) -> dict[str, np.ndarray]:
+        """For a simulation, how each lambda's map correlates with the true one: by the published peak rule and LR's."""
+        if not (self.solution and self.truth):
+            return {}
+        maps = {"highest": self.solution.sweep.df_hz, self.params.peak_rule: self.solution.df_hz}
+        return {rule: correlations(maps_hz, self.truth.df_hz) for rule, maps_hz in maps.items()}
 
     def share(self, mask: np.ndarray) -> float:
         """How much of the atrial surface these nodes are."""
@@ -127,6 +136,8 @@ class EcgiResult:
                 **curves,
                 "gcv": numbers(sweep.gcv / np.nanmax(sweep.gcv)),
             }
+        if with_truth := self.truth_correlation:
+            document["sweep"]["truth_correlation"] = {rule: numbers(curve) for rule, curve in with_truth.items()}
         if self.reproducibility:
             document["reproducibility"] = {
                 name: numbers(value) if np.ndim(value) else value

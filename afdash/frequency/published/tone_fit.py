@@ -1,8 +1,9 @@
 """What `four`, `four-lms` and `four-lms-mod` share: fit a tone at each frequency, and take the best fit.
 
 Choices that the paper leaves open:
-- These models allow several components, and the paper does not say whether its SSA step came before them. It does
-  not here, unless `ssa_first` is set. The mean is removed.
+- The paper applies SSA first, and so does its preset, by `ssa_first`. It does not say how many components it kept, and
+  the leading pair leaves one oscillation where these models allow several, so the default is without.
+- The mean is removed.
 - A best fit within 1 / duration of the band's edge is no DF.
 """
 

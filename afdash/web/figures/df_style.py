@@ -37,7 +37,8 @@ def method_colour(name: str, theme: Theme) -> str:
 
 
 def method_title(method: MethodMap) -> str:
-    return f"<b>{method.label}</b><br>rate {hz_text(method.estimate.df_hz)}, highest {hz_text(method.estimate.hdf_hz)}"
+    hdf_hz = method.map.hdf_hz if method.map and method.estimate.plain_hdf else method.estimate.hdf_hz
+    return f"<b>{method.label}</b><br>rate {hz_text(method.estimate.df_hz)}, highest {hz_text(hdf_hz)}"
 
 
 def lead_texts(names: Sequence[str], estimate: Estimate) -> list[str]:

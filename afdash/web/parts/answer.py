@@ -47,8 +47,9 @@ def rate_answer(prepared: Prepared, methods: Sequence[MethodMap]) -> Headline:
             Stat(
                 "Highest DF (HDF)",
                 hz_text(found.hdf_hz),
-                interval_text(found.hdf_interval_hz) or methods[0].label,
-                "The fastest activity that can be trusted. A source that drives the arrhythmia fires at this rate.",
+                "plain maximum" if found.plain_hdf else interval_text(found.hdf_interval_hz) or methods[0].label,
+                f"The fastest activity {'in any lead' if found.plain_hdf else 'that can be trusted'}. "
+                "A source that drives the arrhythmia fires at this rate.",
             ),
             Stat("Trust", summary.trust.capitalize(), leads, f"From a quality of {found.quality:.2f} (0 to 1)."),
         ]

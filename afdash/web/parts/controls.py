@@ -18,7 +18,6 @@ from afdash.web.parts.state import VIEW_STATE, ViewData
 
 _GROUP_LABELS = {
     "preprocessing": "Filters and QRST cancellation",
-    "map": "Torso map",
     "ecgi": "ECGI",
     "termination": "Termination",
     "episodes": "Episodes",
@@ -33,7 +32,7 @@ def control(id: str | dict[str, Any], spec: Spec, value: Value, live: bool = Fal
         switch = dcc.Checklist(id=id, options={"on": label}, value=["on"] * bool(value))
         return html.Div(switch, className="field", title=spec.help)
     if isinstance(value, str):
-        return ui.field(label, dropdown(id, list(spec.choices), value), spec.help)
+        return ui.field(label, dropdown(id, spec.labelled_choices, value), spec.help)
     step = spec.step or (1 if isinstance(spec.default, int) else float(f"1e{len(str(int(spec.high - spec.low))) - 3}"))
     slider = dcc.Slider(
         spec.low, spec.high, step, id=id, value=value, marks=None, updatemode="drag" if live else "mouseup"
@@ -58,14 +57,16 @@ def option(name: str) -> dict[str, str]:
     return {"bind": "option", "name": name}
 
 
-def method_picker(settings: Settings) -> Component:
-    """Chooses the methods to compare, for every page. One per page."""
-    options = [
+def method_options() -> Any:
+    return [
         {"label": method.label, "value": name, "title": f"{method.summary} On the command line: {name}."}
         for name, method in ESTIMATORS.items()
     ]
-    choice = dcc.Checklist(options, list(settings.methods), id="methods")
-    return ui.card("Methods", choice)
+
+
+def method_picker(settings: Settings) -> Component:
+    """Chooses the methods to compare, for every page. One per page."""
+    return ui.card("Methods", dcc.Checklist(method_options(), list(settings.methods), id="methods"))
 
 
 def whole_recording_button(id: str, recording: Recording) -> Component:

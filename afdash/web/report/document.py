@@ -8,7 +8,7 @@ from plotly.offline import get_plotlyjs
 
 from afdash import limits, resources
 from afdash.analysis.cache import Cache
-from afdash.analysis.prepare import prepare
+from afdash.analysis.df.segment import prepare_segment
 from afdash.errors import InputError
 from afdash.version import __version__
 from afdash.web.figures.base import CONFIG
@@ -57,7 +57,7 @@ def report_html(subject: Subject, cache: Cache) -> bytes:
 
 
 def _about(subject: Subject, cache: Cache) -> str:
-    prepared = prepare(subject.recording, subject.settings, cache)
+    prepared = prepare_segment(subject.recording, subject.settings, cache)
     part, total_s = prepared.recording, subject.settings.edits.describe(subject.recording).duration_s
     leads = f"{prepared.atrial.usable.sum()} of {count_text(part.n_leads, 'lead')} used"
     stretch = f"{prepared.start_s:.1f} to {prepared.start_s + part.duration_s:.1f} s of {duration_text(total_s)}"

@@ -53,6 +53,13 @@ def test_four_equals_least_squares(ssa_first):
     np.testing.assert_allclose(errors, expected, atol=1e-8)
 
 
+@pytest.mark.parametrize("name", ["four", "four-lms", "four-lms-mod"])
+def test_the_papers_preset_applies_ssa_first(name):
+    x = SIGNALS[0, :1024]
+    by_preset = error_curve(name, x, ssa_first=PRESETS["cabasson"][name]["ssa_first"])[1]
+    np.testing.assert_allclose(by_preset, error_curve(name, plain.ssa(x, 43))[1], atol=1e-3)
+
+
 @pytest.mark.parametrize("mu", [1, 50, 300])
 def test_four_lms_equals_the_recursion(mu):
     freqs_hz, errors = error_curve("four-lms", SIGNALS[0], mu=mu)

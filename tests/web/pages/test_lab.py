@@ -16,13 +16,13 @@ def test_the_lab_opens_on_stored_results_and_runs_quick_studies(dashboard, serve
     expect(headline).to_contain_text("Stored result")
     expect(headline).to_contain_text("of 11 cases")
 
-    form.get_by_text("auto", exact=True).click()
+    form.get_by_text("Auto", exact=True).click()
     form.get_by_text("Your recordings", exact=True).click()
     form.locator(".field", has_text="=<b>Patient</b>").locator("input").fill(f"{recording.truth.driver_hz:.2f}")
     page.get_by_role("button", name="Run study").click()
     expect(headline).to_contain_text("1 of your recordings")
     boxes = dashboard.settle().traces("lab-plot-3")
-    assert [box["name"] for box in boxes] == ["welch", "wavelet"]
+    assert [box["name"] for box in boxes if box["type"] == "box"] == ["Welch", "Wavelet"]
     assert boxes[0]["x"][1:] == ["64", "16"]
     page.get_by_text("Every measurement").click()
     saved = dashboard.download(page.get_by_title("Save “Every measurement” as CSV"))
@@ -33,10 +33,10 @@ def test_the_lab_opens_on_stored_results_and_runs_quick_studies(dashboard, serve
 
     page.get_by_text("Phase breaks (Cabasson et al.)").click()
     expect(headline).to_contain_text("500 simulated trials")
-    for method in ("median-ssa", "fft-ssa"):
+    for method in ("Median phase rate", "FFT after SSA"):
         dashboard.settle().page.locator("#lab-form").get_by_text(method, exact=True).click()
     page.get_by_role("button", name="Run study").click()
     expect(headline).to_contain_text("Your run 50 simulated trials")
     widths = {line["name"]: line["y"][-1] for line in dashboard.settle().traces("lab-plot-1")}
-    assert list(widths) == ["wa-cycle", "fft-raw"]
-    assert 5 * widths["wa-cycle"] < widths["fft-raw"]
+    assert list(widths) == ["Cycle average", "FFT"]
+    assert 5 * widths["Cycle average"] < widths["FFT"]

@@ -42,6 +42,18 @@ def test_a_slow_method_fills_in_and_the_window_plays(dashboard):
     expect(page.get_by_role("button", name="Play", exact=True)).to_be_visible()
 
 
+def test_the_segment_and_the_hdf_rule_are_chosen_beside_the_maps(dashboard):
+    page = dashboard.open("/?rec=demo-twelve-lead&methods=welch").page
+    page.get_by_text("Segment and highest DF").click()
+    dashboard.choose("""#maps-choices [id*='"name":"hdf_rule"']""", "Highest on the map")
+    expect(page.locator("#maps-headline")).to_contain_text("plain maximum")
+    dashboard.choose("""#maps-choices [id*='"name":"segment"']""", "4 s in the longest RR pause")
+    expect(page.locator("#maps-warnings")).to_contain_text("at the longest RR pause")
+    assert "map.hdf_rule=maximum" in page.url and "map.segment=longest-pause" in page.url
+    page.get_by_role("button", name="2 parameters changed").click()
+    expect(page.locator("#maps-choices")).to_contain_text("Shared by trusted leads")
+
+
 def test_a_refused_setting_hides_the_old_result_until_it_is_put_right(dashboard):
     page = dashboard.open("/?rec=demo-twelve-lead&methods=welch").page
     page.evaluate("afdash.set({parameters: {welch: {segment_s: 12}}})")

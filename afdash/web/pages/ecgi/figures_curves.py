@@ -1,5 +1,6 @@
 """The flat figures of ECGI: the curves against lambda, the L-curve, one node in detail, and reproducibility."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -16,7 +17,7 @@ from afdash.web.figures.scene import panel_title
 from afdash.web.figures.theme import Theme
 
 # assets/pages/ecgi/ecgi.css gives the slider the same margins, so that it lies on this figure's axis.
-_RANGE_MARGIN = {"l": 48, "r": 20, "t": 32, "b": 44, "autoexpand": False}
+_RANGE_MARGIN = {"l": 48, "r": 20, "t": 32, "b": 44}
 _LOG_LAMBDA = {"text": "log₁₀ λ"}
 
 
@@ -34,15 +35,20 @@ def _rule(x: float, colour: str, axis: str = "") -> dict[str, Any]:
     return {"type": "line", **place, "line": {"color": colour, "width": 1.5, "dash": "dash"}}
 
 
-def range_figure(sweep: Sweep, chosen: LambdaRange, theme: Theme) -> Figure:
+def range_figure(sweep: Sweep, chosen: LambdaRange, theme: Theme, with_truth: Mapping[str, np.ndarray]) -> Figure:
+    """`with_truth` is a result's `truth_correlation`."""
     logs = np.log10(sweep.lambdas)
     hover = {"hovertemplate": "%{y:.2f}"}
     traces = [
         _line(logs, sweep.correlation, "Correlation with the next map", theme.series[0], **hover),
         _line(logs, sweep.power_ratio, "Power ratio, 0.5-12 Hz", theme.series[1], **hover),
     ]
+    for rule, curve in with_truth.items():
+        name = "Correlation with the truth" if rule == "highest" else f"The same, {rule} peaks"
+        line = {"color": theme.series[2], "dash": "solid" if rule == "highest" else "dot"}
+        traces += [_line(logs, curve, name, theme.series[2], line=line, **hover)] * bool(np.isfinite(curve).any())
     corner = {"x": logs[sweep.corner], "y": 0.03, "yref": "paper", "xanchor": "left", "showarrow": False}
-    lowest = min(np.nanmin([*sweep.correlation, 0]), 0)
+    lowest = np.nanmin([0, *(value for trace in traces for value in trace["y"])])
     layout = {
         "margin": _RANGE_MARGIN,
         "hovermode": "x unified",

@@ -34,7 +34,7 @@ def layout(view: View) -> Component:
     )
     choice = ui.card(
         "Range of the regularisation parameter λ",
-        ui.graph("ecgi-curves", "Correlation and power ratio against lambda", 230),
+        ui.graph("ecgi-curves", "Correlation and power ratio against lambda", 270),
         html.Div(ui.field("Range of log10 lambda", slider), className="ecgi-slider"),
         html.P(id="ecgi-reason"),
         note="x = (AᵀA + λI)⁻¹Aᵀy, so each singular value s is weighted by s / (s² + λ). A small λ lets noise in; "
@@ -147,7 +147,7 @@ def register(app: Dash, services: Services) -> None:
             "display_hidden": False,
             "drawn": now,
             "atria": figure,
-            "curves": range_figure(sweep, maps.lambda_range, theme),
+            "curves": range_figure(sweep, maps.lambda_range, theme, result.truth_correlation),
             "reason": reason,
         }
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from afdash.analysis.cache import Cache
+from afdash.analysis.df.segment import prepare_segment
 from afdash.analysis.ecgi.analyse import analyse_ecgi
 from afdash.analysis.ecgi.result import EcgiResult
-from afdash.analysis.prepare import prepare
 from afdash.ecgi.maps import Maps, Solution
 from afdash.errors import InputError
 from afdash.geometry import Mesh
@@ -30,14 +30,14 @@ def ecgi_section(subject: Subject, cache: Cache) -> Section:
     maps, solution, lambdas = result.maps, result.solution, result.lambda_range
     if not (maps and solution and lambdas):
         raise InputError(result.rhythm.reason)
-    said = prepare(subject.recording, subject.settings, cache).warnings
+    said = prepare_segment(subject.recording, subject.settings, cache).warnings
     blocks: list[Block] = [ecgi_answer(result, maps), Warnings([text for text in result.warnings if text not in said])]
     if result.geometry.atria:
         blocks.append(_atria(result, result.geometry.atria, solution, maps))
     curves = solution.sweep, maps.lambda_range, LIGHT
     title = f"The range of the regularisation λ: {lambdas[0]:.2g} to {lambdas[1]:.2g}"
     blocks += [
-        Plot(title, range_figure(*curves), 240, maps.lambda_range.reason, half=True),
+        Plot(title, range_figure(*curves, result.truth_correlation), 240, maps.lambda_range.reason, half=True),
         Plot(f"The L-curve, with its corner at {result.lambda_lcurve:.2g}", lcurve_figure(*curves), 240, half=True),
     ]
     files = {role: subject.anatomy_files.get(role, {"name": f"{role.upper()}_FILE"}) for role in subject.anatomy}

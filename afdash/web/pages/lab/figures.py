@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from afdash.frequency.registry import estimator
 from afdash.studies import cabasson
 from afdash.studies.marques_tables import CORRECT_HZ, ERROR_COLUMNS
 from afdash.studies.phase_breaks import TONE_HZ
 from afdash.studies.result import StudyResult
-from afdash.web.figures.base import Figure, figure, plain
+from afdash.web.figures.base import Figure, Trace, figure, plain
 from afdash.web.figures.df_style import method_colour
 from afdash.web.figures.theme import Theme
 
@@ -29,32 +30,49 @@ def error_boxes(result: StudyResult, experiment: str | None, error: str, theme: 
         rows = [row for row in rows if row["Level"] == rows[0]["Level"]]
     column, traces = ERROR_COLUMNS[error], []
     for method in result.methods:
-        own = [row for row in rows if row["Method"] == method]
-        traces.append(
-            {
-                "type": "box",
-                "name": method,
-                "x": [row["Level"] if experiment else method for row in own],
-                "y": np.array([row[column] for row in own], dtype=float),
-                "text": [plain(row["Case"]) + ("<br>No answer" if row["HDF (Hz)"] is None else "") for row in own],
-                "hovertemplate": "%{text}<br>%{y:.2f}",
-                "yhoverformat": ".2f",
-                "boxmean": True,
-                "boxpoints": "all",
-                "pointpos": 0,
-                "jitter": 0.6,
-                "marker": {"color": method_colour(method, theme), "size": 4},
-                "line": {"width": 1.3},
-            }
+        label, colour, own = (
+            estimator(method).label,
+            method_colour(method, theme),
+            [r for r in rows if r["Method"] == method],
         )
+        x, y = [row["Level"] if experiment else label for row in own], np.array([row[column] for row in own], float)
+        shared = {"name": label, "legendgroup": method, "offsetgroup": method, "alignmentgroup": "methods"}
+        box, diamonds = _box(x, y, colour, theme)
+        cases = {
+            "type": "scatter",
+            "mode": "markers",
+            "x": x,
+            "y": y,
+            "text": [plain(row["Case"]) + ("<br>No answer" if row["HDF (Hz)"] is None else "") for row in own],
+            "hovertemplate": "%{text}<br>%{y:.2f}",
+            "marker": {"color": colour, "size": 4, "opacity": 0.7},
+            "showlegend": False,
+        }
+        traces += [{**shared, **trace} for trace in (box, cases, diamonds)]
+    mode = "group" if experiment else "overlay"
     layout = {
-        "boxmode": "group" if experiment else "overlay",
+        **{"boxmode": mode, "scattermode": mode, "boxgap": 0.25, "scattergap": 0.25},
         "showlegend": bool(experiment),
         "xaxis": {"type": "category", "title": {"text": _LEVEL_TITLES.get(experiment or "", "Method")}},
         "yaxis": {"title": {"text": column}, "rangemode": "tozero"},
         "shapes": [_level_line(CORRECT_HZ, theme)] if error == "absolute" else [],
     }
     return figure(traces, layout, theme)
+
+
+def _box(x: list[str], y: np.ndarray, colour: str, theme: Theme) -> tuple[Trace, Trace]:
+    """Boxes as Marques et al. draw them, with whiskers at 5 and 95%, and their means. Plotly's own are Tukey's."""
+    places = list(dict.fromkeys(x))
+    groups = [y[np.array(x) == place] for place in places]
+    levels = np.array([np.percentile(group, [5, 25, 50, 75, 95]) for group in groups]).T
+    drawn = {"x": places, "meta": "decoration"}  # the cases are what is exported
+    box = dict(zip(("lowerfence", "q1", "median", "q3", "upperfence"), levels.tolist(), strict=True))
+    diamond = {"symbol": "diamond", "size": 8, "color": theme.surface, "line": {"color": colour, "width": 1.5}}
+    means = {"y": [float(group.mean()) for group in groups], "marker": diamond, "hovertemplate": "Mean %{y:.2f}"}
+    return (
+        {**drawn, **box, "type": "box", "yhoverformat": ".2f", "line": {"color": colour, "width": 1.3}},
+        {**drawn, **means, "type": "scatter", "mode": "markers", "showlegend": False},
+    )
 
 
 def _columns(result: StudyResult, method: str, *titles: str) -> list[np.ndarray]:
@@ -77,7 +95,7 @@ def intervals(result: StudyResult, theme: Theme) -> Figure:
             {
                 "type": "scatter",
                 "mode": "markers",
-                "name": method,
+                "name": estimator(method).label,
                 "x": size + 0.06 * (index - (count - 1) / 2) / count,
                 "y": median,
                 "text": [f"{a:.3f} to {b:.3f} Hz at ±{s:g}" for a, b, s in zip(low, high, size, strict=True)],
@@ -99,7 +117,7 @@ def interval_widths(result: StudyResult, theme: Theme) -> Figure:
             {
                 "type": "scatter",
                 "mode": "lines+markers",
-                "name": method,
+                "name": estimator(method).label,
                 "x": size,
                 "y": np.where(width > 0, width, np.nan),
                 "hovertemplate": "±%{y:.3f} Hz",

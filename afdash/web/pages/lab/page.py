@@ -26,15 +26,7 @@ from afdash.web.services import Services, View
 
 SLOT = JobSlot("lab")
 _ON_TOP = ("size", "seed")  # the other parameters are folded away
-_CHOICE_LABELS = {
-    "quick": "Quick (under a minute)",
-    "full": "Full (as in the paper)",
-    "estimate-first": "Estimate at the electrodes",
-    "interpolate-first": "Interpolate, then estimate",
-    "trusted": "Shared by trusted leads",
-    "maximum": "Highest on the map",
-}
-_BOX_NOTE = "A point is a case, and the dotted line of a box its mean."
+_BOX_NOTE = "A point is a case and a diamond the mean. Whiskers reach the 5th and 95th percentiles."
 _BOX_NOTES = {"relative": _BOX_NOTE, "absolute": f"{_BOX_NOTE} Up to the line at 1 Hz counts as right."}
 
 # What the Run button asked for: {study, params, methods, parameters, references: {recording id: HDF}}.
@@ -73,15 +65,13 @@ def _form(name: str, view: View, asked: Asked) -> list[Component]:
     study, fields = STUDIES[name], {}
     for key, spec in study.params.specs().items():
         id, value = _id("param", key), asked.get("params", {}).get(key, spec.default)
-        if spec.choices:
-            options = {choice: _CHOICE_LABELS[choice] for choice in spec.choices}
-            fields[key] = ui.field(spec.label, controls.dropdown(id, options, value), spec.help)
-        elif key == "seed":
+        if key == "seed":
             fields[key] = ui.field(spec.label, dcc.Input(value, "number", id=id, min=0, max=spec.high), spec.help)
         else:
             fields[key] = controls.control(id, spec, value)
-    methods: Any = [{"label": key, "value": key, "title": f"{m.label}. {m.summary}"} for key, m in ESTIMATORS.items()]
-    picker = dcc.Checklist(methods, list(asked.get("methods", study.methods)), id=_id("methods", name))
+    picker = dcc.Checklist(
+        controls.method_options(), list(asked.get("methods", study.methods)), id=_id("methods", name)
+    )
     buttons = ui.row(
         ui.button("Run study", True, id=_id("button", "run")), ui.button("Stored result", id=_id("button", "stored"))
     )
@@ -123,9 +113,15 @@ def _job(services: Services, asked: Asked) -> tuple[object, Callable[[Progress],
     return (name, params, settings, identities), work
 
 
+def _plain_label(column: str, text: str) -> str:
+    """Results and their exports call a method by its name on the command line; the page uses its label."""
+    return ESTIMATORS[text].label if column in ("Method", "Against") and text in ESTIMATORS else text
+
+
 def _table(name: str, table: Table, folded: bool = True) -> Component:
     save = ui.button("Save CSV", id=_id("csv", name), title=f"Save “{table.title}” as CSV")
-    body = ui.table(table.header, table.formatted())
+    rows = [list(map(_plain_label, table.header, row)) for row in table.formatted()]
+    body = ui.table(table.header, rows)
     if folded:
         return ui.folded(table.title, ui.row(html.P(table.note, className="note grow"), save), body)
     return ui.card(table.title, body, note=table.note, tools=save)
@@ -152,7 +148,9 @@ def _plots(result: StudyResult, error: str, theme: Theme) -> list[Component]:
 def _report(result: StudyResult, stored: bool, error: str, theme: Theme) -> list[Any]:
     chosen = result.parameters
     origin = f"Stored result of afdash {result.version}" if stored else "Your run"
-    choices = ", ".join(_CHOICE_LABELS[value].lower() for value in chosen.values() if value in _CHOICE_LABELS)
+    specs = STUDIES[result.study].params.specs()
+    labels = (spec.labelled_choices.get(str(chosen[key])) for key, spec in specs.items() if chosen[key] != "selection")
+    choices = ", ".join(label[0].lower() + label[1:] for label in labels if label)
     detail = [ui.badge(origin, "info" if stored else "good"), f" {result.detail} Seed {chosen['seed']}; {choices}."]
     (first, summary), *others = result.tables.items()
     return [

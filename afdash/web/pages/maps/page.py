@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from dash import Dash, Input, Output, Patch, State, dcc, html, no_update
+from dash import Dash, Input, Output, Patch, State, dcc, html, no_update, remount
 from dash.development.base_component import Component
 
 from afdash.analysis.df.maps import Display, MethodMap, display, lead_organisation, torso_grid
 from afdash.analysis.df.torso_shape import torso_shape
+from afdash.analysis.settings import Settings
 from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS
 from afdash.web.figures.base import Figure, message_figure
@@ -81,13 +82,14 @@ def layout(view: View) -> Component:
     side = [
         ui.card("Selected lead", html.Div(id="maps-lead"), tools=ui.link_button("Open", path="/lead")),
         controls.method_picker(view.settings),
+        ui.folded("Segment and highest DF", html.Div(id="maps-choices")),
         ui.folded(
             "Colours and difference",
             ui.row(ui.field("Lowest (Hz)", limits[0]), ui.field("Highest (Hz)", limits[1])),
             ui.field("Difference of", pair[0]),
             ui.field("minus", pair[1]),
         ),
-        controls.parameter_panel([*ESTIMATORS, "preprocessing", "map"]),
+        controls.parameter_panel([*ESTIMATORS, "preprocessing"]),
     ]
     return ui.page(results, side)
 
@@ -153,6 +155,17 @@ def register(app: Dash, services: Services) -> None:
     controls.in_browser(app, "settled", Input(DRAWN, "data"), State(SETTLED, "id"))
     for graph in ("maps-main", "maps-torso", "maps-second"):
         controls.in_browser(app, "leadClicked", Input(graph, "clickData"))
+
+    @callback(
+        app,
+        outputs=Output("maps-choices", "children"),
+        inputs={"data": state.VIEW_STATE},
+        triggers=[Input("parameters-replaced", "data"), Input("maps-choices", "id")],
+    )
+    def show_choices(data: state.ViewData) -> Component:
+        settings = Settings(parameters=data["parameters"])
+        choices = [controls.parameter(settings, "map", name) for name in ("segment", "hdf_rule", "order")]
+        return remount(html.Div(choices, className="stack"))
 
     @callback(
         app,

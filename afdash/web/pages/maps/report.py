@@ -8,11 +8,13 @@ import numpy as np
 from afdash.analysis.cache import Cache
 from afdash.analysis.df.lead import lead_detail
 from afdash.analysis.df.maps import MethodMap, display, lead_organisation, method_map, torso_grid
+from afdash.analysis.df.segment import prepare_segment
 from afdash.analysis.df.summary import trust
 from afdash.analysis.df.torso_shape import torso_shape
-from afdash.analysis.prepare import Prepared, prepare
+from afdash.analysis.prepare import Prepared
 from afdash.errors import InputError
 from afdash.frequency.registry import estimator
+from afdash.frequency.torso_map import MapParams
 from afdash.io.exports.tables import csv_bytes
 from afdash.web.figures.df_style import Limits, colour_limits
 from afdash.web.figures.panels import Panel
@@ -32,7 +34,7 @@ _GREY = "Grey is not trustworthy."
 
 def df_sections(subject: Subject, cache: Cache) -> list[Section]:
     settings = subject.settings
-    prepared = prepare(subject.recording, settings, cache)
+    prepared = prepare_segment(subject.recording, settings, cache)
     methods, refusals = [], []
     for name in settings.methods:
         try:
@@ -50,7 +52,11 @@ def df_sections(subject: Subject, cache: Cache) -> list[Section]:
     if prepared.rhythm.fibrillatory:
         answer += [_method_table(methods), *_maps(subject, prepared, methods, cache)]
     names = [method.name for method in methods]
-    groups = ["preprocessing", *names, *["map"] * (display(prepared) == "surface")]
+    groups = [
+        "preprocessing",
+        *names,
+        *["map"] * (display(prepared) == "surface" or settings.group("map") != MapParams()),
+    ]
     command = ["df", *["--method", ",".join(names)] * bool(refusals)]
     return [
         Section("Atrial rate", answer, groups, [estimator(name).citation for name in names], [command]),
@@ -66,9 +72,8 @@ def _method_table(methods: Sequence[MethodMap]) -> Table:
         numbers = ["–" if math.isnan(value) else f"{value:.{digits}f}" for value, digits in values]
         rows.append([method.label, *numbers, trust(found), f"{found.lead_trusted.sum()} of {len(found.lead_trusted)}"])
         reasons += [f"{method.label}: {found.reason.rstrip('.')}."] if found.reason else []
-    meaning = (
-        "The dominant frequency (DF) is the atria's activations per second; HDF is the highest that can be trusted."
-    )
+    highest = "of any lead" if any(method.estimate.plain_hdf for method in methods) else "that can be trusted"
+    meaning = f"The dominant frequency (DF) is the atria's activations per second; HDF is the highest {highest}."
     header = ("Method", "DF (Hz)", "Cycle (ms)", "HDF (Hz)", "Quality (0 to 1)", "Trust", "Clear leads")
     return Table(header, rows, note=" ".join([*reasons, meaning]))
 
