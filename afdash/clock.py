@@ -31,14 +31,19 @@ class Clock:
     def title(self) -> str:
         return "Time from the start (h:min:s)" if self.start_s is None else "Time of day"
 
+    @property
+    def counts_days(self) -> bool:
+        """Whether the recording is so long that times of day recur."""
+        return self.start_s is not None and self.duration_s > DAY_S
+
     def text(self, time_s: float, digits: int = 0, day: bool = True) -> str:
-        """With `day`, a recording so long that times of day recur also says which day it is."""
+        """`digits` are those after the second. Without `day`, it is left out even where days are counted."""
         total_s = round(time_s + (self.start_s or 0), digits)
         hours, minutes = int(total_s // 3600), int(total_s // 60 % 60)
         rest = f"{minutes:02}:{total_s % 60:0{2 + digits + bool(digits)}.{digits}f}"
         if self.start_s is None:
             return f"{hours}:{rest}"
-        return f"Day {hours // 24 + 1}, " * (day and self.duration_s > DAY_S) + f"{hours % 24:02}:{rest}"
+        return f"Day {hours // 24 + 1}, " * (day and self.counts_days) + f"{hours % 24:02}:{rest}"
 
     def ticks(self, from_s: float, to_s: float, most: int = 9) -> dict[float, str]:
         """Round times between two instants, with their labels."""

@@ -27,10 +27,10 @@ def paroxysmal():
     return Recording(ecg.signals_mv, 200, ("II", "V1"), name="holter", time_of_day_s=86280)
 
 
-def timeline(text, beats_s=(), clarity=None):
+def timeline(text, beats_s=(), clarity=None, doubt=0.05):
     """From one of the characters of `STATES` for each second."""
     state = np.array([STATES[character] for character in text], np.uint8)
-    probability = np.choose(state, [np.nan, 0.05, 0.95, 0.95])
+    probability = np.choose(state, [np.nan, doubt, 1 - doubt, 1 - doubt])
     return Timeline(state, probability, np.ones(len(state)) if clarity is None else clarity, np.array(beats_s, float))
 
 

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
+
+import numpy as np
 
 from afdash.analysis.cache import Cache
 from afdash.analysis.episodes.course import Course
@@ -14,7 +16,8 @@ from afdash.analysis.episodes.scan import scan
 from afdash.analysis.settings import Settings
 from afdash.progress import Progress, part, silent
 from afdash.recording import Recording
-from afdash.rhythm.timeline import Timeline
+from afdash.rhythm.timeline import State, Timeline
+from afdash.signals import CLOSE_CALL
 from afdash.wording import count_text, duration_text
 
 _SCAN_SHARE = 0.8  # of the work, for the progress
@@ -57,8 +60,8 @@ def find_episodes(
 
 
 def scan_settings(settings: Settings) -> Settings:
-    """Only what decides the timeline, so that a correction or another window never reads the recording again."""
-    preprocessing = {"preprocessing": settings.parameters.get("preprocessing", {})}
+    """Only what decides the timeline, so that no correction, window or "measure anyway" reads the recording again."""
+    preprocessing = {"preprocessing": asdict(replace(settings.group("preprocessing"), rhythm="auto"))}
     return Settings(leads=settings.leads, parameters=preprocessing, edits=replace(settings.edits, episodes=()))
 
 
@@ -103,11 +106,16 @@ def episodes_of(timeline: Timeline, recording: Recording, settings: Settings) ->
         pulse=pulse,
         sampler=Sampler(course, timeline.clarity),
     )
-    return replace(result, warnings=(*whole.warnings, *_warnings(result, read_s, settings)))
+    return replace(result, warnings=(*whole.warnings, *_warnings(result, timeline, settings)))
 
 
-def _warnings(result: EpisodesResult, read_s: float, settings: Settings) -> list[str]:
+def _warnings(result: EpisodesResult, timeline: Timeline, settings: Settings) -> list[str]:
+    read_s = float(result.course.edges_s[-1])
     warnings, lost_s = [], read_s - result.analysable_s
+    chances = timeline.probability[np.isfinite(timeline.probability)]
+    uniform = not result.runs or (result.too_short and State.OTHER not in result.course.state)
+    if uniform and len(chances) and not settings.edits.episodes and CLOSE_CALL[0] < chances.mean() < CLOSE_CALL[1]:
+        warnings.append(f"This is a close call: the chance of AF or flutter is {chances.mean():.0%}. Look at the ECG.")
     if not result.analysable_s:
         warnings.append("No part of the recording is readable, so AF can be neither found nor ruled out.")
     elif lost_s > _NOTABLY_UNREADABLE * read_s:

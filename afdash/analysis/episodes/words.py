@@ -4,10 +4,11 @@ import math
 
 from afdash.analysis.episodes.result import EpisodesResult
 from afdash.analysis.episodes.runs import Episode
+from afdash.rhythm.features import SHORTEST_S
+from afdash.signals import CLOSE_CALL
 from afdash.wording import count_text, hz_text
 
 KINDS = {"fibrillation": "AF", "flutter": "Flutter"}
-_CLOSE_CALL = 0.75  # a run with a lower mean probability is worth a look
 _THROUGHOUT = 0.995  # shown as 100%
 _ONSETS = {"edge": "under way at the start", "unreadable": "onset unreadable"}
 _ENDS = {"edge": "goes on at the end", "unreadable": "end unreadable"}
@@ -36,7 +37,7 @@ def rate_text(run: Episode) -> str:
 def remarks(run: Episode) -> list[str]:
     lost_s = run.duration_s - run.readable_s
     found = [
-        "corrected" if run.corrected else "close call" if run.probability < _CLOSE_CALL else "",
+        "corrected" if run.corrected else "close call" if run.probability < CLOSE_CALL[1] else "",
         _ONSETS.get(run.onset, ""),
         _ENDS.get(run.end, ""),
         f"{length_text(lost_s)} unreadable" if lost_s >= 0.5 else "",
@@ -47,6 +48,8 @@ def remarks(run: Episode) -> list[str]:
 def verdict(result: EpisodesResult) -> tuple[str, str]:
     """A headline without its full stop, and the sentences below it."""
     analysable, brief = length_text(result.analysable_s), result.brief_runs
+    if result.duration_s < SHORTEST_S:
+        return "This recording is too short to judge", f"A rhythm needs at least {SHORTEST_S:g} s."
     if not result.analysable_s:
         return "Nothing in this recording is readable", "Check its leads, its sampling rate and its unit."
     kinds = {run.kind for run in result.episodes or brief}

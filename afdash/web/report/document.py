@@ -61,4 +61,4 @@ def _about(subject: Subject, cache: Cache) -> str:
     part, total_s = prepared.recording, subject.settings.edits.describe(subject.recording).duration_s
     leads = f"{prepared.atrial.usable.sum()} of {count_text(part.n_leads, 'lead')} used"
     stretch = f"{prepared.start_s:.1f} to {prepared.start_s + part.duration_s:.1f} s of {duration_text(total_s)}"
-    return f"{leads}, {part.fs_hz:g} Hz, {stretch}, {count_text(len(prepared.atrial.beats_s), 'ventricular beat')}"
+    return f"{leads}, {part.fs_hz:g} Hz, {stretch} with {count_text(len(prepared.atrial.beats_s), 'ventricular beat')}"

@@ -12,7 +12,7 @@ import wfdb
 from afdash.analysis.episodes import corrections
 from afdash.analysis.episodes.exports import episodes_annotations, episodes_csv
 from afdash.analysis.episodes.rates import RateWindow
-from afdash.analysis.episodes.words import burden_text, length_text, verdict
+from afdash.analysis.episodes.words import burden_text, length_text, remarks, verdict
 from afdash.analysis.settings import Settings
 from afdash.edits import Edits, EpisodeEdit
 from afdash.errors import InputError
@@ -70,6 +70,13 @@ def test_fibrillation_and_flutter_are_two_episodes_only_where_each_lasts():
 def test_the_verdict_and_a_burden_that_is_never_a_false_zero(text, burden, headline):
     result = found(text)
     assert (result.to_json()["burden"], verdict(result)[0]) == (burden, headline)
+
+
+def test_a_close_call_says_so():
+    assert found("-" * 10).warnings == () and remarks(found("-" + "A" * 40 + "-").episodes[0]) == []
+    assert "close call: the chance of AF or flutter is 40%" in found("-" * 10, doubt=0.4).warnings[0]
+    assert "is 60%" in found("A" * 10, doubt=0.4).warnings[0]
+    assert remarks(found("-" + "A" * 40 + "-", doubt=0.4).episodes[0]) == ["close call"]
 
 
 def test_lengths_and_shares_in_words():

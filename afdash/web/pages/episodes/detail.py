@@ -21,7 +21,7 @@ from afdash.web.parts.callbacks import Drawn, Updates, callback, unless_shown
 from afdash.web.services import Services
 
 MEASURED = "episodes-measured"  # changes whenever more atrial rates are known
-_STRIPS = {"onset": "Onset", "end": "End", "window": "The window for the other pages"}
+_STRIPS = {"onset": "Onset", "end": "End", "window": "Window"}
 _STRIP_S = 30
 _SCROLLBAR_PX = 14
 _LAST_MINUTES_S = 600

@@ -17,7 +17,7 @@ from afdash.web.figures.base import Figure, Trace, figure
 from afdash.web.figures.theme import Theme
 
 NAMES = {State.FIBRILLATION: "AF", State.FLUTTER: "Flutter", State.OTHER: "Other", State.UNREADABLE: "Unreadable"}
-_LABEL_STATES = {"AFIB": State.FIBRILLATION, "AFL": State.FLUTTER, "NOISE": State.UNREADABLE}
+_LABEL_STATES = {"N": State.OTHER, "AFIB": State.FIBRILLATION, "AFL": State.FLUTTER, "NOISE": State.UNREADABLE}
 _MOST_BEATS = 3000  # with more in view, their spread is drawn in their place
 _BINS = 500
 _LEAST_BIN_S = 10.0
@@ -61,6 +61,7 @@ def timeline_figure(
     ]
     ticks, rows = clock.ticks(*zoom_s), ["Found", *["Truth" if result.simulated else "Labels"] * bool(result.labels)]
     band_bottom = 0.88 - 0.09 * len(rows[1:]) - 0.02
+    beatless = not len(result.pulse.times_s)
     panel = {"fixedrange": True, "nticks": 5, "ticklabelstandoff": 4}
     layout: dict[str, Any] = {
         "uirevision": str(zoom_s),
@@ -95,7 +96,7 @@ def timeline_figure(
         },
         "yaxis3": {**panel, "title": {"text": "Atria (Hz)"}, "domain": [0, 0.29], "range": atrial_range},
         "shapes": _marks(window, chosen, theme),
-        "annotations": [_note("No ventricular beats", "y2", theme)] * bool(result.analysable_s and not heart),
+        "annotations": [_note("No ventricular beats", "y2", theme)] * bool(result.analysable_s and beatless),
     }
     if not result.runs:
         layout["annotations"].append(_note("An atrial rate is given in AF and flutter only", "y3", theme))
@@ -131,8 +132,11 @@ def _bands(result: EpisodesResult, zoom_s: Span, theme: Theme) -> list[Trace]:
 
     for state, name in reversed(NAMES.items()):
         traces.append(bars(name, state, 0, [(a, b, name) for a, b in result.course.spans(state).tolist()]))
-        own = [(a, b, RHYTHMS[code]) for a, b, code in result.labels if _LABEL_STATES.get(code, State.OTHER) == state]
+        own = [(a, b, RHYTHMS[code]) for a, b, code in result.labels if _LABEL_STATES.get(code) == state]
         traces.append(bars(f"Labelled: {name}", state, -1, own))
+    rest = [(a, b, RHYTHMS[code]) for a, b, code in result.labels if code not in _LABEL_STATES]
+    not_sinus = {"marker": {"color": faded(theme.accent, 0.75)}, "showlegend": True, "legendrank": len(NAMES)}
+    traces.append(bars("Other label", State.OTHER, -1, rest) | not_sinus)
     corrected = [run for run in result.episodes if run.corrected]
     for name, runs, symbol in (("Brief run", result.brief_runs, "triangle-down"), ("Corrected", corrected, "diamond")):
         traces.append(
@@ -165,7 +169,7 @@ def _shading(result: EpisodesResult, axis: str, y_range: Span, theme: Theme) -> 
 def _heart_rate(result: EpisodesResult, zoom_s: Span, theme: Theme) -> tuple[list[Trace], Span]:
     """The mean as a line. Around it each beat's own rate, whose scatter is how AF shows at a glance."""
     if not len(result.pulse.times_s):
-        return [], _USUAL_BPM
+        return [{"x": [], "y": [], "yaxis": "y2", "showlegend": False}], _USUAL_BPM  # keeps the empty panel
     bin_s = max((zoom_s[1] - zoom_s[0]) / _BINS, _LEAST_BIN_S)
     edges_s = np.arange(math.floor(zoom_s[0] / bin_s) - 1, math.ceil(zoom_s[1] / bin_s) + 2) * bin_s
     edges_s = np.unique(edges_s.clip(0, result.duration_s))

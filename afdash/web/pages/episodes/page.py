@@ -7,6 +7,7 @@ from dash.development.base_component import Component
 
 from afdash.analysis.episodes.rates import RateWindow
 from afdash.progress import Progress
+from afdash.storage.demos import HOLTER
 from afdash.web.figures.base import message_figure
 from afdash.web.page import Page
 from afdash.web.pages.episodes import detail, form, table, words
@@ -22,8 +23,8 @@ RATES = JobSlot("episodes-rates")
 _ZOOMS = {"earlier": "←", "later": "→", "in": "+", "out": "−", "whole": "Whole recording"}
 _ZOOM_NAMES = {"earlier": "Earlier", "later": "Later", "in": "Zoom in", "out": "Zoom out", "whole": "Whole recording"}
 _NOTE = (
-    "Drag to zoom. Click an episode to choose its clearest ten seconds, or anywhere below the band for that moment. "
-    "Around the heart rate are single beats, or nine in ten of them. Open circles are atrial rates of low trust."
+    "Drag to zoom. Click an episode, or below the band for any moment: that sets the window of the other pages. "
+    "Dots or bars show the beat-to-beat spread of the heart rate. Open circles are atrial rates of low trust."
 )
 
 
@@ -48,7 +49,7 @@ def layout(view: View) -> Component:
     ]
     listing = ui.card(
         "Episodes and brief runs",
-        html.Div(table.grid(), id="episodes-table-box", style=table.box_style(0)),
+        html.Div(table.grid(view.recording.clock.counts_days), id="episodes-table-box", style=table.box_style(0)),
         html.P(id="episodes-table-note", className="note"),
         controls.parameter(view.settings, "episodes", "shortest_s"),
         tools=exports,
@@ -59,10 +60,16 @@ def layout(view: View) -> Component:
         html.Div(ui.headline("Reading the recording…"), id="episodes-headline"),
         timeline,
         html.Div(id="episodes-warnings"),
+        None if view.is_long else _invitation(),
         html.Div([left, detail.layout()], className="grid episodes-columns"),
     ]
     stores = [dcc.Store(id=id) for id in ("episodes-drawn", detail.MEASURED, form.CHOSEN)]
     return html.Div([ui.page(results), *stores], className="episodes")
+
+
+def _invitation() -> Component:
+    text = html.Span("This page is at its best with hours of ECG. Drop a Holter file here.", className="grow")
+    return ui.notice(html.Div([text, ui.link_button("Open the Holter demo", rec=HOLTER)], className="row centred"))
 
 
 def _overview(reading: Reading) -> Updates:

@@ -1,5 +1,7 @@
 """Reading a whole recording in the background, for the Episodes page and for finding a new recording's clearest AF."""
 
+import math
+import time
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -23,7 +25,7 @@ from afdash.web.services import Services, View
 SLOT = JobSlot("episodes")
 SCANNED = "episodes-scanned"  # changes whenever the timeline has grown
 POLL_S = 0.6  # a poll waits this long on the server, which spaces the redraws
-_WINDOWS_IN_VIEW = 40
+_WINDOWS_IN_VIEW = 64
 _WINDOWS_IN_A_CHOSEN_RUN = 12
 
 
@@ -113,10 +115,13 @@ class Reading:
         return {"start_s": window.start_s, "duration_s": min(window.duration_s, self.view.longest_window_s)}
 
     def scan(self, progress: Progress) -> Timeline:
-        services = self.view.services
+        services, shared_at = self.view.services, -math.inf
 
         def share(timeline: Timeline) -> None:
-            services.jobs.share(SLOT.name, self.key, timeline)
+            nonlocal shared_at
+            if time.monotonic() - shared_at >= POLL_S / 2:
+                services.jobs.share(SLOT.name, self.key, timeline)
+                shared_at = time.monotonic()
 
         return read_timeline(self.view.stored.recording, self.view.settings, services.cache, progress, share)
 

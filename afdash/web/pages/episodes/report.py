@@ -16,7 +16,7 @@ from afdash.web.report.subject import Subject
 _MOST_ROWS = 40
 _STRIP_S = 12.5  # what the report's width holds
 _NOTE = (
-    "The whole recording. Around the heart rate are single beats, or nine in ten of them. Open circles are atrial "
+    "The whole recording. Dots or bars show the beat-to-beat spread of the heart rate. Open circles are atrial "
     "rates of low trust. CSV gives every episode, brief run and unreadable stretch."
 )
 

@@ -11,17 +11,18 @@ from afdash.web.pages.episodes import words
 
 ID = "episodes-table"
 _ROW_PX = 32
+_DAY_PX = 46
 _MOST_ROWS = 14
 # For each of `words.COLUMNS`, the field that it is sorted by and its least width.
-_FIELDS = {"number": 54, "start_s": 78, "duration_s": 98, "kind": 78, "heart_rate_bpm": 92, "df_hz": 92, "remarks": 90}
+_FIELDS = {"number": 52, "start_s": 76, "duration_s": 96, "kind": 74, "heart_rate_bpm": 76, "df_hz": 72, "remarks": 90}
 
 
-def grid() -> AgGrid:
+def grid(with_days: bool) -> AgGrid:
     columns = [
         {
             "field": field,
             "headerName": title,
-            "minWidth": width,
+            "minWidth": width + _DAY_PX * (with_days and field == "start_s"),
             "flex": 6 if field == "remarks" else 1,
             "valueFormatter": {"function": f"params.data.cells[{index}]"},
             "tooltipValueGetter": {"function": f"params.data.cells[{index}]"},

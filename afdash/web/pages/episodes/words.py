@@ -8,7 +8,7 @@ from afdash.analysis.episodes.words import KINDS, burden_text, length_text, rate
 from afdash.web.parts.answer import Headline, Stat
 from afdash.wording import count_text
 
-COLUMNS = ("No.", "Starts", "Lasts", "Rhythm", "Heart rate", "Atrial rate", "Remarks")
+COLUMNS = ("No.", "Starts", "Lasts", "Rhythm", "Heart", "Atria", "Remarks")
 
 
 def answer(result: EpisodesResult) -> Headline:
@@ -32,7 +32,7 @@ def answer(result: EpisodesResult) -> Headline:
         return Headline(text, "These numbers do not speak for the whole recording yet.", stats)
     if result.too_short or not result.analysable_s:
         return Headline(*verdict(result), (), "info" if result.analysable_s else "warn")
-    return Headline(*verdict(result), stats, "info" if result.episodes or result.brief_runs else "good")
+    return Headline(*verdict(result), stats)
 
 
 def bpm_text(rate_bpm: float) -> str:

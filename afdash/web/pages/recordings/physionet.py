@@ -104,7 +104,10 @@ def register(app: Dash, services: Services) -> None:
             return _offer(wanted, opened.choices)
         if opened:
             warning = {"toast": (" ".join(opened.warnings), "warn")} if opened.warnings else {}
-            state.change(redraw=True, **warning, **({"rec": opened.id} if opened.id else {}))
+            shown = {"rec": opened.id} if opened.id else {}
+            if shown and services.view(shown).is_long:
+                shown["path"] = "/episodes"
+            state.change(redraw=True, **warning, **shown)
         return {} if _OPENING.polling else {"note": credit(wanted.database)}
 
 
