@@ -15,6 +15,19 @@ ROOT = Path(__file__).parents[1]
 SECTIONS = {
     "known-rate": "known_rate.built",
     "independent-rate": "known_rate.independent",
+    "catheter": "catheter.catheter",
+    "noise": "noise.noise",
+    "cancellation": "cancellation.cancellation",
+    "drivers": "drivers.independent",
+    "own-rotors": "drivers.own_rotors",
+    "slow-rhythms": "drivers.slow_rhythms",
+    "forward": "ecgi.forward",
+    "ecgi": "ecgi.independent",
+    "ecgi-own-rotors": "ecgi.own_rotors",
+    "ecgi-reproducibility": "ecgi.reproducibility",
+    "termination": "termination.learning_set",
+    "termination-test": "termination.held_out",
+    "simulator": "simulation.simulator",
 }
 
 

@@ -1,173 +1,182 @@
-"""The accuracy figures of ECGI: `python -m validation.ecgi [SECTION ...]`, as listed at the end."""
+"""ECGI against exact solutions, a torso tank and simulations."""
 
-import sys
-from dataclasses import astuple, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from afdash.analysis.cache import Cache
+from afdash import Cache, Settings
 from afdash.analysis.ecgi.analyse import analyse_ecgi
-from afdash.analysis.layouts import with_layout
-from afdash.analysis.settings import Settings
+from afdash.analysis.ecgi.result import EcgiResult
 from afdash.ecgi.inverses import tikhonov0
 from afdash.ecgi.inverses.choice import lcurve_corner
 from afdash.ecgi.inverses.inverse import Inverse
 from afdash.ecgi.inverses.method import Decomposition
-from afdash.ecgi.maps import make_maps, score, true_map
+from afdash.ecgi.maps import DfMap, make_maps, score, true_map
 from afdash.ecgi.params import PUBLISHED
 from afdash.ecgi.regions import Tissue
 from afdash.forward.bem import transfer_matrix
 from afdash.geometry import Mesh
 from afdash.io.geometry.meshes import read_mesh
-from afdash.io.recordings.read import read_recording
-from afdash.simulation.anatomy import builtin_anatomy
-from afdash.simulation.params import ROTOR_CASES, Acquisition, EpisodeParams
+from afdash.simulation.params import ROTOR_CASES, Acquisition
 from afdash.simulation.propagation import propagate
 from afdash.simulation.simulate import observe
-from testkit.data import SHARED
+from testkit.evidence.intervals import Figure, share, statistic
+from testkit.evidence.page import Headline, Part, Table, markdown_table
+from testkit.evidence.records import Data
 from testkit.shapes import sphere_errors
+from validation import simulated
+from validation.rates import TOLERANCE_HZ
 
 CACHE = Cache(memory_mb=500)
 AS_PUBLISHED = Settings(parameters={"ecgi": PUBLISHED})
-HEADER = "| | Sensitivity | Specificity | Mean error (Hz) | LC's (Hz) | HDF within 1 Hz |\n|---|---|---|---|---|---|"
+SURE = 0.7  # the paper's limit of the probability
+SHAPED = "yes. The peak and region rules were set on them"
+_FIXED_LOG_LAMBDAS = range(-10, -3)
 
 
-def report(label, results, truths, which="lr"):
-    """One table row. A recording that got no map counts as a miss."""
-    pairs = [(result.maps, truth) for result, truth in zip(results, truths, strict=True) if result.maps]
-    scores = np.array([astuple(score(getattr(maps, which), truth)) for maps, truth in pairs])
-    lc_error = np.mean([score(maps.lc, truth).mean_error_hz for maps, truth in pairs])
-    cells = " | ".join(f"{value:.2f}" for value in (*np.nanmean(scores[:, :3], axis=0), lc_error))
-    unmapped = f" ({len(results) - len(pairs)} not mapped)" * (len(pairs) < len(results))
-    print(f"| {label} | {cells} | {np.sum(scores[:, 3] <= 1)} of {len(results)}{unmapped} |", flush=True)
+def forward(data: Data) -> Iterator[Part]:
+    error = f"relative error at most {max(sphere_errors(range(4))):.1%}"
+    rows = [("Transfer matrix against the exact solution for concentric spheres", error, "")]
+    if folder := data.optional_folder("tank"):
+        tank = np.load(folder / "utah_cage_tank.npz")
+        inner, outer = (Mesh(tank[f"{name}_nodes"], tank[f"{name}_faces"]) for name in ("cage", "tank"))
+        electrodes_mm = outer.vertices_mm[tank["electrode_tank_node"]]
+        matrix = transfer_matrix(inner, outer, electrodes_mm)
+        measured = tank["cage_potentials"], tank["tank_potentials"], matrix @ tank["cage_potentials"]
+        cage, wall, computed = (values - values.mean(axis=0) for values in measured)
+        distances = np.linalg.norm(electrodes_mm[:, None] - inner.vertices_mm, axis=2)
+        inverse = Inverse.of(Decomposition.of(matrix, tikhonov0.METHOD), wall)
+        pairs = {
+            "Tank potentials, computed from the cage's": (wall, computed, cage[distances.argmin(axis=1)]),
+            "Cage potentials, reconstructed at the L-curve's corner": (
+                cage,
+                inverse.solve(wall, lcurve_corner(inverse)[0]),
+                wall[distances.argmin(axis=0)],
+            ),
+        }
+        rows += [
+            (label, *(f"correlation {np.corrcoef(truth.ravel(), one.ravel())[0, 1]:.3f}" for one in found))
+            for label, (truth, *found) in pairs.items()
+        ]
+    yield markdown_table(("Check", "Result", "*Baseline: copy the nearest measured point*"), rows)
 
 
-def calibration(label, results, truths):
-    errors = np.concatenate([abs(r.maps.lr.df_hz - t.df_hz) for r, t in zip(results, truths, strict=True)])
-    sure = np.concatenate([result.maps.probability > 0.7 for result in results])[np.isfinite(errors)]
-    errors = errors[np.isfinite(errors)]
-    for name, nodes in (("above 0.7", sure), ("0.7 or less", ~sure)):
-        right = ", ".join(f"within {hz} Hz {np.mean(errors[nodes] <= hz):.0%}" for hz in (0.2, 0.5))
-        print(f"{label}, probability {name}: {nodes.mean():.0%} of nodes; {right}")
+def independent(data: Data) -> Iterator[Part]:
+    cases = [*simulated.independent(data, "simulated-af"), *simulated.independent(data, "simulated-rotors")]
+    atria, torso = (read_mesh(data.folder("anatomy") / f"{name}_closed.ply") for name in ("atria", "torso"))
+    truths, rng = [true_map(case.rate_hz, case.driver_hz) for case in cases], np.random.default_rng(0)
+
+    def run(settings: Settings | None = None, change: Callable = lambda one: one, atria: Mesh = atria) -> list:
+        return [analyse_ecgi(change(case.recording), settings, atria=atria, torso=torso, cache=CACHE) for case in cases]
+
+    default = run()
+    harder = {
+        "32 leads": run(Settings(leads=rng.permutation(cases[0].recording.lead_names)[:32].tolist())),
+        "noise added at 0 dB": run(change=lambda one: simulated.with_noise(one, 0, rng)),
+        "atria misplaced by 10 mm": run(atria=Mesh(atria.vertices_mm + 10 / np.sqrt(3), atria.faces)),
+    }
+    described = f"{len(cases)} focal drivers and rotors of the independent simulator, on their true anatomy"
+    table = _rules(default, run(AS_PUBLISHED), harder, truths, described)
+    yield table
+    yield _calibration(default, truths, described)
+    claim = f"ECGI on the true anatomy: atrial nodes within {TOLERANCE_HZ} Hz"
+    yield Headline(claim, table.rows[0][3], table.rows[-1][3], "one fixed λ", "yes", "simulations")
 
 
-def at_corner_only(result):
-    """The default peak rule at one lambda, to tell the rule's merit from the range's."""
-    log_corner = np.log10(result.lambda_lcurve)
-    params = replace(result.params, range_rule="manual", log_lambda_low=log_corner, log_lambda_high=log_corner)
-    tissue = Tissue.of(result.geometry.atria, result.geometry.n_nodes)
-    return replace(result, maps=make_maps(result.solution, tissue, params))
-
-
-def compare_rules(run, truths):
-    default, published = run(Settings()), run(AS_PUBLISHED)
-    print(HEADER)
-    report("LR, defaults", default, truths)
-    report("LR, published rules", published, truths)
-    report("LC, published rules", published, truths, "lc")
-    report("Default rules at the corner alone", [at_corner_only(result) for result in default], truths)
-    return default, published
-
-
-def shifted(mesh):
-    return Mesh(mesh.vertices_mm + 10 / np.sqrt(3), mesh.faces)
-
-
-def reference():
-    """The six focal drivers of an independent simulator, on its own anatomy."""
-    folder = SHARED / "simulated-af"
-    atria, torso = (read_mesh(SHARED / "anatomy" / f"{name}_closed.ply") for name in ("atria", "torso"))
-    paths = sorted(folder.glob("*.mat"))
-    cases = [with_layout(read_recording(path), folder / "electrodes.csv") for path in paths]
-    known = [np.load(path.with_name(f"{path.stem}_truth.npz")) for path in paths]
-    truths = [true_map(truth["rate_hz"], truth["driver_hz"]) for truth in known]
-    rng = np.random.default_rng(0)
-
-    def run(settings=None, cases=cases, atria=atria):
-        return [analyse_ecgi(case, settings, atria=atria, torso=torso, cache=CACHE) for case in cases]
-
-    default, published = compare_rules(run, truths)
-    for snr_db in (10, 0):
-        noise = [rng.normal(0, c.signals_mv.std() * 10 ** (-snr_db / 20), c.signals_mv.shape) for c in cases]
-        noisy = [replace(case, signals_mv=case.signals_mv + extra) for case, extra in zip(cases, noise, strict=True)]
-        report(f"Noise added at {snr_db} dB", run(cases=noisy), truths)
-    for count in (64, 32, 24):
-        leads = tuple(rng.permutation(cases[0].lead_names)[:count].tolist())
-        report(f"{count} leads at random", run(Settings(leads=leads)), truths)
-    for duration_s in (6, 4):
-        report(f"Last {duration_s} s", run(Settings(start_s=10 - duration_s)), truths)
-    report("Atria misplaced by 10 mm", run(atria=shifted(atria)), truths)
-    calibration("Defaults", default, truths)
-    calibration("Published rules", published, truths)
-    errors = [abs(analyse_ecgi(c, cache=CACHE).maps.lr.hdf_hz - t.hdf_hz) for c, t in zip(cases, truths, strict=True)]
-    print(f"On the built-in anatomy instead of their own: HDF within 1 Hz in {np.sum(np.array(errors) <= 1)} of 6")
-
-
-def rotors():
-    """Eleven rotors of the project's simulator, whose forward model shares nothing with the boundary elements."""
-    episodes = [propagate(replace(case, duration_s=10)) for case in ROTOR_CASES]
+def own_rotors(_data: Data) -> Iterator[Part]:
+    episodes = simulated.rotors()
     truths = [true_map(episode.truth.rate_hz, episode.truth.driver_hz) for episode in episodes]
-    anatomy = builtin_anatomy()
 
-    def run(settings=None, meshes=None, **acquisition):
-        recordings = (observe(episode, Acquisition(white_snr_db=20, **acquisition)).recording for episode in episodes)
-        return [analyse_ecgi(recording, settings, **meshes or {}, cache=CACHE) for recording in recordings]
+    def run(settings: Settings | None = None, **options: object) -> list[EcgiResult]:
+        acquisition = Acquisition(white_snr_db=20, **options)
+        return [analyse_ecgi(observe(episode, acquisition).recording, settings, cache=CACHE) for episode in episodes]
 
-    default, published = compare_rules(run, truths)
-    report("With QRST complexes", run(ventricles=True), truths)
-    report("32 leads", run(layout="32"), truths)
-    report("Atria misplaced by 10 mm", run(meshes={"atria": shifted(anatomy.atria), "torso": anatomy.torso}), truths)
-    calibration("Defaults", default, truths)
-    calibration("Published rules", published, truths)
+    described = f"{len(episodes)} rotors of afdash's simulator, whose forward model is not the one that is inverted"
+    yield _rules(run(), run(AS_PUBLISHED), {"with ventricular beats": run(ventricles=True)}, truths, described)
 
 
-def uniform():
-    """Atria that fire at one rate, whose harmonics must not pass for a driver."""
-    episodes = [EpisodeParams("flutter", driver_hz=hz, variability_percent=0.5) for hz in (3.6, 4.2, 4.8, 5.4)]
-    episodes += [
-        EpisodeParams(mechanism, site, driver_hz=hz, disorganisation=0)
-        for mechanism, site, hz in (("focus", "lspv", 4), ("focus", "ra-appendage", 5.5), ("rotor", "la-roof", 4.7))
-    ]
-    right = {"LR, defaults": 0, "LR, published rules": 0}
-    for episode in episodes:
-        recording = observe(propagate(episode), Acquisition(white_snr_db=20)).recording
-        for label, settings in zip(right, (Settings(), AS_PUBLISHED), strict=True):
-            maps = analyse_ecgi(recording, settings, cache=CACHE).maps
-            right[label] += bool(maps and abs(maps.lr.hdf_hz - episode.driver_hz) <= 1)
-    print(*(f"{label}: HDF within 1 Hz in {count} of {len(episodes)}" for label, count in right.items()), sep="\n")
-
-
-def forward():
-    """The transfer matrix against an exact solution and a torso tank, and the inverse solution in that tank."""
-    print(f"Concentric spheres, degrees 0 to 3: relative error at most {max(sphere_errors(range(4))):.1%}")
-    data = np.load(SHARED / "tank" / "utah_cage_tank.npz")
-    inner, outer = (Mesh(data[f"{name}_nodes"], data[f"{name}_faces"]) for name in ("cage", "tank"))
-    matrix = transfer_matrix(inner, outer, outer.vertices_mm[data["electrode_tank_node"]])
-    measured = data["cage_potentials"], data["tank_potentials"], matrix @ data["cage_potentials"]
-    cage, wall, computed = (values - values.mean(axis=0) for values in measured)
-    error = np.linalg.norm(computed - wall) / np.linalg.norm(wall)
-    print(f"Tank: correlation {np.corrcoef(computed.ravel(), wall.ravel())[0, 1]:.3f}, relative error {error:.3f}")
-    inverse = Inverse.of(Decomposition.of(matrix, tikhonov0.METHOD), wall)
-    found = inverse.solve(wall, lcurve_corner(inverse)[0])
-    by_node = np.median([np.corrcoef(pair)[0, 1] for pair in zip(found, cage, strict=True)])
-    pooled = np.corrcoef(found.ravel(), cage.ravel())[0, 1]
-    best = max(np.corrcoef(inverse.solve(wall, lam).ravel(), cage.ravel())[0, 1] for lam in np.logspace(-6, -2, 9))
-    print(f"Cage, at the corner: median correlation {by_node:.3f}, pooled {pooled:.3f}; at the best lambda {best:.3f}")
-
-
-def reproducibility():
+def reproducibility(_data: Data) -> Iterator[Part]:
     """30 s with QRST complexes, in 10 s windows, as the paper does for its patient."""
-    rows = []
+    changes_hz, owners = [], []
     for case in ROTOR_CASES[::5]:
         recording = observe(propagate(replace(case, duration_s=30)), Acquisition(white_snr_db=20, ventricles=True))
         found = analyse_ecgi(recording.recording, reproducibility=True, cache=CACHE).reproducibility
-        rows.append([found.lc_hz, found.lr_hz, found.confident_hz])
-    for label, values in zip(("LC", "LR", "LR, probability > 0.7"), np.hstack(rows), strict=True):
-        print(f"{label}: {np.nanmean(values):.2f} +- {np.nanstd(values):.2f} Hz over {np.isfinite(values).sum()} pairs")
+        changes_hz.append([found.lc_hz, found.lr_hz, found.confident_hz])
+        owners += [case.seed] * len(found.lc_hz)
+    yield Table(
+        ("Change of DF between windows (Hz)", "*LC*", "LR", f"LR, probability above {SURE}"),
+        [
+            ("The paper's patient", "1.38", "1.16", "0.64"),
+            ("afdash's rotors", *(statistic(np.mean, values, owners) for values in np.hstack(changes_hz))),
+        ],
+        f"{len(changes_hz)} rotors of 30 s",
+        "LC, which is one λ",
+        SHAPED,
+    )
 
 
-if __name__ == "__main__":
-    for section in (forward, reference, rotors, uniform, reproducibility):
-        if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            print(f"\n{section.__doc__}\n")
-            section()
+def _rules(
+    default: Sequence[EcgiResult],
+    published: Sequence[EcgiResult],
+    harder: Mapping[str, Sequence[EcgiResult]],
+    truths: Sequence[DfMap],
+    described: str,
+) -> Table:
+    def row(results: Sequence[EcgiResult], which: str = "lr") -> list[Figure]:
+        return _scores([getattr(result.maps, which, None) for result in results], truths)
+
+    fixed = {exponent: [_at_one_lambda(result, exponent) for result in default] for exponent in _FIXED_LOG_LAMBDAS}
+    best = max(fixed, key=lambda exponent: np.mean(list(map(_nodes_right, fixed[exponent], truths))))
+    rows = [
+        ("LR", *row(default)),
+        *((f"LR, {label}", *row(results)) for label, results in harder.items()),
+        ("LR, published rules", *row(published)),
+        ("LC, published rules", *row(published, "lc")),
+        (f"*afdash's rules at λ = 1e{best}*", *_scores(fixed[best], truths)),
+    ]
+    header = ("", "Sensitivity", "Specificity", f"Nodes within {TOLERANCE_HZ} Hz", f"HDF within {TOLERANCE_HZ} Hz")
+    return Table(header, rows, described, "the best single λ for all cases, in the last row", SHAPED)
+
+
+def _at_one_lambda(result: EcgiResult, exponent: int) -> DfMap | None:
+    if result.solution is None:
+        return None
+    params = replace(result.params, range_rule="manual", log_lambda_low=exponent, log_lambda_high=exponent)
+    return make_maps(result.solution, Tissue.of(result.geometry.atria, result.geometry.n_nodes), params).lr
+
+
+def _nodes_right(found: DfMap | None, truth: DfMap) -> float:
+    return np.mean((np.abs(found.df_hz - truth.df_hz) <= TOLERANCE_HZ)[np.isfinite(truth.df_hz)]) if found else 0.0
+
+
+def _scores(maps: Sequence[DfMap | None], truths: Sequence[DfMap]) -> list[Figure]:
+    """A case without a map counts as one without any DF or region."""
+    cases, blank = range(len(truths)), DfMap(truths[0].df_hz * np.nan, np.zeros_like(truths[0].hdf_mask), np.nan)
+    scores = [score(found or blank, truth) for found, truth in zip(maps, truths, strict=True)]
+    return [
+        statistic(np.mean, [one.sensitivity for one in scores], cases),
+        statistic(np.mean, [one.specificity for one in scores], cases),
+        statistic(np.mean, list(map(_nodes_right, maps, truths)), cases),
+        share([one.hdf_error_hz <= TOLERANCE_HZ for one in scores], cases),
+    ]
+
+
+def _calibration(results: Sequence[EcgiResult], truths: Sequence[DfMap], described: str) -> Table:
+    mapped = [(result.maps, truth) for result, truth in zip(results, truths, strict=True) if result.maps]
+    error_hz = np.array([np.abs(maps.lr.df_hz - truth.df_hz) for maps, truth in mapped])
+    sure, known, cases = (
+        np.array([maps.probability > SURE for maps, _ in mapped]),
+        np.isfinite(error_hz),
+        range(len(mapped)),
+    )
+    rows = [
+        (
+            label,
+            f"{np.sum(nodes & known) / known.sum():.0%}",
+            share(np.sum(nodes & (error_hz <= TOLERANCE_HZ), axis=1), cases, of=np.sum(nodes & known, axis=1)),
+        )
+        for label, nodes in ((f"Above {SURE}", sure), (f"Up to {SURE}", ~sure), ("*Any*", known))
+    ]
+    header = ("The paper's probability", "Share of nodes", f"Within {TOLERANCE_HZ} Hz")
+    return Table(header, rows, described, "ignoring the probability, in the last row", SHAPED)
