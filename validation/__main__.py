@@ -21,6 +21,8 @@ SECTIONS = {
     "drivers": "drivers.independent",
     "own-rotors": "drivers.own_rotors",
     "slow-rhythms": "drivers.slow_rhythms",
+    "marques": "studies.marques",
+    "cabasson": "studies.phase_breaks",
     "forward": "ecgi.forward",
     "ecgi": "ecgi.independent",
     "ecgi-own-rotors": "ecgi.own_rotors",

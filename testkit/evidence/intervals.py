@@ -9,6 +9,7 @@ from scipy import stats
 
 RESAMPLES = 2000
 _TAIL = 0.025
+_FEWEST_PATIENTS = 3  # for percentiles, which never reach beyond the patients that there are
 
 
 @dataclass(frozen=True)
@@ -24,11 +25,11 @@ class Figure:
         value, low, high = (self._text(number) for number in (self.value, self.low, self.high))
         if np.isnan(self.value):
             return "-"
+        if np.isnan(self.low):
+            return f"{value} (too few for an interval)"
         return f"{value}{'%' * self.percent} ({low}{' to ' if '-' in low else '–'}{high})"
 
     def _text(self, number: float) -> str:
-        if np.isinf(number):
-            return "∞"
         return f"{round(number * (100 if self.percent else 1), self.digits) + 0.0:.{self.digits}f}"
 
 
@@ -67,8 +68,8 @@ def statistic(
     known = ~np.isnan(values).any(axis=tuple(range(1, values.ndim)))
     values, patients = values[known], np.asarray(patients)[known]
     count = len(np.unique(patients))
-    if count < 2:
-        return Figure(float(function(values)) if count else np.nan, -np.inf, np.inf, count, digits)
+    if count < _FEWEST_PATIENTS:
+        return Figure(float(function(values)) if count else np.nan, np.nan, np.nan, count, digits)
     tail = stats.norm.cdf(stats.norm.ppf(_TAIL) * _few_patients(count))
     resampled = [function(values[rows]) for rows in _resampled_rows(patients)]
     low, high = np.quantile(resampled, [tail, 1 - tail], method="nearest")

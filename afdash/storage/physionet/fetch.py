@@ -60,6 +60,7 @@ class _Download:
     remote: Remote
     folder: Path
     staged: dict[str, None] = field(default_factory=dict)  # in the order of arrival
+    absent: list[str] = field(default_factory=list)  # annotation files that are listed but not served
     unverified: int = 0
 
     @property
@@ -82,6 +83,8 @@ class _Download:
         warnings = left_out[:5] + [f"{len(left_out) - 5} more records were left out."] * (len(left_out) > 5)
         if empty:
             warnings.append(f"The database has no signals for {listing(empty)}, only annotations.")
+        if self.absent:
+            warnings.append(f"The server lacks the annotations {listing(self.absent)}.")
         if self.unverified:
             warnings.append(f"The server lists no checksums for {self.unverified} files, so they were not verified.")
         if wanted.database == "aftdb" and not wanted.record:
@@ -101,8 +104,11 @@ class _Download:
         for done, name in enumerate(signals):
             self._file(name, part(progress, _HEADER_SHARE + done * step, _HEADER_SHARE + (done + 1) * step))
         for name in self.remote.annotation_files(record):
-            with contextlib.suppress(*() if name in self.remote.checksums else (AbsentError,)):
+            try:
                 self._file(name, part(progress, 1 - _HEADER_SHARE, 1 - _HEADER_SHARE))
+            except AbsentError:
+                if name in self.remote.checksums:
+                    self.absent.append(name)
         return bool(signals)
 
     def _signal_files(self, header: str, progress: Progress, is_segment: bool = False) -> list[str]:

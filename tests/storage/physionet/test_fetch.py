@@ -14,6 +14,8 @@ from testkit.mirror import DATABASE, project, serve, site_of
 
 BASE = "/files/demo-db/2.1.0/"
 SAMPLES = np.random.default_rng(0).integers(-400, 400, 200_000).astype("<i2")
+# An MIT annotation is a code in 6 bits and a number in 10: a change of rhythm, its text of 5 bytes, and the end.
+AF_FROM_THE_START = np.array([28 << 10, 63 << 10 | 5], "<u2").tobytes() + b"(AFIB\0" + bytes(2)
 
 
 def record(path, n_samples=2500):
@@ -29,7 +31,7 @@ def files():
         "RECORDS": b"long\r\nbare\r\nward/\r\n",
         "ANNOTATORS": b"atr\treference labels\nii\twave boundaries\n",
         **record("long", 200_000),
-        "long.atr": b"\0\0",
+        "long.atr": AF_FROM_THE_START,
         "long.ii": b"\0\0",
         "long.png": b"a picture",
         "bare.hea": b"bare 0 250 0\n",
@@ -168,6 +170,11 @@ def test_a_damaged_file_stops_the_download(files, requests, tmp_path):
     assert not (tmp_path / "db").exists()
 
 
+def test_a_mirror_that_kept_no_annotations_still_serves_the_signals(files, requests, tmp_path):
+    del files[BASE + "long.atr"]
+    assert get("demo-db/long", tmp_path).warnings == ("The server lacks the annotations long.atr.",)
+
+
 def test_a_faulty_record_stops_no_other(tmp_path):
     faulty = {"RECORDS": b"good\nlost\nout", **record("good"), "out.hea": b"out 1 250 10\n../out.dat 16\n"}
     with serve(project(DATABASE, faulty)) as (url, requests):
@@ -220,6 +227,7 @@ def test_a_record_opens_once_with_its_credit_and_then_offline(files, requests, t
     opened = workspace.open(first.id)
     assert opened.title == "demo-db long" and page("demo-db") in opened.credit
     assert opened.recording.signals_mv[0] == pytest.approx(SAMPLES / 200)
+    assert opened.recording.labels.rhythms == ("AFIB",)
     assert not (workspace.folder / "inbox").exists()
     requests.clear()
     assert open_record(workspace, Wanted("demo-db", "long"), tmp_path) == first
