@@ -1,4 +1,6 @@
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -16,6 +18,15 @@ def test_the_readme_has_the_headlines_that_the_validation_wrote():
     for section, rows in headlines.items():
         tables = page.block(ROOT / page.PAGE, section)
         assert all(f"| {figure} |" in tables and baseline.split(": ")[-1] in tables for _, figure, baseline, *_ in rows)
+
+
+def test_the_page_shows_the_stored_studies_and_the_command_says_what_it_skipped(tmp_path):
+    words = ["--print", "--shared", tmp_path, "marques", "cabasson", "catheter"]
+    command = [sys.executable, "-X", "utf8", "-m", "validation", *words]
+    printed = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8", check=True).stdout
+    for section in ("marques", "cabasson"):
+        assert page.block(ROOT / page.PAGE, section) in printed, f"run: python -m validation {section}"
+    assert "All of catheter" in printed and "afdash fetch iafdb" in printed
 
 
 def test_a_section_replaces_only_itself_and_a_headline_must_beat_its_baseline(tmp_path):
