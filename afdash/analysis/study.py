@@ -21,6 +21,7 @@ from afdash.recording import Recording
 from afdash.studies import cabasson, marques, marques_tables
 from afdash.studies.marques import Case, Condition, MarquesParams
 from afdash.studies.result import StudyParams, StudyResult, cell
+from afdash.wording import count_text
 
 MAX_REFERENCES = 200
 
@@ -201,6 +202,12 @@ def _recorded_cases(
             raise InputError(f"{reference.name}: no lead is usable.")
         if not prepared.rhythm.fibrillatory:
             warnings.append(f"{reference.name} is measured like the rest, although: {prepared.rhythm.reason}")
+        if segment != "selection":
+            stop_s = prepared.start_s + prepared.atrial.duration_s
+            beats = count_text(len(prepared.atrial.beats_s), "beat")
+            warnings.append(
+                f"{reference.name} is measured from {prepared.start_s:.1f} to {stop_s:.1f} s, with {beats}."
+            )
         cases.append(Case(reference.name, prepared.atrial, hdf_hz))
         if sum(case.atrial.signals_mv.size for case in cases) > 2 * limits.MAX_SELECTION_VALUES:
             raise InputError("Together these recordings are too long for one study. Choose a shorter stretch of each.")

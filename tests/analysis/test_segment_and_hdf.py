@@ -10,8 +10,10 @@ from afdash.analysis.df.analyse import analyse_df
 from afdash.analysis.df.maps import method_map
 from afdash.analysis.df.segment import longest_pause, prepare_segment
 from afdash.analysis.settings import Settings
+from afdash.analysis.study import Reference, run_study
 from afdash.recording import Recording
 from afdash.simulation.layouts import generic_layout
+from afdash.studies.marques import MarquesParams
 from testkit.ecg import synthetic_ecg
 from testkit.recordings import fibrillation
 
@@ -54,6 +56,12 @@ def test_around_a_short_pause_the_beats_are_cancelled_with_the_whole_selections_
     first = round(paused.start_s * recording.fs_hz)
     np.testing.assert_array_equal(paused.recording.signals_mv, whole.recording.signals_mv[:, first : first + 2000])
     assert paused.conditioned.signals_mv.shape == paused.atrial.signals_mv.shape and paused.key != whole.key
+
+
+def test_the_study_takes_the_pause_of_a_users_recording():
+    reference = Reference("patient", lambda: with_pause(6)[0], 7, Settings())
+    result = run_study("marques", MarquesParams(segment="longest-pause"), Settings("welch"), [reference], workers=0)
+    assert "in 1 of 1 cases" in result.headline and "with 0 beats" in result.warnings[0]
 
 
 def test_without_beats_there_is_no_pause():

@@ -19,8 +19,8 @@ def test_from_a_fresh_install_to_refitted_thresholds(browser, shared, tmp_path):
         assert requests == []
         page.locator(".side .dash-dropdown").first.click()
         page.get_by_role("option", name="V1, quality").click()
+        page.wait_for_url("**termination.lead=2*")
         expect(headline).to_contain_text("in lead V1")
-        assert "termination.lead=2" in page.url
 
         page.get_by_role("button", name="Download the database").click()
         expect(page.locator("#termination-confusions")).to_contain_text("1 of 1 right")

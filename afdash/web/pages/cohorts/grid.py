@@ -9,6 +9,7 @@ from dash_ag_grid import AgGrid
 from afdash.analysis.cohort.row import CohortRow
 from afdash.analysis.cohort.table import column, record
 from afdash.analysis.episodes.words import burden_text
+from afdash.analysis.termination.verdict import UNCERTAIN
 from afdash.analysis.termination.words import EVEN_ODDS, VERDICT_LABELS, probability_text
 from afdash.frequency.registry import estimator
 from afdash.wording import duration_text
@@ -125,7 +126,7 @@ def _termination_text(row: CohortRow) -> str:
     found = row.termination
     if found.verdict is None:
         return "–" if row.rhythm else ""
-    chance = "" if math.isnan(found.probability) else f" ({probability_text(found.probability)})"
+    chance = "" if found.verdict == UNCERTAIN else f" ({probability_text(found.probability)})"
     return VERDICT_LABELS[found.verdict] + chance + "*" * bool(found.doubts)
 
 

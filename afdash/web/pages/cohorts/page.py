@@ -35,8 +35,8 @@ _FEWEST_FOR_PROCESSES = 10  # fewer recordings are done before a worker process 
 _POLL_S = 0.8
 _MOST_WARNINGS = 200
 _NOTE = (
-    "DF and HDF are in Hz; a value in brackets is doubtful. Click a heading to sort, and a row to open its recording "
-    "(or use the arrow keys and Enter)."
+    "DF and HDF are in Hz; a value in brackets is doubtful. The chance of stopping assumes even odds, and * marks a "
+    "doubt. Click a heading to sort, and a row to open its recording (or use the arrow keys and Enter)."
 )
 
 
