@@ -47,6 +47,21 @@ def test_another_worker_follows_a_job_without_repeating_it(workers):
     assert work.runs == 1
 
 
+def test_another_worker_sees_what_a_job_has_so_far_even_after_cancelling_it(workers):
+    work = Work()
+
+    def sharing(progress):
+        workers[0].share("j", 1, "so far")
+        return work(progress)
+
+    assert workers[1].shared("j", 1) is None
+    workers[0].watch("j", 1, sharing, wait_s=0)
+    assert work.started.wait(30)
+    workers[1].cancel("j", 1)
+    assert work.ended.wait(30)
+    assert (workers[1].shared("j", 1), workers[1].result("j", 1)) == ("so far", None)
+
+
 def test_another_worker_cancels_and_only_the_user_restarts(workers):
     work = Work()
     workers[0].watch("j", 1, work, wait_s=0, keep=True)

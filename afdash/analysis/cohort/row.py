@@ -70,6 +70,11 @@ class CohortRow:
     warnings: tuple[str, ...] = ()
 
     @property
+    def af_elsewhere(self) -> bool:
+        """Whether the recording has episodes, though the analysed stretch as a whole is not AF or flutter."""
+        return bool(self.episodes.count) and self.rhythm in ("sinus", "none")
+
+    @property
     def status(self) -> str:
         return "failed" if self.error else "analysed" if self.rhythm else "waiting"
 

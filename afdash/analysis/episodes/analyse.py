@@ -13,12 +13,13 @@ from afdash.analysis.episodes.rates import RateWindow, Sampler, Window, measure
 from afdash.analysis.episodes.result import EpisodesResult
 from afdash.analysis.episodes.runs import find_runs
 from afdash.analysis.episodes.scan import scan
+from afdash.analysis.episodes.words import length_text
 from afdash.analysis.settings import Settings
 from afdash.progress import Progress, part, silent
 from afdash.recording import Recording
 from afdash.rhythm.timeline import State, Timeline
 from afdash.signals import CLOSE_CALL
-from afdash.wording import count_text, duration_text
+from afdash.wording import count_text
 
 _SCAN_SHARE = 0.8  # of the work, for the progress
 _NOTABLY_UNREADABLE = 0.1
@@ -78,7 +79,7 @@ def read_timeline(
         if so_far:
             so_far(timeline)
         read_s = min(len(timeline.state), total_s)
-        progress(read_s / total_s, f"Read {duration_text(read_s)} of {duration_text(total_s)}")
+        progress(read_s / total_s, f"Read {length_text(read_s)} of {length_text(total_s)}")
     return timeline
 
 
@@ -120,12 +121,12 @@ def _warnings(result: EpisodesResult, timeline: Timeline, settings: Settings) ->
         warnings.append("No part of the recording is readable, so AF can be neither found nor ruled out.")
     elif lost_s > _NOTABLY_UNREADABLE * read_s:
         warnings.append(
-            f"{duration_text(lost_s)} ({lost_s / read_s:.0%}) is unreadable: gaps, a lead that is off, or noise. "
+            f"{length_text(lost_s)} ({lost_s / read_s:.0%}) is unreadable: gaps, a lead that is off, or noise. "
             "That time counts on neither side of the burden, and may hide AF."
         )
     if result.too_short:
         warnings.append(
-            f"An episode must last {duration_text(result.shortest_s)}, and only {duration_text(result.analysable_s)} "
+            f"An episode must last {length_text(result.shortest_s)}, and only {length_text(result.analysable_s)} "
             "can be analysed, so the AF or flutter is listed as a brief run and no burden is given."
         )
     if settings.edits.episodes:

@@ -129,6 +129,15 @@
     setTimeout(() => pick(data.start_s + data.duration_s / 2, 0, true));
   };
 
+  let shownStart = null;
+  window.dashAgGridFunctions.showChosenRow = ({ api }) => {
+    api.forEachNode((node) => {
+      if (!node.data.chosen || node.data.start_s === shownStart) return;
+      shownStart = node.data.start_s;
+      setTimeout(() => api.isDestroyed() || api.ensureNodeVisible(node));
+    });
+  };
+
   document.addEventListener("click", ({ target }) => {
     const { zoom, lastMinutes } = target.closest?.(".episodes button")?.dataset ?? {};
     if (zoom) {

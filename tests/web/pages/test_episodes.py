@@ -1,5 +1,6 @@
 """The Episodes page, as a user goes through it: from a dropped Holter to a strip, a correction and the other pages."""
 
+import csv
 import re
 from urllib.parse import parse_qs, urlsplit
 
@@ -7,6 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from afdash.io.recordings.native import write_recording
+from afdash.storage.demos import HOLTER, demo_recording
 from testkit.holters import EPISODES, paroxysmal
 
 
@@ -69,3 +71,19 @@ def test_from_a_dropped_holter_to_a_corrected_episode_and_the_other_pages(dashbo
     dashboard.open("/lead?rec=demo-twelve-lead").choose("#bar-recording", "holter")
     expect(page).to_have_url(re.compile(r"/lead\?.*start="))
     assert episode_viewed(dashboard) == clearest
+
+
+def test_a_demo_server_makes_the_holter_and_finds_what_was_simulated(make_client):
+    client = make_client(demo=True)
+    page = client.page("/episodes", rec=HOLTER)
+    assert "Simulated" in page and "stores no corrections" in page and "episodes-dismiss" not in page
+    table = client.http.post("/api/downloads/episodes-csv", json={"view": {"rec": HOLTER}}).data.decode("utf-8-sig")
+    rows = list(csv.DictReader(table.splitlines()))
+    holter = demo_recording(HOLTER)
+    kinds = {"AFIB": "fibrillation", "AFL": "flutter", "NOISE": "unreadable"}
+    truth = [span for span in holter.labels.spans(holter.fs_hz, holter.duration_s) if span[2] in kinds]
+    assert holter.duration_s >= 3600 and len(truth) == 7
+    for start_s, end_s, code in truth:
+        (row,) = [row for row in rows if float(row["start_s"]) < (start_s + end_s) / 2 < float(row["end_s"])]
+        assert (row["kind"], float(row["duration_s"])) == (kinds[code], pytest.approx(end_s - start_s, abs=15))
+    assert sum(row["counted"] == "True" for row in rows) == 5

@@ -118,8 +118,7 @@ def row_data(rows: Sequence[CohortRow], ids: Sequence[str], methods: Sequence[st
 
 
 def _rhythm_text(row: CohortRow) -> str:
-    elsewhere = row.episodes.count and row.rhythm in ("sinus", "none")
-    return "AF at times" if row.rhythm_changes or elsewhere else _RHYTHMS[row.rhythm]
+    return "AF at times" if row.rhythm_changes or row.af_elsewhere else _RHYTHMS[row.rhythm]
 
 
 def _termination_text(row: CohortRow) -> str:

@@ -88,6 +88,8 @@ def _headline(view: View, rows: Sequence[CohortRow], method: str) -> Component:
         text = f"{count_text(status['analysed'], noun)}, of which {found}"
     details = [f"{count_text(status['failed'], 'file')} could not be analysed; the table says why."]
     details = details if status["failed"] else []
+    if elsewhere := sum(row.af_elsewhere for row in rows):
+        details.append(f"{elsewhere} more {'has' if elsewhere == 1 else 'have'} episodes: see the burden.")
     if view.workspace.writable:
         details.append(f"Drop files or a folder anywhere on this page to {'see your own' if demos else 'add more'}.")
     stats = [ui.stat("With a DF", f"{len(rates_hz)} of {status['analysed']}", f"by {estimator(method).label}")]

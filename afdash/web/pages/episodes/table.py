@@ -30,6 +30,7 @@ def grid(with_days: bool) -> AgGrid:
         }
         for index, (title, (field, width)) in enumerate(zip(words.COLUMNS, _FIELDS.items(), strict=True))
     ]
+    choosing = ["chooseEpisodeRow(params)"]
     return AgGrid(
         id=ID,
         rowData=[],
@@ -37,7 +38,10 @@ def grid(with_days: bool) -> AgGrid:
         getRowId="params.data.key",
         defaultColDef={"suppressMovable": True, "cellDataType": False},
         rowClassRules={"brief": "!params.data.number", "chosen": "params.data.chosen"},
-        eventListeners={name: ["chooseEpisodeRow(params)"] for name in ("cellClicked", "cellKeyDown")},
+        eventListeners={
+            **dict.fromkeys(("cellClicked", "cellKeyDown"), choosing),
+            "rowDataUpdated": ["showChosenRow(params)"],
+        },
         dashGridOptions={
             "rowHeight": _ROW_PX,
             "headerHeight": _ROW_PX,
