@@ -1,22 +1,24 @@
-"""Accuracy and speed of beat detection: `python -m validation.beats`. The detector learned from none of these data."""
+"""Beat detection on annotated Holters, on simulated rhythms and on atria alone, beside wfdb's XQRS."""
 
 import time
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 import wfdb
 from wfdb import processing
 
-import afdash
+from afdash import read_recording
 from afdash.atrial.params import Preprocessing
 from afdash.atrial.pipeline import find_beats
 from afdash.simulation.ecg import Heart, Stretch, random_leads, simulate_ecg
-from testkit.data import SHARED
 from testkit.ecg import beat_errors, conditioned
+from testkit.evidence.intervals import Figure, share
+from testkit.evidence.page import Headline, Part, Table, counted
+from testkit.evidence.records import MITDB, Data
 
-DEFAULTS = Preprocessing()
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
+N_HEARTS = 18
+CONDUCTIONS = ("narrow", "narrow", "left block", "narrow", "narrow", "right block")
 RHYTHMS = {
     "AF at 40": Stretch("fibrillation", 20, 40, atrial_mv=0.06),
     "AF at 180": Stretch("fibrillation", 20, 180),
@@ -29,67 +31,75 @@ RHYTHMS = {
 }
 
 
-def _figure(counts: np.ndarray) -> str:
-    n_beats, missed, false = counts
-    return (
-        f"F1 {1 - (missed + false) / (2 * n_beats - missed + false):.4f} ({missed} of {n_beats} missed, {false} false)"
+def _own(signals_mv: np.ndarray, fs_hz: float) -> tuple[np.ndarray, float]:
+    """The beats, and the CPU time that finding them in the filtered leads took."""
+    leads, started = conditioned(signals_mv, fs_hz), time.process_time()
+    return find_beats(leads, Preprocessing()), time.process_time() - started
+
+
+def _xqrs(signals_mv: np.ndarray, fs_hz: float) -> tuple[np.ndarray, float]:
+    started = time.process_time()
+    return processing.xqrs_detect(
+        signals_mv[0].astype(float), fs_hz, verbose=False
+    ) / fs_hz, time.process_time() - started
+
+
+def _counts(truth_s: np.ndarray, found_s: np.ndarray) -> tuple[int, int, int]:
+    return len(truth_s), *beat_errors(truth_s, found_s)
+
+
+def _f1(counts: list[tuple[int, int, int]], patients: list[str], digits: int) -> Figure:
+    n_beats, missed, false = np.transpose(counts)
+    return share(2 * (n_beats - missed), patients, 2 * n_beats - missed + false, digits)
+
+
+def holters(data: Data) -> Iterator[Part]:
+    detectors = {"afdash, both leads": (_own, 2), "afdash, first lead": (_own, 1), "XQRS, first lead": (_xqrs, 1)}
+    records = data.records("mitdb", MITDB)
+    counts, seconds = {name: [] for name in detectors}, dict.fromkeys(detectors, 0.0)
+    for record in records:
+        recording, notes = read_recording(record.header), wfdb.rdann(str(record.header.with_suffix("")), "atr")
+        truth_s = notes.sample[np.isin(notes.symbol, BEAT_SYMBOLS)] / recording.fs_hz
+        for name, (detector, n_leads) in detectors.items():
+            found_s, spent_s = detector(recording.signals_mv[:n_leads], recording.fs_hz)
+            counts[name].append(_counts(truth_s, found_s))
+            seconds[name] += spent_s
+    patients = [record.patient for record in records]
+    f1 = {name: _f1(counts[name], patients, 2) for name in detectors}
+    both, _, xqrs = detectors
+    rows = [[name, f1[name], *np.sum(counts[name], axis=0)[1:], f"{seconds[name] / seconds[xqrs]:.2f}"] for name in f1]
+    shaped = "no. Nothing was learned from them, though two versions of the network were scored on them"
+    cases = counted(int(np.sum(counts[both], axis=0)[0]), "beats", patients)
+    yield Table(("Detector", "F1", "Missed", "False", "CPU time against XQRS"), rows, cases, "XQRS", shaped)
+    yield Headline("Beat detection on MIT-BIH Holters, F1", f1[both], f1[xqrs], "wfdb's XQRS", "no")
+
+
+def simulated(data: Data) -> Iterator[Part]:
+    rows = []
+    for label, stretch in RHYTHMS.items():
+        counts = {_own: [], _xqrs: []}
+        for seed in range(N_HEARTS):
+            rng = np.random.default_rng(seed)
+            heart = Heart.random(rng, CONDUCTIONS[seed % len(CONDUCTIONS)])
+            ecg = simulate_ecg([stretch], heart, random_leads(1, rng), seed=seed)
+            for detector, found in counts.items():
+                found.append(_counts(ecg.beats_s, detector(ecg.signals_mv, ecg.fs_hz)[0]))
+        rows.append([label, *(_f1(found, list(map(str, range(N_HEARTS))), 1) for found in counts.values())])
+    cases = f"{N_HEARTS} hearts of the light ECG model, for 20 s in one lead of random direction"
+    yield Table(
+        ("Rhythm", "afdash, F1", "XQRS, F1"), rows, cases, "XQRS", "yes. The network learned on other such hearts"
     )
 
-
-def _counts(truth_s: np.ndarray, found_s: np.ndarray) -> np.ndarray:
-    return np.array([len(truth_s), *beat_errors(truth_s, found_s)])
-
-
-def annotated(name: str, headers: list[Path], extension: str) -> None:
-    """Beside wfdb's XQRS, which takes one lead."""
-    counts, seconds = np.zeros((3, 3), dtype=int), np.zeros(3)
-    for header in headers:
-        record, notes = wfdb.rdrecord(str(header.with_suffix(""))), wfdb.rdann(str(header.with_suffix("")), extension)
-        truth_s = notes.sample[np.isin(notes.symbol, BEAT_SYMBOLS)] / record.fs
-        every, first = (conditioned(record.p_signal.T[:n_leads], record.fs) for n_leads in (None, 1))
-        for row, leads in enumerate((every, first, None)):
-            start = time.process_time()
-            if leads:
-                found_s = find_beats(leads, DEFAULTS)
-            else:
-                found_s = processing.xqrs_detect(record.p_signal[:, 0], record.fs, verbose=False) / record.fs
-            seconds[row] += time.process_time() - start
-            counts[row] += _counts(truth_s, found_s)
-    for label, row, spent in zip(("both leads", "first lead", "XQRS, first lead"), counts, seconds, strict=True):
-        print(f"{name}, {label}: {_figure(row)}, {spent / seconds[-1]:.3f} of XQRS's CPU time")
-
-
-def _parts(signals_mv: np.ndarray, fs_hz: float, rng: np.random.Generator) -> Iterator[tuple[str, np.ndarray]]:
-    yield "whole maps", signals_mv
-    for _ in range(5):
-        yield "single leads", signals_mv[rng.choice(len(signals_mv), 1)]
-        yield "3 s of two leads", signals_mv[rng.choice(len(signals_mv), 2, replace=False), : round(3 * fs_hz)]
-
-
-def atria_alone() -> None:
-    rng, found = np.random.default_rng(0), {}
-    for path in sorted(SHARED.glob("simulated-*/*.mat")):
-        recording = afdash.read_recording(path)
-        for label, part in _parts(recording.signals_mv, recording.fs_hz, rng):
-            found.setdefault(label, []).append(len(find_beats(conditioned(part, recording.fs_hz), DEFAULTS)))
-    for label, counts in found.items():
-        print(f"simulated-af and simulated-rotors, {label}: beats in {np.count_nonzero(counts)} of {len(counts)}")
-
-
-def light_model(n_hearts: int = 24) -> None:
-    """One or two leads of random direction; every third heart has a bundle-branch block."""
-    for label, stretch in RHYTHMS.items():
-        counts = np.zeros(3, dtype=int)
-        for seed in range(n_hearts):
-            rng = np.random.default_rng(seed)
-            heart = Heart.random(rng, ("narrow", "narrow", "left block", "narrow", "narrow", "right block")[seed % 6])
-            ecg = simulate_ecg([stretch], heart, random_leads(1 + seed // 6 % 2, rng), seed=seed)
-            counts += _counts(ecg.beats_s, find_beats(conditioned(ecg.signals_mv, ecg.fs_hz), DEFAULTS))
-        print(f"light ECG model, {label}: {_figure(counts)}")
-
-
-if __name__ == "__main__":
-    light_model()
-    atria_alone()
-    annotated("aftdb", sorted(SHARED.glob("aftdb/*.hea")), "qrs")
-    annotated("MIT-BIH", sorted([*SHARED.glob("mitdb/*.hea"), *SHARED.glob("episodes/[0-9]*.hea")]), "atr")
+    rng, invented = np.random.default_rng(0), {}
+    paths = [path for name in ("simulated-af", "simulated-rotors") for path in sorted(data.folder(name).glob("*.mat"))]
+    for recording in map(read_recording, paths):
+        signals, fs_hz = recording.signals_mv, recording.fs_hz
+        parts = [("The whole map", signals)]
+        for _ in range(3):
+            leads = signals[rng.choice(len(signals), 2, replace=False)]
+            parts += [("One lead", leads[:1]), ("Two leads for 3 s", leads[:, : round(3 * fs_hz)])]
+        for label, part in parts:
+            invented.setdefault(label, []).append([len(detector(part, fs_hz)[0]) > 0 for detector in (_own, _xqrs)])
+    rows = [[label, *(f"{n} of {len(found)}" for n in np.sum(found, axis=0))] for label, found in invented.items()]
+    cases = f"{len(paths)} maps of `simulated-af` and `simulated-rotors`"
+    yield Table(("Atria alone", "afdash finds beats in", "XQRS finds beats in"), rows, cases, "XQRS", "no")

@@ -10,6 +10,7 @@ from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg import get_blas_funcs
 
 from afdash.resources import DATA
 
@@ -19,7 +20,7 @@ FS_HZ = 100.0
 STRIDE = 4  # samples to a frame
 FILTER_SAMPLES = 32
 # A layer sees its own frame and the frames this far before and after it.
-LEAD_SPANS = (1, 2, 4, 8, 16)
+LEAD_SPANS = (1, 2, 5, 12)
 POOLED_SPANS = (1, 3, 6, 12, 24, 36, 9, 2)
 REACH = sum(LEAD_SPANS) + sum(POOLED_SPANS) + FILTER_SAMPLES // STRIDE  # frames that can affect a score, either way
 
@@ -34,6 +35,12 @@ def shipped_weights() -> Weights:
     return {name: np.array(values, dtype=np.float32) for name, values in stored["weights"].items()}
 
 
+def add_product(total: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
+    """`total += left @ right` without a temporary array. `total` must be C-contiguous."""
+    if len(total):
+        get_blas_funcs("gemm", (total,))(1.0, right.T, left.T, 1.0, total.T, overwrite_c=True)
+
+
 def forward(weights: Weights, waves: np.ndarray, sizes: np.ndarray, tape: list[np.ndarray] | None = None) -> np.ndarray:
     """Two log-odds for each frame, as (n_frames, n_examples, 2): a QRS is centred here; the ventricles beat near here.
 
@@ -45,20 +52,22 @@ def forward(weights: Weights, waves: np.ndarray, sizes: np.ndarray, tape: list[n
     padded = np.pad(waves, ((0, 0), (0, 0), (half, half - 1)), mode="edge")
     windows = sliding_window_view(padded, FILTER_SAMPLES, axis=-1)[:, :, ::STRIDE].transpose(2, 0, 1, 3)
     n_frames, n_leads, n_examples, _ = windows.shape
-    windows, sizes = windows.reshape(-1, FILTER_SAMPLES), sizes.transpose(2, 0, 1).reshape(-1, 1)
+    windows, sizes = np.ascontiguousarray(windows).reshape(-1, FILTER_SAMPLES), sizes.transpose(2, 0, 1).ravel()
+    sizes = np.column_stack([sizes, np.ones_like(sizes)])
     filtered = windows @ weights["filters"]
     energy = np.log(1 + filtered * filtered)
-    state = energy @ weights["mix"] + sizes * weights["size"] + weights["mix_bias"]
+    state = energy @ weights["mix"]
+    add_product(state, sizes, weights["size_and_bias"])
     record([windows, sizes, filtered, energy])
 
     def run_layers(state: np.ndarray, spans: tuple[int, ...], first: int) -> np.ndarray:
+        zeros = np.zeros_like(state)  # NumPy compares with an array three times as fast as with a number
         for layer, span in enumerate(spans, first):
-            active, rows = np.maximum(state, 0), span * len(state) // n_frames
+            active, rows = np.maximum(state, zeros), span * len(state) // n_frames
             before, own, after = weights["layers"][layer]
-            state = state + weights["layer_bias"][layer]
-            state += active @ own
-            state[rows:] += active[:-rows] @ before
-            state[:-rows] += active[rows:] @ after
+            add_product(state, active, own)
+            add_product(state[rows:], active[:-rows], before)
+            add_product(state[:-rows], active[rows:], after)
             record([active])
         return state
 

@@ -27,7 +27,7 @@ LEVEL_SAMPLES = 150  # a block of this length holds a beat at 40 a minute
 LEVEL_BLOCKS = 15
 LEVEL_PERCENTILE = 60
 LOWEST_LEVEL = 0.02  # of the lead's highest, so that a lead that has come off is not magnified without end
-SIZE_RANGE_MV = (0.03, 0.6)  # from f-waves to an ordinary QRS; beyond this range a wave's size says nothing more
+SIZE_RANGE_MV = (0.03, 1.0)  # from f-waves to an ordinary QRS; beyond this range a wave's size says nothing more
 
 TIMING_SAMPLES = 3.5  # the standard deviation of the window that times a beat: ±2 of them span a wide QRS
 TIMING_STEPS = 4

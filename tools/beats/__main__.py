@@ -1,4 +1,4 @@
-"""Learn data/beats/network.json again from `cpsc2021`, `cinc2017` and simulations. It takes about 15 minutes."""
+"""Learn data/beats/network.json again from `cpsc2021`, `cinc2017` and simulations. It takes about seven minutes."""
 
 import argparse
 import json
@@ -25,8 +25,8 @@ def write(weights: Weights, path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=Path(__file__).parents[3] / "shared" / "data")
-    parser.add_argument("--examples", type=int, default=50_000)
-    parser.add_argument("--steps", type=int, default=24_000)
+    parser.add_argument("--examples", type=int, default=30_000)
+    parser.add_argument("--steps", type=int, default=14_000)
     parser.add_argument("--output", type=Path, default=MODEL_PATH)
     options = parser.parse_args()
     if missing := [name for name in ("cpsc2021", "cinc2017") if not (options.data / name).is_dir()]:

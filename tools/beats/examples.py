@@ -8,6 +8,7 @@ from scipy import ndimage, signal
 
 from afdash.atrial import beats, filters
 from afdash.atrial.beat_network import STRIDE
+from afdash.simulation.ecg import Heart, Stretch, random_leads, simulate_ecg
 from afdash.simulation.params import SITES, Acquisition, EpisodeParams
 from afdash.simulation.propagation import propagate
 from afdash.simulation.simulate import observe
@@ -17,10 +18,11 @@ from tools.beats.synthetic import DURATION_S, TIME_S, Rng, spread
 from tools.beats.training import Batch
 
 LEAD_COUNTS = {1: 0.46, 2: 0.4, 4: 0.12, 8: 0.02}
-SOURCES = {"heart": 0.57, "hand-held": 0.25, "annotated": 0.04, "atria": 0.14}
+SOURCES = {"heart": 0.5, "dipole": 0.08, "hand-held": 0.26, "annotated": 0.04, "atria": 0.12}
 AT_BEAT_S = 0.04  # frames this close to a beat are the beat
 OFF_BEAT_S = 0.085  # and frames this far are not; between the two, either answer is right
 NEAR_BEAT_S = 1.5
+FASTEST_HZ = 3.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +68,8 @@ def _atrial_waves(rng: Rng, material: Material, n_leads: int, slowest_hz: float)
 def _patient(rng: Rng, records: list[Labelled], n_leads: int) -> Labelled:
     """A stretch played faster or slower. Further leads are made by turning the phase, which changes every shape."""
     record = records[rng.integers(len(records))]
-    while (speed := np.exp(rng.normal(0, 0.28))) * np.median(np.diff(record.beats_s)) ** -1 > 3.7:
-        continue
-    speed = min(speed, 1.6, (len(record.known) - 1) / len(TIME_S))
+    fastest = min(1.6, FASTEST_HZ * np.median(np.diff(record.beats_s)), (len(record.known) - 1) / len(TIME_S))
+    speed = min(np.exp(rng.normal(0, 0.28)), fastest)
     at = rng.uniform(0, len(record.known) - speed * len(TIME_S)) + speed * np.arange(len(TIME_S))
     rows = rng.permutation(n_leads + 1)[:n_leads] % len(record.signals_mv)
     leads = np.array([np.interp(at, np.arange(len(record.known)), record.signals_mv[row]) for row in rows])
@@ -77,10 +78,29 @@ def _patient(rng: Rng, records: list[Labelled], n_leads: int) -> Labelled:
     return Labelled(leads, (record.beats_s - at[0] / FS_HZ) / speed, record.known[at.astype(int)])
 
 
+def _dipole(rng: Rng, n_leads: int) -> tuple[np.ndarray, np.ndarray]:
+    """The light ECG model, whose shapes are fewer than `synthetic.heart`'s but closer to a textbook's."""
+    rate_bpm = float(spread(rng, 40, 230))
+    stretch = Stretch(
+        rng.choice(["sinus", "junctional", "fibrillation", "flutter"]),
+        DURATION_S,
+        rate_bpm,
+        atrial_hz=rng.uniform(3.8, 6),
+        atrial_mv=float(spread(rng, 0.02, 0.12)),
+        ventricular_ectopy=rng.choice([0, 0.15, 0.4]) * (rate_bpm < 130),
+        pacing=rng.choice(["none", "none", "ventricular", "dual"]) if rate_bpm < 120 else "none",
+    )
+    heart = Heart.random(rng, rng.choice(["narrow", "narrow", "left block", "right block"]))
+    ecg = simulate_ecg([stretch], heart, random_leads(n_leads, rng), FS_HZ, seed=int(rng.integers(10**6, 10**9)))
+    return ecg.signals_mv.astype(float), ecg.beats_s
+
+
 def _clean(rng: Rng, material: Material, n_leads: int) -> Labelled:
     source, known = rng.choice(list(SOURCES), p=list(SOURCES.values())), np.ones(len(TIME_S), dtype=bool)
     if source == "heart":
         return Labelled(*synthetic.heart(rng, n_leads, _atrial_waves(rng, material, n_leads, 3.5)), known)
+    if source == "dipole":
+        return Labelled(*_dipole(rng, n_leads), known)
     if source == "atria":
         waves = _atrial_waves(rng, material, n_leads, 2.7)
         if rng.random() < 0.1:
@@ -113,7 +133,7 @@ def _recorded(rng: Rng, clean: Labelled) -> Labelled:
     if rng.random() < 0.04:
         limit = np.abs(signals).max(axis=1, keepdims=True) * rng.uniform(0.4, 0.9)
         signals = np.clip(signals, -limit, limit)
-    if rng.random() < 0.12:
+    if rng.random() < 0.07:
         signals = signals * spread(rng, 0.03, 30)
     signals = filters.bandpass(signals, FS_HZ, rng.choice([0.5, 1, 1, 1, 1, 2.5]), 90)
     signals = filters.lowpass(signals, FS_HZ, rng.choice([16, 20, 30, 40, 40, 40, 40, 40, 40, 40, 70, 100]))

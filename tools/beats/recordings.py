@@ -12,7 +12,11 @@ from afdash.atrial import filters
 
 FS_HZ = 200
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
+QRS, BEAT, SHIFTS = np.arange(-16, 17), np.arange(-50, 90), np.arange(-10, 11)  # samples from a mark
+AFTER_T_S = 0.38
+LIKE_ECTOPIC = 0.95  # correlation with two other detections
 LIKE_BEATS = 0.85  # correlation with the median QRS
+ECTOPIC_COPIES = 5  # records with ectopic beats are few and teach the most
 FEWEST_LIKE = 0.6  # share of a record's detections
 QUIET = 0.3  # of the QRS's size: what is left after subtracting the median beat cannot be another beat
 NO_ROOM = 1.25  # usual intervals: in sinus rhythm no beat lies between two this close
@@ -23,6 +27,7 @@ class Labelled:
     signals_mv: np.ndarray  # (n_leads, n_samples) at FS_HZ
     beats_s: np.ndarray
     known: np.ndarray  # (n_samples,): False where there may be a beat that `beats_s` lacks
+    ectopic: bool = False
 
 
 def annotated(folder: Path) -> list[Labelled]:
@@ -43,36 +48,62 @@ def hand_held(folder: Path) -> list[Labelled]:
         record = wfdb.rdrecord(str(folder / row["record"]))
         lead = filters.resample(np.nan_to_num(record.p_signal[:, 0]), FS_HZ, round(record.fs))
         if labelled := _label(lead, sinus=row["rhythm"] == "normal"):
-            found.append(labelled)
+            found += [labelled] * (ECTOPIC_COPIES if labelled.ectopic else 1)
     return found
+
+
+def _likeness(band: np.ndarray, marks: np.ndarray, shapes: np.ndarray) -> np.ndarray:
+    """(n_marks, n_shifts, n_shapes): the correlation of the wave at each mark with each QRS shape."""
+    waves = band[np.clip(marks[:, None, None] + SHIFTS[:, None] + QRS, 0, len(band) - 1)]
+    return waves @ shapes.T / (np.linalg.norm(waves, axis=-1)[..., None] * np.linalg.norm(shapes, axis=1) + 1e-12)
+
+
+def _steepest(band: np.ndarray, marks: np.ndarray) -> np.ndarray:
+    """Whether each mark's wave is steeper than anything just before it, which a T wave is not."""
+    slope = np.abs(np.gradient(band))
+    before = np.maximum(marks[:, None] + np.arange(-round(AFTER_T_S * FS_HZ), 2 * QRS[0]), 0)
+    return slope[marks[:, None] + QRS].max(axis=1) > slope[before].max(axis=1)
+
+
+def _ectopic(band: np.ndarray, others: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    """The detections of another shape that recurs, and that come too late after a usual beat to be its T wave."""
+    since = others[:, None] - usual
+    others = others[((since > AFTER_T_S * FS_HZ) | (since < -0.25 * FS_HZ)).all(axis=1)]
+    if len(others) < 3:
+        return others[:0]
+    peers = (_likeness(band, others, band[others[:, None] + QRS]).max(axis=1) > LIKE_ECTOPIC).sum(axis=1) - 1
+    others = others[(peers >= 2) & _steepest(band, others)]
+    energy = np.gradient(band)[others[:, None] + QRS] ** 2
+    return others + np.rint(energy @ QRS / energy.sum(axis=1)).astype(int)
 
 
 def _label(lead: np.ndarray, sinus: bool) -> Labelled | None:
     """XQRS's detections that look alike. Between them the truth is known only where no other beat can be."""
     band = filters.bandpass(lead, FS_HZ, 2.0, 30.0)
-    qrs, shifts, beat = np.arange(-16, 17), np.arange(-10, 11), np.arange(-50, 90)
     marks = processing.xqrs_detect(lead, FS_HZ, verbose=False).astype(int)
-    marks = marks[(marks > -beat[0] + shifts[-1]) & (marks < len(lead) - beat[-1] - shifts[-1])]
+    marks = marks[(marks > -BEAT[0] + 2 * SHIFTS[-1]) & (marks < len(lead) - BEAT[-1] - 2 * SHIFTS[-1])]
     if len(marks) < 8:
         return None
-    marks += shifts[np.abs(band[marks[:, None] + shifts]).argmax(axis=1)] // 2
-    usual = np.median(band[marks[:, None] + qrs], axis=0)
-    shapes = band[np.clip(marks[:, None, None] + shifts[:, None] + qrs, 0, len(lead) - 1)]
-    likeness = shapes @ usual / (np.linalg.norm(shapes, axis=-1) * np.linalg.norm(usual) + 1e-12)
+    marks += SHIFTS[np.abs(band[marks[:, None] + SHIFTS]).argmax(axis=1)] // 2
+    shape = np.median(band[marks[:, None] + QRS], axis=0)
+    likeness = _likeness(band, marks, shape[None])[..., 0]
     like = likeness.max(axis=1) > LIKE_BEATS
-    if like.mean() < FEWEST_LIKE:
+    usual = np.unique((marks + SHIFTS[likeness.argmax(axis=1)])[like])
+    ectopic = _ectopic(band, marks[~like], usual) if not sinus else usual[:0]
+    if len(usual) < 4 or len(usual) + len(ectopic) < FEWEST_LIKE * len(marks):
         return None
-    beats = np.unique((marks + shifts[likeness.argmax(axis=1)])[like])
-    around = np.clip(beats[:, None] + beat, 0, len(lead) - 1)
-    rest = band.copy()
-    template = np.median(band[around], axis=0)
-    for samples in around:
-        rest[samples] -= template
-    known = np.zeros(len(lead), dtype=bool)
-    known[around[:, (beat > -30) & (beat < 36)]] = True
+    if _steepest(band, usual).mean() < FEWEST_LIKE:
+        return None
+    rest, template = band.copy(), np.median(band[usual[:, None] + BEAT], axis=0)
+    for sample in usual:
+        rest[sample + BEAT] -= template
+    for sample in ectopic:
+        rest[sample - 20 : sample + round(AFTER_T_S * FS_HZ) + 10] = 0
+    beats, known = np.union1d(usual, ectopic), np.zeros(len(lead), dtype=bool)
+    known[beats[:, None] + np.arange(-29, 36)] = True
     intervals = np.diff(beats)
     for first, interval in zip(beats, intervals, strict=False):
-        quiet = np.abs(rest[first + 20 : first + interval - 20]).max(initial=0) < QUIET * np.abs(usual).max()
+        quiet = np.abs(rest[first + 20 : first + interval - 20]).max(initial=0) < QUIET * np.abs(shape).max()
         known[first : first + interval] |= quiet or (sinus and interval < NO_ROOM * np.median(intervals))
-    centre = usual**2 @ qrs / (usual**2).sum()
-    return Labelled(lead[None], (beats + centre) / FS_HZ, known)
+    centre = shape**2 @ QRS / (shape**2).sum()
+    return Labelled(lead[None], np.sort(np.append(usual + centre, ectopic)) / FS_HZ, known, len(ectopic) > 0)

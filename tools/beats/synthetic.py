@@ -67,28 +67,26 @@ def _shape(rng: Rng, size_mv: np.ndarray, kind: str, rr_s: float) -> Shape:
     if narrow:
         mix = rng.normal([-0.1, 0.7, -0.4], [0.15, 0.5, 0.45], (n_leads, 3))
     else:
-        mix = (
-            rng.normal([0, 0.7, 0.7, 0], [0.3, 0.4, 0.4, 0.45], (n_leads, 4)) + rng.normal(0, 0.4) * np.r_[0, 1, -1, 0]
-        )
+        mix = rng.normal([0, 0.7, 0.7, 0], [0.3, 0.4, 0.4, 0.45], (n_leads, 4))
+        mix += rng.normal(0, 0.4) * np.array([0, 1, -1, 0])
         widths[:, rng.integers(4)] *= rng.choice([1, 1, 0.45])
     qrs = mix @ _bell(centres, *widths)
     qrs /= np.abs(qrs).max(axis=1, keepdims=True)
-    rise_s = rng.uniform(0.035, 0.085) * min(rr_s, 1) ** 0.5
+    rise_s = rng.uniform(0.03, 0.085) * min(rr_s, 1) ** 0.5
     fall_s = rise_s * rng.uniform(0.5, 1.0)
     if narrow:
-        height = (
-            rng.normal(0.15, 0.2, (n_leads, 1)) * spread(rng, 0.5, 2.5) + rng.normal(0, 0.05, (n_leads, 1)) / size_mv
-        )
+        height = rng.normal(0.15, 0.2, (n_leads, 1)) * spread(rng, 0.5, 3)
+        height += rng.normal(0, 0.08, (n_leads, 1)) / size_mv
     else:
         area_s = qrs.sum(axis=1, keepdims=True) / FS_HZ
-        height = np.clip(-area_s * rng.uniform(2, 9), -0.9, 0.9) + rng.normal(0, 0.15, (n_leads, 1))
+        height = np.clip(-area_s * rng.uniform(2, 11), -1.1, 1.1) + rng.normal(0, 0.22, (n_leads, 1))
     st_level = rng.normal(0, 0.05, (n_leads, 1)) + rng.uniform(0, 0.15 if narrow else 0.4) * height
     t_wave = height * (_bell(0, rise_s, fall_s) + rng.normal(0, 0.15) * _bell(rng.uniform(-0.08, 0.2), 0.04, 0.04))
     qrs += st_level * _bell(half_s + 0.04, 0.02, 2 * rise_s)
     if kind == "paced":
         qrs += np.roll(_spike(rng, np.ones_like(size_mv)), -round(rng.uniform(0.9, 1.7) * half_s * FS_HZ), axis=1)
     size_mv = size_mv * rng.choice([-1, 1], size_mv.shape)
-    return Shape(size_mv * qrs, size_mv * t_wave, rng.uniform(0.22, 0.38) + half_s / 2)
+    return Shape(size_mv * qrs, size_mv * t_wave, rng.uniform(0.2, 0.38) + half_s / 2)
 
 
 def _p_wave(rng: Rng, n_leads: int, size_mv: float) -> np.ndarray:
@@ -146,7 +144,7 @@ def _timing(rng: Rng, rhythm: str, rr_s: float, flutter_hz: float) -> list[tuple
 def heart(rng: Rng, n_leads: int, f_waves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """An ECG in mV without noise, and the times of its beats. `f_waves` of unit RMS are used if the rhythm is AF."""
     rhythm = rng.choice(["sinus", "fibrillation", "flutter", "block"], p=[0.47, 0.3, 0.14, 0.09])
-    rr_s = spread(rng, 0.5, 1.15) if rng.random() < 0.55 else spread(rng, 0.26, 2.0)
+    rr_s = spread(rng, *[(0.5, 1.15), (0.26, 2.0), (0.25, 0.36)][rng.choice(3, p=[0.55, 0.37, 0.08])])
     rr_s, flutter_hz = spread(rng, 0.7, 2.2) if rhythm == "block" else rr_s, rng.uniform(3.2, 6)
     size_mv = spread(rng, 0.4, 2.0) * np.exp(rng.normal(0, 0.5, (n_leads, 1)))
     size_mv *= np.where(rng.random((n_leads, 1)) < 0.12, 0.25, 1)
@@ -156,17 +154,18 @@ def heart(rng: Rng, n_leads: int, f_waves: np.ndarray) -> tuple[np.ndarray, np.n
     )
     shapes = [_shape(rng, size_mv, kinds[0], rr_s)]
     shapes += [
-        _shape(rng, size_mv * spread(rng, 0.45, 3.2) * spread(rng, 0.5, 1.6, size_mv.shape), k, 0.8) for k in kinds[1:]
+        _shape(rng, size_mv * spread(rng, 0.35, 3.2) * spread(rng, 0.5, 1.6, size_mv.shape), k, 0.8) for k in kinds[1:]
     ]
     beats = _timing(rng, rhythm, rr_s, flutter_hz)
-    p_mv = spread(rng, 0.04, 0.3)
+    pause = rng.random() < 0.09
+    p_mv = spread(rng, 0.04, 0.15 if pause else 0.3)
     p_waves, pr_s = [_p_wave(rng, n_leads, p_mv) for _ in range(2)], rng.uniform(0.12, 0.32) * min(rr_s + 0.2, 1)
     if rng.random() < (0.4 if kinds[0] == "paced" else 0.04):
         p_waves[0] = p_waves[0] + np.roll(_spike(rng, size_mv), -round(0.04 * FS_HZ), axis=1)
     dropped = np.zeros(len(beats), dtype=bool)
     if rng.random() < 0.08:
         dropped = rng.random(len(beats)) < 0.25
-    elif rng.random() < 0.1:
+    elif pause:
         start_s, pause_s = rng.uniform(-4, DURATION_S - 1), rng.uniform(3, 14)
         dropped = np.array([start_s < time_s < start_s + pause_s for time_s, _ in beats])
     failed_spike = _spike(rng, size_mv) * (kinds[0] == "paced")

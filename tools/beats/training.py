@@ -6,7 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from afdash.atrial.beat_network import FILTER_SAMPLES, FS_HZ, LEAD_SPANS, POOLED_SPANS, STRIDE, Weights, forward
+from afdash.atrial.beat_network import (
+    FILTER_SAMPLES,
+    FS_HZ,
+    LEAD_SPANS,
+    POOLED_SPANS,
+    STRIDE,
+    Weights,
+    add_product,
+    forward,
+)
 
 N_FILTERS = 48
 WIDTH = 32
@@ -35,10 +44,8 @@ def initial_weights(rng: np.random.Generator) -> Weights:
     weights = {
         "filters": 3 * wavelets / np.linalg.norm(wavelets, axis=0),
         "mix": rng.normal(0, 0.08, (N_FILTERS, WIDTH)),
-        "size": rng.normal(0, 0.1, WIDTH),
-        "mix_bias": np.zeros(WIDTH),
+        "size_and_bias": rng.normal(0, 0.3, (2, WIDTH)),
         "layers": rng.normal(0, 0.025, (n_layers, 3, WIDTH, WIDTH)),
-        "layer_bias": np.zeros((n_layers, WIDTH)),
         "attention": rng.normal(0, 0.05, (WIDTH, WIDTH)),
         "scores": rng.normal(0, 0.05, (WIDTH, 2)),
         "score_bias": np.array([-2.0, 1.0]),
@@ -57,19 +64,17 @@ def loss_and_gradient(weights: Weights, batch: Batch) -> tuple[float, Weights]:
     gradient = {name: np.zeros_like(values) for name, values in weights.items()}
 
     def back_through_layers(slope: np.ndarray, spans: tuple[int, ...], first: int) -> np.ndarray:
-        ones = np.ones(len(slope), dtype=slope.dtype)
         for layer, span in reversed(list(enumerate(spans, first))):
             active, rows = tape.pop(), span * len(slope) // n_frames
             before, own, after = weights["layers"][layer].transpose(0, 2, 1).copy()
-            gradient["layer_bias"][layer] = ones @ slope
             gradient["layers"][layer] = (
                 active[:-rows].T @ slope[rows:],
                 active.T @ slope,
                 active[rows:].T @ slope[:-rows],
             )
             inner = slope @ own
-            inner[:-rows] += slope[rows:] @ before
-            inner[rows:] += slope[:-rows] @ after
+            add_product(inner[:-rows], slope[rows:], before)
+            add_product(inner[rows:], slope[:-rows], after)
             inner *= active > 0
             slope += inner
         return slope
@@ -83,7 +88,7 @@ def loss_and_gradient(weights: Weights, batch: Batch) -> tuple[float, Weights]:
     gradient["attention"] = by_lead.reshape(-1, WIDTH).T @ through_share
     slope = back_through_layers(direct.reshape(-1, WIDTH) + through_share @ weights["attention"].T, LEAD_SPANS, 0)
     windows, sizes, filtered, energy = tape
-    gradient["mix"], gradient["size"], gradient["mix_bias"] = energy.T @ slope, sizes[:, 0] @ slope, slope.sum(axis=0)
+    gradient["mix"], gradient["size_and_bias"] = energy.T @ slope, sizes.T @ slope
     gradient["filters"] = windows.T @ (slope @ weights["mix"].T * (2 * filtered / (1 + filtered * filtered)))
     return loss, gradient
 
@@ -93,7 +98,7 @@ def batches(groups: list[Batch], rng: np.random.Generator) -> Iterator[Batch]:
     counts = np.array([group.waves.shape[1] for group in groups])
     while True:
         group, length = groups[rng.choice(len(groups), p=counts / counts.sum())], rng.choice(CROPS)
-        chosen = rng.integers(group.waves.shape[1], size=FRAMES_PER_BATCH // length)
+        chosen = rng.integers(group.waves.shape[1], size=FRAMES_PER_BATCH // length // (1 + len(group.waves) // 4))
         first = rng.integers(len(group.targets) - length + 1)
         yield Batch(
             group.waves[:, chosen, STRIDE * first : STRIDE * (first + length)].astype(np.float32),
