@@ -17,6 +17,8 @@ SECTIONS = {
     "independent-rate": "known_rate.independent",
     "catheter": "catheter.catheter",
     "noise": "noise.noise",
+    "beats": "beats.holters",
+    "simulated-beats": "beats.simulated",
     "cancellation": "cancellation.cancellation",
     "drivers": "drivers.independent",
     "own-rotors": "drivers.own_rotors",

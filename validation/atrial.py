@@ -1,4 +1,4 @@
-"""Accuracy of beat detection, the rhythm check and QRST cancellation: `python -m validation.atrial`."""
+"""Accuracy of the rhythm check and QRST cancellation: `python -m validation.atrial`."""
 
 import csv
 from collections import defaultdict
@@ -18,7 +18,7 @@ from afdash.simulation.params import Acquisition, EpisodeParams
 from afdash.simulation.propagation import propagate
 from afdash.simulation.simulate import observe
 from testkit.data import SHARED
-from testkit.ecg import beat_errors, correlations
+from testkit.ecg import correlations
 
 DEFAULTS = Preprocessing()
 CANCELLATIONS = ("template", "svd", "bayesian")
@@ -56,19 +56,13 @@ def _rhythm_windows(notes: wfdb.Annotation, duration_s: float) -> Iterator[tuple
             yield from ((RHYTHMS[text], first_s) for first_s in np.arange(start_s, stop_s - WINDOW_S, WINDOW_S))
 
 
-def annotated(database: str, extension: str) -> None:
-    errors, total, verdicts = np.zeros(2, dtype=int), 0, defaultdict(list)
+def annotated(database: str) -> None:
+    verdicts = defaultdict(list)
     for header in sorted((SHARED / database).glob("*.hea")):
-        leads, notes = _load(header.with_suffix("")), wfdb.rdann(str(header.with_suffix("")), extension)
-        truth_s = notes.sample[np.isin(notes.symbol, list("NLRBAaJSVrFejnE/fQ?"))] / notes.fs
-        found_s = find_beats(leads, DEFAULTS)
-        errors += beat_errors(truth_s, found_s)
-        total += len(truth_s) + len(found_s)
-        if extension == "atr":
-            atrial = extract(leads, found_s, DEFAULTS)
-            for label, start_s in _rhythm_windows(notes, atrial.duration_s):
-                verdicts[label].append(assess_rhythm(leads, atrial.beats_s, DEFAULTS, (start_s, start_s + WINDOW_S)))
-    print(f"{database}: beat F1 {1 - errors.sum() / total:.4f} ({errors[0]} missed, {errors[1]} false)")
+        leads, notes = _load(header.with_suffix("")), wfdb.rdann(str(header.with_suffix("")), "atr")
+        beats_s = find_beats(leads, DEFAULTS)
+        for label, start_s in _rhythm_windows(notes, leads.signals_mv.shape[1] / leads.fs_hz):
+            verdicts[label].append(assess_rhythm(leads, beats_s, DEFAULTS, (start_s, start_s + WINDOW_S)))
     _print_verdicts(database, verdicts)
 
 
@@ -127,6 +121,5 @@ if __name__ == "__main__":
     simulated()
     intracardiac()
     twelve_leads()
-    annotated("mitdb", "atr")
-    annotated("cpsc2021", "atr")
-    annotated("aftdb", "qrs")
+    annotated("mitdb")
+    annotated("cpsc2021")

@@ -68,10 +68,10 @@ def holters(data: Data) -> Iterator[Part]:
     f1 = {name: _f1(counts[name], patients, 2) for name in detectors}
     both, _, xqrs = detectors
     rows = [[name, f1[name], *np.sum(counts[name], axis=0)[1:], f"{seconds[name] / seconds[xqrs]:.2f}"] for name in f1]
-    shaped = "no. Nothing was learned from them, though two versions of the network were scored on them"
+    shaped = "partly. Nothing was learned from them, but their error counts led to more ectopic beats in learning"
     cases = counted(int(np.sum(counts[both], axis=0)[0]), "beats", patients)
     yield Table(("Detector", "F1", "Missed", "False", "CPU time against XQRS"), rows, cases, "XQRS", shaped)
-    yield Headline("Beat detection on MIT-BIH Holters, F1", f1[both], f1[xqrs], "wfdb's XQRS", "no")
+    yield Headline("Beat detection on MIT-BIH Holters, F1", f1[both], f1[xqrs], "wfdb's XQRS", "partly")
 
 
 def simulated(data: Data) -> Iterator[Part]:
