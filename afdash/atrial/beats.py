@@ -72,7 +72,7 @@ def detect(signals_mv: np.ndarray, fs_hz: float, insist: bool = False) -> Detect
     leads = scaled(detection_leads(signals_mv, fs_hz), fs_hz)
     qrs, ventricular = beat_network.scores(beat_network.shipped_weights(), leads.waves, leads.sizes).T
     with_ends = np.pad(qrs, 1, constant_values=-np.inf)
-    bar = min(0, qrs.max() - CONVINCING) if insist else 0
+    bar = min(0, qrs.max() - CONVINCING) if insist and leads.waves.any() else 0
     frames = signal.find_peaks(with_ends, height=bar, distance=REFRACTORY_S * FS_HZ / STRIDE)[0] - 1
     times_s = centres(leads.waves, STRIDE * frames) / leads.fs_hz
     apart = np.diff(times_s, prepend=-np.inf) > REFRACTORY_S / 2  # two peaks may have been timed on one QRS

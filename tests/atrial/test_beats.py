@@ -5,6 +5,7 @@ from scipy import signal
 from scipy.io import loadmat
 
 from afdash import read_recording
+from afdash.atrial.beats import detect_beats
 from afdash.atrial.params import Preprocessing
 from afdash.atrial.pipeline import find_beats
 from afdash.simulation.demos import DEMOS
@@ -137,6 +138,7 @@ def test_the_user_can_overrule_the_verdict():
     assert len(beats(ecg.signals_mv, 500, ventricular="absent")) == 0
     assert len(beats(ecg.atrial_mv, 500)) == 0
     assert len(beats(ecg.atrial_mv, 500, ventricular="present")) > 0
+    assert len(detect_beats(np.zeros((2, 1000)), 500)) == 0
 
 
 @pytest.mark.parametrize("case", range(6))
