@@ -121,7 +121,8 @@ class Edits:
             try:
                 values[name] = readers[name](value)
             except (KeyError, OverflowError, TypeError, ValueError) as error:
-                raise InputError(f"The edit {name!r} has an unusable value: {str(value)[:80]}.") from error
+                cause = f" {error}" if isinstance(error, InputError) else ""
+                raise InputError(f"The edit {name!r} has an unusable value: {str(value)[:80]}.{cause}") from error
         return cls(**values)
 
 
