@@ -60,15 +60,15 @@ def layout(view: View) -> Component:
         html.Div(ui.headline("Reading the recording…"), id="episodes-headline"),
         timeline,
         html.Div(id="episodes-warnings"),
-        None if view.is_long else _invitation(),
+        None if view.is_long else _invitation(view.workspace.writable),
         html.Div([left, detail.layout()], className="grid episodes-columns"),
     ]
     stores = [dcc.Store(id=id) for id in ("episodes-drawn", detail.MEASURED, form.CHOSEN)]
     return html.Div([ui.page(results), *stores], className="episodes")
 
 
-def _invitation() -> Component:
-    text = html.Span("This page is at its best with hours of ECG. Drop a Holter file here.", className="grow")
+def _invitation(writable: bool) -> Component:
+    text = html.Span("This page is made for hours of ECG." + " Drop a Holter file here." * writable, className="grow")
     return ui.notice(html.Div([text, ui.link_button("Open the Holter demo", rec=HOLTER)], className="row centred"))
 
 
