@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -29,6 +29,13 @@ _OTHER = re.compile(
     r"|breath[a-z]*|(?:air)?flow|s[pa]o2|co2|pleth?|ppg|abp|art|bp|cvp|pap|icp|pressure|temp(?:erature)?|pulse|hr"
     r"|heart.?rate|acc(?:el[a-z]*|[xyz])?|gyro[a-z]*|eeg|eog|emg|gsr|eda|erg|battery|snore|position)(?![a-z])"
 )
+
+
+class Kind(NamedTuple):
+    """What a channel is, and how that is known."""
+
+    kind: LeadKind
+    why: str  # a short sentence for the user, such as "The file marks it as test data."
 
 
 def standard_name(name: str) -> str | None:

@@ -1,7 +1,7 @@
 """From what a reader found to a `Recording`: the rules for rate, names, kinds and units that all formats share."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
 
@@ -15,7 +15,7 @@ from afdash.io.geometry.matching import match_layout
 from afdash.io.recordings import units
 from afdash.io.recordings.options import ReadOptions, is_valid_rate
 from afdash.labels import RhythmLabels
-from afdash.leads import clean_name, lead_kind, unique_names
+from afdash.leads import Kind, clean_name, lead_kind, unique_names
 from afdash.recording import MV_PER_UNIT, LeadKind, Recording
 
 
@@ -33,6 +33,7 @@ class Draft:
     counts: bool = False  # integers, which without a unit are a converter's counts
     time_of_day_s: float | None = None
     labels: RhythmLabels | None = None
+    kinds: Mapping[int, Kind] = field(default_factory=dict)  # by row, where the file states one; it overrides the name
 
 
 def finish(draft: Draft, options: ReadOptions, name: str) -> Recording:
@@ -40,7 +41,7 @@ def finish(draft: Draft, options: ReadOptions, name: str) -> Recording:
     warnings = list(draft.warnings)
     fs_hz = settle_rate(draft.fs_hz, options, warnings)
     names = unique_names(draft.names)
-    kinds = tuple(map(channel_kind, draft.names, draft.units))
+    kinds = tuple(each.kind for each in channel_kinds(draft.names, draft.units, draft.kinds))
     repeated = [name for name, count in Counter(map(clean_name, draft.names)).items() if name and count > 1]
     if repeated:
         warnings.append(f"Several leads are named {listing(repeated)}; the later ones were given a number.")
@@ -63,8 +64,13 @@ def attach_layout(recording: Recording, layout: Layout) -> Recording:
         return replace(recording, warnings=(*recording.warnings, f"The electrode positions were not used. {error}"))
 
 
-def channel_kind(name: str, unit: str) -> LeadKind:
-    return "other" if units.is_other_quantity(unit) else lead_kind(clean_name(name))
+def channel_kinds(names: Sequence[str], unit_texts: Sequence[str], stated: Mapping[int, Kind] | None) -> list[Kind]:
+    """Each channel's kind by what the file states, else by its unit, else by its name."""
+    found = [
+        Kind("other" if units.is_other_quantity(unit) else lead_kind(clean_name(name)), "")
+        for name, unit in zip(names, unit_texts, strict=True)
+    ]
+    return [(stated or {}).get(row, kind) for row, kind in enumerate(found)]
 
 
 def settle_rate(stated_hz: float | None, options: ReadOptions, warnings: list[str]) -> float:
@@ -96,9 +102,15 @@ def leads_are_rows(shape: Sequence[int], options: ReadOptions, warnings: list[st
     return shape[0] < shape[1]
 
 
-def common_count(counts: Sequence[int], names: Sequence[str], unit_texts: Sequence[str], warnings: list[str]) -> int:
+def common_count(
+    counts: Sequence[int],
+    names: Sequence[str],
+    unit_texts: Sequence[str],
+    warnings: list[str],
+    stated: Mapping[int, Kind] | None = None,
+) -> int:
     """Of each channel's samples per frame, the number to bring all to: that of the fastest cardiac lead."""
-    kinds = map(channel_kind, names, unit_texts)
+    kinds = [each.kind for each in channel_kinds(names, unit_texts, stated)]
     common = max([count for count, kind in zip(counts, kinds, strict=True) if kind != "other"] or counts)
     others = [name for name, count in zip(unique_names(names), counts, strict=True) if count != common]
     if others:
