@@ -53,6 +53,7 @@ class AtrialSignals:
     positions_mm: np.ndarray | None = None  # (n_leads, 2 or 3) as in `Layout`
     warnings: tuple[str, ...] = ()
     locked_ratio: int | None = None  # atrial waves per beat, if some seem to keep time with the beats
+    lead_field: np.ndarray | None = None  # that of `locating.search.Location`, for methods that ask for it
 
     @classmethod
     def from_array(

@@ -148,9 +148,36 @@ def _pair(number: int) -> tuple[Case, Case]:
     return Case(number, kind, False, episode, clean), Case(number, kind, True, episode, noisy)
 
 
+def _organised(number: int) -> tuple[Case, Case]:
+    """A brief episode in which the whole torso repeats at one slow rate. Ten in a row share a body, to save time."""
+    rng, kind = (
+        np.random.default_rng([16, number]),
+        ("tachycardia", "2:1 focus", "flutter", "tachycardia", "2:1 focus")[number % 5],
+    )
+    blocked = kind == "2:1 focus"
+    episode = EpisodeParams(
+        mechanism="flutter" if kind == "flutter" else "focus",
+        site=str(rng.choice(list(SITES))),
+        driver_hz=round(rng.uniform(3.2, 4.8) * (1 + blocked), 2),
+        duration_s=5,
+        remodelled_mm=round(rng.uniform(30, 65)),
+        disorganisation=0,
+        regular_block=blocked,
+        variability_percent=round(rng.uniform(0.3, 3), 1),
+        seed=10 * number,
+    )
+    body = {"body_seed": number // 10, "organs": number % 20 < 10, "layout": "128"}
+    clean, noisy = (
+        replace(case, kind=kind, episode=episode, acquisition=replace(case.acquisition, **body))
+        for case in _pair(number)
+    )
+    return clean, noisy
+
+
 DEVELOPMENT = tuple(case for number in range(72) for case in _pair(number))
+ORGANISED = tuple(case for number in range(2000, 2060) for case in _organised(number))  # also for development
 HELD_OUT = tuple(case for number in range(120, 144) for case in _pair(number))
 
 if __name__ == "__main__":
-    for case in (*DEVELOPMENT, *HELD_OUT):
+    for case in (*DEVELOPMENT, *ORGANISED, *HELD_OUT):
         print(case.name, case.recording().n_leads, flush=True)

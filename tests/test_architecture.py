@@ -13,15 +13,16 @@ PACKAGE = ROOT / "afdash"
 MOST_MODULES = 18
 
 # A package may import the shared types (the top-level modules), itself, and what is listed here.
-NUMERICS = {"atrial", "rhythm", "frequency", "forward", "ecgi", "simulation", "termination"}
+NUMERICS = {"atrial", "rhythm", "frequency", "forward", "locating", "ecgi", "simulation", "termination"}
 CORE = {*NUMERICS, "io", "studies", "storage", "analysis"}
 MAY_IMPORT = {
     "types": set(),
     "io": set(),
     "atrial": set(),
-    "frequency": set(),
+    "frequency": {"locating"},
     "rhythm": {"atrial"},
     "forward": set(),
+    "locating": {"forward"},
     "ecgi": {"frequency", "forward"},
     "simulation": {"forward"},
     "termination": {"atrial", "frequency", "simulation"},

@@ -32,6 +32,12 @@ class Prepared:
     params: Preprocessing
     key: str  # stands for all of the above in the keys of later stages
     warnings: tuple[str, ...]
+    whole: Recording | None = None  # what it was cut from. Without it the atria are not located
+
+    @property
+    def unlocated(self) -> "Prepared":
+        """For callers that need the atrial rate alone, which does not depend on where the atria are."""
+        return replace(self, whole=None)
 
     def window(self, start_s: float, duration_s: float) -> tuple[AtrialSignals, Rhythm]:
         """Part of the atrial signal, and the rhythm in that part alone."""
@@ -56,7 +62,9 @@ def prepare(recording: Recording, settings: Settings, cache: Cache) -> Prepared:
     warnings = [*raw.warnings, *(raw.layout.warnings if raw.layout else ()), *conditioned.warnings, *atrial.warnings]
     if rhythm.fibrillatory and atrial.locked_ratio:
         warnings.append(pipeline.locked_warning(atrial.locked_ratio, params))
-    return Prepared(raw, selection.start_s, conditioned, atrial, rhythm, params, key, tuple(dict.fromkeys(warnings)))
+    return Prepared(
+        raw, selection.start_s, conditioned, atrial, rhythm, params, key, tuple(dict.fromkeys(warnings)), recording
+    )
 
 
 def _neighbour(recording: Recording, settings: Settings, start_s: float, cache: Cache) -> np.ndarray:

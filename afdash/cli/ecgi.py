@@ -71,6 +71,8 @@ def run(args: argparse.Namespace) -> None:
         f"{args.file.name}{' (simulated)' * bool(recording.truth)}: {len(result.leads)} leads, "
         f"{result.geometry.n_nodes} atrial nodes, {result.geometry.label}"
     )
+    if located := result.geometry.location_text:
+        print(located)
     print_warnings(result.warnings)
     if result.maps:
         _print_maps(result, result.maps)

@@ -104,6 +104,11 @@ class EcgiParams(Params):
         "is lowest (gcv).",
         choices=("lcurve", "gcv"),
     )
+    move_atria: bool = param(
+        False,
+        "Move the given atria",
+        "Shift your mesh of the atria to where the signals put it. Built-in atria always are.",
+    )
 
     def check(self) -> None:
         if self.range_rule == "manual" and self.log_lambda_low > self.log_lambda_high:

@@ -36,8 +36,7 @@ def transfer_matrix(atria: Mesh, torso: Mesh, electrodes_mm: np.ndarray, progres
     points = np.vstack([torso.vertices_mm, atria.vertices_mm])
     n_torso, n_atria = len(torso.vertices_mm), len(atria.vertices_mm)
     basis = sparse.block_diag([_basis(torso), _basis(atria)], format="csr")
-    weighted = sparse.diags_array(np.concatenate([node_areas_mm2(torso), node_areas_mm2(atria)])) @ basis
-    averages = (weighted @ sparse.diags_array(1 / weighted.sum(axis=0))).tocsr()
+    averages = _averages(np.concatenate([node_areas_mm2(torso), node_areas_mm2(atria)]), basis)
     system, sources = np.zeros((basis.shape[1],) * 2), np.zeros((basis.shape[1], n_atria))
     for rows in _chunks(len(points)):
         progress(0.8 * rows[0] / len(points), "Building the forward model")
@@ -56,6 +55,28 @@ def transfer_matrix(atria: Mesh, torso: Mesh, electrodes_mm: np.ndarray, progres
     if not np.isfinite(matrix).all():
         raise InputError("The meshes give no forward model: look for repeated nodes or surfaces that cross.")
     return matrix
+
+
+def skin_gain(torso: Mesh, electrodes_mm: np.ndarray) -> np.ndarray:
+    """The (n_electrodes, n_torso_nodes) matrix from what sources inside would put on the torso's nodes in an endless
+    medium to what they put on the electrodes of an insulated body, up to a common reference."""
+    torso = _closed(torso, "torso")
+    at_electrodes, on_torso, basis = _interpolation(torso, electrodes_mm), Layers(torso), _basis(torso)
+    averages = _averages(node_areas_mm2(torso), basis)
+    system = np.full((basis.shape[1],) * 2, 1 / basis.shape[1])  # fixes the potentials' mean, which is free
+    for rows in _chunks(len(torso.vertices_mm)):
+        angles = -on_torso.at(torso.vertices_mm[rows])[0]
+        angles[np.arange(len(rows)), rows] -= angles.sum(axis=1)
+        touched = np.unique(averages[rows].indices)
+        system[touched] += averages[rows][:, touched].T @ (angles @ basis)
+    factors = linalg.lu_factor(system.T, overwrite_a=True, check_finite=False)
+    return 4 * np.pi * (averages @ linalg.lu_solve(factors, (at_electrodes @ basis).toarray().T, check_finite=False)).T
+
+
+def _averages(areas_mm2: np.ndarray, basis: sparse.csr_array) -> sparse.csr_array:
+    """(n_nodes, n_unknowns): the weights of each basis function's mean over the surface."""
+    weighted = sparse.diags_array(areas_mm2) @ basis
+    return (weighted @ sparse.diags_array(1 / weighted.sum(axis=0))).tocsr()
 
 
 def _chunks(count: int) -> Iterator[np.ndarray]:

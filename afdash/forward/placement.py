@@ -6,6 +6,7 @@ from afdash.errors import InputError
 from afdash.forward.surface import project
 from afdash.geometry import Mesh
 
+VEST_BELOW_ATRIA_MM = 30.0  # how far the middle of a vest typically is below the middle of the atria
 _ON_TORSO_MM = 5.0
 _MOST_MEDIAN_GAP_MM = 25.0
 _LEAST_DEPTH = 0.4  # of the width; a shallower set covers one side of the body only
@@ -16,24 +17,38 @@ def is_on(torso: Mesh, electrodes_mm: np.ndarray) -> bool:
     return bool(np.percentile(project(torso, electrodes_mm)[1], 90) <= _ON_TORSO_MM)
 
 
+def match_boxes(electrodes_mm: np.ndarray, torso: Mesh, level_mm: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The middle of a vest, that of the chest at the height `level_mm`, and the ratio of their widths and depths."""
+    low, high = np.percentile(electrodes_mm, _EDGE_PERCENT, axis=0)
+    size, nodes = (high - low)[:2], torso.vertices_mm
+    if size.min() <= _LEAST_DEPTH * size.max():
+        raise _no_vest(electrodes_mm)
+    chest = nodes[np.argsort(np.abs(nodes[:, 2] - level_mm))[: len(nodes) // 5], :2]
+    chest_low, chest_high = np.percentile(chest, _EDGE_PERCENT, axis=0)
+    return (low + high) / 2, np.r_[(chest_low + chest_high) / 2, level_mm], size / (chest_high - chest_low)
+
+
+def require_vest(electrodes_mm: np.ndarray, gaps_mm: np.ndarray) -> None:
+    """`gaps_mm` are the distances from the skin that are left after fitting."""
+    if np.median(np.abs(gaps_mm)) > _MOST_MEDIAN_GAP_MM:
+        raise _no_vest(electrodes_mm)
+
+
+def _no_vest(electrodes_mm: np.ndarray) -> InputError:
+    size = np.ptp(np.percentile(electrodes_mm, _EDGE_PERCENT, axis=0), axis=0)
+    return InputError(
+        f"The electrodes span {size[0]:.0f} x {size[1]:.0f} x {size[2]:.0f} mm in x, y and z and do not form a vest "
+        "around an upright chest (+x left, +y posterior, +z up), so they cannot be fitted to another torso. "
+        "Give the patient's own atria and torso, or a transfer matrix."
+    )
+
+
 def fit_to_torso(electrodes_mm: np.ndarray, torso: Mesh, level_mm: float) -> np.ndarray:
     """Scale and shift a vest to the torso's width and depth, centre it at the height `level_mm`, and drop it on.
 
     Nothing is rotated: +x must be the patient's left, +y posterior and +z up.
     """
-    low, high = np.percentile(electrodes_mm, _EDGE_PERCENT, axis=0)
-    size = high - low
-    nodes = torso.vertices_mm
-    chest = nodes[np.argsort(np.abs(nodes[:, 2] - level_mm))[: len(nodes) // 5], :2]
-    chest_low, chest_high = np.percentile(chest, _EDGE_PERCENT, axis=0)
-    if size[:2].min() > _LEAST_DEPTH * size[:2].max():
-        scale = (chest_high - chest_low) / size[:2]
-        moved = (electrodes_mm - (low + high) / 2) * [*scale, scale.mean()] + [*(chest_low + chest_high) / 2, level_mm]
-        weights, gaps_mm = project(torso, moved)
-        if np.median(gaps_mm) <= _MOST_MEDIAN_GAP_MM:
-            return weights @ nodes
-    raise InputError(
-        f"The electrodes span {size[0]:.0f} x {size[1]:.0f} x {size[2]:.0f} mm in x, y and z and do not form a vest "
-        "around an upright chest (+x left, +y posterior, +z up), so they cannot be fitted to another torso. "
-        "Give the patient's own atria and torso, or a transfer matrix."
-    )
+    vest_mm, chest_mm, ratio = match_boxes(electrodes_mm, torso, level_mm)
+    weights, gaps_mm = project(torso, (electrodes_mm - vest_mm) * np.r_[1 / ratio, np.mean(1 / ratio)] + chest_mm)
+    require_vest(electrodes_mm, gaps_mm)
+    return weights @ torso.vertices_mm

@@ -57,3 +57,9 @@ def project(mesh: Mesh, points_mm: np.ndarray) -> tuple[sparse.csr_array, np.nda
     weights = points_to_barycentric(corners[candidates[best]], feet[best])
     where = np.repeat(np.arange(n_points), 3), faces[candidates[best]].ravel()
     return sparse.csr_array((weights.ravel(), where), shape=(n_points, len(mesh.vertices_mm))), distances[best]
+
+
+def middle_mm(mesh: Mesh) -> np.ndarray:
+    """The centre of the surface's area."""
+    areas = node_areas_mm2(mesh)
+    return areas @ mesh.vertices_mm / areas.sum()

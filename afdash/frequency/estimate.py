@@ -1,5 +1,6 @@
 """What a DF estimator is, and what it returns."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -19,6 +20,7 @@ class Estimate:
         df_hz: The atrial rate in Hz, from the clearest leads; `reason` says why if it is NaN.
         quality: From 0 to 1, how far `df_hz` can be trusted.
         hdf_hz: The highest trustworthy DF, in Hz.
+        hdf_quality: From 0 to 1, the trust that no source is faster. NaN from a method that cannot judge this.
         lead_df_hz, lead_quality: The same for each lead.
         lead_trusted: Which leads' DFs can be used. Check it before reading `lead_df_hz`.
     """
@@ -39,6 +41,7 @@ class Estimate:
     activations_s: tuple[np.ndarray, ...] | None = None  # per lead, from methods that time activations
     warnings: tuple[str, ...] = ()
     plain_hdf: bool = False  # `hdf_hz` is the highest DF of any lead, trusted or not
+    hdf_quality: float = math.nan  # 0-1: the chance that `hdf_hz` is the fastest source's rate; NaN if not judged
 
     def __repr__(self) -> str:
         trusted = f"{np.sum(self.lead_trusted)} of {len(self.lead_trusted)} leads trusted"
@@ -74,3 +77,4 @@ class Estimator:
     estimate: Callable[[AtrialSignals, Any], Estimate]
     explain: Callable[[AtrialSignals, int, Any], list[Curve]] | None = None  # for the lead with that index
     slow: bool = False  # run in the background on the pages
+    locates: bool = False  # is given `AtrialSignals.lead_field` where the atria can be located

@@ -98,6 +98,7 @@ def with_plain_maximum(found: Estimate, lead_names: tuple[str, ...]) -> Estimate
         hdf_interval_hz=None,
         driver_strength=None,
         plain_hdf=True,
+        hdf_quality=math.nan,
         warnings=(warning, *found.warnings),
     )
 

@@ -9,14 +9,15 @@ import trimesh
 
 from afdash.analysis.cache import Cache
 from afdash.analysis.ecgi.analyse import analyse_ecgi
-from afdash.analysis.ecgi.geometry import arrange
+from afdash.analysis.ecgi.geometry import arrange, located
 from afdash.analysis.layouts import with_layout
+from afdash.analysis.prepare import prepare
 from afdash.analysis.settings import Settings
 from afdash.cli.main import main
 from afdash.ecgi.maps import score, true_map
 from afdash.edits import Edits
 from afdash.errors import InputError
-from afdash.forward.placement import is_on
+from afdash.forward.surface import middle_mm
 from afdash.geometry import Layout
 from afdash.io.geometry.meshes import read_mesh
 from afdash.io.recordings.native import write_recording
@@ -57,11 +58,12 @@ def test_independent_simulations(reference):
         assert found.mean_error_hz < score(maps.lc, truth).mean_error_hz
 
 
-def test_foreign_electrodes_are_fitted_to_the_built_in_torso(reference):
-    geometry = arrange(reference[1][0])
-    assert "not the patient's" in geometry.label and any("scaled and moved" in text for text in geometry.warnings)
-    assert is_on(geometry.torso, geometry.electrodes_mm)
-    assert np.corrcoef(geometry.electrodes_mm[:, 0], reference[1][0].layout.positions_mm[:, 0])[0, 1] > 0.95
+def test_the_built_in_torso_is_fitted_to_foreign_electrodes_and_the_atria_are_located(reference):
+    meshes, (_, case), _ = reference
+    geometry = located(arrange(case), prepare(case, Settings(), CACHE), Settings(), CACHE)
+    assert "not the patient's" in geometry.label and any("torso was fitted" in text for text in geometry.warnings)
+    assert np.median(np.linalg.norm(geometry.electrodes_mm - case.layout.positions_mm, axis=1)) < 3
+    assert np.linalg.norm(middle_mm(geometry.atria) - middle_mm(meshes["atria"])) < geometry.location.radius_mm < 20
 
 
 def test_a_rotor_under_qrst_complexes_and_bad_leads():

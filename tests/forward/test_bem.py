@@ -5,7 +5,7 @@ import trimesh
 from afdash import limits
 from afdash.errors import InputError
 from afdash.forward import bem
-from afdash.forward.bem import transfer_matrix
+from afdash.forward.bem import skin_gain, transfer_matrix
 from afdash.forward.integrals import Layers
 from afdash.forward.placement import fit_to_torso, is_on
 from afdash.geometry import Mesh
@@ -100,3 +100,9 @@ def test_a_small_persons_vest_grows_in_height_as_in_girth():
     torso, vest = builtin_anatomy().torso, generic_layout("128").positions_mm
     fitted = fit_to_torso(0.6 * vest, torso, (vest[:, 2].min() + vest[:, 2].max()) / 2)
     assert fitted[:, 2].std() == pytest.approx(vest[:, 2].std(), rel=0.1)
+
+
+def test_an_insulated_sphere_triples_the_potential_of_a_central_dipole():
+    skin = sphere(OUTER_MM, 3)
+    potential = skin_gain(skin, ELECTRODES) @ skin.vertices_mm[:, 2]
+    assert potential - potential.mean() == pytest.approx(3 * (ELECTRODES[:, 2] - ELECTRODES[:, 2].mean()), abs=4)

@@ -9,6 +9,7 @@ import numpy as np
 from afdash.analysis.cache import Cache
 from afdash.analysis.df.segment import prepare_segment
 from afdash.analysis.jsonable import number, numbers
+from afdash.analysis.location import location_of
 from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
 from afdash.errors import InputError
@@ -30,6 +31,7 @@ class Window:
     hdf_hz: float
     quality: float
     fibrillatory: bool
+    hdf_quality: float = math.nan
 
 
 class Drawing(NamedTuple):
@@ -96,6 +98,7 @@ class DfResult:
             "hdf_rule": "maximum" if found.plain_hdf else "trusted",
             "hdf_interval_hz": _interval(found.hdf_interval_hz),
             "quality": number(found.quality),
+            "hdf_quality": number(found.hdf_quality),
             "reason": found.reason,
             "leads": [
                 {
@@ -115,6 +118,7 @@ class DfResult:
                     "df_hz": number(window.df_hz),
                     "hdf_hz": number(window.hdf_hz),
                     "quality": number(window.quality),
+                    "hdf_quality": number(window.hdf_quality),
                     "fibrillatory": window.fibrillatory,
                 }
                 for window in self.windows[name]
@@ -172,11 +176,15 @@ def analyse_df(
 
 def estimate(prepared: Prepared, method: str, settings: Settings, cache: Cache) -> Estimate:
     """One method's answer for the whole selection."""
-    params = settings.group(method)
-    found = cache.stage(
-        "estimate", (prepared.key, method, params), lambda: _estimate(prepared.atrial, prepared.rhythm, method, params)
-    )
+    params, field = settings.group(method), _lead_field(prepared, method, settings, cache)
+    atrial, inputs = replace(prepared.atrial, lead_field=field), (prepared.key, method, params, field)
+    found = cache.stage("estimate", inputs, lambda: _estimate(atrial, prepared.rhythm, method, params))
     return _by_hdf_rule(found, prepared, settings)
+
+
+def _lead_field(prepared: Prepared, method: str, settings: Settings, cache: Cache) -> np.ndarray | None:
+    location = location_of(prepared, settings, cache) if estimator(method).locates else None
+    return location.lead_field if location else None
 
 
 def _by_hdf_rule(found: Estimate, prepared: Prepared, settings: Settings) -> Estimate:
@@ -194,12 +202,15 @@ def estimate_windows(prepared: Prepared, method: str, settings: Settings, cache:
     if count == 0:
         raise InputError(f"A window of {window_s:g} s is longer than the {duration_s:g} s selected.")
 
+    field = _lead_field(prepared, method, settings, cache)
+
     def one(start_s: float) -> Window:
         atrial, rhythm = prepared.window(start_s, window_s)
-        found = _by_hdf_rule(_estimate(atrial, rhythm, method, params), prepared, settings)
-        return Window(prepared.start_s + start_s, found.df_hz, found.hdf_hz, found.quality, rhythm.fibrillatory)
+        found = _by_hdf_rule(_estimate(replace(atrial, lead_field=field), rhythm, method, params), prepared, settings)
+        first_s = prepared.start_s + start_s
+        return Window(first_s, found.df_hz, found.hdf_hz, found.quality, rhythm.fibrillatory, found.hdf_quality)
 
-    inputs = (prepared.key, prepared.start_s, method, params, window_s, settings.group("map").hdf_rule)
+    inputs = (prepared.key, prepared.start_s, method, params, window_s, settings.group("map").hdf_rule, field)
     return cache.stage("windows", inputs, lambda: tuple(one(index * window_s) for index in range(count)))
 
 
@@ -227,4 +238,5 @@ def _with_doubt(found: Estimate, rhythm: Rhythm) -> Estimate:
     if not rhythm.doubted:
         return found
     chance = max(rhythm.probability, 0.5)
-    return replace(found, quality=chance * found.quality, warnings=(*found.warnings, rhythm.reason))
+    qualities = chance * found.quality, chance * found.hdf_quality
+    return replace(found, quality=qualities[0], hdf_quality=qualities[1], warnings=(*found.warnings, rhythm.reason))

@@ -58,7 +58,7 @@ def method_map(prepared: Prepared, method: str, settings: Settings, cache: Cache
         params, map_params = settings.group(method), settings.group("map")
         spread = cache.stage(
             "map",
-            (prepared.key, method, params, map_params),
+            (prepared.key, method, params, map_params, found.lead_df_hz, found.hdf_leads),
             lambda: df_map(estimator(method), params, prepared.atrial, found, map_params, torso_grid(prepared, cache)),
         )
     return MethodMap(method, estimator(method).label, found, spread)

@@ -8,7 +8,7 @@ import numpy as np
 from afdash.analysis.cache import Cache
 from afdash.analysis.cache.keys import content_key
 from afdash.analysis.df.segment import prepare_segment
-from afdash.analysis.ecgi.geometry import Geometry, arrange, matrix_for, require_leads
+from afdash.analysis.ecgi.geometry import Geometry, arrange, located, matrix_for, require_leads
 from afdash.analysis.ecgi.result import EcgiResult
 from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
@@ -106,7 +106,8 @@ def analyse_ecgi(
     """
     settings, cache = settings or Settings(), cache or Cache()
     geometry = arrange(settings.edits.describe(recording), atria, torso, transfer, cache)
-    problem = Problem.of(prepare_segment(recording, settings, cache), geometry, settings.group("ecgi"))
+    prepared = prepare_segment(recording, settings, cache)
+    problem = Problem.of(prepared, located(geometry, prepared, settings, cache), settings.group("ecgi"))
     result = result_of(problem, cache, part(progress, 0, 0.5 if reproducibility else 1))
     if reproducibility and result.maps:
         return replace(result, reproducibility=reproducibility_of(problem, cache, part(progress, 0.5, 1)))

@@ -5,17 +5,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from afdash.analysis.cache import Cache
+from afdash.analysis.location import can_locate, fitted_torso, location_in, location_of, shift_text
+from afdash.analysis.prepare import Prepared
+from afdash.analysis.settings import Settings
 from afdash.errors import InputError
 from afdash.forward import placement
 from afdash.forward.bem import transfer_matrix
+from afdash.forward.surface import middle_mm, project
 from afdash.geometry import Anatomy, Mesh
+from afdash.locating.search import Location
+from afdash.locating.torso import depth_mm
 from afdash.progress import Progress
 from afdash.recording import Recording
 from afdash.simulation.anatomy import builtin_anatomy
 from afdash.simulation.layouts import GENERIC_LAYOUTS
 
 MIN_LEADS = 24
-_VEST_BELOW_ATRIA_MM = 30.0  # how far the middle of a vest typically is below the middle of the atria
+_AXES = "taking +x as the patient's left, +y as posterior and +z as up. Check that they sit where they were."
+_LEAST_DEPTH_MM = 3.0  # of the atria below the skin
+_DISAGREES = 1.25  # times the radius that holds nine in ten, so that a right mesh is rarely doubted
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +37,8 @@ class Geometry:
     transfer: np.ndarray | None = None  # the user's
     builtin: Anatomy | None = None  # set when the anatomy is the built-in one
     warnings: tuple[str, ...] = ()
+    location: Location | None = None  # where the signals put the atria
+    moved: bool = False  # whether `atria` are there
 
     @property
     def n_nodes(self) -> int:
@@ -39,6 +49,15 @@ class Geometry:
         if self.builtin:
             return "built-in anatomy, not the patient's"
         return "given meshes" if self.transfer is None else "given transfer matrix"
+
+    @property
+    def location_text(self) -> str:
+        """What the signals say of the atria's place, in a sentence; empty if they say nothing."""
+        if not self.location or self.location.problem:
+            return ""
+        start = "their typical place" if self.builtin else "where the mesh has them"
+        shift = f"{shift_text(self.location.shift_mm)} from {start}, give or take {self.location.radius_mm:.0f} mm"
+        return f"The signals put the atria {shift}. They {'were' if self.moved else 'were not'} moved there."
 
 
 def require_leads(count: int, which: str) -> None:
@@ -78,28 +97,83 @@ def arrange(
         )
     names = tuple(name for name, placed in zip(recording.lead_names, layout.placed, strict=True) if placed)
     require_leads(len(names), "with a position")
-    electrodes_mm, builtin = layout.positions_mm[layout.placed], None
+    electrodes_mm, cache = layout.positions_mm[layout.placed], cache or Cache()
+    doubts = ("The electrode positions are generic, not measured on this patient.",) * (
+        layout.generic and not recording.truth
+    )
     if atria is None or torso is None:
-        builtin = builtin_anatomy()
-        atria, torso = builtin.atria, builtin.torso
-    warnings = [*atria.warnings, *torso.warnings]
-    if builtin and not recording.truth:
-        warnings.append(
-            "The anatomy is the built-in one, not the patient's: places on the atria are approximate, "
-            "and a small fast region is more easily missed."
-        )
-    if layout.generic and not recording.truth:
-        warnings.append("The electrode positions are generic, not measured on this patient.")
-    if builtin or layout.generic:
-        inputs = electrodes_mm, torso, float(atria.vertices_mm[:, 2].mean() - _VEST_BELOW_ATRIA_MM)
-        fitted = (cache or Cache()).stage("ecgi-placement", inputs, lambda: _fitted(*inputs))
+        return _in_builtin_body(names, electrodes_mm, doubts, recording, cache)
+    warnings = [*atria.warnings, *torso.warnings, *doubts]
+    if layout.generic:
+        inputs = electrodes_mm, torso, float(atria.vertices_mm[:, 2].mean() - placement.VEST_BELOW_ATRIA_MM)
+        fitted = cache.stage("ecgi-placement", inputs, lambda: _fitted(*inputs))
         if fitted is not None:
             electrodes_mm = fitted
-            warnings.append(
-                "The electrodes were scaled and moved onto the torso, taking +x as the patient's left, +y as "
-                "posterior and +z as up. Check that they sit where they were."
-            )
-    return Geometry(names, atria, torso, electrodes_mm, None, builtin, tuple(warnings))
+            warnings.append(f"The electrodes were scaled and moved onto the torso, {_AXES}")
+    return Geometry(names, atria, torso, electrodes_mm, None, None, tuple(warnings))
+
+
+def _in_builtin_body(
+    names: tuple[str, ...], electrodes_mm: np.ndarray, warnings: tuple[str, ...], recording: Recording, cache: Cache
+) -> Geometry:
+    """In the electrodes' coordinates, with the atria where they typically are."""
+    body, builtin = fitted_torso(electrodes_mm, cache), builtin_anatomy()
+    if not recording.truth:
+        warnings = (
+            "The anatomy is the built-in one, not the patient's: places on the atria are approximate, "
+            "and a small fast region is more easily missed.",
+            *warnings,
+        )
+    if body.changed:
+        warnings += (f"The built-in torso was fitted to the electrodes, {_AXES}",)
+        electrodes_mm = project(body.torso, electrodes_mm)[0] @ body.torso.vertices_mm
+        atria = _shifted(builtin.atria, body.atria_centre_mm - middle_mm(builtin.atria))
+        builtin = replace(builtin, atria=atria, torso=body.torso)
+    return Geometry(names, builtin.atria, builtin.torso, electrodes_mm, None, builtin, warnings)
+
+
+def _shifted(mesh: Mesh, shift_mm: np.ndarray) -> Mesh:
+    return replace(mesh, vertices_mm=mesh.vertices_mm + shift_mm)
+
+
+def located(geometry: Geometry, prepared: Prepared, settings: Settings, cache: Cache) -> Geometry:
+    """With the atria where the signals put them: built-in ones always, and the user's if the settings ask for it."""
+    location = _location(geometry, prepared, settings, cache)
+    if not (location and geometry.atria and geometry.torso):
+        return geometry
+    wanted, atria = (
+        bool(geometry.builtin) or settings.group("ecgi").move_atria,
+        _shifted(geometry.atria, location.shift_mm),
+    )
+    if not location.problem and depth_mm(geometry.torso, atria.vertices_mm).min() < _LEAST_DEPTH_MM:
+        location = Location.unsettled(middle_mm(geometry.atria), "the signals put them partly outside the torso")
+    warnings = geometry.warnings
+    if location.problem and wanted:
+        where = "in a typical place, which is often 2 to 3 cm off" if geometry.builtin else "where the mesh has them"
+        warnings += (f"The atria could not be located, as {location.problem}. They are left {where}.",)
+    elif not wanted and np.linalg.norm(location.shift_mm) > _DISAGREES * location.radius_mm:
+        warnings += (
+            f"The signals put the atria {shift_text(location.shift_mm)} from where the mesh has them, give or take "
+            f"{location.radius_mm:.0f} mm. Check the registration, or move them there (ecgi.move_atria).",
+        )
+    if location.problem or not wanted:
+        return replace(geometry, location=location, warnings=warnings)
+    builtin = geometry.builtin and replace(geometry.builtin, atria=atria)
+    return replace(geometry, atria=atria, builtin=builtin, location=location, moved=True)
+
+
+def _location(geometry: Geometry, prepared: Prepared, settings: Settings, cache: Cache) -> Location | None:
+    if geometry.builtin:
+        return location_of(prepared, settings, cache)
+    atria, torso, known_mm = geometry.atria, geometry.torso, geometry.electrodes_mm
+    if not (atria and torso and can_locate(prepared)) or known_mm is None or geometry.transfer is not None:
+        return None
+    places = dict(zip(geometry.lead_names, known_mm, strict=True))
+    electrodes_mm = np.array([places.get(name, np.full(3, np.nan)) for name in prepared.atrial.lead_names])
+    try:
+        return location_in(torso, electrodes_mm, middle_mm(atria), prepared, settings, cache)
+    except InputError:  # the forward model says what is wrong with the meshes
+        return None
 
 
 def _fitted(electrodes_mm: np.ndarray, torso: Mesh, level_mm: float) -> np.ndarray | None:

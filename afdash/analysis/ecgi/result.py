@@ -10,6 +10,7 @@ import numpy as np
 
 from afdash.analysis.ecgi.geometry import Geometry
 from afdash.analysis.jsonable import number, numbers
+from afdash.analysis.location import location_json
 from afdash.ecgi.maps import DfMap, Maps, Solution, score
 from afdash.ecgi.params import EcgiParams
 from afdash.ecgi.reproducibility import Reproducibility
@@ -122,6 +123,7 @@ class EcgiResult:
             "inverse": self.params.inverse,
             "fibrillatory": self.rhythm.fibrillatory,
             "anatomy": self.geometry.label,
+            "atria_location": location_json(self.geometry.location, self.geometry.moved),
             "leads": list(self.leads),
             "warnings": list(self.warnings),
             "lc": self._map_json(maps.lc if maps else empty),

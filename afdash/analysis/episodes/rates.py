@@ -107,7 +107,7 @@ def _cell_s(least_s: float) -> int:
 def measure(recording: Recording, settings: Settings, window: Window, cache: Cache) -> RateWindow:
     part = replace(settings, start_s=window.start_s, duration_s=window.duration_s, window_s=None)
     try:
-        found = estimate(prepare(recording, part, cache), "auto", part, cache)
+        found = estimate(prepare(recording, part, cache).unlocated, "auto", part, cache)
     except InputError:  # too short, for instance
         return RateWindow(*window, math.nan, 0.0, "none")
     return RateWindow(*window, found.df_hz, found.quality, trust(found))

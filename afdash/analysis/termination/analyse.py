@@ -211,7 +211,7 @@ def measure_minute(recording: Recording, settings: Settings, cache: Cache) -> tu
     atrial = prepared.atrial
     if not atrial.usable.any():
         return prepared, None
-    found = estimate(prepared, "auto", minute, cache)
+    found = estimate(prepared.unlocated, "auto", minute, cache)
     final_s = max(atrial.duration_s - FINAL_S, 0)
     return prepared, Features(
         found.df_hz,

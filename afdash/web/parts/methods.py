@@ -1,10 +1,12 @@
 """The chosen methods' results for a view: quick methods at once, slow ones as they come in."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from afdash.analysis.cache import Cache
 from afdash.analysis.df.maps import MethodMap, method_map
+from afdash.analysis.location import can_locate, location_of
 from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
 from afdash.errors import InputError
@@ -12,6 +14,8 @@ from afdash.frequency.registry import estimator
 from afdash.progress import Progress
 from afdash.web.parts.job_slot import JobSlot
 from afdash.web.services import View
+
+_PROVISIONAL = "?"
 
 
 def is_slow(name: str, settings: Settings) -> bool:
@@ -25,12 +29,25 @@ def _work(prepared: Prepared, name: str, settings: Settings, cache: Cache, share
     return True
 
 
+def _locate(prepared: Prepared, settings: Settings, cache: Cache, progress: Progress) -> bool:
+    progress(0, "Locating the atria")
+    location_of(prepared, settings, cache)
+    return True
+
+
 def ready_methods(view: View, slot: JobSlot) -> list[str]:
-    """The chosen methods that can be shown without a wait. The others are worked on, one by one, in `slot`."""
+    """The chosen methods that can be shown without a wait. The others are worked on, one by one, in `slot`.
+
+    Until the atria are located, a method that wants their place answers without it, under a provisional name.
+    """
     prepared, settings, services = view.prepared, view.settings, view.services
     waiting = [name for name in settings.methods if is_slow(name, settings)]
-    count = len(waiting)
-    if not waiting:
+    count, locating = len(waiting), [name for name in settings.methods if estimator(name).locates]
+    if locating and can_locate(prepared):
+        inputs: object = (view.stored.id, settings.leads, settings.edits, prepared.params)
+        if not slot.watch(services.jobs, inputs, partial(_locate, prepared, settings, services.cache), wait_s=0.05):
+            return [name + _PROVISIONAL * (name in locating) for name in settings.methods if name not in waiting]
+    elif not waiting:
         slot.clear()
     while waiting:
         name = waiting[0]
@@ -42,13 +59,21 @@ def ready_methods(view: View, slot: JobSlot) -> list[str]:
     return [name for name in settings.methods if name not in waiting]
 
 
+def _result(prepared: Prepared, name: str, settings: Settings, cache: Cache) -> MethodMap:
+    if not name.endswith(_PROVISIONAL):
+        return method_map(prepared, name, settings, cache)
+    early = method_map(prepared.unlocated, name.removesuffix(_PROVISIONAL), settings, cache)
+    warnings = (*early.estimate.warnings, "The highest DF may change when the atria have been located.")
+    return replace(early, estimate=replace(early.estimate, warnings=warnings))
+
+
 def method_maps(view: View, names: list[str]) -> tuple[list[MethodMap], list[str]]:
     """The results of those of `names` that apply to this window, and why the others do not."""
     prepared, results, refusals = view.prepared, [], []
     for name in names:
-        if name in view.settings.methods:
+        if name.removesuffix(_PROVISIONAL) in view.settings.methods:
             try:
-                results.append(method_map(prepared, name, view.settings, view.services.cache))
+                results.append(_result(prepared, name, view.settings, view.services.cache))
             except InputError as error:
                 refusals.append(str(error))
     if refusals and len(refusals) == len(view.settings.methods):

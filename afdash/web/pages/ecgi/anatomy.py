@@ -6,7 +6,7 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html
 from dash.development.base_component import Component
 
 from afdash.analysis.cache.keys import content_key
-from afdash.analysis.ecgi.geometry import MIN_LEADS, Geometry, arrange
+from afdash.analysis.ecgi.geometry import MIN_LEADS, Geometry, arrange, located
 from afdash.errors import InputError
 from afdash.storage.demos import FIRST_DEMO
 from afdash.web.pages.ecgi.figures_atria import geometry_figure
@@ -22,7 +22,8 @@ def _attached(view: View) -> dict[str, Any]:
 
 
 def geometry_of(view: View) -> Geometry:
-    return arrange(view.recording, **_attached(view), cache=view.services.cache)
+    cache = view.services.cache
+    return located(arrange(view.recording, **_attached(view), cache=cache), view.prepared, view.settings, cache)
 
 
 def refusal(view: View, reason: str) -> Component:
@@ -62,11 +63,21 @@ def sources(view: View) -> Component:
 def picture() -> Component:
     card = ui.card(
         "Geometry",
+        html.Div(id="ecgi-location"),
         ui.graph("ecgi-geometry", "Atria, torso and electrodes", 380),
         note="The atria must lie inside the torso, and the electrodes on it.",
         tools=ui.camera_buttons("ecgi-geometry"),
     )
     return html.Div([card, dcc.Store(id="ecgi-geometry-key")], id="ecgi-geometry-card", hidden=True)
+
+
+def _location(geometry: Geometry) -> Component | None:
+    """Where the signals put the atria, and for the user's own mesh the offer to move it there or back."""
+    if not geometry.location_text:
+        return None
+    label = "Put them back" if geometry.moved else "Move them there"
+    offer = None if geometry.builtin else ui.button(label, id={"ecgi-move": not geometry.moved})
+    return html.Div([html.Span(geometry.location_text, className="grow"), offer], className="row centred")
 
 
 def _as_given(view: View) -> Geometry:
@@ -82,6 +93,7 @@ def register(app: Dash, services: Services) -> None:
         outputs={
             "figure": Output("ecgi-geometry", "figure"),
             "hidden": Output("ecgi-geometry-card", "hidden"),
+            "location": Output("ecgi-location", "children"),
             "key": Output("ecgi-geometry-key", "data"),
         },
         inputs={"data": state.VIEW, "drawn": State("ecgi-geometry-key", "data")},
@@ -99,7 +111,14 @@ def register(app: Dash, services: Services) -> None:
         if (key := content_key(geometry, used, view.theme)) == drawn:
             return {}
         figure = geometry_figure(geometry, used, view.theme)
-        return {"figure": figure, "hidden": not figure["data"], "key": key}
+        return {"figure": figure, "hidden": not figure["data"], "location": _location(geometry), "key": key}
+
+    @app.callback(Input({"ecgi-move": ALL}, "n_clicks"), state.VIEW_STATE, prevent_initial_call=True)
+    def move(clicks: list[int | None], data: state.ViewData) -> None:
+        if any(clicks):
+            ecgi = {name: value for name, value in data["parameters"].get("ecgi", {}).items() if name != "move_atria"}
+            ecgi |= {"move_atria": True} if ctx.triggered_id["ecgi-move"] else {}
+            state.change(parameters=data["parameters"] | {"ecgi": ecgi}, redraw=True)
 
     @app.callback(Input({"ecgi-remove": ALL}, "n_clicks"), state.VIEW_STATE, prevent_initial_call=True)
     def remove(clicks: list[int | None], data: state.ViewData) -> None:

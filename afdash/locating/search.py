@@ -1,0 +1,95 @@
+"""The likeliest place of the atria in a torso, and how sure it is."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from afdash.forward.bem import skin_gain
+from afdash.forward.surface import project
+from afdash.geometry import Mesh
+from afdash.locating.sphere import MIN_LEADS, RADIUS_MM, Fit, Whitened, free_potentials
+from afdash.locating.torso import depth_mm
+from afdash.signals import AtrialSignals
+
+SETTLED_MM = 25.0  # a wider radius is little better than the first guess, and too wide for an inverse solution
+
+_BAND_HZ = (3.0, 20.0)
+_ON_SKIN_MM = 15.0  # an electrode further from the torso is on a limb, or a wrong entry
+_SPREAD_MM = np.array([25.0, 25.0, 40.0])  # of the atria about the first guess
+_LEAST_DEPTH_MM = RADIUS_MM + 10  # of the centre, below the skin
+_STEP_MM = 12.0
+_NINE_IN_TEN = 2.5  # standard deviations, in three dimensions
+# The model's errors, not the recording's length, limit the result, so a recording counts as a few samples and the
+# error has a floor. Both are set so that the radius holds nine in ten of the development cases in testkit/varied.py.
+_SAMPLES, _FLOOR_MM = 6.0, 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Location:
+    """Where the signals put the middle of the atria. If they do not settle it, that is the first guess."""
+
+    centre_mm: np.ndarray
+    shift_mm: np.ndarray  # from the first guess
+    radius_mm: float  # holds the true middle nine times in ten; NaN if not settled
+    problem: str | None = None  # why it is not settled
+    lead_field: np.ndarray | None = None  # (n_leads, N_SOURCES) of the sphere there; NaN for a lead off the torso
+
+    @classmethod
+    def unsettled(cls, guess_mm: np.ndarray, problem: str) -> "Location":
+        return cls(guess_mm, np.zeros(3), np.nan, problem)
+
+
+def _covariance(atrial: AtrialSignals, rows: np.ndarray) -> np.ndarray:
+    """Without the moments that preprocessing doubts, and tilted upwards, as slow noise is the strongest."""
+    signals = atrial.signals_mv[rows]
+    coefficients = np.fft.rfft((signals - signals.mean(axis=1, keepdims=True)) * atrial.clean_weight)
+    freqs_hz = np.fft.rfftfreq(signals.shape[1], 1 / atrial.fs_hz)
+    band = (freqs_hz >= _BAND_HZ[0]) & (freqs_hz <= _BAND_HZ[1])
+    return ((coefficients[:, band] * freqs_hz[band]) @ coefficients[:, band].conj().T).real
+
+
+def locate(atrial: AtrialSignals, torso: Mesh, electrodes_mm: np.ndarray, guess_mm: np.ndarray) -> Location:
+    """`electrodes_mm` has a row for each lead, NaN where it has no position."""
+    from scipy.optimize import minimize
+
+    on_skin = np.isfinite(electrodes_mm).all(axis=1)
+    on_skin[on_skin] = project(torso, electrodes_mm[on_skin])[1] <= _ON_SKIN_MM
+    used = on_skin & atrial.usable & (np.ptp(atrial.signals_mv, axis=1) > 0)
+    if used.sum() < MIN_LEADS:
+        return Location.unsettled(
+            guess_mm, f"only {used.sum()} usable leads lie on the torso, and it takes {MIN_LEADS}"
+        )
+    gain = np.full((len(used), len(torso.vertices_mm)), np.nan, np.float32)
+    gain[on_skin] = skin_gain(torso, electrodes_mm[on_skin])
+    data, used_gain, nodes_mm = Whitened.of(_covariance(atrial, used)), gain[used], torso.vertices_mm - guess_mm
+
+    def surprise(shift_mm: np.ndarray) -> float:
+        """Minus the log posterior."""
+        misfit = Fit.of(used_gain @ free_potentials(nodes_mm - shift_mm), data).misfit
+        return float(_SAMPLES * misfit + np.sum((shift_mm / _SPREAD_MM) ** 2)) / 2
+
+    options = {"initial_simplex": np.vstack([np.zeros(3), 20 * np.eye(3)]), "xatol": 1.5, "fatol": 0.05, "maxfev": 150}
+    shift_mm = minimize(surprise, np.zeros(3), method="Nelder-Mead", options=options).x
+    precisions = np.maximum(np.linalg.eigvalsh(_curvature(surprise, shift_mm)), _SPREAD_MM.max() ** -2)
+    radius_mm = _NINE_IN_TEN * float(np.sqrt(np.mean(1 / precisions) + _FLOOR_MM**2))
+    if radius_mm > SETTLED_MM:
+        return Location.unsettled(guess_mm, "the signals fit many places about equally well")
+    if depth_mm(torso, (guess_mm + shift_mm)[None])[0] < _LEAST_DEPTH_MM:
+        return Location.unsettled(guess_mm, "the signals point to a source just under the skin")
+    lead_field = gain @ free_potentials(nodes_mm - shift_mm)
+    return Location(guess_mm + shift_mm, shift_mm, radius_mm, None, lead_field)
+
+
+def _curvature(function: Callable[[np.ndarray], float], at_mm: np.ndarray) -> np.ndarray:
+    """The Hessian, by central differences over a distance that matters."""
+    steps, middle = _STEP_MM * np.eye(3), function(at_mm)
+
+    def along(step: np.ndarray) -> float:
+        return (function(at_mm + step) + function(at_mm - step) - 2 * middle) / _STEP_MM**2
+
+    hessian = np.diag([along(step) for step in steps])
+    for i, j in itertools.combinations(range(3), 2):
+        hessian[i, j] = hessian[j, i] = along((steps[i] + steps[j]) / np.sqrt(2)) - (hessian[i, i] + hessian[j, j]) / 2
+    return hessian
