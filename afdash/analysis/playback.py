@@ -41,10 +41,15 @@ class Film:
     wave_start_s: float
 
 
+def film_duration_s(prepared: Prepared) -> float:
+    """The longest film of these leads that a browser takes in at once."""
+    return min(_MOST_VALUES // len(prepared.atrial.signals_mv) / prepared.atrial.fs_hz, _LONGEST_S)
+
+
 def film(whole: Recording, prepared: Prepared, own_torso: Mesh | None, cache: Cache, *, atrial_only: bool) -> Film:
-    """The start of the selection, as long as a browser takes in at once."""
+    """The start of the selection."""
     source = prepared.atrial if atrial_only else prepared.conditioned
-    n_frames = min(_MOST_VALUES // len(source.signals_mv), round(_LONGEST_S * source.fs_hz))
+    n_frames = round(film_duration_s(prepared) * source.fs_hz)
     signals = source.signals_mv[:, :n_frames]
     skin = None
     if display(prepared) == "surface":

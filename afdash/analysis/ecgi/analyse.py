@@ -114,7 +114,7 @@ def analyse_ecgi(
     return result
 
 
-def _basis(problem: Problem, cache: Cache, progress: Progress = silent) -> tuple[Decomposition, Tissue]:
+def basis_of(problem: Problem, cache: Cache, progress: Progress = silent) -> tuple[Decomposition, Tissue]:
     """Bad leads are dropped before the matrix is given its reference."""
     geometry = problem.geometry
 
@@ -128,7 +128,7 @@ def _basis(problem: Problem, cache: Cache, progress: Progress = silent) -> tuple
 
 def solution_of(problem: Problem, cache: Cache, progress: Progress = silent) -> Solution:
     def compute() -> Solution:
-        basis, tissue = _basis(problem, cache, part(progress, 0, 0.7))
+        basis, tissue = basis_of(problem, cache, part(progress, 0, 0.7))
         atrial = problem.prepared.atrial
         signals_mv = atrial.signals_mv[problem.rows]
         return solve(basis, signals_mv, atrial.fs_hz, tissue, problem.params, part(progress, 0.7, 1))
@@ -144,7 +144,7 @@ def result_of(problem: Problem, cache: Cache, progress: Progress = silent) -> Ec
     if prepared.rhythm.fibrillatory:
         solved = solution = solution_of(problem, cache, progress)
         maps = cache.stage(
-            "ecgi-maps", problem.map_inputs, lambda: make_maps(solved, _basis(problem, cache)[1], params)
+            "ecgi-maps", problem.map_inputs, lambda: make_maps(solved, basis_of(problem, cache)[1], params)
         )
         warnings += _doubts(problem, solution, maps)
     else:
@@ -203,7 +203,7 @@ def reproducibility_of(problem: Problem, cache: Cache, progress: Progress = sile
     """Each window is analysed by itself, with its own corner and, unless the range is manual, its own range."""
     prepared, params = problem.prepared, problem.params
     window_s, starts_s = plan_windows(prepared.atrial.duration_s, params)
-    basis, tissue = _basis(problem, cache)
+    basis, tissue = basis_of(problem, cache)
 
     def solve_window(index: int) -> Solution | None:
         atrial, rhythm = prepared.window(starts_s[index], window_s)
@@ -221,7 +221,7 @@ def reproducibility_of(problem: Problem, cache: Cache, progress: Progress = sile
 
 
 def node_detail(problem: Problem, node: int, lam: float, cache: Cache) -> NodeDetail:
-    basis, atrial = _basis(problem, cache)[0], problem.prepared.atrial
+    basis, atrial = basis_of(problem, cache)[0], problem.prepared.atrial
     signals_mv = atrial.signals_mv[problem.rows]
     one_node = Inverse.of(replace(basis, nodes=basis.nodes[[node]]), signals_mv)
     spectra = Spectra.of(one_node, signals_mv, atrial.fs_hz, problem.params)

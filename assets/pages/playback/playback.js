@@ -10,6 +10,7 @@
   const [MOST_TRACES, TRACE_SPAN_S] = [12, 2.5];
   const INK = "#17212f";
   let player = null;
+  let imaged = null; // the reconstructed wave, which may come before the film or after it
 
   function unpack(value) {
     if (value?.dtype) {
@@ -35,6 +36,16 @@
     return into;
   }
 
+  // Fills `into` with each row of `weights` times `now`.
+  function mixed(weights, now, into) {
+    for (let row = 0, at = 0; row < into.length; row += 1) {
+      let sum = 0;
+      for (let i = 0; i < now.length; i += 1, at += 1) sum += weights[at] * now[i];
+      into[row] = sum;
+    }
+    return into;
+  }
+
   function onDrag(element, moved, clicked) {
     element.onpointerdown = (down) => {
       let [last, travelled] = [down, 0];
@@ -56,6 +67,7 @@
     constructor(root, yaw) {
       Object.assign(this, { root, time: 0, camera: { yaw, pitch: 0.12 }, surfaces: {}, framesDrawn: 0 });
       [this.trace, this.leads] = ["trace", "leads"].map((name) => new afdash.Traces(part(name)));
+      this.view = "potentials";
       this.setSpeed("0.1");
       this.play(!matchMedia("(prefers-reduced-motion: reduce)").matches);
       this.listen();
@@ -71,12 +83,48 @@
       for (const name of ["torso", "atria"].filter((name) => film[name])) {
         this.surfaces[name] = new afdash.Surface(part(name), film[name], film.theme.grey);
       }
-      const turning = film.atria || (film.torso && !film.torso.flat);
-      this.root.dataset.shows = [film.torso ? "torso" : "leads", film.atria && "atria", turning && "turning"].filter(Boolean).join(" ");
+      this.skin = new Float32Array(film.torso?.painted.length ?? 0);
+      this.show(this.view);
       [part("low").textContent, part("high").textContent] = [`−${film.limit} mV`, `+${film.limit} mV`];
       Object.assign(part("trace"), { ariaValueMin: film.start, ariaValueMax: film.start + film.duration });
       this.select(film.lead);
       this.turn(0, 0);
+    }
+
+    // Chooses what the reconstructed atria show. A wave of another recording or window is never drawn.
+    show(name) {
+      const { film, root } = this;
+      const wave = imaged?.root === root && imaged.rec === film.rec && imaged.start === film.start ? imaged : null;
+      const turning = wave || film.atria || (film.torso && !film.torso.flat);
+      const shown = [film.torso ? "torso" : "leads", film.atria && "atria", wave && "imaged", turning && "turning"];
+      root.dataset.shows = shown.filter(Boolean).join(" ");
+      Object.assign(this, { view: name, wave, stale: true });
+      if (!wave) return;
+      const view = wave.views[name];
+      const surface = new afdash.Surface(part("imaged"), { ...wave.mesh, ...view }, film.theme.grey);
+      if (view.values) surface.values.set(view.values);
+      this.surfaces.imaged = surface;
+      this.waveNow = new Float32Array(wave.weights.length / surface.values.length);
+      this.quadrature = new Float32Array(surface.values.length);
+      const [low, scale, high] = part("imaged-legend").children;
+      [low.textContent, high.textContent, part("imaged-note").textContent] = [...view.ends, view.note];
+      scale.style.background = `linear-gradient(90deg, ${view.colours})`;
+      for (const button of part("imaged-view").children) button.ariaPressed = button.dataset.imaged === name;
+    }
+
+    drawWave() {
+      const { wave, view, quadrature } = this;
+      const { values } = this.surfaces.imaged;
+      const fill = (frames, into) => mixed(wave.weights, between(frames, this.time * wave.fs, this.waveNow), into);
+      if (view === "potentials") {
+        fill(wave.potentials, values);
+        for (let i = 0; i < values.length; i += 1) values[i] = 0.5 + 0.5 * values[i];
+      } else if (view === "phase") {
+        fill(wave.real, values);
+        fill(wave.imaginary, quadrature);
+        for (let i = 0; i < values.length; i += 1) values[i] = 0.5 + Math.atan2(quadrature[i], values[i]) / (2 * Math.PI);
+      }
+      this.surfaces.imaged.draw(this.camera, (mark) => (mark ? [5, INK] : [6, this.film.theme.mark]));
     }
 
     select(lead) {
@@ -125,11 +173,12 @@
           const filename = `${dataset.snapshot}-at-${(this.film.start + this.time).toFixed(3)}-s.png`;
           part(dataset.snapshot).toBlob((image) => afdash.save(image, filename));
         }
+        if (dataset.imaged) this.show(dataset.imaged);
         if (dataset.speed) this.setSpeed(dataset.speed);
         if (dataset.yaw) this.turn((dataset.yaw * Math.PI) / 180 - this.camera.yaw, 0.12 - this.camera.pitch);
       });
       const pick = ({ offsetX, offsetY }) => this.select(this.surfaces.torso.markAt(offsetX, offsetY));
-      for (const canvas of [part("torso"), part("atria")].filter(Boolean)) {
+      for (const canvas of [part("torso"), part("imaged"), part("atria")].filter(Boolean)) {
         onDrag(canvas, (_, dx, dy) => this.turn(-dx / 120, dy / 120), canvas === part("torso") ? pick : null);
         const by = (yaw, pitch) => () => this.turn(yaw, pitch);
         onKeys(canvas, { ArrowLeft: by(0.2, 0), ArrowRight: by(-0.2, 0), ArrowUp: by(0, -0.2), ArrowDown: by(0, 0.2), " ": toggle });
@@ -144,6 +193,7 @@
       if (!this.root.isConnected) {
         this.resizing.disconnect();
         if (player === this) player = null;
+        if (imaged?.root === this.root) imaged = null;
         return;
       }
       if (this.playing) this.time = (this.time + (Math.min(now - before, 200) / 1000) * this.speed) % this.film.duration;
@@ -155,12 +205,11 @@
       const { film, time, lead, surfaces } = this;
       const { torso, atria, theme, names } = film;
       if (torso) {
-        const [now, { painted, weights }] = [between(film.signals, time * film.fs, this.now), torso];
-        for (let row = 0, at = 0; row < painted.length; row += 1) {
-          let sum = 0;
-          for (let i = 0; i < now.length; i += 1, at += 1) sum += weights[at] * now[i];
+        const { painted, weights } = torso;
+        const skin = mixed(weights, between(film.signals, time * film.fs, this.now), this.skin);
+        for (let row = 0; row < painted.length; row += 1) {
           // By the square root, so that f-waves show beside a QRS complex; the legend's colours are spaced to match.
-          surfaces.torso.values[painted[row]] = 0.5 + 0.5 * Math.sign(sum) * Math.sqrt(Math.abs(sum) / film.limit);
+          surfaces.torso.values[painted[row]] = 0.5 + 0.5 * Math.sign(skin[row]) * Math.sqrt(Math.abs(skin[row]) / film.limit);
         }
         const dot = (mark) => (mark === lead ? [6, theme.mark] : [names.length > 200 ? 1 : 1.7, INK]);
         surfaces.torso.draw(torso.flat ? { yaw: 0, pitch: 0 } : this.camera, dot);
@@ -168,6 +217,7 @@
         const first = lead - (lead % MOST_TRACES);
         this.leads.draw(film, [...names.keys()].slice(first, first + MOST_TRACES), TRACE_SPAN_S, time);
       }
+      if (this.wave) this.drawWave();
       if (atria) {
         between(atria.wave, (film.start + time - atria.start) * atria.fs, surfaces.atria.values);
         surfaces.atria.draw(this.camera, () => [5, INK]);
@@ -190,6 +240,11 @@
     if (!sent || !root || sent.rec !== afdash.state.rec) return;
     if (player?.root !== root) player = new Player(root, sent.yaw);
     player.load(unpack(sent));
+  };
+
+  callbacks.playbackImaged = (sent) => {
+    imaged = sent && { ...unpack(sent), root: document.getElementById("playback") };
+    if (player?.root.isConnected) player.show(player.view);
   };
 
   callbacks.playbackLeadPicked = (name) => {

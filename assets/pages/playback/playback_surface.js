@@ -61,7 +61,7 @@
     }
   }
 
-  // `values` holds one number per node, 0 to 1 along the colours, for the caller to fill.
+  // `values` holds one number per node, 0 to 1 along the colours, for the caller to fill. In a `cyclic` mesh 1 is 0 again.
   afdash.Surface = class {
     constructor(canvas, mesh, grey) {
       const bounds = [0, 1, 2].map((axis) => mesh.vertices.filter((_, i) => i % 3 === axis).sort());
@@ -115,10 +115,13 @@
       const view = [width, height, camera.yaw, camera.pitch].join();
       if (view !== this.view) this.aim(camera);
       this.view = view;
-      const [{ faces }, { face, first, second, painted, row, pixels, image }] = [this.mesh, this.screen];
+      const [{ faces, cyclic }, { face, first, second, painted, row, pixels, image }] = [this.mesh, this.screen];
       for (let i = 0; i < this.nPainted; i += 1) {
         const at = painted[i], f = face[at], last = values[faces[f + 2]];
-        const value = last + first[at] * (values[faces[f]] - last) + second[at] * (values[faces[f + 1]] - last);
+        const a = values[faces[f]] - last, b = values[faces[f + 1]] - last;
+        const value = cyclic
+          ? (last + 1 + first[at] * (a - Math.round(a)) + second[at] * (b - Math.round(b))) % 1
+          : last + first[at] * a + second[at] * b;
         pixels[at] = colours[row[at] + Math.min(Math.max((value * LEVELS) | 0, 0), LEVELS - 1)];
       }
       const pen = canvas.getContext("2d", { willReadFrequently: true }); // keeps the pixels in main memory

@@ -5,16 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from afdash.analysis.ecgi.film import AtrialFilm
 from afdash.analysis.playback import Film
 from afdash.geometry import Mesh
 from afdash.recording import Truth
 from afdash.signals import AtrialSignals
 from afdash.simulation.anatomy import builtin_anatomy
 from afdash.simulation.sheet import node_normals
-from afdash.web.figures.theme import SIGNED_SCALE, Theme
+from afdash.web.figures.theme import SHARE_SCALE, SIGNED_SCALE, Theme
+from afdash.web.pages.playback.words import imaged_notes
 
 SIGNED_COLOURS = [str(colour) for _, colour in SIGNED_SCALE]
 WAVE_COLOURS = ["#4a5694", "#8c3f96", "#de4968", "#fe9f6d", "#fdf3b0"]  # from rest to excited
+CYCLE_COLOURS = ["#b3243c", "#ee8a3c", "#f3e37c", "#5fc08b", "#2f8fc4", "#4b3f9e", "#7c2468", "#b3243c"]
+IMAGED_VIEWS = {"potentials": "Potentials", "phase": "Phase", "activation": "Activation", "density": "Singularities"}
 
 
 def _typed(values: np.ndarray, dtype: str, scale: float = 1.0) -> dict[str, Any]:
@@ -71,3 +75,37 @@ def film_data(film: Film, atrial: AtrialSignals, truth: Truth | None, theme: The
         x, y, _ = truth.driver_xyz_mm - atria.vertices_mm.mean(axis=0)
         data["yaw"] = float(np.arctan2(x, -y))  # open facing the driver
     return data
+
+
+def imaged_data(film: AtrialFilm) -> dict[str, Any]:
+    """Each view has its colours, the words at the ends of its scale, a note, and its values if it is still."""
+    waves, result = film.waves, film.result
+    assert result.geometry.atria
+    limit_mv = float(f"{np.quantile(np.abs(waves.patterns @ waves.potentials_mv[:, ::7]), 0.99):.2g}") or 1.0
+    cyclic = {"colours": CYCLE_COLOURS, "cyclic": True}
+    views: dict[str, dict[str, Any]] = {
+        "potentials": {"colours": SIGNED_COLOURS, "ends": [f"−{limit_mv:g} mV", f"+{limit_mv:g} mV"]},
+        "phase": {**cyclic, "ends": ["−π", "+π"]},
+        "activation": {
+            **cyclic,
+            "ends": ["0 ms", f"{1000 / waves.hz:.0f} ms"],
+            "values": _in_16_bits(waves.activation),
+            "known": _in_16_bits(film.follows.astype(float)),
+        },
+        "density": {
+            "colours": [colour for _, colour in SHARE_SCALE],
+            "ends": ["Never", "Always"],
+            "values": _in_16_bits(waves.density),
+        },
+    }
+    notes = imaged_notes(film)
+    return {
+        "mesh": _surface(result.geometry.atria, np.ones(len(waves.density)), np.empty((0, 3)), []),
+        "views": {name: {**views[name], "note": notes[name]} for name in IMAGED_VIEWS},
+        "weights": _in_16_bits(waves.patterns),
+        "potentials": _in_16_bits(waves.potentials_mv.T / limit_mv),
+        "real": _in_16_bits(waves.analytic_mv.real.T),
+        "imaginary": _in_16_bits(waves.analytic_mv.imag.T),
+        "fs": waves.fs_hz,
+        "start": film.start_s,
+    }

@@ -1,4 +1,4 @@
-"""Playback: potentials on the torso and a simulation's wave on the atria, animated in the browser."""
+"""Playback: potentials on the torso, and the reconstructed and the true wave on the atria, animated in the browser."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ from dash.development.base_component import Component
 
 from afdash.analysis.playback import Film, film, wave_of
 from afdash.web.page import Page
+from afdash.web.pages.playback import imaged, parts
 from afdash.web.pages.playback.figures import SIGNED_COLOURS, WAVE_COLOURS, film_data
 from afdash.web.parts import controls, state, ui
 from afdash.web.parts.callbacks import Updates, callback
@@ -16,19 +17,6 @@ _SPEEDS = {"0.02": "1/50", "0.1": "1/10", "0.25": "1/4", "1": "Real time"}
 _SIDES = {"Front": 0, "Left": 90, "Back": 180, "Right": 270}
 _SIGNED_STOPS = [f"{colour} {at}%" for colour, at in zip(SIGNED_COLOURS, (0, 37.5, 50, 62.5, 100), strict=True)]
 _SIGNALS = {"atrial": "Atrial signal", "beats": "With ventricular beats"}
-
-
-def _segmented(label: str, buttons: list[Component], id: str) -> Component:
-    return html.Div(buttons, id=id, className="segmented", role="group", **ui.aria(label=label))
-
-
-def _stage(id: str, label: str) -> Component:
-    canvas = html.Canvas(id=id, tabIndex=0, role="img", **ui.aria(label=f"{label}. The arrow keys turn it."))
-    return html.Div([canvas, html.Span(className="playback-side")], className="playback-stage")
-
-
-def _snapshot(name: str) -> Component:
-    return ui.button("PNG", title="Save this instant as PNG", **ui.data(snapshot=name))
 
 
 def _legend(low: Any, colours: list[str], high: Any) -> Component:
@@ -44,10 +32,10 @@ def layout(view: View) -> Component:
     transport = [
         ui.button("Pause", True, id="playback-toggle"),
         html.Output(id="playback-clock", **ui.aria(live="off")),
-        _segmented(
+        parts.segmented(
             "Speed", [html.Button(text, **ui.data(speed=speed)) for speed, text in _SPEEDS.items()], "playback-speed"
         ),
-        _segmented(
+        parts.segmented(
             "Point of view", [html.Button(side, **ui.data(yaw=yaw)) for side, yaw in _SIDES.items()], "playback-turn"
         ),
         ui.field("Lead", controls.dropdown("playback-lead", [], None)),
@@ -55,10 +43,10 @@ def layout(view: View) -> Component:
     ]
     torso = ui.card(
         "Potentials on the torso",
-        _stage("playback-torso", "Potentials on the torso"),
+        parts.stage("playback-torso", "Potentials on the torso"),
         _legend(html.Span(id="playback-low"), _SIGNED_STOPS, html.Span(id="playback-high")),
         note="Drag to turn; click an electrode to follow it. Grey skin is far from any electrode.",
-        tools=_snapshot("torso"),
+        tools=parts.snapshot("torso"),
     )
     leads = ui.card(
         "Leads",
@@ -66,16 +54,17 @@ def layout(view: View) -> Component:
             html.Canvas(id="playback-leads", role="img", **ui.aria(label="The leads")), className="playback-stage"
         ),
         note="These leads are too few, or have no positions, to paint a torso from. All share one scale.",
-        tools=_snapshot("leads"),
+        tools=parts.snapshot("leads"),
     )
     atria = ui.card(
         "The true wave on the atria",
-        _stage("playback-atria", "The simulated wave on the atria"),
+        parts.stage("playback-atria", "The simulated wave on the atria"),
         _legend("At rest", WAVE_COLOURS, "Excited"),
         note="Enlarged, from the same side. The dot marks the driver; valves, vein ends and scar are grey.",
-        tools=_snapshot("atria"),
+        tools=parts.snapshot("atria"),
     )
     stages = [html.Div(card, id=f"playback-{name}-card") for name, card in (("torso", torso), ("leads", leads))]
+    stages.append(imaged.card())
     if wave_of(view.recording) is not None:
         stages.append(html.Div(atria, id="playback-atria-card"))
     trace = html.Canvas(id="playback-trace", tabIndex=0, role="slider", **ui.aria(label="Time", valuenow=0))
@@ -83,6 +72,7 @@ def layout(view: View) -> Component:
         [
             html.Div(stages, className="playback-stages"),
             html.Section([html.Div(transport, className="playback-transport"), trace], className="card"),
+            html.P(id="playback-imaged-note", className="notice info"),
         ],
         id="playback",
         className="stack",
@@ -102,6 +92,8 @@ def _headline(view: View, shown: Film) -> Component:
 
 
 def register(app: Dash, services: Services) -> None:
+    imaged.register(app, services)
+
     @callback(
         app,
         outputs={

@@ -1,0 +1,19 @@
+"""The pieces that the cards of the Playback page share."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from afdash.web.parts import ui
+
+
+def segmented(label: str, buttons: list[Component], id: str) -> Component:
+    return html.Div(buttons, id=id, className="segmented", role="group", **ui.aria(label=label))
+
+
+def stage(id: str, label: str) -> Component:
+    canvas = html.Canvas(id=id, tabIndex=0, role="img", **ui.aria(label=f"{label}. The arrow keys turn it."))
+    return html.Div([canvas, html.Span(className="playback-side")], className="playback-stage")
+
+
+def snapshot(name: str) -> Component:
+    return ui.button("PNG", title="Save this instant as PNG", **ui.data(snapshot=name))
