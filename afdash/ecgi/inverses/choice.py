@@ -10,9 +10,11 @@ from afdash.ecgi.inverses.method import damped
 STEPS_PER_DECADE = 4
 _PUBLISHED_DECADES = (-12, -2)
 _LEAST_BEND = np.radians(20)  # a curve that turns less has no corner
-# Shares of the largest singular value squared. The typical corner, that of a 20 dB recording, stands in when there is
-# none; one below the lowest would take a recording cleaner than any that is made.
-_TYPICAL_CORNER, _LOWEST_CORNER = 1e-4, 1e-8
+# A corner lower than this share of the largest singular value squared would take a recording cleaner than any is.
+_LOWEST_CORNER = 1e-9
+# Numbers of components kept, which mean the same in every method. A bend above the fewest is a gap between the first
+# singular values. The typical number, that of a noisy recording, stands in when there is no corner.
+_FEWEST_COMPONENTS, _TYPICAL_COMPONENTS = 5, 14
 
 
 def lcurve_corner(inverse: Inverse) -> tuple[float, bool]:
@@ -23,13 +25,13 @@ def lcurve_corner(inverse: Inverse) -> tuple[float, bool]:
     """
     basis, squares = inverse.basis, inverse.basis.singular**2
     smooth = replace(inverse, basis=replace(basis, method=replace(basis.method, filter=damped)))
-    lambdas = np.geomspace(squares[-1], squares[0], 400)
+    lambdas = np.geomspace(squares[-1], squares[min(_FEWEST_COMPONENTS, len(squares) // 3) - 1], 400)
     dx, dy = np.gradient(np.log(smooth.norms(lambdas)), axis=1)
     turn = np.gradient(np.arctan2(dy, dx)) * (lambdas >= _LOWEST_CORNER * squares[0])
     bends = np.cumsum(turn <= 0)
     angles = np.bincount(bends, np.maximum(turn, 0))
     if angles.max() < _LEAST_BEND:
-        return _TYPICAL_CORNER * float(squares[0]), False
+        return float(squares[min(_TYPICAL_COMPONENTS, len(squares) // 2) - 1]), False
     curvature = np.where(bends == angles.argmax(), turn / np.maximum(np.hypot(dx, dy), 1e-12), -np.inf)
     return float(lambdas[curvature.argmax()]), True
 
