@@ -28,6 +28,8 @@ class Solution:
     rates: Rates
     df_hz: np.ndarray  # (n_lambdas, n_nodes) under the peak rule: what the mixtures are fitted to
     rough_share: float  # see `Inverse`
+    frequencies_hz: np.ndarray
+    power: np.ndarray  # (n_nodes, n_frequencies) spectra in the middle of the automatic range; each sums to 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,9 @@ def solve(
     df_hz = sweep.df_hz
     if params.peak_rule == "balanced":
         df_hz = balanced_maps(spectra, sweep.lambdas, rates.hz, tissue, params.smoothing_mm, part(progress, 0.5, 1))
-    return Solution(sweep, automatic, rates, df_hz, inverse.rough_share)
+    power = spectra.relative_power(sweep.lambdas[(automatic.first + automatic.last) // 2])
+    power /= np.maximum(power.sum(axis=1, keepdims=True), 1e-30)
+    return Solution(sweep, automatic, rates, df_hz, inverse.rough_share, spectra.frequencies_hz, power)
 
 
 def make_maps(solution: Solution, tissue: Tissue, params: EcgiParams) -> Maps:

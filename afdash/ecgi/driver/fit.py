@@ -1,0 +1,99 @@
+"""How likely the leads are at one rate, if a focus or a rotor at each site drives the atria.
+
+A focus sends out rings, exp(-ikd), and a rotor a spiral, exp(-ikd ± iθ), at a distance d and an angle θ. Neither is
+followed everywhere nor at one speed, so each is multiplied by an unknown smooth envelope: a Gaussian process, which is
+integrated out. The wavelength is summed over. The constants were chosen on the development simulations.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy import fft
+from scipy.spatial.distance import cdist
+from scipy.special import ive, logsumexp, softmax
+
+from afdash.ecgi.driver.fields import HARMONICS, RINGS_MM, Fields
+from afdash.ecgi.rates import SAME_RATE_HZ
+
+_WAVELENGTHS_MM = (35, 48, 65, 90, 125)
+_TURNS = {0: 0.5, 1: 0.25, -1: 0.25}  # a focus and the two senses of a rotor, with their prior probabilities
+_REACH_MM = 55.0  # the standard deviation of the Gaussian by which the wave fades
+_ENVELOPE_MM, _ENVELOPE_MEAN, _ENVELOPE_TERMS = 50.0, 1.7, 6  # its correlation length, its mean over its spread
+_NOISE_HZ = (0.7, 2.5)  # noise and slower waves are measured this far from the rate
+_SHRINKAGE = 0.2  # of their covariance, towards its diagonal
+# Shares of the energy at the rate that are put down to waves elsewhere, and to errors of the forward model.
+_BACKGROUND, _MODEL_ERROR = 0.15, 2e-4
+_NOISE_ENERGY = 0.3  # in each whitened pattern, which the wave need not explain
+_SNAPSHOTS = 2  # a wandering rotor makes more than one pattern
+_BLUR_MM = 8.0  # lets the site fall between candidates
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    hz: float
+    node: int  # the one that is nearest to the site, on average over the posterior
+    spread_mm: float  # that average distance
+    focal_log_odds: float  # against a rotor, before calibration
+
+
+def fit_wave(fields: Fields, signals_mv: np.ndarray, fs_hz: float, hz: float, points_mm: np.ndarray) -> Fit:
+    """`points_mm` are the atria's nodes."""
+    signal, noise = _covariances(fields.leads.T @ signals_mv, fs_hz, hz)
+    n = len(signal)
+    unrelated = noise + np.trace(signal).real * (_BACKGROUND * fields.background + _MODEL_ERROR * np.eye(n) / n)
+    whiten = np.linalg.inv(np.linalg.cholesky(unrelated))
+    energies, patterns = np.linalg.eigh(whiten @ signal @ whiten.T)
+    waves = (whiten.astype(np.float32) @ fields.waves.view(np.float32)).view(np.complex64)
+    strongest = energies[-_SNAPSHOTS:], patterns[:, -_SNAPSHOTS:]
+    logs = np.array(
+        [
+            logsumexp([_log_likelihood(waves, _wave(turns, mm), *strongest) for mm in _WAVELENGTHS_MM], axis=0)
+            + np.log(prior)
+            for turns, prior in _TURNS.items()
+        ]
+    )
+    chances, distances_mm = softmax(logs).sum(axis=0), cdist(points_mm, fields.sites_mm)
+    node = int((np.hypot(distances_mm, _BLUR_MM) @ chances).argmin())
+    return Fit(hz, node, float(distances_mm[node] @ chances), float(logsumexp(logs[0]) - logsumexp(logs[1:])))
+
+
+def _covariances(signals: np.ndarray, fs_hz: float, hz: float) -> tuple[np.ndarray, np.ndarray]:
+    """The cross-spectrum summed over the rate's band, and the real one beside it, over a tenth of that width.
+
+    The band is 1 Hz wide, and a rate keeps its phase for some ten seconds at most, so a longer signal adds no detail.
+    """
+    n_samples = signals.shape[1]
+    spectrum = fft.rfft((signals - signals.mean(axis=1, keepdims=True)) * np.hanning(n_samples) ** 0.25)
+    offsets_hz = np.abs(fft.rfftfreq(n_samples, 1 / fs_hz) - hz)
+    inside = spectrum[:, offsets_hz <= SAME_RATE_HZ]
+    beside = spectrum[:, (offsets_hz > _NOISE_HZ[0]) & (offsets_hz < _NOISE_HZ[1])]
+    noise = (beside @ beside.conj().T).real / beside.shape[1] * max(inside.shape[1] / 10, 1)
+    return inside @ inside.conj().T, (1 - _SHRINKAGE) * noise + _SHRINKAGE * np.diag(np.diag(noise))
+
+
+@cache
+def _wave(turns: int, wavelength_mm: float) -> np.ndarray:
+    """The wave is these columns, in harmonics and rings, with independent Gaussian weights."""
+    harmonics, rings_mm = (axis.ravel() for axis in np.meshgrid(HARMONICS - turns, RINGS_MM, indexing="ij"))
+    # A Gaussian kernel on the plane falls into independent angular harmonics, with Bessel functions between rings.
+    rings = rings_mm / _ENVELOPE_MM
+    kernel = ive(np.abs(harmonics)[:, None], np.outer(rings, rings)) * np.exp(-((rings[:, None] - rings) ** 2) / 2)
+    kernel = (harmonics[:, None] == harmonics) * (kernel + _ENVELOPE_MEAN**2 * (harmonics == 0))
+    variances, shapes = np.linalg.eigh(kernel)
+    carrier = np.exp(-((rings_mm / _REACH_MM) ** 2) / 2 - 2j * np.pi * rings_mm / wavelength_mm)
+    carrier *= (rings_mm > 0) | (turns == 0)  # a rotor's core does not fire
+    terms = shapes[:, -_ENVELOPE_TERMS:] * np.sqrt(variances[-_ENVELOPE_TERMS:])
+    return (carrier[:, None] * terms).astype(np.complex64)
+
+
+def _log_likelihood(waves: np.ndarray, wave: np.ndarray, energies: np.ndarray, patterns: np.ndarray) -> np.ndarray:
+    """For each site, that of the patterns' directions under a complex Gaussian of covariance GG' + I."""
+    n = waves.shape[1]
+    fields = (waves.reshape(-1, len(wave)) @ wave).reshape(len(waves), n, -1).astype(complex)
+    sizes = np.maximum(np.sum(np.abs(fields) ** 2, axis=(1, 2), keepdims=True), 1e-300)
+    fields *= np.sqrt(max(energies[-1] - _NOISE_ENERGY * n, 1) / sizes)
+    adjoint = fields.conj().transpose(0, 2, 1)
+    inner, along = adjoint @ fields + np.eye(wave.shape[1]), adjoint @ patterns
+    left = 1 - np.sum(along.conj() * np.linalg.solve(inner, along), axis=1).real
+    return -np.linalg.slogdet(inner)[1] - n * np.log(left @ energies / energies.sum())

@@ -1,0 +1,40 @@
+"""The driver as it is reported: a fit, with its radius and mechanism calibrated on simulations."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.special import expit
+
+from afdash.ecgi.driver.fit import Fit
+from afdash.ecgi.learned import Calibration
+
+COVERAGE = 0.9  # the share of true sites that the radius is learned to hold
+SURE = 0.8  # a mechanism is named from this probability up
+
+
+@dataclass(frozen=True, eq=False)
+class Driver:
+    node: int
+    xyz_mm: np.ndarray  # (3,) on the atria
+    radius_mm: float  # in a straight line
+    hz: float
+    focal_probability: float  # against a rotor, if both are as common
+    region: str | None = None  # where the anatomy has named regions
+
+    @classmethod
+    def of(cls, fit: Fit, points_mm: np.ndarray, calibration: Calibration, region: str | None = None) -> "Driver":
+        radius_mm = calibration.radius_mm + calibration.radius_per_spread * fit.spread_mm
+        focal = expit(calibration.focal_offset + calibration.focal_slope * squashed(fit.focal_log_odds))
+        return cls(fit.node, points_mm[fit.node], radius_mm, fit.hz, float(focal), region)
+
+    @property
+    def mechanism(self) -> Literal["rotor", "focal", "unknown"]:
+        return (
+            "focal" if self.focal_probability >= SURE else "rotor" if self.focal_probability <= 1 - SURE else "unknown"
+        )
+
+
+def squashed(log_odds: float) -> float:
+    """Large odds say more about the model's errors than about the mechanism."""
+    return float(np.arcsinh(log_odds))

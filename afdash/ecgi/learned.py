@@ -1,0 +1,48 @@
+"""What `python -m tools.calibrate_ecgi` learned from the development simulations."""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+
+from afdash.errors import StorageError
+from afdash.resources import DATA
+
+MODEL_PATH = DATA / "ecgi" / "model.json"
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """For one kind of anatomy: the patient's own, or the built-in one in its place."""
+
+    chance: dict[str, float]  # logistic coefficients, by the names in `chance.evidence`
+    radius_mm: float
+    radius_per_spread: float
+    focal_offset: float
+    focal_slope: float
+
+
+@dataclass(frozen=True)
+class FalseRotors:
+    """In how many simulations without a rotor the phase map showed a lasting singularity."""
+
+    cases: int
+    with_any: int
+    median_places: float
+
+
+@dataclass(frozen=True)
+class Model:
+    own: Calibration
+    builtin: Calibration
+    chance_without_mesh: dict[str, float]
+    false_rotors: FalseRotors
+
+
+@cache
+def model() -> Model:
+    stored = json.loads(MODEL_PATH.read_text(encoding="utf-8"))
+    if stored["version"] != FORMAT_VERSION:
+        raise StorageError(f"{MODEL_PATH} belongs to another version of afdash. Install afdash again.")
+    own, builtin = Calibration(**stored["own"]), Calibration(**stored["builtin"])
+    return Model(own, builtin, stored["chance_without_mesh"], FalseRotors(**stored["false_rotors"]))
