@@ -12,9 +12,14 @@ from afdash.analysis.ecgi.geometry import Geometry, arrange, located, matrix_for
 from afdash.analysis.ecgi.result import EcgiResult
 from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
+from afdash.ecgi.chance import chance_right, evidence
+from afdash.ecgi.driver.fields import Fields
+from afdash.ecgi.driver.fit import Fit, fit_wave
+from afdash.ecgi.driver.site import Driver
 from afdash.ecgi.inverses.inverse import Inverse
 from afdash.ecgi.inverses.method import Decomposition
-from afdash.ecgi.inverses.registry import INVERSES
+from afdash.ecgi.inverses.registry import INVERSES, ORDER_ZERO
+from afdash.ecgi.learned import model
 from afdash.ecgi.maps import SOLUTION_PARAMETERS, Maps, Solution, make_maps, solve, true_map
 from afdash.ecgi.params import EcgiParams
 from afdash.ecgi.regions import Tissue
@@ -23,6 +28,7 @@ from afdash.ecgi.spectra import Spectra
 from afdash.geometry import Mesh
 from afdash.progress import Progress, part, silent
 from afdash.recording import Recording
+from afdash.simulation.anatomy import builtin_anatomy
 
 _COARSE_BELOW_LEADS = 48
 _ROUGH_SHARE = 0.4
@@ -44,6 +50,10 @@ class Problem:
         good = (name for name, usable in zip(atrial.lead_names, atrial.usable, strict=True) if usable)
         leads = tuple(name for name in good if name in geometry.lead_names)
         require_leads(len(leads), "usable ones")
+        if INVERSES[params.inverse].prior and not geometry.atria:
+            warning = f"{INVERSES[params.inverse].label} needs a mesh of the atria, so order 0 is used."
+            geometry = replace(geometry, warnings=(*geometry.warnings, warning))
+            params = replace(params, inverse=ORDER_ZERO)
         return cls(prepared, geometry, leads, params, content_key(geometry, leads))
 
     @property
@@ -114,13 +124,17 @@ def analyse_ecgi(
     return result
 
 
+def _matrix(problem: Problem, cache: Cache, progress: Progress = silent) -> np.ndarray:
+    rows = [problem.geometry.lead_names.index(name) for name in problem.leads]
+    return matrix_for(problem.geometry, cache, progress)[rows]
+
+
 def basis_of(problem: Problem, cache: Cache, progress: Progress = silent) -> tuple[Decomposition, Tissue]:
     """Bad leads are dropped before the matrix is given its reference."""
     geometry = problem.geometry
 
     def decompose() -> tuple[Decomposition, Tissue]:
-        rows = [geometry.lead_names.index(name) for name in problem.leads]
-        matrix, method = matrix_for(geometry, cache, progress)[rows], INVERSES[problem.params.inverse]
+        matrix, method = _matrix(problem, cache, progress), INVERSES[problem.params.inverse]
         return Decomposition.of(matrix, method, geometry.atria), Tissue.of(geometry.atria, geometry.n_nodes)
 
     return cache.stage("ecgi-inverse", (problem.geometry_key, problem.params.inverse), decompose)
@@ -136,22 +150,49 @@ def solution_of(problem: Problem, cache: Cache, progress: Progress = silent) -> 
     return cache.stage("ecgi-solution", problem.inputs, compute)
 
 
+def maps_of(problem: Problem, cache: Cache) -> tuple[Maps, dict[str, np.ndarray]]:
+    """The maps, and the evidence from which the chance that they are right is learned."""
+
+    def compute() -> tuple[Maps, dict[str, np.ndarray]]:
+        solution, tissue = solution_of(problem, cache), basis_of(problem, cache)[1]
+        maps = make_maps(solution, tissue, problem.params)
+        return maps, evidence(solution, maps, tissue)
+
+    return cache.stage("ecgi-maps", problem.map_inputs, compute)
+
+
+def fit_of(problem: Problem, maps: Maps, cache: Cache) -> Fit | None:
+    """The wave at the HDF. Where no region is faster than the rest, nothing shows that any place drives it."""
+    atria, atrial, hz = problem.geometry.atria, problem.prepared.atrial, maps.lr.hdf_hz
+    if not (atria and maps.lr.hdf_mask.any()):
+        return None
+
+    def compute() -> Fit:
+        fields = cache.stage("ecgi-fields", problem.geometry_key, lambda: Fields.of(_matrix(problem, cache), atria))
+        return fit_wave(fields, atrial.signals_mv[problem.rows], atrial.fs_hz, hz, atria.vertices_mm)
+
+    return cache.stage("ecgi-fit", (problem.prepared.key, problem.geometry_key, hz), compute)
+
+
 def result_of(problem: Problem, cache: Cache, progress: Progress = silent) -> EcgiResult:
     """The maps for the problem's range. Without fibrillation or flutter any map would mislead, so there is none."""
     prepared, geometry, params = problem.prepared, problem.geometry, problem.params
     warnings = [*prepared.warnings, *geometry.warnings]
-    solution, maps, truth = None, None, None
+    solution, maps, truth, chance, driver, true_node = None, None, None, None, None, None
     if prepared.rhythm.fibrillatory:
-        solved = solution = solution_of(problem, cache, progress)
-        maps = cache.stage(
-            "ecgi-maps", problem.map_inputs, lambda: make_maps(solved, basis_of(problem, cache)[1], params)
-        )
+        solution = solution_of(problem, cache, progress)
+        (maps, terms), calibration = maps_of(problem, cache), model().builtin if geometry.builtin else model().own
+        chance = chance_right(terms, calibration.chance if geometry.atria else model().chance_without_mesh)
+        if geometry.atria and (fit := fit_of(problem, maps, cache)):
+            driver = Driver.of(fit, geometry.atria.vertices_mm, calibration, geometry.builtin)
         warnings += _doubts(problem, solution, maps)
     else:
         warnings.append(f"There is no map. {prepared.rhythm.reason}")
     known = prepared.recording.truth
     if known and geometry.builtin and len(known.rate_hz) == geometry.n_nodes:
         truth = true_map(known.rate_hz, known.driver_hz)
+        nodes_mm = builtin_anatomy().atria.vertices_mm if known.atria_mm is None else known.atria_mm
+        true_node = int(np.linalg.norm(nodes_mm - known.driver_xyz_mm, axis=1).argmin())
     return EcgiResult(
         geometry,
         problem.leads,
@@ -162,6 +203,9 @@ def result_of(problem: Problem, cache: Cache, progress: Progress = silent) -> Ec
         truth,
         tuple(dict.fromkeys(warnings)),
         simulated=prepared.recording.simulated,
+        chance_right=chance,
+        driver=driver,
+        true_node=true_node,
     )
 
 
@@ -212,11 +256,11 @@ def reproducibility_of(problem: Problem, cache: Cache, progress: Progress = sile
         step = part(progress, index / len(starts_s), (index + 1) / len(starts_s))
         return solve(basis, atrial.signals_mv[problem.rows], atrial.fs_hz, tissue, params, step)
 
-    def maps_of(index: int) -> Maps | None:
+    def window_maps(index: int) -> Maps | None:
         solution = cache.stage("ecgi-window", (problem.inputs, window_s, index), lambda: solve_window(index))
         return make_maps(solution, tissue, params) if solution else None
 
-    windows = [maps_of(index) for index in range(len(starts_s))]
+    windows = [window_maps(index) for index in range(len(starts_s))]
     return compare_windows(windows, window_s, prepared.start_s + starts_s, params.min_probability)
 
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from afdash.analysis.cache import Cache
-from afdash.analysis.ecgi.analyse import Problem, basis_of, result_of
+from afdash.analysis.ecgi.analyse import Problem, basis_of, result_of, solution_of
 from afdash.analysis.ecgi.result import EcgiResult
 from afdash.ecgi.inverses.inverse import Inverse
+from afdash.ecgi.maps import Maps
 from afdash.ecgi.waves import Waves, apparent_rotors
 from afdash.errors import InputError
 from afdash.progress import Progress, part, silent
@@ -24,15 +25,23 @@ class AtrialFilm:
 
 
 def atrial_film(problem: Problem, duration_s: float, cache: Cache, progress: Progress = silent) -> AtrialFilm:
-    """The first `duration_s` of the selection, at the top of the lambda range: a wave needs more damping than a DF."""
-    result, atria = result_of(problem, cache, part(progress, 0, 0.9)), problem.geometry.atria
+    """The first `duration_s` of the selection."""
+    result = result_of(problem, cache, part(progress, 0, 0.9))
+    if not result.maps:
+        raise InputError(f"{result.summary}.")
+    found, (waves, lam) = result.maps.lr, waves_of(problem, result.maps, duration_s, cache)
+    follows = np.abs(found.df_hz - found.hdf_hz) <= problem.params.region_hz
+    rotors = apparent_rotors(waves.density, basis_of(problem, cache)[1])
+    return AtrialFilm(result, waves, lam, problem.prepared.start_s, follows, rotors)
+
+
+def waves_of(problem: Problem, maps: Maps, duration_s: float, cache: Cache) -> tuple[Waves, float]:
+    """The wave at the HDF, and its lambda. That is the top of the range, as a wave needs more damping than a DF."""
+    atria, atrial, hz = problem.geometry.atria, problem.prepared.atrial, maps.lr.hdf_hz
     if atria is None:
         raise InputError("The wave cannot be drawn without a mesh of the atria.")
-    if not (result.maps and result.lambda_range and np.isfinite(result.maps.lr.hdf_hz)):
-        raise InputError(f"{result.summary}.")
-    found, lam, atrial = result.maps.lr, result.lambda_range[1], problem.prepared.atrial
-    (basis, tissue), signals_mv = basis_of(problem, cache), atrial.signals_mv[problem.rows]
-    operator = Inverse.of(basis, signals_mv).operator(lam)
-    waves = Waves.of(operator, signals_mv[:, : round(duration_s * atrial.fs_hz)], atrial.fs_hz, found.hdf_hz, atria)
-    follows = np.abs(found.df_hz - found.hdf_hz) <= problem.params.region_hz
-    return AtrialFilm(result, waves, lam, problem.prepared.start_s, follows, apparent_rotors(waves.density, tissue))
+    if np.isnan(hz):
+        raise InputError("No rate stands clear of the noise, so there is no wave to draw.")
+    lam, signals_mv = solution_of(problem, cache).sweep.lambdas[maps.lambda_range.last], atrial.signals_mv[problem.rows]
+    operator = Inverse.of(basis_of(problem, cache)[0], signals_mv).operator(lam)
+    return Waves.of(operator, signals_mv[:, : round(duration_s * atrial.fs_hz)], atrial.fs_hz, hz, atria), float(lam)

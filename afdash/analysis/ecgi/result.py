@@ -11,6 +11,7 @@ import numpy as np
 from afdash.analysis.ecgi.geometry import Geometry
 from afdash.analysis.jsonable import number, numbers
 from afdash.analysis.location import location_json
+from afdash.ecgi.driver.site import Driver
 from afdash.ecgi.maps import DfMap, Maps, Solution, score
 from afdash.ecgi.params import EcgiParams
 from afdash.ecgi.reproducibility import Reproducibility
@@ -31,7 +32,7 @@ _ONE_CHAMBER = 0.75
 class EcgiResult:
     """What `analyse_ecgi` found; `to_json()` has all of it. Rates are in Hz, one per atrial node in the mesh's order.
 
-    `maps.lr` is the answer and `maps.probability` its certainty; `maps.lc` is the single-lambda map to compare with.
+    `maps.lr` is the answer and `chance_right` its certainty; `maps.lc` is the single-lambda map to compare with.
     `solution.sweep` has the curves against lambda. Both are None when `rhythm` is not fibrillatory.
     """
 
@@ -45,6 +46,9 @@ class EcgiResult:
     warnings: tuple[str, ...]
     reproducibility: Reproducibility | None = None  # if it was asked for
     simulated: bool = False
+    chance_right: np.ndarray | None = None  # that each node's LR estimate is within 0.5 Hz of the truth
+    driver: Driver | None = None  # None without a mesh of the atria, or where no region is faster than the rest
+    true_node: int | None = None  # the node nearest a simulation's driver, where there is a `truth`
 
     def __repr__(self) -> str:
         size = f"{len(self.leads)} leads, {self.geometry.n_nodes} nodes"
@@ -72,6 +76,27 @@ class EcgiResult:
             return {}
         maps = {"highest": self.solution.sweep.df_hz, self.params.peak_rule: self.solution.df_hz}
         return {rule: correlations(maps_hz, self.truth.df_hz) for rule, maps_hz in maps.items()}
+
+    @property
+    def true_site_mm(self) -> np.ndarray | None:
+        atria = self.geometry.atria
+        return atria.vertices_mm[self.true_node] if atria and self.true_node is not None else None
+
+    @property
+    def site_error_mm(self) -> float | None:
+        true_mm = self.true_site_mm
+        return float(np.linalg.norm(self.driver.xyz_mm - true_mm)) if self.driver and true_mm is not None else None
+
+    @property
+    def driver_summary(self) -> str:
+        """The driver in a sentence or two; empty if there is none."""
+        if not (driver := self.driver):
+            return ""
+        x, y, z = driver.xyz_mm
+        place = f"a point on the {driver.region}" if driver.region else f"x = {x:.0f}, y = {y:.0f}, z = {z:.0f} mm"
+        kind = {"rotor": "It looks like a rotor.", "focal": "It looks focal."}.get(driver.mechanism)
+        kind = kind or "The signals do not tell a rotor from a focus."
+        return f"The driver is probably within {driver.radius_mm:.0f} mm of {place}. {kind}"
 
     def share(self, mask: np.ndarray) -> float:
         """How much of the atrial surface these nodes are."""
@@ -130,6 +155,8 @@ class EcgiResult:
             "lr": self._map_json(maps.lr if maps else empty),
         }
         document["lr"]["probability"] = numbers(maps.probability if maps else nothing)
+        document["lr"]["chance_right"] = numbers(nothing if self.chance_right is None else self.chance_right)
+        document["driver"] = self._driver_json(self.driver) if self.driver else None
         if self.solution:
             sweep = self.solution.sweep
             curves = {"correlation": numbers(sweep.correlation), "power_ratio": numbers(sweep.power_ratio)}
@@ -146,6 +173,18 @@ class EcgiResult:
                 for name, value in asdict(self.reproducibility).items()
             }
         return document
+
+    def _driver_json(self, driver: Driver) -> dict[str, Any]:
+        return {
+            "xyz_mm": numbers(driver.xyz_mm, 2),
+            "node": driver.node,
+            "radius_mm": number(driver.radius_mm, 1),
+            "hz": number(driver.hz),
+            "mechanism": driver.mechanism,
+            "focal_probability": number(driver.focal_probability, 2),
+            "region": driver.region,
+            **({"error_mm": number(self.site_error_mm, 1)} if self.truth else {}),
+        }
 
     def _map_json(self, found: DfMap) -> dict[str, Any]:
         scores = asdict(score(found, self.truth)) if self.truth and self.maps else {}
@@ -167,15 +206,26 @@ class EcgiResult:
                 columns |= {f"{name}_df_hz": found.df_hz, f"{name}_hdf_region": found.hdf_mask}
         return columns
 
+    def _driver_columns(self) -> dict[str, np.ndarray]:
+        """The chance, then the site's node and the nodes within its radius. They come last in a CSV file."""
+        columns = {} if self.chance_right is None else {"lr_chance_right": self.chance_right}
+        if not self.geometry.atria:
+            return columns
+        nodes_mm, driver = self.geometry.atria.vertices_mm, self.driver
+        nodes = np.arange(len(nodes_mm))
+        within = np.linalg.norm(nodes_mm - driver.xyz_mm, axis=1) <= driver.radius_mm if driver else nodes < 0
+        columns |= {"driver_site": nodes == (driver.node if driver else -1), "driver_within_radius": within}
+        return columns | ({} if self.true_node is None else {"true_driver_site": nodes == self.true_node})
+
     def to_csv(self) -> str:
         """One row per node, numbered from 0. A missing value is an empty cell."""
         atria, anatomy = self.geometry.atria, self.geometry.builtin
         position = dict(zip(("x_mm", "y_mm", "z_mm"), atria.vertices_mm.T, strict=True)) if atria else {}
         columns: dict[str, Any] = {"node": range(self.geometry.n_nodes)}
-        for name, values in (position | self._columns()).items():
-            columns[name] = values.astype(int) if values.dtype == bool else numbers(values)
+        columns |= _cells(position | self._columns())
         if anatomy and anatomy.regions is not None:
             columns["region"] = [anatomy.region_names[region] for region in anatomy.regions]
+        columns |= _cells(self._driver_columns())
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows([list(columns), *zip(*columns.values(), strict=True)])
         return text.getvalue()
@@ -184,4 +234,9 @@ class EcgiResult:
         """The atria with the maps as point data, in the legacy format that ParaView opens."""
         if not self.geometry.atria:
             raise InputError("A VTK file needs the mesh of the atria; without one the maps export as CSV only.")
-        return vtk_text(self.geometry.atria, self._columns(), f"afdash DF maps, in mm; {self.geometry.label}")
+        columns = self._columns() | self._driver_columns()
+        return vtk_text(self.geometry.atria, columns, f"afdash DF maps, in mm; {self.geometry.label}")
+
+
+def _cells(columns: dict[str, np.ndarray]) -> dict[str, Any]:
+    return {name: values.astype(int) if values.dtype == bool else numbers(values) for name, values in columns.items()}

@@ -8,6 +8,7 @@ from scipy.special import expit
 
 from afdash.ecgi.driver.fit import Fit
 from afdash.ecgi.learned import Calibration
+from afdash.geometry import Anatomy
 
 COVERAGE = 0.9  # the share of true sites that the radius is learned to hold
 SURE = 0.8  # a mechanism is named from this probability up
@@ -23,9 +24,10 @@ class Driver:
     region: str | None = None  # where the anatomy has named regions
 
     @classmethod
-    def of(cls, fit: Fit, points_mm: np.ndarray, calibration: Calibration, region: str | None = None) -> "Driver":
+    def of(cls, fit: Fit, points_mm: np.ndarray, calibration: Calibration, named: Anatomy | None = None) -> "Driver":
         radius_mm = calibration.radius_mm + calibration.radius_per_spread * fit.spread_mm
         focal = expit(calibration.focal_offset + calibration.focal_slope * squashed(fit.focal_log_odds))
+        region = named.region_names[named.regions[fit.node]] if named and named.regions is not None else None
         return cls(fit.node, points_mm[fit.node], radius_mm, fit.hz, float(focal), region)
 
     @property

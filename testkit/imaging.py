@@ -1,0 +1,95 @@
+"""Simulations with their true anatomy, as the calibration and the validation of ECGI use them."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from afdash.analysis.cache import Cache
+from afdash.analysis.cache.keys import content_key
+from afdash.analysis.ecgi.analyse import Problem, result_of
+from afdash.analysis.ecgi.geometry import arrange
+from afdash.analysis.ecgi.result import EcgiResult
+from afdash.analysis.layouts import with_layout
+from afdash.analysis.prepare import prepare
+from afdash.analysis.settings import Settings
+from afdash.ecgi.maps import DfMap, true_map
+from afdash.forward.bem import transfer_matrix
+from afdash.geometry import Mesh
+from afdash.io.geometry.meshes import read_mesh
+from afdash.io.recordings.read import read_recording
+from afdash.recording import Recording
+from testkit import varied
+
+
+@dataclass(frozen=True, eq=False)
+class Imaged:
+    episode: str  # the clean and the noisy recording of one episode share it
+    noisy: bool
+    mechanism: str  # rotor, focal or flutter
+    recording: Recording
+    atria: Mesh
+    transfer: np.ndarray
+    truth: DfMap
+    site_mm: np.ndarray
+
+    def problem(self, cache: Cache, *, mesh: bool = True, **parameters: object) -> Problem:
+        settings = Settings(parameters={"ecgi": parameters})
+        geometry = arrange(self.recording, self.atria if mesh else None, None, self.transfer, cache)
+        return Problem.of(prepare(self.recording, settings, cache), geometry, settings.group("ecgi"))
+
+    def analysed(self, cache: Cache, **parameters: object) -> EcgiResult:
+        return result_of(self.problem(cache, **parameters), cache)
+
+    def miss_mm(self, result: EcgiResult) -> float:
+        """How far the driver was put from the truth. Built-in atria are compared node by node, wherever they lie."""
+        if result.driver is None:
+            return np.inf
+        return float(np.linalg.norm(self.atria.vertices_mm[result.driver.node] - self.site_mm))
+
+
+def varied_cases(cases: Iterable[varied.Case]) -> Iterator[Imaged]:
+    for case in cases:
+        recording = case.recording()
+        anatomy, truth = varied.true_anatomy(recording), recording.truth
+        assert truth and recording.layout
+        transfer = _transfer(anatomy.atria, anatomy.torso, recording.layout.positions_mm)
+        mechanism, known = truth.mechanism.replace("focus", "focal"), true_map(truth.rate_hz, truth.driver_hz)
+        yield Imaged(
+            str(case.number), case.noisy, mechanism, recording, anatomy.atria, transfer, known, truth.driver_xyz_mm
+        )
+
+
+def independent_cases(data: Path) -> Iterator[Imaged]:
+    """Those of another simulator, in one homogeneous body."""
+    atria, torso = (read_mesh(data / "anatomy" / f"{name}_closed.ply") for name in ("atria", "torso"))
+    for folder in ("simulated-af", "simulated-rotors", "noisy-bspm"):
+        for path in sorted((data / folder).glob("*.mat")):
+            recording = with_layout(read_recording(path), data / "simulated-af" / "electrodes.csv")
+            truth = np.load(path.with_name(f"{path.stem}_truth.npz"))
+            assert recording.layout
+            transfer = _transfer(atria, torso, recording.layout.positions_mm)
+            mechanism = "rotor" if "tip_xyz" in truth else "focal"
+            known = true_map(truth["rate_hz"], truth["driver_hz"])
+            noisy = folder == "noisy-bspm"
+            yield Imaged(path.stem, noisy, mechanism, recording, atria, transfer, known, truth["driver_xyz"])
+
+
+_LAST: dict[str, np.ndarray] = {}
+
+
+def _transfer(atria: Mesh, torso: Mesh, electrodes_mm: np.ndarray) -> np.ndarray:
+    """Kept beside the varied cases, if they are kept. Empty that folder after changing the forward model."""
+    key, folder = (
+        content_key(atria.vertices_mm, torso.vertices_mm, electrodes_mm),
+        os.environ.get(varied.FOLDER_VARIABLE),
+    )
+    path = Path(folder) / f"transfer-{key[:16]}.npy" if folder else None
+    if key not in _LAST:
+        _LAST.clear()
+        _LAST[key] = np.load(path) if path and path.exists() else transfer_matrix(atria, torso, electrodes_mm)
+        if path and not path.exists():
+            np.save(path, _LAST[key])
+    return _LAST[key]
