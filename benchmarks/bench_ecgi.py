@@ -26,7 +26,7 @@ from afdash.io.recordings.read import read_recording
 from afdash.simulation.anatomy import builtin_anatomy
 from afdash.simulation.demos import DEMOS
 from afdash.web.figures.theme import LIGHT
-from afdash.web.pages.ecgi.figures_atria import atria_figure
+from afdash.web.pages.ecgi.figures_atria import ecgi_figure
 from afdash.web.pages.ecgi.figures_curves import range_figure
 from benchmarks.harness import Row, best_time
 
@@ -80,7 +80,7 @@ def _slider(cache: Cache) -> Row:
         result = analyse_ecgi(recording, settings, cache=cache)
         solution, maps = result.solution, result.maps
         curves = range_figure(solution.sweep, maps.lambda_range, LIGHT, {})
-        json.dumps([curves, atria_figure(result.geometry.atria, solution, maps, result.truth, 0.7, 0, LIGHT)])
+        json.dumps([curves, ecgi_figure(result, LIGHT)])
 
     return Row("ECGI slider, new maps and figures", best_time(move), 0.3, "budget", note="on the server")
 

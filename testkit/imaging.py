@@ -9,7 +9,7 @@ import numpy as np
 
 from afdash.analysis.cache import Cache
 from afdash.analysis.cache.keys import content_key
-from afdash.analysis.ecgi.analyse import Problem, result_of
+from afdash.analysis.ecgi.analyse import Problem
 from afdash.analysis.ecgi.geometry import arrange
 from afdash.analysis.ecgi.result import EcgiResult
 from afdash.analysis.layouts import with_layout
@@ -22,6 +22,9 @@ from afdash.io.geometry.meshes import read_mesh
 from afdash.io.recordings.read import read_recording
 from afdash.recording import Recording
 from testkit import varied
+from testkit.evidence.records import Data
+
+_INDEPENDENT = ("simulated-af", "simulated-rotors", "noisy-bspm")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,13 +38,15 @@ class Imaged:
     truth: DfMap
     site_mm: np.ndarray
 
-    def problem(self, cache: Cache, *, mesh: bool = True, **parameters: object) -> Problem:
+    def problem(self, cache: Cache, anatomy: str = "own", **parameters: object) -> Problem:
+        """With the true anatomy (own), its matrix alone (none), or only the electrodes (builtin)."""
         settings = Settings(parameters={"ecgi": parameters})
-        geometry = arrange(self.recording, self.atria if mesh else None, None, self.transfer, cache)
-        return Problem.of(prepare(self.recording, settings, cache), geometry, settings.group("ecgi"))
-
-    def analysed(self, cache: Cache, **parameters: object) -> EcgiResult:
-        return result_of(self.problem(cache, **parameters), cache)
+        prepared = prepare(self.recording, settings, cache)
+        if anatomy == "builtin":
+            geometry = arrange(self.recording, cache=cache)
+        else:
+            geometry = arrange(self.recording, self.atria if anatomy == "own" else None, None, self.transfer, cache)
+        return Problem.of(prepared, geometry, settings.group("ecgi"))
 
     def miss_mm(self, result: EcgiResult) -> float:
         """How far the driver was put from the truth. Built-in atria are compared node by node, wherever they lie."""
@@ -62,10 +67,19 @@ def varied_cases(cases: Iterable[varied.Case]) -> Iterator[Imaged]:
         )
 
 
+def scoring_sets(data: Data) -> Iterator[tuple[Iterator[Imaged], str, str]]:
+    """Each set's cases, what they are, and whether they shaped the methods."""
+    yield varied_cases(varied.HELD_OUT), "held-out recordings of the varied simulations, half of them noisy", "no"
+    if all(map(data.optional_folder, ("anatomy", *_INDEPENDENT))):
+        described = "recordings of the independent simulator, half of them noisy"
+        shaped = "partly. The peak and region rules were set on some; the site's model and all calibration were not"
+        yield independent_cases(data.folder("anatomy").parent), described, shaped
+
+
 def independent_cases(data: Path) -> Iterator[Imaged]:
     """Those of another simulator, in one homogeneous body."""
     atria, torso = (read_mesh(data / "anatomy" / f"{name}_closed.ply") for name in ("atria", "torso"))
-    for folder in ("simulated-af", "simulated-rotors", "noisy-bspm"):
+    for folder in _INDEPENDENT:
         for path in sorted((data / folder).glob("*.mat")):
             recording = with_layout(read_recording(path), data / "simulated-af" / "electrodes.csv")
             truth = np.load(path.with_name(f"{path.stem}_truth.npz"))

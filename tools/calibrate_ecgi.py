@@ -12,10 +12,10 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression, QuantileRegressor
 
 from afdash.analysis.cache import Cache
-from afdash.analysis.ecgi.analyse import Problem, fit_of, maps_of
+from afdash.analysis.ecgi.analyse import fit_of, maps_of
 from afdash.analysis.ecgi.film import waves_of
 from afdash.ecgi.driver.fit import Fit
-from afdash.ecgi.driver.site import COVERAGE, squashed
+from afdash.ecgi.driver.site import COVERAGE, VAGUEST_MM, squashed
 from afdash.ecgi.learned import FORMAT_VERSION, MODEL_PATH, Calibration, FalseRotors
 from afdash.ecgi.rates import SAME_RATE_HZ
 from afdash.ecgi.regions import Tissue
@@ -25,6 +25,7 @@ from testkit import varied
 from testkit.imaging import Imaged, varied_cases
 
 CASES = varied.DEVELOPMENT[:96]
+WITHOUT_ANATOMY = range(12, 36)  # these episodes are also analysed without their meshes, which takes longer
 EVERY_NODE = 5  # neighbours say nearly the same
 PENALTY = 0.01  # scikit-learn's C for the chance: thousands of nodes are worth far fewer independent ones
 
@@ -43,9 +44,7 @@ class Seen:
 
 def see(case: Imaged, anatomy: str, cache: Cache) -> Seen | None:
     """`anatomy` is own, builtin or none."""
-    problem: Problem = (
-        case.builtin_problem(cache) if anatomy == "builtin" else case.problem(cache, mesh=anatomy == "own")
-    )
+    problem = case.problem(cache, anatomy)
     if not problem.prepared.rhythm.fibrillatory:
         return None
     maps, terms = maps_of(problem, cache)
@@ -72,21 +71,21 @@ def learn_chance(seen: Sequence[Seen]) -> dict[str, float]:
 
 
 def learn(seen: Sequence[Seen]) -> Calibration:
-    fits = [(one.fit, one) for one in seen if one.fit]
+    fits = [(one.fit, one) for one in seen if one.fit and one.fit.spread_mm <= VAGUEST_MM]
     # A quantile of few cases holds fewer of new ones, so it is raised as in conformal prediction.
     radius = QuantileRegressor(quantile=COVERAGE * (1 + 1 / len(fits)), alpha=0)
     radius.fit([[fit.spread_mm] for fit, _ in fits], [one.miss_mm for _, one in fits])
     focal = LogisticRegression(class_weight="balanced")
     focal.fit([[squashed(fit.focal_log_odds)] for fit, _ in fits], [one.mechanism == "focal" for _, one in fits])
     learned = radius.intercept_, radius.coef_[0], focal.intercept_[0], focal.coef_[0, 0]
-    return Calibration(learn_chance(seen), *(round(float(value), 3) for value in learned))
+    return Calibration(learn_chance(seen), *(round(float(value), 4) for value in learned))
 
 
 def observations() -> Iterator[tuple[str, Seen | None]]:
     for case in varied_cases(CASES):
         print(case.recording.name, flush=True)
         cache = Cache()
-        for anatomy in ("own", "builtin", "none"):
+        for anatomy in ("own", "builtin", "none") if int(case.episode) in WITHOUT_ANATOMY else ("own",):
             yield anatomy, see(case, anatomy, cache)
 
 

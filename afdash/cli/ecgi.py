@@ -9,6 +9,7 @@ from afdash.analysis.ecgi.analyse import analyse_ecgi
 from afdash.analysis.ecgi.result import EcgiResult
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings, show_progress
+from afdash.ecgi.inverses.registry import INVERSES, ORDER_ZERO
 from afdash.ecgi.maps import Maps, score
 from afdash.errors import InputError
 from afdash.io.geometry.meshes import read_mesh
@@ -26,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--lambda-range", type=float, nargs=2, metavar=("LO", "HI"), help="such as 1e-9 3e-7 (default: automatic)"
     )
+    parser.add_argument("--inverse", choices=list(INVERSES), help=f"the inverse method (default: {ORDER_ZERO})")
     parser.add_argument("--reproducibility", action="store_true", help="also compare maps of consecutive windows")
     parser.add_argument("--csv", type=Path, metavar="FILE", help="write the maps, one row per node")
     parser.add_argument("--vtk", type=Path, metavar="FILE", help="write the atria with the maps")
@@ -43,6 +45,8 @@ def _manual_range(low: float, high: float) -> list[str]:
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.inverse:
+        args.set = [*args.set, f"ecgi.inverse={args.inverse}"]
     if args.lambda_range:
         args.set = [*args.set, *_manual_range(*args.lambda_range)]
     for output in filter(None, (args.csv, args.vtk)):
@@ -83,10 +87,12 @@ def run(args: argparse.Namespace) -> None:
 def _print_maps(result: EcgiResult, maps: Maps) -> None:
     low, high = result.lambda_range or (math.nan, math.nan)
     threshold = result.params.min_probability
-    print(f"{result.summary}.")
+    print(f"{result.summary}. {result.driver_summary}".rstrip())
+    print(f"{result.expected_right:.0%} of the atria are expected to be within 0.5 Hz of their true rate.")
+    print(f"{INVERSES[result.params.inverse].label}. Cross-validation (GCV) would take lambda {result.lambda_gcv:.2g}.")
     print(f"Lambda {low:.2g} to {high:.2g}; L-curve corner {result.lambda_lcurve:.2g}. {maps.lambda_range.reason}")
     print(f"{result.share(maps.probability > threshold):.0%} of the atria have a probability above {threshold:g}.\n")
-    named = {"Lambda range (LR)": maps.lr, "L-curve (LC)": maps.lc}
+    named = {"Lambda range (LR)": maps.lr, result.single_label: maps.lc}
     print_table(
         ("Map", "HDF (Hz)", "Share of atria", "Mainly" if result.geometry.builtin else ""),
         (
@@ -100,6 +106,8 @@ def _print_maps(result: EcgiResult, maps: Maps) -> None:
             ("Against the truth", "Sensitivity", "Specificity", "Mean error (Hz)", "HDF error (Hz)"),
             ((name, *astuple(score(found, truth))) for name, found in named.items()),
         )
+    if result.site_error_mm is not None:
+        print(f"The driver was put {result.site_error_mm:.0f} mm from the true site.")
     if repeat := result.reproducibility:
         print(f"\nMean change of DF between windows of {repeat.window_s:g} s:")
         print_table(

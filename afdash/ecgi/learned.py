@@ -16,7 +16,7 @@ class Calibration:
     """For one kind of anatomy: the patient's own, or the built-in one in its place."""
 
     chance: dict[str, float]  # logistic coefficients, by the names in `chance.evidence`
-    radius_mm: float
+    radius_mm: float  # of a fit with no spread
     radius_per_spread: float
     focal_offset: float
     focal_slope: float
@@ -24,7 +24,7 @@ class Calibration:
 
 @dataclass(frozen=True)
 class FalseRotors:
-    """In how many simulations without a rotor the phase map showed a lasting singularity."""
+    """In how many simulations with a focal driver the phase map showed a lasting singularity."""
 
     cases: int
     with_any: int

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from afdash.ecgi.inverses.registry import DEFAULT_INVERSE, INVERSES, ORDER_ZERO
+from afdash.ecgi.inverses.registry import INVERSES, ORDER_ZERO
 from afdash.errors import InputError
 from afdash.params import Params, Value, param
 
@@ -56,7 +56,12 @@ class EcgiParams(Params):
         step=0.05,
     )
     min_probability: float = param(
-        0.7, "Probability threshold", "Nodes at or below it count as uncertain.", low=0, high=0.95, step=0.05
+        0.7,
+        "Probability threshold",
+        "Nodes whose probability, as the paper has it, is at or below this count as unstable.",
+        low=0,
+        high=0.95,
+        step=0.05,
     )
     hdf_rule: str = param(
         "fastest",
@@ -92,7 +97,7 @@ class EcgiParams(Params):
         step=1,
     )
     inverse: str = param(
-        DEFAULT_INVERSE,
+        ORDER_ZERO,
         "Inverse method",
         "Tikhonov's of order 0, 1 or 2, which penalise size, gradient and curvature; truncated SVD; or Greensite's.",
         choices=tuple(INVERSES),

@@ -6,6 +6,8 @@
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
   const VIEW_KEYS = ["rec", "start_s", "duration_s", "methods", "parameters", "theme"];
+  // An address that shows ECGI names its inverse method, so that it keeps its meaning. One that names none is order 0.
+  const [IMAGING_PATHS, ORDER_ZERO] = [["/ecgi", "/playback"], "tikhonov0"];
   const REST_MS = 250;
   const LONGEST_POLL_DELAY_MS = 3000; // the server drops a job that nobody has asked about for 5 s
   const FRESH = { rec: null, start_s: 0, duration_s: null, lead: null, methods: null, parameters: {}, options: {} };
@@ -34,6 +36,7 @@
       if (group === "show") read.options[name] = value;
       else (read.parameters[group] ||= {})[name] = value;
     }
+    if (read.parameters.ecgi?.inverse === ORDER_ZERO) delete read.parameters.ecgi.inverse;
     return read;
   }
 
@@ -43,6 +46,7 @@
     for (const [group, values] of Object.entries({ ...state.parameters, show: state.options })) {
       for (const [name, value] of Object.entries(values)) query.set(`${group}.${name}`, value);
     }
+    if (IMAGING_PATHS.includes(state.path) && !query.has("ecgi.inverse")) query.set("ecgi.inverse", ORDER_ZERO);
     return state.path + (query.size ? `?${query}` : "");
   }
 

@@ -12,7 +12,7 @@ from afdash.analysis.ecgi.analyse import analyse_ecgi
 from afdash.analysis.ecgi.geometry import arrange, located
 from afdash.analysis.layouts import with_layout
 from afdash.analysis.prepare import prepare
-from afdash.analysis.settings import Settings
+from afdash.analysis.settings import PRESETS, Settings
 from afdash.cli.main import main
 from afdash.ecgi.maps import score, true_map
 from afdash.edits import Edits
@@ -56,6 +56,54 @@ def test_independent_simulations(reference):
         found = score(maps.lr, truth)
         assert found.sensitivity >= 0.75 and found.specificity >= 0.85 and found.hdf_error_hz <= 0.25
         assert found.mean_error_hz < score(maps.lc, truth).mean_error_hz
+
+
+def test_the_chance_forecasts_better_than_a_constant_and_the_driver_is_within_its_radius(reference):
+    meshes, cases, truths = reference
+    results = [analyse_ecgi(case, **meshes, cache=CACHE) for case in cases]
+    right = np.array(
+        [abs(one.maps.lr.df_hz - known["rate_hz"]) <= 0.5 for one, known in zip(results, truths, strict=True)]
+    )
+    assert np.mean((np.array([one.chance_right for one in results]) - right) ** 2) < right.var()
+    for one, known in zip(results, truths, strict=True):
+        driver = one.to_json()["driver"]
+        assert np.linalg.norm(driver["xyz_mm"] - known["driver_xyz"]) <= driver["radius_mm"]
+        assert driver["mechanism"] != "rotor" and driver["region"] is None
+
+
+def test_the_driver_of_a_simulation_is_named_scored_and_exported():
+    result = analyse_ecgi(read_recording(DEMOS["la-rotor"].path), cache=CACHE)
+    driver, rows = result.to_json()["driver"], list(csv.DictReader(io.StringIO(result.to_csv())))
+    assert driver["error_mm"] <= driver["radius_mm"] and driver["region"] in result.driver_summary
+    (site,), (true,) = ([row for row in rows if row[name] == "1"] for name in ("driver_site", "true_driver_site"))
+    assert (int(site["node"]), site["region"], true["driver_within_radius"]) == (driver["node"], driver["region"], "1")
+    assert "lr_chance_right" in result.to_vtk() and "driver_within_radius" in result.to_vtk()
+
+
+def test_one_rate_everywhere_has_no_driver(ball):
+    signals = observed(ball.matrix, electrograms(ball.atria, np.full(642, 4.5)))
+    found = analyse_ecgi(recording_of(signals, ball.electrodes_mm), MAP_ANYWAY, atria=ball.atria, transfer=ball.matrix)
+    assert found.maps.lr.hdf_hz == pytest.approx(4.5) and found.to_json()["driver"] is None
+
+
+def test_the_inverse_and_the_single_lambda_can_be_chosen(ball, recording, result):
+    settings = Settings(parameters={"ecgi": {"inverse": "tikhonov2", "single_lambda": "gcv"}})
+    found = analyse_ecgi(recording, settings, atria=ball.atria, transfer=ball.matrix)
+    sweep = found.solution.sweep
+    assert found.to_json()["inverse"] == "tikhonov2" and found.lambda_lcurve < result.lambda_lcurve
+    np.testing.assert_array_equal(found.maps.lc.df_hz, sweep.df_hz[np.nanargmin(sweep.gcv)])
+    bare = analyse_ecgi(recording, settings, transfer=ball.matrix)
+    assert bare.to_json()["inverse"] == "tikhonov0" and any("so order 0 is used" in text for text in bare.warnings)
+    assert bare.driver is None and np.isfinite(bare.chance_right).all()
+
+
+def test_what_names_no_inverse_means_order_zero_and_new_files_name_theirs():
+    old = Settings().to_json()
+    assert old["parameters"]["ecgi"].pop("inverse") == "tikhonov0"
+    by_hand = Settings(parameters={"ecgi": {"range_rule": "manual"}})
+    paper = Settings(parameters={"ecgi": {"inverse": "tsvd"}}).updated(PRESETS["fambuena"])
+    for settings in (Settings.from_json(json.dumps(old)), by_hand, paper):
+        assert settings.group("ecgi").inverse == "tikhonov0"
 
 
 def test_the_built_in_torso_is_fitted_to_foreign_electrodes_and_the_atria_are_located(reference):

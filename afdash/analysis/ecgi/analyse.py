@@ -14,7 +14,7 @@ from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
 from afdash.ecgi.chance import chance_right, evidence
 from afdash.ecgi.driver.fields import Fields
-from afdash.ecgi.driver.fit import Fit, fit_wave
+from afdash.ecgi.driver.fit import Fit, log_likelihoods
 from afdash.ecgi.driver.site import Driver
 from afdash.ecgi.inverses.inverse import Inverse
 from afdash.ecgi.inverses.method import Decomposition
@@ -167,11 +167,12 @@ def fit_of(problem: Problem, maps: Maps, cache: Cache) -> Fit | None:
     if not (atria and maps.lr.hdf_mask.any()):
         return None
 
-    def compute() -> Fit:
+    def compute() -> tuple[np.ndarray, np.ndarray]:
         fields = cache.stage("ecgi-fields", problem.geometry_key, lambda: Fields.of(_matrix(problem, cache), atria))
-        return fit_wave(fields, atrial.signals_mv[problem.rows], atrial.fs_hz, hz, atria.vertices_mm)
+        return log_likelihoods(fields, atrial.signals_mv[problem.rows], atrial.fs_hz, hz), fields.sites
 
-    return cache.stage("ecgi-fit", (problem.prepared.key, problem.geometry_key, hz), compute)
+    logs, sites = cache.stage("ecgi-fit", (problem.prepared.key, problem.geometry_key, hz), compute)
+    return Fit.of(logs, sites, maps.lr, atria.vertices_mm, basis_of(problem, cache)[1])
 
 
 def result_of(problem: Problem, cache: Cache, progress: Progress = silent) -> EcgiResult:
@@ -185,6 +186,11 @@ def result_of(problem: Problem, cache: Cache, progress: Progress = silent) -> Ec
         chance = chance_right(terms, calibration.chance if geometry.atria else model().chance_without_mesh)
         if geometry.atria and (fit := fit_of(problem, maps, cache)):
             driver = Driver.of(fit, geometry.atria.vertices_mm, calibration, geometry.builtin)
+            if driver is None:
+                warnings.append(
+                    "No one place explains the fastest rate, so no driver is given. It may be too faint, "
+                    "or there may be several, or a faster one that is missed."
+                )
         warnings += _doubts(problem, solution, maps)
     else:
         warnings.append(f"There is no map. {prepared.rhythm.reason}")

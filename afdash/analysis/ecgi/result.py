@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -76,6 +77,16 @@ class EcgiResult:
             return {}
         maps = {"highest": self.solution.sweep.df_hz, self.params.peak_rule: self.solution.df_hz}
         return {rule: correlations(maps_hz, self.truth.df_hz) for rule, maps_hz in maps.items()}
+
+    @property
+    def single_label(self) -> str:
+        """What to call `maps.lc`."""
+        return "Cross-validation (GCV)" if self.params.single_lambda == "gcv" else "L-curve (LC)"
+
+    @property
+    def expected_right(self) -> float:
+        """The share of the atria whose DF is expected to be within 0.5 Hz of the truth."""
+        return math.nan if self.chance_right is None else self.share(np.nan_to_num(self.chance_right))
 
     @property
     def true_site_mm(self) -> np.ndarray | None:

@@ -28,7 +28,7 @@ _NODES_AT_ONCE = 500
 @dataclass(frozen=True, eq=False)
 class Fields:
     leads: np.ndarray  # (n_leads, n) orthonormal patterns, in which the rest is written
-    sites_mm: np.ndarray  # (n_sites, 3)
+    sites: np.ndarray  # (n_sites,) nodes
     waves: np.ndarray  # (n_sites, n, len(HARMONICS) * len(RINGS_MM)) complex
     background: np.ndarray  # (n, n) the covariance of activity anywhere, with a trace of 1
 
@@ -52,7 +52,7 @@ class Fields:
             rings = np.maximum(1 - np.abs(distance_mm[:, None] - RINGS_MM) / _RING_MM, 0)
             shapes = np.exp(1j * np.outer(angles, HARMONICS))[:, :, None] * rings[:, None]
             waves.append((gains[:, near] @ shapes.reshape(len(near), -1).view(float)).view(complex))
-        return cls(leads, points_mm[sites], np.array(waves, dtype=np.complex64), background / np.trace(background))
+        return cls(leads, np.array(sites), np.array(waves, dtype=np.complex64), background / np.trace(background))
 
 
 def voltage_gains(transfer: np.ndarray, atria: Mesh) -> np.ndarray:

@@ -14,7 +14,9 @@ from scipy.spatial.distance import cdist
 from scipy.special import ive, logsumexp, softmax
 
 from afdash.ecgi.driver.fields import HARMONICS, RINGS_MM, Fields
+from afdash.ecgi.maps import DfMap
 from afdash.ecgi.rates import SAME_RATE_HZ
+from afdash.ecgi.regions import Tissue
 
 _WAVELENGTHS_MM = (35, 48, 65, 90, 125)
 _TURNS = {0: 0.5, 1: 0.25, -1: 0.25}  # a focus and the two senses of a rotor, with their prior probabilities
@@ -26,6 +28,8 @@ _SHRINKAGE = 0.2  # of their covariance, towards its diagonal
 _BACKGROUND, _MODEL_ERROR = 0.15, 2e-4
 _NOISE_ENERGY = 0.3  # in each whitened pattern, which the wave need not explain
 _SNAPSHOTS = 2  # a wandering rotor makes more than one pattern
+_TEMPER = 0.6  # the likelihood is raised to this power, since no wave is quite like the model
+_REGION_BLUR_MM, _OUTSIDE_REGION = 14.0, 0.05  # the prior: the blurred HDF region, and this much everywhere
 _BLUR_MM = 8.0  # lets the site fall between candidates
 
 
@@ -36,9 +40,19 @@ class Fit:
     spread_mm: float  # that average distance
     focal_log_odds: float  # against a rotor, before calibration
 
+    @classmethod
+    def of(cls, logs: np.ndarray, sites: np.ndarray, found: DfMap, points_mm: np.ndarray, tissue: Tissue) -> "Fit":
+        """From `log_likelihoods` at these nodes, with a prior that favours the HDF region."""
+        fast = tissue.smoother(_REGION_BLUR_MM)(found.hdf_mask[:, None].astype(np.float32))[sites, 0]
+        logs = _TEMPER * logs + np.log(np.outer(list(_TURNS.values()), fast + _OUTSIDE_REGION))
+        chances, distances_mm = softmax(logs).sum(axis=0), cdist(points_mm, points_mm[sites])
+        node = int((np.hypot(distances_mm, _BLUR_MM) @ chances).argmin())
+        odds = logsumexp(logs[0]) - logsumexp(logs[1:])
+        return cls(found.hdf_hz, node, float(distances_mm[node] @ chances), float(odds))
 
-def fit_wave(fields: Fields, signals_mv: np.ndarray, fs_hz: float, hz: float, points_mm: np.ndarray) -> Fit:
-    """`points_mm` are the atria's nodes."""
+
+def log_likelihoods(fields: Fields, signals_mv: np.ndarray, fs_hz: float, hz: float) -> np.ndarray:
+    """(3, n_sites): of a focus, and of a rotor in each sense."""
     signal, noise = _covariances(fields.leads.T @ signals_mv, fs_hz, hz)
     n = len(signal)
     unrelated = noise + np.trace(signal).real * (_BACKGROUND * fields.background + _MODEL_ERROR * np.eye(n) / n)
@@ -46,22 +60,14 @@ def fit_wave(fields: Fields, signals_mv: np.ndarray, fs_hz: float, hz: float, po
     energies, patterns = np.linalg.eigh(whiten @ signal @ whiten.T)
     waves = (whiten.astype(np.float32) @ fields.waves.view(np.float32)).view(np.complex64)
     strongest = energies[-_SNAPSHOTS:], patterns[:, -_SNAPSHOTS:]
-    logs = np.array(
-        [
-            logsumexp([_log_likelihood(waves, _wave(turns, mm), *strongest) for mm in _WAVELENGTHS_MM], axis=0)
-            + np.log(prior)
-            for turns, prior in _TURNS.items()
-        ]
-    )
-    chances, distances_mm = softmax(logs).sum(axis=0), cdist(points_mm, fields.sites_mm)
-    node = int((np.hypot(distances_mm, _BLUR_MM) @ chances).argmin())
-    return Fit(hz, node, float(distances_mm[node] @ chances), float(logsumexp(logs[0]) - logsumexp(logs[1:])))
+    logs = [[_log_likelihood(waves, _wave(turns, mm), *strongest) for mm in _WAVELENGTHS_MM] for turns in _TURNS]
+    return logsumexp(logs, axis=1)
 
 
 def _covariances(signals: np.ndarray, fs_hz: float, hz: float) -> tuple[np.ndarray, np.ndarray]:
-    """The cross-spectrum summed over the rate's band, and the real one beside it, over a tenth of that width.
+    """The cross-spectrum summed over the rate's band, and the real one in one bin beside it.
 
-    The band is 1 Hz wide, and a rate keeps its phase for some ten seconds at most, so a longer signal adds no detail.
+    A bin counts as at least 0.1 Hz wide, so that a long signal is trusted no more than one of 10 s.
     """
     n_samples = signals.shape[1]
     spectrum = fft.rfft((signals - signals.mean(axis=1, keepdims=True)) * np.hanning(n_samples) ** 0.25)

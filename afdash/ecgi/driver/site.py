@@ -11,6 +11,8 @@ from afdash.ecgi.learned import Calibration
 from afdash.geometry import Anatomy
 
 COVERAGE = 0.9  # the share of true sites that the radius is learned to hold
+# In the development simulations, most fits with more spread than this were made at a rate that was not the driver's.
+VAGUEST_MM = 25.0
 SURE = 0.8  # a mechanism is named from this probability up
 
 
@@ -24,7 +26,12 @@ class Driver:
     region: str | None = None  # where the anatomy has named regions
 
     @classmethod
-    def of(cls, fit: Fit, points_mm: np.ndarray, calibration: Calibration, named: Anatomy | None = None) -> "Driver":
+    def of(
+        cls, fit: Fit, points_mm: np.ndarray, calibration: Calibration, named: Anatomy | None = None
+    ) -> "Driver | None":
+        """None if the site is too vague to be of use."""
+        if fit.spread_mm > VAGUEST_MM:
+            return None
         radius_mm = calibration.radius_mm + calibration.radius_per_spread * fit.spread_mm
         focal = expit(calibration.focal_offset + calibration.focal_slope * squashed(fit.focal_log_odds))
         region = named.region_names[named.regions[fit.node]] if named and named.regions is not None else None

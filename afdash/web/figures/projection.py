@@ -16,7 +16,15 @@ from afdash.web.figures.theme import SHARE_SCALE, Theme
 
 _PIXELS = 220  # along the longer side
 _SHADOW = [[0, "rgba(0,0,0,0)"], [1, "rgba(0,0,0,0.45)"]]
+_VEIL = [[0, "rgba(196,199,204,0)"], [1, "rgba(196,199,204,1)"]]
 _HIDDEN_BEHIND_PIXELS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    xyz_mm: np.ndarray
+    marker: Mapping[str, Any]  # Plotly's
+    radius_mm: float = 0.0  # a line is drawn at this distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +35,8 @@ class Painted:
     values: np.ndarray
     ringed: np.ndarray | None = None  # outlined where it is above 0.5
     share: bool = False  # 0 to 1 rather than Hz
+    vivid: np.ndarray | None = None  # from 1 in full colour to 0 in grey
+    sites: Sequence[Site] = ()
 
 
 class Projection:
@@ -149,9 +159,18 @@ def _layers(
         {**image, "z": projection.paint(painted.values), "coloraxis": "coloraxis2" if painted.share else "coloraxis"},
         {**fixed, "z": projection.shadow(), "colorscale": _SHADOW},
     ]
+    if painted.vivid is not None:
+        veil = (255 * np.nan_to_num(projection.paint(1 - painted.vivid)).clip(0, 1)).astype(np.uint8)
+        layers.insert(2, {**fixed, "z": veil, "colorscale": _VEIL})
     if painted.ringed is not None and painted.ringed.any():
         ring = projection.place(level_line(mesh, painted.ringed.astype(float)))
         layers.append({**ring, "mode": "lines", "line": {"color": theme.mark, "width": 2}})
+    for site in painted.sites:
+        edge = level_line(mesh, 0.5 + site.radius_mm - np.linalg.norm(mesh.vertices_mm - site.xyz_mm, axis=1))
+        layers.append(
+            {**projection.place(edge), "mode": "lines", "line": {"color": site.marker["color"], "width": 1.5}}
+        )
+        layers.append({**projection.place(site.xyz_mm[None]), "mode": "markers", "marker": {**site.marker, "size": 9}})
     if marks_mm is not None:
         marker = {"size": 3, "color": "#fff", "line": {"color": theme.muted, "width": 0.5}}
         layers.append({**projection.place(marks_mm), "mode": "markers", "marker": marker})

@@ -70,9 +70,9 @@
     if (clicked && plot) requestAnimationFrame(() => requestAnimationFrame(() => pointed && pick(plot, pointed)));
   }, true);
 
-  // Only the probability map is never cut at a border, so its points are the mesh's nodes.
+  // The map of certainty is never cut at a border, so its points are the mesh's nodes.
   function pick(plot, point) {
-    const { x, y, z } = plot._fullData.find(({ name }) => name === "Probability");
+    const { x, y, z } = plot._fullData.find(({ coloraxis }) => coloraxis === "coloraxis2");
     const distances = Array.from(x, (_, i) => Math.hypot(x[i] - point.x, y[i] - point.y, z[i] - point.z));
     setProps({ bind: "option", name: "node" }, { value: distances.indexOf(Math.min(...distances)) });
   }

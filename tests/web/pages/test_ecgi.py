@@ -36,6 +36,11 @@ def test_from_misaligned_meshes_to_exported_maps(dashboard, tmp_path):
     def probabilities():
         return next(t["intensity"] for t in dashboard.settle().traces("ecgi-atria") if t["name"] == "Probability")
 
+    assert "ecgi.inverse=tikhonov0" in page.url and "Chance right" in [
+        t["name"] for t in dashboard.traces("ecgi-atria")
+    ]
+    expect(page.locator("#parameters-changed")).to_be_empty()
+    dashboard.choose("""[id*='"certainty"']""", "The paper's probability")
     automatic = probabilities()
     page.locator("#ecgi-range [role=slider]").first.press("Home")
     expect(page.locator("#ecgi-reason")).to_contain_text("λ from 1e-12")

@@ -20,18 +20,25 @@ def test_a_simulation_is_stored_opened_and_played(dashboard):
     expect(page.locator("#playback-headline")).to_contain_text("6.0 Hz by a rotor at the left atrial posterior wall")
     page.wait_for_function("afdash.player()?.time > 0.02")
 
+    expect(page.locator("#playback-imaged-note")).to_contain_text("Reconstructed from the atrial signal")
+    dashboard.settle()
+
     requests = []
     page.on("request", lambda request: requests.append(request.url))
     page.locator("#playback-trace").press("End")
     expect(page.locator("#playback-clock")).to_have_text("4.00 s")
     expect(page.locator("#playback-toggle")).to_have_text("Resume")
-    before = [picture(page, f"#playback-{name}") for name in ("torso", "atria")]
+    before = [picture(page, f"#playback-{name}") for name in ("torso", "imaged", "atria")]
     page.locator("#playback-trace").press("Shift+ArrowLeft")
     expect(page.locator("#playback-clock")).to_have_text("3.90 s")
-    for name, old in zip(("torso", "atria"), before, strict=True):
+    for name, old in zip(("torso", "imaged", "atria"), before, strict=True):
         assert (np.abs(picture(page, f"#playback-{name}") - old).max(axis=2) > 25).mean() > 0.02, name
     page.get_by_role("button", name="Front").click()
     expect(page.locator(".playback-side").first).to_have_text("Seen from the front")
+    page.get_by_role("button", name="Phase").click()
+    expect(page.locator("#playback-imaged-note")).to_contain_text("simulations with a focal driver had such places")
+    page.get_by_role("button", name="Activation").click()
+    expect(page.locator("#playback-imaged-legend")).to_contain_text("167 ms")
     assert requests == []
     assert dashboard.download(page.locator("[data-snapshot=atria]")).read_bytes().startswith(b"\x89PNG")
 
@@ -43,4 +50,5 @@ def test_a_twelve_lead_ecg_is_played_as_leads_and_not_as_a_surface(dashboard):
     page = dashboard.open("/playback?rec=demo-twelve-lead").page
     expect(page.locator("#playback-leads")).to_be_visible()
     expect(page.locator("#playback-torso")).to_be_hidden()
+    expect(page.locator("#playback-imaged-card")).to_be_hidden()
     assert (np.ptp(picture(page, "#playback-leads"), axis=2) > 40).mean() > 0.01  # coloured lines

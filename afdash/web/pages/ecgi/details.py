@@ -81,18 +81,19 @@ def register(app: Dash, services: Services) -> None:
         problem = problem_of(view)
         result = result_of(problem, services.cache)
         solution, maps, truth, node = result.solution, result.maps, result.truth, selected_node(view, result)
-        if not (solution and maps):
+        if not (solution and maps) or result.chance_right is None:
             raise PreventUpdate
         lam = solution.sweep.lambdas[(maps.lambda_range.first + maps.lambda_range.last) // 2]
         detail = node_detail(problem, node, lam, services.cache)
         anatomy = result.geometry.builtin
         place = f", {anatomy.region_names[anatomy.regions[node]]}" if anatomy and anatomy.regions is not None else ""
-        answer = f"{hz_text(maps.lr.df_hz[node])} with probability {maps.probability[node]:.2f}"
+        answer = f"{hz_text(maps.lr.df_hz[node])}, with a chance of {result.chance_right[node]:.2f} of being right "
+        answer += f"(the paper's probability is {maps.probability[node]:.2f})"
         return {
             "lcurve": lcurve_figure(solution.sweep, maps.lambda_range, view.theme),
             "node": node_figure(node, detail, solution, maps, truth, result.params, view.theme),
             "title": f"Node {node}{place}: {answer if np.isfinite(maps.lr.df_hz[node]) else 'no DF'}",
-            "scores": scores.scores(maps, truth) if truth else None,
+            "scores": scores.scores(result, maps, truth) if truth else None,
         }
 
     @callback(

@@ -1,11 +1,14 @@
 """The 3D figures of ECGI: the maps on the atria, and the geometry they rest on."""
 
+from typing import Any
+
 import numpy as np
+from plotly.colors import get_colorscale, hex_to_rgb
 from scipy.spatial import KDTree
 
 from afdash.analysis.ecgi.geometry import Geometry
 from afdash.analysis.ecgi.result import EcgiResult
-from afdash.ecgi.maps import DfMap, Maps, Solution
+from afdash.ecgi.maps import DfMap, Solution
 from afdash.ecgi.rates import SAME_RATE_HZ
 from afdash.forward.surface import face_vectors_mm2, to_nodes
 from afdash.geometry import Mesh
@@ -13,12 +16,18 @@ from afdash.web.figures.base import Figure, Trace, figure, message_figure, plain
 from afdash.web.figures.contours import clipped, level_line
 from afdash.web.figures.df_style import Limits, colour_limits, df_coloraxis
 from afdash.web.figures.scene import DIRECTIONS, points, scene_name, scenes, surface
-from afdash.web.figures.theme import SHARE_SCALE, Theme
+from afdash.web.figures.theme import DF_SCALE, SHARE_SCALE, Theme
 from afdash.wording import hz_text
 
 _EYE_DISTANCE = 1.85
 _NO_COLOUR = "#c4c7cc"  # in both themes: a dark grey would pass for a low DF
 _LIFT_MM = 0.7  # lines and markers stand this far off the wall, or it would hide them
+_SITE_LIFT_MM = 3.0
+FADING_CHANCES = (0.3, 0.8)  # a node is grey up to the first, and in full colour from the second
+SITE_MARKERS: dict[str, dict[str, Any]] = {
+    "Driver": {"symbol": "diamond", "color": "#111111", "line": {"color": "#ffffff", "width": 1}},
+    "True driver": {"symbol": "square", "color": "#ff7a1a", "line": {"color": "#111111", "width": 1}},
+}
 _BAR = {
     "orientation": "h",
     "thickness": 10,
@@ -46,40 +55,36 @@ def middle_node(result: EcgiResult) -> int:
     return int(nodes[np.linalg.norm(positions_mm - positions_mm.mean(axis=0), axis=1).argmin()])
 
 
-def ecgi_figure(result: EcgiResult, theme: Theme, node: int | None = None) -> Figure:
-    """The page's main figure, or why there is none."""
-    atria, solution, maps = result.geometry.atria, result.solution, result.maps
-    if not (solution and maps):
+def ecgi_figure(result: EcgiResult, theme: Theme, node: int | None = None, as_published: bool = False) -> Figure:
+    """The page's main figure: LC, LR, its certainty and any truth side by side. Or why there is none.
+
+    LR fades with its chance of being right. `as_published`, it is grey where the paper's probability is low instead.
+    """
+    atria, solution, maps, truth = result.geometry.atria, result.solution, result.maps, result.truth
+    if not (solution and maps) or result.chance_right is None:
         return message_figure(result.rhythm.reason, theme)
     if not atria:
         return message_figure("Add a mesh of the atria to see the maps. They can be exported as CSV without.", theme)
-    node = middle_node(result) if node is None else node
-    return atria_figure(atria, solution, maps, result.truth, result.params.min_probability, node, theme)
-
-
-def atria_figure(
-    atria: Mesh, solution: Solution, maps: Maps, truth: DfMap | None, min_probability: float, node: int, theme: Theme
-) -> Figure:
-    """LC, LR, the probability and any truth side by side. Nodes at or below `min_probability` are grey in LR."""
     normals = to_nodes(atria, face_vectors_mm2(atria))
     normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-9)
-    lifted = Mesh(atria.vertices_mm + _LIFT_MM * normals, atria.faces)
-    probability = surface(
-        atria,
-        intensity=np.nan_to_num(maps.probability),
-        coloraxis="coloraxis2",
-        name="Probability",
-        hovertemplate="Probability %{intensity:.2f}<extra></extra>",
-    )
+    lifted, limits = Mesh(atria.vertices_mm + _LIFT_MM * normals, atria.faces), df_limits(solution, truth)
+    if as_published:
+        name, certainty = "Probability", maps.probability
+        over_range = _painted("LR", atria, lifted, maps.lr, certainty > result.params.min_probability, theme)
+    else:
+        name, certainty = "Chance right", result.chance_right
+        over_range = [_faded(atria, maps.lr.df_hz, certainty, limits), _outline("LR", atria, lifted, maps.lr, theme)]
+    hover = f"{name} %{{intensity:.2f}}<extra></extra>"
+    shares = surface(atria, intensity=np.nan_to_num(certainty), coloraxis="coloraxis2", name=name, hovertemplate=hover)
+    sites = _sites(result, atria, lifted, normals)
     panels = {
-        _title("L-curve (LC)", maps.lc): _painted("LC", atria, lifted, maps.lc, True, theme),
-        _title("λ range (LR)", maps.lr): _painted(
-            "LR", atria, lifted, maps.lr, maps.probability > min_probability, theme
-        ),
-        "<b>Probability</b><br>of the LR estimate": [probability],
+        _title(result.single_label, maps.lc): _painted("LC", atria, lifted, maps.lc, True, theme),
+        _title("λ range (LR)", maps.lr): [*over_range, *sites],
+        f"<b>{name}</b><br>of the LR estimate": [shares],
     }
     if truth:
-        panels[_title("Truth", truth)] = _painted("True", atria, lifted, truth, True, theme)
+        panels[_title("Truth", truth)] = [*_painted("True", atria, lifted, truth, True, theme), *sites]
+    node = middle_node(result) if node is None else node
     marks = _marks(lifted, node, theme)
     traces = [{**t, "scene": scene_name(i)} for i, panel in enumerate(panels.values()) for t in (*panel, *marks)]
     x, y, z = _EYE_DISTANCE * np.array(DIRECTIONS[_fast_side(atria, solution)])
@@ -89,12 +94,12 @@ def atria_figure(
         "margin": {"l": 0, "r": 0, "t": 42, "b": 50},
         "showlegend": False,
         "modebar": {"orientation": "v"},
-        "coloraxis": {**df_coloraxis(df_limits(solution, truth)), "colorbar": _bar("DF (Hz)", width, 1.3 * width)},
+        "coloraxis": {**df_coloraxis(limits), "colorbar": _bar("DF (Hz)", width, 1.3 * width)},
         "coloraxis2": {
             "colorscale": SHARE_SCALE,
             "cmin": 0,
             "cmax": 1,
-            "colorbar": _bar("Probability", 2.5 * width, 0.8 * width),
+            "colorbar": _bar(name, 2.5 * width, 0.8 * width),
         },
     }
     return figure(traces, layout, theme)
@@ -137,16 +142,47 @@ def _painted(name: str, atria: Mesh, lifted: Mesh, found: DfMap, sure: np.ndarra
             hovertemplate=("No activation" if name == "True" else "Uncertain") + "<extra></extra>",
             meta="decoration",
         ),
-        {
-            "type": "scatter3d",
-            **points(level_line(lifted, _outline_level(atria, found))),
-            "mode": "lines",
-            "line": {"color": theme.mark, "width": 5},
-            "hoverinfo": "skip",
-            "meta": "decoration",
-            "name": f"{name} HDF region",
-        },
+        _outline(name, atria, lifted, found, theme),
     ]
+
+
+def vividness(chance: np.ndarray) -> np.ndarray:
+    """How much of its colour a node keeps, from 0 to 1."""
+    return np.interp(np.nan_to_num(chance), FADING_CHANCES, (0, 1))
+
+
+def _faded(atria: Mesh, df_hz: np.ndarray, chance: np.ndarray, limits: Limits) -> Trace:
+    """A colour axis cannot fade, so each node gets its own colour."""
+    scale = np.array([hex_to_rgb(colour) for _, colour in get_colorscale(DF_SCALE)])
+    stops_hz, kept = np.linspace(*limits, len(scale)), vividness(chance)[:, None]
+    colours = np.column_stack([np.interp(np.nan_to_num(df_hz), stops_hz, channel) for channel in scale.T])
+    colours = np.rint(kept * colours + (1 - kept) * np.array(hex_to_rgb(_NO_COLOUR))).astype(int)
+    texts = [f"LR DF {hz:.1f} Hz" if np.isfinite(hz) else "No DF" for hz in df_hz]
+    hexes = [f"#{colour:06x}" for colour in colours @ (65536, 256, 1)]
+    return surface(atria, vertexcolor=hexes, text=texts, hoverinfo="text", name="LR, faded by its chance")
+
+
+def _line(lifted: Mesh, level: np.ndarray, name: str, colour: str, width: int) -> Trace:
+    look = {"mode": "lines", "line": {"color": colour, "width": width}, "hoverinfo": "skip", "meta": "decoration"}
+    return {"type": "scatter3d", **points(level_line(lifted, level)), **look, "name": name}
+
+
+def _outline(name: str, atria: Mesh, lifted: Mesh, found: DfMap, theme: Theme) -> Trace:
+    return _line(lifted, _outline_level(atria, found), f"{name} HDF region", theme.mark, 5)
+
+
+def _sites(result: EcgiResult, atria: Mesh, lifted: Mesh, normals: np.ndarray) -> list[Trace]:
+    """The driver with a line at its radius, and a simulation's true site."""
+    traces, driver = [], result.driver
+    if driver:
+        inside = 0.5 + driver.radius_mm - np.linalg.norm(atria.vertices_mm - driver.xyz_mm, axis=1)
+        traces.append(_line(lifted, inside, "Driver's radius", SITE_MARKERS["Driver"]["color"], 4))
+    for name, node in (("Driver", driver.node if driver else None), ("True driver", result.true_node)):
+        if node is not None:
+            place = points(atria.vertices_mm[[node]] + _SITE_LIFT_MM * normals[node])
+            look = {"mode": "markers", "marker": {**SITE_MARKERS[name], "size": 5}, "hoverinfo": "name"}
+            traces.append({"type": "scatter3d", **place, **look, "name": name, "meta": "decoration"})
+    return traces
 
 
 def _outline_level(atria: Mesh, found: DfMap) -> np.ndarray:

@@ -47,6 +47,7 @@ def range_figure(sweep: Sweep, chosen: LambdaRange, theme: Theme, with_truth: Ma
         name = "Correlation with the truth" if rule == "highest" else f"The same, {rule} peaks"
         line = {"color": theme.series[2], "dash": "solid" if rule == "highest" else "dot"}
         traces += [_line(logs, curve, name, theme.series[2], line=line, **hover)] * bool(np.isfinite(curve).any())
+    least = {"x": logs[sweep.least_gcv], "y": 0.13, "xanchor": "right"}
     corner = {"x": logs[sweep.corner], "y": 0.03, "yref": "paper", "xanchor": "left", "showarrow": False}
     lowest = np.nanmin([0, *(value for trace in traces for value in trace["y"])])
     layout = {
@@ -54,8 +55,15 @@ def range_figure(sweep: Sweep, chosen: LambdaRange, theme: Theme, with_truth: Ma
         "hovermode": "x unified",
         "xaxis": {"title": _LOG_LAMBDA, "range": [logs[0], logs[-1]], "fixedrange": True, "automargin": False},
         "yaxis": {"range": [lowest - 0.02, 1.04], "fixedrange": True, "automargin": False},
-        "shapes": [_band(logs[chosen.first], logs[chosen.last], theme), _rule(logs[sweep.corner], theme.mark)],
-        "annotations": [{**corner, "text": " L-curve corner (LC)", "font": {"color": theme.mark, "size": 12}}],
+        "shapes": [
+            _band(logs[chosen.first], logs[chosen.last], theme),
+            _rule(logs[sweep.corner], theme.mark),
+            _rule(logs[sweep.least_gcv], theme.muted),
+        ],
+        "annotations": [
+            {**corner, "text": " L-curve corner (LC)", "font": {"color": theme.mark, "size": 12}},
+            {**corner, **least, "text": "GCV ", "font": {"color": theme.muted, "size": 12}},
+        ],
     }
     return figure(traces, layout, theme)
 
@@ -65,16 +73,23 @@ def lcurve_figure(sweep: Sweep, chosen: LambdaRange, theme: Theme) -> Figure:
         texts = [f"λ = {lam:.2g}" for lam in sweep.lambdas[span]]
         return _line(sweep.residual_norm[span], sweep.solution_norm[span], name, colour, text=texts, **more)
 
-    corner = slice(sweep.corner, sweep.corner + 1)
+    corner, least = (slice(index, index + 1) for index in (sweep.corner, sweep.least_gcv))
     traces = [
         part(slice(None), "All λ", theme.muted, showlegend=False),
         part(chosen.span, "Range", theme.accent, line={"color": theme.accent, "width": 5}),
         part(corner, "Corner", theme.mark, mode="markers", marker={"size": 11, "color": theme.mark}),
+        part(
+            least,
+            "GCV",
+            theme.series[1],
+            mode="markers",
+            marker={"size": 9, "symbol": "diamond", "color": theme.series[1]},
+        ),
     ]
     axis = {"type": "log", "exponentformat": "power", "dtick": 1}
     layout = {
         "xaxis": {**axis, "title": {"text": "Misfit ‖Ax − y‖ (mV)"}, "dtick": "D2", "tickformat": "~g"},
-        "yaxis": {**axis, "title": {"text": "Size ‖x‖ (mV)"}},
+        "yaxis": {**axis, "title": {"text": "Penalised size of x"}},
     }
     return figure([{**trace, "hoverinfo": "text"} for trace in traces], layout, theme)
 

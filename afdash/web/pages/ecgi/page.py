@@ -1,10 +1,13 @@
 """ECGI: DF maps on the atria, the range of lambdas behind them, and how far they can be trusted."""
 
+from dataclasses import replace
+
 import numpy as np
 from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
-from afdash.analysis.ecgi.analyse import Problem, result_of, solution_of
+from afdash.analysis.ecgi.analyse import Problem, result_of
+from afdash.ecgi.inverses.registry import INVERSES
 from afdash.ecgi.params import EcgiParams
 from afdash.errors import InputError
 from afdash.progress import Progress
@@ -13,20 +16,25 @@ from afdash.web.pages.ecgi import anatomy, details, scores
 from afdash.web.pages.ecgi.details import DRAWN, problem_of, selected_node
 from afdash.web.pages.ecgi.figures_atria import ecgi_figure
 from afdash.web.pages.ecgi.figures_curves import range_figure
+from afdash.web.pages.ecgi.words import maps_note
 from afdash.web.parts import controls, state, ui
 from afdash.web.parts.callbacks import Drawn, Updates, callback
 from afdash.web.parts.job_slot import JobSlot
 from afdash.web.services import Services, View
 
 SLOT = JobSlot("ecgi")
+_CERTAINTIES = {"chance": "Chance of being right", "paper": "The paper's probability"}
+
+
+def _certainty(view: View) -> str:
+    return "paper" if view.options.get("certainty") == "paper" else "chance"
 
 
 def layout(view: View) -> Component:
     maps = ui.card(
         "Dominant frequency on the atria",
         ui.graph("ecgi-atria", "DF maps on the atria", "clamp(270px, 22vw, 460px)"),
-        note="The pink line rings the region of highest DF. Grey is uncertain or, in the truth, never activates. "
-        "Drag to turn all together; click to look at a node.",
+        note=html.Span([html.Span(id="ecgi-legend"), " Drag to turn all together; click to look at a node."]),
         tools=ui.camera_buttons("ecgi-atria", {"front": "Anterior", "back": "Posterior"}),
     )
     slider = dcc.RangeSlider(
@@ -37,8 +45,7 @@ def layout(view: View) -> Component:
         ui.graph("ecgi-curves", "Correlation and power ratio against lambda", 270),
         html.Div(ui.field("Range of log10 lambda", slider), className="ecgi-slider"),
         html.P(id="ecgi-reason"),
-        note="x = (AᵀA + λI)⁻¹Aᵀy, so each singular value s is weighted by s / (s² + λ). A small λ lets noise in; "
-        "a large one blurs the map until it is flat.",
+        note=html.Span([html.Span(id="ecgi-formula"), " A small λ lets noise in; a large one blurs the map flat."]),
         tools=ui.button("Choose automatically", id="ecgi-auto"),
     )
     lcurve = ui.card("L-curve", ui.graph("ecgi-lcurve", "L-curve", 350))
@@ -55,7 +62,9 @@ def layout(view: View) -> Component:
     exports = [ui.button(kind.upper(), **ui.data(download=f"ecgi-{kind}")) for kind in ("csv", "vtk")]
     display = ui.card(
         "Maps",
+        ui.field("Certainty", controls.dropdown(controls.option("certainty"), _CERTAINTIES, _certainty(view))),
         controls.control("ecgi-threshold", EcgiParams.specs()["min_probability"], threshold, live=True),
+        ui.link_button("Play the wave", path="/playback"),
         ui.field("Export, one value per node", ui.row(*exports)),
     )
     side = [
@@ -67,9 +76,9 @@ def layout(view: View) -> Component:
 
 
 def _refusal(problem: Problem, services: Services, progress: Progress) -> str:
-    """Solve, leaving the solution in the cache; returns why that cannot be done, or nothing."""
+    """Solve, leaving all that is slow in the cache; returns why that cannot be done, or nothing."""
     try:
-        solution_of(problem, services.cache, progress)
+        result_of(replace(problem, params=replace(problem.params, range_rule="auto")), services.cache, progress)
     except InputError as error:
         return str(error)
     return ""
@@ -110,6 +119,8 @@ def register(app: Dash, services: Services) -> None:
             "atria": Output("ecgi-atria", "figure"),
             "curves": Output("ecgi-curves", "figure"),
             "reason": Output("ecgi-reason", "children"),
+            "legend": Output("ecgi-legend", "children"),
+            "formula": Output("ecgi-formula", "children"),
         },
         inputs={"data": state.VIEW, "options": state.OPTIONS, "drawn": State(DRAWN, "data")},
         triggers=SLOT.inputs,
@@ -139,7 +150,8 @@ def register(app: Dash, services: Services) -> None:
         }
         low, high = sweep.lambdas[[maps.lambda_range.first, maps.lambda_range.last]]
         reason = [html.Strong(f"λ from {low:.2g} to {high:.2g}. "), maps.lambda_range.reason]
-        figure = ecgi_figure(result, theme, node)
+        as_published, method = _certainty(view) == "paper", INVERSES[result.params.inverse]
+        figure = ecgi_figure(result, theme, node, as_published)
         return {
             "headline": scores.headline(result, maps),
             "warnings": ui.warnings(result.warnings),
@@ -149,6 +161,8 @@ def register(app: Dash, services: Services) -> None:
             "atria": figure,
             "curves": range_figure(sweep, maps.lambda_range, theme, result.truth_correlation),
             "reason": reason,
+            "legend": maps_note(result, as_published),
+            "formula": f"{method.label}: {method.formula}",
         }
 
 

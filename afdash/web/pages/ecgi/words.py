@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from afdash.analysis.ecgi.result import EcgiResult
 from afdash.ecgi.maps import Maps
 from afdash.web.parts.answer import Headline, Stat
@@ -11,26 +13,44 @@ _MOSTLY = 0.5
 
 
 def ecgi_answer(result: EcgiResult, maps: Maps) -> Headline:
-    found, threshold = maps.lr, result.params.min_probability
-    certain = maps.probability > threshold
-    if math.isnan(found.hdf_hz):
+    found, driver = maps.lr, result.driver
+    if math.isnan(found.hdf_hz) or result.chance_right is None:
         advice = "No area of some size has one clear rate. Try a longer window, or the automatic range."
         return Headline(result.summary, advice, tone="warn")
     stats = [
         Stat("Highest DF (HDF)", hz_text(found.hdf_hz), f"cycle {1000 / found.hdf_hz:.0f} ms"),
         Stat(
-            "Stable estimates",
-            f"{result.share(certain):.0%}",
-            f"probability above {threshold:g}",
-            "The share of the atria whose DF stays the same over the λ range. Stable is not always right.",
+            "Expected right",
+            f"{result.expected_right:.0%}",
+            "of the atria, within 0.5 Hz",
+            "The mean chance that a node's DF is within 0.5 Hz of the truth, as calibrated on simulations.",
         ),
     ]
     anatomy = f"From {len(result.leads)} leads and the {result.geometry.label}."
     if not found.hdf_mask.any():
         return Headline(result.summary, f"No region is faster than the rest. {anatomy}", stats)
     stats.insert(1, Stat("HDF region", f"{result.share(found.hdf_mask):.0%}", "of the atrial surface"))
+    if driver:
+        kind = "rotor or focal" if driver.mechanism == "unknown" else f"probably {driver.mechanism}"
+        help = "In simulations, a ball of this radius around the site holds the true one nine times in ten."
+        stats.insert(1, Stat("Driver's site", f"± {driver.radius_mm:.0f} mm", kind, help))
     places = result.places(found.hdf_mask)
-    detail = f"Its largest parts: {', '.join(places)}. " * (len(places) > 1)
-    shaky = certain[found.hdf_mask].mean() < _MOSTLY
-    detail += "Most of it changes with λ, so its place is uncertain. " * bool(shaky)
-    return Headline(result.summary, detail + anatomy, stats, "warn" if shaky else "info")
+    parts = f"Its largest parts: {', '.join(places)}." * (len(places) > 1)
+    shaky = bool(np.mean(result.chance_right[found.hdf_mask]) < _MOSTLY)
+    doubt = "The region's extent is uncertain: much of it may fire at another rate." * shaky
+    detail = " ".join(filter(None, (result.driver_summary or parts, doubt, anatomy)))
+    return Headline(result.summary, detail, stats, "warn" if shaky and not driver else "info")
+
+
+def maps_note(result: EcgiResult, as_published: bool = False) -> str:
+    """How to read the maps on the atria."""
+    threshold, sentences = result.params.min_probability, ["The pink line rings the region of highest DF."]
+    if result.driver:
+        sentences.append("The black diamond is the driver, with a line at its radius.")
+    if result.true_node is not None:
+        sentences.append("The orange square is the true driver.")
+    if as_published:
+        sentences.append(f"LR is grey where the paper's probability, its stability over λ, is {threshold:g} or less.")
+    else:
+        sentences.append("LR fades to grey as its chance of being within 0.5 Hz of the truth falls.")
+    return " ".join([*sentences, *["In the truth, grey never activates."] * bool(result.truth)])

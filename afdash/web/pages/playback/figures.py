@@ -98,9 +98,11 @@ def imaged_data(film: AtrialFilm) -> dict[str, Any]:
             "values": _in_16_bits(waves.density),
         },
     }
-    notes = imaged_notes(film)
+    notes, nowhere = imaged_notes(film), np.full(3, np.nan)
+    true_mm = result.true_site_mm
+    sites_mm = [result.driver.xyz_mm if result.driver else nowhere, nowhere if true_mm is None else true_mm]
     return {
-        "mesh": _surface(result.geometry.atria, np.ones(len(waves.density)), np.empty((0, 3)), []),
+        "mesh": _surface(result.geometry.atria, np.ones(len(waves.density)), np.array(sites_mm), []),
         "views": {name: {**views[name], "note": notes[name]} for name in IMAGED_VIEWS},
         "weights": _in_16_bits(waves.patterns),
         "potentials": _in_16_bits(waves.potentials_mv.T / limit_mv),

@@ -63,7 +63,9 @@ def layout(view: View) -> Component:
         note="Enlarged, from the same side. The dot marks the driver; valves, vein ends and scar are grey.",
         tools=parts.snapshot("atria"),
     )
-    stages = [html.Div(card, id=f"playback-{name}-card") for name, card in (("torso", torso), ("leads", leads))]
+    stages: list[Component] = [
+        html.Div(card, id=f"playback-{name}-card") for name, card in (("torso", torso), ("leads", leads))
+    ]
     stages.append(imaged.card())
     if wave_of(view.recording) is not None:
         stages.append(html.Div(atria, id="playback-atria-card"))

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+from afdash.ecgi.driver.fields import Fields, voltage_gains
+from afdash.ecgi.driver.fit import Fit, log_likelihoods
+from afdash.ecgi.driver.site import Driver
+from afdash.ecgi.learned import model
+from afdash.ecgi.maps import DfMap
+from testkit.shapes import FS_HZ
+
+HZ, TIMES_S = 7.0, np.arange(1250) / FS_HZ
+
+
+@pytest.fixture(scope="module")
+def fields(ball):
+    return Fields.of(ball.matrix, ball.atria)
+
+
+def test_a_voltage_makes_the_potential_of_its_single_layer(ball):
+    """On a sphere of radius R, that of a harmonic of degree n is -4 pi n (n + 1) / (2n + 1) / R times itself."""
+    x, y, z = ball.atria.vertices_mm.T
+    for degree, voltage in ((1, z), (2, x * y)):
+        expected = -4 * np.pi * degree * (degree + 1) / (2 * degree + 1) / 35 * voltage
+        found = voltage_gains(np.eye(642), ball.atria) @ voltage
+        assert np.linalg.norm(found - expected) < 0.04 * np.linalg.norm(expected)
+
+
+def fitted(ball, fields, signals):
+    everywhere = DfMap(np.full(642, HZ), np.ones(642, dtype=bool), HZ)
+    logs = log_likelihoods(fields, signals, FS_HZ, HZ)
+    return Fit.of(logs, fields.sites, everywhere, ball.atria.vertices_mm, ball.tissue)
+
+
+@pytest.mark.parametrize(("turns", "seed"), [(0, 1), (0, 2), (1, 3), (-1, 4)])
+def test_a_wave_is_traced_to_its_source_when_the_fast_tissue_is_not_centred_on_it(ball, fields, turns, seed):
+    rng, points = np.random.default_rng(seed), ball.atria.vertices_mm / 35
+    site = points[rng.integers(642)]
+    first = np.cross(site, rng.normal(size=3))
+    first /= np.linalg.norm(first)
+    distance_mm = 35 * np.arccos(np.clip(points @ site, -1, 1))
+    phase = turns * np.arctan2(points @ np.cross(site, first), points @ first) - 2 * np.pi * distance_mm / 80
+    follows = 1 / (1 + np.exp(4 * (np.linalg.norm(points - site - 0.3 * first, axis=1) - 1.2)))
+    voltage = follows[:, None] * np.cos(2 * np.pi * HZ * TIMES_S + phase[:, None])
+    voltage += (1 - follows[:, None]) * np.cos(2 * np.pi * 4.4 * TIMES_S + 2 * points[:, :1])
+    signals = voltage_gains(ball.matrix, ball.atria) @ voltage
+    fit = fitted(ball, fields, signals + rng.normal(0, 0.1 * signals.std(), signals.shape))
+
+    driver = Driver.of(fit, ball.atria.vertices_mm, model().own)
+    assert np.linalg.norm(driver.xyz_mm - 35 * site) < min(driver.radius_mm, 12)
+    assert (fit.focal_log_odds > 0) == (turns == 0)
+
+
+def test_noise_has_no_driver(ball, fields):
+    fit = fitted(ball, fields, np.random.default_rng(0).normal(size=(64, 1250)))
+    assert Driver.of(fit, ball.atria.vertices_mm, model().own) is None
+
+
+@pytest.mark.parametrize("anatomy", ["own", "builtin"])
+def test_a_vaguer_fit_has_a_larger_radius_and_even_odds_name_no_mechanism(ball, anatomy):
+    sharp, vague = (
+        Driver.of(Fit(HZ, 0, spread_mm, 0), ball.atria.vertices_mm, getattr(model(), anatomy)) for spread_mm in (2, 8)
+    )
+    assert sharp.radius_mm < vague.radius_mm and sharp.mechanism == "unknown"
