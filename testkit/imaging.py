@@ -10,7 +10,7 @@ import numpy as np
 from afdash.analysis.cache import Cache
 from afdash.analysis.cache.keys import content_key
 from afdash.analysis.ecgi.analyse import Problem
-from afdash.analysis.ecgi.geometry import arrange
+from afdash.analysis.ecgi.geometry import arrange, located
 from afdash.analysis.ecgi.result import EcgiResult
 from afdash.analysis.layouts import with_layout
 from afdash.analysis.prepare import prepare
@@ -43,7 +43,7 @@ class Imaged:
         settings = Settings(parameters={"ecgi": parameters})
         prepared = prepare(self.recording, settings, cache)
         if anatomy == "builtin":
-            geometry = arrange(self.recording, cache=cache)
+            geometry = located(arrange(self.recording, cache=cache), prepared, settings, cache)
         else:
             geometry = arrange(self.recording, self.atria if anatomy == "own" else None, None, self.transfer, cache)
         return Problem.of(prepared, geometry, settings.group("ecgi"))
