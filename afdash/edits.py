@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal, get_args
 
 import numpy as np
 
 from afdash.errors import InputError
 from afdash.geometry import Layout
-from afdash.recording import MV_PER_UNIT, Recording
+from afdash.kinds import parse_kinds, with_kinds, with_placed_leads
+from afdash.recording import MV_PER_UNIT, LeadKind, Recording
 
 SAME_BEAT_S = 0.12  # two marks closer than this are one beat
 
@@ -53,19 +54,21 @@ class Edits:
     beats_added_s: tuple[float, ...] = ()
     beats_removed_s: tuple[float, ...] = ()
     episodes: tuple[EpisodeEdit, ...] = ()  # in the order made; a later one overrides an earlier
+    kinds: Mapping[str, LeadKind] = field(default_factory=dict)  # by the channels' corrected names
 
     def describe(self, recording: Recording) -> Recording:
-        """`recording` with the corrected rate, names and layout. Its samples are neither read nor scaled."""
+        """`recording` with the corrected rate, names, kinds and layout. Its samples are neither read nor scaled."""
         names = self.lead_names or recording.lead_names
         renamed = dict(zip(recording.lead_names, names, strict=False))
         layout = self.layout or recording.layout
-        return replace(
+        described = replace(
             recording,
             fs_hz=recording.fs_hz if self.fs_hz is None else self.fs_hz,
             lead_names=names,
             layout=layout if layout and layout.placed.any() else None,
             bad_leads=tuple(renamed.get(name, name) for name in recording.bad_leads),
         )
+        return with_kinds(with_placed_leads(described), {n: kind for n, kind in self.kinds.items() if n in names})
 
     def gain(self, recording: Recording) -> float:
         """The factor that turns the recording's samples into true mV."""
@@ -74,6 +77,11 @@ class Edits:
     def with_lead(self, name: str, used: bool) -> "Edits":
         excluded, restored = (tuple(n for n in names if n != name) for names in (self.excluded, self.restored))
         return replace(self, excluded=excluded + (name,) * (not used), restored=restored + (name,) * used)
+
+    def with_kind(self, name: str, kind: LeadKind) -> "Edits":
+        """The channel is then used as others of its kind are."""
+        excluded, restored = (tuple(n for n in names if n != name) for names in (self.excluded, self.restored))
+        return replace(self, kinds={**self.kinds, **parse_kinds({name: kind})}, excluded=excluded, restored=restored)
 
     def with_beat(self, time_s: float, present: bool) -> "Edits":
         added, removed = (
@@ -108,6 +116,7 @@ class Edits:
             "fs_hz": float,
             "unit": {unit: unit for unit in MV_PER_UNIT}.__getitem__,
             "layout": _layout,
+            "kinds": parse_kinds,
             "episodes": lambda entries: tuple(map(_episode, entries)),
             **dict.fromkeys(("lead_names", "excluded", "restored"), text_list),
             **dict.fromkeys(("beats_added_s", "beats_removed_s"), _times),

@@ -19,16 +19,6 @@ _STANDARD = {name.lower(): name for name in STANDARD_LEADS} | {
     prefix + name.lower(): name for prefix in ("ml", "d") for name in STANDARD_LEADS[:3]
 }
 _DECORATION = re.compile(r"\(einthoven\)|^(?!-)(?:mdc|ecg|ekg|lead|surface|[\W_])+|(?:ecg|ekg|lead|ref|[\W_])+$")
-_INTRACARDIAC = re.compile(
-    r"(?:cs|his|hbe?|hra|rva|rvot|abl|map|lasso|halo|penta(?:ray)?|[lr][si]pv|pv|laa|raa|egm|iegm|aeg)"
-    r"[\W_]*(?:d|m|p|ds|md|px|dist(?:al)?|mid|prox(?:imal)?|uni|bi)?[\W\d_]*"
-    r"|rv[\W_]*(?:d|p|dist(?:al)?|prox(?:imal)?|\d+-\d+)?|(?:i?egm|intracardiac)[\W_].*"
-)
-_OTHER = re.compile(
-    r"(?<![a-z])(?:status|mark(?:ers?)?|trig(?:gers?)?|events?|annot[a-z]*|labels?|stim|sync|counter|resp[a-z]*"
-    r"|breath[a-z]*|(?:air)?flow|s[pa]o2|co2|pleth?|ppg|abp|art|bp|cvp|pap|icp|pressure|temp(?:erature)?|pulse|hr"
-    r"|heart.?rate|acc(?:el[a-z]*|[xyz])?|gyro[a-z]*|eeg|eog|emg|gsr|eda|erg|battery|snore|position)(?![a-z])"
-)
 
 
 class Kind(NamedTuple):
@@ -41,14 +31,6 @@ class Kind(NamedTuple):
 def standard_name(name: str) -> str | None:
     """The 12-lead position that a name such as `v1`, `ECG V1` or `MLII` stands for, if any."""
     return _STANDARD.get(re.sub(r"\s", "", _DECORATION.sub("", name[:MAX_NAME_LENGTH].casefold())))
-
-
-def lead_kind(name: str) -> LeadKind:
-    """A lead is on the skin unless its name is that of a catheter electrode or of another kind of signal."""
-    lower = name.strip().casefold()
-    if _INTRACARDIAC.fullmatch(lower):
-        return "intracardiac"
-    return "other" if _OTHER.search(lower) and not re.search("e[ck]g", lower) else "surface"
 
 
 def clean_name(name: str) -> str:

@@ -56,6 +56,7 @@ class Recording:
 
     Attributes:
         duration_s: Its length, in s.
+        lead_kinds: For each channel "surface", "intracardiac" or "other". `kind_reasons` says why.
         layout: The electrodes' positions, if they are known; `with_layout` adds them.
         warnings: Every repair and guess that reading it needed.
     """
@@ -73,6 +74,7 @@ class Recording:
     time_of_day_s: float | None = None  # when it starts, in seconds after midnight; the date is never kept
     labels: RhythmLabels | None = None  # the rhythms that the file, or the simulation, gives
     simulated: bool = False  # always so with a `truth`
+    kind_reasons: tuple[str, ...] = ()  # why each lead has its kind; empty text where nothing was decided
 
     def __repr__(self) -> str:
         size = f"{count_text(self.n_leads, 'lead')}, {duration_text(self.duration_s)} at {self.fs_hz:g} Hz"
@@ -104,6 +106,8 @@ class Recording:
         object.__setattr__(self, "fs_hz", float(self.fs_hz))
         object.__setattr__(self, "lead_names", tuple(self.lead_names))
         object.__setattr__(self, "lead_kinds", tuple(self.lead_kinds) or ("surface",) * n_leads)
+        reasons = tuple(self.kind_reasons)  # those of other leads are dropped, so `replace` need not know of them
+        object.__setattr__(self, "kind_reasons", reasons if len(reasons) == n_leads else ("",) * n_leads)
 
     @property
     def n_leads(self) -> int:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from afdash.geometry import Layout, Mesh
 from afdash.io.geometry.electrodes import match_layout, read_layout
+from afdash.kinds import with_placed_leads
 from afdash.recording import Recording
 
 GENERIC = "generic:"
@@ -38,4 +39,4 @@ def with_layout(recording: Recording, source: Layout | Path | str) -> Recording:
     Raises:
         InputError: If the file cannot be read, or the electrodes cannot be paired with the leads.
     """
-    return replace(recording, layout=layout_for(recording, source))
+    return with_placed_leads(replace(recording, layout=layout_for(recording, source)))

@@ -33,14 +33,17 @@ def select(recording: Recording, settings: Settings) -> Selection:
     signals *= edits.gain(whole)
     names = tuple(whole.lead_names[row] for row in rows)
     layout = whole.layout and replace(whole.layout, names=names, positions_mm=whole.layout.positions_mm[rows])
-    strays = tuple(repr(name) for name in (*edits.excluded, *edits.restored) if name not in whole.lead_names)
-    ignored = f"The settings exclude or restore {_listed(strays)}, but the recording has no such lead."
+    strays = tuple(
+        repr(name) for name in (*edits.excluded, *edits.restored, *edits.kinds) if name not in whole.lead_names
+    )
+    ignored = f"The settings exclude, restore or reclassify {_listed(strays)}, but the recording has no such lead."
     part = replace(
         whole,
         warnings=whole.warnings + (ignored,) * bool(strays),
         signals_mv=signals,
         lead_names=names,
         lead_kinds=tuple(whole.lead_kinds[row] for row in rows),
+        kind_reasons=tuple(whole.kind_reasons[row] for row in rows),
         unit=edits.unit or whole.unit,
         layout=layout if layout and layout.placed.any() else None,
         time_of_day_s=None,  # these two count from the start of the whole

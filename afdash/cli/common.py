@@ -17,6 +17,7 @@ from afdash.io.annotations import annotation_files
 from afdash.io.inventory import source_files
 from afdash.io.recordings.options import ReadOptions
 from afdash.io.recordings.read import read_recording
+from afdash.kinds import parse_kinds
 from afdash.params import Spec
 from afdash.recording import Recording
 from afdash.wording import flag
@@ -34,6 +35,7 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading")
     for option in fields(ReadOptions):
         kind, metavar = (float, "HZ") if option.name == "fs_hz" else (str, "NAME")
+        metavar = "NAME=KIND[,...]" if option.name == "kinds" else metavar
         group.add_argument(flag(option.name), dest=option.name, type=kind, metavar=metavar, **option.metadata)
 
 
@@ -146,6 +148,7 @@ def _settings(settings: Settings, args: argparse.Namespace) -> Settings:
         changes.setdefault(group, {})[name] = value.strip()
     given = {name: getattr(args, name, None) for name in ("methods", "start_s", "duration_s", "window_s", "leads")}
     corrections = {name: value for name in ("fs_hz", "unit") if (value := getattr(read_options(args), name))}
+    corrections["kinds"] = {**settings.edits.kinds, **parse_kinds(read_options(args).kinds or "")}
     return replace(
         settings.updated(changes),
         edits=replace(settings.edits, **corrections),

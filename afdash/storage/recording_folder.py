@@ -31,7 +31,7 @@ def write(folder: Path, recording: Recording, about: Mapping[str, Any]) -> None:
         np.save(file, recording.signals_mv.astype(np.float32, copy=False))
     if recording.truth:
         _write_arrays(folder / "truth.npz", native.to_arrays(recording.truth))
-    described = {name: getattr(recording, name) for name in _FIELDS}
+    described = {name: getattr(recording, name) for name in (*_FIELDS, "kind_reasons")}
     layout = Edits(layout=recording.layout).to_json()
     labels = labels_entry(recording.labels)
     write_about(folder, {**about, **described, **layout, **labels, "n_samples": recording.signals_mv.shape[1]})
@@ -66,6 +66,7 @@ def read(folder: Path, about: Mapping[str, Any]) -> Recording:
     except _DAMAGE as error:
         raise StorageError(f"The stored samples of {about['name']} are damaged. Upload the file again.") from error
     fields = {name: tuple(about[name]) if isinstance(about[name], list) else about[name] for name in _FIELDS}
+    fields["kind_reasons"] = tuple(about.get("kind_reasons", ()))
     layout = Edits.from_json({"layout": about["layout"]}).layout if "layout" in about else None
     labels = RhythmLabels(**about["labels"]) if about["labels"] else None
     return Recording(signals, layout=layout, truth=truth, labels=labels, **fields)  # type: ignore[arg-type]

@@ -67,6 +67,7 @@ class DfResult:
     warnings: tuple[str, ...]
     drawing: Drawing
     simulated: bool
+    channels: tuple[tuple[str, str, str], ...] = ()  # the name and kind of each of the file's channels, and why
 
     def __repr__(self) -> str:
         stretch = f"{count_text(len(self.lead_names), 'lead')}, {duration_text(self.duration_s)}, {self.rhythm.kind}"
@@ -85,6 +86,7 @@ class DfResult:
             "rhythm_probability": number(self.rhythm.probability),
             "rhythm_reason": self.rhythm.reason,
             "warnings": list(self.warnings),
+            "channels": [{"name": name, "kind": kind, "why": why or None} for name, kind, why in self.channels],
             "methods": {name: self._method_json(name) for name in self.methods},
         }
 
@@ -148,7 +150,7 @@ def analyse_df(
         InputError: If the settings do not fit the recording, or the stretch is too short for a method.
     """
     settings, cache = settings or Settings(), cache or Cache()
-    prepared = prepare_segment(recording, settings, cache)
+    whole, prepared = settings.edits.describe(recording), prepare_segment(recording, settings, cache)
     methods, windows = {}, {}
     for index, name in enumerate(settings.methods):
         progress(index / len(settings.methods), estimator(name).label)
@@ -166,6 +168,7 @@ def analyse_df(
         windows=windows,
         warnings=tuple(dict.fromkeys(warnings)),
         simulated=recording.simulated,
+        channels=tuple(zip(whole.lead_names, whole.lead_kinds, whole.kind_reasons, strict=True)),
         drawing=Drawing(
             settings,
             prepared.atrial if prepared.recording.layout else None,

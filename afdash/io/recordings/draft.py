@@ -10,12 +10,14 @@ import numpy as np
 from afdash import limits
 from afdash.errors import AmbiguousInputError, InputError
 from afdash.geometry import Layout
+from afdash.io.channels.decide import decide, described
 from afdash.io.checks import CHUNK_BYTES, check_size, listing
 from afdash.io.geometry.matching import match_layout
 from afdash.io.recordings import units
 from afdash.io.recordings.options import ReadOptions, is_valid_rate
+from afdash.kinds import left_out_warning, with_placed_leads
 from afdash.labels import RhythmLabels
-from afdash.leads import Kind, clean_name, lead_kind, unique_names
+from afdash.leads import Kind, clean_name, unique_names
 from afdash.recording import MV_PER_UNIT, LeadKind, Recording
 
 
@@ -41,36 +43,41 @@ def finish(draft: Draft, options: ReadOptions, name: str) -> Recording:
     warnings = list(draft.warnings)
     fs_hz = settle_rate(draft.fs_hz, options, warnings)
     names = unique_names(draft.names)
-    kinds = tuple(each.kind for each in channel_kinds(draft.names, draft.units, draft.kinds))
+    decided = decide(draft.signals, fs_hz, draft.names, draft.units, draft.kinds, _placed_rows(draft.layout, names))
+    kinds, reasons = zip(*decided.kinds, strict=True)
     repeated = [name for name, count in Counter(map(clean_name, draft.names)).items() if name and count > 1]
     if repeated:
         warnings.append(f"Several leads are named {listing(repeated)}; the later ones were given a number.")
-    left_out = [name for name, kind in zip(names, kinds, strict=True) if kind != "surface"]
-    if left_out:
-        warnings.append(f"Not ECG leads on the skin, so left out unless chosen: {listing(left_out)}.")
+    warnings += left_out_warning(names, kinds)
+    if silent := [names[row] for row in decided.silent if row not in draft.bad_rows and _varies(draft.signals[row])]:
+        warnings.append(f"Without the heartbeat that other leads show, so marked bad: {listing(silent)}.")
     unit = _convert_to_mv(draft, kinds, fs_hz, options.unit, warnings)
-    empty = _mark_missing(draft.signals, names, warnings)
-    bad = tuple(names[row] for row in sorted({*draft.bad_rows, *empty}))
+    empty = _mark_missing(draft.signals, names, kinds, warnings)
+    bad = tuple(names[row] for row in sorted({*draft.bad_rows, *empty, *map(names.index, silent)}))
     recording = Recording(draft.signals, fs_hz, names, kinds, name, unit, None, bad, tuple(warnings))
-    recording = replace(recording, time_of_day_s=draft.time_of_day_s, labels=draft.labels)
+    recording = replace(recording, time_of_day_s=draft.time_of_day_s, labels=draft.labels, kind_reasons=reasons)
     return attach_layout(recording, draft.layout) if draft.layout else recording
 
 
 def attach_layout(recording: Recording, layout: Layout) -> Recording:
     """Add a layout that came with the signals. One that does not fit is a warning, as nobody asked for it."""
     try:
-        return replace(recording, layout=match_layout(layout, recording.lead_names, recording.lead_kinds))
+        matched = match_layout(layout, recording.lead_names, recording.lead_kinds)
+        return with_placed_leads(replace(recording, layout=matched))
     except InputError as error:
         return replace(recording, warnings=(*recording.warnings, f"The electrode positions were not used. {error}"))
 
 
-def channel_kinds(names: Sequence[str], unit_texts: Sequence[str], stated: Mapping[int, Kind] | None) -> list[Kind]:
-    """Each channel's kind by what the file states, else by its unit, else by its name."""
-    found = [
-        Kind("other" if units.is_other_quantity(unit) else lead_kind(clean_name(name)), "")
-        for name, unit in zip(names, unit_texts, strict=True)
-    ]
-    return [(stated or {}).get(row, kind) for row, kind in enumerate(found)]
+def _placed_rows(layout: Layout | None, names: Sequence[str]) -> list[int]:
+    try:
+        return np.flatnonzero(match_layout(layout, names).placed).tolist() if layout else []
+    except InputError:
+        return []
+
+
+def _varies(lead: np.ndarray) -> bool:
+    """Leads that are flat or empty are reported as such."""
+    return bool(np.fmax.reduce(lead) > np.fmin.reduce(lead))
 
 
 def settle_rate(stated_hz: float | None, options: ReadOptions, warnings: list[str]) -> float:
@@ -110,7 +117,7 @@ def common_count(
     stated: Mapping[int, Kind] | None = None,
 ) -> int:
     """Of each channel's samples per frame, the number to bring all to: that of the fastest cardiac lead."""
-    kinds = [each.kind for each in channel_kinds(names, unit_texts, stated)]
+    kinds = [each.kind if each else "surface" for each in described(names, unit_texts, stated)]
     common = max([count for count, kind in zip(counts, kinds, strict=True) if kind != "other"] or counts)
     others = [name for name, count in zip(unique_names(names), counts, strict=True) if count != common]
     if others:
@@ -145,7 +152,9 @@ def _convert_to_mv(
         warnings.append(f"The file states no unit; its numbers {taken}. Frequencies do not depend on the unit.")
     if known and not chosen and known.total() < len(cardiac):
         warnings.append(f"Some leads state no unit and were taken to be in {units.shown(unit)}, like the others.")
-    for row in cardiac:
+    # Any voltage is converted, so that a channel has its true size if the user makes it a lead.
+    voltages = [row for row, text in enumerate(draft.units) if stated[row] or not (known or text)]
+    for row in {*cardiac, *voltages}:
         factor = units.MV_PER_FILE_UNIT[chosen or stated[row] or unit]
         if factor != 1:
             draft.signals[row] *= factor
@@ -161,7 +170,9 @@ def _convert_to_mv(
     return unit if unit in MV_PER_UNIT else "mV"
 
 
-def _mark_missing(signals: np.ndarray, names: Sequence[str], warnings: list[str]) -> list[int]:
+def _mark_missing(
+    signals: np.ndarray, names: Sequence[str], kinds: Sequence[LeadKind], warnings: list[str]
+) -> list[int]:
     """Turn infinities into NaN, report what is missing, and return the rows that hold nothing."""
     missing = np.zeros(len(signals), dtype=int)
     for row, lead in enumerate(signals):
@@ -172,6 +183,8 @@ def _mark_missing(signals: np.ndarray, names: Sequence[str], warnings: list[str]
     empty = missing == signals.shape[1]
     if empty.all():
         raise InputError("Every sample is missing (NaN).")
+    missing[np.array(kinds) == "other"] = 0  # a marker or a heart rate has a value only now and then
+    empty &= missing > 0
     if empty.any():
         warnings.append(f"Without any sample, so marked bad: {listing(compress(names, empty))}.")
     partly = (missing > 0) & ~empty

@@ -5,12 +5,13 @@ from typing import Any
 
 from afdash import limits
 from afdash.errors import InputError
+from afdash.kinds import parse_kinds
 from afdash.recording import MV_PER_UNIT
 
 CHOICES = {
     "unit": tuple(MV_PER_UNIT),
     "leads_in": ("rows", "columns"),
-    "time_unit": ("s", "ms", "us", "min"),
+    "time_unit": ("s", "ms", "us", "ns", "min"),
     "decimal": ("point", "comma"),
 }
 
@@ -28,16 +29,18 @@ class ReadOptions:
         unit: The unit of the file's numbers: "V", "mV", "uV" or "unknown".
         leads_in: Whether the leads are the "rows" or the "columns".
         variable: Which array, sheet, waveform or record inside a ZIP to read.
-        time_unit: The unit of a time column: "s", "ms", "us" or "min".
+        time_unit: The unit of a time column: "s", "ms", "us", "ns" or "min".
         decimal: The decimal mark of a text table: "point" or "comma".
+        kinds: Channels whose kind was misjudged, as in "A2=surface,Ch 7=intracardiac,Belt=other".
     """
 
     fs_hz: float | None = _option("Sampling rate in Hz, if the file states none or a wrong one.")
     unit: str | None = _option("Unit of the file's numbers: V, mV, uV or unknown.")
     leads_in: str | None = _option("Whether the leads are the rows or the columns of the table or array.")
     variable: str | None = _option("Which array, sheet, waveform or record inside a ZIP to read.")
-    time_unit: str | None = _option("Unit of the time column: s, ms, us or min.")
+    time_unit: str | None = _option("Unit of the time column: s, ms, us, ns or min.")
     decimal: str | None = _option("Decimal mark of a text table: point or comma.")
+    kinds: str | None = _option("Kinds of channels, as NAME=KIND,...; a kind is surface, intracardiac or other.")
 
     def __post_init__(self) -> None:
         if self.unit in ("µV", "μV"):
@@ -45,6 +48,7 @@ class ReadOptions:
         for name, choices in CHOICES.items():
             if getattr(self, name) not in (None, *choices):
                 raise InputError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}.")
+        parse_kinds(self.kinds or "")
         if self.variable is not None and not isinstance(self.variable, str):
             raise InputError(f"variable must be a name, not {self.variable!r}.")
         if self.fs_hz is not None and not is_valid_rate(self.fs_hz):

@@ -10,6 +10,7 @@ from afdash.io.recordings import formats
 from afdash.io.recordings.draft import Draft, finish
 from afdash.io.recordings.options import NO_OPTIONS, ReadOptions
 from afdash.io.recordings.wfdb_header import header_of
+from afdash.kinds import parse_kinds, with_kinds
 from afdash.leads import clean_name
 from afdash.recording import Recording
 
@@ -35,7 +36,9 @@ def read_recording(path: Path | str, options: ReadOptions = NO_OPTIONS) -> Recor
             raise InputError(f"A WFDB signal file needs its header, {clean_name(path.stem)}.hea, which is missing.")
     with reading(entry):
         found = import_module(f"afdash.io.recordings.{formats.identify(entry).module}").read(entry, options)
-        return finish(found, options, clean_name(entry.stem) or "recording") if isinstance(found, Draft) else found
+        if isinstance(found, Draft):
+            found = finish(found, options, clean_name(entry.stem) or "recording")
+        return with_kinds(found, parse_kinds(options.kinds or ""))
 
 
 def entry_file(path: Path) -> Path:

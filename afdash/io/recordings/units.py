@@ -12,7 +12,17 @@ PLAUSIBLE_SWING_MV = (0.008, 40.0)
 
 _VOLTAGE = re.compile(r"(|m|milli|u|μ|âμ|î¼|micro|mikro|n|nano)-?v(?:olts?)?")
 _PREFIXES = {"": "V", "m": "mV", "milli": "mV", "n": "nV", "nano": "nV"}
-_NOT_VOLTAGE = re.compile(r"mm ?hg|cm ?h2o|k?pa|%|bpm|(?:deg|°) ?[cf]|k?ohms?|m?l(?:/s|/min)?|m?g|m/s.?2|bool(?:ean)?")
+_OTHER_QUANTITIES = {
+    "a pressure": r"mm ?hg|cm ?h2o|[hk]?pa|m?bar|psi|torr",
+    "a share": r"%|percent",
+    "a rate": r"[bcr]pm|/min|1/min|(?:beats|breaths)/min",
+    "a temperature": r"(?:deg(?:rees)?|°|º) ?[cf]",
+    "an impedance or a conductance": r"k?ohms?|k?ω|[uμ]mhos?|microsiemens",
+    "a volume or a flow": r"m?l(?:iters?|itres?)?(?:/s|/sec|/min)?",
+    "a force or a movement": r"[mk]?g|m/s.?2|(?:deg|°|rad)/s|dps",
+    "a time": r"m?s|m?secs?|(?:milli)?seconds",
+    "a switch": r"bool(?:ean)?",
+}
 
 
 def voltage_unit(text: str) -> str | None:
@@ -21,9 +31,14 @@ def voltage_unit(text: str) -> str | None:
     return _PREFIXES.get(match[1], "uV") if match else None
 
 
+def other_quantity(text: str) -> str | None:
+    """What `text` is the unit of, if that is a pressure, a temperature or the like."""
+    word = text.strip(" \t'\"()[]").casefold()
+    return next((quantity for quantity, pattern in _OTHER_QUANTITIES.items() if re.fullmatch(pattern, word)), None)
+
+
 def is_other_quantity(text: str) -> bool:
-    """Whether `text` is the unit of a pressure, a temperature or the like."""
-    return bool(_NOT_VOLTAGE.fullmatch(text.strip(" \t'\"()[]").casefold()))
+    return other_quantity(text) is not None
 
 
 def typical_swing(signals: np.ndarray, rows: list[int], fs_hz: float) -> float:

@@ -67,6 +67,7 @@ def _corrections(settings: Settings) -> str:
         **({"leads": settings.leads} if settings.leads else {}),
     }
     for name, value in listed.items():
+        value = tuple(map("=".join, value.items())) if isinstance(value, dict) else value
         values = value if isinstance(value, tuple) else [value]
         parts.append(f"{name}: {', '.join(str(round(v, 3) if isinstance(v, float) else v) for v in values)}")
     return "; ".join(parts)

@@ -3,9 +3,10 @@ import pytest
 
 from afdash.errors import InputError
 from afdash.geometry import Layout, Mesh
+from afdash.io.channels.names import suggested
 from afdash.io.geometry.electrodes import match_layout, read_layout
 from afdash.io.geometry.meshes import read_mesh
-from afdash.leads import STANDARD_LEADS, lead_kind, standard_name, unique_names
+from afdash.leads import STANDARD_LEADS, standard_name, unique_names
 from tests.io.expect import refusal, warns
 from tests.io.writers import FACES, NODES_MM, rows_text, save, write_mat, write_xlsx
 
@@ -134,7 +135,8 @@ def test_real_files(shared):
 )
 def test_matching(electrodes, leads, rows, warning):
     names, leads = tuple(electrodes.split()), tuple(leads.split())
-    layout = match_layout(Layout(names, np.arange(len(names))[:, None] * np.ones(3)), leads, [*map(lead_kind, leads)])
+    kinds = [found.kind if found else "surface" for found in map(suggested, leads)]
+    layout = match_layout(Layout(names, np.arange(len(names))[:, None] * np.ones(3)), leads, kinds)
     assert layout.names == leads
     np.testing.assert_array_equal(layout.positions_mm[:, 0], np.array(rows, dtype=float))
     assert warns(layout, warning) if warning else not layout.warnings
@@ -162,15 +164,6 @@ def test_standard_names():
     assert " ".join(map(standard_name, spellings)) == "V1 V1 II I aVF aVR V5 III II V6"
     assert tuple(map(standard_name, STANDARD_LEADS)) == STANDARD_LEADS
     assert not any(map(standard_name, ["ECG", "ECG_2", "V1_2", "V10", "V4R", "1", "D1", "", "V1-V2", "-aVR"]))
-
-
-def test_lead_kinds():
-    vest = [f"{strip}{number}" for strip in "ABCDEFGH" for number in range(1, 33)]
-    assert set(map(lead_kind, [*vest, "E001", "RA", "LA", "RV4", "CM5", "Chest 1", "Heart 2", "BSPM 12"])) == {
-        "surface"
-    }
-    assert set(map(lead_kind, ["CS12", "CS 9-10", "HIS d", "ABLp", "RVa", "Lasso 1,2"])) == {"intracardiac"}
-    assert set(map(lead_kind, ["Status", "Marker", "RESP", "Resp chest", "SpO2", "EEG Fpz-Cz"])) == {"other"}
 
 
 def test_unique_names():

@@ -90,7 +90,7 @@ def test_a_record_length_of_zero_gives_no_rate(tmp_path):
 
 def test_memory_is_little_more_than_the_samples(tmp_path, monkeypatch):
     monkeypatch.setattr(edf, "CHUNK_BYTES", 1 << 16)
-    noise = np.random.default_rng(0).normal(size=(32, 256 * 200))
+    noise = np.random.default_rng(0).normal(size=(32, 256 * 400))
     edfio.Bdf([edfio.BdfSignal(lead, 256) for lead in noise]).write(tmp_path / "long.bdf")
     tracemalloc.start()
     recording = read(tmp_path / "long.bdf")

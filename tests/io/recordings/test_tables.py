@@ -105,7 +105,7 @@ def test_a_rate_is_never_guessed(text, names, csv):
 
 def test_nameless_whole_steps_prompt_for_their_unit(csv):
     path = csv(table_text("", range(0, 2000, 4)))
-    assert question(path) == ("time_unit", ("s", "ms", "us", "min"))
+    assert question(path) == ("time_unit", ("s", "ms", "us", "ns", "min"))
     assert_clean(read(path, time_unit="ms"), UNNAMED)
 
 
@@ -196,7 +196,7 @@ def test_names_stay_text_and_are_made_unique(csv):
     )
     assert recording.lead_names == ("<b>é</b>", "=cmd()", "../x", "v1", "v1_2", "Resp", "CS 1-2")
     assert recording.lead_kinds == ("surface",) * 5 + ("other", "intracardiac")
-    assert warns(recording, "left out unless chosen: Resp, CS 1-2")
+    assert warns(recording, "left out unless chosen: Resp.")
 
 
 def test_a_lead_named_like_a_time_stays_a_lead(csv):

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import dash_ag_grid
 import numpy as np
 from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
@@ -17,7 +16,8 @@ from afdash.geometry import Layout
 from afdash.simulation.layouts import GENERIC_LAYOUTS
 from afdash.storage.recording_folder import ATTACHMENTS
 from afdash.web.figures.base import Figure
-from afdash.web.pages.recordings.figures import MOST_LEADS, preview_figure
+from afdash.web.pages.recordings import channels
+from afdash.web.pages.recordings.figures import preview_figure, shown_channels
 from afdash.web.parts import state, ui
 from afdash.web.parts.controls import dropdown
 from afdash.web.services import Services, View
@@ -29,7 +29,7 @@ _PREVIEW_S = 10.0
 
 def layout(view: View) -> list[Any]:
     stored, recording, locked = view.stored, view.recording, not view.workspace.writable
-    rows = _lead_rows(view)
+    rows = channels.rows(view)
     facts = (
         f"{count_text(recording.n_leads, 'channel')}, {sum(row['used'] for row in rows)} in use, "
         f"{duration_text(recording.duration_s)} at {recording.fs_hz:g} Hz."
@@ -53,10 +53,12 @@ def layout(view: View) -> list[Any]:
         tools=[None if stored.demo else delete_button(), _way_on(view)],
         wide=True,
     )
-    note = f"The first {_PREVIEW_S:g} s, unfiltered" + (f", of {MOST_LEADS} leads." if len(rows) > MOST_LEADS else ".")
+    n_shown = len(shown_channels(recording))
+    note = f"The first {_PREVIEW_S:g} s, unfiltered" + (f", of {n_shown} channels." if len(rows) > n_shown else ".")
+    if set(recording.lead_kinds) != {"surface"}:
+        note += " Catheters (orange) and other channels (grey) are scaled to fit."
     signals = ui.card("Signals as read", ui.graph("preview-signals", "Signals as read", 400), note=note)
-    leads = ui.card("Leads", _lead_table(rows, locked), note="Untick a lead to leave it out; double-click to rename.")
-    return [understood, html.Div([signals, leads], className="grid uneven")]
+    return [understood, ui.grid(signals, ui.card("Channels", channels.table(rows, locked), note=channels.NOTE))]
 
 
 def _way_on(view: View) -> Component:
@@ -83,30 +85,6 @@ def _layout_choice(view: View) -> Component:
     return dropdown("preview-layout", options, value, disabled=not view.workspace.writable)
 
 
-def _lead_rows(view: View) -> list[dict[str, Any]]:
-    recording, edits = view.recording, view.stored.edits
-    rows = []
-    for index, (name, kind) in enumerate(zip(recording.lead_names, recording.lead_kinds, strict=True)):
-        usual = kind == "surface" and name not in (*recording.bad_leads, *edits.excluded)
-        about = [kind, *["marked bad"] * (name in recording.bad_leads)]
-        if recording.layout and not recording.layout.placed[index]:
-            about.append("no position")
-        rows.append({"index": index, "name": name, "kind": ", ".join(about), "used": usual or name in edits.restored})
-    return rows
-
-
-def _lead_table(rows: list[dict[str, Any]], locked: bool) -> Component:
-    columns = [
-        {"field": "used", "headerName": "Use", "editable": not locked, "width": 70, "cellDataType": "boolean"},
-        {"field": "name", "headerName": "Name", "editable": not locked, "flex": 1, "cellDataType": "text"},
-        {"field": "kind", "headerName": "Kind", "flex": 1},
-    ]
-    options = {"rowHeight": 30, "headerHeight": 32, "stopEditingWhenCellsLoseFocus": True}
-    return dash_ag_grid.AgGrid(
-        id="preview-leads", rowData=rows, columnDefs=columns, dashGridOptions=options, style={"height": 396}
-    )
-
-
 def _with_rate(view: View, edits: Edits, text: str) -> Edits:
     try:
         fs_hz = float(text.replace(",", ".").lower().removesuffix("hz"))
@@ -126,16 +104,6 @@ def _with_layout(view: View, edits: Edits, choice: str) -> Edits:
     return replace(edits, layout=None) if choice == "file" else edits
 
 
-def _with_name(view: View, edits: Edits, index: int, name: object) -> Edits:
-    names = list(view.recording.lead_names)
-    old, new = names[index], str(name or "").strip()[:60]
-    if not new or (new != old and new in names):
-        raise InputError(f"Another lead is named {new} already." if new else "A lead needs a name.")
-    names[index] = new
-    excluded, restored = (tuple(new if n == old else n for n in group) for group in (edits.excluded, edits.restored))
-    return replace(edits, lead_names=tuple(names), excluded=excluded, restored=restored)
-
-
 def register(app: Dash, services: Services) -> None:
     def correction(id: str, prop: str, change: Callable[[View, Edits, Any], Edits], redraw: bool = True) -> None:
         @app.callback(Input(id, prop), state.VIEW_STATE, prevent_initial_call=True)
@@ -148,21 +116,13 @@ def register(app: Dash, services: Services) -> None:
             else:
                 state.change(redraw=redraw, edited=True)
 
-    def with_cells(view: View, edits: Edits, cells: list[dict[str, Any]]) -> Edits:
-        for cell in cells:
-            index = int(cell["data"]["index"])
-            if cell["colId"] == "name":
-                edits = _with_name(view, edits, index, cell.get("value"))
-            else:
-                edits = edits.with_lead(view.recording.lead_names[index], bool(cell["value"]))
-        return edits
-
     correction("preview-rate", "value", _with_rate)
     correction(
         "preview-unit", "value", lambda _, edits, unit: replace(edits, unit=Edits.from_json({"unit": unit}).unit)
     )
     correction("preview-layout", "value", _with_layout)
-    correction("preview-leads", "cellValueChanged", with_cells, redraw=False)
+    correction(channels.ID, "cellValueChanged", channels.with_cells, redraw=False)
+    correction(channels.ID, "cellRendererData", channels.with_kind)
 
     @app.callback(Input("preview-name", "value"), state.VIEW_STATE, prevent_initial_call=True)
     def rename(title: str, data: state.ViewData) -> None:
@@ -179,6 +139,5 @@ def register(app: Dash, services: Services) -> None:
     @app.callback(Output("preview-signals", "figure"), state.VIEW)
     def show_signals(data: state.ViewData) -> Figure:
         view = services.view({**data, "start_s": 0, "duration_s": None})
-        every = None if "surface" in view.recording.lead_kinds else view.recording.lead_names
-        settings = replace(view.settings, duration_s=_PREVIEW_S, leads=every)
+        settings = replace(view.settings, duration_s=_PREVIEW_S, leads=shown_channels(view.recording))
         return preview_figure(select(view.recording, settings).recording, view.theme)
