@@ -83,7 +83,7 @@ def test_a_file_is_asked_about_corrected_renamed_and_deleted(dashboard, tmp_path
         page.fill(control, text)
         page.press(control, "Enter")
         dashboard.settle()
-    page.get_by_role("gridcell", name="L1").dblclick()
+    page.get_by_role("gridcell", name="L1", exact=True).dblclick()
     page.keyboard.type("<i>x</i>\n")
     dashboard.settle()
     page.locator('.ag-row[row-index="2"] input').click()
