@@ -1,7 +1,8 @@
 """The monodomain equation with the modified Mitchell-Schaeffer membrane, stepped in time. Times are model ms."""
 
-import numba
 import numpy as np
+
+from afdash.compiled import kernel
 
 TAU_IN, TAU_OUT = 0.6, 10.0
 V_GATE = 0.06
@@ -9,7 +10,7 @@ PULSE_MS, PULSE_PER_MS = 6.0, 0.15
 MAX_STEP_MS = 0.45
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@kernel(fastmath=True)
 def advance(
     voltage: np.ndarray,
     gate: np.ndarray,

@@ -1,10 +1,11 @@
 """The compiled loops of sample entropy. Import this module only when it is needed: Numba is slow to load."""
 
 import numpy as np
-from numba import njit
+
+from afdash.compiled import kernel
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def reach(ascending: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
     """For each sorted value, the first and the last position whose value lies within `tolerance` of it."""
     n = len(ascending)
@@ -19,7 +20,7 @@ def reach(ascending: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarr
     return first, last
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def count_matches(ranks: np.ndarray, first: np.ndarray, width: np.ndarray, stops: np.ndarray) -> tuple[int, int]:
     """The pairs of runs that are alike in all but their last sample, and those alike in all.
 

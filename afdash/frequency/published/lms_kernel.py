@@ -1,7 +1,8 @@
 """The LMS recursion, compiled. Import it only where it is used: Numba takes most of a second to load."""
 
-import numba
 import numpy as np
+
+from afdash.compiled import kernel
 
 _LANES = 32  # the compiled loop is fastest on a multiple of this many frequencies
 _SUM_EVERY = 1024  # samples, so that single-precision sums stay exact enough on long signals
@@ -18,7 +19,7 @@ def tracking_errors(
     return np.sqrt(energy[:, : len(radians)] / signals.shape[1])
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _error_energy(
     signals: np.ndarray,
     cos: np.ndarray,
