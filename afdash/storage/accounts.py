@@ -1,7 +1,9 @@
 """The secrets of a shared server, and the passphrase that guards each user's workspace."""
 
+import contextlib
 import hashlib
 import secrets
+import time
 import unicodedata
 from pathlib import Path
 
@@ -13,6 +15,7 @@ from afdash.storage.files import read_document, storing, write_document
 
 VERSION = 1
 SHORTEST_PASSPHRASE = 8
+SIGN_IN_S = 14 * 24 * 3600
 
 
 class Accounts:
@@ -58,6 +61,20 @@ class Accounts:
             return read_document(self._path(owner), "afdash-account", VERSION)["hash"]
         except FileNotFoundError:
             return ""
+
+    def sign_out(self, sign_in_id: str) -> None:
+        """Void every copy of a cookie, in all worker processes, by an empty file that outlasts the cookie."""
+        folder = self._folder / "signed-out"
+        with storing():
+            folder.mkdir(exist_ok=True)
+            (folder / sign_in_id).touch()
+        for mark in folder.iterdir():
+            with contextlib.suppress(OSError):
+                if time.time() - mark.stat().st_mtime > 2 * SIGN_IN_S:
+                    mark.unlink()
+
+    def is_signed_out(self, sign_in_id: str) -> bool:
+        return (self._folder / "signed-out" / sign_in_id).exists()
 
     def _path(self, owner: str) -> Path:
         return self._folder / f"user-{owner}.json"

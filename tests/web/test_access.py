@@ -1,3 +1,4 @@
+import mimetypes
 import os
 import re
 import subprocess
@@ -8,8 +9,11 @@ from urllib.parse import urlencode
 from urllib.request import HTTPCookieProcessor, build_opener
 
 import pytest
+from werkzeug.wrappers import Request
 
+from afdash.errors import InputError
 from afdash.storage.accounts import Accounts
+from afdash.web.access import addresses
 from afdash.web.config import Config
 from testkit.recordings import fibrillation, write_csv
 
@@ -70,6 +74,91 @@ def test_one_users_slips_do_not_shut_out_another_at_the_same_address(make_client
     answers = [sign_in(client, token, action="open").text for _ in range(12)]
     assert "Too many" in answers[-1]
     assert sign_in(client, token, name="ward 6").status_code == 302
+
+
+def test_behind_a_trusted_proxy_a_guesser_locks_out_nobody_else(make_client, token):
+    client = make_client(trusted_proxies=("127.0.0.1",))
+
+    def attempt(key, forwarded):
+        form = {"token": key, "name": "a", "passphrase": "a long phrase", "create": ""}
+        return client.http.post("/login", data=form, headers={"X-Forwarded-For": forwarded})
+
+    answers = [attempt("wrong", f"198.51.100.{index}, 192.0.2.1").text for index in range(11)]
+    assert "Too many" not in answers[9] and "Too many" in answers[10]
+    assert attempt(token, "192.0.2.2").status_code == 302
+
+
+@pytest.mark.parametrize(
+    ("peer", "forwarded", "trusted", "expected"),
+    [
+        ("127.0.0.1", "192.0.2.1", "", "127.0.0.1"),
+        ("192.0.2.9", "192.0.2.1", "127.0.0.1", "192.0.2.9"),
+        ("::ffff:127.0.0.1", "192.0.2.7, 192.0.2.1:5000, 10.0.0.3", "127.0.0.1 10.0.0.0/24", "192.0.2.1"),
+        ("127.0.0.1", "192.0.2.7, unknown", "127.0.0.1", "127.0.0.1"),
+        ("", "192.0.2.7, [2001:db8::5]:5000", "unix", "2001:db8::/64"),
+        ("", "192.0.2.7", "127.0.0.1", "unix"),
+    ],
+)
+def test_the_client_is_the_nearest_address_that_is_no_trusted_proxy(peer, forwarded, trusted, expected):
+    request = Request({"REMOTE_ADDR": peer, "HTTP_X_FORWARDED_FOR": forwarded})
+    assert addresses.client(request, trusted.split()) == expected
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"trusted_proxies": ("*",)},
+        *({"origin": o} for o in ("a.example", "https://a.example/x", "https://a.example:x")),
+    ],
+)
+def test_an_unusable_setting_is_named(settings):
+    with pytest.raises(InputError, match=f"AFDASH_{next(iter(settings)).upper()}"):
+        Config(**settings)
+
+
+def test_a_default_port_compares_equal(make_client, token):
+    assert Config(origin="HTTP://Härz.example:80/").origin == "http://xn--hrz-qla.example"
+    client = make_client(origin="https://a.example:443")
+
+    def status(origin, host="127.0.0.1:8050"):
+        return client.http.get("/health", headers={"Origin": origin, "Host": host}).status_code
+
+    assert status("https://a.example") == status("https://b.example", "b.example:443") == 200
+    assert status("https://a.example:8443") == status("http://a.example:443") == status("http://a.example") == 403
+
+
+def test_a_cookie_is_void_in_every_worker_after_signing_out_and_other_browsers_stay(make_client, token):
+    user, other_worker = make_client(host=None), make_client(host=None)
+    user.http.get(f"/login?token={token}")
+    copies = [user.http.get_cookie("afdash").value]
+    sign_in(user, "")
+    copies.append(user.http.get_cookie("afdash").value)
+    with user.http.session_transaction() as session:
+        del session["id"]  # as the first release made it
+    copies.append(user.http.get_cookie("afdash").value)
+    sign_in(other_worker, token, action="open")
+    for copy in copies[1:]:
+        user.http.set_cookie("afdash", copy)
+        assert user.http.get("/_dash-layout").status_code == 200
+        user.http.post("/logout")
+    assert other_worker.http.get("/_dash-layout").status_code == 200
+    for copy in copies:
+        other_worker.http.set_cookie("afdash", copy)
+        assert other_worker.http.get("/_dash-layout").status_code == 401
+        other_worker.http.set_cookie("afdash", copy)
+        assert sign_in(other_worker, "", name="a new one").status_code == 401
+    assert sign_in(user, token, action="open").status_code == 302
+    assert user.http.get("/_dash-layout").status_code == 200
+
+
+def test_media_types_do_not_depend_on_the_system(client, monkeypatch):
+    mimetypes.init()
+    types = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+    for suffix in types:
+        monkeypatch.setitem(mimetypes.types_map, suffix, "text/plain")
+    addresses = re.findall(r'(?:src|href)="(/[^"?]+)', client.http.get("/").text)
+    found = {(url.split("/")[1], Path(url).suffix, client.http.head(url).mimetype) for url in addresses}
+    assert found == {("_dash-component-suites", ".js", types[".js"]), *(("assets", *pair) for pair in types.items())}
 
 
 def test_a_workspace_is_private_and_reopens_from_another_browser_and_worker(make_client, token, tmp_path):

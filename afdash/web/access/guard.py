@@ -1,10 +1,12 @@
 """Checks on every request, so that another web page cannot use the dashboard through its user's browser."""
 
+from pathlib import PurePosixPath
 from urllib.parse import urlsplit
 
 from flask import Flask, Response, request
 
-from afdash.web.config import Config, is_loopback
+from afdash.web.access.addresses import canonical_origin, is_loopback, sign_of_a_proxy
+from afdash.web.config import Config
 
 _LARGEST_REQUEST_BYTES = 16 * 2**20  # the upload route sets its own limit
 
@@ -14,6 +16,17 @@ _HEADERS = {
     "style-src 'self' 'unsafe-inline'; form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
+}
+
+# Flask and Dash ask the system, and Windows' registry may call a script plain text, which `nosniff` then blocks.
+_STATIC_PATHS = ("/assets/", "/_dash-component-suites/")
+_MEDIA_TYPES = {
+    ".js": "text/javascript",
+    ".mjs": "text/javascript",
+    ".css": "text/css",
+    ".svg": "image/svg+xml",
+    ".html": "text/html",
+    ".map": "application/json",
 }
 
 
@@ -28,6 +41,8 @@ def install(server: Flask, config: Config) -> None:
     @server.after_request
     def add_headers(response: Response) -> Response:
         response.headers.update(_HEADERS)
+        if request.path.startswith(_STATIC_PATHS) and response.status_code in (200, 206, 304):
+            response.mimetype = _MEDIA_TYPES.get(PurePosixPath(request.path).suffix, "application/octet-stream")
         return response
 
     @server.get("/health")
@@ -41,8 +56,14 @@ def _foreign(config: Config) -> str | None:
         hostname = urlsplit(f"//{host}").hostname or ""
     except ValueError:
         return "The Host header is malformed."
+    if config.local and not (config.login or config.demo) and (sign := sign_of_a_proxy(request)):
+        return (
+            f"This request came through a proxy, as {sign} shows, but this server has no login. Set AFDASH_ORIGIN to "
+            "the address that users see, which turns the login on, and AFDASH_TRUSTED_PROXIES to the proxy's address."
+        )
     if config.local and not (is_loopback(hostname) and is_loopback(request.remote_addr or "")):
         return "This server answers to localhost only. To share it, start it with --host or set AFDASH_ORIGIN."
-    if origin and origin not in (config.origin, f"http://{host}", f"https://{host}"):
+    own = {config.origin, canonical_origin(f"http://{host}"), canonical_origin(f"https://{host}")} - {None}
+    if origin and canonical_origin(origin) not in own:
         return "Requests from other web sites are refused. Behind a reverse proxy, set AFDASH_ORIGIN."
     return None

@@ -1,6 +1,7 @@
 """Signing in to a shared server: its token or password lets a user in, and a passphrase opens their workspace."""
 
 import hmac
+import secrets
 import time
 from collections import deque
 from datetime import timedelta
@@ -10,7 +11,9 @@ from flask import Flask, g, redirect, render_template_string, request, session, 
 
 from afdash import resources
 from afdash.errors import InputError
-from afdash.storage.accounts import SHORTEST_PASSPHRASE, Accounts
+from afdash.storage.accounts import SHORTEST_PASSPHRASE, SIGN_IN_S, Accounts
+from afdash.web.access.addresses import client
+from afdash.web.access.streaming import SMALL_BODY_BYTES
 from afdash.web.config import Config
 
 _OPEN_PATHS = ("/health", "/login", "/assets/icon.svg")
@@ -24,14 +27,14 @@ def access_key(config: Config) -> str:
 def install(server: Flask, config: Config) -> None:
     accounts, key = Accounts(config.home), access_key(config)
     cookie_key = accounts.server_secrets()["cookie_key"]
-    failures: deque[tuple[float, str | None, str | None]] = deque(maxlen=10_000)
+    failures: deque[tuple[float, str, str | None]] = deque(maxlen=10_000)
     server.config.update(
         SECRET_KEY=f"{cookie_key}{key}",  # so a new token or password signs everyone out
         SESSION_COOKIE_NAME="afdash",
         SESSION_COOKIE_SAMESITE="Lax",
         SESSION_COOKIE_SECURE=config.origin.startswith("https:"),
         SESSION_REFRESH_EACH_REQUEST=False,
-        PERMANENT_SESSION_LIFETIME=timedelta(days=14),
+        PERMANENT_SESSION_LIFETIME=timedelta(seconds=SIGN_IN_S),
     )
 
     def stamp(owner: str) -> str:
@@ -40,8 +43,8 @@ def install(server: Flask, config: Config) -> None:
 
     def attempt(form: Any, whole: bool) -> None:
         """Check the server's key, and if `whole` then also the workspace's passphrase."""
-        now, address = time.monotonic(), request.remote_addr
-        # Behind a proxy all users have one address, so one user's slips must not shut out the rest.
+        now, address = time.monotonic(), client(request, config.trusted_proxies)
+        # A whole hospital may have one address, so one user's slips must not shut out the rest.
         target = form.get("name", "").strip().casefold() if session.get("admitted") else None
         recent = [tried for when, who, tried in list(failures) if who == address and now - when < 60]
         if recent.count(target) >= _MOST_FAILURES or len(recent) >= 10 * _MOST_FAILURES:
@@ -50,6 +53,7 @@ def install(server: Flask, config: Config) -> None:
             if not session.get("admitted") and not hmac.compare_digest(form.get("token", "").encode(), key.encode()):
                 raise InputError(f"That is not this server's {'password' if config.password else 'token'}.")
             session["admitted"] = True
+            session.setdefault("id", session.get("stamp") or secrets.token_hex(16))
             if whole:
                 check = accounts.create if "create" in form else accounts.verify
                 owner = check(form.get("name", ""), form.get("passphrase", ""))
@@ -61,6 +65,8 @@ def install(server: Flask, config: Config) -> None:
 
     @server.before_request
     def require_login() -> Any:
+        if session and accounts.is_signed_out(_sign_in_id()):
+            session.clear()
         if "owner" in session and hmac.compare_digest(session["stamp"], stamp(session["owner"])):
             g.owner = session["owner"]
         elif request.path in _OPEN_PATHS or (request.path.startswith("/assets/") and request.path.endswith(".css")):
@@ -74,6 +80,7 @@ def install(server: Flask, config: Config) -> None:
 
     @server.route("/login", methods=["GET", "POST"])
     def login() -> Any:
+        request.max_content_length = SMALL_BODY_BYTES  # anyone may post here, and a form's files go to disk
         problem, destination = "", request.args.get("next", "/")
         try:
             if request.method == "POST":
@@ -98,5 +105,12 @@ def install(server: Flask, config: Config) -> None:
 
     @server.post("/logout")
     def logout() -> Any:
+        ended = _sign_in_id()
         session.clear()
+        accounts.sign_out(ended)
         return redirect(url_for("login"))
+
+
+def _sign_in_id() -> str:
+    """The same in every cookie from the token to the sign-out. Older releases gave none, so theirs end together."""
+    return session.get("id") or session.get("stamp", "admitted")
