@@ -4,26 +4,40 @@
   const afdash = (window.afdash = window.afdash || {});
   const allowed = () => document.getElementById("shell")?.dataset.uploads === "1";
 
-  function send(method, url, body, onProgress) {
+  // An answer that is not ours comes from a proxy.
+  const refusal = ({ response, status }) =>
+    response?.error ??
+    (status === 413
+      ? "The proxy in front of this server refuses a file of this size. Ask its administrator to raise the limit."
+      : `The server answered with error ${status}. Nothing stored is affected.`);
+
+  function send(method, url, { body, onProgress, signal } = {}) {
     return new Promise((resolve, reject) => {
       const request = Object.assign(new XMLHttpRequest(), { responseType: "json" });
       request.open(method, url);
       request.upload.onprogress = ({ loaded }) => onProgress?.(loaded);
       request.onerror = () => reject(new Error("The connection to the server was lost. Nothing stored is affected."));
       request.onabort = () => reject(new Error("The upload was cancelled."));
-      request.onload = () =>
-        request.status < 300 ? resolve(request.response) : reject(new Error(request.response?.error ?? request.statusText));
-      afdash.cancelUpload = () => request.abort();
+      request.onload = () => (request.status < 300 ? resolve(request.response) : reject(new Error(refusal(request))));
+      if (signal?.aborted) return request.onabort();
+      signal?.addEventListener("abort", () => request.abort());
       request.send(body);
     });
   }
+
+  // A batch that is given up is removed at once, since its files may name the patient. If this fails, it expires.
+  const unfinished = new Set();
+  function discard(batch) {
+    unfinished.delete(batch);
+    fetch(`/api/uploads/${batch}`, { method: "DELETE", keepalive: true }).catch(() => {});
+  }
+  window.addEventListener("pagehide", () => unfinished.forEach(discard));
 
   function progressPanel() {
     const panel = Object.assign(document.createElement("div"), { className: "toast-upload card job running" });
     const bar = Object.assign(document.createElement("progress"), { max: 1, ariaLabel: "Upload" });
     const text = Object.assign(document.createElement("span"), { role: "status" });
     const cancel = Object.assign(document.createElement("button"), { className: "button", textContent: "Cancel" });
-    cancel.onclick = () => afdash.cancelUpload();
     panel.append(bar, text, cancel);
     document.getElementById("main").append(panel);
     return { panel, bar, text, cancel };
@@ -33,21 +47,28 @@
   afdash.upload = async (files, finishUrl) => {
     const { panel, bar, text, cancel } = progressPanel();
     const total = files.reduce((sum, file) => sum + file.size, 0);
+    const cancelling = new AbortController();
+    cancel.onclick = () => cancelling.abort();
+    let batch;
     try {
       const sizes = new URLSearchParams({ files: files.length, bytes: total });
-      const { batch } = await send("POST", `/api/uploads?${sizes}`);
+      ({ batch } = await send("POST", `/api/uploads?${sizes}`));
+      unfinished.add(batch);
       let done = 0;
       for (const file of files) {
         text.textContent = `Sending ${file.name}`;
         const url = `/api/uploads/${batch}?${new URLSearchParams({ name: file.name })}`;
-        await send("PUT", url, file, (loaded) => (bar.value = (done + loaded) / (total || 1)));
+        const onProgress = (loaded) => (bar.value = (done + loaded) / (total || 1));
+        await send("PUT", url, { body: file, onProgress, signal: cancelling.signal });
         done += file.size;
       }
       text.textContent = "Reading";
       bar.removeAttribute("value");
       cancel.remove();
+      unfinished.delete(batch);
       return await send("POST", finishUrl(batch));
     } catch (error) {
+      if (unfinished.has(batch)) discard(batch);
       afdash.toast(error.message, "bad");
       return null;
     } finally {

@@ -7,6 +7,7 @@ from typing import Any
 
 from dash import Dash
 from flask import request
+from werkzeug.exceptions import ClientDisconnected, RequestEntityTooLarge
 
 from afdash import limits
 from afdash.errors import AfdashError, InputError, StorageError
@@ -17,6 +18,8 @@ from afdash.storage.workspace import Workspace
 from afdash.web.services import Services
 
 _LONGEST_NAME = 150  # bytes
+_CLOSED = "This upload is no longer open. Drop the files again."
+_BROKEN_OFF = "The file did not arrive whole. Drop the files again."
 
 
 def register(app: Dash, services: Services) -> None:
@@ -32,9 +35,11 @@ def register(app: Dash, services: Services) -> None:
         size = request.args.get("bytes", 0, int)
         _check_size(request.args.get("files", 0, int), size)
         folder = services.workspace().new_scratch()
-        if shutil.disk_usage(folder).free < 2 * size:
+        try:
+            _check_room(folder, size)
+        except StorageError:
             folder.rmdir()
-            raise StorageError("The server's disk is too full for this upload. What was stored before is unchanged.")
+            raise
         return {"batch": folder.name}
 
     @server.put("/api/uploads/<batch>")
@@ -46,13 +51,23 @@ def register(app: Dash, services: Services) -> None:
                 raise InputError(f"Two of the files are named {path.name}. Upload them separately, or as a ZIP.")
             sizes = [other.stat().st_size for other in folder.iterdir()]
             _check_size(len(sizes) + 1, sum(sizes) + (request.content_length or 0))
-            request.max_content_length = limits.MAX_UPLOAD_BYTES - sum(sizes)  # for a body that states no length
-            with storing(), open(path, "wb") as file:
-                shutil.copyfileobj(request.stream, file, 2**20)
-        except BaseException:
+            _check_room(folder, request.content_length or 0)
+            request.max_content_length = limits.MAX_UPLOAD_BYTES - sum(sizes) + 1  # for a body that states no length
+            _store_body(path)
+        except BaseException as error:
+            cancelled = not folder.exists()
             shutil.rmtree(folder, ignore_errors=True)
+            if cancelled:
+                raise InputError(_CLOSED) from error
             raise
         return {"name": path.name}
+
+    @server.delete("/api/uploads/<batch>")
+    def cancel(batch: str) -> tuple[str, int]:
+        """A batch that is gone already is no error: a broken transfer removes its own."""
+        if folder := services.workspace().subfolder("scratch", batch):
+            shutil.rmtree(folder, ignore_errors=True)
+        return "", 204
 
     @server.post("/api/uploads/<batch>/finish")
     def finish(batch: str) -> dict[str, Any]:
@@ -79,8 +94,30 @@ def register(app: Dash, services: Services) -> None:
 def batch_folder(workspace: Workspace, batch: str) -> Path:
     folder = workspace.subfolder("scratch", batch)
     if folder is None:
-        raise InputError("This upload is no longer open. Drop the files again.")
+        raise InputError(_CLOSED)
     return folder
+
+
+def _store_body(path: Path) -> None:
+    try:
+        with storing(), open(path, "wb") as file:
+            while chunk := request.stream.read(2**20):
+                if not path.exists():
+                    raise InputError(_CLOSED)
+                file.write(chunk)
+            if file.tell() < (request.content_length or 0):  # gunicorn ends a broken body as it ends a whole one
+                raise InputError(_BROKEN_OFF)
+    except ClientDisconnected:
+        raise InputError(_BROKEN_OFF) from None
+    except RequestEntityTooLarge:
+        raise InputError(f"The upload is over the limit of {limits.MAX_UPLOAD_BYTES / 2**30:g} GB.") from None
+
+
+def _check_room(folder: Path, n_bytes: int) -> None:
+    """For the files, and for the samples that are read from them."""
+    with storing():
+        if shutil.disk_usage(folder).free < 2 * n_bytes:
+            raise StorageError("The server's disk is too full for this upload. What was stored before is unchanged.")
 
 
 def _check_size(n_files: int, n_bytes: int) -> None:
