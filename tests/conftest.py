@@ -1,5 +1,9 @@
 import json
 import os
+import shutil
+import socket
+import subprocess
+import time
 from types import SimpleNamespace
 
 import numpy as np
@@ -95,6 +99,24 @@ def no_physionet():
         patch.delenv("AFDASH_AFTDB_URL", raising=False)
         patch.setenv("AFDASH_PHYSIONET_URL", "no address")
         yield
+
+
+@pytest.fixture
+def redis_server(tmp_path_factory):
+    if not shutil.which("redis-server"):
+        unavailable("redis-server is not installed")
+    path = tmp_path_factory.mktemp("redis") / "socket"
+    command = ["redis-server", "--port", "0", "--unixsocket", str(path), "--save", "", "--dir", str(path.parent)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        try:
+            for _ in range(1000):
+                with socket.socket(socket.AF_UNIX) as probe:
+                    if probe.connect_ex(str(path)) == 0:
+                        break
+                time.sleep(0.02)
+            yield SimpleNamespace(url=f"unix://{path}", path=path, process=process)
+        finally:
+            process.kill()
 
 
 @pytest.fixture(scope="session")

@@ -18,13 +18,14 @@ from afdash.errors import InputError, StorageError
 from afdash.geometry import Mesh
 from afdash.labels import RhythmLabels
 from afdash.recording import Recording
-from afdash.storage import recording_folder
+from afdash.storage import lineage, recording_folder
 from afdash.storage.demos import DEMOS, demo_recording
 from afdash.storage.files import storing, sweep
 
 _ID = re.compile(r"[0-9a-f]{16}")
 _GONE = "This recording is not in your workspace. It may have been deleted."
 _LONGEST_TITLE = 120
+_DELETED = "deleted-"
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,11 @@ class Stored:
     def credit(self) -> str:
         """Whose data this is, if it came from a public database."""
         return self.sources[0].get("credit", "") if self.sources else ""
+
+
+def deleted(home: Path) -> dict[str, Path]:
+    """By id, the reminders of deleted recordings whose derived results may still be cached."""
+    return {path.name.removeprefix(_DELETED): path for path in home.glob(f"workspaces/*/{_DELETED}*")}
 
 
 class Workspace:
@@ -132,10 +138,13 @@ class Workspace:
             recording_folder.write_about(folder, about)
 
     def delete(self, id: str) -> None:
+        """An empty folder remains as a reminder, until the server has cleared its cache; see `deleted`."""
         with self._changing(id, demo_too=False) as folder:
-            (self.folder / "scratch").mkdir(exist_ok=True)
-            trash = folder.rename(self.folder / "scratch" / f"deleted-{id}")
-        shutil.rmtree(trash, ignore_errors=True)
+            trash = folder.rename(self.folder / f"{_DELETED}{id}")
+        with contextlib.suppress(OSError):  # Windows keeps a file that is still mapped
+            for path in trash.iterdir():
+                with contextlib.suppress(OSError):
+                    path.unlink()
 
     def edit(self, id: str, change: Callable[[Edits], Edits]) -> None:
         with self._changing(id) as folder:
@@ -162,7 +171,7 @@ class Workspace:
         return {role: self.attachment(id, role) for role in recording_folder.ATTACHMENTS}
 
     def new_scratch(self) -> Path:
-        """An empty folder for work in progress. If abandoned, it is removed later."""
+        """An empty folder for work in progress. If abandoned, it is removed after an hour."""
         sweep(self.folder / "scratch")
         folder = self.folder / "scratch" / secrets.token_hex(8)
         with storing():
@@ -188,6 +197,8 @@ class Workspace:
         folder = self.folder / "recordings" / id if id in DEMOS else self.subfolder("recordings", id)
         if folder is None:
             raise InputError(_GONE)
+        if id not in DEMOS:
+            lineage.note(folder)
         return folder
 
     @contextlib.contextmanager

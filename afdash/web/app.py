@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 from afdash import resources
 from afdash.analysis.cache import Cache
 from afdash.storage.leftovers import clear_if_alone
-from afdash.web import shell, warm_up
+from afdash.web import housekeeping, shell, warm_up
 from afdash.web.access import guard, login
 from afdash.web.config import Config
 from afdash.web.jobs import Jobs
@@ -44,6 +44,7 @@ def create_app(config: Config) -> Dash:
     server = Flask(__name__, static_folder=None)
     server.extensions |= {"afdash": services, "afdash-alive": clear_if_alone(config.home)}
     server.config["SEND_FILE_MAX_AGE_DEFAULT"] = 3600  # or the icon is asked for with every change of the address
+    housekeeping.install(server, services)
     guard.install(server, config)
     if config.login:
         login.install(server, config)

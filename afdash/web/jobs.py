@@ -7,11 +7,11 @@ and a job whose process was killed simply starts again.
 import contextlib
 import json
 import logging
-import pickle
+import os
 import shutil
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,12 +20,16 @@ from typing import Any, Literal
 from filelock import BaseFileLock, FileLock, Timeout
 
 from afdash.analysis.cache import MISSING, Cache
+from afdash.analysis.cache.entries import head_of, may_be_from, pack, unpack
 from afdash.errors import AfdashError, CancelledError
 from afdash.io import atomic
 from afdash.progress import Progress
+from afdash.storage import lineage
+from afdash.web.interruption import Interrupted, interruptible
 
 _log = logging.getLogger(__name__)
 _UNWATCHED_S = 5.0  # a job that nobody has asked about for this long is dropped, unless it is kept
+_UNWATCHED_MIDWAY_S = 30.0  # between two reports of progress, where the work since the last one would be lost
 _FORGOTTEN_S = 7 * 24 * 3600
 _MOST_WAITING = 64
 
@@ -46,9 +50,10 @@ class Jobs:
         self._pools = {keep: ThreadPoolExecutor(threads, "afdash-job") for keep in (False, True)}
         self._running: dict[str, Future[None]] = {}
         self._failures: dict[str, str] = {}
+        self._cancelled: set[str] = set()  # those for which a full disk took no flag
         self._lock = threading.RLock()
         self._closed = False
-        for old in folder.glob("*"):
+        for old in folder.glob("job-*"):
             with contextlib.suppress(OSError):
                 if time.time() - old.stat().st_mtime > _FORGOTTEN_S:
                     shutil.rmtree(old)
@@ -71,8 +76,9 @@ class Jobs:
         folder = self._folder / key
         if (result := self._cache.get(key)) is not MISSING:
             return Job("done", 1, result=result)
-        if polling and (folder / "cancel").exists():
+        if polling and self._is_cancelled(key):
             return Job("cancelled")
+        self._cancelled.discard(key)
         with contextlib.suppress(OSError):
             (folder / "cancel").unlink(missing_ok=True)
         _touch(folder / "watched")
@@ -99,26 +105,47 @@ class Jobs:
     def share(self, name: str, inputs: object, value: object) -> None:
         """From a job's work: what it has so far, for any process to show. It stays after a cancellation."""
         path = self._folder / self._cache.key(f"job-{name}", inputs) / "shared"
-        with contextlib.suppress(OSError), atomic.replacing(path) as file:
-            pickle.dump(value, file)
+        with contextlib.suppress(OSError):
+            with atomic.replacing(path) as file:
+                file.write(pack(value, lineage.opened()))
+            if lineage.any_deleted(lineage.opened()):
+                path.unlink()
 
     def shared(self, name: str, inputs: object) -> Any:
         """What an unfinished job shared last, or None."""
         try:
-            return pickle.loads((self._folder / self._cache.key(f"job-{name}", inputs) / "shared").read_bytes())
-        except (OSError, EOFError, pickle.UnpicklingError):
+            value = unpack((self._folder / self._cache.key(f"job-{name}", inputs) / "shared").read_bytes())
+        except OSError:
             return None
+        return None if value is MISSING else value
+
+    def forget(self, ids: Collection[str]) -> None:
+        """Remove what jobs on these deleted recordings shared, or were sharing when their process was killed."""
+        for path in (*self._folder.glob("job-*/shared"), *self._folder.glob("job-*/.*.partial")) if ids else ():
+            with contextlib.suppress(OSError):
+                if may_be_from(head_of(path), ids):
+                    path.unlink()
 
     def cancel(self, name: str, inputs: object) -> Job:
-        if (folder := self._folder / self._cache.key(f"job-{name}", inputs)).exists():
-            _touch(folder / "cancel")
+        """A job that is done stays so, and a page that runs several in turn goes on to cancel the next."""
+        key = self._cache.key(f"job-{name}", inputs)
+        if (result := self._cache.get(key)) is not MISSING:
+            return Job("done", 1, result=result)
+        if (self._folder / key).exists():
+            _touch(self._folder / key / "cancel")
+        with self._lock:
+            if key in self._running and not self._is_cancelled(key):
+                self._cancelled.add(key)
         return Job("cancelled")
 
     def close(self) -> None:
-        """Stop every job at its next report of progress, so that the process can exit."""
+        """Stop every job, so that the process can exit."""
         self._closed = True
         for pool in self._pools.values():
             pool.shutdown(wait=False, cancel_futures=True)
+
+    def _is_cancelled(self, key: str) -> bool:
+        return key in self._cancelled or os.path.exists(self._folder / key / "cancel")
 
     def _start(self, key: str, work: Callable[[Progress], Any], keep: bool) -> None:
         if len(self._running) >= _MOST_WAITING:
@@ -132,26 +159,32 @@ class Jobs:
             return  # another process has just cleared the folder away; the next poll tries again
         except OSError:
             pass  # a full disk: work on without telling the other processes
-        self._running[key] = self._pools[keep].submit(self._run, key, work, keep, claim)
+        self._running[key] = self._pools[keep].submit(self._run, key, work, keep, claim, lineage.opened())
 
-    def _run(self, key: str, work: Callable[[Progress], Any], keep: bool, claim: BaseFileLock) -> None:
+    def _run(
+        self, key: str, work: Callable[[Progress], Any], keep: bool, claim: BaseFileLock, recordings: frozenset[Path]
+    ) -> None:
         folder = self._folder / key
 
-        def progress(fraction: float, message: str) -> None:
+        def unwanted(unwatched_s: float = _UNWATCHED_MIDWAY_S) -> bool:
             with contextlib.suppress(OSError):
-                if not keep and time.time() - (folder / "watched").stat().st_mtime > _UNWATCHED_S:
-                    raise CancelledError
-            if self._closed or (folder / "cancel").exists():
+                if not keep and time.time() - (folder / "watched").stat().st_mtime > unwatched_s:
+                    return True
+            return self._closed or self._is_cancelled(key)
+
+        def progress(fraction: float, message: str) -> None:
+            if unwanted(_UNWATCHED_S):
                 raise CancelledError
             with contextlib.suppress(OSError):
                 (folder / "next").write_text(json.dumps([float(fraction), message]))
                 (folder / "next").replace(folder / "progress")  # so that no reader finds it half written
 
         try:
-            if self._cache.get(key) is MISSING:  # an earlier run may have ended between `watch`'s look and the claim
-                progress(0, "Working")
-                self._cache.put(key, work(progress))
-        except CancelledError:
+            with lineage.following(recordings), interruptible(unwanted):
+                if self._cache.get(key) is MISSING:  # an earlier run may have ended since `watch` looked
+                    progress(0, "Working")
+                    self._cache.put(key, work(progress))
+        except (CancelledError, Interrupted):
             pass
         except AfdashError as error:
             self._failures[key] = str(error)

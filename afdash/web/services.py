@@ -1,6 +1,7 @@
 """What pages are given: the cache, jobs, the user's workspace, and the browser's state made into checked objects."""
 
 import re
+import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,7 +19,7 @@ from afdash.analysis.settings import Settings
 from afdash.errors import InputError
 from afdash.recording import Recording
 from afdash.storage.demos import FIRST_DEMO
-from afdash.storage.workspace import Stored, Workspace
+from afdash.storage.workspace import Stored, Workspace, deleted
 from afdash.web.config import Config
 from afdash.web.figures.theme import DARK, LIGHT, Theme
 from afdash.web.jobs import Jobs
@@ -42,6 +43,14 @@ class Services:
         if self.config.demo:
             return Workspace(None)
         return Workspace(self.config.home / "workspaces" / (flask.g.owner if self.config.login else "local"))
+
+    def forget_deleted(self) -> None:
+        """Remove what was derived from deleted recordings. What cannot be removed now is left for the next call."""
+        reminders = deleted(self.config.home)
+        self.jobs.forget(reminders.keys())
+        if self.cache.forget(reminders.keys()):
+            for reminder in reminders.values():
+                shutil.rmtree(reminder, ignore_errors=True)
 
     def view(self, data: ViewData, lead: str | None = None, options: Mapping[str, Any] | None = None) -> "View":
         return View(self, self.workspace(), data, lead, options or {})

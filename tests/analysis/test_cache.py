@@ -1,13 +1,13 @@
 import pickle
 import shutil
-import socket
-import subprocess
 import threading
 import time
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from flask_caching.backends import FileSystemCache
 
 from afdash.analysis.cache import MISSING, Cache
 from afdash.analysis.cache.keys import content_key
@@ -15,7 +15,6 @@ from afdash.analysis.df.analyse import analyse_df
 from afdash.analysis.settings import Settings
 from afdash.atrial import pipeline
 from testkit.recordings import fibrillation
-from tests.conftest import unavailable
 
 
 def test_arrays_that_print_alike_have_different_keys():
@@ -97,23 +96,30 @@ def test_an_estimator_parameter_repeats_no_preprocessing(tmp_path, monkeypatch):
     assert not narrow.methods["welch"].df_hz > 5
 
 
-def test_redis_shares_results_and_its_loss_stops_nothing(tmp_path):
-    if not shutil.which("redis-server"):
-        unavailable("redis-server is not installed")
-    path = tmp_path / "redis.sock"
-    command = ["redis-server", "--port", "0", "--unixsocket", str(path), "--save", "", "--dir", str(tmp_path)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as redis:
-        try:
-            for _ in range(200):
-                with socket.socket(socket.AF_UNIX) as probe:
-                    if probe.connect_ex(str(path)) == 0:
-                        break
-                time.sleep(0.05)
-            one, other = (Cache(tmp_path / "disk", redis_url=f"unix://{path}") for _ in range(2))
-            one.stage("s", 1, lambda: "from redis")
-            assert other.stage("s", 1, lambda: "computed") == "from redis"
-            assert not (tmp_path / "disk").exists()
-        finally:
-            redis.kill()
+def test_trimming_passes_a_subfolder_and_touches_only_its_own_files(tmp_path):
+    (tmp_path / "folder").mkdir()
+    foreign = [tmp_path / name for name in ("thesis.docx", "0" * 64, "folder/" + "0" * 64 + ".afdash")]
+    for path in foreign:
+        path.write_bytes(bytes(2**20))
+    FileSystemCache(str(tmp_path), threshold=0, default_timeout=0).set("another program's", b"some bytes")
+    others = set(tmp_path.rglob("*"))
+    body = pickle.dumps(np.zeros(100), 5)  # as the first release wrote it
+    FileSystemCache(str(tmp_path), threshold=0, default_timeout=0).set("old", zlib.crc32(body).to_bytes(4) + body)
+    cache = Cache(tmp_path, max_mb=1, memory_mb=0)
+    cache.put("first", 1)
+    assert len(set(tmp_path.rglob("*")) - others) == 1
+    for index in range(60):
+        cache.put(f"k{index}", bytes(50_000))
+    assert others < set(tmp_path.rglob("*"))
+    assert 0.8 < sum(path.stat().st_size for path in set(tmp_path.rglob("*")) - others) / 2**20 <= 1.06
+
+
+def test_redis_shares_results_and_its_loss_stops_nothing(tmp_path, redis_server):
+    one, other = (Cache(tmp_path / "disk", redis_url=redis_server.url) for _ in range(2))
+    one.stage("s", 1, lambda: "from redis")
+    assert other.stage("s", 1, lambda: "computed") == "from redis"
+    assert not (tmp_path / "disk").exists()
+    redis_server.process.kill()
+    redis_server.process.wait()
     result = analyse_df(fibrillation(), Settings(("welch",)), cache=other)
     assert result.methods["welch"].df_hz == pytest.approx(6, abs=0.15)

@@ -1,12 +1,16 @@
+import contextlib
 import threading
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from filelock import FileLock
 
 from afdash.analysis.cache import Cache
 from afdash.errors import InputError
+from afdash.frequency.registry import estimator
+from afdash.signals import AtrialSignals
 from afdash.web import jobs as jobs_module
 from afdash.web.jobs import Jobs
 
@@ -164,3 +168,41 @@ def test_progress_is_never_seen_half_written(workers, monkeypatch):
 def test_a_finished_job_leaves_no_files(workers, tmp_path):
     assert workers[0].watch("j", 1, lambda _: 5, wait_s=30).result == 5
     assert list((tmp_path / "jobs").iterdir()) == []
+
+
+def test_cancel_stops_an_estimator_that_reports_no_progress(workers):
+    atrial, method = AtrialSignals.from_array(np.random.default_rng(0).normal(size=(2, 500)), 50), estimator("welch")
+    started, ended, give_up = (threading.Event() for _ in range(3))
+
+    def work(_):
+        try:
+            while not give_up.is_set():
+                with contextlib.suppress(Exception):  # as a cohort's row does, which would then store a failure
+                    method.estimate(atrial, method.params())
+                    started.set()
+        finally:
+            ended.set()
+
+    workers[0].watch("j", 1, work, wait_s=0, keep=True)
+    try:
+        assert started.wait(30)
+        workers[1].cancel("j", 1)
+        assert ended.wait(30)
+    finally:
+        give_up.set()
+    assert workers[0].watch("j", 1, work, polling=True).state == "cancelled"
+
+
+def test_cancel_passes_over_a_finished_job_so_that_the_page_reaches_the_running_one(workers):
+    workers[0].watch("j", 1, lambda _: 5, wait_s=30)
+    assert workers[1].cancel("j", 1).result == 5
+
+
+def test_cancel_works_when_the_disk_takes_no_flag(workers, monkeypatch):
+    work = Work()
+    workers[0].watch("j", 1, work, wait_s=0, keep=True)
+    assert work.started.wait(30)
+    monkeypatch.setattr(jobs_module, "_touch", lambda _: None)
+    workers[0].cancel("j", 1)
+    assert work.ended.wait(30)
+    assert workers[0].watch("j", 1, work, polling=True).state == "cancelled"

@@ -1,5 +1,6 @@
 """The cache behind every analysis."""
 
-from afdash.analysis.cache.stages import MISSING, Cache
+from afdash.analysis.cache.entries import MISSING
+from afdash.analysis.cache.stages import Cache
 
 __all__ = ["MISSING", "Cache"]

@@ -1,24 +1,23 @@
 """Results kept stage by stage: in this process's memory, then on disk or in Redis."""
 
 import os
-import pickle
 import threading
 import weakref
-import zlib
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from afdash.analysis.cache.entries import MISSING, pack, unpack
 from afdash.analysis.cache.keys import code_version, content_key
 from afdash.errors import InputError
 from afdash.home import cache_folder
+from afdash.storage import lineage
 
 if TYPE_CHECKING:
     from afdash.analysis.cache.backends import DiskBackend, RedisBackend
 
 T = TypeVar("T")
-MISSING: Any = object()
 
 
 class Cache:
@@ -37,16 +36,14 @@ class Cache:
         self, folder: Path | str | None = None, *, redis_url: str = "", max_mb: float = 2048, memory_mb: float = 256
     ) -> None:
         self._arguments = {"folder": folder, "redis_url": redis_url, "max_mb": max_mb, "memory_mb": memory_mb}
-        self._backend: DiskBackend | RedisBackend | None = None
+        self._backends: list[DiskBackend | RedisBackend] = []  # a folder behind Redis is only ever cleared
         if folder or redis_url:
             from afdash.analysis.cache import backends
 
-            self._backend = (
-                backends.RedisBackend(redis_url)
-                if redis_url
-                else backends.DiskBackend(Path(folder or ""), int(max_mb * 2**20))
-            )
-        self._memory: OrderedDict[str, tuple[Any, int]] = OrderedDict()
+            self._backends += [backends.RedisBackend(redis_url)] if redis_url else []
+            self._backends += [backends.DiskBackend(Path(folder), int(max_mb * 2**20))] if folder else []
+        self._backend = next(iter(self._backends), None)
+        self._memory: OrderedDict[str, tuple[Any, int, frozenset[Path]]] = OrderedDict()
         self._memory_free = memory_mb * 2**20
         self._lock = threading.Lock()
         self._computing: weakref.WeakValueDictionary[str, Any] = weakref.WeakValueDictionary()
@@ -88,28 +85,37 @@ class Cache:
             if key in self._memory:
                 self._memory.move_to_end(key)
                 return self._memory[key][0]
-        payload = self._backend.get(key) if self._backend else None
-        if not isinstance(payload, bytes):
-            return MISSING
-        body = memoryview(payload)[4:]
-        if payload[:4] != zlib.crc32(body).to_bytes(4):
-            return MISSING
-        try:
-            value = pickle.loads(body)
-        except Exception:  # written with other versions of the libraries
-            return MISSING
-        self._remember(key, value, len(body))
+        entry: Any = self._backend.get(key) if self._backend else None
+        if (value := unpack(entry)) is not MISSING:
+            self._remember(key, value, len(entry), lineage.opened())
         return value
 
     def put(self, key: str, value: object) -> None:
-        body = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
-        self._remember(key, value, len(body))
-        if self._backend:
-            self._backend.set(key, zlib.crc32(body).to_bytes(4) + body)
+        recordings = lineage.opened()
+        entry = pack(value, recordings)
+        self._remember(key, value, len(entry), recordings)
+        if self._backend and not lineage.any_deleted(recordings):
+            self._backend.set(key, entry)
+            if lineage.any_deleted(recordings):  # just now, so `forget` may have passed already
+                self._backend.delete(key)
 
-    def _remember(self, key: str, value: object, size: int) -> None:
+    def forget(self, ids: Collection[str]) -> bool:
+        """Drop what the dashboard derived from these deleted recordings, and say whether all of it could be reached.
+
+        From memory go the results of every deleted recording, also of those that another process deleted.
+        """
+        with self._lock:
+            remembered = {recordings for _, _, recordings in self._memory.values()}
+        gone = {folder for folder in frozenset().union(*remembered) if not folder.exists()}
+        with self._lock:
+            for key in [key for key, (_, _, recordings) in self._memory.items() if not gone.isdisjoint(recordings)]:
+                self._memory_free += self._memory.pop(key)[1]
+        reached = [backend.forget(ids) for backend in self._backends] if ids else []
+        return all(reached)
+
+    def _remember(self, key: str, value: object, size: int, recordings: frozenset[Path]) -> None:
         with self._lock:
             self._memory_free += self._memory.pop(key, (None, 0))[1] - size
-            self._memory[key] = value, size
+            self._memory[key] = value, size, recordings
             while self._memory_free < 0 and len(self._memory) > 1:
                 self._memory_free += self._memory.popitem(last=False)[1][1]

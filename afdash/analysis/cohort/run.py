@@ -13,6 +13,7 @@ from afdash.analysis.parallel import run_all
 from afdash.analysis.settings import Settings
 from afdash.edits import Edits
 from afdash.progress import Progress, silent
+from afdash.storage import lineage
 
 S = TypeVar("S", bound=Source)
 
@@ -66,7 +67,8 @@ class Cohort(Generic[S]):
             if_lost=_lost,
         ):
             rows[todo[position]] = row
-            self._cache.put(self._keys[todo[position]], row)
+            with lineage.following(self.sources[todo[position]].stored_in()):  # a row outlives the other recordings
+                self._cache.put(self._keys[todo[position]], row)
         return rows
 
 

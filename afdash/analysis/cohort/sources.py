@@ -19,6 +19,7 @@ from afdash.io.inventory import sort_files, source_files
 from afdash.io.recordings.options import NO_OPTIONS, ReadOptions
 from afdash.io.recordings.read import read_recording
 from afdash.recording import Recording
+from afdash.storage.demos import DEMOS
 from afdash.storage.files import describe_file
 from afdash.storage.workspace import Workspace
 
@@ -40,6 +41,9 @@ class FileSource:
             files = []  # opening it gives the reason
         return content_key(self.name, files, self.options, self.layout, self.beside, self.edits)
 
+    def stored_in(self) -> list[Path]:
+        return []
+
     def open(self) -> Recording:
         recording = read_recording(self.path, self.options)
         if self.layout:
@@ -57,6 +61,10 @@ class StoredSource:
     def identity(self) -> str:
         """The samples stored under an id never change."""
         return content_key(self.name, self.id, self.edits)
+
+    def stored_in(self) -> list[Path]:
+        """The folder whose deletion takes this source's row out of the cache. A demo has none."""
+        return [] if self.id in DEMOS else [self.workspace.folder / "recordings" / self.id]
 
     def open(self) -> Recording:
         return self.workspace.open(self.id).recording

@@ -6,6 +6,7 @@ import os
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import replace
 
 import numpy as np
@@ -76,10 +77,10 @@ def _pieces(
 
     threads, firsts = min(os.cpu_count() or 1, MOST_THREADS), iter(range(0, n_seconds, PIECE_S))
     with ThreadPoolExecutor(threads, "afdash-scan") as pool:
-        running = deque(pool.submit(piece, first) for first in itertools.islice(firsts, threads))
+        running = deque(pool.submit(copy_context().run, piece, first) for first in itertools.islice(firsts, threads))
         while running:
             done = running.popleft().result()
-            running.extend(pool.submit(piece, first) for first in itertools.islice(firsts, 1))
+            running.extend(pool.submit(copy_context().run, piece, first) for first in itertools.islice(firsts, 1))
             yield done
 
 

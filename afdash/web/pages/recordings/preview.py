@@ -134,6 +134,7 @@ def register(app: Dash, services: Services) -> None:
     def delete(_clicks: int, data: state.ViewData) -> None:
         workspace = services.workspace()
         workspace.delete(str(data["rec"]))
+        services.forget_deleted()
         state.change(rec=workspace.entries()[0].id, toast=("The recording is deleted.", "info"))
 
     @app.callback(Output("preview-signals", "figure"), state.VIEW)

@@ -1,0 +1,46 @@
+"""Which stored recordings the present request or job has opened, so that what it caches can be deleted with them.
+
+A workspace notes each recording as it is opened, so no page has to. A new thread starts with no notes: hand it
+`contextvars.copy_context()`.
+"""
+
+import contextlib
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass
+class _Notes:
+    """Changed in place, because Dash runs each callback in a copy of its request's context."""
+
+    folders: frozenset[Path]
+
+
+_notes: ContextVar[_Notes | None] = ContextVar("lineage", default=None)
+
+
+@contextlib.contextmanager
+def following(folders: Iterable[Path] = ()) -> Iterator[None]:
+    """Take notes afresh, starting from the recordings in `folders`."""
+    token = _notes.set(_Notes(frozenset(folders)))
+    try:
+        yield
+    finally:
+        _notes.reset(token)
+
+
+def note(folder: Path) -> None:
+    if (notes := _notes.get()) and folder not in notes.folders:
+        notes.folders |= {folder}
+
+
+def opened() -> frozenset[Path]:
+    """The recordings' folders. Each is named by its id."""
+    notes = _notes.get()
+    return notes.folders if notes else frozenset()
+
+
+def any_deleted(folders: Iterable[Path]) -> bool:
+    return not all(folder.exists() for folder in folders)

@@ -1,0 +1,52 @@
+"""Removing what a running server must not keep: idle uploads, and whatever was derived from a deleted recording."""
+
+import logging
+import threading
+import time
+import weakref
+from typing import Any
+
+from flask import Flask
+
+from afdash.storage import lineage
+from afdash.storage.files import sweep
+from afdash.web.services import Services
+
+_log = logging.getLogger(__name__)
+_EVERY_S = 30.0
+
+
+def install(server: Flask, services: Services) -> None:
+    application, keeper = server.wsgi_app, _start(services)
+
+    def followed(environ: Any, start_response: Any) -> Any:
+        nonlocal keeper
+        if not keeper.is_alive():  # a worker that was forked from a loaded application has lost its threads
+            keeper = _start(services)
+        with lineage.following():
+            return application(environ, start_response)
+
+    server.wsgi_app = followed  # type: ignore[method-assign]
+
+
+def tidy(services: Services) -> None:
+    """Also finishes a deletion that a kill or an absent Redis interrupted."""
+    for scratch in services.config.home.glob("workspaces/*/scratch"):
+        sweep(scratch)
+    services.forget_deleted()
+
+
+def _start(services: Services) -> threading.Thread:
+    keeper = threading.Thread(target=_keep_house, args=(weakref.ref(services),), name="afdash-tidy", daemon=True)
+    keeper.start()
+    return keeper
+
+
+def _keep_house(reference: "weakref.ref[Services]") -> None:
+    while services := reference():
+        try:
+            tidy(services)
+        except Exception:
+            _log.exception("Tidying up failed, and will be tried again")
+        del services
+        time.sleep(_EVERY_S)
