@@ -10,6 +10,7 @@ from statistics import fmean
 from unicodedata import normalize
 
 from afdash.errors import AmbiguousInputError, InputError
+from afdash.io.recordings import timebase
 from afdash.io.recordings.options import CHOICES
 
 COMMENT_MARKS = ("#", "%", "//")
@@ -26,11 +27,14 @@ _GROUPED = {
     "comma": re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
 }
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?[- ][a-z]{3,9}[- ]\d{2,4}|[a-z]{3,9} \d\d?,? \d{4}"
+DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?[- ][a-z]{3,9}[- ]\d{2,4}|[a-z]{3,9} \d\d?,? \d{4}"
 _CLOCK = re.compile(
-    rf"\[?(?:({_DATE})[t ,]+)?(?:(\d{{1,4}}):)?(\d{{1,4}}):(\d\d?)(?:[.,:](\d{{1,12}}))?"
-    rf" ?([ap]m)?(?:z|utc|[-+]\d\d(?::?\d\d)?)?(?: (?:{_DATE}))?\]?"
+    rf"\[?(?:({DATE})[t ,]+)?(?:(\d{{1,4}}):)?(\d{{1,4}}):(\d\d?)(?:[.,:](\d{{1,12}}))?"
+    rf" ?([ap]m)?(?:z|utc|[-+]\d\d(?::?\d\d)?)?(?: (?:{DATE}))?\]?"
 )
+# A time with its unit, as in MATLAB's timetables, and pandas' time spans.
+_DURATION = re.compile(r"([-+]?\d*[.,]?\d+(?:e[-+]?\d+)?) ?([a-zµμ]{1,12})|(\d{1,5}) days? (\d\d:\d\d:[\d.]+)")
+_TRAILING_COMMENT = re.compile(r"\s(?:#(?![a-z/0]+[!?]|n/a|nv\b)|//|%\s).*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -79,14 +83,29 @@ def kind_of(cell: str) -> str:
         return "missing"
     if _NUMBER.fullmatch(text) or any(pattern.fullmatch(text) for pattern in _GROUPED.values()):
         return "number"
-    return "clock" if _CLOCK.fullmatch(cell[:100].lower()) else "text"
+    return "clock" if _CLOCK.fullmatch(cell[:100].lower()) or duration_s(cell[:100]) is not None else "text"
+
+
+def duration_s(cell: str) -> float | None:
+    """Seconds for `2 ms` or `0 days 00:00:01.5`."""
+    if not (match := _DURATION.fullmatch(cell.strip(" \"'").lower())):
+        return None
+    if match[3]:
+        clock_s = clock_seconds(match[4])
+        return None if clock_s is None else 86400 * int(match[3]) + clock_s
+    unit = timebase.time_unit(match[2])
+    return float(match[1].replace(",", ".")) * timebase.SECONDS[unit] if unit else None
+
+
+def without_comment(line: str) -> str:
+    return _TRAILING_COMMENT.sub("", line) if "#" in line or "/" in line or "%" in line else line
 
 
 def clock_seconds(cell: str) -> float | None:
     """Seconds for `1:02.5`, `13:01:02.500` or a date and time. Only ISO dates count: others may be in any order."""
     match = _CLOCK.fullmatch(cell.strip(" \"'").lower())
     if not match:
-        return float("nan") if cell.strip().lower() in MISSING else None
+        return float("nan") if cell.strip().lower() in MISSING else duration_s(cell)
     day, hours, minutes, seconds, fraction, half = match.groups()
     hour = int(hours or 0) % 12 + 12 * (half == "pm") if half else int(hours or 0)
     if day and len(day) == 10 and day[4] == day[7] == "-":
@@ -103,7 +122,7 @@ def is_comment(line: str) -> bool:
 
 def sniff(lines: Sequence[str], decimal: str | None) -> Dialect:
     """The dialect of a table that begins with `lines`. `decimal` is the user's answer, if there is one."""
-    body = [line[:2000] for line in lines if re.search(r"\d", line[:2000]) and not is_comment(line)]
+    body = [without_comment(line[:2000]) for line in lines if re.search(r"\d", line[:2000]) and not is_comment(line)]
     body = body[len(body) // 2 :]
     some = body[:: 1 + len(body) // 12]
     delimiter = max(_DELIMITERS, key=lambda each: _fitness(Dialect(each), some)) if some else ","

@@ -20,7 +20,11 @@ def read_lines(path: Path, sheet: str | None, warnings: list[str]) -> Batches:
         from afdash.io.containers.workbook import sheet_lines
 
         yield from sheet_lines(path, sheet, warnings)
-        return
+    else:
+        yield from text_lines(path, warnings)
+
+
+def text_lines(path: Path, warnings: list[str]) -> Batches:
     with open_text(path, "a table", warnings) as file:
         size = FIRST_BATCH_CHARS
         while text := file.read(size):

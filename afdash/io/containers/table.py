@@ -11,9 +11,10 @@ import numpy as np
 
 from afdash import limits
 from afdash.errors import InputError
+from afdash.io.channels.names import suggested
 from afdash.io.containers import cells
 from afdash.io.containers.lines import join_quoted
-from afdash.io.recordings import timebase, units
+from afdash.io.containers.preamble import Setting, is_personal, is_unit, setting_of
 from afdash.leads import clean_name
 
 SAMPLE_LINES = 600  # the table's structure is judged on these
@@ -28,7 +29,8 @@ class Table:
     """Finds the structure from the first lines; `blocks` then yields the numbers.
 
     `names`, `units` and `clocks` have one entry for each numeric column. `labels` fills, as the blocks are
-    read, with the text that begins each row, if there is any.
+    read, with the text that begins each row, if there is any. `preamble` is the lines above the numbers, and
+    `headings` those of them that name the columns and their units. `elapsed` says that the clocks are stopwatches.
     """
 
     def __init__(self, batches: Iterator[list[str]], decimal: str | None, warnings: list[str]) -> None:
@@ -39,17 +41,24 @@ class Table:
                 break
         sample = head[:SAMPLE_LINES] = join_quoted(head[:SAMPLE_LINES])
         self._warnings = warnings
-        self._dialect = cells.sniff(sample, decimal)
+        self.dialect = cells.sniff(sample, decimal)
         rows = {
-            at: self._dialect.split(line[:_ROW_CHARS]) for at, line in enumerate(sample) if not cells.is_comment(line)
+            at: self.dialect.split(cells.without_comment(line[:_ROW_CHARS]))
+            for at, line in enumerate(sample)
+            if not cells.is_comment(line)
         }
         rows = {at: row[:_TYPED_COLUMNS] for at, row in rows.items() if any(row)}
         kinds = self._column_kinds(rows)
-        start = next((at for at, row in rows.items() if _is_data(row, kinds)), None)
+        data = (at for at, row in rows.items() if _is_data(row, kinds))
+        start = next((at for at in data if kinds[0] == "text" or not self._setting(sample[at])), None)
         if start is None:
             raise InputError(_NO_NUMBERS)
-        names, unit_texts = self._header(sample[:start], len(kinds))
+        kinds = self._without_extras(kinds, sample[:start], [row for at, row in rows.items() if at >= start])
+        self.headings: list[str] = []
+        self.elapsed = any(cells.duration_s(cell[:100]) is not None for cell in rows[start])
+        names, unit_texts = self._header(sample[:start], kinds)
         if not any(names) and _only_numbers_columns(rows[start], [rows[at] for at in rows if at > start][:3]):
+            self.headings.append(sample[start])
             names, start = rows[start], start + 1
             warnings.append("The first row counts the columns, so it was not taken as data.")
         self.preamble = sample[:start]
@@ -75,6 +84,11 @@ class Table:
             self._warnings.append(f"{self._counts['blank']:,} blank row(s) inside the table were skipped.")
         if self._counts["short"]:
             self._warnings.append(f"{self._counts['short']:,} row(s) end early; their last cells count as missing.")
+        if self._counts["extra"]:
+            self._warnings.append(
+                f"{self._counts['extra']:,} row(s), from line {self._counts['first extra']} on, have more numbers "
+                "than the table has columns; the extra ones were ignored."
+            )
         if self._skipped_text:
             self._warnings.append(f"From line {self._skipped_text[0]} on, the file is text or cut short: skipped.")
 
@@ -92,44 +106,74 @@ class Table:
             kinds.append(max(("number", "clock", "text"), key=seen.__getitem__) if seen.total() else "missing")
         return kinds
 
-    def _header(self, preamble: Sequence[str], width: int) -> tuple[list[str], list[str]]:
+    def _setting(self, line: str) -> Setting | None:
+        return setting_of(line, self.dialect.delimiter)
+
+    def _without_extras(self, kinds: list[str], preamble: Sequence[str], rows: list[list[str]]) -> list[str]:
+        """Cells after the last heading are extras, unless the heading that is missing is that of R's row names."""
+        above = [line for line in preamble if line.strip() and not self._setting(line)]
+        names = self.dialect.split(above[-1][:_ROW_CHARS].lstrip("#% ")) if above else []
+        n_named = len(names)
+        if not 0 < n_named < len(kinds) or kinds[0] == "text" or self.dialect.delimiter == " " or n_named < 2:
+            return kinds
+        only_text = all(kind in ("text", "missing") for kind in kinds[n_named:])
+        numbered = all(row[0].isdigit() for row in rows[:20]) and len(kinds) == n_named + 1
+        starts_with_time = re.match(r"(?i)t\b|time|zeit", names[0]) and not numbered
+        return kinds[:n_named] if only_text or starts_with_time else kinds
+
+    def _header(self, preamble: Sequence[str], kinds: Sequence[str]) -> tuple[list[str], list[str]]:
         """The last row of names above the numbers, and the row of units next to it."""
         names: list[str] = []
         unit_texts: list[str] = []
-        lines = [line for line in preamble if line.strip(' \t,;|"')][-8:]
-        if width == 1:  # every line is one cell wide, so tell a name from a setting such as `Patient: ...`
-            lines = [line for line in lines if not re.search(r"[,:=]\s*\S", line)]
-        lines.reverse()
-        for line in sorted(lines, key=cells.is_comment):
+        width, lines = len(kinds), [line for line in preamble if line.strip(' \t,;|"')]
+        if width == 1:  # every line is one cell wide, so a name is one that follows all entries such as `Patient: ...`
+            entries = [at for at, line in enumerate(lines) if re.search(r"[,:=]", line) and not self._setting(line)]
+            lines = [line for line in lines[max(entries, default=-1) + 1 :] if not self._setting(line)] or [
+                line for line in lines if suggested(line) and not re.search(r"[,:=]", line)
+            ]
+        settings = list(map(self._setting, lines))
+        n_name_lines = sum(bool(setting and setting.key == "names") for setting in settings)
+        lines = [
+            line
+            for line, setting in zip(lines, settings, strict=True)
+            if not setting
+            or (kinds[0] == "text" and setting.may_be_header)
+            or (setting.may_be_header and len(setting.values) == width - 1 and (n_name_lines == 1 or width > 2))
+        ]
+        for line in sorted(lines[:-9:-1], key=cells.is_comment):
             row = self._header_cells(line.lstrip("#%/ ") if cells.is_comment(line) else line, width)
             filled = [cell for cell in row if cell]
             if not filled or all(re.fullmatch(r"[-=_:*]+", cell) for cell in filled):
                 continue
-            if not unit_texts and 2 * sum(map(_is_unit, filled)) >= len(filled) + (len(filled) == 2):
+            if not unit_texts and 2 * sum(map(is_unit, filled)) >= len(filled) + (len(filled) == 2):
                 unit_texts = row
+                self.headings.append(line)
             elif names:
                 break
+            elif kinds[0] == "number" and width > 1 and is_personal(row):
+                continue
             elif 2 * len(filled) >= width and not re.match(r"sep=.?$", line):
                 names = row
+                self.headings.append(line)
         return names, unit_texts
 
     def _header_cells(self, line: str, width: int) -> list[str]:
-        options = [self._dialect.split(line[:_ROW_CHARS])[:_TYPED_COLUMNS]]
-        if self._dialect.delimiter == " ":  # names may contain single spaces
+        options = [self.dialect.split(line[:_ROW_CHARS])[:_TYPED_COLUMNS]]
+        if self.dialect.delimiter == " ":  # names may contain single spaces
             short = line[:_ROW_CHARS].strip()
             options += [re.split(r"\s{2,}", short), re.findall(r"(?i)(?:(?:lead|ecg) )?\S+(?: [(\[]\S*[)\]])?", short)]
         options += [cells.Dialect(delimiter).split(line[:_ROW_CHARS]) for delimiter in "\t;,"]
         for row in options:
             if len(row) >= width and not any(row[width:]):
                 return row[:width]
-        return options[0] if len(options[0]) >= width - 1 > 1 else []
+        return options[0] if len(options[0]) >= max(width - 1, 2) and width > 1 else []
 
     def _choose_columns(self, kinds: list[str], names: list[str], unit_texts: list[str], lines: list[str]) -> None:
         if len(names) == len(kinds) - 1 and kinds[-1] != "missing":
             names = ["", *names]  # R and MATLAB give the column of row names no heading
         if len(kinds) == _TYPED_COLUMNS or any(len(line) > _ROW_CHARS for line in lines):
-            longest = max(lines, key=len).rstrip(self._dialect.delimiter)
-            kinds = kinds[:-1] + ["number"] * (len(self._dialect.split(longest)) - len(kinds) + 1)
+            longest = max(lines, key=len).rstrip(self.dialect.delimiter)
+            kinds = kinds[:-1] + ["number"] * (len(self.dialect.split(longest)) - len(kinds) + 1)
         kinds = kinds + ["missing"] * (len(names) - len(kinds))
         names, unit_texts = (row + [""] * (len(kinds) - len(row)) for row in (names, unit_texts))
         used = [column for column, kind in enumerate(kinds) if kind != "missing" or names[column]]
@@ -162,7 +206,13 @@ class Table:
 
     def _parse_plain(self, lines: list[str]) -> np.ndarray | None:
         """Regular lines, by NumPy's C parser; None if they need a closer look."""
-        delimiter, decimal = self._dialect.delimiter, self._dialect.decimal
+        delimiter, decimal = self.dialect.delimiter, self.dialect.decimal
+        needed = max(set(self._columns[-64:]) - self._lenient, default=self._width)
+        if needed < self._width - 1 and delimiter != " ":  # rows end early where a column has a value only now and then
+            lines = [
+                line + delimiter * (self._width - 1 - count) if (count := line.count(delimiter)) >= needed else line
+                for line in lines
+            ]
         text = "\n".join(lines)
         if not text.strip() or (self._label_column is not None and len(self.labels) <= limits.MAX_LEADS):
             return None
@@ -188,7 +238,7 @@ class Table:
         try:
             block = np.loadtxt(
                 lines,
-                delimiter=self._dialect.delimiter.strip(" ") or None,
+                delimiter=self.dialect.delimiter.strip(" ") or None,
                 usecols=None if len(self._columns) == self._width else self._columns,
                 converters=dict.fromkeys(compress(self._columns, self.clocks), _clock) or None,
                 comments=None,
@@ -203,20 +253,18 @@ class Table:
         self._line_number += 1
         if self._skipped_text and self._line_number > self._skipped_text[0] + MAX_FOOTER_LINES:
             self._accept(0)
-        row = [] if cells.is_comment(line) else self._dialect.split(line)
+        row = [] if cells.is_comment(line) else self.dialect.split(cells.without_comment(line))
         if not any(row) and line.strip() != '""':
             self._counts["trailing blank"] += bool(row and self._counts["rows"])
             return None
-        if any(row[self._width :]):
-            if all(cells.kind_of(cell) != "number" for cell in row):
-                self._skipped_text = self._skipped_text or (self._line_number, row[0])
-                return None
-            raise InputError(f"Line {self._line_number} has {len(row)} cells, but the table has {self._width} columns.")
+        if any(row[self._width :]) and all(cells.kind_of(cell) != "number" for cell in row[: self._width]):
+            self._skipped_text = self._skipped_text or (self._line_number, row[0])
+            return None
         short = len(row) <= max(set(self._columns[-64:]) - self._lenient, default=0)
         row += [""] * (self._width - len(row))
         values = []
         for column, clock in zip(self._columns, self.clocks, strict=True):
-            value = (cells.clock_seconds if clock else self._dialect.number)(row[column])
+            value = (cells.clock_seconds if clock else self.dialect.number)(row[column])
             if value is None and column not in self._lenient:
                 # Text below the table is a footer. Text with more numbers after it is a fault: see `_accept`.
                 self._skipped_text = self._skipped_text or (self._line_number, row[column])
@@ -225,6 +273,9 @@ class Table:
         if self._label_column is not None and len(self.labels) <= limits.MAX_LEADS:
             self.labels.append(row[self._label_column])
         self._counts["short"] += short
+        if any(cells.kind_of(cell) == "number" for cell in row[self._width : self._width + 1]):
+            self._counts["extra"] += 1
+            self._counts.setdefault("first extra", self._line_number)
         self._accept(1)
         return values
 
@@ -252,11 +303,6 @@ def _cached_clock(cell: str) -> float:
     if seconds is None:
         raise ValueError(cell)
     return seconds
-
-
-def _is_unit(cell: str) -> bool:
-    known = units.voltage_unit(cell) or units.is_other_quantity(cell) or timebase.time_unit(cell)
-    return bool(known or re.fullmatch(r"(?i)[(\[]?(?:units?|a\.?u\.?|adu|counts?|(?:hh:)?mm:ss\S*?|-)[)\]]?", cell))
 
 
 def _is_data(row: Sequence[str], kinds: Sequence[str]) -> bool:

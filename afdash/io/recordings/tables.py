@@ -20,19 +20,19 @@ from afdash.io.geometry.electrode_table import is_electrode_header
 from afdash.io.recordings import timebase, units
 from afdash.io.recordings.draft import Draft, leads_are_rows
 from afdash.io.recordings.options import ReadOptions
+from afdash.io.recordings.text.rows import check_count
+from afdash.io.recordings.text.stated import Stated
 from afdash.leads import clean_name, standard_name
 
 _TIME = re.compile(
-    r"t|(?:elapsed|rel|relative|unix|sample)?(?:time|timestamp|zeit|temps|tiempo|tempo|tijd|czas)s?|elapsed"
+    r"t|(?:elapsed|rel|relative|unix|sample|sensor|device)?(?:time|timestamp|zeit|temps|tiempo|tempo|tijd|czas)s?|elapsed"
 )
 _INDEX = re.compile(r"n|nr|no|idx|index|unnamed0|(?:sample|frame|row)s?(?:no|nr|num|number|idx|index|id|interval)?")
+_NUMBERED = re.compile(r"(?i)(?:(?:ch|channel|col|column)[ _]?\d+)?")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(r"(.+?)(?: in |[ _/,]+)(\w{2,}|s)")
-_STATED_RATE = re.compile(
-    r"(?i)(?:\bsampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|\bfs|\bsrate|\babtast(?:rate|frequenz)|\bsampled at)"
-    r"(?:[ _]?[(\[]?(k?)hz[)\]]?)?[\s:=,;\"']+(\d[\d.,]*(?: \d{3})?(?:e[-+]?\d+)?(?:\s*k?hz)?)(?!\s*[mu]?s\b|[\d.,]*\d)"
-)
-_STATED_UNIT = re.compile(r"(?i)\b(?:units?|einheit|in)\b[\s:=,;\"']+([^\s,;\"'.]+)")
+_MOST_EXTRA_ROWS = 4  # of lengths, rates or gains without a label, above the samples
+_OUTLYING = 20  # times the largest sample that follows
 
 
 @dataclass
@@ -57,18 +57,50 @@ class _Series:
 def read(path: Path, options: ReadOptions) -> Draft:
     warnings: list[str] = []
     with closing(read_lines(path, options.variable, warnings)) as batches:
-        series, preamble = _read_series(Table(batches, options.decimal, warnings), options, warnings)
+        table = Table(batches, options.decimal, warnings)
+        series = _read_series(table, options, warnings)
     leads = [each for each in series if each.role == "lead"]
     if not leads:
         raise InputError("The table has a time or an index, but no leads.")
-    base = _timebase(series, _stated_rate(preamble), options, warnings)
+    _drop_lengths(series, leads, warnings)
+    stated = Stated(table.preamble, table.dialect.delimiter, [each.role == "lead" for each in series])
+    rates_hz = stated.rates_hz()
+    base = _timebase(series, rates_hz.pop() if len(rates_hz) == 1 else None, options, warnings)
     signals = np.empty((len(leads), len(leads[0].values)), np.float32)
     for lead, row in zip(leads, signals, strict=True):
         row[:], lead.data = lead.values, bytearray()
-    stated = [units.voltage_unit(word) for line in preamble for word in _STATED_UNIT.findall(line[:500])]
-    unit_texts = [lead.unit or next(filter(None, stated), "") for lead in leads]
-    signals, names = timebase.open_gaps(signals, base.gaps), [lead.name for lead in leads]
-    return Draft(signals, base.fs_hz, names, unit_texts, warnings, time_of_day_s=_time_of_day_s(series))
+    check_count(stated.n_samples(), signals.shape[1], warnings)
+    names = [
+        name if name and _NUMBERED.fullmatch(lead.name) else lead.name
+        for lead, name in zip(leads, stated.names(), strict=True)
+    ]
+    unit_texts = [lead.unit or unit for lead, unit in zip(leads, stated.units(), strict=True)]
+    stated.apply_gains(signals, unit_texts, warnings)
+    start_s = None if table.elapsed else _time_of_day_s(series)
+    return Draft(timebase.open_gaps(signals, base.gaps), base.fs_hz, names, unit_texts, warnings, time_of_day_s=start_s)
+
+
+def _drop_lengths(series: Sequence[_Series], leads: Sequence[_Series], warnings: list[str]) -> None:
+    n_samples = len(leads[0].values) - 1
+    if n_samples > 50 and all(lead.values[0] == n_samples for lead in leads):
+        warnings.append("The first row counts the samples, so it was not taken as data.")
+        for each in series:
+            each.data = each.data[np.dtype(each.dtype).itemsize :]
+
+
+def _count_extra_rows(start: np.ndarray) -> int:
+    """How many of the first rows hold lengths, rates or gains: positive numbers that are unlike the samples below."""
+    top, rest = start[:_MOST_EXTRA_ROWS], start[_MOST_EXTRA_ROWS:]
+    if len(rest) < 50:
+        return 0
+    timed = start.shape[1] > 1 and np.isfinite(rest[:, 0]).all() and timebase.is_ramp(rest[:, 0])
+    values, samples = top[:, timed:], np.nan_to_num(rest[:, timed:])
+    whole = values % 1 == 0
+    outlying = whole & (values > _OUTLYING * np.abs(samples).max()) & samples.any()
+    unlike = outlying.all(axis=1) | ((~whole).all(axis=1) & (not np.any(samples % 1)) & samples.any())
+    unlike |= timed & np.isnan(top[:, 0]) & (whole.all(axis=1) | (np.ptp(values, axis=1) == 0))
+    extra = np.flatnonzero(unlike & (values > 0).all(axis=1))
+    return int(extra[-1]) + 1 if len(extra) and (top[: extra[-1], timed:] > 0).all() else 0
 
 
 def _time_of_day_s(series: Sequence[_Series]) -> float | None:
@@ -77,7 +109,7 @@ def _time_of_day_s(series: Sequence[_Series]) -> float | None:
     return next((start_s for start_s in starts_s if 3600 <= start_s < DAY_S), None)
 
 
-def _read_series(table: Table, options: ReadOptions, warnings: list[str]) -> tuple[list[_Series], list[str]]:
+def _read_series(table: Table, options: ReadOptions, warnings: list[str]) -> list[_Series]:
     blocks = table.blocks()
     first = [next(blocks)]
     while sum(map(len, first)) <= limits.MAX_LEADS and (block := next(blocks, None)) is not None:
@@ -94,6 +126,11 @@ def _read_series(table: Table, options: ReadOptions, warnings: list[str]) -> tup
     else:
         check_size(max(1, start.shape[1] - 2), len(start))
         series = list(map(_named, table.names, table.units, table.clocks))
+        if n_extra := _count_extra_rows(start):
+            start = start[n_extra:]
+            warnings.append(
+                f"The first {n_extra} row(s) of numbers are unlike the rest, and were not taken as samples."
+            )
         if table.text_columns:
             warnings.append(f"Columns of text were left out: {listing(table.text_columns)}.")
     for column, each in enumerate(series):
@@ -102,7 +139,7 @@ def _read_series(table: Table, options: ReadOptions, warnings: list[str]) -> tup
     for piece in chain([start], blocks):
         for each, values in zip(series, piece.T, strict=True):
             each.data += values.astype(each.dtype).tobytes()
-    return series, table.preamble
+    return series
 
 
 def _in_rows(table: Table, start: np.ndarray, options: ReadOptions, warnings: list[str]) -> bool:
@@ -142,7 +179,8 @@ def _role(series: _Series, values: np.ndarray, leading: bool, warnings: list[str
     name = plain(series.name)
     steps = np.diff(values[np.isfinite(values)])
     rises = len(steps) < 2 or np.mean(steps >= 0) > 0.9
-    if series.clock or ((_TIME.fullmatch(name) or timebase.time_unit(series.unit)) and (rises or len(name) > 1)):
+    by_unit = timebase.time_unit(series.unit) and (leading or timebase.is_ramp(values))  # unlike `RR (ms)`
+    if series.clock or ((_TIME.fullmatch(name) or by_unit) and (rises or len(name) > 1)):
         return "time"
     if _INDEX.fullmatch(name) and (timebase.is_ramp(values) or timebase.is_counter(values)):
         return "index"
@@ -172,10 +210,3 @@ def _timebase(
         timebase.unwrap_clock(values)
     unit = "s" if best.clock else timebase.time_unit(best.unit)
     return timebase.from_times(values, unit, best.role == "time", stated_hz, options, warnings)
-
-
-def _stated_rate(preamble: Sequence[str]) -> float | None:
-    """A rate in the lines above the table, if they give exactly one."""
-    found = [match for line in preamble for match in _STATED_RATE.findall(line[:500])]
-    rates = {timebase.parse_rate(text.rstrip(".,") + ("kHz" if kilo else "")) for kilo, text in found}
-    return rates.pop() if len(rates) == 1 else None

@@ -10,16 +10,16 @@ from afdash.io.checks import check_size
 from afdash.io.recordings.options import CHOICES, ReadOptions
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
-# At most one of s, ms and µs puts a rate inside this range, and an ECG's minutes read as seconds fall above it.
+# At most one of s, ms, µs and ns puts a rate inside this range, and an ECG's minutes read as seconds fall above it.
 ECG_RATES_HZ = (32.0, 5000.0)
 
 _SPELLINGS = {
     "s": r"s|secs?|seconds?|sek|sekunden|secondes|segundos",
     "ms": r"ms|msecs?|millis|millise[ck]\w*",
     "us": r"[uμ]s|[uμ]secs?|micros|mi[ck]rose[ck]\w*",
-    "ns": r"ns|nanoseconds?",
+    "ns": r"ns|nsecs?|nanos|nanose[ck]\w*",
     "min": r"min|minutes?",
-    "h": r"h|hours?",
+    "h": r"h|hrs|hours?",
 }
 _RATE = re.compile(r"(\d{1,3}(?:[ ,]\d{3})(?![\d,])|\d+)(?:[.,](\d+))?(e[-+]?\d+)?\s*(k?)(?:hz|hertz|sps|samples/s)?")
 
@@ -47,6 +47,18 @@ def parse_rate(text: str) -> float | None:
     else:
         number = f"{whole}.{match[2] or 0}"
     return float(number + (match[3] or "")) * (1000 if match[4] else 1)
+
+
+def rate_of_interval(text: str) -> float | None:
+    """The rate for a time between samples such as `2 ms`. Rounding of that time does not make 360 Hz into 359.997."""
+    match = re.fullmatch(r"(\d*[.,]?\d+(?:e[-+]?\d+)?)\s*(\D+)", text.strip().casefold())
+    if not match or not (unit := time_unit(match[2])):
+        return None
+    interval_s = float(match[1].replace(",", ".")) * SECONDS[unit]
+    if not 1e-12 < interval_s < 1e12:
+        return None
+    whole_hz = round(1 / interval_s)
+    return float(whole_hz) if abs(whole_hz * interval_s - 1) < 2e-4 else 1 / interval_s
 
 
 def is_counter(values: np.ndarray) -> bool:
@@ -133,7 +145,7 @@ def open_gaps(signals: np.ndarray, gaps: tuple[tuple[int, int], ...]) -> np.ndar
 
 def _only_possible_unit(step: float, named: bool) -> str:
     low, high = ECG_RATES_HZ
-    fitting = [unit for unit in ("s", "ms", "us") if low <= 1 / (step * SECONDS[unit]) <= high]
+    fitting = [unit for unit in ("s", "ms", "us", "ns") if low <= 1 / (step * SECONDS[unit]) <= high]
     if not fitting or (not named and step >= 1):  # nameless whole steps may as well number every other sample
         question = f"The time advances by {step:.4g} per sample, but in which unit?"
         raise AmbiguousInputError(question, "time_unit", CHOICES["time_unit"])

@@ -1,0 +1,129 @@
+"""What the lines above a plain table state about its leads: their names, units, gains, rate and length."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from afdash.io.channels.names import suggested
+from afdash.io.containers.preamble import RATE_WORDS, Setting, is_personal, setting_of
+from afdash.io.recordings import timebase, units
+
+TYPICAL_SWING_MV = 1.0
+
+_RATE = re.compile(
+    rf"(?i)\b(?:{RATE_WORDS})(?:[ _]?[(\[]?(k?)hz[)\]]?)?[\s:=,;\"']+"
+    r"(\d[\d.,]*(?: \d{3})?(?:e[-+]?\d+)?(?:\s*k?hz)?)(?!\s*[mu]?s\b|[\d.,]*\d)"
+)
+_UNIT = re.compile(r"(?i)\b(?:units?|einheit|in)\b[\s:=,;\"']+([^\s,;\"'.]+)")
+_WATCH_RATE = re.compile(r"(?i)[^,]+,\"?(\d{3}(?:[.,]\d+)?)\s*(?:hertz|hz|herc|гц|герц|ヘルツ|赫兹|赫茲|헤르츠)\w*\"?")
+_GAIN = re.compile(r"(\d*[.,]?\d+(?:[eE][-+]?\d+)?)\s*(.*)")
+_PER_COUNT = re.compile(r"(?i)(\w+)(?:\s*(?:/|per )\s*(?:lsb|bit|counts?|adu|digit|unit|step))?")
+_PER_VOLTAGE = re.compile(r"(?i)(?:adu|adc|lsb|bits?|counts?|units?|digits?)?\s*(?:/|per )\s*(\w+)")
+
+
+class Stated:
+    """`is_lead` says of each of the table's columns whether it is a lead, and not a time or an index."""
+
+    def __init__(self, lines: Sequence[str], delimiter: str, is_lead: Sequence[bool]) -> None:
+        self._lines, self._is_lead, self._n_leads = [line[:500].strip() for line in lines], is_lead, sum(is_lead)
+        self._settings = [setting_of(line, delimiter) for line in lines]
+        self._filled = [line for line in self._lines if line.strip(",; \t")]
+        self._of_watch = self._watch_entries()
+
+    def names(self) -> list[str]:
+        """Only what looks like a channel's name is taken from a lone `Name:` line, which is more often a patient's."""
+        lists = [each.values for each in self._each("names") if len(each.values) > 1]
+        lists = [values for values in lists if not is_personal(["name", *values]) or len(values) > 3]
+        singles = [each.values[0] for each in self._each("names") if len(each.values) == 1]
+        bare = [line for line in self._filled if len(line.split()) <= 2 and not re.search("[,;:=\t]", line)]
+        if self._n_leads == 1 or len(singles) != self._n_leads or not any(map(suggested, singles[:1])):
+            singles = [name for name in singles if _lead_name(name)]
+        options = [*lists, singles, [name for name in bare if suggested(name)], self._of_watch[1:2]]
+        return [
+            _lead_name(name) or name for name in next(filter(None, map(self._per_lead, options)), [""] * self._n_leads)
+        ]
+
+    def units(self) -> list[str]:
+        bare = [line for line in self._filled if units.voltage_unit(line) or units.is_other_quantity(line)]
+        in_prose = [word for line in self._lines for word in _UNIT.findall(line) if units.voltage_unit(word)]
+        found = self._for_each_lead("units") or self._per_lead(bare)
+        return found or [next(iter([*in_prose, *self._of_watch[2:]]), "")] * self._n_leads
+
+    def rates_hz(self) -> set[float | None]:
+        """None stands for one that could be read in two ways."""
+        texts = []
+        for line, setting in zip(self._lines, self._settings, strict=True):
+            in_prose = [text.rstrip(".,") + "kHz" * bool(kilo) for kilo, text in _RATE.findall(line)]
+            if setting and setting.key == "rates" and len(setting.values) > 1 and self._per_lead(setting.values):
+                texts += [value + "kHz" * (setting.unit.lower() == "khz") for value in setting.values]
+            elif setting and setting.key == "rates" and re.fullmatch(r"(?i)(?:rate\W+)?[\d.]+\s*k?hz\W*", line):
+                texts += setting.values
+            else:
+                texts += in_prose
+        rates = set(map(timebase.parse_rate, texts or self._of_watch[:1]))
+        steps = (f"{value} {each.unit}" for each in self._each("interval") for value in each.values)
+        return rates or set(filter(None, map(timebase.rate_of_interval, steps)))
+
+    def n_samples(self) -> int:
+        counts = [re.match(r"[0-9]{1,12}\b", value) for each in self._each("counts") for value in each.values]
+        return max((int(count[0]) for count in counts if count), default=0)
+
+    def apply_gains(self, signals: np.ndarray, unit_texts: list[str], warnings: list[str]) -> None:
+        """Turn a converter's counts into voltages, in place. Numbers with decimals are taken to be voltages already."""
+        unit_of_key = next((each.unit for each in self._each("gains")), "")
+        bare: dict[int, float] = {}
+        for row, text in enumerate(self._for_each_lead("gains")):
+            found, start = _GAIN.fullmatch(text), signals[row, :5000]
+            gain = float(found[1].replace(",", ".")) if found else 0
+            if not (found and 1e-12 < gain < 1e12) or np.any(start[np.isfinite(start)] % 1):
+                continue
+            how = found[2].strip("()[] ") or unit_of_key
+            for pattern, factor in ((_PER_COUNT, gain), (_PER_VOLTAGE, 1 / gain)):
+                if (unit := pattern.fullmatch(how)) and units.voltage_unit(unit[1]):
+                    signals[row] *= factor
+                    unit_texts[row] = unit[1]
+            if not how and not units.is_other_quantity(unit_texts[row]):
+                bare[row] = gain
+        if bare:
+            _apply_bare_gains(signals, bare, unit_texts, warnings)
+
+    def _each(self, key: str) -> list[Setting]:
+        return [setting for setting in self._settings if setting and setting.key == key]
+
+    def _for_each_lead(self, key: str) -> list[str]:
+        """From one line with a value for each lead or for all, or from a line for each lead."""
+        values = [value for setting in self._each(key) for value in setting.values]
+        return values * self._n_leads if len(values) == 1 else self._per_lead(values)
+
+    def _per_lead(self, values: Sequence[str]) -> list[str]:
+        if len(values) == len(self._is_lead):
+            return [value for value, is_lead in zip(values, self._is_lead, strict=True) if is_lead]
+        return list(values) if len(values) == self._n_leads else []
+
+    def _watch_entries(self) -> list[str]:
+        """A watch's export ends its header with the rate, the lead and the unit, whatever language the keys are in."""
+        if len(self._is_lead) != 1 or len(self._filled) < 3 or not (rate := _WATCH_RATE.fullmatch(self._filled[-3])):
+            return []
+        lead, unit = (line.partition(",")[2].strip('" ') for line in self._filled[-2:])
+        is_lead_i = re.search(r"(?<![A-Za-z])I(?![A-Za-z])", lead)
+        return [rate[1], "I", unit] if is_lead_i and units.voltage_unit(unit) else []
+
+
+def _lead_name(text: str) -> str:
+    """`I` for `Lead I` or `Ableitung I`, the text itself if it is a channel's name, and otherwise nothing."""
+    found = re.fullmatch(r"(?i:lead|ableitung|d[ée]riva\w+|afleiding) (I{1,3}|aV[RLF]|V\d)", text)
+    return found[1] if found else text if suggested(text) else ""
+
+
+def _apply_bare_gains(signals: np.ndarray, gains: dict[int, float], unit_texts: list[str], warnings: list[str]) -> None:
+    """A gain without a unit multiplies in some programs and divides in others, so the size of the result decides."""
+    row = next(iter(gains))
+    mv_per_unit = units.MV_PER_FILE_UNIT[units.voltage_unit(unit_texts[row]) or "mV"]
+    swing_mv = units.typical_swing(signals, [row], 500) * mv_per_unit
+    power = min((0, 1, -1), key=lambda power: abs(np.log(swing_mv * gains[row] ** power / TYPICAL_SWING_MV)))
+    for row, gain in gains.items():
+        signals[row] *= gain**power
+    if power:
+        verb = "multiplied" if power > 0 else "divided"
+        warnings.append(f"The gain has no unit. The numbers were {verb} by it, which gives them an ECG's size.")
