@@ -2,11 +2,15 @@
 
 import shutil
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 from afdash.errors import InputError
 from afdash.io import annotations
+from afdash.io.inventory import sort_files
 from afdash.io.recordings import edf, formats, wfdb_header
+from afdash.io.recordings.text.plain_copy import table_without_text
+from afdash.io.recordings.text.rows import lines_of
 
 
 def copy_without_patient(path: Path, target: Path) -> None:
@@ -22,8 +26,19 @@ def copy_without_patient(path: Path, target: Path) -> None:
         edf.copy_without_text(path, target)
     elif found is formats.WFDB:
         target.write_text(wfdb_header.without_text(path), encoding="utf-8")
+    elif found and (found in formats.TEXT_EXPORTS.values() or found is formats.TABLE) and sort_files([path]).recordings:
+        _copy_text(path, target, found)
     else:
         shutil.copyfile(path, target)
+
+
+def _copy_text(path: Path, target: Path, found: formats.Format) -> None:
+    if found is formats.TABLE:
+        lines = table_without_text(path)
+    else:
+        lines = import_module(f"afdash.io.recordings.{found.module}").without_text(lines_of(path, []))
+    with target.open("w", encoding="utf-8") as file:
+        file.writelines(f"{line}\n" for line in lines)
 
 
 def copy_labels(path: Path, target: Path) -> None:

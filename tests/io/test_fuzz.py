@@ -13,8 +13,9 @@ from afdash.io.geometry.electrodes import read_layout
 from afdash.io.geometry.meshes import read_mesh
 from afdash.io.geometry.transfer import read_transfer
 from afdash.io.inventory import sort_files
+from afdash.io.recordings.options import ReadOptions
 from afdash.io.recordings.read import read_recording
-from tests.io import writers
+from tests.io import text_exports, writers
 from tests.io.writers import PRIVATE, SIGNALS_MV, save, table_text
 
 ROUNDS = int(os.environ.get("AFDASH_FUZZ_ROUNDS", "20"))
@@ -78,6 +79,12 @@ CASES = (
         ),
         "rows-csv": (
             text("r.csv", table_text("", ["t_s", "I", "II"], np.c_[writers.TIMES_S[:30], FEW[:2].T])),
+            read_recording,
+        ),
+        "carto-text": (writers.RECORDING_WRITERS["carto-text"], lambda path: read_recording(path, ReadOptions(250))),
+        "watch": (text("r.csv", text_exports.watch(SIGNALS_MV[0, :60] + 1e-5)), read_recording),
+        "settings-csv": (
+            text("r.csv", table_text("Leads: I, II, V1\ndt: 4 ms\nGain,2 uV,2 uV,2 uV", False, FEW * 1000)),
             read_recording,
         ),
         "segments": (segments, read_recording),

@@ -15,6 +15,7 @@ from pydicom.uid import ExplicitVRLittleEndian
 
 from afdash.io.recordings.native import write_recording
 from afdash.recording import Recording
+from tests.io import text_exports
 
 FS_HZ = 250
 NAMES = ("I", "II", "V1")
@@ -196,6 +197,24 @@ RECORDING_WRITERS = {
     "native": write_native,
     "zip": write_zip,
 }
+
+_CONVERTED = {"column": ["A1", "A2", "A3"], "label": NAMES, "sensor": ["ECG"] * 3, "convertedValues": 1}
+TEXT_EXPORTS = {
+    "labsystem": text_exports.labsystem(NAMES, SIGNALS_MV, FS_HZ),
+    "carto": text_exports.carto(NAMES, SIGNALS_MV),
+    "labchart": text_exports.labchart(NAMES, SIGNALS_MV, FS_HZ),
+    "biopac": text_exports.biopac(NAMES, SIGNALS_MV, FS_HZ),
+    "opensignals": text_exports.opensignals(SIGNALS_MV, FS_HZ, _CONVERTED),
+}
+RECORDING_WRITERS |= {
+    f"{name}-text": lambda folder, name=name: save(folder / f"{name}.txt", TEXT_EXPORTS[name]) for name in TEXT_EXPORTS
+}
+
+
+def needed_options(path):
+    """CARTO states no rate."""
+    return {"fs_hz": FS_HZ} if path.name == "carto.txt" else {}
+
 
 _BALL = trimesh.creation.icosphere(subdivisions=1)
 NODES_MM = np.round(_BALL.vertices * (40, 45, 50) + (10, -20, 300), 2)

@@ -10,7 +10,7 @@ from afdash.cli.main import main
 from afdash.io.inventory import source_files
 from afdash.storage import intake
 from afdash.storage.workspace import Workspace
-from tests.io.writers import FS_HZ, RECORDING_WRITERS
+from tests.io.writers import FS_HZ, RECORDING_WRITERS, needed_options
 
 MEASURE_ANYWAY = ["--method", "fft-raw", "--set", "preprocessing.rhythm=fibrillation"]
 SETTINGS = Settings(("fft-raw",), parameters={"preprocessing": {"rhythm": "fibrillation"}})
@@ -31,7 +31,7 @@ def test_every_format(client, tmp_path, tmp_path_factory, capsys):
         path = write(tmp_path_factory.mktemp("format"))
         (id,) = take_in(client, workspace, source_files(path), FS_HZ)
         assert "3 channels, 3 in use, 2 s at 250 Hz" in client.page("/recordings", rec=id), name
-        assert main(["df", str(path), "--json", *MEASURE_ANYWAY]) == 0
+        assert main(["df", str(path), "--json", *MEASURE_ANYWAY, *[f"--fs={FS_HZ}"] * bool(needed_options(path))]) == 0
         expected = json.loads(capsys.readouterr().out)["methods"]
         assert any(lead["df_hz"] for lead in expected["fft-raw"]["leads"])
         assert analyse_df(workspace.open(id).recording, SETTINGS).to_json()["methods"] == expected, name

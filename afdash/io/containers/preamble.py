@@ -21,8 +21,10 @@ _KEYS = {
     "gains": r"(?:adc[ _]?)?gains?|scale(?:[ _]?factors?)?|resolution|sensitivity|lsb|verstärkung",
     "rates": rf"{RATE_WORDS}|rate|frequency",
     "interval": r"(?:sampl(?:e|ing)[ _]?)?(?:interval|period)|dt|time[ _]?step|abtastintervall",
-    "counts": r"(?:(?:number|no\.?|n|num)[ _]?(?:of )?)?(?:samples|points)(?: per channel)?|(?:sample[ _]?)?counts?|length",
-    "ignored": r"offsets?|baselines?|(?:adc[ _]?)?zero|range|min(?:imum)?|max(?:imum)?|(?:high|low)[ _-]?pass|filter|notch",
+    "counts": r"(?:(?:number|no\.?|n|num)[ _]?(?:of )?)?(?:samples|points)(?: per channel)?"
+    r"|(?:sample[ _]?)?counts?|length",
+    "ignored": r"offsets?|baselines?|(?:adc[ _]?)?zero|range|min(?:imum)?|max(?:imum)?"
+    r"|(?:high|low)[ _-]?pass|filter|notch",
 }
 _PATTERNS = {
     key: re.compile(

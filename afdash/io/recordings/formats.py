@@ -9,6 +9,7 @@ from afdash.io.containers.archive import open_zip
 from afdash.io.containers.numpy_files import NPY_MARK
 from afdash.io.containers.text import encoding_of
 from afdash.io.recordings.native import VERSION_KEY
+from afdash.io.recordings.text.recognise import program_of
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,13 @@ ZIP = Format("a ZIP archive", "zipped", (".zip",), ((0, b"PK\3\4"), (0, b"PK\5\6
 
 FORMATS = (NATIVE, WFDB, EDF, MATLAB, NUMPY, DICOM, WORKBOOK, TABLE, ZIP)
 SUFFIXES = tuple(suffix for each in FORMATS for suffix in each.suffixes)
+TEXT_EXPORTS = {
+    "labsystem": Format("a LabSystem Pro export", "text.labsystem", ()),
+    "carto": Format("a CARTO export", "text.carto", ()),
+    "labchart": Format("a LabChart export", "text.labchart", ()),
+    "biopac": Format("a BIOPAC export", "text.biopac", ()),
+    "opensignals": Format("an OpenSignals file", "text.opensignals", ()),
+}
 
 
 def identify(path: Path) -> Format:
@@ -45,6 +53,8 @@ def identify(path: Path) -> Format:
     refuse_foreign(path, by_suffix.kind if by_suffix else "a recording")
     if start.startswith(b"0       ") and start[184:192].strip().isdigit() and b"\n" not in start[:256]:
         return EDF
+    if program := program_of(start):
+        return TEXT_EXPORTS[program]
     if by_suffix:
         return by_suffix
     if encoding_of(start):

@@ -93,7 +93,7 @@ def _count_extra_rows(start: np.ndarray) -> int:
     top, rest = start[:_MOST_EXTRA_ROWS], start[_MOST_EXTRA_ROWS:]
     if len(rest) < 50:
         return 0
-    timed = start.shape[1] > 1 and np.isfinite(rest[:, 0]).all() and timebase.is_ramp(rest[:, 0])
+    timed = start.shape[1] > 1 and timebase.is_ramp(rest[:, 0])
     values, samples = top[:, timed:], np.nan_to_num(rest[:, timed:])
     whole = values % 1 == 0
     outlying = whole & (values > _OUTLYING * np.abs(samples).max()) & samples.any()

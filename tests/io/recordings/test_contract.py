@@ -11,7 +11,7 @@ from afdash.io.inventory import sort_files, source_files
 from afdash.io.recordings import formats
 from afdash.io.recordings.options import ReadOptions
 from tests.io.expect import assert_clean, read, refusal, warns
-from tests.io.writers import RECORDING_WRITERS, SIGNALS_MV, save, write_wfdb, zip_of
+from tests.io.writers import RECORDING_WRITERS, SIGNALS_MV, needed_options, save, write_wfdb, zip_of
 
 
 @pytest.fixture(params=RECORDING_WRITERS)
@@ -20,7 +20,7 @@ def path(request, tmp_path):
 
 
 def test_contract(path, tmp_path):
-    recording = read(path)
+    recording = read(path, **needed_options(path))
     assert_clean(recording)
     assert recording.signals_mv.dtype == np.float32
     assert recording.signals_mv.flags.c_contiguous
@@ -30,12 +30,13 @@ def test_contract(path, tmp_path):
 
     corrected = read(path, fs_hz=500, unit="V")
     assert (corrected.fs_hz, corrected.unit) == (500, "V")
-    assert warns(corrected, "250 Hz") or path.suffix == ".npy"
+    assert warns(corrected, "250 Hz") or path.suffix == ".npy" or needed_options(path)
     scale = 1e6 if recording.unit == "uV" else 1e3
     np.testing.assert_allclose(corrected.signals_mv / scale, SIGNALS_MV, atol=5e-5)
 
     if path.suffix != ".zip":
-        assert_clean(read(zip_of(tmp_path / "all.zip", {file.name: file.read_bytes() for file in source_files(path)})))
+        archive = zip_of(tmp_path / "all.zip", {file.name: file.read_bytes() for file in source_files(path)})
+        assert_clean(read(archive, **needed_options(path)))
 
     whole = path.read_bytes()
     assert refusal(save(path, b"")) == f"{path.name}: The file is empty."
@@ -47,7 +48,8 @@ def test_contract(path, tmp_path):
 
 
 def test_every_format_is_under_contract(tmp_path):
-    assert {formats.identify(write(tmp_path)) for write in RECORDING_WRITERS.values()} == set(formats.FORMATS)
+    found = {formats.identify(write(tmp_path)) for write in RECORDING_WRITERS.values()}
+    assert found == {*formats.FORMATS, *formats.TEXT_EXPORTS.values()}
 
 
 @pytest.mark.parametrize("name", ["edf", "bdf", "mat-7", "npz", "dicom", "xlsx", "csv"])

@@ -243,7 +243,7 @@ def test_a_damaged_cell_is_named(number, csv):
 
 
 def test_broken_tables(csv):
-    assert "Line 300 has 5 cells" in refusal(csv(edited(300, "1.192,0.1,0,2,0.3")))
+    assert warns(read(csv(edited(300, "1.192,0.1,0,2,0.3"))), "from line 300 on, have more numbers")
     assert "Line 502 has 'time_s'" in refusal(csv(CLEAN + CLEAN))
     assert "no rows of numbers" in refusal(csv("Dear colleague,\nthe file follows.\n"))
     assert "Line 502 has 'Notes'" in refusal(csv(CLEAN + "Notes\n" * 2000))

@@ -9,6 +9,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from afdash import limits
+from afdash.errors import InputError
 from afdash.io.containers import cells
 from afdash.io.containers.lines import text_lines
 from afdash.io.containers.preamble import setting_of
@@ -23,8 +24,10 @@ _FIRST_DAY = date(2000, 1, 1)
 
 def table_without_text(path: Path) -> Iterator[str]:
     """Lines that read as the same recording, and have the same numbers in the file."""
-    with closing(text_lines(path, [])) as batches:
-        table = Table(batches, "point", [])
+    table = _table(path, None) or _table(path, "comma")
+    if table is None:  # whatever the answer, the rows of numbers are all that could be read
+        yield from (line if _ONLY_NUMBERS.fullmatch(line) else "" for line in lines_of(path, []))
+        return
     yield from _header(table)
     body = islice(lines_of(path, []), len(table.preamble), None)
     first = list(islice(body, limits.MAX_LEADS + 1))
@@ -33,6 +36,12 @@ def table_without_text(path: Path) -> Iterator[str]:
     for line in chain(first, body):
         undated = _DATE.sub(partial(_moved, days), line) if ":" in line else line
         yield undated if _ONLY_NUMBERS.fullmatch(undated) else _row(undated, table.dialect, labelled)
+
+
+def _table(path: Path, decimal: str | None) -> Table | None:
+    with suppress(InputError), closing(text_lines(path, [])) as batches:
+        return Table(batches, decimal, [])
+    return None
 
 
 def _header(table: Table) -> list[str]:

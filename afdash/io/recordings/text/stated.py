@@ -32,12 +32,15 @@ class Stated:
         self._of_watch = self._watch_entries()
 
     def names(self) -> list[str]:
-        """Only what looks like a channel's name is taken from a lone `Name:` line, which is more often a patient's."""
-        lists = [each.values for each in self._each("names") if len(each.values) > 1]
-        lists = [values for values in lists if not is_personal(["name", *values]) or len(values) > 3]
-        singles = [each.values[0] for each in self._each("names") if len(each.values) == 1]
+        """Only what looks like a channel's name is taken from a `Name:` line, which is more often a patient's."""
+        given = [
+            setting.values
+            for line, setting in zip(self._lines, self._settings, strict=True)
+            if setting and setting.key == "names" and not is_personal([line, *setting.values])
+        ]
+        lists, singles = [each for each in given if len(each) > 1], [each[0] for each in given if len(each) == 1]
         bare = [line for line in self._filled if len(line.split()) <= 2 and not re.search("[,;:=\t]", line)]
-        if self._n_leads == 1 or len(singles) != self._n_leads or not any(map(suggested, singles[:1])):
+        if self._n_leads == 1 or len(singles) != self._n_leads:
             singles = [name for name in singles if _lead_name(name)]
         options = [*lists, singles, [name for name in bare if suggested(name)], self._of_watch[1:2]]
         return [
