@@ -11,6 +11,8 @@ import numpy as np
 from afdash.recording import LeadKind
 
 STANDARD_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+# The other limb leads as sums of I and II, by Einthoven's and Goldberger's definitions.
+LIMB_WEIGHTS = {"III": (-1.0, 1.0), "aVR": (-0.5, -0.5), "aVL": (1.0, -0.5), "aVF": (-0.5, 1.0)}
 MAX_NAME_LENGTH = 80
 ENOUGH_LEADS = 16
 Leads = TypeVar("Leads", np.ndarray, list[int])

@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 from afdash.analysis.cache import Cache
@@ -15,7 +15,7 @@ from afdash.frequency.registry import ESTIMATORS
 from afdash.geometry import Mesh
 from afdash.io.annotations import annotation_files
 from afdash.io.inventory import source_files
-from afdash.io.recordings.options import ReadOptions
+from afdash.io.recordings.options import ANSWERS, ReadOptions
 from afdash.io.recordings.read import read_recording
 from afdash.kinds import parse_kinds
 from afdash.params import Spec
@@ -33,7 +33,7 @@ def names(text: str) -> tuple[str, ...]:
 
 def add_read_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading")
-    for option in fields(ReadOptions):
+    for option in ANSWERS:
         kind, metavar = (float, "HZ") if option.name == "fs_hz" else (str, "NAME")
         metavar = "NAME=KIND[,...]" if option.name == "kinds" else metavar
         group.add_argument(flag(option.name), dest=option.name, type=kind, metavar=metavar, **option.metadata)
@@ -102,7 +102,7 @@ def check_output(path: Path, args: argparse.Namespace, *recordings: Path) -> Non
 
 
 def read_options(args: argparse.Namespace) -> ReadOptions:
-    return ReadOptions(**{field.name: getattr(args, field.name, None) for field in fields(ReadOptions)})
+    return ReadOptions(**{field.name: getattr(args, field.name, None) for field in ANSWERS})
 
 
 def cache_from(args: argparse.Namespace) -> Cache:

@@ -8,9 +8,12 @@ from pathlib import Path
 from afdash.errors import InputError
 from afdash.io import annotations
 from afdash.io.inventory import sort_files
-from afdash.io.recordings import edf, formats, wfdb_header
+from afdash.io.recordings import edf, formats, waiting, wfdb_header
+from afdash.io.recordings.read import entry_file
 from afdash.io.recordings.text.plain_copy import table_without_text
 from afdash.io.recordings.text.rows import lines_of
+
+_AS_DRAFTS = (*formats.ARRAYS, formats.DICOM, formats.XML, formats.SCP, formats.ISHNE, formats.ACQ, formats.WORKBOOK)
 
 
 def copy_without_patient(path: Path, target: Path) -> None:
@@ -18,10 +21,8 @@ def copy_without_patient(path: Path, target: Path) -> None:
     found = None
     with suppress(InputError):  # a WFDB signal file or a mesh
         found = formats.identify(path)
-    if found is formats.DICOM:
-        from afdash.io.recordings.dicom import copy_waveforms
-
-        copy_waveforms(path, target)
+    if found in _AS_DRAFTS and entry_file(path) == path and sort_files([path]).recordings:
+        waiting.write(path, target)
     elif found is formats.EDF:
         edf.copy_without_text(path, target)
     elif found is formats.WFDB:

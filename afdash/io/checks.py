@@ -26,9 +26,9 @@ _FOREIGN = {
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[None]:
+def reading(path: Path, named: bool = True) -> Iterator[None]:
     """Check that `path` is a file of a readable size, and put its base name before every error raised inside."""
-    name = clean_name(path.name)
+    name = f"{clean_name(path.name)}: " if named else ""
     try:
         if not path.is_file():
             raise InputError("This is a folder, not a file." if path.is_dir() else "There is no such file.")
@@ -40,15 +40,15 @@ def reading(path: Path) -> Iterator[None]:
         with np.errstate(all="ignore"):  # overflow in a damaged file becomes inf, which the readers handle
             yield
     except AmbiguousInputError as error:
-        raise AmbiguousInputError(f"{name}: {error}", error.option, error.choices) from None
+        raise AmbiguousInputError(f"{name}{error}", error.option, error.choices) from None
     except InputError as error:
-        raise InputError(f"{name}: {error}") from error.__cause__
+        raise InputError(f"{name}{error}") from error.__cause__
     except OSError as error:
-        raise InputError(f"{name}: The file cannot be read ({error.strerror or 'input/output error'}).") from None
+        raise InputError(f"{name}The file cannot be read ({error.strerror or 'input/output error'}).") from None
     except MemoryError as error:
-        raise InputError(f"{name}: There is not enough memory to read the file.") from error
+        raise InputError(f"{name}There is not enough memory to read the file.") from error
     except Exception as error:
-        raise InputError(f"{name}: The file is damaged, or laid out in a way that afdash does not know.") from error
+        raise InputError(f"{name}The file is damaged, or laid out in a way that afdash does not know.") from error
 
 
 @contextmanager
@@ -87,6 +87,11 @@ def check_size(n_leads: int, n_samples: float) -> None:
         )
     if n_leads < 1 or n_samples < 1:
         raise InputError("The file holds no samples.")
+
+
+def check_count(n_values: int) -> None:
+    if n_values > limits.MAX_VALUES:
+        raise InputError(f"An array in the file is larger than the limit of {limits.MAX_VALUES:,} values.")
 
 
 def choose(names: Sequence[str], chosen: str | None, what: str) -> str:

@@ -67,6 +67,9 @@ def source_files(path: Path | str) -> list[Path]:
 
 def _purpose(path: Path) -> str:
     name, suffix = path.name.lower(), path.suffix.lower()
+    with suppress(OSError):
+        if name[0] not in ".~" and path.is_file() and formats.is_device_file(path):
+            return "recordings"
     is_paperwork = _PAPERWORK.fullmatch(name) and (name[0] in ".~" or suffix in ("", ".txt", ".db", ".ini"))
     if is_paperwork or name.endswith("_truth.npz") or _ANNOTATIONS.fullmatch(suffix) or path.is_dir():
         return "ignored"
@@ -91,7 +94,7 @@ def _array_purpose(path: Path) -> str:
         return "layouts"
     surfaces = var.meshes(variables)
     # Beside a mesh, vectors are values per node.
-    if any(variables[name].ndim == 2 or not surfaces for name in signal_names(variables)):
+    if any(variables[name].ndim >= 2 or not surfaces for name in signal_names(variables)):
         return "recordings"
     if any(var.TRANSFER.search(var.leaf(name)) and item.ndim == 2 for name, item in variables.items()):
         return "transfers"

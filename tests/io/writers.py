@@ -16,6 +16,7 @@ from pydicom.uid import ExplicitVRLittleEndian
 from afdash.io.recordings.native import write_recording
 from afdash.recording import Recording
 from tests.io import text_exports
+from tests.io.device_writers import DEVICE_WRITERS
 
 FS_HZ = 250
 NAMES = ("I", "II", "V1")
@@ -196,6 +197,7 @@ RECORDING_WRITERS = {
     "dicom": write_dicom,
     "native": write_native,
     "zip": write_zip,
+    **DEVICE_WRITERS,
 }
 
 _CONVERTED = {"column": ["A1", "A2", "A3"], "label": NAMES, "sensor": ["ECG"] * 3, "convertedValues": 1}

@@ -95,7 +95,8 @@ def analyse_source(source: Source, settings: Settings) -> CohortRow:
 
 def _without_name(message: str, name: str) -> str:
     """A reader's message without the file's name in front, which the row has already."""
-    return message.removeprefix(f"{name.rpartition('/')[2]}: ")
+    file = name.rpartition("/")[2]
+    return message.removeprefix(f"{file}: ").removeprefix(f"{file.rpartition(': ')[0]}: ")
 
 
 def _analyse(name: str, recording: Recording, settings: Settings) -> CohortRow:

@@ -17,7 +17,7 @@ from afdash.io.companions import companions
 from afdash.io.geometry.electrodes import read_layout
 from afdash.io.inventory import sort_files, source_files
 from afdash.io.recordings.options import NO_OPTIONS, ReadOptions
-from afdash.io.recordings.read import read_recording
+from afdash.io.recordings.read import read_recording, recordings_in
 from afdash.recording import Recording
 from afdash.storage.demos import DEMOS
 from afdash.storage.files import describe_file
@@ -32,9 +32,12 @@ class FileSource:
     layout: Layout | None = None  # for every recording, whatever lies beside it
     beside: tuple[Layout, ...] = ()  # one of these is used, if it alone fits
     edits: Edits = field(default_factory=Edits)
+    stack_key: str = ""  # the identity of the whole file, if this is one of its many recordings
 
     def identity(self) -> str:
         """Changes with the content of the files, wherever they are and whatever their dates."""
+        if self.stack_key:
+            return content_key(self.name, self.stack_key, self.options, self.edits)
         try:
             files = [describe_file(path) for path in source_files(self.path)]
         except (InputError, OSError):
@@ -109,9 +112,20 @@ def scan_folder(root: Path | str, options: ReadOptions = NO_OPTIONS, layout: Lay
             found.warnings.append(f"No recording lies beside {', '.join(map(named, tables))}, so it is not used.")
         for path, (own, shared) in companions(inventory.recordings, list(tables)).items():
             beside = own or shared
-            found.sources.append(FileSource(named(path), path, options, layout, tuple(tables[t] for t in beside)))
+            source = FileSource(named(path), path, options, layout, tuple(tables[table] for table in beside))
+            found.sources.extend(_each_recording(source))
     found.sources.sort(key=lambda source: name_order(source.name))
     return found
+
+
+def _each_recording(source: FileSource) -> list[FileSource]:
+    """A stack gives a source for each of its recordings, and is hashed once for all."""
+    parts = recordings_in(source.path, source.options)
+    whole = source.identity() if parts else ""
+    return [
+        replace(source, name=f"{source.name}: {part}", options=replace(source.options, variable=part), stack_key=whole)
+        for part in parts
+    ] or [source]
 
 
 def workspace_sources(workspace: Workspace) -> list[StoredSource]:

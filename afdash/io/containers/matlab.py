@@ -14,9 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from afdash import limits
 from afdash.errors import InputError
+from afdash.io.checks import check_count
 from afdash.io.containers.archive import max_inflated_bytes, too_large_unpacked
+from afdash.io.containers.matlab_objects import Unread, with_strings
 from afdash.io.containers.text import decode
 
 MAX_ITEMS = 50_000  # arrays, cells and fields in one file
@@ -27,7 +28,8 @@ _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"
 _TEXT_TYPES = _TYPES | {16: "u1", 17: "u2", 18: "u4"}
 _V4_TYPES = ("f8", "f4", "i4", "i2", "u2", "u1")
 _MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
-_CELL, _STRUCT, _CHAR, _LAST_NUMERIC = 1, 2, 4, 15
+_CELL, _STRUCT, _CHAR, _DOUBLE, _SINGLE, _LAST_NUMERIC, _OPAQUE = 1, 2, 4, 6, 7, 15, 17
+_UNREAD = {0: "object", 3: "object", 5: "sparse", 16: "function"}
 _COMPLEX_FLAG = 0x800
 
 Elements = Iterator[tuple[int, memoryview]]
@@ -54,7 +56,10 @@ def load(path: Path) -> dict[str, Any]:
     budget = Budget(len(data))
     order = {b"\0\1IM": "<", b"\1\0MI": ">"}.get(bytes(data[124:128]))
     if order and 0 not in data[:4]:
-        return _Version5(order, budget).variables(data[128:])
+        reader = _Version5(order, budget)
+        found = reader.variables(data[128:])
+        store: Any = found.pop("", None)  # the nameless variable is itself a small MAT file, with the objects' content
+        return with_strings(found, lambda: reader.variables(memoryview(store.tobytes())[8:])[""][0]["MCOS"].content)
     if data[:6] == b"MATLAB":
         raise _damaged()
     return dict(_version4(data, budget))
@@ -94,6 +99,8 @@ def _version4(data: memoryview, budget: Budget) -> Iterator[tuple[str, Any]]:
         if not imaginary and form < 2:
             values = np.frombuffer(data[start:at], dtype).reshape((n_rows, n_columns), order="F")
             yield name, text_rows(values) if form else values
+        else:
+            yield name, Unread("complex" if imaginary else "sparse")
 
 
 class _Version5:
@@ -102,14 +109,14 @@ class _Version5:
         self.budget = budget
 
     def variables(self, data: memoryview) -> dict[str, Any]:
-        found = {}
+        found: dict[str, Any] = {}
         for kind, body in self._elements(data):
             if kind == _COMPRESSED:
                 kind, body = self._inflate(body)
             if kind != _MATRIX:
                 raise _damaged()
             name, value = self._matrix(body, 0)
-            if name:  # the nameless one is MATLAB's private store of objects
+            if name or value is not None:
                 found[name] = value
         return found
 
@@ -154,28 +161,30 @@ class _Version5:
         return values.tolist()
 
     def _matrix(self, body: memoryview, depth: int) -> tuple[str, Any]:
-        """A name and its value, which is None for what holds no samples: objects, sparse and complex arrays."""
+        """A name and its value, which is None if it is empty."""
         self.budget.spend(n_items=1, depth=depth)
         if not body:
             return "", None
         parts = self._elements(body)
         flags = self._integers(parts, 1)[0]
         kind = flags & 0xFF
-        if kind > _LAST_NUMERIC:
+        if kind == _OPAQUE:
+            name, _, what = (self._name(parts) for _ in range(3))
+            return name, Unread(what, self._child(parts, depth) if what in ("string", "FileWrapper__") else None)
+        if kind > _LAST_NUMERIC and kind not in _UNREAD:
             return "", None
         shape = self._integers(parts, 1)
-        name = decode(self._numbers(parts, _TEXT_TYPES)[1][:256].tobytes()).strip("\0")
+        name = self._name(parts)
+        if flags & _COMPLEX_FLAG or kind in _UNREAD:
+            return name, Unread(_UNREAD.get(kind, "complex"))
         count = math.prod(shape)
-        if count > limits.MAX_VALUES:
-            raise InputError(f"An array in the file is larger than the limit of {limits.MAX_VALUES:,} values.")
+        check_count(count)
         if count == 0:
             return name, "" if kind == _CHAR else None
         if kind == _CELL:
             return name, [self._child(parts, depth) for _ in range(count)]
         if kind == _STRUCT:
             return name, self._structs(parts, count, depth)
-        if flags & _COMPLEX_FLAG or kind in (0, 3, 5):
-            return name, None
         stored, values = self._numbers(parts, _TEXT_TYPES)
         if kind == _CHAR and len(values) > MAX_TEXT:
             return name, None
@@ -185,8 +194,13 @@ class _Version5:
             if kind == _CHAR:
                 return name, None
             raise _damaged()
+        if kind in (_DOUBLE, _SINGLE) and values.dtype.kind != "f":  # MATLAB saves whole numbers in the smallest type
+            values = values.astype(np.promote_types(values.dtype, np.float32))
         values = values.reshape(shape, order="F")
         return name, text_rows(values) if kind == _CHAR else values
+
+    def _name(self, parts: Elements) -> str:
+        return decode(self._numbers(parts, _TEXT_TYPES)[1][:256].tobytes()).strip("\0")
 
     def _child(self, parts: Elements, depth: int) -> Any:
         kind, body = next(parts, (0, memoryview(b"")))

@@ -6,18 +6,20 @@ from typing import IO
 
 import numpy as np
 
-from afdash import limits
 from afdash.errors import InputError
-from afdash.io.checks import first_bytes, library_errors
+from afdash.io.checks import check_count, first_bytes, library_errors
 from afdash.io.containers.archive import open_zip
 
 NPY_MARK = b"\x93NUMPY"
+_MAPPED_BYTES = 16 << 20
 
 
-def load(path: Path) -> dict[str, np.ndarray]:
+def load(path: Path, lazy: bool = False) -> dict[str, np.ndarray]:
+    """With `lazy`, a large NPY file is mapped, so that only the parts that are used are read."""
     if first_bytes(path).startswith(NPY_MARK):
+        size = path.stat().st_size
         with path.open("rb") as file:
-            return {"array": _array(file, path.stat().st_size)}
+            return {"array": _array(file, size, path if lazy and size > _MAPPED_BYTES else None)}
     arrays = {}
     with open_zip(path, "a NumPy file") as archive, library_errors("a NumPy file"):
         for member in archive.infolist():
@@ -27,7 +29,7 @@ def load(path: Path) -> dict[str, np.ndarray]:
     return arrays
 
 
-def _array(stream: IO[bytes], size_bytes: int) -> np.ndarray:
+def _array(stream: IO[bytes], size_bytes: int, mapped: Path | None = None) -> np.ndarray:
     npy = np.lib.format
     with library_errors("a NumPy file"):
         read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
@@ -35,9 +37,11 @@ def _array(stream: IO[bytes], size_bytes: int) -> np.ndarray:
         if dtype.hasobject:
             raise InputError("The file holds pickled Python objects, which are unsafe to open. Save plain arrays.")
         count = math.prod(shape)
-        if math.prod(max(1, side) for side in shape) > limits.MAX_VALUES:
-            raise InputError(f"An array in the file is larger than the limit of {limits.MAX_VALUES:,} values.")
+        if not (mapped and count):
+            check_count(math.prod(max(1, side) for side in shape))
         if count * max(1, dtype.itemsize) > size_bytes - stream.tell():
             raise InputError(f"The file is cut short: it holds fewer than the {count:,} values that it announces.")
+        if mapped and count:
+            return np.load(mapped, mmap_mode="r")
         stream.seek(0)
         return npy.read_array(stream, allow_pickle=False)

@@ -1,4 +1,4 @@
-"""MAT, NPY and NPZ files as one flat set of named arrays, and what the names mean."""
+"""MAT, NPY, NPZ and HDF5 files as one flat set of named arrays, and what the names mean."""
 
 import re
 from collections.abc import Iterator
@@ -9,11 +9,15 @@ import numpy as np
 
 from afdash.io.checks import first_bytes
 from afdash.io.containers import matlab, numpy_files
+from afdash.io.containers.matlab_objects import Unread
 from afdash.leads import clean_name
 
 Variables = dict[str, np.ndarray]  # "struct.field" -> numbers or text, without axes of length 1
 
 SUFFIXES = (".mat", ".npy", ".npz")
+HDF5_SUFFIXES = (".h5", ".hdf5", ".hdf")
+HDF5_MARK = b"\x89HDF\r\n\x1a\n"
+_NUMPY_MARKS = (numpy_files.NPY_MARK, b"PK")
 NODES = re.compile(r"(.*?)(?:nodes?|pts|points|vertices|vertex|verts|pnt|pos)")
 FACES = re.compile(r"(.*?)(?:faces?|fac|tri|tris|triangles|elements?|cells?)")
 TRANSFER = re.compile(r"transfer|forw|fwd|leadfield|^ftm$|^trf")
@@ -22,21 +26,45 @@ HEART = re.compile(r"atri|heart|epi|endo|cage|sock")
 
 
 def load(path: Path) -> Variables:
-    start = first_bytes(path)
-    if is_numpy(path):
-        tree: dict[str, Any] = numpy_files.load(path)
-    elif b"\x89HDF\r\n\x1a\n" in (start[:8], start[512:520]):
-        from afdash.io.containers import matlab_hdf5
+    return _load(path, lazy=False)[0]
 
-        tree = matlab_hdf5.load(path)
+
+def load_signals(path: Path) -> tuple[Variables, list[str]]:
+    """The variables, and those that cannot be read. A large array may be on disk still: `np.asarray` fetches it."""
+    return _load(path, lazy=True)
+
+
+def _load(path: Path, lazy: bool) -> tuple[Variables, list[str]]:
+    if is_hdf5(first_bytes(path)) or is_plain_hdf5(path):
+        from afdash.io.containers import hdf5
+
+        tree: dict[str, Any] = hdf5.load(path, not is_plain_hdf5(path), lazy)
+    elif counts_from_zero(path):
+        tree = numpy_files.load(path, lazy)
     else:
         tree = matlab.load(path)
-    return dict(sorted(_flatten(tree, ""), key=lambda item: item[0]))
+    found = dict(sorted(_flatten(tree, ""), key=lambda item: item[0]))
+    unread = [f"{name} ({clean_name(item.what)})" for name, item in found.items() if isinstance(item, Unread)]
+    return {name: item for name, item in found.items() if not isinstance(item, Unread)}, unread
 
 
-def is_numpy(path: Path) -> bool:
+def is_hdf5(start: bytes) -> bool:
+    return HDF5_MARK in (start[:8], start[512:520])
+
+
+def _has_other_mark(path: Path) -> bool:
+    return first_bytes(path).startswith((b"MATLAB", *_NUMPY_MARKS))
+
+
+def is_plain_hdf5(path: Path) -> bool:
+    """HDF5 that is not MATLAB's."""
+    return (is_hdf5(first_bytes(path)) or path.suffix.lower() in HDF5_SUFFIXES) and not _has_other_mark(path)
+
+
+def counts_from_zero(path: Path) -> bool:
     """Whether indices in the file count from 0, and not from 1 as in MATLAB."""
-    return first_bytes(path).startswith((numpy_files.NPY_MARK, b"PK")) or path.suffix.lower() in (".npy", ".npz")
+    is_numpy = first_bytes(path).startswith(_NUMPY_MARKS) or path.suffix.lower() in (".npy", ".npz")
+    return is_numpy or is_plain_hdf5(path)
 
 
 def plain(text: str) -> str:
@@ -83,7 +111,7 @@ def meshes(variables: Variables) -> dict[str, tuple[str, str]]:
     return {key.rstrip(".") or "mesh": (nodes[key], faces[key]) for key in nodes if key in faces}
 
 
-def _flatten(value: Any, name: str) -> Iterator[tuple[str, np.ndarray]]:
+def _flatten(value: Any, name: str) -> Iterator[tuple[str, Any]]:
     if isinstance(value, np.ndarray) and value.dtype.names:
         value = {field: value[field] for field in value.dtype.names}
     if isinstance(value, dict):
@@ -93,14 +121,20 @@ def _flatten(value: Any, name: str) -> Iterator[tuple[str, np.ndarray]]:
         yield from _flatten_list(value, name)
     elif isinstance(value, str):
         yield name, np.array(value[:1000])
-    elif isinstance(value, np.ndarray) and value.size and value.dtype.kind in "fiubUS":
+    elif isinstance(value, Unread):
+        yield name, value
+    elif hasattr(value, "dtype") and value.dtype.kind == "c":
+        yield name, Unread("complex")
+    elif hasattr(value, "dtype") and value.size and value.dtype.kind in "fiubUS":
         yield name, (np.char.decode(value, "latin-1") if value.dtype.kind == "S" else value).squeeze()
 
 
-def _flatten_list(items: list[Any], name: str) -> Iterator[tuple[str, np.ndarray]]:
+def _flatten_list(items: list[Any], name: str) -> Iterator[tuple[str, Any]]:
     """Cells of names or single numbers become one array, and so does each field of a list of such structs."""
     if len(items) == 1:
         yield from _flatten(items[0], name)
+    elif not items:
+        return
     elif all(isinstance(item, str) for item in items):
         yield name, np.array([clean_name(item) for item in items], dtype=str)
     elif all(map(_is_single, items)) and not any(isinstance(item, str) for item in items):
@@ -113,4 +147,6 @@ def _flatten_list(items: list[Any], name: str) -> Iterator[tuple[str, np.ndarray
 
 
 def _is_single(item: Any) -> bool:
-    return item is None or isinstance(item, str) or (isinstance(item, np.ndarray) and item.size == 1)
+    return (
+        item is None or isinstance(item, str) or (isinstance(item, np.ndarray) and item.size == 1 and is_numeric(item))
+    )

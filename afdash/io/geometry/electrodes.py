@@ -30,7 +30,7 @@ def read_layout(path: Path | str, torso: Mesh | None = None, options: ReadOption
         if found is formats.NATIVE:
             layout = native.read(path, NO_OPTIONS).layout
         elif found in (formats.MATLAB, formats.NUMPY):
-            layout = array_layouts.read(variables.load(path), variables.is_numpy(path), torso, options.variable)
+            layout = array_layouts.read(variables.load(path), variables.counts_from_zero(path), torso, options.variable)
         elif found in (formats.TABLE, formats.WORKBOOK):
             layout = _from_table(path, torso, options)
         else:

@@ -89,7 +89,7 @@ def _from_zero(faces: np.ndarray, n_nodes: int, path: Path, warnings: list[str])
     low, high = int(faces.min()), int(faces.max())
     first = 0
     if path.suffix.lower() not in (".ply", ".stl", ".obj", ".vtk") and low > 0:
-        first = int(high == n_nodes or not var.is_numpy(path))
+        first = int(high == n_nodes or not var.counts_from_zero(path))
         if high < n_nodes:
             warnings.append(f"The triangles were taken to count the nodes from {first}.")
     if low < 0 or high - first >= n_nodes:

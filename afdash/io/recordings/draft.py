@@ -36,6 +36,8 @@ class Draft:
     time_of_day_s: float | None = None
     labels: RhythmLabels | None = None
     kinds: Mapping[int, Kind] = field(default_factory=dict)  # by row, where the file states one; it overrides the name
+    first: int | None = None  # where `signals` start in the file, if the reader has cut out the options' window
+    part: str = ""  # which of the file's recordings this is, if it holds several
 
 
 def finish(draft: Draft, options: ReadOptions, name: str) -> Recording:

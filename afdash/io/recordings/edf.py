@@ -7,15 +7,17 @@ The header's patient, recording and date fields are never decoded, and no error 
 annotations, only recognised rhythm labels are kept.
 """
 
+import math
 import re
 import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
+from afdash import limits
 from afdash.clock import DAY_S, time_of_day_s
 from afdash.errors import InputError
 from afdash.io.checks import CHUNK_BYTES, check_size, listing
@@ -24,6 +26,8 @@ from afdash.io.recordings import edf_annotations, packing
 from afdash.io.recordings.draft import Draft, common_count, stretch
 from afdash.io.recordings.options import ReadOptions
 
+PAUSE_S = 1.0  # longer than any gap that preprocessing bridges
+_MOST_PAUSES_PER_S = 1.0  # nobody pauses so often; another maker's Status channel uses the bit for something else
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 _PATIENT_AND_DATE = slice(8, 176)
 _NOBODY = b"01.01.85".rjust(168)  # the date that EDF+ gives to a file without one
@@ -72,6 +76,14 @@ class _Header:
         return [slice(s.start * size, (s.start + s.count) * size) for s in self.signals if s.label in _ANNOTATIONS]
 
 
+class _Run(NamedTuple):
+    """A stretch without a gap, in samples at the common rate."""
+
+    stored: int  # where it begins among the samples in the file
+    length: int
+    start: int  # where it begins in the recording
+
+
 def read(path: Path, options: ReadOptions) -> Draft:
     warnings: list[str] = []
     with path.open("rb") as file:
@@ -79,24 +91,32 @@ def read(path: Path, options: ReadOptions) -> Draft:
         leads = [signal for signal in header.signals if signal.label not in _ANNOTATIONS and signal.count]
         if not leads:
             raise InputError("The file holds annotations only, and no signals.")
-        check_size(len(leads), header.n_records * max(lead.count for lead in leads))
         names, units = [lead.label for lead in leads], [lead.unit for lead in leads]
         count = common_count([lead.count for lead in leads], names, units, warnings)
-        runs = _runs(file, header, count, warnings) if header.discontinuous else [(0, header.n_records, 0)]
-        n_samples = runs[-1][2] + runs[-1][1] * count
-        check_size(len(leads), n_samples)
-        signals = np.empty((len(leads), n_samples), np.float32)
-        done = 0
-        for first, n_records, start in runs:
-            signals[:, done:start] = np.nan
-            done = start + n_records * count
-            _fill(file, header, leads, first, n_records, signals[:, start:done])
         fs_hz = count / header.record_s if header.record_s > 0 else None
+        if header.discontinuous:
+            runs = _runs(file, header, count, warnings)
+        else:
+            runs = _runs_between_pauses(file, header, count, options.fs_hz or fs_hz or count, warnings)
+        n_samples = runs[-1].start + runs[-1].length
+        window = options.window(fs_hz, n_samples)
+        check_size(len(leads), len(window) * max(lead.count for lead in leads) / count)
+        signals = np.empty((len(leads), len(window)), np.float32)
+        done = 0
+        for run in runs:
+            first, stop = max(run.start, window.start), min(run.start + run.length, window.stop)
+            if first < stop:
+                signals[:, done : first - window.start] = np.nan
+                done = stop - window.start
+                _fill_span(
+                    file, header, leads, count, run.stored + first - run.start, signals[:, first - window.start : done]
+                )
+        signals[:, done:] = np.nan
         labels, late_s = edf_annotations.read_labels(_annotations(file, header), fs_hz or options.fs_hz or 0, n_samples)
     if unscaled := [lead.label for lead in leads if np.isnan(lead.gain)]:
         warnings.append(f"The header gives no usable range, so amplitudes are uncalibrated in {listing(unscaled)}.")
     start_s = header.time_of_day_s and (header.time_of_day_s + max(late_s, 0)) % DAY_S
-    return Draft(signals, fs_hz, names, units, warnings, time_of_day_s=start_s, labels=labels)
+    return Draft(signals, fs_hz, names, units, warnings, time_of_day_s=start_s, labels=labels, first=window.start)
 
 
 def copy_without_text(path: Path, target: Path) -> None:
@@ -181,8 +201,8 @@ def _records(file: BinaryIO, header: _Header, first: int, n_records: int) -> Ite
         yield file.read(min(step, n_records - done) * header.record_bytes)
 
 
-def _runs(file: BinaryIO, header: _Header, count: int, warnings: list[str]) -> list[tuple[int, int, int]]:
-    """The stretches without a gap: first record, number of records, and position in samples."""
+def _runs(file: BinaryIO, header: _Header, count: int, warnings: list[str]) -> list[_Run]:
+    """By the start times of an EDF+D file's records."""
     clock = next((signal for signal in header.signals if signal.label in _ANNOTATIONS), None)
     if clock is None or not header.record_s > 1e-9:
         raise InputError("The file is discontinuous (EDF+D) but does not say when its records begin.")
@@ -201,7 +221,42 @@ def _runs(file: BinaryIO, header: _Header, count: int, warnings: list[str]) -> l
     if len(firsts) > 1:
         lost_s = gaps[gaps > 0.5].sum() * header.record_s / count
         warnings.append(f"The recording was interrupted {len(firsts) - 1} time(s), for {lost_s:.6g} s; gaps are kept.")
-    return list(zip(firsts.tolist(), np.diff(firsts, append=header.n_records).tolist(), starts.tolist(), strict=True))
+    lengths = np.diff(firsts, append=header.n_records) * count
+    return list(map(_Run, (firsts * count).tolist(), lengths.tolist(), starts.tolist()))
+
+
+def _runs_between_pauses(file: BinaryIO, header: _Header, count: int, fs_hz: float, warnings: list[str]) -> list[_Run]:
+    """BioSemi raises a bit of the Status channel whenever saving starts again. How long it paused is not recorded."""
+    total = header.n_records * count
+    status = next((each for each in header.signals if each.label.lower() == "status" and each.count), None)
+    if header.sample_bytes != 3 or status is None:
+        return [_Run(0, total, 0)]
+    third_bytes = bytearray()
+    for record in range(header.n_records):
+        file.seek(256 * (len(header.signals) + 1) + record * header.record_bytes + 3 * status.start)
+        third_bytes += file.read(3 * status.count)[2::3]
+    is_new = np.frombuffer(third_bytes, np.uint8) & 1  # bit 16
+    resumed = np.unique((np.flatnonzero(is_new[1:] > is_new[:-1]) + 1) * count // status.count)
+    if len(resumed) > _MOST_PAUSES_PER_S * total / fs_hz:
+        return [_Run(0, total, 0)]
+    firsts = np.union1d(resumed, [0])
+    if len(firsts) > 1:
+        warnings.append(
+            f"The recording was paused {len(firsts) - 1} time(s), first at {firsts[1] / fs_hz:g} s. The file does not "
+            f"say for how long, so each pause is a gap of {PAUSE_S:g} s, and later times are not those of the clock."
+        )
+    starts = firsts + np.arange(len(firsts)) * math.ceil(PAUSE_S * min(fs_hz, limits.MAX_FS_HZ))
+    return list(map(_Run, firsts.tolist(), np.diff(firsts, append=total).tolist(), starts.tolist()))
+
+
+def _fill_span(file: BinaryIO, header: _Header, leads: list[_Signal], count: int, first: int, out: np.ndarray) -> None:
+    """Fill `out` with the stored samples from `first` on. Only whole records can be decoded in place."""
+    record, skipped = divmod(first, count)
+    n_records = math.ceil((skipped + out.shape[1]) / count)
+    whole = out if n_records * count == out.shape[1] else np.empty((len(out), n_records * count), np.float32)
+    _fill(file, header, leads, record, n_records, whole)
+    if whole is not out:
+        out[:] = whole[:, skipped : skipped + out.shape[1]]
 
 
 def _fill(file: BinaryIO, header: _Header, leads: list[_Signal], first: int, n_records: int, out: np.ndarray) -> None:

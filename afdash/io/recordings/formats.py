@@ -1,5 +1,6 @@
 """The registry of signal formats. A new one is a module with `read(path, options)` and a line here."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +9,9 @@ from afdash.io.checks import first_bytes, refuse_foreign
 from afdash.io.containers.archive import open_zip
 from afdash.io.containers.numpy_files import NPY_MARK
 from afdash.io.containers.text import encoding_of
+from afdash.io.containers.variables import HDF5_SUFFIXES, is_hdf5
+from afdash.io.containers.xml_tree import root_name
+from afdash.io.recordings.devices.recognise import XML_ROOTS, is_acq, is_scp
 from afdash.io.recordings.native import VERSION_KEY
 from afdash.io.recordings.text.recognise import program_of
 
@@ -18,6 +22,10 @@ class Format:
     module: str  # in afdash.io, imported when first needed; its `read` returns a Draft or a Recording
     suffixes: tuple[str, ...]
     marks: tuple[tuple[int, bytes], ...] = ()  # offset and bytes, any of which identifies the format
+    fits: Callable[[bytes], bool] | None = None  # for a format without a mark: whether its first bytes are these
+
+    def is_start(self, start: bytes) -> bool:
+        return any(start.startswith(mark, at) for at, mark in self.marks) or bool(self.fits and self.fits(start))
 
 
 NATIVE = Format("an afdash recording", "native", ())
@@ -25,12 +33,19 @@ WFDB = Format("a WFDB header", "wfdb_record", (".hea",))
 EDF = Format("an EDF or BDF file", "edf", (".edf", ".bdf", ".rec"), ((0, b"\xffBIOSEMI"),))
 MATLAB = Format("a MAT file", "arrays", (".mat",), ((0, b"MATLAB 5.0"), (0, b"MATLAB 7.3")))
 NUMPY = Format("a NumPy file", "arrays", (".npy", ".npz"), ((0, NPY_MARK),))
-DICOM = Format("a DICOM file", "dicom", (".dcm", ".dicom", ".ima"), ((128, b"DICM"),))
+HDF5 = Format("an HDF5 file", "arrays", HDF5_SUFFIXES, fits=is_hdf5)
+DICOM = Format("a DICOM file", "devices.dicom", (".dcm", ".dicom", ".ima"), ((128, b"DICM"),))
+XML = Format("an ECG in XML", "devices.xml_ecg", (".xml",))
+SCP = Format("an SCP-ECG file", "devices.scp", (".scp",), fits=is_scp)
+ISHNE = Format("an ISHNE recording", "devices.ishne", (".ecg", ".ishne"), ((0, b"ISHNE1.0"),))
+ACQ = Format("an AcqKnowledge file", "devices.acq", (".acq",), fits=is_acq)
 WORKBOOK = Format("an Excel workbook", "tables", (".xlsx", ".xlsm"))
 TABLE = Format("a table", "tables", (".csv", ".tsv", ".txt", ".tab", ".asc"))
 ZIP = Format("a ZIP archive", "zipped", (".zip",), ((0, b"PK\3\4"), (0, b"PK\5\6")))
+WAITING = Format("a waiting recording", "waiting", (), ((0, b"\x89afdash waits\0"),))
 
-FORMATS = (NATIVE, WFDB, EDF, MATLAB, NUMPY, DICOM, WORKBOOK, TABLE, ZIP)
+FORMATS = (NATIVE, WFDB, EDF, MATLAB, NUMPY, HDF5, DICOM, XML, SCP, ISHNE, ACQ, WORKBOOK, TABLE, ZIP)
+ARRAYS = (MATLAB, NUMPY, HDF5)
 SUFFIXES = tuple(suffix for each in FORMATS for suffix in each.suffixes)
 TEXT_EXPORTS = {
     "labsystem": Format("a LabSystem Pro export", "text.labsystem", ()),
@@ -45,11 +60,14 @@ def identify(path: Path) -> Format:
     """The format by content where that tells, else by the extension."""
     start = first_bytes(path)
     by_suffix = next((each for each in FORMATS if path.suffix.lower() in each.suffixes), None)
-    by_mark = next((each for each in FORMATS if any(start.startswith(mark, at) for at, mark in each.marks)), None)
+    by_mark = next((each for each in (WAITING, *FORMATS) if each.is_start(start)), None)
     if by_mark is ZIP:
         return _zip_format(path, by_suffix)
     if by_mark:
         return by_mark
+    root = root_name(path)
+    if root in XML_ROOTS or (root and root.lower() != "html" and by_suffix is XML):
+        return XML
     refuse_foreign(path, by_suffix.kind if by_suffix else "a recording")
     if start.startswith(b"0       ") and start[184:192].strip().isdigit() and b"\n" not in start[:256]:
         return EDF
@@ -60,6 +78,12 @@ def identify(path: Path) -> Format:
     if encoding_of(start):
         return TABLE
     raise InputError(f"The file is not a recording in a format that afdash reads ({', '.join(SUFFIXES)}).")
+
+
+def is_device_file(path: Path) -> bool:
+    """Whether the content shows a cart's or a recorder's file, whatever the extension suggests."""
+    start = first_bytes(path)
+    return any(each.is_start(start) for each in (WAITING, DICOM, SCP, ISHNE, ACQ)) or root_name(path) in XML_ROOTS
 
 
 def _zip_format(path: Path, by_suffix: Format | None) -> Format:

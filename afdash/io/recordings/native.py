@@ -14,6 +14,7 @@ from afdash.io.checks import check_size
 from afdash.io.containers import numpy_files
 from afdash.io.recordings.draft import settle_rate
 from afdash.io.recordings.options import ReadOptions
+from afdash.io.recordings.window import cut_recording
 from afdash.labels import RhythmLabels
 from afdash.recording import MV_PER_UNIT, LeadKind, Recording, Truth
 
@@ -83,7 +84,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if unit != recording.unit:
         cardiac = np.array(recording.lead_kinds)[:, None] != "other"
         np.multiply(signals, MV_PER_UNIT[unit] / MV_PER_UNIT[recording.unit], out=signals, where=cardiac)
-    return replace(recording, signals_mv=signals, fs_hz=fs_hz, unit=unit, warnings=tuple(warnings))
+    recording = replace(recording, signals_mv=signals, fs_hz=fs_hz, unit=unit, warnings=tuple(warnings))
+    return cut_recording(recording, options)
 
 
 def _value(array: np.ndarray, hint: Any, key: str) -> Any:

@@ -1,5 +1,6 @@
 """Read a recording in any supported format."""
 
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
@@ -7,9 +8,11 @@ from afdash.errors import InputError
 from afdash.io.checks import first_bytes, reading
 from afdash.io.containers.text import encoding_of
 from afdash.io.recordings import formats
+from afdash.io.recordings.arrays import ArrayFile
 from afdash.io.recordings.draft import Draft, finish
 from afdash.io.recordings.options import NO_OPTIONS, ReadOptions
 from afdash.io.recordings.wfdb_header import header_of
+from afdash.io.recordings.window import cut_draft
 from afdash.kinds import parse_kinds, with_kinds
 from afdash.leads import clean_name
 from afdash.recording import Recording
@@ -32,16 +35,25 @@ def read_recording(path: Path | str, options: ReadOptions = NO_OPTIONS) -> Recor
     path = Path(path)
     with reading(path):
         entry = entry_file(path)
-        if entry.suffix.lower() == ".dat" and not encoding_of(first_bytes(entry)):
+        if entry.suffix.lower() == ".dat" and not (encoding_of(first_bytes(entry)) or formats.is_device_file(entry)):
             raise InputError(f"A WFDB signal file needs its header, {clean_name(path.stem)}.hea, which is missing.")
     with reading(entry):
         found = import_module(f"afdash.io.recordings.{formats.identify(entry).module}").read(entry, options)
         if isinstance(found, Draft):
-            found = finish(found, options, clean_name(entry.stem) or "recording")
+            name = (clean_name(entry.stem) or "recording") + (f" ({clean_name(found.part)})" if found.part else "")
+            found = finish(cut_draft(found, options), options, name)
         return with_kinds(found, parse_kinds(options.kinds or ""))
+
+
+def recordings_in(path: Path, options: ReadOptions = NO_OPTIONS) -> list[str]:
+    """If the file is a collection of recordings, such as a stack, the `variable` that picks each of them."""
+    with suppress(InputError), reading(path):  # reading the file gives the reason
+        if options.variable is None and formats.identify(path) in formats.ARRAYS:
+            return ArrayFile(path).recordings(options)
+    return []
 
 
 def entry_file(path: Path) -> Path:
     """The header that describes `path`, if it is a WFDB signal file; otherwise `path` itself."""
     suffix = path.suffix.lower()
-    return (header_of(path) if suffix == ".mat" or suffix not in formats.SUFFIXES else None) or path
+    return (header_of(path) if suffix in (".mat", ".ecg") or suffix not in formats.SUFFIXES else None) or path

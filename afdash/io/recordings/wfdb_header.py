@@ -16,7 +16,7 @@ from afdash.leads import clean_name
 
 DEFAULT_GAIN = 200.0
 _NUMBER = r"[-+]?(?:\d{1,20}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,2})?"
-_RECORD = re.compile(rf"[^\s/]+(?:/(\d{{1,9}}))? (\d{{1,9}})(?: ({_NUMBER})(?:/\S*)?(?: (\d{{1,18}})(?: .*)?)?)?")
+_RECORD = re.compile(rf"\S+?(?:/(\d{{1,9}}))? (\d{{1,9}})(?: ({_NUMBER})(?:/\S*)?(?: (\d{{1,18}})(?: .*)?)?)?")
 _FORMAT = re.compile(r"(\d{1,3})(?:x(\d{1,6}))?(?::(\d{1,9}))?(?:\+(\d{1,12}))?")
 _GAIN = re.compile(rf"({_NUMBER})(?:\(({_NUMBER})\))?(?:/(\S*))?")
 _INTEGER = re.compile(r"[-+]?\d{1,12}")
@@ -35,6 +35,11 @@ class Channel:
     first_value: int
     name: str
 
+    @property
+    def is_null(self) -> bool:
+        """A signal that the header describes, and no file holds."""
+        return self.file == "~" or self.format == 0
+
 
 @dataclass(frozen=True)
 class Header:
@@ -46,7 +51,9 @@ class Header:
 
     @property
     def file_names(self) -> list[str]:
-        names = [channel.file for channel in self.channels] + [f"{name}.hea" for name, _ in self.segments]
+        names = [channel.file for channel in self.channels if not channel.is_null] + [
+            f"{name}.hea" for name, _ in self.segments
+        ]
         return [name for name in dict.fromkeys(names) if name not in ("~", "~.hea")]
 
 
@@ -56,7 +63,7 @@ def read_header(path: Path) -> Header:
     if not record:
         raise InputError("The file is not a WFDB header: its first line should give a name, the leads and the rate.")
     n_segments, n_channels, n_frames = (int(record[group] or 0) for group in (1, 2, 4))
-    check_size(max(n_channels, 1), max(n_frames, 1))
+    check_size(max(n_channels, 1), 1)
     if n_segments > limits.MAX_FILES:
         raise InputError(f"The record has {n_segments} segments; the limit is {limits.MAX_FILES}.")
     expected = n_segments or n_channels
@@ -72,9 +79,10 @@ def read_header(path: Path) -> Header:
 
 
 def without_text(path: Path) -> str:
-    """The header without its comments, and without the date that may end its first line."""
+    """The header without its comments, its folders, and the date that may end its first line."""
     first, *rest = _lines(path) or [""]
-    return "\n".join([" ".join(first.split()[:5]), *rest, ""])
+    lines = [" ".join(first.split()[:5]), *rest]
+    return "".join(re.sub(r"^\S*[/\\](?=\S*[^\d\s])", "", line) + "\n" for line in lines)
 
 
 def _lines(path: Path) -> list[str]:
@@ -83,13 +91,17 @@ def _lines(path: Path) -> list[str]:
 
 
 def partner(header_path: Path, name: str) -> Path:
-    """The file that a header names, which must lie beside it."""
-    if re.search(r"[/\\:]", name):
+    """The file that a header names. It must lie beside the header, whatever folder the header puts before its name."""
+    found = _beside(header_path, name)
+    if found is None and re.search(r"[/\\:]", name):
         raise InputError("The header names a path or an address. Only files in the header's own folder are read.")
-    found = sibling(header_path, name)
     if found is None:
         raise InputError(f"The header needs the file {clean_name(name)}, which is missing. Add it beside the header.")
     return found
+
+
+def _beside(header_path: Path, name: str) -> Path | None:
+    return None if "://" in name else sibling(header_path, re.split(r"[/\\]", name)[-1])
 
 
 def named_files(header_path: Path) -> list[Path]:
@@ -111,7 +123,7 @@ def header_of(signal_path: Path) -> Path | None:
 def _present(header_path: Path) -> list[Path]:
     try:
         names = read_header(header_path).file_names if header_path.is_file() else []
-        return [path for name in names if (path := sibling(header_path, name)) and path != header_path]
+        return [path for name in names if (path := _beside(header_path, name)) and path != header_path]
     except (InputError, OSError):
         return []
 

@@ -18,7 +18,7 @@ from afdash.io.annotations import record_labels
 from afdash.io.checks import CHUNK_BYTES, check_size, first_bytes, library_errors, listing, refuse_foreign
 from afdash.io.recordings import packing
 from afdash.io.recordings.draft import Draft, common_count, stretch
-from afdash.io.recordings.options import ReadOptions
+from afdash.io.recordings.options import NO_OPTIONS, ReadOptions
 from afdash.io.recordings.units import MV_PER_FILE_UNIT, voltage_unit
 from afdash.io.recordings.wfdb_header import DEFAULT_GAIN, Channel, Header, partner, read_header
 from afdash.leads import clean_name, unique_names
@@ -42,16 +42,17 @@ _DIFFERENCES = 8  # the format that stores each sample's change
 
 def read(path: Path, options: ReadOptions) -> Draft:
     header = read_header(path)
-    draft = _join_segments(path, header) if header.segments else _read_segment(path, header)
+    draft = _join_segments(path, header) if header.segments else _read_segment(path, header, options)
     per_frame = round(draft.fs_hz / header.fs_hz) if draft.fs_hz and header.fs_hz else 1
     files = [path, *(partner(path, name) for name in header.file_names if not header.segments)]
-    draft.labels = record_labels(files, draft.fs_hz or options.fs_hz, draft.signals.shape[1], per_frame, draft.warnings)
+    n_samples = (draft.first or 0) + draft.signals.shape[1]
+    draft.labels = record_labels(files, draft.fs_hz or options.fs_hz, n_samples, per_frame, draft.warnings)
     draft.time_of_day_s = header.time_of_day_s
     return draft
 
 
-def _read_segment(path: Path, header: Header) -> Draft:
-    channels = header.channels
+def _read_segment(path: Path, header: Header, options: ReadOptions = NO_OPTIONS) -> Draft:
+    channels = [channel for channel in header.channels if not channel.is_null]
     if not channels:
         raise InputError("The header names no signals, so the record holds no samples.")
     names, units = [channel.name for channel in channels], [channel.unit for channel in channels]
@@ -60,17 +61,26 @@ def _read_segment(path: Path, header: Header) -> Draft:
         raise InputError("The header is damaged: the signals of one file must be listed one after another.")
     files = [partner(path, group[0].file) for group in groups]
     warnings: list[str] = []
+    if null := [channel.name or "a signal" for channel in header.channels if channel.is_null]:
+        warnings.append(f"The header lists these signals without storing them: {listing(null)}.")
     n_frames = min(_count_frames(f, group, header.n_frames, warnings) for f, group in zip(files, groups, strict=True))
     per_frame = common_count([channel.per_frame for channel in channels], names, units, warnings)
-    check_size(len(channels), n_frames * max(channel.per_frame for channel in channels))
-    signals = np.empty((len(channels), n_frames * per_frame), np.float32)
+    fs_hz = header.fs_hz and header.fs_hz * per_frame
+    window = options.window(fs_hz, n_frames * per_frame)
+    # Whole frames, from one at which no packed group is split, and far enough for a skewed signal.
+    stop = min(math.ceil(window.stop / per_frame) + 1 + max(channel.skew for channel in channels), n_frames)
+    is_summed = any(channel.format == _DIFFERENCES for channel in channels)
+    frames = range(0 if is_summed else window.start // per_frame // 6 * 6, stop)
+    check_size(len(channels), len(frames) * max(channel.per_frame for channel in channels))
+    signals = np.empty((len(channels), len(frames) * per_frame), np.float32)
     rows = iter(signals)
     for file, group in zip(files, groups, strict=True):
-        _fill(file, group, n_frames, [next(rows) for _ in group])
+        _fill(file, group, frames, [next(rows) for _ in group])
     uncalibrated = [name for name, channel in zip(unique_names(names), channels, strict=True) if not channel.gain]
     if uncalibrated:
         warnings.append(f"The header gives no gain, so amplitudes are uncalibrated in {listing(uncalibrated)}.")
-    return Draft(signals, header.fs_hz and header.fs_hz * per_frame, names, units, warnings)
+    signals = np.ascontiguousarray(signals[:, window.start - frames.start * per_frame :][:, : len(window)])
+    return Draft(signals, fs_hz, names, units, warnings, first=window.start)
 
 
 def _count_frames(file: Path, group: Sequence[Channel], declared: int, warnings: list[str]) -> int:
@@ -107,13 +117,13 @@ def _check_matlab_layout(file: Path, first: Channel, width: int) -> None:
         raise InputError(f"{clean_name(file.name)} is not laid out as the header says. Open it without the header.")
 
 
-def _fill(file: Path, group: Sequence[Channel], n_frames: int, rows: Sequence[np.ndarray]) -> None:
+def _fill(file: Path, group: Sequence[Channel], wanted: range, rows: Sequence[np.ndarray]) -> None:
     """Decode one signal file into the rows of its channels, in physical units."""
-    lengths = [n_frames * channel.per_frame for channel in group]
+    lengths = [len(wanted) * channel.per_frame for channel in group]
     leads = [row if len(row) == n else np.empty(n, np.float32) for row, n in zip(rows, lengths, strict=True)]
     missing = None if group[0].format == _DIFFERENCES else -(1 << _BITS[group[0].format] - 1)
     done = 0
-    for frames in (_frames if group[0].format in _DECODERS else _flac_frames)(file, group, n_frames):
+    for frames in (_frames if group[0].format in _DECODERS else _flac_frames)(file, group, wanted):
         column = 0
         for channel, lead in zip(group, leads, strict=True):
             digital = frames[:, column : column + channel.per_frame].ravel()
@@ -134,15 +144,15 @@ def _sample_bytes(format: int) -> Fraction:
     return Fraction(4, 3) if _BITS[format] == 10 else Fraction(_BITS[format], 8)
 
 
-def _frames(file: Path, group: Sequence[Channel], n_frames: int) -> Iterator[np.ndarray]:
+def _frames(file: Path, group: Sequence[Channel], wanted: range) -> Iterator[np.ndarray]:
     width, format = sum(channel.per_frame for channel in group), group[0].format
     step = 6 * max(1, CHUNK_BYTES // (48 * width))  # so that packed pairs and triples are never split
     group_bytes, group_samples = _sample_bytes(format).as_integer_ratio()
     latest = [channel.first_value for channel in group]
     with file.open("rb") as stream:
-        stream.seek(group[0].offset_bytes)
-        for start in range(0, n_frames, step):
-            count = min(step, n_frames - start) * width
+        stream.seek(group[0].offset_bytes + wanted.start * width * group_bytes // group_samples)
+        for start in wanted[::step]:
+            count = min(step, wanted.stop - start) * width
             raw = stream.read(group_bytes * math.ceil(count / group_samples))
             frames = _DECODERS[format](raw)[:count].reshape(-1, width)
             if format == _DIFFERENCES:
@@ -157,7 +167,7 @@ def _summed(changes: np.ndarray, group: Sequence[Channel], latest: Sequence[int]
     return np.hstack(leads), [int(lead[-1, -1]) for lead in leads]
 
 
-def _flac_frames(file: Path, group: Sequence[Channel], n_frames: int) -> Iterator[np.ndarray]:
+def _flac_frames(file: Path, group: Sequence[Channel], wanted: range) -> Iterator[np.ndarray]:
     """FLAC is a sound codec, so a sound library unpacks it. The header's offset counts samples here."""
     import soundfile
 
@@ -171,9 +181,9 @@ def _flac_frames(file: Path, group: Sequence[Channel], n_frames: int) -> Iterato
             rates = {channel.per_frame for channel in group}
             if sound.channels != len(group) or bits > _BITS[first.format] or len(rates) > 1:
                 raise InputError(f"{name} differs in its signals or their resolution from what the header says.")
-            sound.seek(first.offset_bytes)
-            for start in range(0, n_frames, step):
-                count = min(step, n_frames - start)
+            sound.seek(first.offset_bytes + wanted.start * first.per_frame)
+            for start in wanted[::step]:
+                count = min(step, wanted.stop - start)
                 samples = sound.read(count * first.per_frame, "int32", always_2d=True) >> 32 - bits
                 yield samples.reshape(count, first.per_frame, len(group)).swapaxes(1, 2).reshape(count, -1)
 
@@ -189,8 +199,9 @@ def _join_segments(path: Path, header: Header) -> Draft:
             part = read_header(part_path)
             if part.segments or part.n_frames != n_frames or part.fs_hz != header.fs_hz:
                 raise InputError(f"The segment {clean_name(name)} differs in length or rate from what the header says.")
-            parts.append((total, n_frames, part_path, part))
-            for lead, channel in zip(unique_names(c.name for c in part.channels), part.channels, strict=True):
+            if stored := [channel for channel in part.channels if not channel.is_null]:
+                parts.append((total, n_frames, part_path, part))
+            for lead, channel in zip(unique_names(c.name for c in stored), stored, strict=True):
                 units.setdefault(lead, channel.unit)
         total += n_frames
         check_size(max(len(units), 1), max(total, 1))

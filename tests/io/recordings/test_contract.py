@@ -10,7 +10,8 @@ from afdash.errors import InputError
 from afdash.io.inventory import sort_files, source_files
 from afdash.io.recordings import formats
 from afdash.io.recordings.options import ReadOptions
-from tests.io.expect import assert_clean, read, refusal, warns
+from tests.io.device_writers import DEVICE_WRITERS
+from tests.io.expect import as_written, assert_clean, read, refusal, warns
 from tests.io.writers import RECORDING_WRITERS, SIGNALS_MV, needed_options, save, write_wfdb, zip_of
 
 
@@ -24,7 +25,7 @@ def test_contract(path, tmp_path):
     assert_clean(recording)
     assert recording.signals_mv.dtype == np.float32
     assert recording.signals_mv.flags.c_contiguous
-    assert recording.lead_kinds == ("surface",) * 3
+    assert recording.lead_kinds == ("surface",) * recording.n_leads
     assert (recording.name, recording.bad_leads, recording.layout) == (path.stem, (), None)
     assert sort_files([path]).recordings == (path,)
 
@@ -32,7 +33,7 @@ def test_contract(path, tmp_path):
     assert (corrected.fs_hz, corrected.unit) == (500, "V")
     assert warns(corrected, "250 Hz") or path.suffix == ".npy" or needed_options(path)
     scale = 1e6 if recording.unit == "uV" else 1e3
-    np.testing.assert_allclose(corrected.signals_mv / scale, SIGNALS_MV, atol=5e-5)
+    np.testing.assert_allclose(as_written(corrected).signals_mv / scale, SIGNALS_MV, atol=5e-5)
 
     if path.suffix != ".zip":
         archive = zip_of(tmp_path / "all.zip", {file.name: file.read_bytes() for file in source_files(path)})
@@ -52,7 +53,7 @@ def test_every_format_is_under_contract(tmp_path):
     assert found == {*formats.FORMATS, *formats.TEXT_EXPORTS.values()}
 
 
-@pytest.mark.parametrize("name", ["edf", "bdf", "mat-7", "npz", "dicom", "xlsx", "csv"])
+@pytest.mark.parametrize("name", ["edf", "bdf", "mat-7", "npz", "dicom", "xlsx", "csv", *DEVICE_WRITERS])
 def test_content_tells_the_format_when_the_extension_does_not(name, tmp_path):
     assert_clean(read(RECORDING_WRITERS[name](tmp_path).rename(tmp_path / "export")))
 
