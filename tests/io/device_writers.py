@@ -5,7 +5,9 @@ import binascii
 import struct
 import zlib
 
+import h5py
 import numpy as np
+import scipy.io
 
 NAMES = ("I", "II", "V1")
 COUNTS = np.random.default_rng(0).integers(-900, 900, (3, 500))
@@ -246,7 +248,33 @@ def write_acq(folder, order="<", dividers=(1, 1, 1), compressed=False):
     return _saved(folder / "r.acq", bytes(graph) + headers + struct.pack(f"{order}hh", 4, 0) + types + samples + rest)
 
 
+def write_hdf5(folder):
+    with h5py.File(folder / "r.h5", "w") as file:
+        file.attrs["sampling_rate"] = 250
+        file.create_group("patient").attrs.update(name=LAST, id=ID)
+        file.create_dataset("study/ecg", data=COUNTS.T / 1000).attrs.update(units="mV", leads=list(NAMES))
+    return folder / "r.h5"
+
+
+def write_labchart_mat(folder, **changes):
+    starts = 1.0 + 500 * np.arange(3)[:, None]
+    variables = {"data": COUNTS.ravel() / 1000, "datastart": starts, "dataend": starts + 499, "titles": np.array(NAMES)}
+    variables |= {"samplerate": np.full((3, 1), 250.0), "unittext": np.array(["mV"]), "unittextmap": np.ones((3, 1))}
+    variables |= {"blocktimes": 738000 + START_S / 86400, "comtext": f"Mrs {LAST} coughs"}
+    scipy.io.savemat(folder / "r.mat", variables | changes)
+    return folder / "r.mat"
+
+
+def write_biopac_mat(folder, isi=4.0, unit="ms"):
+    variables = {"data": COUNTS.T / 1000, "isi": isi, "isi_units": unit, "start_sample": 0.0}
+    scipy.io.savemat(folder / "r.mat", variables | {"labels": np.array(NAMES), "units": np.array(["mV"] * 3)})
+    return folder / "r.mat"
+
+
 DEVICE_WRITERS = {
+    "hdf5": write_hdf5,
+    "labchart-mat": write_labchart_mat,
+    "biopac-mat": write_biopac_mat,
     "muse": write_muse,
     "philips": write_philips,
     "philips-plain": lambda folder: write_philips(folder, coding="Plain"),

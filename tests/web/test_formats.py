@@ -30,7 +30,8 @@ def test_every_format(client, tmp_path, tmp_path_factory, capsys):
     for name, write in RECORDING_WRITERS.items():
         path = write(tmp_path_factory.mktemp("format"))
         (id,) = take_in(client, workspace, source_files(path), FS_HZ)
-        assert "3 channels, 3 in use, 2 s at 250 Hz" in client.page("/recordings", rec=id), name
+        count = 7 if name == "muse" else 3  # with the limb leads that are computed
+        assert f"{count} channels, {count} in use, 2 s at 250 Hz" in client.page("/recordings", rec=id), name
         assert main(["df", str(path), "--json", *MEASURE_ANYWAY, *[f"--fs={FS_HZ}"] * bool(needed_options(path))]) == 0
         expected = json.loads(capsys.readouterr().out)["methods"]
         assert any(lead["df_hz"] for lead in expected["fft-raw"]["leads"])

@@ -14,6 +14,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from afdash import limits
 from afdash.errors import InputError
 from afdash.io.checks import check_count, library_errors
 from afdash.io.containers.matlab import Budget, text_rows
@@ -151,7 +152,8 @@ class _Reader:
         if node.dtype.kind in "OS" and node.size > _MAX_TEXTS:
             return None
         is_large = node.size > (_MESH_VALUES if 3 in node.shape else _LOADED_VALUES)
-        if self.lazy and is_large and node.dtype.kind in "fiu" and sum(side > 1 for side in node.shape) > 1:
+        sides = [side for side in node.shape if side > 1]
+        if self.lazy and is_large and node.dtype.kind in "fiu" and len(sides) > 1 and min(sides) <= limits.MAX_LEADS:
             return StoredArray(self.path, node.name, node.dtype, tuple(map(range, node.shape)), tuple(range(node.ndim)))
         return _plain(self._loaded(node))
 

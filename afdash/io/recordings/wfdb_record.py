@@ -42,6 +42,8 @@ _DIFFERENCES = 8  # the format that stores each sample's change
 
 def read(path: Path, options: ReadOptions) -> Draft:
     header = read_header(path)
+    if not options.has_window:
+        check_size(max(len(header.channels), 1), max(header.n_frames, 1))
     draft = _join_segments(path, header) if header.segments else _read_segment(path, header, options)
     per_frame = round(draft.fs_hz / header.fs_hz) if draft.fs_hz and header.fs_hz else 1
     files = [path, *(partner(path, name) for name in header.file_names if not header.segments)]

@@ -163,7 +163,7 @@ class ArrayFile:
             warnings,
             near.bad_rows(n_leads, int(self.is_matlab), warnings),
             embedded_layout(self.variables, n_leads, not self.is_matlab),
-            counts=values.dtype.kind != "f",
+            counts=values.dtype.kind != "f" or (var.leaf(name) == "val" and var.is_whole(np.asarray(values[:, :1000]))),
             first=None if window is None else window.start,
             part=name if self.is_plain_hdf5 and len(self._likely()) > 1 else "",
         )
