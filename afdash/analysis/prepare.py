@@ -19,6 +19,10 @@ from afdash.signals import AtrialSignals, Rhythm
 
 OWN_CONTEXT_S = 30.0  # a selection this long has the context that the rhythm model learned on
 
+# Philips' carts append 0.4 to 0.5 s.
+_SHORTEST_CALIBRATION_S = 0.1
+_LONGEST_CALIBRATION_S = 2.0
+
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
@@ -47,7 +51,10 @@ class Prepared:
 
 def prepare(recording: Recording, settings: Settings, cache: Cache) -> Prepared:
     """Beyond the selection only ten seconds on either side are ever read, and only if its rhythm is in doubt."""
-    selection, params = _without_gaps(select(recording, settings)), settings.group("preprocessing")
+    selection, params = (
+        _without_gaps(_without_calibration(select(recording, settings))),
+        settings.group("preprocessing"),
+    )
     raw = selection.recording
     conditioned, marks_s, key = _with_beats(selection, settings, cache)
     atrial = cache.stage("atrial", key, lambda: pipeline.extract(conditioned, marks_s, params))
@@ -103,6 +110,19 @@ def _with_beats(selection: Selection, settings: Settings, cache: Cache) -> tuple
     detected = cache.stage("beats", source, lambda: pipeline.find_beats(conditioned, params))
     beats = settings.edits.beats(np.asarray(detected, dtype=float), selection.start_s, raw.duration_s)
     return conditioned, beats, content_key(source, beats)
+
+
+def _without_calibration(selection: Selection) -> Selection:
+    """Some carts end a strip with their calibration pulse: the very same square wave in every lead."""
+    raw = selection.recording
+    tail = raw.signals_mv[:, -round(_LONGEST_CALIBRATION_S * raw.fs_hz) :]
+    differing = np.flatnonzero((tail != tail[0]).any(axis=0))
+    pulse = tail[0, differing[-1] + 1 :] if len(differing) else ()
+    if len(pulse) < _SHORTEST_CALIBRATION_S * raw.fs_hz or len(np.unique(pulse)) != 2:
+        return selection
+    warning = f"The last {len(pulse) / raw.fs_hz:.1f} s are the device's calibration pulse, and are not analysed."
+    strip = replace(raw, signals_mv=raw.signals_mv[:, : -len(pulse)], warnings=(*raw.warnings, warning))
+    return replace(selection, recording=strip)
 
 
 def _without_gaps(selection: Selection) -> Selection:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from afdash.analysis.cache import Cache
 from afdash.analysis.layouts import layout_for, load_layout, with_layout
+from afdash.analysis.long_files import read_for_selection
 from afdash.analysis.settings import PRESETS, Settings
 from afdash.edits import Edits
 from afdash.errors import InputError
@@ -109,10 +110,16 @@ def cache_from(args: argparse.Namespace) -> Cache:
     return Cache() if args.no_cache else Cache.default()
 
 
-def open_one(path: Path, args: argparse.Namespace, torso: Mesh | None = None) -> tuple[Recording, Settings]:
-    """A recording and its settings, which take in --layout, so that a settings file is all that a repeat needs."""
+def open_one(
+    path: Path, args: argparse.Namespace, torso: Mesh | None = None, whole: bool = True
+) -> tuple[Recording, Settings]:
+    """A recording and its settings, which take in --layout, so that a settings file is all that a repeat needs.
+
+    Unless the command needs the `whole` recording, only the selection of a long file is read.
+    """
     settings = _settings(_from_file(args), args)
-    recording = read_recording(path, replace(read_options(args), fs_hz=args.fs_hz or settings.edits.fs_hz))
+    options = replace(read_options(args), fs_hz=args.fs_hz or settings.edits.fs_hz)
+    recording = read_recording(path, options) if whole else read_for_selection(path, options, settings)
     if source := getattr(args, "layout", None):
         layout = layout_for(settings.edits.describe(recording), load_layout(source, torso))
         settings = replace(settings, edits=replace(settings.edits, layout=layout))

@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     args.set = [*args.set, *(f"map.{name}={value}" for name in _MAP_OPTIONS if (value := getattr(args, name)))]
-    recording, settings = common.open_one(args.file, args)
+    recording, settings = common.open_one(args.file, args, whole=False)
     cache = common.cache_from(args)
     if args.save_atrial:
         common.check_output(args.save_atrial, args, args.file)

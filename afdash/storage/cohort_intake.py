@@ -16,9 +16,9 @@ def take_in_folder(workspace: Workspace, folder: Path, label: str) -> dict[str, 
     found = len(sort_files(folder.iterdir()).recordings)
     if not found:
         return {"found": 0, "known": 0}
-    added = intake.take_in(workspace, folder, "", prefix=f"{clean_name(label)}/" if label else "")
+    added = intake.take_in(workspace, folder, "", prefix=f"{clean_name(label)}/" if label else "", whole_stacks=True)
     with workspace.alone("merging"):  # or two copies that arrive together would each give way to the other
-        return {"found": found, "known": _drop_known(workspace, added)}
+        return {"found": max(found, len(added)), "known": _drop_known(workspace, added)}
 
 
 def _drop_known(workspace: Workspace, added: list[str]) -> int:

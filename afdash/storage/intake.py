@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from afdash import limits
 from afdash.errors import AfdashError, AmbiguousInputError, InputError, StorageError
 from afdash.geometry import Mesh
 from afdash.io import annotations
@@ -24,7 +25,7 @@ from afdash.io.geometry.meshes import read_mesh
 from afdash.io.geometry.transfer import read_transfer
 from afdash.io.inventory import Inventory, sort_files, source_files
 from afdash.io.recordings.options import ReadOptions
-from afdash.io.recordings.read import read_recording
+from afdash.io.recordings.read import read_recording, recordings_in
 from afdash.storage.files import describe_file, read_document, storing, write_document
 from afdash.storage.workspace import Stored, Workspace
 
@@ -54,11 +55,13 @@ def take_in(
     prefix: str = "",
     answered: Message | None = None,
     credit: str = "",
+    whole_stacks: bool = False,
 ) -> list[str]:
     """Store the recordings in `folder`, each with the electrodes and meshes beside it, and return their ids.
 
     Electrodes and meshes that come alone go to the recording `open_id`, and annotation files to the one that they are
     named after. `prefix` goes before each name. `credit` says whose public data these are, and stays with them.
+    With `whole_stacks`, a file of many recordings gives them all, and not a question.
     """
     inventory = sort_files(_unpacked(workspace, folder))
     belonging, added = _belonging(inventory), {}
@@ -69,17 +72,21 @@ def take_in(
             if credit:
                 sources = [{**sources[0], "credit": credit}, *sources[1:]]
             with _reading:
-                recording = read_recording(path, ReadOptions(**answers))
-                recording = replace(recording, name=prefix + recording.name)
-                added[path] = workspace.add(recording, sources, answers)
-                del recording
+                parts = recordings_in(path, ReadOptions(**answers)) if whole_stacks else []
+                if len(parts) > limits.MAX_FILES:
+                    raise InputError(f"It holds over {limits.MAX_FILES} recordings. Run `afdash batch` on its folder.")
+                for own in [{**answers, "variable": part} for part in parts] or [answers]:
+                    recording = read_recording(path, ReadOptions(**own))
+                    recording = replace(recording, name=prefix + recording.name)
+                    added[workspace.add(recording, sources, own)] = path
+                    del recording
         except AmbiguousInputError as error:
             question = Message(path.name, error.question, error.option, error.choices, answers, prefix, sources)
             files = source_files(path)
             _post(workspace, question, [*files, *_companions(belonging[path])], annotations.annotation_files(files))
         except InputError as error:
             _post(workspace, Message(prefix + path.name, prefix + str(error)))
-    targets = {id: belonging[path] for path, id in added.items()} if inventory.recordings else {open_id: inventory}
+    targets = {id: belonging[path] for id, path in added.items()} if inventory.recordings else {open_id: inventory}
     outcomes = [outcome for id, files in targets.items() for outcome in _attach_all(workspace, id, files)]
     fitted = {path for path, refusal in outcomes if not refusal}  # of several recordings, a table may fit only some
     for path, refusal in outcomes:
@@ -92,7 +99,7 @@ def take_in(
     labelled = () if inventory.recordings else _attach_labels(workspace, open_id, inventory.ignored)
     if inventory.ignored and not (inventory.recordings or _companions(inventory) or labelled):
         _post(workspace, Message(inventory.ignored[0].name, "This is not a recording, an electrode table or a mesh."))
-    return list(added.values())
+    return list(added)
 
 
 def attach(workspace: Workspace, id: str, role: str, path: Path) -> None:

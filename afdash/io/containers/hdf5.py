@@ -134,6 +134,8 @@ class _Reader:
                 tree[name] = self.group(node, depth + 1)
             elif isinstance(node, h5py.Dataset) and node.size:
                 tree |= {name: self._array(node), **self._attributes(node, f"{name}.")}
+            elif isinstance(group.get(name, getlink=True), h5py.ExternalLink):
+                raise _outside()
             elif node is None:
                 tree[name] = Unread("link")
         return tree
