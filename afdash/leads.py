@@ -35,6 +35,13 @@ def standard_name(name: str) -> str | None:
     return _STANDARD.get(re.sub(r"\s", "", _DECORATION.sub("", name[:MAX_NAME_LENGTH].casefold())))
 
 
+def computed_limb_leads(names: Iterable[str], usable: np.ndarray) -> np.ndarray:
+    """Which leads are sums of I and II, where both of those are usable. They show nothing that these two do not."""
+    standard = [standard_name(name) for name in names]
+    has_both = {"I", "II"} <= {name for name, is_usable in zip(standard, usable, strict=True) if is_usable}
+    return np.array([has_both and name in LIMB_WEIGHTS for name in standard], dtype=bool)
+
+
 def clean_name(name: str) -> str:
     """A name on one line, trimmed, without control or invisible characters."""
     words = unicodedata.normalize("NFC", name[: 4 * MAX_NAME_LENGTH]).split()

@@ -8,6 +8,7 @@ import numpy as np
 from afdash.frequency.band import HIGH_HZ, LOW_HZ, BandParams
 from afdash.frequency.estimate import Estimate
 from afdash.frequency.spectra import PEAK_HALF_WIDTH_HZ, PowerProfile
+from afdash.leads import computed_limb_leads
 from afdash.signals import AtrialSignals
 
 AT_EDGE = "the peak is at the edge of the band"
@@ -30,7 +31,8 @@ def pool(
     """Judge each lead's DF, then read the recording's rate and HDF. `missing` says why a DF is NaN.
 
     A lead's quality is the concentration of its spectrum around its own DF, times the share of its power that is not
-    ventricular residue. The rate is the median of the trusted leads, weighted towards the clearest.
+    ventricular residue. The rate is the median of the trusted leads, weighted towards the clearest. Limb leads that
+    are sums of I and II have a say only if no other lead is trusted, or one lead would be counted several times.
     """
     profile = PowerProfile.of(atrial, min(band.low_hz, LOW_HZ), max(band.high_hz, HIGH_HZ))
     flat = profile.between(profile.low_hz, profile.high_hz)[:, 0] <= 0
@@ -58,10 +60,12 @@ def pool(
             lead_df_hz, quality, trusted, reasons, math.nan, math.nan, trusted, 0.0, reason, activations_s=activations_s
         )
 
-    values, weights = lead_df_hz[trusted], quality[trusted] ** 3
+    recorded = atrial.usable & ~computed_limb_leads(atrial.lead_names, atrial.usable)
+    voting = trusted & recorded if (trusted & recorded).any() else trusted
+    values, weights = lead_df_hz[voting], quality[voting] ** 3
     df_hz = float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
     agreeing = np.abs(values - df_hz) <= 2 * AGREEMENT_HZ
-    hdf_hz = max(df_hz, _highest(values, quality[trusted], int(atrial.usable.sum())))
+    hdf_hz = max(df_hz, _highest(values, quality[voting], int(recorded.sum())))
     return Estimate(
         lead_df_hz=lead_df_hz,
         lead_quality=quality,
@@ -70,7 +74,7 @@ def pool(
         df_hz=df_hz,
         hdf_hz=hdf_hz,
         hdf_leads=trusted & (np.abs(lead_df_hz - hdf_hz) <= AGREEMENT_HZ),
-        quality=float(np.average(quality[trusted] * agreeing, weights=weights)),
+        quality=float(np.average(quality[voting] * agreeing, weights=weights)),
         activations_s=activations_s,
         warnings=_harmonic_warning(df_hz, hdf_hz),
     )

@@ -31,7 +31,8 @@ def _dropzone(view: View) -> Component:
     return html.Button(
         [
             html.Strong("Drop recordings here, or click to choose"),
-            html.Span("CSV, XLSX, WFDB (.hea with its .dat), EDF, BDF, MAT, NPY, NPZ, DICOM or ZIP"),
+            html.Span("GE MUSE, Philips and HL7 aECG XML, SCP-ECG, DICOM, ISHNE, BIOPAC .acq, EDF, BDF, WFDB"),
+            html.Span("CSV, XLSX, MAT, NPY, NPZ, HDF5, ZIP; exports of LabSystem Pro, CARTO, LabChart and watches"),
             html.Span("Electrode tables, meshes and WFDB annotations can come in the same drop.", className="note"),
         ],
         className="dropzone",
