@@ -67,10 +67,19 @@ def varied_cases(cases: Iterable[varied.Case]) -> Iterator[Imaged]:
         )
 
 
+def one_each(cases: Iterable[varied.Case]) -> list[varied.Case]:
+    """One recording of each episode, which halves the work. Every kind is taken clean and noisy in turn."""
+    return [case for case in cases if case.noisy == bool((case.number + case.number // 12) % 2)]
+
+
+def has_independent(data: Data) -> bool:
+    return all(map(data.optional_folder, ("anatomy", *_INDEPENDENT)))
+
+
 def scoring_sets(data: Data) -> Iterator[tuple[Iterator[Imaged], str, str]]:
     """Each set's cases, what they are, and whether they shaped the methods."""
     yield varied_cases(varied.HELD_OUT), "held-out recordings of the varied simulations, half of them noisy", "no"
-    if all(map(data.optional_folder, ("anatomy", *_INDEPENDENT))):
+    if has_independent(data):
         described = "recordings of the independent simulator, half of them noisy"
         shaped = "partly. The peak and region rules were set on some; the site's model and all calibration were not"
         yield independent_cases(data.folder("anatomy").parent), described, shaped

@@ -12,7 +12,7 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression, QuantileRegressor
 
 from afdash.analysis.cache import Cache
-from afdash.analysis.ecgi.analyse import fit_of, maps_of
+from afdash.analysis.ecgi.analyse import findings_of
 from afdash.analysis.ecgi.film import waves_of
 from afdash.ecgi.driver.fit import Fit
 from afdash.ecgi.driver.site import COVERAGE, VAGUEST_MM, squashed
@@ -22,12 +22,13 @@ from afdash.ecgi.regions import Tissue
 from afdash.ecgi.waves import apparent_rotors
 from afdash.errors import InputError
 from testkit import varied
-from testkit.imaging import Imaged, varied_cases
+from testkit.imaging import Imaged, one_each, varied_cases
 
-CASES = varied.DEVELOPMENT[:96]
-WITHOUT_ANATOMY = range(12, 36)  # these episodes are also analysed without their meshes, which takes longer
+CASES = varied.DEVELOPMENT
+# These are also analysed without their meshes, which takes longer.
+WITHOUT_ANATOMY = {case.name for case in one_each(CASES) if case.number < 48}
 EVERY_NODE = 5  # neighbours say nearly the same
-PENALTY = 0.01  # scikit-learn's C for the chance: thousands of nodes are worth far fewer independent ones
+PENALTY = 0.1  # scikit-learn's C for the chance: thousands of nodes are worth far fewer independent ones
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,8 @@ def see(case: Imaged, anatomy: str, cache: Cache) -> Seen | None:
     problem = case.problem(cache, anatomy)
     if not problem.prepared.rhythm.fibrillatory:
         return None
-    maps, terms = maps_of(problem, cache)
-    error_hz, fit, rotors = np.abs(maps.lr.df_hz - case.truth.df_hz), fit_of(problem, maps, cache), None
+    maps, fit, terms = findings_of(problem, cache)
+    error_hz, rotors = np.abs(maps.lr.df_hz - case.truth.df_hz), None
     nodes = np.flatnonzero(np.isfinite(error_hz))[::EVERY_NODE]
     miss_mm = float(np.linalg.norm(case.atria.vertices_mm[fit.node] - case.site_mm)) if fit else np.nan
     if anatomy == "own" and case.mechanism == "focal":
@@ -85,7 +86,7 @@ def observations() -> Iterator[tuple[str, Seen | None]]:
     for case in varied_cases(CASES):
         print(case.recording.name, flush=True)
         cache = Cache()
-        for anatomy in ("own", "builtin", "none") if int(case.episode) in WITHOUT_ANATOMY else ("own",):
+        for anatomy in ("own", "builtin", "none") if case.recording.name in WITHOUT_ANATOMY else ("own",):
             yield anatomy, see(case, anatomy, cache)
 
 

@@ -13,10 +13,11 @@ from afdash.ecgi.inverses.method import Decomposition
 from afdash.ecgi.inverses.registry import INVERSES
 from afdash.ecgi.maps import DfMap, Score, score
 from afdash.forward.bem import transfer_matrix
+from testkit import varied
 from testkit.evidence.intervals import share, statistic
 from testkit.evidence.page import Part, Table, markdown_table
 from testkit.evidence.records import Data
-from testkit.imaging import Imaged, scoring_sets
+from testkit.imaging import Imaged, has_independent, independent_cases, one_each, varied_cases
 from validation.rates import TOLERANCE_HZ
 
 _FIXED_LOG_LAMBDAS = np.arange(-12, -1)
@@ -88,5 +89,9 @@ def _table(cases: Iterable[Imaged], described: str, shaped: str) -> Table:
 
 
 def simulations(data: Data) -> Iterator[Part]:
-    for cases, described, shaped in scoring_sets(data):
-        yield _table(cases, described, shaped)
+    cases = varied_cases(case for case in one_each(varied.DEVELOPMENT) if case.number < 48)
+    yield _table(cases, "development recordings of the varied simulations, half noisy", "yes. They chose the default")
+    if has_independent(data):
+        shaped = "partly. The peak and region rules were set on some, with order 0"
+        cases = independent_cases(data.folder("anatomy").parent)
+        yield _table(cases, "recordings of the independent simulator, half noisy", shaped)

@@ -5,11 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import expit, logit
 
+from afdash.ecgi.driver.fit import Fit
 from afdash.ecgi.maps import Maps, Solution
 from afdash.ecgi.rates import SAME_RATE_HZ
 from afdash.ecgi.regions import Tissue
 
 _NEIGHBOURHOOD_MM = 14.0
+_PEAK_HZ = 1.5  # a peak's balance is measured this far to each side
+_FOLLOWING_MM = 30.0  # about this far from a driver, tissue still follows it
 _SUREST = 0.98  # shares are kept this far from 0 and 1
 
 
@@ -23,10 +26,13 @@ def evidence(solution: Solution, maps: Maps, tissue: Tissue) -> dict[str, np.nda
     mean_power = tissue.shares @ solution.power
     power, usual, fastest = np.sum(solution.power * same, axis=1), same @ mean_power, maps.lr.hdf_mask
     neighbours = _odds(tissue.smoother(_NEIGHBOURHOOD_MM)(agreeing)[nodes, column])
+    offsets_hz = frequencies_hz - df_hz[:, None]
+    peak = solution.power * (np.abs(offsets_hz) <= _PEAK_HZ)
     terms = {
         "constant": np.ones(len(nodes)),
         "power_at_df": _odds(power),  # the share of the node's spectrum
         "power_everywhere": _odds(usual),  # the same over all of the atria
+        "peak_lopsided_hz": np.abs(np.sum(peak * offsets_hz, axis=1)) / np.maximum(peak.sum(axis=1), 1e-30),
         "neighbours_agree": neighbours,
         "atria_agree": _odds((tissue.shares @ agreeing)[column]),
         "lambdas_agree": np.mean(np.abs(solution.sweep.df_hz[maps.lambda_range.span] - df_hz) <= SAME_RATE_HZ, axis=0),
@@ -35,6 +41,16 @@ def evidence(solution: Solution, maps: Maps, tissue: Tissue) -> dict[str, np.nda
         "hdf_region_power_at_df": fastest * _odds(power),
     }
     return {name: np.where(np.isfinite(df_hz), values, np.nan) for name, values in terms.items()}
+
+
+def site_evidence(fit: Fit | None, maps: Maps, points_mm: np.ndarray | None) -> dict[str, np.ndarray]:
+    """Near the driver a fast DF is likelier to be right, and a slow one less so. A vague site says little."""
+    near = np.zeros(len(maps.lr.df_hz))
+    if fit and points_mm is not None:
+        variance_mm2 = _FOLLOWING_MM**2 + fit.spread_mm**2
+        squares_mm2 = np.sum((points_mm - points_mm[fit.node]) ** 2, axis=1)
+        near = np.exp(-squares_mm2 / (2 * variance_mm2)) * _FOLLOWING_MM**2 / variance_mm2
+    return {"fast_near_driver": near * maps.lr.hdf_mask, "slow_near_driver": near * ~maps.lr.hdf_mask}
 
 
 def chance_right(terms: Mapping[str, np.ndarray], coefficients: Mapping[str, float]) -> np.ndarray:

@@ -12,7 +12,7 @@ from afdash.analysis.ecgi.geometry import Geometry, arrange, located, matrix_for
 from afdash.analysis.ecgi.result import EcgiResult
 from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
-from afdash.ecgi.chance import chance_right, evidence
+from afdash.ecgi.chance import chance_right, evidence, site_evidence
 from afdash.ecgi.driver.fields import Fields
 from afdash.ecgi.driver.fit import Fit, log_likelihoods
 from afdash.ecgi.driver.site import Driver
@@ -175,6 +175,13 @@ def fit_of(problem: Problem, maps: Maps, cache: Cache) -> Fit | None:
     return Fit.of(logs, sites, maps.lr, atria.vertices_mm, basis_of(problem, cache)[1])
 
 
+def findings_of(problem: Problem, cache: Cache) -> tuple[Maps, Fit | None, dict[str, np.ndarray]]:
+    """All that is found before calibration: the maps, the driver's fit, and the terms of each node's chance."""
+    (maps, terms), atria = maps_of(problem, cache), problem.geometry.atria
+    fit = fit_of(problem, maps, cache)
+    return maps, fit, terms | site_evidence(fit, maps, atria.vertices_mm if atria else None)
+
+
 def result_of(problem: Problem, cache: Cache, progress: Progress = silent) -> EcgiResult:
     """The maps for the problem's range. Without fibrillation or flutter any map would mislead, so there is none."""
     prepared, geometry, params = problem.prepared, problem.geometry, problem.params
@@ -182,9 +189,10 @@ def result_of(problem: Problem, cache: Cache, progress: Progress = silent) -> Ec
     solution, maps, truth, chance, driver, true_node = None, None, None, None, None, None
     if prepared.rhythm.fibrillatory:
         solution = solution_of(problem, cache, progress)
-        (maps, terms), calibration = maps_of(problem, cache), model().builtin if geometry.builtin else model().own
+        maps, fit, terms = findings_of(problem, cache)
+        calibration = model().builtin if geometry.builtin else model().own
         chance = chance_right(terms, calibration.chance if geometry.atria else model().chance_without_mesh)
-        if geometry.atria and (fit := fit_of(problem, maps, cache)):
+        if geometry.atria and fit:
             driver = Driver.of(fit, geometry.atria.vertices_mm, calibration, geometry.builtin)
             if driver is None:
                 warnings.append(
