@@ -1,6 +1,7 @@
 """What ECGI says beyond its DF maps: the HDF region, each node's chance, the driver's site, and false rotors."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +10,11 @@ from afdash import Cache, InputError
 from afdash.analysis.ecgi.analyse import result_of
 from afdash.analysis.ecgi.film import atrial_film
 from afdash.ecgi.maps import score
+from testkit import varied
 from testkit.evidence.intervals import share, statistic
 from testkit.evidence.page import Part, Table
 from testkit.evidence.records import Data
-from testkit.imaging import Imaged, scoring_sets
+from testkit.imaging import Imaged, one_each, scoring_sets
 from validation.rates import TOLERANCE_HZ
 
 
@@ -30,9 +32,8 @@ class _Seen:
     rotors: float  # apparent ones; NaN without a phase map
 
 
-def _see(case: Imaged, anatomy: str) -> _Seen:
-    cache, truth = Cache(), case.truth
-    problem = case.problem(cache, anatomy)
+def _see(case: Imaged, anatomy: str, cache: Cache) -> _Seen:
+    problem, truth = case.problem(cache, anatomy), case.truth
     result = result_of(problem, cache)
     maps, driver, has_region = result.maps, result.driver, bool(truth.hdf_mask.any())
     region, forecasts, centroid_mm = (0.0 if has_region else np.nan, 1.0), np.empty((0, 3)), np.inf
@@ -42,10 +43,10 @@ def _see(case: Imaged, anatomy: str) -> _Seen:
         forecasts = np.nan_to_num(np.c_[right, result.chance_right, maps.probability])[np.isfinite(truth.df_hz)]
         if maps.lr.hdf_mask.any():
             centroid_mm = np.linalg.norm(case.atria.vertices_mm[maps.lr.hdf_mask].mean(axis=0) - case.site_mm)
-    try:
-        rotors = atrial_film(problem, case.recording.duration_s, cache).apparent_rotors
-    except InputError:
-        rotors = np.nan
+    rotors = np.nan
+    if anatomy == "own":
+        with suppress(InputError):  # there is no phase map without a rate
+            rotors = atrial_film(problem, case.recording.duration_s, cache).apparent_rotors
     site = case.miss_mm(result), driver.radius_mm if driver else np.nan, driver.mechanism if driver else "unknown"
     return _Seen(case.episode, case.mechanism, has_region, region, forecasts, *site, centroid_mm, rotors)
 
@@ -85,13 +86,15 @@ def _rotors(seen: Sequence[_Seen], mechanism: str) -> tuple[object, ...]:
 
 
 def driver(data: Data) -> Iterator[Part]:
+    without_anatomy = {case.name for case in one_each(varied.HELD_OUT)}
     for cases, described, shaped in scoring_sets(data):
-        groups: dict[str, list[_Seen]] = {"Clean": [], "Noisy": [], "Both, from the electrodes alone": []}
+        groups: dict[str, list[_Seen]] = {"Clean": [], "Noisy": [], "Half of each, from the electrodes alone": []}
         for case in cases:
-            groups["Noisy" if case.noisy else "Clean"].append(_see(case, "own"))
+            cache = Cache()
+            groups["Noisy" if case.noisy else "Clean"].append(_see(case, "own", cache))
             # Built-in atria can be compared node by node only with those that were made from them.
-            if case.recording.truth:
-                groups["Both, from the electrodes alone"].append(_see(case, "builtin"))
+            if case.recording.name in without_anatomy:
+                groups["Half of each, from the electrodes alone"].append(_see(case, "builtin", cache))
         own = [*groups["Clean"], *groups["Noisy"]]
         groups, described = {label: seen for label, seen in groups.items() if seen}, f"{len(own)} {described}"
         header = ("", "Sensitivity", "Specificity", "`chance_right`: error; skill", "*The paper's probability*")

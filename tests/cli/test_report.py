@@ -64,6 +64,7 @@ def test_a_body_surface_report_has_ecgi_on_the_users_anatomy(afdash, shared, tmp
     text, ecgi = words_of(page), repeat(afdash, page, tmp_path)["ecgi"]
     assert "meshes" in ecgi["anatomy"]
     assert f"{ecgi['lr']['hdf_hz']:.1f} Hz" in text.partition("ECG imaging")[2]
+    assert ecgi["driver"] and "The driver is probably within" in text and "black diamond is the driver" in text
     assert hashlib.sha256((tmp_path / "atria_closed.ply").read_bytes()).hexdigest() in text
 
 

@@ -1,12 +1,14 @@
 import numpy as np
 import pytest
 
+from afdash.ecgi.chance import chance_right
 from afdash.ecgi.driver.fields import Fields, voltage_gains
 from afdash.ecgi.driver.fit import Fit, log_likelihoods
 from afdash.ecgi.driver.site import Driver
 from afdash.ecgi.learned import model
 from afdash.ecgi.maps import DfMap
 from testkit.shapes import FS_HZ
+from tools.calibrate_ecgi import Seen, learn
 
 HZ, TIMES_S = 7.0, np.arange(1250) / FS_HZ
 
@@ -61,3 +63,21 @@ def test_a_vaguer_fit_has_a_larger_radius_and_even_odds_name_no_mechanism(ball, 
         Driver.of(Fit(HZ, 0, spread_mm, 0), ball.atria.vertices_mm, getattr(model(), anatomy)) for spread_mm in (2, 8)
     )
     assert sharp.radius_mm < vague.radius_mm and sharp.mechanism == "unknown"
+
+
+def test_what_is_learned_holds_on_new_cases():
+    rng = np.random.default_rng(0)
+
+    def draw(focal):
+        spread_mm, clue = rng.uniform(1, 20), rng.normal(size=20)
+        terms, right = {"constant": np.ones(20), "clue": clue}, rng.random(20) < 1 / (1 + np.exp(-1 - clue))
+        fit, miss_mm = Fit(HZ, 0, spread_mm, rng.normal(2 if focal else -2, 2)), rng.rayleigh(3 + spread_mm / 2)
+        return Seen("focal" if focal else "rotor", terms, right, fit, miss_mm, None)
+
+    seen = [draw(index % 3 == 0) for index in range(900)]
+    calibration, new = learn(seen[:300]), seen[300:]
+    found = [(Driver.of(one.fit, np.zeros((1, 3)), calibration), one) for one in new]
+    assert np.mean([one.miss_mm <= driver.radius_mm for driver, one in found]) == pytest.approx(0.9, abs=0.05)
+    assert np.mean([driver.mechanism == one.mechanism for driver, one in found if driver.mechanism != "unknown"]) > 0.85
+    chances = chance_right({"constant": np.ones(2), "clue": np.array([-1, 1])}, calibration.chance)
+    np.testing.assert_allclose(chances, [0.5, 0.881], atol=0.03)
