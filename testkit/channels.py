@@ -1,9 +1,11 @@
-"""Signals that are recorded beside an ECG, and electrograms whose activations are known, all made without afdash."""
+"""Signals that are recorded beside an ECG, and electrograms whose activations are known."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy import signal
+
+from afdash.recording import Recording
 
 FS_HZ = 1000.0
 
@@ -46,6 +48,19 @@ def skin_lead(rng: np.random.Generator, beats_s: np.ndarray, rate_hz: float, dur
     phase = 2 * np.pi * rate_hz * times_s + 0.5 * np.sin(2 * np.pi * 0.3 * times_s) + rng.uniform(0, 6)
     ventricles = waves_at(beats_s, times_s, 0.015) + 0.2 * waves_at(beats_s + 0.24, times_s, 0.06)
     return ventricles + 0.08 * np.sin(phase) + 0.015 * np.sin(2 * phase) + 0.008 * rng.standard_normal(len(times_s))
+
+
+def with_catheters(skin_hz: float, catheter_hz: float, duration_s: float = 10.0) -> Recording:
+    """Two leads on the skin, two bipoles in the atria and one in a ventricle."""
+    rng = np.random.default_rng(0)
+    beats_s, times_s = activations(rng, 1.3, 0.22, duration_s), activations(rng, catheter_hz, 0.05, duration_s)
+    signals = [
+        *(skin_lead(rng, beats_s, skin_hz, duration_s) for _ in range(2)),
+        *(electrogram(rng, times_s + delay_s, duration_s=duration_s) for delay_s in (0, 0.02)),
+        electrogram(rng, times_s[:0], beats_s, 5, duration_s),
+    ]
+    kinds = ("surface",) * 2 + ("intracardiac",) * 3
+    return Recording(np.array(signals, np.float32), FS_HZ, ("II", "V1", "CS 1-2", "CS 3-4", "RV"), kinds)
 
 
 def channel_zoo(seed: int, beats_s: np.ndarray | None = None) -> dict[str, Channel]:

@@ -13,7 +13,7 @@ PACKAGE = ROOT / "afdash"
 MOST_MODULES = 18
 
 # A package may import the shared types (the top-level modules), itself, and what is listed here.
-NUMERICS = {"atrial", "rhythm", "frequency", "forward", "locating", "ecgi", "simulation", "termination"}
+NUMERICS = {"atrial", "catheters", "rhythm", "frequency", "forward", "locating", "ecgi", "simulation", "termination"}
 CORE = {*NUMERICS, "io", "studies", "storage", "analysis"}
 MAY_IMPORT = {
     "types": set(),
@@ -21,6 +21,7 @@ MAY_IMPORT = {
     "atrial": set(),
     "frequency": {"locating"},
     "rhythm": {"atrial"},
+    "catheters": {"atrial"},
     "forward": set(),
     "locating": {"forward"},
     "ecgi": {"frequency", "forward"},

@@ -52,7 +52,7 @@ class Prepared:
 def prepare(recording: Recording, settings: Settings, cache: Cache) -> Prepared:
     """Beyond the selection only ten seconds on either side are ever read, and only if its rhythm is in doubt."""
     selection, params = (
-        _without_gaps(_without_calibration(select(recording, settings))),
+        without_gaps(_without_calibration(select(recording, settings))),
         settings.group("preprocessing"),
     )
     raw = selection.recording
@@ -125,7 +125,7 @@ def _without_calibration(selection: Selection) -> Selection:
     return replace(selection, recording=strip)
 
 
-def _without_gaps(selection: Selection) -> Selection:
+def without_gaps(selection: Selection) -> Selection:
     """Signal on both sides of a long gap is never joined: the longest unbroken stretch is analysed."""
     raw = selection.recording
     n_samples = raw.signals_mv.shape[1]

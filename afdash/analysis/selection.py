@@ -75,6 +75,8 @@ def lead_rows(recording: Recording, settings: Settings) -> list[int]:
         return list(dict.fromkeys(_row(recording.lead_names, name) for name in settings.leads))
     channels = enumerate(zip(recording.lead_names, recording.lead_kinds, strict=True))
     rows = [row for row, (name, kind) in channels if kind == "surface" or name in settings.edits.restored]
+    if not rows and "intracardiac" in recording.lead_kinds:
+        raise InputError("This needs a lead on the skin. Of catheters alone, only the atrial rate can be measured.")
     if not rows:
         raise InputError(f"No channel looks like a surface lead. Choose leads from: {_listed(recording.lead_names)}.")
     return rows

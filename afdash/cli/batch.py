@@ -64,6 +64,8 @@ def run(args: argparse.Namespace) -> None:
 
 def _print_rows(rows: Sequence[CohortRow], methods: Sequence[str]) -> None:
     titles = [title for method in methods for title in (f"{method} DF (Hz)", "HDF (Hz)", "Quality")]
+    catheters = ["catheter_df_hz"] * any(row.catheters for row in rows)
+    titles += ["Catheters (Hz)"] * len(catheters)
     lines = []
     for row in rows:
         cells = record(row, methods)
@@ -73,6 +75,7 @@ def _print_rows(rows: Sequence[CohortRow], methods: Sequence[str]) -> None:
                 row.rhythm or "failed",
                 burden_text(row.episodes.burden),
                 *(cells[column(method, name)] for method in methods for name in ("df_hz", "hdf_hz", "quality")),
+                *(cells[name] for name in catheters),
                 row.termination.verdict,
                 cells["termination_probability"],
                 row.error or cells["warnings"] or "",

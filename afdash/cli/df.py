@@ -5,6 +5,7 @@ import math
 from pathlib import Path
 
 from afdash.analysis.atrial_export import atrial_csv
+from afdash.analysis.catheters import Catheters
 from afdash.analysis.df.analyse import DfResult, analyse_df
 from afdash.analysis.df.segment import prepare_segment
 from afdash.cli import common
@@ -47,6 +48,8 @@ def run(args: argparse.Namespace) -> None:
         _print_methods(result)
     else:
         print("No DF is given. To measure anyway: --set preprocessing.rhythm=fibrillation")
+    if result.catheters:
+        _print_catheters(result.catheters)
     for name, windows in result.windows.items():
         if windows:
             print()
@@ -54,6 +57,17 @@ def run(args: argparse.Namespace) -> None:
                 ("Window (s)", f"{name} DF (Hz)", "HDF (Hz)", "Quality"),
                 ((f"{w.start_s:g}", w.df_hz, w.hdf_hz, w.quality) for w in windows),
             )
+
+
+def _print_catheters(found: Catheters) -> None:
+    rate = found.rate
+    rows = [(c.name, c.df_hz, c.quality, c.reason or "") for c in rate.channels]
+    print()
+    print_table(("Catheter", "DF (Hz)", "Quality", ""), [*rows, ("median of the clear", rate.df_hz, rate.quality, "")])
+    if found.windows:
+        print()
+        rows = [(f"{start_s:g}", each.df_hz, each.quality, "") for start_s, each in found.windows]
+        print_table(("Window (s)", "Catheters' DF (Hz)", "Quality", ""), rows)
 
 
 def _print_methods(result: DfResult) -> None:

@@ -81,12 +81,13 @@ class View:
 
     @property
     def is_long(self) -> bool:
-        return self.recording.duration_s >= _TIMELINE_FROM_S
+        return self.recording.duration_s >= _TIMELINE_FROM_S and "surface" in self.recording.lead_kinds
 
     @property
     def seeks_af(self) -> bool:
         """Whether the recording was just opened and no window chosen yet, so that it should go to its clearest AF."""
-        return bool(self.data.get("fresh")) and self.recording.duration_s > _OPEN_WHOLE_S
+        is_fresh = bool(self.data.get("fresh")) and "surface" in self.recording.lead_kinds
+        return is_fresh and self.recording.duration_s > _OPEN_WHOLE_S
 
     def span_option(self, name: str) -> tuple[float, float] | None:
         """A stretch of the recording that an option gives as `START-END` in seconds, if it is one."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from afdash.analysis.bounds import bounded
 from afdash.analysis.cache import Cache
+from afdash.analysis.catheters import are_alone, catheters_alone, catheters_beside, rhythm_of
 from afdash.analysis.cohort.sources import Source
 from afdash.analysis.df.analyse import estimate
 from afdash.analysis.df.segment import prepare_segment
@@ -14,6 +15,7 @@ from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
 from afdash.analysis.termination.analyse import analyse_termination
 from afdash.analysis.termination.verdict import UNCERTAIN
+from afdash.catheters.rate import CatheterRate
 from afdash.errors import AfdashError, AmbiguousInputError, InputError
 from afdash.frequency.registry import estimator
 from afdash.recording import Recording
@@ -68,6 +70,7 @@ class CohortRow:
     termination: TerminationCells = TerminationCells()
     episodes: EpisodesCells = EpisodesCells()
     warnings: tuple[str, ...] = ()
+    catheters: CatheterRate | None = None
 
     @property
     def af_elsewhere(self) -> bool:
@@ -101,6 +104,8 @@ def _without_name(message: str, name: str) -> str:
 
 def _analyse(name: str, recording: Recording, settings: Settings) -> CohortRow:
     settings, shortened = bounded(recording, settings)
+    if are_alone(recording, settings):
+        return _of_catheters(name, recording, settings, shortened)
     # The stages are not worth keeping: they would push the finished rows out of a bounded cache.
     prepared = prepare_segment(recording, settings, Cache(memory_mb=0))
     shortened = tuple(f"{text} The burden is that of the whole recording." for text in shortened)
@@ -108,6 +113,7 @@ def _analyse(name: str, recording: Recording, settings: Settings) -> CohortRow:
     for method in settings.methods:
         methods[method], remarks = _method_cells(prepared, method, settings)
         warnings += remarks
+    catheters = catheters_beside(recording, settings, prepared, Cache(memory_mb=0))
     row = CohortRow(
         name,
         rhythm=prepared.rhythm.kind,
@@ -120,12 +126,30 @@ def _analyse(name: str, recording: Recording, settings: Settings) -> CohortRow:
         duration_s=prepared.recording.duration_s,
         layout=prepared.recording.layout.label if prepared.recording.layout else None,
         methods=methods,
+        catheters=catheters.rate if catheters else None,
         warnings=tuple(dict.fromkeys(warnings)),
     )
     fibrillatory = prepared.rhythm.fibrillatory  # flutter too: AF that is about to stop often looks like it
     del prepared
     row = replace(row, episodes=_episodes_cells(recording, settings))
     return replace(row, termination=_termination_cells(recording, settings)) if fibrillatory else row
+
+
+def _of_catheters(name: str, recording: Recording, settings: Settings, shortened: tuple[str, ...]) -> CohortRow:
+    """The methods' cells stay empty, so that a column never mixes rates on the skin with rates inside the heart."""
+    whole, found = settings.edits.describe(recording), catheters_alone(recording, settings, Cache(memory_mb=0))
+    return CohortRow(
+        name,
+        rhythm=rhythm_of(found.rate).kind,
+        simulated=recording.simulated,
+        n_leads=0,
+        fs_hz=whole.fs_hz,
+        total_s=whole.duration_s,
+        start_s=found.start_s,
+        duration_s=found.duration_s,
+        catheters=found.rate,
+        warnings=("There are catheters alone, and no lead on the skin.", *shortened, *found.warnings),
+    )
 
 
 def _method_cells(prepared: Prepared, method: str, settings: Settings) -> tuple[MethodCells, list[str]]:

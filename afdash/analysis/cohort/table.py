@@ -45,6 +45,8 @@ def record(row: CohortRow, methods: Sequence[str]) -> dict[str, Any]:
         "episodes": row.episodes.count,
         "longest_episode_s": row.episodes.longest_s,
         "analysable_s": row.episodes.analysable_s,
+        "catheter_df_hz": row.catheters and row.catheters.df_hz,
+        "catheter_quality": row.catheters and row.catheters.quality,
     }
     return {name: number(value) if isinstance(value, float) else value for name, value in cells.items()}
 

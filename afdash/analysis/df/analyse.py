@@ -7,11 +7,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from afdash.analysis.cache import Cache
+from afdash.analysis.catheters import (
+    ALONE,
+    Catheters,
+    are_alone,
+    catheters_alone,
+    catheters_beside,
+    estimate_of,
+    rhythm_of,
+)
 from afdash.analysis.df.segment import prepare_segment
 from afdash.analysis.jsonable import number, numbers
 from afdash.analysis.location import location_of
 from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
+from afdash.catheters.rate import CatheterRate
 from afdash.errors import InputError
 from afdash.frequency.estimate import Estimate
 from afdash.frequency.pooling import with_plain_maximum
@@ -54,6 +64,7 @@ class DfResult:
         start_s, duration_s: The stretch that was analysed, in s.
         fs_hz: The recording's sampling rate, in Hz.
         warnings: Every repair, guess and doubt.
+        catheters: With intracardiac channels, their own rate: `catheters.rate.df_hz`. Otherwise None.
     """
 
     fs_hz: float
@@ -68,6 +79,7 @@ class DfResult:
     drawing: Drawing
     simulated: bool
     channels: tuple[tuple[str, str, str], ...] = ()  # the name and kind of each of the file's channels, and why
+    catheters: Catheters | None = None
 
     def __repr__(self) -> str:
         stretch = f"{count_text(len(self.lead_names), 'lead')}, {duration_text(self.duration_s)}, {self.rhythm.kind}"
@@ -88,6 +100,7 @@ class DfResult:
             "warnings": list(self.warnings),
             "channels": [{"name": name, "kind": kind, "why": why or None} for name, kind, why in self.channels],
             "methods": {name: self._method_json(name) for name in self.methods},
+            **({"catheters": self.catheters.to_json()} if self.catheters else {}),
         }
 
     def _method_json(self, name: str) -> dict[str, Any]:
@@ -150,6 +163,8 @@ def analyse_df(
         InputError: If the settings do not fit the recording, or the stretch is too short for a method.
     """
     settings, cache = settings or Settings(), cache or Cache()
+    if are_alone(recording, settings):
+        return _of_catheters(recording, settings, cache)
     whole, prepared = settings.edits.describe(recording), prepare_segment(recording, settings, cache)
     methods, windows = {}, {}
     for index, name in enumerate(settings.methods):
@@ -169,11 +184,36 @@ def analyse_df(
         warnings=tuple(dict.fromkeys(warnings)),
         simulated=recording.simulated,
         channels=tuple(zip(whole.lead_names, whole.lead_kinds, whole.kind_reasons, strict=True)),
+        catheters=catheters_beside(recording, settings, prepared, cache),
         drawing=Drawing(
             settings,
             prepared.atrial if prepared.recording.layout else None,
             recording.truth.driver_hz if recording.truth else None,
         ),
+    )
+
+
+def _of_catheters(recording: Recording, settings: Settings, cache: Cache) -> DfResult:
+    whole, found = settings.edits.describe(recording), catheters_alone(recording, settings, cache)
+
+    def window(start_s: float, rate: CatheterRate, method: str) -> Window:
+        answer = estimate_of(rate, method)
+        return Window(start_s, answer.df_hz, answer.hdf_hz, answer.quality, bool(rate.clear))
+
+    return DfResult(
+        fs_hz=whole.fs_hz,
+        start_s=found.start_s,
+        duration_s=found.duration_s,
+        lead_names=tuple(channel.name for channel in found.rate.channels),
+        beats_s=np.empty(0),
+        rhythm=rhythm_of(found.rate),
+        methods={name: estimate_of(found.rate, name) for name in settings.methods},
+        windows={name: tuple(window(*each, name) for each in found.windows) for name in settings.methods},
+        warnings=(*found.warnings, ALONE),
+        simulated=recording.simulated,
+        channels=tuple(zip(whole.lead_names, whole.lead_kinds, whole.kind_reasons, strict=True)),
+        catheters=found,
+        drawing=Drawing(settings, None, None),
     )
 
 

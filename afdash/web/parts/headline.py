@@ -9,16 +9,12 @@ from dash.development.base_component import Component
 from afdash.analysis.df.maps import MethodMap
 from afdash.analysis.prepare import Prepared
 from afdash.web.parts import ui
-from afdash.web.parts.answer import Headline, rate_answer
+from afdash.web.parts.answer import Headline
 from afdash.wording import hz_text
 
 
 def shown(answer: Headline) -> Component:
     return ui.headline(answer.text, answer.detail, [ui.stat(*stat) for stat in answer.stats], answer.tone)
-
-
-def rate_headline(prepared: Prepared, methods: Sequence[MethodMap]) -> Component:
-    return shown(rate_answer(prepared, methods))
 
 
 def lead_table(prepared: Prepared, methods: Sequence[MethodMap], lead: int) -> Component:

@@ -8,6 +8,7 @@ from plotly.offline import get_plotlyjs
 
 from afdash import limits, resources
 from afdash.analysis.cache import Cache
+from afdash.analysis.catheters import are_alone
 from afdash.analysis.df.segment import prepare_segment
 from afdash.errors import InputError
 from afdash.version import __version__
@@ -15,6 +16,7 @@ from afdash.web.figures.base import CONFIG
 from afdash.web.pages.ecgi.report import ecgi_section
 from afdash.web.pages.episodes.report import episodes_section
 from afdash.web.pages.maps.report import df_sections
+from afdash.web.pages.maps.report_catheters import alone_about
 from afdash.web.pages.termination.report import termination_section
 from afdash.web.report.blocks import Facts, Section
 from afdash.web.report.provenance import provenance
@@ -57,6 +59,8 @@ def report_html(subject: Subject, cache: Cache) -> bytes:
 
 
 def _about(subject: Subject, cache: Cache) -> str:
+    if are_alone(subject.recording, subject.settings):
+        return alone_about(subject, cache)
     prepared = prepare_segment(subject.recording, subject.settings, cache)
     part, total_s = prepared.recording, subject.settings.edits.describe(subject.recording).duration_s
     leads = f"{prepared.atrial.usable.sum()} of {count_text(part.n_leads, 'lead')} used"

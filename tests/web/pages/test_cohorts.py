@@ -1,11 +1,18 @@
 import csv
 import json
+import math
 import shutil
 
+import numpy as np
 import openpyxl
 from playwright.sync_api import expect
 
+from afdash.analysis.cohort.row import CohortRow, MethodCells
+from afdash.catheters.rate import CatheterRate, ChannelRate
 from afdash.cli.main import main
+from afdash.web.figures.base import packed
+from afdash.web.figures.theme import LIGHT
+from afdash.web.pages.cohorts.figures import catheter_figure, catheter_note
 from testkit.browser import Dashboard, Server
 
 
@@ -62,3 +69,15 @@ def test_a_cohort_of_real_ecgs_and_one_broken_file(browser, shared, tmp_path, ca
         expect(page.locator("#bar-recording")).to_contain_text(list(rows)[1])
         tab.settle().page.context.close()
     assert tab.problems == []
+
+
+def test_skin_against_catheter():
+    def row(name, skin_hz, catheter_hz):
+        catheters = catheter_hz and CatheterRate((ChannelRate("CS", catheter_hz, 0.5),))
+        return CohortRow(name, rhythm="fibrillation", methods={"auto": MethodCells(skin_hz)}, catheters=catheters)
+
+    rows = [row("<b>a</b>", 5.2, 5.0), row("b", 6.0, 7.0), row("no catheter", 6.0, None), row("no rate", math.nan, 5.0)]
+    (trace,) = catheter_figure(rows, ["auto"], LIGHT)["data"]
+    assert trace["text"] == ["&lt;b&gt;a&lt;/b&gt;", "b"]
+    assert trace["x"] == packed(np.array([5.0, 7.0]))
+    assert "1 of 2 lie in the band" in catheter_note(rows, "auto") and "-0.40 Hz" in catheter_note(rows, "auto")

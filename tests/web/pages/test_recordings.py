@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from testkit.channels import with_catheters
 from testkit.recordings import fibrillation, write_csv
 
 
@@ -97,3 +98,26 @@ def test_a_file_is_asked_about_corrected_renamed_and_deleted(dashboard, tmp_path
     page.get_by_role("button", name="Delete").click()
     expect(page.get_by_text("The recording is deleted.")).to_be_visible()
     expect(dashboard.settle().page.get_by_text("<b>Zoë</b>")).to_have_count(0)
+
+
+def test_one_click_changes_a_kind_and_the_catheters_stand_beside_the_skin(dashboard, tmp_path):
+    page = dashboard.upload(write_csv(tmp_path / "study.csv", with_catheters(5.0, 7.0))).page
+    expect(page.get_by_text("It has the name of a catheter's electrode.")).to_have_count(3)
+
+    def make(name, kind):
+        button = page.get_by_role("group", name=f"Kind of {name}").get_by_role("button", name=kind)
+        button.click()
+        expect(button).to_have_attribute("aria-pressed", "true")
+        dashboard.settle()
+
+    make("RV", "Other")
+    expect(page.get_by_text("left out unless chosen: RV.")).to_be_visible()
+    expect(show_rate(dashboard)).to_contain_text(re.compile(r"catheters record 7\.\d Hz.*2 of 2 channels clear"))
+    expect(page.locator("#catheters .ytick")).to_have_count(2)
+    drawn = {trace["name"]: trace["x"][0] for trace in dashboard.traces("catheters")}
+    assert (drawn["Skin"], drawn["Catheters"]) == pytest.approx((5, 7), abs=0.2)
+    dashboard.go("Recordings")
+    make("II", "Other")
+    make("V1", "Other")
+    show_rate(dashboard)
+    expect(page.locator("#alone-headline")).to_contain_text("At the catheters the atria fire at 7.")

@@ -1,4 +1,4 @@
-"""How a cohort's rates are spread, method by method."""
+"""How a cohort's rates are spread, method by method, and how they compare with the catheters'."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from afdash.analysis.cohort.row import CohortRow
+from afdash.catheters.rate import AGREEMENT_HZ
 from afdash.frequency.registry import estimator
 from afdash.web.figures.base import Figure, Trace, figure, message_figure, plain
 from afdash.web.figures.df_style import method_colour
@@ -39,3 +40,50 @@ def spread_figure(rows: Sequence[CohortRow], methods: Sequence[str], theme: Them
             marker = {"color": method_colour(method, theme), "size": 6 if len(rows) < 200 else 3}
             traces += [{**box, **points, **names, **hover, "marker": marker, **panel.axes}] if found else []
     return figure(traces, layout, theme) if traces else message_figure("No recording has a DF so far.", theme)
+
+
+def catheter_figure(rows: Sequence[CohortRow], methods: Sequence[str], theme: Theme) -> Figure:
+    """One point per recording and method, over the band in which skin and catheter agree."""
+    traces, known_hz = [], list(_USUAL_HZ)
+    for method in methods:
+        if pairs := _pairs(rows, method):
+            names, catheter_hz, skin_hz = zip(*pairs, strict=True)
+            known_hz += [*catheter_hz, *skin_hz]
+            points = {"x": np.array(catheter_hz), "y": np.array(skin_hz), "text": list(map(plain, names))}
+            marker = {"color": method_colour(method, theme), "size": 9 if method == methods[0] else 6, "opacity": 0.8}
+            hover = "%{text}: %{y:.2f} Hz on the skin, %{x:.2f} Hz at the catheters"
+            style = {"mode": "markers", "marker": marker, "hovertemplate": hover}
+            traces.append({"name": estimator(method).label, **points, **style})
+    if not traces:
+        return message_figure("No recording has a rate both on the skin and at the catheters.", theme)
+    low, high = min(known_hz) - 1, max(known_hz) + 1
+    corners = ((low, -1), (high, -1), (high, 1), (low, 1))
+    band = "M" + "L".join(f"{hz},{hz + side * AGREEMENT_HZ}" for hz, side in corners) + "Z"
+    axis = {"range": [low, high], "constrain": "domain", "dtick": 1}
+    layout = {
+        "showlegend": True,
+        "xaxis": {"title": {"text": "Catheters (Hz)"}, **axis},
+        "yaxis": {"title": {"text": "Skin (Hz)"}, "scaleanchor": "x", **axis},
+        "shapes": [
+            {"type": "path", "path": band, "fillcolor": theme.grid, "line": {"width": 0}, "layer": "below"},
+            {"type": "line", "x0": low, "y0": low, "x1": high, "y1": high, "line": {"color": theme.muted, "width": 1}},
+        ],
+    }
+    return figure(traces, layout, theme)
+
+
+def catheter_note(rows: Sequence[CohortRow], method: str) -> str:
+    differences_hz = np.array([skin_hz - catheter_hz for _, catheter_hz, skin_hz in _pairs(rows, method)])
+    if not len(differences_hz):
+        return ""
+    return (
+        f"One point per recording. By {estimator(method).label}, {np.sum(abs(differences_hz) <= AGREEMENT_HZ)} of "
+        f"{len(differences_hz)} lie in the band, within {AGREEMENT_HZ:g} Hz of the catheters; the median of skin less "
+        f"catheter is {np.median(differences_hz):+.2f} Hz."
+    )
+
+
+def _pairs(rows: Sequence[CohortRow], method: str) -> list[tuple[str, float, float]]:
+    """The name, the catheters' rate and the skin's, of the recordings that have both."""
+    both = ((r.name, r.catheters.df_hz, r.methods[method].df_hz) for r in rows if r.catheters and method in r.methods)
+    return [pair for pair in both if np.isfinite(pair[1:]).all()]

@@ -16,6 +16,13 @@ from afdash.wording import duration_text
 
 _RHYTHMS = {"fibrillation": "AF", "flutter": "Flutter", "sinus": "Sinus", "none": "No AF", None: "Waiting…"}
 _NUMBER = {"type": "rightAligned", "comparator": {"function": "blanksLast"}}
+_CATHETERS = {
+    "field": "catheter_df_hz",
+    "headerName": "Catheters",
+    "headerTooltip": "The median DF of the clear intracardiac channels, in Hz.",
+    "valueFormatter": {"function": "cohortNumber(params, 1, false)"},
+    "width": 100,
+}
 
 
 def grid(id: str) -> AgGrid:
@@ -45,7 +52,7 @@ def height(n_rows: int) -> str:
     return f"min({34 * n_rows + 84}px, max(420px, 100vh - 380px))"
 
 
-def columns(methods: Sequence[str]) -> list[dict[str, Any]]:
+def columns(methods: Sequence[str], with_catheters: bool = False) -> list[dict[str, Any]]:
     name = {"field": "recording", "headerName": "Recording", "pinned": "left", "width": 220}
     rhythm = {"field": "rhythm_text", "headerName": "Rhythm", "width": 112, "tooltipField": "error"}
     burden = {
@@ -74,6 +81,7 @@ def columns(methods: Sequence[str]) -> list[dict[str, Any]]:
         {**rhythm, "colSpan": {"function": "params.data.error ? 99 : 1"}},
         {**_NUMBER, **burden},
         *({"headerName": estimator(method).label, "children": _method_columns(method)} for method in methods),
+        *[{**_NUMBER, **_CATHETERS}] * with_catheters,
         {**termination, "comparator": _NUMBER["comparator"]},
         {**_NUMBER, **analysed},
         {"field": "warnings", "headerName": "Warnings", "flex": 1, "minWidth": 130, "tooltipField": "warnings"},

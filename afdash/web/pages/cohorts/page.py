@@ -21,7 +21,7 @@ from afdash.storage.cohort_intake import take_in_folder
 from afdash.web.page import Page
 from afdash.web.pages.cohorts import grid
 from afdash.web.pages.cohorts.cohort import with_unread, workspace_cohort
-from afdash.web.pages.cohorts.figures import spread_figure
+from afdash.web.pages.cohorts.figures import catheter_figure, catheter_note, spread_figure
 from afdash.web.parts import controls, state, ui
 from afdash.web.parts.callbacks import Drawn, Updates, callback
 from afdash.web.parts.job_slot import JobSlot
@@ -60,6 +60,11 @@ def layout(view: View) -> Component:
         ui.graph("cohorts-spread", "Rates across the cohort", 340),
         note="One point per recording. A box spans the middle half, with a line at the median.",
     )
+    against = ui.card(
+        "Skin against catheter",
+        ui.graph("cohorts-catheters", "Skin against catheter", 400),
+        note=html.Span(id="cohorts-catheters-note"),
+    )
     side = [
         controls.method_picker(Settings(view.data.get("methods") or DEFAULT_METHODS)),
         controls.parameter_panel([*ESTIMATORS, "preprocessing", "termination", "episodes"]),
@@ -72,7 +77,10 @@ def layout(view: View) -> Component:
     ]
     # The job's key outlives the page, so that a run with other settings can be stopped on coming back.
     stores = [dcc.Store(id=DRAWN), dcc.Store(id="cohorts-job", storage_type="session")]
-    return html.Div([ui.page(top), ui.page([spread], side), *stores], className="stack")
+    return html.Div(
+        [ui.page(top), ui.page([spread, html.Div(against, id="cohorts-catheters-card", hidden=True)], side), *stores],
+        className="stack",
+    )
 
 
 def _headline(view: View, rows: Sequence[CohortRow], method: str) -> Component:
@@ -136,6 +144,9 @@ def register(app: Dash, services: Services) -> None:
             "headline": Output("cohorts-headline", "children"),
             "warnings": Output("cohorts-warnings", "children"),
             "spread": Output("cohorts-spread", "figure"),
+            "no_catheters": Output("cohorts-catheters-card", "hidden"),
+            "catheters": Output("cohorts-catheters", "figure"),
+            "catheters_note": Output("cohorts-catheters-note", "children"),
             "drawn": Output(DRAWN, "data"),
             "job": Output("cohorts-job", "data"),
         },
@@ -151,16 +162,24 @@ def register(app: Dash, services: Services) -> None:
         work, wait_s = partial(_analyse, cohort), _POLL_S if SLOT.polling else 0.1
         finished = SLOT.watch(services.jobs, cohort.key, work, keep=not services.config.demo, wait_s=wait_s)
         rows, methods = with_unread(view, finished or cohort.rows()), list(cohort.settings.methods)
-        now = {"key": cohort.key, "methods": methods, "waiting": sum(row.status == "waiting" for row in rows)}
+        columns = grid.columns(methods, with_catheters := any(row.catheters for row in rows))
+        now = {
+            "key": cohort.key,
+            "columns": [methods, with_catheters],
+            "waiting": sum(row.status == "waiting" for row in rows),
+        }
         if SLOT.polling and now == drawn and not finished:
             return {}
         return {
             "rows": grid.row_data(rows, [source.id for source in cohort.sources], methods),
-            "columns": no_update if drawn and drawn["methods"] == methods else grid.columns(methods),
+            "columns": no_update if drawn and drawn["columns"] == now["columns"] else columns,
             "box": {"height": grid.height(len(rows))},
             "headline": _headline(view, rows, methods[0]),
             "warnings": _warnings(rows),
             "spread": spread_figure(rows, methods, view.theme),
+            "no_catheters": not with_catheters,
+            "catheters": catheter_figure(rows, methods, view.theme) if with_catheters else no_update,
+            "catheters_note": catheter_note(rows, methods[0]),
             "drawn": now,
             "job": cohort.key,
         }

@@ -13,18 +13,23 @@ def trend_figure(trend: Trend, duration_s: float, viewed_s: tuple[float, float],
     """Each point carries its window's start, so that a click can move there. The viewed window is shaded."""
     unit, unit_s = ("s", 1) if duration_s <= 300 else ("min", 60) if duration_s <= 3 * 3600 else ("h", 3600)
     traces, known = [], []
-    for method, windows in trend.windows.items():
-        starts_s, df_hz = np.array([[w.start_s, w.df_hz] for w in windows]).reshape(-1, 2).T
-        colour = method_colour(method, theme)
+    series = [
+        (estimator(method).label, method_colour(method, theme), "solid", [(w.start_s, w.df_hz) for w in windows])
+        for method, windows in trend.windows.items()
+    ]
+    if trend.catheters:
+        series.append(("Catheters", theme.text, "dash", [(w.start_s, w.rate.df_hz) for w in trend.catheters]))
+    for label, colour, dash, windows in series:
+        starts_s, df_hz = np.array(windows).reshape(-1, 2).T
         known += list(df_hz[np.isfinite(df_hz)])
         traces.append(
             {
                 "x": (starts_s + WINDOW_S / 2) / unit_s,
                 "y": df_hz,
                 "customdata": starts_s.tolist(),
-                "name": estimator(method).label,
+                "name": label,
                 "mode": "lines+markers" if trend.covered == 1 else "markers",
-                "line": {"color": colour, "width": 1.5},
+                "line": {"color": colour, "width": 1.5, "dash": dash},
                 "marker": {"size": 7 if len(windows) < 100 else 4},
                 "hovertemplate": "%{y:.2f} Hz",
             }

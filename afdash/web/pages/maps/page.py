@@ -7,6 +7,7 @@ from typing import Any
 from dash import Dash, Input, Output, Patch, State, dcc, html, no_update, remount
 from dash.development.base_component import Component
 
+from afdash.analysis.catheters import are_alone
 from afdash.analysis.df.maps import Display, MethodMap, display, lead_organisation, torso_grid
 from afdash.analysis.df.torso_shape import torso_shape
 from afdash.analysis.settings import Settings
@@ -16,13 +17,13 @@ from afdash.web.figures.base import Figure, message_figure
 from afdash.web.figures.df_style import Limits, colour_limits
 from afdash.web.figures.panels import Panel
 from afdash.web.page import Page
-from afdash.web.pages.maps import trend
+from afdash.web.pages.maps import catheters, trend
 from afdash.web.pages.maps.figures_few_leads import per_lead_figure, standard_figure
 from afdash.web.pages.maps.figures_torso import MOST_TORSOS, torso_figure, true_atria
 from afdash.web.pages.maps.figures_unwrapped import comparison_figure, ring_position, unwrapped_figure
 from afdash.web.parts import controls, state, ui
 from afdash.web.parts.callbacks import Drawn, Updates, callback, is_drawn, unless_shown
-from afdash.web.parts.headline import lead_table, rate_headline
+from afdash.web.parts.headline import lead_table
 from afdash.web.parts.job_slot import JobSlot
 from afdash.web.parts.methods import method_maps, ready_methods
 from afdash.web.services import Services, View
@@ -47,6 +48,8 @@ _WORDS: dict[Display, tuple[str, str]] = {
 
 
 def layout(view: View) -> Component:
+    if are_alone(view.recording, view.settings):
+        return catheters.alone_layout(view)
     methods = {name: method.label for name, method in ESTIMATORS.items()}
     pair = [
         dcc.Dropdown(methods, view.options.get(name), id=controls.option(name), placeholder=hint, searchable=False)
@@ -67,6 +70,7 @@ def layout(view: View) -> Component:
             ui.graph("maps-main", "Dominant frequency map", 270),
             note=html.Span(id="maps-note"),
         ),
+        *catheters.layout(view),
         _optional(
             "torso",
             "On the torso in 3D",
@@ -152,6 +156,7 @@ def _pair(view: View, methods: Sequence[MethodMap]) -> tuple[MethodMap, MethodMa
 
 def register(app: Dash, services: Services) -> None:
     trend.register(app, services)
+    catheters.register(app, services, SETTLED)
     controls.in_browser(app, "settled", Input(DRAWN, "data"), State(SETTLED, "id"))
     for graph in ("maps-main", "maps-torso", "maps-second"):
         controls.in_browser(app, "leadClicked", Input(graph, "clickData"))
@@ -190,7 +195,7 @@ def register(app: Dash, services: Services) -> None:
         found = [warning for method in methods[:1] for warning in method.estimate.warnings]
         notes = [*_advice(view), ui.warnings(dict.fromkeys([*view.prepared.warnings, *found, *refusals]))]
         figure, height = main_figure(view, methods) if methods else (message_figure("Computing…", view.theme), 250)
-        headline = rate_headline(view.prepared, methods) if methods else ui.headline("Measuring the atrial rate…")
+        headline = catheters.headline(view, methods) if methods else ui.headline("Measuring the atrial rate…")
         warnings = html.Div(notes, className="stack") if any(note is not None for note in notes) else None
         title, note = _WORDS[display(view.prepared)]
         around = unless_shown(

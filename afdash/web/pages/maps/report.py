@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from afdash.analysis.cache import Cache
+from afdash.analysis.catheters import are_alone, catheters_beside
 from afdash.analysis.df.lead import lead_detail
 from afdash.analysis.df.maps import MethodMap, display, lead_organisation, method_map, torso_grid
 from afdash.analysis.df.segment import prepare_segment
@@ -24,6 +25,8 @@ from afdash.web.pages.lead.figures_spectrum import spectrum_figure
 from afdash.web.pages.lead.figures_strip import strip_figure
 from afdash.web.pages.maps.figures_few_leads import per_lead_figure, standard_figure
 from afdash.web.pages.maps.figures_unwrapped import comparison_figure, trusted_map, unwrapped_figure
+from afdash.web.pages.maps.report_catheters import alone_sections, catheter_sections
+from afdash.web.pages.maps.words_catheters import beside
 from afdash.web.parts.answer import rate_answer
 from afdash.web.report.blocks import Block, Plot, Section, Table, Warnings
 from afdash.web.report.subject import Subject
@@ -34,6 +37,8 @@ _GREY = "Grey is not trustworthy."
 
 def df_sections(subject: Subject, cache: Cache) -> list[Section]:
     settings = subject.settings
+    if are_alone(subject.recording, settings):
+        return alone_sections(subject, cache)
     prepared = prepare_segment(subject.recording, settings, cache)
     methods, refusals = [], []
     for name in settings.methods:
@@ -48,7 +53,11 @@ def df_sections(subject: Subject, cache: Cache) -> list[Section]:
     layout = prepared.recording.layout
     if layout and layout.generic and not prepared.recording.truth and display(prepared) == "surface":
         warnings.append("The electrode positions are generic, not measured on this patient: places are approximate.")
-    answer: list[Block] = [rate_answer(prepared, methods), Warnings(list(dict.fromkeys(warnings)))]
+    catheters, skin_hz = catheters_beside(subject.recording, settings, prepared, cache), methods[0].estimate.df_hz
+    answer: list[Block] = [
+        beside(rate_answer(prepared, methods), skin_hz, catheters),
+        Warnings(list(dict.fromkeys(warnings))),
+    ]
     if prepared.rhythm.fibrillatory:
         answer += [_method_table(methods), *_maps(subject, prepared, methods, cache)]
     names = [method.name for method in methods]
@@ -60,6 +69,7 @@ def df_sections(subject: Subject, cache: Cache) -> list[Section]:
     command = ["df", *["--method", ",".join(names)] * bool(refusals)]
     return [
         Section("Atrial rate", answer, groups, [estimator(name).citation for name in names], [command]),
+        *catheter_sections(subject, catheters, skin_hz),
         Section("Key leads", _key_leads(subject, prepared, methods, cache)),
     ]
 
