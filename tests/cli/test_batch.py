@@ -67,7 +67,7 @@ def test_a_changed_file_or_parameter_is_analysed_again(afdash, tmp_path):
 def test_a_failure_is_a_row_and_is_tried_again(afdash, tmp_path, monkeypatch):
     write_waves(tmp_path / "unlucky.csv", 6.5)
     with monkeypatch.context() as patch:
-        patch.setattr("afdash.analysis.cohort.row.prepare", lambda *_: 1 / 0)
+        patch.setattr("afdash.analysis.cohort.row.prepare_segment", lambda *_: 1 / 0)
         assert "ZeroDivisionError" in afdash("batch", tmp_path, *QUICK)["rows"][0]["error"]
     assert afdash("batch", tmp_path, *QUICK)["rows"][0]["status"] == "analysed"
 
