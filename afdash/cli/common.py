@@ -103,7 +103,7 @@ def check_output(path: Path, args: argparse.Namespace, *recordings: Path) -> Non
 
 
 def read_options(args: argparse.Namespace) -> ReadOptions:
-    return ReadOptions(**{field.name: getattr(args, field.name, None) for field in ANSWERS})
+    return ReadOptions(**{field.name: getattr(args, field.name) for field in ANSWERS if hasattr(args, field.name)})
 
 
 def cache_from(args: argparse.Namespace) -> Cache:

@@ -75,7 +75,7 @@ def take_in(
                 parts = recordings_in(path, ReadOptions(**answers)) if whole_stacks else []
                 if len(parts) > limits.MAX_FILES:
                     raise InputError(f"It holds over {limits.MAX_FILES} recordings. Run `afdash batch` on its folder.")
-                for own in [{**answers, "variable": part} for part in parts] or [answers]:
+                for own in [{**answers, "variable": part} for part in parts] or [dict(answers)]:
                     recording = read_recording(path, ReadOptions(**own))
                     recording = replace(recording, name=prefix + recording.name)
                     added[workspace.add(recording, sources, own)] = path

@@ -4,7 +4,9 @@ In a plain HDF5 file a group is a struct and its attributes are fields. The attr
 the field `ecg.fs`.
 """
 
+import io
 import math
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -24,6 +26,7 @@ from afdash.io.containers.text import decode
 _LOADED_VALUES = 30_000  # a larger array of signals stays in the file until a part of it is wanted
 _MESH_VALUES = 200_000  # and so does a larger array of triples
 _MAX_TEXTS = 4096
+_HEAP_ENTRY_BYTES = 16
 
 
 @dataclass(frozen=True)
@@ -84,9 +87,32 @@ def load(path: Path, is_matlab: bool, lazy: bool) -> dict[str, Any]:
         return with_strings(tree, lambda: reader.object_store(file))
 
 
+class _CheckedFile(io.FileIO):
+    """The HDF5 library walks a heap of strings for ever if an entry in it has no length. This looks first."""
+
+    def readinto(self, buffer: Any) -> int:
+        start = self.tell()
+        count = super().readinto(buffer) or 0
+        if bytes(memoryview(buffer)[:5]) == b"GCOL\1":
+            self._check_heap(start)
+            self.seek(start + count)
+        return count
+
+    def _check_heap(self, start: int) -> None:
+        self.seek(start + 8)
+        at, end = start + _HEAP_ENTRY_BYTES, start + int.from_bytes(self.read(8), "little")
+        while at + _HEAP_ENTRY_BYTES <= end:
+            self.seek(at)
+            number, size = struct.unpack("<H6xQ", self.read(_HEAP_ENTRY_BYTES))
+            step = _HEAP_ENTRY_BYTES + size + -size % 8 if number else size  # entry 0 is the free space
+            if step < _HEAP_ENTRY_BYTES or at + step > end:
+                raise ValueError
+            at += step
+
+
 @contextmanager
 def _opened(path: Path, kind: str = "an HDF5 file") -> Iterator[h5py.File]:
-    with library_errors(kind), h5py.File(path, "r", locking=False) as file:
+    with library_errors(kind), _CheckedFile(path) as checked, h5py.File(checked, "r") as file:
         yield file
 
 

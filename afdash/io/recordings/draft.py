@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
+from typing import TypeVar
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from afdash.kinds import left_out_warning, with_placed_leads
 from afdash.labels import RhythmLabels
 from afdash.leads import Kind, clean_name, unique_names
 from afdash.recording import MV_PER_UNIT, LeadKind, Recording
+
+Count = TypeVar("Count", int, float)
 
 
 @dataclass
@@ -112,12 +115,12 @@ def leads_are_rows(shape: Sequence[int], options: ReadOptions, warnings: list[st
 
 
 def common_count(
-    counts: Sequence[int],
+    counts: Sequence[Count],
     names: Sequence[str],
     unit_texts: Sequence[str],
     warnings: list[str],
     stated: Mapping[int, Kind] | None = None,
-) -> int:
+) -> Count:
     """Of each channel's samples per frame, the number to bring all to: that of the fastest cardiac lead."""
     kinds = [each.kind if each else "surface" for each in described(names, unit_texts, stated)]
     common = max([count for count, kind in zip(counts, kinds, strict=True) if kind != "other"] or counts)

@@ -94,6 +94,15 @@ def test_hdf5_channels_with_attributes_of_their_own(tmp_path):
     assert_clean(read(tmp_path / "r.h5"))
 
 
+def test_a_damaged_heap_of_hdf5_strings_is_refused(tmp_path):
+    """Left to itself, the HDF5 library never returns from this file."""
+    path = device.write_hdf5(tmp_path)
+    data = bytearray(path.read_bytes())
+    first_entry = data.index(b"GCOL") + 16
+    data[first_entry : first_entry + 16] = bytes(16)
+    assert "damaged" in refusal(writers.save(path, bytes(data)))
+
+
 def test_a_persons_name_does_not_become_a_leads(tmp_path):
     for datasets in ({"name": PRIVATE[0]}, {"patient/label": PRIVATE[0]}):
         assert read(write_h5(tmp_path, {"ecg": SIGNALS_MV[0], **datasets}, fs=250)).lead_names == ("ch1",)

@@ -77,7 +77,7 @@ class ArrayFile:
         stack = self.variables[name]
         n_leads, n_samples = stacks.possible_axes(stack.shape)[axis]
         warnings.append(f"The array was taken as {stack.shape[axis]} recordings of {n_leads} x {n_samples} values.")
-        values = stack[(*[slice(None)] * axis, index)]
+        values = stack[tuple(index if each == axis else slice(None) for each in range(3))]
         found = self._draft(name, values, (index, stack.shape[axis]), options, warnings)
         found.part = choice
         return found
@@ -99,7 +99,7 @@ class ArrayFile:
     def _stacked(self, options: ReadOptions) -> dict[str, Member]:
         if options.recordings_in not in self._members:
             names = [name for name in self.candidates if self.variables[name].ndim == 3]
-            members = {}
+            members: dict[str, Member] = {}
             for name in names:
                 shape, near = self.variables[name].shape, Neighbours(self.variables, name, self.candidates)
                 axis = stacks.stacking_axis(shape, near, self.is_matlab, options)

@@ -66,7 +66,8 @@ def _traces(variables: var.Variables, block: int, warnings: list[str]) -> list[T
     rows = np.column_stack([_table(variables, name, default)[:, block] for name, default in defaults.items()])
     check_size(len(rows), 1)
     titles = _texts(variables, "titles") + [""] * len(rows)
-    traces, empty = [], []
+    traces: list[Trace] = []
+    empty = []
     for channel, (first, last, fs_hz, unit_number, scale, offset) in enumerate(rows.tolist()):
         if first == -1:
             empty.append(titles[channel])

@@ -170,7 +170,7 @@ def _add_reference(values: np.ndarray, lead_first: int, beat: np.ndarray, beats:
 
 
 def _undecimated(
-    samples: list[np.ndarray], leads: list[tuple[int, int, int]], protected: list[tuple[int, ...]], factor: int
+    samples: list[np.ndarray], leads: list[tuple[int, ...]], protected: list[tuple[int, ...]], factor: int
 ) -> list[np.ndarray]:
     """Writers keep, average or drop what is left of a stretch after its whole groups. The count tells which."""
     for rest in ("kept", "averaged", "dropped"):
