@@ -1,11 +1,12 @@
 """Run independent pieces of work on all local cores, or on a Dask cluster."""
 
+import logging
 import queue
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent import futures
-from contextlib import closing
+from contextlib import closing, contextmanager, nullcontext, suppress
 from typing import Any, TypeVar
 
 from afdash.errors import AfdashError, InputError
@@ -19,6 +20,8 @@ _POLL_S = 0.25  # how soon a cancellation is noticed
 _IDLE_S = 30  # a worker whose parent was killed leaves after this long
 _CONNECT_S = 10
 _NO_WORKERS_S = 60
+_SILENT_S = 60  # a scheduler behind a broken network neither answers nor hangs up
+_CLOSE_S = 2
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
@@ -26,6 +29,10 @@ _LOST = object()
 
 # A backend yields (index, result or _LOST) as work completes, and None while it waits.
 _Events = Generator[tuple[int, Any] | None, None, None]
+
+
+class ClusterLostError(AfdashError):
+    """The Dask scheduler or all of its workers went away during the work."""
 
 
 def run_all(
@@ -56,7 +63,7 @@ def run_all(
     else:
         events = _in_processes(function, work, workers)
     done = lost = 0
-    with closing(events):
+    with _without_dask_tracebacks() if scheduler else nullcontext(), closing(events):
         progress(0.0, f"0 of {len(work)}")
         for event in events:
             if event is not None:
@@ -133,13 +140,13 @@ def _on_cluster(function: Callable[[Any], Any], items: Sequence[Any], scheduler:
     waiting = deque(range(len(items)))
     running: dict[Any, int] = {}
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    staffed_at = time.monotonic()
+    staffed_at, failure = time.monotonic(), None
     try:
         while waiting or running:
-            if threads := sum(client.nthreads().values()):
+            if threads := sum(client.nthreads(callback_timeout=_SILENT_S).values()):
                 staffed_at = time.monotonic()
             elif time.monotonic() - staffed_at > _NO_WORKERS_S:
-                raise AfdashError(f"The Dask cluster at {scheduler} has had no worker for {_NO_WORKERS_S} s.")
+                raise ClusterLostError(f"The Dask cluster at {scheduler} has had no worker for {_NO_WORKERS_S} s.")
             while waiting and len(running) < 2 * max(1, threads):
                 index = waiting.popleft()
                 future = client.submit(_call, function, _Opaque(items[index]), pure=False)
@@ -151,16 +158,40 @@ def _on_cluster(function: Callable[[Any], Any], items: Sequence[Any], scheduler:
                 yield None
                 continue
             try:
-                result = future.result(timeout=_NO_WORKERS_S)
+                result = future.result(timeout=_SILENT_S)
             except distributed.KilledWorker:
                 result = _LOST
+            except Exception as error:
+                if future.status != "error":
+                    raise
+                failure = error  # of the work itself, which may be an OSError too
+                break
             yield running.pop(future), result
-    except (OSError, futures.CancelledError) as error:
-        if client.status == "running":
+    except Exception as error:
+        connected = client.status == "running" and not isinstance(error, OSError | futures.CancelledError)
+        if connected or isinstance(error, AfdashError):
             raise
-        raise AfdashError(f"The connection to the Dask scheduler at {scheduler} was lost.") from error
+        raise ClusterLostError(f"The connection to the Dask scheduler at {scheduler} was lost.") from error
     finally:
-        client.close()
+        with suppress(Exception):
+            client.close(timeout=_CLOSE_S)
+    if failure:
+        raise failure
+
+
+@contextmanager
+def _without_dask_tracebacks() -> Iterator[None]:
+    """Dask logs several for a lost connection, which would bury the message."""
+
+    def is_plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(is_plain)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_plain)
 
 
 class _Opaque:

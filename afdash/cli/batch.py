@@ -7,10 +7,11 @@ from pathlib import Path
 
 from afdash.analysis.cohort.row import CohortRow
 from afdash.analysis.cohort.run import Cohort
-from afdash.analysis.cohort.sources import scan_folder
+from afdash.analysis.cohort.sources import FileSource, scan_folder
 from afdash.analysis.cohort.table import column, record, sheets
 from afdash.analysis.episodes.words import burden_text
 from afdash.analysis.layouts import load_layout
+from afdash.analysis.parallel import ClusterLostError
 from afdash.analysis.termination.words import EVEN_ODDS
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings, show_progress
@@ -42,7 +43,10 @@ def run(args: argparse.Namespace) -> None:
     warnings = [*folder.warnings, *dropped]
     cohort = Cohort(folder.sources, settings, cache=common.cache_from(args), progress=show_progress)
     resumed = sum(row.status == "analysed" for row in cohort.rows())
-    rows = cohort.run(workers=args.workers, scheduler=args.scheduler, progress=show_progress)
+    try:
+        rows = cohort.run(workers=args.workers, scheduler=args.scheduler, progress=show_progress)
+    except ClusterLostError as error:
+        raise ClusterLostError(f"{error} {_keep_finished(cohort, args)}") from error
     rows = [replace(row, error=f"{row.error} Answer with {flag(row.option)}.") if row.option else row for row in rows]
     if args.output:
         args.output.write_bytes(table_bytes(table_suffix(args.output), sheets(rows, cohort.settings)))
@@ -60,6 +64,20 @@ def run(args: argparse.Namespace) -> None:
     counts += [f"{resumed} of them in an earlier run"] * bool(resumed) + [f"{len(failed)} failed"] * bool(failed)
     counts += [f"{count_text(len(folder.skipped), 'other file')} skipped"] * bool(folder.skipped)
     print(", ".join(counts) + (f". The table is in {args.output}." if args.output else "."))
+
+
+def _keep_finished(cohort: Cohort[FileSource], args: argparse.Namespace) -> str:
+    """Write the rows so far beside the output, where they replace no whole table, and say where they are."""
+    rows = cohort.rows()
+    finished = sum(row.status == "analysed" for row in rows)
+    words = [f"Finished: {finished} of {count_text(len(rows), 'recording')}."]
+    if finished and args.output:
+        partial = args.output.with_suffix(f".partial{args.output.suffix}")
+        partial.write_bytes(table_bytes(table_suffix(args.output), sheets(rows, cohort.settings)))
+        words.append(f"The table so far is in {partial}.")
+    if finished and not args.no_cache:
+        words.append("Run the command again, with or without --scheduler, to analyse only the rest.")
+    return " ".join(words)
 
 
 def _print_rows(rows: Sequence[CohortRow], methods: Sequence[str]) -> None:
