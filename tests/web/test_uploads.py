@@ -1,8 +1,10 @@
+import datetime
 import hashlib
 import io
 import zipfile
 from dataclasses import replace
 
+import edfio
 import numpy as np
 import pydicom
 import pyedflib.highlevel
@@ -11,7 +13,6 @@ from pydicom import uid
 
 from afdash import limits
 from afdash.errors import InputError
-from afdash.io.anonymous import copy_without_patient
 from afdash.io.recordings.read import read_recording
 from afdash.storage import intake
 from afdash.storage.workspace import Workspace
@@ -125,20 +126,32 @@ def test_a_file_that_waits_for_an_answer_names_no_patient(client, workspace, tmp
         assert client.upload({"r.dcm": path.read_bytes()}).json["added"] == []
     (question_id,) = intake.inbox(workspace)
     (waiting,) = tmp_path.rglob("r.dcm")
-    assert [element.keyword for element in pydicom.dcmread(waiting) if "Patient" in element.keyword] == []
+    name = str(pydicom.dcmread(path).PatientName).encode()
+    assert name and name not in waiting.read_bytes()
     stored = workspace.open(*intake.answer(workspace, question_id, "waveform 1"))
     np.testing.assert_allclose(stored.recording.signals_mv, writers.SIGNALS_MV, atol=1e-3)
     assert stored.sources[0]["sha256"] == hashlib.sha256(path.read_bytes()).hexdigest()
 
 
-def test_a_waiting_edf_names_no_patient(tmp_path):
-    path, recording = tmp_path / "a.edf", fibrillation()
-    leads = pyedflib.highlevel.make_signal_headers(recording.lead_names, "mV", 250, -1, 1)
-    header = pyedflib.highlevel.make_header(patientname="Quixote")
-    pyedflib.highlevel.write_edf(str(path), recording.signals_mv.astype(float), leads, header)
-    copy_without_patient(path, tmp_path / "b.edf")
-    assert b"Quixote" not in (tmp_path / "b.edf").read_bytes()
-    np.testing.assert_array_equal(read_recording(tmp_path / "b.edf").signals_mv, read_recording(path).signals_mv)
+def test_a_waiting_edf_keeps_no_name_date_or_free_text(client, workspace, tmp_path, tmp_path_factory):
+    path, samples = tmp_path_factory.mktemp("in") / "a.edf", fibrillation().signals_mv[0].astype(float)
+    texts = {"transducer_type": "put on by Sancho", "prefiltering": "as Dulcinea likes it"}
+    edfio.Edf(
+        [edfio.EdfSignal(samples, 250, label="II", physical_dimension="mV", **texts)],
+        patient=edfio.Patient(name="Quixote"),
+        recording=edfio.Recording(startdate=datetime.date(2019, 3, 27)),
+        starttime=datetime.time(8, 30),
+        annotations=[edfio.EdfAnnotation(1, None, "fell off Rocinante")],
+    ).write(path)
+    content = bytearray(path.read_bytes())
+    content[200:206], content[760:766], content[244:252] = b"Toboso", b"Mancha", b"0".ljust(8)  # reserved; no rate
+    assert client.upload({"a.edf": bytes(content)}).json["added"] == []
+    kept = b"".join(file.read_bytes() for file in tmp_path.rglob("*") if file.is_file())
+    secrets = (b"Quixote", b"Sancho", b"Dulcinea", b"Rocinante", b"Toboso", b"Mancha", b"27.03.19", b"MAR-2019")
+    assert [secret for secret in secrets if secret in kept or secret not in content] == []
+    recording = workspace.open(*intake.answer(workspace, *intake.inbox(workspace), 250)).recording
+    np.testing.assert_array_equal(recording.signals_mv, read_recording(path).signals_mv)
+    assert recording.time_of_day_s == 8.5 * 3600
 
 
 def test_a_report_repeats_a_rate_as_corrected_and_not_as_first_answered(client, workspace, csv):

@@ -126,6 +126,7 @@ def copy_without_text(path: Path, target: Path) -> None:
         source.seek(0)
         start = bytearray(source.read(256 * (len(header.signals) + 1)))
         start[_PATIENT_AND_DATE] = _NOBODY
+        _blank_free_fields(start, len(header.signals))
         copy.write(start)
         if not header.annotation_spans:
             shutil.copyfileobj(source, copy)
@@ -133,6 +134,17 @@ def copy_without_text(path: Path, target: Path) -> None:
             for span in header.annotation_spans:
                 record[span] = edf_annotations.without_free_text(bytes(record[span]))
             copy.write(record)
+
+
+def _blank_free_fields(header: bytearray, n_signals: int) -> None:
+    """The transducers, the filters and the reserved fields may hold any text, and none is read."""
+    kind = re.match(rb"[EB]DF\+[CD]|24BIT|...\+D", header[192:236], re.DOTALL)
+    header[192:236] = (kind[0] if kind else b"").ljust(44)
+    at = 256
+    for name, width in (*_WIDTHS.items(), ("reserved", 32)):
+        if name in ("transducer", "filter", "reserved"):
+            header[at : at + width * n_signals] = b" " * (width * n_signals)
+        at += width * n_signals
 
 
 def _annotations(file: BinaryIO, header: _Header) -> Iterator[bytes]:
