@@ -1,4 +1,4 @@
-"""afdash's own WFDB, EDF and MAT parsers beside the libraries that they stand in for. Each read is a new process."""
+"""afdash's own parsers beside the libraries that they stand in for. Each read is a new process."""
 
 import json
 import subprocess
@@ -12,6 +12,7 @@ import scipy.io
 
 from benchmarks.bench_io import write_edf, write_wfdb
 from benchmarks.harness import Row
+from testkit.devices import write_ishne
 
 N_DAMAGED = 300
 _AFDASH = "from afdash.io.recordings.read import read_recording as read"
@@ -29,6 +30,8 @@ READERS = {
         "from scipy.io import loadmat as read",
     ),
 }
+_ECGDATAKIT = "from ecgdatakit import FileParser; read = lambda path: FileParser().parse(path)"
+READERS["ISHNE"] = (_AFDASH, "ecgdatakit", _ECGDATAKIT)
 _MEASURE = """
 import re, sys, time, numpy
 from pathlib import Path
@@ -74,6 +77,10 @@ def write_mat(folder: Path, duration_s: int) -> Path:
     return folder / "r.mat"
 
 
+def write_holter(folder: Path, duration_s: int) -> Path:
+    return write_ishne(folder, np.random.default_rng(0).integers(-900, 900, (3, 250 * duration_s), np.int16))
+
+
 def _python(code: str, *arguments: object) -> str:
     return subprocess.check_output([sys.executable, "-c", code, *map(str, arguments)], text=True)
 
@@ -85,7 +92,7 @@ def _cost(reader: str, path: Path, repeats: int) -> np.ndarray:
 
 def run() -> list[Row]:
     rows = []
-    for name, write in (("WFDB", write_wfdb), ("EDF", write_edf), ("MAT", write_mat)):
+    for name, write in (("WFDB", write_wfdb), ("EDF", write_edf), ("MAT", write_mat), ("ISHNE", write_holter)):
         ours, library, theirs = READERS[name]
         with tempfile.TemporaryDirectory() as folder:
             path = write(Path(folder), 10)

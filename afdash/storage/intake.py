@@ -30,6 +30,7 @@ from afdash.storage.files import describe_file, read_document, storing, write_do
 from afdash.storage.workspace import Stored, Workspace
 
 VERSION = 1
+EVERY_RECORDING = "all of them"  # an answer to which of a stack's recordings to read
 _LARGEST_ATRIA_MM = 220  # a mesh that is wider than this in any direction is a torso
 _COMPANION_KINDS = ("layouts", "meshes", "transfers")
 _reading = threading.Lock()  # one file at a time, so that simultaneous large uploads do not add up in memory
@@ -65,23 +66,24 @@ def take_in(
     """
     inventory = sort_files(_unpacked(workspace, folder))
     belonging, added = _belonging(inventory), {}
-    answers = answered.answers if answered else {}
     for path in inventory.recordings:
+        answers = answered.answers if answered else {}
+        if whole_stacks and recordings_in(path):
+            answers = {"variable": EVERY_RECORDING}
         try:
             sources = answered.sources if answered else [describe_file(part) for part in source_files(path)]
             if credit:
                 sources = [{**sources[0], "credit": credit}, *sources[1:]]
             with _reading:
-                parts = recordings_in(path, ReadOptions(**answers)) if whole_stacks else []
-                if len(parts) > limits.MAX_FILES:
-                    raise InputError(f"It holds over {limits.MAX_FILES} recordings. Run `afdash batch` on its folder.")
-                for own in [{**answers, "variable": part} for part in parts] or [dict(answers)]:
+                for own in _for_each_recording(path, answers):
                     recording = read_recording(path, ReadOptions(**own))
                     recording = replace(recording, name=prefix + recording.name)
                     added[workspace.add(recording, sources, own)] = path
                     del recording
         except AmbiguousInputError as error:
-            question = Message(path.name, error.question, error.option, error.choices, answers, prefix, sources)
+            is_collection = error.option == "variable" and bool(recordings_in(path, ReadOptions(**answers)))
+            choices = (EVERY_RECORDING,) * is_collection + error.choices
+            question = Message(path.name, error.question, error.option, choices, answers, prefix, sources)
             files = source_files(path)
             _post(workspace, question, [*files, *_companions(belonging[path])], annotations.annotation_files(files))
         except InputError as error:
@@ -100,6 +102,15 @@ def take_in(
     if inventory.ignored and not (inventory.recordings or _companions(inventory) or labelled):
         _post(workspace, Message(inventory.ignored[0].name, "This is not a recording, an electrode table or a mesh."))
     return list(added)
+
+
+def _for_each_recording(path: Path, answers: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    if answers.get("variable") != EVERY_RECORDING:
+        return [answers]
+    parts = recordings_in(path, ReadOptions(**{**answers, "variable": None}))
+    if len(parts) > limits.MAX_FILES:
+        raise InputError(f"It holds more than {limits.MAX_FILES} recordings. Run `afdash batch` on its folder.")
+    return [{**answers, "variable": part} for part in parts] or [answers]
 
 
 def attach(workspace: Workspace, id: str, role: str, path: Path) -> None:

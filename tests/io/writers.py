@@ -15,8 +15,8 @@ from pydicom.uid import ExplicitVRLittleEndian
 
 from afdash.io.recordings.native import write_recording
 from afdash.recording import Recording
+from testkit.devices import DEVICE_WRITERS
 from tests.io import text_exports
-from tests.io.device_writers import DEVICE_WRITERS
 
 FS_HZ = 250
 NAMES = ("I", "II", "V1")

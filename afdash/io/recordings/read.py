@@ -7,7 +7,7 @@ from pathlib import Path
 from afdash.errors import InputError
 from afdash.io.checks import first_bytes, reading
 from afdash.io.containers.text import encoding_of
-from afdash.io.recordings import formats
+from afdash.io.recordings import formats, waiting
 from afdash.io.recordings.arrays import ArrayFile
 from afdash.io.recordings.draft import Draft, finish
 from afdash.io.recordings.options import NO_OPTIONS, ReadOptions
@@ -48,8 +48,11 @@ def read_recording(path: Path | str, options: ReadOptions = NO_OPTIONS) -> Recor
 def recordings_in(path: Path, options: ReadOptions = NO_OPTIONS) -> list[str]:
     """If the file is a collection of recordings, such as a stack, the `variable` that picks each of them."""
     with suppress(InputError), reading(path):  # reading the file gives the reason
-        if options.variable is None and formats.identify(path) in formats.ARRAYS:
+        found = formats.identify(path) if options.variable is None else None
+        if found in formats.ARRAYS:
             return ArrayFile(path).recordings(options)
+        if found is formats.WAITING:
+            return waiting.recordings(path, options)
     return []
 
 

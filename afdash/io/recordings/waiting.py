@@ -5,7 +5,6 @@ mark, the drafts' samples as float32, a JSON index, and the index's length in ei
 """
 
 import json
-from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -32,34 +31,35 @@ Node = dict[str, Any]  # a question with what follows each choice, an error, or 
 def write(path: Path, target: Path) -> None:
     with target.open("wb") as file:
         file.write(formats.WAITING.marks[0][1])
-        index = json.dumps({"version": VERSION, "root": _explored(_drafter(path), NO_OPTIONS, file)}).encode()
+        index = json.dumps({"version": VERSION, "root": _explored(_Source(path), NO_OPTIONS, file)}).encode()
         file.write(index + len(index).to_bytes(8, "little"))
 
 
-def _drafter(path: Path) -> Callable[[ReadOptions], Draft]:
+class _Source:
     """An array file is opened once, because a stack has thousands of choices."""
-    module = formats.identify(path).module
-    opened: list[ArrayFile] = []
 
-    def draft(options: ReadOptions) -> Draft:
-        with reading(path, named=False):
-            if module != "arrays":
-                return import_module(f"afdash.io.recordings.{module}").read(path, options)
-            opened.extend([] if opened else [ArrayFile(path)])
-            return opened[0].draft(options)
+    def __init__(self, path: Path) -> None:
+        self.path, self.format = path, formats.identify(path)
+        self.arrays: ArrayFile | None = None
 
-    return draft
+    def draft(self, options: ReadOptions) -> Draft:
+        with reading(self.path, named=False):
+            if self.format not in formats.ARRAYS:
+                return import_module(f"afdash.io.recordings.{self.format.module}").read(self.path, options)
+            self.arrays = self.arrays or ArrayFile(self.path)
+            return self.arrays.draft(options)
 
 
-def _explored(drafter: Callable[[ReadOptions], Draft], options: ReadOptions, file: BinaryIO) -> Node:
+def _explored(source: _Source, options: ReadOptions, file: BinaryIO) -> Node:
     try:
-        draft = drafter(options)
+        draft = source.draft(options)
     except AmbiguousInputError as error:
         if getattr(options, error.option) is not None:
             return {"error": error.question}
         answers: dict[str, Any] = {choice: choice for choice in error.choices} or {"": _ANY_RATE_HZ}
-        then = {key: _explored(drafter, replace(options, **{error.option: answers[key]}), file) for key in answers}
-        return {"question": error.question, "option": error.option, "then": then}
+        then = {key: _explored(source, replace(options, **{error.option: answers[key]}), file) for key in answers}
+        parts = source.arrays.recordings(options) if source.arrays and error.option == "variable" else []
+        return {"question": error.question, "option": error.option, "then": then, "recordings": parts}
     except InputError as error:
         return {"error": str(error)}
     node = {name: getattr(draft, name) for name in _PLAIN} | {"at": file.tell(), "shape": draft.signals.shape}
@@ -67,7 +67,8 @@ def _explored(drafter: Callable[[ReadOptions], Draft], options: ReadOptions, fil
     return node | {"kinds": list(draft.kinds.items()), "edits": Edits(layout=draft.layout).to_json()}
 
 
-def read(path: Path, options: ReadOptions) -> Draft:
+def _reached(path: Path, options: ReadOptions) -> Node:
+    """The first question that `options` do not answer, or else what they lead to."""
     with library_errors("a waiting recording"), path.open("rb") as file:
         end = file.seek(-8, 2)
         file.seek(end - int.from_bytes(file.read(), "little"))
@@ -75,16 +76,27 @@ def read(path: Path, options: ReadOptions) -> Draft:
         if index["version"] > VERSION:
             raise InputError("The file was put aside by a newer afdash. Upload it again.")
         node = index["root"]
-        while "question" in node:
-            answer, choices = getattr(options, node["option"]), list(filter(None, node["then"]))
-            if answer is None or (choices and answer not in choices):
-                raise AmbiguousInputError(node["question"], node["option"], choices)
-            node = node["then"][answer if choices else ""]
+        while "question" in node and (answer := getattr(options, node["option"])) is not None:
+            if (following := node["then"].get("") or node["then"].get(answer)) is None:
+                break
+            node = following
+        return node
+
+
+def recordings(path: Path, options: ReadOptions) -> list[str]:
+    return _reached(path, options).get("recordings", [])
+
+
+def read(path: Path, options: ReadOptions) -> Draft:
+    node = _reached(path, options)
+    with library_errors("a waiting recording"):
+        if "question" in node:
+            raise AmbiguousInputError(node["question"], node["option"], list(filter(None, node["then"])))
         if "error" in node:
             raise InputError(node["error"])
-        check_size(*node["shape"])
-        file.seek(node["at"])
-        signals = np.fromfile(file, "<f4", node["shape"][0] * node["shape"][1]).reshape(node["shape"])
+        n_leads, n_samples = node["shape"]
+        check_size(n_leads, n_samples)
+        signals = np.fromfile(path, "<f4", n_leads * n_samples, offset=node["at"]).reshape(n_leads, n_samples)
         kinds = {row: Kind(*kind) for row, kind in node["kinds"]}
         layout = Edits.from_json(node["edits"]).layout
         return Draft(signals, kinds=kinds, layout=layout, **{name: node[name] for name in _PLAIN})

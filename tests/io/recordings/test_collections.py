@@ -16,7 +16,7 @@ from afdash.io.containers import hdf5, numpy_files
 from afdash.storage import intake
 from afdash.storage.cohort_intake import take_in_folder
 from afdash.storage.workspace import Workspace
-from tests.io import device_writers as device
+from testkit import devices as device
 from tests.io import writers
 from tests.io.expect import assert_clean, question, read, refusal, warns
 from tests.io.writers import NAMES, PRIVATE, RECORDING_WRITERS, SIGNALS_MV
@@ -84,6 +84,18 @@ def test_a_cohort_takes_every_recording_of_a_collection(tmp_path):
         assert_clean(source.open(), NAMELESS)
     workspace = Workspace(tmp_path / "workspace")
     assert [take_in_folder(workspace, folder, "") for _ in range(2)] == [{"found": 4, "known": n} for n in (0, 4)]
+
+
+def test_one_answer_gives_the_rate_of_a_whole_uploaded_stack(tmp_path):
+    (folder := tmp_path / "in").mkdir()
+    np.save(folder / "r.npy", STACK)
+    workspace = Workspace(tmp_path / "workspace")
+    take_in_folder(workspace, folder, "study")
+    ids = intake.answer(workspace, *intake.inbox(workspace), 250)
+    assert [workspace.open(id).title for id in ids] == ["study/r (recording 1)", "study/r (recording 2)"]
+    intake.take_in(workspace, folder, "")
+    assert intake.answer(workspace, *intake.inbox(workspace), "all of them") == []
+    assert len(intake.answer(workspace, *intake.inbox(workspace), 250)) == 2
 
 
 def test_hdf5_channels_with_attributes_of_their_own(tmp_path):
@@ -198,7 +210,7 @@ def test_what_waits_for_an_answer_names_nobody_and_reads_the_same(name, tmp_path
         assert b"afdash waits" in kept and b"PK\3\4" not in kept
         assert not any(word.encode() in kept + caplog.text.encode() for word in PRIVATE[:3])
         ((id, asked),) = intake.inbox(workspace).items()
-        assert question(path, **answers) == (asked.option, tuple(asked.choices))
+        assert question(path, **answers) == (asked.option, tuple(c for c in asked.choices if c != "all of them"))
         answers[asked.option] = asked.choices[-1] if asked.choices else 250.0
         ids = intake.answer(workspace, id, answers[asked.option])
     stored, direct = workspace.open(ids[0]).recording, read(path, **answers)

@@ -10,7 +10,7 @@ from afdash.errors import InputError
 from afdash.io.inventory import sort_files, source_files
 from afdash.io.recordings import formats
 from afdash.io.recordings.options import ReadOptions
-from tests.io.device_writers import DEVICE_WRITERS
+from testkit.devices import DEVICE_WRITERS
 from tests.io.expect import as_written, assert_clean, read, refusal, warns
 from tests.io.writers import RECORDING_WRITERS, SIGNALS_MV, needed_options, save, write_wfdb, zip_of
 

@@ -1,7 +1,7 @@
 """The ISHNE format of Holter recorders: a fixed header, free text, and frames of 16-bit samples.
 
-Parsed here, piece by piece, because `ecgdatakit` holds a day's recording in doubles and cannot read a window of it.
-The header's names, id and dates are skipped.
+Parsed here, piece by piece, because `ecgdatakit` needs more memory for a day's recording (`./run bench parsers`) and
+cannot read a window of it. The header's names, id and dates are skipped.
 """
 
 import struct

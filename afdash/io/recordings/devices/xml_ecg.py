@@ -1,7 +1,7 @@
 """An ECG in XML, whose outermost element says which kind it is.
 
-The three kinds are parsed here. `./run bench parsers` has the comparison with `ecgdatakit`, which the tests use as an
-oracle: it also decodes the patient's name, quotes the file in its errors, and refuses a DOCTYPE with an entity.
+The three kinds are parsed here. `ecgdatakit`, which the tests use as an oracle, refuses a document that declares an
+entity or has a bare ampersand in its free text, and it decodes the patient's name.
 """
 
 from importlib import import_module

@@ -12,8 +12,8 @@ from afdash.frequency.pooling import pool
 from afdash.io.inventory import sort_files
 from afdash.leads import STANDARD_LEADS
 from afdash.signals import AtrialSignals
-from tests.io import device_writers as device
-from tests.io.device_writers import COUNTS, LAST, START_S
+from testkit import devices as device
+from testkit.devices import COUNTS, LAST, START_S
 from tests.io.expect import assert_clean, question, read, refusal, warns
 from tests.io.writers import save
 
