@@ -16,6 +16,8 @@ SECTIONS = {
     "known-rate": "known_rate.built",
     "independent-rate": "known_rate.independent",
     "catheter": "catheter.catheter",
+    "catheter-rate": "channels.catheter_rates",
+    "channel-kinds": "channels.kinds",
     "noise": "noise.noise",
     "beats": "beats.holters",
     "simulated-beats": "beats.simulated",
