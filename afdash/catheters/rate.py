@@ -118,7 +118,7 @@ def channel_rate(name: str, envelope: Envelope) -> ChannelRate:
         return ChannelRate(name, reason=reason, far_field=envelope.far_field)
 
     if envelope.kurtosis < LEAST_KURTOSIS:
-        return none("only ventricular beats" if envelope.far_field else "no deflections above the noise")
+        return none("nothing outside the QRS complexes" if envelope.far_field else "no deflections above the noise")
     hz, power = spectrum(envelope)
     peak_hz = float(hz[power.argmax()])
     repetition = _repetition(envelope, peak_hz)

@@ -8,6 +8,8 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, ctx, dcc, html, remount
 from dash.development.base_component import Component
 
+from afdash.analysis.catheters import are_alone
+from afdash.analysis.settings import Settings
 from afdash.errors import AfdashError
 from afdash.version import __version__
 from afdash.web.config import Config
@@ -73,6 +75,9 @@ def _page_parts(page: Page, view: View) -> list[Any]:
     try:
         if page.bar != "none":
             parts.append(recording_bar(view, page.bar == "window"))
+            if page.path != "/" and are_alone(view.recording, Settings(edits=view.stored.edits)):
+                way_on = ui.link_button("Show the catheters' rate", True, path="/")
+                return [*parts, ui.empty("This needs a lead on the skin", "The recording has catheters alone.", way_on)]
         if page.bar == "window" and view.seeks_af:
             parts.append(reading.component(only_to_open=True))
         parts += [html.Div(id="page-error", className="notice bad", role="alert"), page.layout(view)]

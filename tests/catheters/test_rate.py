@@ -61,7 +61,7 @@ def test_slow_rhythms_ventricular_beats_and_noise_have_no_rate(rate_hz):
     sinus, ventricle = electrogram(rng, beats_s - 0.17), electrogram(rng, NO_BEATS, beats_s, 5)
     rate = measured(sinus, ventricle, electrogram(rng, NO_BEATS), 0 * sinus, np.nan * sinus, beats_s=beats_s)
     assert np.isnan(rate.df_hz) and rate.quality == 0
-    assert [c.reason.split()[0] for c in rate.channels] == ["slower", "only", "no", "flat", "no"]
+    assert [c.reason.split()[0] for c in rate.channels] == ["slower", "nothing", "no", "flat", "no"]
 
 
 def test_too_short_or_too_coarse():

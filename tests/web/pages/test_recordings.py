@@ -121,3 +121,4 @@ def test_one_click_changes_a_kind_and_the_catheters_stand_beside_the_skin(dashbo
     make("V1", "Other")
     show_rate(dashboard)
     expect(page.locator("#alone-headline")).to_contain_text("At the catheters the atria fire at 7.")
+    expect(dashboard.go("Episodes").page.get_by_text("This needs a lead on the skin")).to_be_visible()

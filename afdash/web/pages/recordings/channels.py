@@ -34,16 +34,20 @@ def table(row_data: list[dict[str, Any]], locked: bool) -> Component:
         "cellRendererParams": {"locked": locked},
         "suppressKeyboardEvent": {"function": "intoKindButtons(params)"},
     }
-    why = {"flex": 1, "minWidth": 170, "wrapText": True, "autoHeight": True, "cellClass": "channel-why"}
+    why = {"flex": 1, "minWidth": 260, "wrapText": True, "autoHeight": True, "cellClass": "channel-why"}
     columns = [
         {"field": "used", "headerName": "Use", "editable": not locked, "width": 62, "cellDataType": "boolean"},
-        {"field": "name", "headerName": "Name", "editable": not locked, "width": 112, "cellDataType": "text"},
-        {"field": "kind", "headerName": "Kind", "width": 200, **kind},
+        {"field": "name", "headerName": "Name", "editable": not locked, "width": 170, "cellDataType": "text"},
+        {"field": "kind", "headerName": "Kind", "width": 216, **kind},
         {"field": "why", "headerName": "Why", **why},
     ]
     options = {"rowHeight": 30, "headerHeight": 32, "stopEditingWhenCellsLoseFocus": True}
     return dash_ag_grid.AgGrid(
-        id=ID, rowData=row_data, columnDefs=columns, dashGridOptions=options, style={"height": 396}
+        id=ID,
+        rowData=row_data,
+        columnDefs=columns,
+        dashGridOptions=options,
+        style={"height": min(52 + 31 * len(row_data), 440)},
     )
 
 

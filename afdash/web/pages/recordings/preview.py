@@ -54,11 +54,15 @@ def layout(view: View) -> list[Any]:
         wide=True,
     )
     n_shown = len(shown_channels(recording))
-    note = f"The first {_PREVIEW_S:g} s, unfiltered" + (f", of {n_shown} channels." if len(rows) > n_shown else ".")
+    note = f"The first {duration_text(min(_PREVIEW_S, recording.duration_s))}, unfiltered" + (
+        f", of {n_shown} channels." if len(rows) > n_shown else "."
+    )
     if set(recording.lead_kinds) != {"surface"}:
         note += " Catheters (orange) and other channels (grey) are scaled to fit."
-    signals = ui.card("Signals as read", ui.graph("preview-signals", "Signals as read", 400), note=note)
-    return [understood, ui.grid(signals, ui.card("Channels", channels.table(rows, locked), note=channels.NOTE))]
+    signals = ui.card(
+        "Signals as read", ui.graph("preview-signals", "Signals as read", max(220, 60 + 28 * n_shown)), note=note
+    )
+    return [understood, signals, ui.card("Channels", channels.table(rows, locked), note=channels.NOTE)]
 
 
 def _way_on(view: View) -> Component:
