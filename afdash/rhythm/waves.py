@@ -111,9 +111,22 @@ def _flutter_waves(windows: Windows, atrial: np.ndarray) -> dict[str, np.ndarray
         "locked_repeats": with_beats * np.where(possible, _over_leads(windows, at_locked), 0),
         "locked_repeats_in_most_leads": with_beats * np.where(possible, _over_leads(windows, at_locked, 0.5), 0),
         "locked_levels_repeat": with_beats * np.where(possible, _over_leads(windows, levels), 0),
+        "locked_repeats_in_best_view": with_beats * np.where(possible, _best_view(slopes, windows.calm, locked), 0),
         "whole_ratios": arrays.mean(np.cos(2 * np.pi * intervals / np.where(possible, locked, cycle)[:, None])),
         "rest_between_waves": _log_ratio(arrays.quantile(speed, 0.15), arrays.quantile(speed, 0.85)).clip(-8, 0),
     }
+
+
+def _best_view(signals: np.ndarray, seen: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    """How well the best mix of the leads repeats after each window's lag. A mix can cancel the T wave."""
+    later = np.arange(signals.shape[-1]) + np.nan_to_num(lags)[:, None]
+    both = seen & (arrays.within(seen[None].astype(np.float32), later)[0] == 1) & (later < later.shape[1] - 1)
+    now, then = ((values * both).swapaxes(0, 1) for values in (signals, arrays.within(signals, later)))
+    power, axes = np.linalg.eigh(now @ now.swapaxes(1, 2) + then @ then.swapaxes(1, 2))
+    # The heart is nearly a dipole, so three views are all there are; a faint one is mostly chance.
+    views = axes[..., -3:] / np.sqrt(np.abs(power[:, None, -3:]) + power[:, None, -1:] / 20 + TINY)
+    cross = views.swapaxes(1, 2) @ (now @ then.swapaxes(1, 2)) @ views
+    return np.linalg.eigvalsh(cross + cross.swapaxes(1, 2))[:, -1]
 
 
 def _beat_locked(signals: np.ndarray, lags_s: np.ndarray, seen: np.ndarray) -> np.ndarray:

@@ -107,9 +107,11 @@ def _varied(
 ) -> Complex:
     turn = _turn(rng, turn_deg)
     t_size, t_length = size * rng.lognormal(-0.1, 0.45), rng.uniform(0.88, 1.15)
+    st_segment = Wave(0.07, 0.03, rng.uniform(0.03, 0.1), tuple(rng.normal(0, 0.03, 3)))
+    u_wave = Wave(0.44, 0.03, 0.045, tuple(np.multiply(shape.t_wave[-1].dipole_mv, 0.07 * rng.random())))
     return Complex(
         _changed(shape.qrs, rng, turn, size, width),
-        _changed(shape.t_wave, rng, _turn(rng, t_turn_deg) * turn, t_size, t_length),
+        _changed((st_segment, *shape.t_wave, u_wave), rng, _turn(rng, t_turn_deg) * turn, t_size, t_length),
     )
 
 

@@ -105,15 +105,18 @@ def _atrial_waves(
     """A dipole that runs round a loop once a cycle, and when each cycle begins. In fibrillation the loop changes."""
     step_s, flutter = 1 / fs_hz, stretch.rhythm == "flutter"
     wander = rng.uniform(0.002, 0.015) if flutter else rng.uniform(0.04, 0.13)
-    rate_hz = stretch.atrial_hz * (1 + wander * sway(n_samples, step_s, 0.4, rng))
+    rate_hz = stretch.atrial_hz * (1 + wander * sway(n_samples, step_s, rng.uniform(0.4, 3) if flutter else 0.4, rng))
     turns = np.cumsum(rate_hz) * step_s + rng.random()
     steepness = rng.uniform(1.0, 2.0) if flutter else rng.uniform(1.5, 2.5)
     change = 0.03 if flutter else rng.uniform(0.2, 0.7)
     dipole = np.zeros((3, n_samples))
     for row, size in zip(dipole, (0.4, 0.9, 1.0), strict=True):
         angle = 2 * np.pi * turns + change * 1.5 * sway(n_samples, step_s, 0.8, rng)
-        for order in range(1, _HARMONICS + 1):
-            row += rng.lognormal(0, 0.3) / order**steepness * np.sin(order * angle + rng.uniform(0, 2 * np.pi))
+        # Harmonics in step make a sawtooth or a train of humps; out of step, a wave of any shape.
+        angle += rng.uniform(0, 2 * np.pi)
+        phases = rng.uniform(0, 2 * np.pi) + rng.uniform(0, 1.5) * rng.standard_normal(_HARMONICS)
+        for order, phase in enumerate(phases, 1):
+            row += rng.lognormal(0, 0.3) / order**steepness * np.sin(order * angle + phase)
         row *= 1 + 0.7 * change * sway(n_samples, step_s, 0.6, rng)
         row *= size * rng.lognormal(0, 0.3) / row.std()
     dipole *= stretch.atrial_mv / dipole.std(axis=1).max()

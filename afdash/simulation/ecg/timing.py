@@ -86,9 +86,8 @@ def _in_ratio(stretch: Stretch, cycles_s: np.ndarray, rng: np.random.Generator) 
     ratios = np.maximum(usual + changes, 2)
     conducted = np.cumsum(ratios) - rng.integers(1, 3)
     ratios, conducted = ratios[conducted < len(cycles_s)], conducted[conducted < len(cycles_s)]
-    delays_s = (
-        rng.uniform(0, 0.2) + rng.uniform(0, 0.25) / ratios + rng.normal(0, rng.uniform(0.001, 0.006), len(ratios))
-    )
+    delays_s = rng.uniform(0, 0.2) + rng.uniform(0, 0.25) / ratios
+    delays_s += rng.normal(0, 0.0015 * rng.lognormal(0, 0.8), len(ratios))
     times_s = cycles_s[conducted] + delays_s
     return times_s[(times_s > 0) & (times_s < stretch.duration_s)]
 
