@@ -40,3 +40,7 @@ def summary_repr(item: object, summary: str, warnings: Sized = ()) -> str:
     """The one-line `repr` of a public object, whose arrays would fill a screen."""
     noted = f"; {count_text(len(warnings), 'warning')}" if len(warnings) else ""
     return f"<{type(item).__name__}: {summary}{noted}>"
+
+
+def chance_text(probability: float) -> str:
+    return "under 1%" if probability < 0.01 else "over 99%" if probability > 0.99 else f"{probability:.0%}"

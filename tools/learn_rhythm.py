@@ -26,7 +26,7 @@ from afdash.rhythm.model import CLASSES, FIBRILLATION, FLUTTER, PATH, Model
 from testkit.data import SHARED
 from tools.rhythm_examples import Example, examples
 
-N_SIMULATED = 4000
+N_SIMULATED = 8000
 N_NETWORKS = 5
 HIDDEN_UNITS = 32
 PENALTY = 0.3  # on the weights; chosen by the log loss on the left-out patients of cinc2017/

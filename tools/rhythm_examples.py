@@ -91,9 +91,9 @@ def _stretch(kind: str, rng: np.random.Generator) -> Stretch:
             sinus, heart_rate_bpm=rng.uniform(55, 100), pacing=pacing, ventricular_ectopy=sometimes(0.3, 0.15)
         )
     flutter_hz = around(4.7, 0.12, 3.3, 6.0)
-    ratio, ectopy = rng.choice([2, 3, 4, 5], p=[0.55, 0.15, 0.25, 0.05]), sometimes(0.25, rng.uniform(0.03, 0.25))
-    flutter = Stretch("flutter", 10, 60 * flutter_hz / ratio, sometimes(0.5, rng.uniform(0.05, 0.7)), flutter_hz)
-    flutter = replace(flutter, atrial_mv=around(0.05, 0.45, 0.02, 0.15), ventricular_ectopy=ectopy / 2)
+    ratio, ectopy = rng.choice([2, 3, 4, 6], p=[0.5, 0.2, 0.25, 0.05]), sometimes(0.25, rng.uniform(0.03, 0.25))
+    flutter = Stretch("flutter", 10, 60 * flutter_hz / ratio, sometimes(0.5, rng.uniform(0.05, 0.9)), flutter_hz)
+    flutter = replace(flutter, atrial_mv=around(0.055, 0.45, 0.025, 0.2), ventricular_ectopy=ectopy / 2)
     if kind == "flutter":
         return flutter
     af = Stretch("fibrillation", 10, around(98, 0.32, 38, 195), around(0.19, 0.3, 0.08, 0.35), rng.uniform(3.6, 10))
@@ -172,6 +172,6 @@ def examples(data: Path, n_simulated: int, seed: int = 0) -> Iterator[Example]:
     artefacts = [example for example in patients if example.label == NOISE]
     for example in patients:
         yield from (example, example.brief(rng))
-    for made in (simulated(n_simulated, artefacts, rng), noise_and_tones(n_simulated // 8, rng), body_surface(3, rng)):
+    for made in (simulated(n_simulated, artefacts, rng), noise_and_tones(n_simulated // 12, rng), body_surface(3, rng)):
         for example in made:
             yield example.brief(rng) if rng.random() < 0.3 else example

@@ -82,7 +82,7 @@ class Preprocessing(Params):
     rhythm: str = param(
         "auto",
         "Rhythm",
-        "Choose fibrillation to get a DF even where the recording looks like sinus rhythm or noise.",
+        "Choose fibrillation to get a DF, of low trust, even where the signal looks like sinus rhythm or noise.",
         choices=("auto", "fibrillation"),
     )
 

@@ -12,6 +12,7 @@ from afdash.rhythm import arrays, context, words
 from afdash.rhythm.features import WINDOW_S, Features, tile, window_features
 from afdash.rhythm.model import CLASSES, shipped
 from afdash.signals import Rhythm, RhythmKind
+from afdash.wording import chance_text
 
 MIN_SHARE = 1 / 3  # of the windows must be fibrillatory for the whole to be
 MOSTLY = 0.8  # of the windows: with fewer, the rhythm is said to change
@@ -76,7 +77,7 @@ def _overall(verdicts: context.Verdicts, rows: np.ndarray, features: Features) -
     probability = float(np.median(verdicts.probability[rows][like]))
     rhythm = Rhythm(kind, words.reason(kind, noisy, typical), probability=probability)
     if rhythm.close_call:
-        doubt = f"This is a close call: the chance of fibrillation or flutter is {words.chance_text(probability)}."
+        doubt = f"This is a close call: the chance of fibrillation or flutter is {chance_text(probability)}."
         rhythm = replace(rhythm, reason=f"{rhythm.reason} {doubt}")
     if found.any() and (found.sum() <= MOSTLY * (~noise).sum() or not fibrillatory):
         changes = (
@@ -88,6 +89,6 @@ def _overall(verdicts: context.Verdicts, rows: np.ndarray, features: Features) -
 
 
 def _insisted(found: Rhythm) -> Rhythm:
-    chance = words.chance_text(found.probability)
+    chance = chance_text(found.probability)
     reason = f"The rhythm was set to fibrillation. By the signal alone, the chance of it or of flutter is {chance}."
     return Rhythm("fibrillation", reason, probability=found.probability)

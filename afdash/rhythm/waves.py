@@ -10,6 +10,8 @@ from afdash.rhythm.windows import FS_HZ, T_END_S, Windows, band
 P_BEFORE_S = 0.24  # a PR interval longer than this is rare
 ATRIAL_BAND_HZ = (3.0, 18.0)
 FLUTTER_CYCLE_S = (0.16, 0.32)  # 190 to 375 a minute: from flutter slowed by drugs to the fastest atypical one
+RATIOS = np.arange(2, 9)  # flutter waves to a beat
+LATE_S = (0.6, 1.0)  # after a few cycles flutter is still in step with itself, and fibrillation is not
 FIBRILLATION_HZ = (3.0, 11.5)
 BELOW_HZ, ABOVE_HZ, MUSCLE_HZ = (1.0, 2.5), (13.0, 18.0), (20.0, 35.0)
 LINE_WIDTH_HZ = 1.0  # f-waves wander over about this much in ten seconds
@@ -93,15 +95,21 @@ def _flutter_waves(windows: Windows, atrial: np.ndarray) -> dict[str, np.ndarray
     intervals = np.diff(windows.beats_s, axis=1) * FS_HZ
     usual = arrays.median(intervals)
     # The cycle that fits a whole number of times into the usual interval: its second wave hides in the T wave.
-    locked = usual / np.maximum(np.rint(usual / cycle), 2)
-    possible = (locked >= shortest) & (locked <= longest)
-    at_locked = arrays.within(repeats, np.nan_to_num(locked))
-    levels = arrays.within(_repetition(atrial, windows.calm, FLUTTER_CYCLE_S[1]), np.nan_to_num(locked))
+    options = np.nan_to_num(usual[:, None] / RATIOS)
+    fits = (options >= shortest) & (options <= longest)
+    support = (np.maximum(arrays.within(repeats, options), 0) ** 2).sum(axis=0)
+    locked, possible = options[rows, np.where(fits, support, -1).argmax(axis=1)], fits.any(axis=1)
+    at_locked = arrays.within(repeats, locked)
+    levels = arrays.within(_repetition(atrial, windows.calm, FLUTTER_CYCLE_S[1]), locked)
     scaled = slopes / (np.sqrt((slopes**2).mean(axis=-1, keepdims=True)) + TINY) * windows.live[..., None]
     since_s, until_s = windows.lags_s
-    steady = _beat_locked(scaled, np.fmin(until_s, T_END_S), windows.calm & (until_s < T_END_S))
+    near = windows.calm & (until_s < T_END_S)
+    steady = _beat_locked(scaled, until_s, near)
+    # Averaging removes the noise, and a second derivative most of the smooth T wave, so the sharp details remain.
+    details, inner = np.gradient(steady, axis=-1), ndimage.minimum_filter1d(near, 3, axis=1)
+    detail_repeats = arrays.within(_repetition(details, inner, FLUTTER_CYCLE_S[1]), locked)
     speed = ndimage.uniform_filter1d((steady**2).sum(axis=0), 5, axis=-1)
-    speed = arrays.where(windows.calm & (until_s < T_END_S) & np.isfinite(since_s), speed)[:, ::2]
+    speed = arrays.where(near & np.isfinite(since_s), speed)[:, ::2]
     with_beats = arrays.where(np.isfinite(usual), 1.0)
     return {
         "flutter_repeats": _over_leads(windows, repeats[:, rows, cycle]),
@@ -112,6 +120,8 @@ def _flutter_waves(windows: Windows, atrial: np.ndarray) -> dict[str, np.ndarray
         "locked_repeats_in_most_leads": with_beats * np.where(possible, _over_leads(windows, at_locked, 0.5), 0),
         "locked_levels_repeat": with_beats * np.where(possible, _over_leads(windows, levels), 0),
         "locked_repeats_in_best_view": with_beats * np.where(possible, _best_view(slopes, windows.calm, locked), 0),
+        "locked_details_repeat": with_beats * np.where(possible, _over_leads(windows, detail_repeats), 0),
+        "locked_details_in_best_view": with_beats * np.where(possible, _best_view(details, inner, locked), 0),
         "whole_ratios": arrays.mean(np.cos(2 * np.pi * intervals / np.where(possible, locked, cycle)[:, None])),
         "rest_between_waves": _log_ratio(arrays.quantile(speed, 0.15), arrays.quantile(speed, 0.85)).clip(-8, 0),
     }
@@ -119,7 +129,7 @@ def _flutter_waves(windows: Windows, atrial: np.ndarray) -> dict[str, np.ndarray
 
 def _best_view(signals: np.ndarray, seen: np.ndarray, lags: np.ndarray) -> np.ndarray:
     """How well the best mix of the leads repeats after each window's lag. A mix can cancel the T wave."""
-    later = np.arange(signals.shape[-1]) + np.nan_to_num(lags)[:, None]
+    later = np.arange(signals.shape[-1]) + lags[:, None]
     both = seen & (arrays.within(seen[None].astype(np.float32), later)[0] == 1) & (later < later.shape[1] - 1)
     now, then = ((values * both).swapaxes(0, 1) for values in (signals, arrays.within(signals, later)))
     power, axes = np.linalg.eigh(now @ now.swapaxes(1, 2) + then @ then.swapaxes(1, 2))
@@ -170,14 +180,16 @@ def _f_waves(windows: Windows) -> dict[str, np.ndarray]:
     excess = _log_ratio(lines, below[..., None]) - _log_ratio(above, below)[..., None] * along
     shared = (lines / (atrial[..., None] + TINY) * windows.live[..., None]).sum(axis=0)
     waves = band(left, *ATRIAL_BAND_HZ)
-    repeats = _repetition(waves, calm, 1 / FIBRILLATION_HZ[0])[..., round(FS_HZ / FIBRILLATION_HZ[1]) :]
+    repeats = _repetition(waves, calm, LATE_S[1])
+    next_cycle = repeats[..., round(FS_HZ / FIBRILLATION_HZ[1]) : round(FS_HZ / FIBRILLATION_HZ[0]) + 1].max(axis=-1)
     local = arrays.where(calm, ndimage.uniform_filter1d(waves**2, round(0.25 * FS_HZ), axis=-1))[..., ::5]
     typical, qrs_power = arrays.median(local), windows.qrs_size**2
     return {
         "f_size": _over_leads(windows, _log_ratio(typical, qrs_power), 0.5),
         "f_size_when_least": _over_leads(windows, _log_ratio(arrays.quantile(local, 0.15), qrs_power), 0.5),
         "f_bursts": _over_leads(windows, _log_ratio(arrays.mean(local), typical), 0.5).clip(-1, 4),
-        "f_repeats": _over_leads(windows, repeats.max(axis=-1)),
+        "f_repeats": _over_leads(windows, next_cycle),
+        "f_repeats_late": _over_leads(windows, repeats[..., round(LATE_S[0] * FS_HZ) :].max(axis=-1)),
         "f_line": _over_leads(windows, _log_ratio(lines.max(axis=-1), atrial)),
         "f_line_in_all_leads": np.log(shared.max(axis=-1) / np.maximum(windows.live.sum(axis=0), 1) + 0.1),
         "f_rate": np.log(frequency[inside][shared.argmax(axis=-1)]),

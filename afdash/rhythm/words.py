@@ -40,10 +40,6 @@ def reason(kind: RhythmKind, noise: bool, features: Mapping[str, float]) -> str:
     return f"{_NAMES[kind]}: {evidence}." + f" {length_s:.0f} s is little to judge by." * (length_s <= BRIEF_S)
 
 
-def chance_text(probability: float) -> str:
-    return "under 1%" if probability < 0.01 else "over 99%" if probability > 0.99 else f"{probability:.0%}"
-
-
 def _noise(features: Mapping[str, float]) -> str:
     if math.isnan(features["interval"]):
         return "No heartbeat was found, and no atrial rhythm stands out from the noise"

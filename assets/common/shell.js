@@ -100,10 +100,18 @@
     setProps("view", { data: afdash.view() });
   }
 
+  function withRhythm(rhythm) {
+    const preprocessing = { ...state.parameters.preprocessing, rhythm };
+    if (!rhythm) delete preprocessing.rhythm;
+    return { ...state.parameters, preprocessing };
+  }
+
   afdash.set = (changes, { edited = false, redraw = false, dragged = false, history: record = true } = {}) => {
     const otherRecording = "rec" in changes && changes.rec !== state.rec;
     if (otherRecording || "start_s" in changes) changes = { fresh: !("start_s" in changes), ...changes };
     if (otherRecording) changes = { start_s: 0, duration_s: null, lead: null, options: {}, ...changes };
+    // Overruling the rhythm speaks for one recording; the next is judged afresh.
+    if (otherRecording && state.parameters.preprocessing?.rhythm) changes = { parameters: withRhythm(null), ...changes };
     const changed = new Set(Object.keys(changes).filter((key) => !same(changes[key], state[key])));
     Object.assign(state, changes);
     if (changed.has("parameters") || redraw) showChangedParameters();
@@ -230,6 +238,7 @@
   };
 
   document.addEventListener("click", ({ target }) => {
+    if (target.matches("[data-anyway]")) replaceParameters({ parameters: withRhythm("fibrillation") });
     if (target.matches("[data-dock]")) target.ariaPressed = target.parentElement.classList.toggle("docked");
   });
 

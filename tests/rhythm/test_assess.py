@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 import wfdb
 
+import afdash
+from afdash.analysis.prepare import prepare
 from afdash.atrial.params import Preprocessing
 from afdash.rhythm.assess import assess_rhythm
+from afdash.simulation.ecg import Stretch, simulate_ecg, standard_leads
 from testkit.ecg import run, synthetic_ecg
 
 
@@ -77,3 +80,50 @@ def test_labelled_twelve_lead_records(shared):
         labels = {row["record"]: row["rhythm"] for row in list(csv.DictReader(file))[::4]}
     found = {name: rhythm(wfdb.rdrecord(str(shared / "chapman" / name)).p_signal.T, 500) for name in labels}
     assert [name for name, label in labels.items() if found[name].fibrillatory == (label == "sinus")] == []
+
+
+def analysed(*stretches, seed=0, **settings):
+    ecg = simulate_ecg(stretches, leads=standard_leads(["II", "V1"]), seed=seed)
+    return afdash.analyse_df(afdash.Recording(ecg.signals_mv, ecg.fs_hz, ("II", "V1")), afdash.Settings(**settings))
+
+
+@pytest.mark.parametrize("bpm", [105, 125, 145, 160])
+def test_sinus_tachycardia_gets_no_rate_and_no_word_of_flutter_waves(bpm):
+    result = analysed(Stretch("sinus", 10, bpm, variability=0.005), seed=bpm)
+    assert result.to_json()["rhythm_probability"] < 0.2 and np.isnan(result.methods["auto"].df_hz)
+    assert not result.warnings
+
+
+def test_the_reason_names_the_evidence():
+    af, sinus = (analysed(Stretch(kind, 10, 80)).rhythm.reason for kind in ("fibrillation", "sinus"))
+    assert "are irregular" in af and "no constant P wave" in af and "f-waves can be seen" in af
+    assert "the same P wave precedes each" in sinus
+    assert "repeat every 200 ms" in analysed(Stretch("flutter", 10, 75, atrial_hz=5, atrial_mv=0.08)).rhythm.reason
+
+
+def test_a_few_seconds_get_an_answer_with_more_doubt():
+    def doubts(duration_s):
+        found = [analysed(Stretch("fibrillation", duration_s, atrial_mv=0.005), seed=seed) for seed in range(8)]
+        return np.array([1 - result.rhythm.probability for result in found])
+
+    brief, long = doubts(2.5), doubts(10)
+    assert np.isfinite(brief).all() and brief.mean() > 2 * long.mean()
+
+
+def test_measuring_anyway_never_earns_trust():
+    tone = afdash.Recording(np.sin(2 * np.pi * 6 * np.arange(2500) / 250)[None] / 20, 250, ("a",))
+    insisting = afdash.Settings(parameters={"preprocessing": {"rhythm": "fibrillation"}})
+    assert afdash.analyse_df(tone, insisting).methods["auto"].quality > 0.9
+    tachycardia = analysed(Stretch("sinus", 10, 148, variability=0.002), parameters=insisting.parameters)
+    assert tachycardia.rhythm.doubted and "By the signal alone" in tachycardia.rhythm.reason
+    assert tachycardia.methods["auto"].quality <= 0.5
+
+
+def test_a_recording_lends_a_brief_selection_its_context():
+    ecg = simulate_ecg([Stretch("fibrillation", 40, atrial_mv=0.004, muscle_mv=0.02)], leads=standard_leads(["I"]))
+    whole, within, alone = afdash.Recording(ecg.signals_mv, 250, ("I",)), [], []
+    for start_s in range(10, 28, 3):
+        piece = afdash.Recording(ecg.signals_mv[:, start_s * 250 : (start_s + 3) * 250], 250, ("I",))
+        within.append(prepare(whole, afdash.Settings(start_s=start_s, duration_s=3), afdash.Cache()).rhythm.probability)
+        alone.append(prepare(piece, afdash.Settings(), afdash.Cache()).rhythm.probability)
+    assert min(alone) < 0.7 and min(within) > max(0.5, min(alone) + 0.1)

@@ -58,6 +58,7 @@ class CohortRow:
     error: str | None = None
     option: str | None = None  # the `ReadOptions` field that would answer `error`
     rhythm: str | None = None
+    rhythm_probability: float | None = None
     rhythm_changes: bool = False
     simulated: bool | None = None
     n_leads: int | None = None  # those that were usable
@@ -109,7 +110,8 @@ def _analyse(name: str, recording: Recording, settings: Settings) -> CohortRow:
     # The stages are not worth keeping: they would push the finished rows out of a bounded cache.
     prepared = prepare_segment(recording, settings, Cache(memory_mb=0))
     shortened = tuple(f"{text} The burden is that of the whole recording." for text in shortened)
-    methods, warnings = {}, [*[prepared.rhythm.reason] * prepared.rhythm.changes, *shortened, *prepared.warnings]
+    unsettled = prepared.rhythm.changes or prepared.rhythm.doubted
+    methods, warnings = {}, [*[prepared.rhythm.reason] * unsettled, *shortened, *prepared.warnings]
     for method in settings.methods:
         methods[method], remarks = _method_cells(prepared, method, settings)
         warnings += remarks
@@ -117,6 +119,7 @@ def _analyse(name: str, recording: Recording, settings: Settings) -> CohortRow:
     row = CohortRow(
         name,
         rhythm=prepared.rhythm.kind,
+        rhythm_probability=prepared.rhythm.probability,
         rhythm_changes=prepared.rhythm.changes,
         simulated=recording.simulated,
         n_leads=int(prepared.atrial.usable.sum()),

@@ -22,6 +22,7 @@ def record(row: CohortRow, methods: Sequence[str]) -> dict[str, Any]:
         "recording": row.name,
         "status": row.status,
         "rhythm": row.rhythm,
+        "rhythm_probability": row.rhythm_probability,
         **{
             column(method, quantity): value
             for method in methods

@@ -281,5 +281,4 @@ def _with_doubt(found: Estimate, rhythm: Rhythm) -> Estimate:
     if not rhythm.doubted:
         return found
     chance = max(rhythm.probability, 0.5)
-    qualities = chance * found.quality, chance * found.hdf_quality
-    return replace(found, quality=qualities[0], hdf_quality=qualities[1], warnings=(*found.warnings, rhythm.reason))
+    return replace(found, quality=chance * found.quality, hdf_quality=chance * found.hdf_quality)

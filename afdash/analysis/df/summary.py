@@ -45,6 +45,8 @@ def summarise(prepared: Prepared, methods: Sequence[MethodMap]) -> Summary:
         return Summary("No lead is usable, so nothing can be measured", "The Lead page says why for each.", "none")
     if prepared.rhythm.changes and not prepared.rhythm.fibrillatory:
         return Summary("Fibrillation or flutter in only part of this window", prepared.rhythm.reason, "none")
+    if prepared.rhythm.close_call and not prepared.rhythm.fibrillatory:
+        return Summary("Probably not fibrillation or flutter, so no rate is given", prepared.rhythm.reason, "none")
     if not prepared.rhythm.fibrillatory:
         what = "Sinus rhythm" if prepared.rhythm.kind == "sinus" else "No fibrillation or flutter"
         return Summary(
@@ -56,7 +58,7 @@ def summarise(prepared: Prepared, methods: Sequence[MethodMap]) -> Summary:
         return Summary("No trustworthy atrial rate in this window", f"{_sentence(found.reason)} {advice}", level)
     verb = "may fire at about" if level == "low" else "fire at"
     headline = f"The atria {verb} {hz_text(found.df_hz)}, once every {1000 / found.df_hz:.0f} ms"
-    unusual = prepared.rhythm.kind == "flutter" or prepared.rhythm.changes
+    unusual = prepared.rhythm.kind == "flutter" or prepared.rhythm.changes or prepared.rhythm.doubted
     details = [_fastest(prepared, found), prepared.rhythm.reason if unusual else ""]
     if others := [other for other in methods[1:] if abs(other.estimate.df_hz - found.df_hz) > AGREEMENT_HZ]:
         readings = ", ".join(f"{other.label} reads {hz_text(other.estimate.df_hz)}" for other in others)

@@ -80,7 +80,7 @@ def _at_random(stretch: Stretch, rng: np.random.Generator) -> np.ndarray:
 
 
 def _in_ratio(stretch: Stretch, cycles_s: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Every so many flutter waves are conducted, and the more slowly the shorter the AV node's rest has been."""
+    """Every so many flutter waves are conducted, more slowly after a short rest, and unevenly if the ratio varies."""
     usual = max(2, round(60 * stretch.atrial_hz / stretch.heart_rate_bpm))
     changes = rng.choice([-2, -1, 1, 2], len(cycles_s)) * (rng.random(len(cycles_s)) < (stretch.variability or 0))
     ratios = np.maximum(usual + changes, 2)
@@ -88,7 +88,9 @@ def _in_ratio(stretch: Stretch, cycles_s: np.ndarray, rng: np.random.Generator) 
     ratios, conducted = ratios[conducted < len(cycles_s)], conducted[conducted < len(cycles_s)]
     delays_s = rng.uniform(0, 0.2) + rng.uniform(0, 0.25) / ratios
     delays_s += rng.normal(0, 0.0015 * rng.lognormal(0, 0.8), len(ratios))
-    times_s = cycles_s[conducted] + delays_s
+    delays_s += (stretch.variability or 0) * rng.uniform(0, 0.12) * rng.standard_normal(len(ratios))
+    times_s = np.sort(cycles_s[conducted] + delays_s)
+    times_s = times_s[np.diff(times_s, prepend=-np.inf) > _SHORTEST_RR_S]
     return times_s[(times_s > 0) & (times_s < stretch.duration_s)]
 
 

@@ -8,7 +8,8 @@ from typing import Literal, NamedTuple
 from afdash.analysis.df.maps import MethodMap
 from afdash.analysis.df.summary import DISTINCT_HZ, summarise
 from afdash.analysis.prepare import Prepared
-from afdash.wording import hz_text, interval_text
+from afdash.signals import Rhythm
+from afdash.wording import chance_text, hz_text, interval_text
 
 Tone = Literal["info", "good", "warn", "bad"]
 
@@ -28,11 +29,12 @@ class Headline:
     detail: str = ""
     stats: Sequence[Stat] = ()
     tone: Tone = "info"
+    measure_anyway: bool = False  # a page offers to overrule the rhythm
 
 
 def rate_answer(prepared: Prepared, methods: Sequence[MethodMap]) -> Headline:
     summary, found, truth = summarise(prepared, methods), methods[0].estimate, prepared.recording.truth
-    stats = []
+    stats = [] if truth and not prepared.rhythm.doubted else _rhythm_stats(prepared.rhythm)
     if not math.isnan(found.df_hz):
         leads = f"{found.lead_trusted.sum()} of {len(found.lead_trusted)} leads clear"
         if summary.trust != "high" and found.hdf_hz - found.df_hz >= DISTINCT_HZ:
@@ -56,4 +58,17 @@ def rate_answer(prepared: Prepared, methods: Sequence[MethodMap]) -> Headline:
     if truth:
         explain = "The rate of the simulated source, counted from its activations. The highest DF should find it."
         stats.append(Stat("True driver", hz_text(truth.driver_hz), truth.driver_region, explain))
-    return Headline(summary.headline, summary.detail, stats, _TONES[summary.trust])
+    return Headline(summary.headline, summary.detail, stats, _TONES[summary.trust], may_overrule(prepared.rhythm))
+
+
+def may_overrule(rhythm: Rhythm) -> bool:
+    """Clear sinus rhythm and an empty recording are no invitation; the parameter can still be set for them."""
+    unsettled = rhythm.close_call or rhythm.changes or rhythm.kind == "none"
+    return unsettled and not rhythm.fibrillatory and not math.isnan(rhythm.probability)
+
+
+def _rhythm_stats(rhythm: Rhythm) -> list[Stat]:
+    if math.isnan(rhythm.probability):
+        return []
+    verdict = "a close call" if rhythm.close_call else "measured anyway" if rhythm.doubted else "chance, by the signal"
+    return [Stat("AF or flutter", chance_text(rhythm.probability), verdict, rhythm.reason)]

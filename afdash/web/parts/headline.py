@@ -14,7 +14,9 @@ from afdash.wording import hz_text
 
 
 def shown(answer: Headline) -> Component:
-    return ui.headline(answer.text, answer.detail, [ui.stat(*stat) for stat in answer.stats], answer.tone)
+    anyway = ui.button("Measure anyway", title="Take this recording for fibrillation", **ui.data(anyway=""))
+    detail = [answer.detail, " ", anyway] if answer.measure_anyway else answer.detail
+    return ui.headline(answer.text, detail, [ui.stat(*stat) for stat in answer.stats], answer.tone)
 
 
 def lead_table(prepared: Prepared, methods: Sequence[MethodMap], lead: int) -> Component:

@@ -18,7 +18,9 @@ from afdash.web.pages.ecgi.figures_atria import ecgi_figure
 from afdash.web.pages.ecgi.figures_curves import range_figure
 from afdash.web.pages.ecgi.words import maps_note
 from afdash.web.parts import controls, state, ui
+from afdash.web.parts.answer import Headline, may_overrule
 from afdash.web.parts.callbacks import Drawn, Updates, callback
+from afdash.web.parts.headline import shown
 from afdash.web.parts.job_slot import JobSlot
 from afdash.web.services import Services, View
 
@@ -93,7 +95,8 @@ def _obstacle(view: View) -> tuple[Problem | None, Component | None]:
         return None, anatomy.refusal(view, str(error))
     if not problem.prepared.rhythm.fibrillatory:
         SLOT.clear()
-        return None, ui.headline("There is no fibrillation to map", problem.prepared.rhythm.reason, tone="warn")
+        rhythm = problem.prepared.rhythm
+        return None, shown(Headline("There is no fibrillation to map", rhythm.reason, (), "warn", may_overrule(rhythm)))
     services = view.services
     refusal = SLOT.watch(services.jobs, problem.inputs, lambda progress: _refusal(problem, services, progress))
     if refusal is None:
