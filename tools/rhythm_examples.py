@@ -11,7 +11,7 @@ import wfdb
 
 from afdash.rhythm.model import FIBRILLATION, FLUTTER, NOISE, OTHER
 from afdash.simulation.ecg import Heart, Stretch, random_leads, simulate_ecg, standard_leads
-from afdash.simulation.params import ROTOR_CASES, Acquisition
+from afdash.simulation.params import ROTOR_CASES, Acquisition, EpisodeParams
 from afdash.simulation.propagation import propagate
 from afdash.simulation.simulate import observe
 
@@ -119,6 +119,14 @@ def _real_noise(artefacts: list[Example], shape: tuple[int, int], rng: np.random
     return pieces / (pieces.std(axis=1, keepdims=True) + 1e-9)
 
 
+def _tremor(shape: tuple[int, int], rng: np.random.Generator) -> np.ndarray:
+    """A shaking limb or a machine: waves like the atria's, in some of the leads, that take no notice of the beats."""
+    kind: Any = rng.choice(["flutter", "fibrillation"])
+    stretch = Stretch(kind, shape[1] / FS_HZ, 0, None, rng.uniform(3.5, 8), rng.uniform(0.015, 0.1), drift_mv=0)
+    wave = simulate_ecg([stretch], leads=np.eye(3)[2:], fs_hz=FS_HZ, seed=int(rng.integers(2**31))).signals_mv
+    return rng.permutation(np.arange(shape[0]) < rng.integers(1, shape[0] // 2 + 1))[:, None] * wave
+
+
 def simulated(count: int, artefacts: list[Example], rng: np.random.Generator) -> Iterator[Example]:
     kinds = rng.choice(list(_SHARES), count, p=np.divide(list(_SHARES.values()), sum(_SHARES.values())))
     for number, kind in enumerate(kinds):
@@ -129,6 +137,11 @@ def simulated(count: int, artefacts: list[Example], rng: np.random.Generator) ->
         signals = simulate_ecg([stretch], heart, _leads(rng), FS_HZ, int(rng.integers(2**31))).signals_mv
         if rng.random() < 0.3:
             signals = signals + quiet * rng.uniform(0.003, 0.03) * _real_noise(artefacts, signals.shape, rng)
+        if len(signals) > 1 and rng.random() < 0.1:
+            signals = signals + _tremor(signals.shape, rng)
+        if len(signals) > 1 and rng.random() < 0.15:  # a poor electrode, or a lead across the heart's axis
+            signals[0] *= rng.uniform(0.05, 0.5)
+            signals[0] += rng.normal(0, 0.005, signals.shape[1]) + _tremor((2, signals.shape[1]), rng)[0] / 2
         label = {"fibrillation": FIBRILLATION, "flutter": FLUTTER}.get(stretch.rhythm, OTHER)
         yield Example(signals, FS_HZ, label, kind, f"simulation {number}")
 
@@ -155,15 +168,17 @@ def noise_and_tones(count: int, rng: np.random.Generator) -> Iterator[Example]:
 
 
 def body_surface(views: int, rng: np.random.Generator) -> Iterator[Example]:
-    """Rotors of the tissue simulator, whose waves have more than one rate: whole maps and single leads of them."""
-    for case in ROTOR_CASES:
+    """Rotors and flutter of the tissue simulator, whose waves can have more than one rate."""
+    flutters = [EpisodeParams(mechanism="flutter", driver_hz=hz, seed=seed) for seed, hz in enumerate((4, 4.4, 5, 5.5))]
+    for number, case in enumerate((*ROTOR_CASES, *flutters)):
+        label = FLUTTER if case in flutters else FIBRILLATION
         episode = propagate(replace(case, duration_s=10))
         for view in range(views):
             acquisition = Acquisition(ventricles=view % 3 == 0, white_snr_db=rng.uniform(8, 40), noise_seed=view)
             recording = observe(episode, acquisition).recording
             for count in (1, 2, 3, 12, 12):
                 leads = rng.permutation(recording.signals_mv)[:count]
-                yield Example(leads, recording.fs_hz, FIBRILLATION, "rotor", f"rotor {case.seed}")
+                yield Example(leads, recording.fs_hz, label, "tissue", f"tissue {number}")
 
 
 def examples(data: Path, n_simulated: int, seed: int = 0) -> Iterator[Example]:

@@ -21,6 +21,8 @@ SECTIONS = {
     "noise": "noise.noise",
     "beats": "beats.holters",
     "simulated-beats": "beats.simulated",
+    "rhythm": "rhythm.short",
+    "episodes": "rhythm.episodes",
     "cancellation": "cancellation.cancellation",
     "drivers": "drivers.independent",
     "own-rotors": "drivers.own_rotors",

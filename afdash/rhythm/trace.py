@@ -10,16 +10,17 @@ from afdash.rhythm.model import shipped
 from afdash.rhythm.timeline import State, Timeline
 
 EDGE_WINDOW_S = 4.0  # the fewest seconds that hold enough beats to tell an onset by
+LONGEST_PAUSE_S = 5.0  # hearts rarely pause for longer, even in AF; leads often come off
 
 
 def trace(conditioned: Conditioned, beats_s: np.ndarray, n_seconds: int) -> tuple[Timeline, np.ndarray]:
-    """The timeline, and which of its seconds lie in a window without a heartbeat."""
+    """The timeline, and which of its seconds lie in a stretch without a heartbeat."""
     model, signals, fs_hz = shipped(), conditioned.signals_mv[conditioned.usable], conditioned.fs_hz
     starts_s, length_s = tile(0, signals.shape[1] / fs_hz)
     features = window_features(signals, fs_hz, beats_s, starts_s, length_s)
     log_chances = model.log_chances(features)
-    verdicts, beatless = context.judge(log_chances, model.shared_error), np.isnan(features["interval"])
-    unreadable = verdicts.noise | (beatless & ~verdicts.fibrillatory)
+    verdicts = context.judge(log_chances, model.shared_error)
+    unreadable = verdicts.noise | (np.isnan(features["interval"]) & ~verdicts.fibrillatory)
     states = np.select(
         [unreadable, ~verdicts.fibrillatory, verdicts.flutter],
         [State.UNREADABLE, State.OTHER, State.FLUTTER],
@@ -40,7 +41,8 @@ def trace(conditioned: Conditioned, beats_s: np.ndarray, n_seconds: int) -> tupl
     timeline = Timeline(
         states[window].astype(np.uint8), probability[window].astype(np.float32), clarity.astype(np.float32), beats_s
     )
-    return timeline, beatless[window]
+    pauses_s = np.diff(beats_s, prepend=0, append=n_seconds) if len(beats_s) else np.array([np.inf])
+    return timeline, pauses_s[np.searchsorted(beats_s, np.arange(n_seconds) + 0.5)] > LONGEST_PAUSE_S
 
 
 def _change_s(centres_s: np.ndarray, log_chances: np.ndarray, ending: bool) -> float:

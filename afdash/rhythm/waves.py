@@ -114,6 +114,7 @@ def _flutter_waves(windows: Windows, atrial: np.ndarray) -> dict[str, np.ndarray
     return {
         "flutter_repeats": _over_leads(windows, repeats[:, rows, cycle]),
         "flutter_repeats_in_most_leads": _over_leads(windows, repeats[:, rows, cycle], 0.5),
+        "flutter_repeats_in_every_lead": _over_leads(windows, repeats[:, rows, cycle], 1 - BEST_LEADS),
         "flutter_alternates": _over_leads(windows, -arrays.within(repeats, cycle / 2)),
         "flutter_cycle": cycle / FS_HZ,
         "locked_repeats": with_beats * np.where(possible, _over_leads(windows, at_locked), 0),
@@ -187,6 +188,7 @@ def _f_waves(windows: Windows) -> dict[str, np.ndarray]:
     return {
         "f_size": _over_leads(windows, _log_ratio(typical, qrs_power), 0.5),
         "f_size_when_least": _over_leads(windows, _log_ratio(arrays.quantile(local, 0.15), qrs_power), 0.5),
+        "f_size_in_quietest_leads": _over_leads(windows, _log_ratio(typical, qrs_power), 1 - BEST_LEADS),
         "f_bursts": _over_leads(windows, _log_ratio(arrays.mean(local), typical), 0.5).clip(-1, 4),
         "f_repeats": _over_leads(windows, next_cycle),
         "f_repeats_late": _over_leads(windows, repeats[..., round(LATE_S[0] * FS_HZ) :].max(axis=-1)),

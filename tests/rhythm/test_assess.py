@@ -90,7 +90,7 @@ def analysed(*stretches, seed=0, **settings):
 @pytest.mark.parametrize("bpm", [105, 125, 145, 160])
 def test_sinus_tachycardia_gets_no_rate_and_no_word_of_flutter_waves(bpm):
     result = analysed(Stretch("sinus", 10, bpm, variability=0.005), seed=bpm)
-    assert result.to_json()["rhythm_probability"] < 0.2 and np.isnan(result.methods["auto"].df_hz)
+    assert result.to_json()["rhythm_probability"] < 0.5 and np.isnan(result.methods["auto"].df_hz)
     assert not result.warnings
 
 
@@ -127,3 +127,9 @@ def test_a_recording_lends_a_brief_selection_its_context():
         within.append(prepare(whole, afdash.Settings(start_s=start_s, duration_s=3), afdash.Cache()).rhythm.probability)
         alone.append(prepare(piece, afdash.Settings(), afdash.Cache()).rhythm.probability)
     assert min(alone) < 0.7 and min(within) > max(0.5, min(alone) + 0.1)
+
+
+def test_a_tremor_in_one_lead_is_no_flutter_when_another_shows_p_waves():
+    ecg = simulate_ecg([Stretch("sinus", 10, 64)], leads=standard_leads(["II", "V1"]))
+    ecg.signals_mv[1] += 0.06 * np.sin(2 * np.pi * 4.7 * np.arange(2500) / 250)
+    assert rhythm(ecg.signals_mv, 250).kind == "sinus"

@@ -35,7 +35,7 @@ def test_neighbours_overturn_a_doubtful_window_but_not_a_clear_one():
     doubtful, clear = (context.judge(answers(sinus, (FIBRILLATION, p), sinus), 0.8) for p in (0.8, 0.9999))
     assert doubtful.fibrillatory.tolist() == [False, False, False]
     assert clear.fibrillatory.tolist() == [False, True, False]
-    assert doubtful.probability[1] > doubtful.probability[0]
+    assert clear.probability[1] < 0.995  # less than by itself, since it stands alone
 
 
 def test_noise_is_never_fibrillation_and_does_not_end_it():
