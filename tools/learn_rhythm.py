@@ -1,7 +1,7 @@
 """Learn the rhythm model again and write `data/rhythm.json`: `python -m tools.learn_rhythm [DATA FOLDER]`.
 
-It learns on `cinc2017/`, `cpsc2021/` and simulations. Each network leaves out a fifth of the patients, and what it
-answers for those sets the two numbers that calibrate the model. Run it after any change to the beats or the features.
+It learns on `cinc2017/`, `cpsc2021/`, `chapman/` and simulations. Each network leaves out a fifth of the patients; its
+answers for those calibrate the model, and are printed. Run it after any change to the beats or the features.
 """
 
 import json
@@ -28,10 +28,10 @@ from tools.rhythm_examples import Example, examples
 
 N_SIMULATED = 8000
 N_NETWORKS = 5
-HIDDEN_UNITS = 32
+HIDDEN_UNITS = 40
 PENALTY = 0.3  # on the weights; chosen by the log loss on the left-out patients of cinc2017/
 EPOCHS = 60
-PATIENTS = ("cinc2017", "cpsc2021")
+PATIENTS = ("cinc2017", "cpsc2021", "chapman")
 
 
 @dataclass(frozen=True, eq=False)

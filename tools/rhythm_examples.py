@@ -1,4 +1,4 @@
-"""The labelled ECGs that the rhythm model learns from: two public sets, and simulations of what they lack."""
+"""The labelled ECGs that the rhythm model learns from: three public sets, and simulations of what they lack."""
 
 import csv
 from collections.abc import Iterator
@@ -16,7 +16,8 @@ from afdash.simulation.propagation import propagate
 from afdash.simulation.simulate import observe
 
 FS_HZ = 250.0
-_CINC_LABELS = {"AF": FIBRILLATION, "normal": OTHER, "other rhythm": OTHER, "noisy": NOISE}
+_LABELS = {"AF": FIBRILLATION, "normal": OTHER, "other rhythm": OTHER, "noisy": NOISE}
+_LABELS |= {"flutter": FLUTTER, "sinus": OTHER}
 # How often each simulated rhythm is drawn: mostly those that are easily mistaken for one another.
 _SHARES = {"sinus": 14, "fast sinus": 16, "ectopy": 14, "block": 2, "junctional": 5, "paced": 4}
 _SHARES |= {"fibrillation": 22, "flutter": 14, "atria alone": 6}
@@ -41,7 +42,17 @@ def cinc(folder: Path) -> Iterator[Example]:
     with open(folder / "labels.csv", newline="") as file:
         for row in csv.DictReader(file):
             record = wfdb.rdrecord(str(folder / row["record"]))
-            yield Example(record.p_signal.T, record.fs, _CINC_LABELS[row["rhythm"]], "cinc2017", row["record"])
+            yield Example(record.p_signal.T, record.fs, _LABELS[row["rhythm"]], "cinc2017", row["record"])
+
+
+def chapman(folder: Path, rng: np.random.Generator) -> Iterator[Example]:
+    """The only real flutter and the only real twelve leads, so each is also seen through several sets of its leads."""
+    with open(folder / "labels.csv", newline="") as file:
+        for row in csv.DictReader(file):
+            record = wfdb.rdrecord(str(folder / row["record"]))
+            for count in (12, 10, 8, 8, 3, 2):
+                leads = rng.permutation(record.p_signal.T)[:count]
+                yield Example(leads, record.fs, _LABELS[row["rhythm"]], "chapman", row["record"])
 
 
 def cpsc(folder: Path) -> Iterator[Example]:
@@ -137,9 +148,9 @@ def simulated(count: int, artefacts: list[Example], rng: np.random.Generator) ->
         signals = simulate_ecg([stretch], heart, _leads(rng), FS_HZ, int(rng.integers(2**31))).signals_mv
         if rng.random() < 0.3:
             signals = signals + quiet * rng.uniform(0.003, 0.03) * _real_noise(artefacts, signals.shape, rng)
-        if len(signals) > 1 and rng.random() < 0.1:
+        if len(signals) > 1 and rng.random() < 0.06:
             signals = signals + _tremor(signals.shape, rng)
-        if len(signals) > 1 and rng.random() < 0.15:  # a poor electrode, or a lead across the heart's axis
+        if len(signals) > 1 and rng.random() < 0.1:  # a poor electrode, or a lead across the heart's axis
             signals[0] *= rng.uniform(0.05, 0.5)
             signals[0] += rng.normal(0, 0.005, signals.shape[1]) + _tremor((2, signals.shape[1]), rng)[0] / 2
         label = {"fibrillation": FIBRILLATION, "flutter": FLUTTER}.get(stretch.rhythm, OTHER)
@@ -183,7 +194,8 @@ def body_surface(views: int, rng: np.random.Generator) -> Iterator[Example]:
 
 def examples(data: Path, n_simulated: int, seed: int = 0) -> Iterator[Example]:
     """Each patient's recording whole and as a brief piece; of the simulations, three in ten are brief."""
-    rng, patients = np.random.default_rng(seed), [*cinc(data / "cinc2017"), *cpsc(data / "cpsc2021")]
+    rng = np.random.default_rng(seed)
+    patients = [*cinc(data / "cinc2017"), *cpsc(data / "cpsc2021"), *chapman(data / "chapman", rng)]
     artefacts = [example for example in patients if example.label == NOISE]
     for example in patients:
         yield from (example, example.brief(rng))

@@ -15,7 +15,12 @@ from testkit.evidence.intervals import Figure, share, statistic
 from testkit.evidence.page import Headline, Part, Table, counted
 from testkit.evidence.records import MITDB, Data, Record, read_table
 
-SHAPED = "no. The model learned on other patients, and no feature or limit was chosen on these"
+LEARNED = "The model learned on other patients"
+SHAPED = f"no. {LEARNED}. An earlier fit's errors here were seen, but no feature or limit was chosen on them"
+SHAPED_EPISODES = (
+    f"partly. {LEARNED}, but an earlier fit took an artefact in one lead of record 101 for flutter, so tremor was "
+    "added to the simulations, with two features"
+)
 SHORTEST_EPISODE_S = 30
 BRIEF_S = 3.0
 CHANCES = (0, 0.05, CLOSE_CALL[0], 0.5, CLOSE_CALL[1], 0.95, 1)
@@ -114,7 +119,7 @@ def episodes(data: Data) -> Iterator[Part]:
         [*(row(title, source == title) for title in sets), row("All", source != "")],
         counted(len(records), "records", patients),
         f"never finding AF has no sensitivity and full specificity, and is right for {never.value:.0%} of the time",
-        SHAPED,
+        SHAPED_EPISODES,
     )
     right = share(hits + other - false, patients, af + other)
-    yield Headline("Holter and monitor time rightly called AF or not", right, never, "never AF", "no")
+    yield Headline("Holter and monitor time rightly called AF or not", right, never, "never AF", "partly")

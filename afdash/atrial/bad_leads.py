@@ -10,6 +10,7 @@ FAINT_RATIO = 1e-3  # of the typical lead's amplitude
 CLIPPED_SHARE = 0.01  # of the samples, in plateaus at the lead's extreme
 NOISE_RATIO = 5.0  # times the typical lead's noise
 NOISE_SHARE = 0.25  # of the lead's own amplitude in the ECG band
+EXCERPTS, EXCERPT_S = 16, 4.0
 NEIGHBOURS = 6
 MIN_MAPPED_LEADS = 24  # sparser electrodes need not resemble their neighbours
 
@@ -45,10 +46,14 @@ def stuck(lead: np.ndarray, fs_hz: float) -> str | None:
 
 
 def faint_or_noisy(signals: np.ndarray, fs_hz: float) -> list[str | None]:
-    """Compare each lead, after mains removal, with the typical one."""
+    """Compare each lead, after mains removal, with the typical one. A long signal is judged by excerpts."""
+    length = round(EXCERPT_S * fs_hz)
+    if signals.shape[1] > EXCERPTS * length:
+        starts = np.linspace(0, signals.shape[1] - length, EXCERPTS).astype(int)
+        signals = signals[:, starts[:, None] + np.arange(length)]
     ecg = filters.bandpass(signals, fs_hz, 2.0, 30.0)
-    size = ecg.std(axis=1)
-    noise = 1.4826 * np.median(np.abs(filters.highpass(signals, fs_hz, 30.0, 4)), axis=1)
+    size = ecg.reshape(len(signals), -1).std(axis=1)
+    noise = 1.4826 * np.median(np.abs(filters.highpass(signals, fs_hz, 30.0, 4)).reshape(len(signals), -1), axis=1)
     typical_size, typical_noise = np.quantile(size, 0.5, method="higher"), np.quantile(noise, 0.5, method="lower")
     noisy = (noise > NOISE_RATIO * typical_noise) & (noise > NOISE_SHARE * size)
     return [

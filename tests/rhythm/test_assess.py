@@ -35,10 +35,8 @@ CASES = {
 
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("seed", [31, 32])
-def test_synthetic_rhythms(case, seed, request):
+def test_synthetic_rhythms(case, seed):
     kind, options = CASES[case]
-    if (case, seed) == ("2:1 flutter", 31):
-        request.applymarker(pytest.mark.xfail(reason="A close call: its chance is 44% even with the true beats."))
     assert rhythm(synthetic_ecg(seed, fs_hz=250, n_leads=4, **options).signals_mv, 250).kind == kind
 
 

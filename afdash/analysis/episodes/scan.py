@@ -69,9 +69,12 @@ def _pieces(
         selection = select(recording, replace(settings, start_s=start, duration_s=stop - start))
         raw, edits, kept = selection.recording, settings.edits, slice(first - start, first - start + PIECE_S)
         inputs = (raw.signals_mv, raw.fs_hz, raw.lead_names, selection.excluded, selection.restored, first, stop)
+        corrected = [
+            [t for t in times if start - 1 < t < stop + 1] for times in (edits.beats_added_s, edits.beats_removed_s)
+        ]
         return first, cache.stage(
             "timeline",
-            (*inputs, settings.group("preprocessing"), edits.beats_added_s, edits.beats_removed_s),
+            (*inputs, settings.group("preprocessing"), corrected),
             lambda: _traced(selection, settings, stop - start, kept),
         )
 
