@@ -1,6 +1,10 @@
 import numpy as np
 from playwright.sync_api import expect
 
+from afdash.recording import Recording
+from testkit.ecg import synthetic_ecg
+from testkit.recordings import write_csv
+
 
 def test_the_first_screen_is_a_map_whose_controls_work_and_survive_a_reload(dashboard):
     page = dashboard.open().page
@@ -73,3 +77,15 @@ def test_on_a_tablet_the_controls_dock_beside_the_map(dashboard):
     page.get_by_role("button", name="Controls").click()
     for part in ("#methods", "#maps-headline"):
         expect(page.locator(part)).to_be_in_viewport(ratio=1)
+
+
+def test_an_unsettled_rhythm_is_measured_anyway_in_one_click_and_for_that_recording_alone(dashboard, tmp_path):
+    junctional = synthetic_ecg(31, fs_hz=250, n_leads=4, rhythm="sinus", atrial_mv=0.0, rr_s=1.3, rr_spread=0.005)
+    path = write_csv(tmp_path / "junctional.csv", Recording(junctional.signals_mv, 250, tuple("abcd")))
+    page = dashboard.upload(path).go("Torso maps").page
+    page.get_by_role("button", name="Measure anyway").click()
+    expect(page.locator("#maps-headline")).to_contain_text("measured anyway")
+    expect(page.get_by_role("button", name="Measure anyway")).to_have_count(0)
+    assert "rhythm=fibrillation" in dashboard.settle().page.url
+    page.evaluate("afdash.set({rec: 'demo-twelve-lead'})")
+    assert "rhythm=" not in dashboard.settle().page.url
