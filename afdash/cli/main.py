@@ -71,9 +71,8 @@ def main(words: Sequence[str] | None = None) -> int:
         args = _parse(list(sys.argv[1:] if words is None else words))
         args.run(args)
     except AmbiguousInputError as error:
-        print(
-            f"afdash: {error} Answer with {flag(error.option)} {' | '.join(error.choices) or 'NUMBER'}", file=sys.stderr
-        )
+        shown = error.choices if len(error.choices) <= 20 else (*error.choices[:3], "...", error.choices[-1])
+        print(f"afdash: {error} Answer with {flag(error.option)} {' | '.join(shown) or 'NUMBER'}", file=sys.stderr)
         return 2
     except BrokenPipeError:  # the reader, `head` for instance, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -107,7 +107,7 @@ def take_in(
 def _for_each_recording(path: Path, answers: Mapping[str, Any]) -> list[Mapping[str, Any]]:
     if answers.get("variable") != EVERY_RECORDING:
         return [answers]
-    parts = recordings_in(path, ReadOptions(**{**answers, "variable": None}))
+    parts = recordings_in(path, replace(ReadOptions(**answers), variable=None))
     if len(parts) > limits.MAX_FILES:
         raise InputError(f"It holds more than {limits.MAX_FILES} recordings. Run `afdash batch` on its folder.")
     return [{**answers, "variable": part} for part in parts] or [answers]

@@ -84,6 +84,12 @@ def _ball(count, radius_mm):
     return "\n".join([*lines, *(f"f {a} {b} {c}" for a, b, c in ConvexHull(points).simplices + 1)])
 
 
+def _arrays(**arrays):
+    content = io.BytesIO()
+    np.savez(content, **arrays)
+    return content.getvalue()
+
+
 def _files():
     rng, times_s = np.random.default_rng(1), np.arange(1000) / 125
     signals = 0.05 * np.sin(2 * np.pi * 6 * times_s[:, None] + np.arange(8)) + rng.normal(0, 0.005, (1000, 8))
@@ -97,6 +103,7 @@ def _files():
         "transfer.csv": _table([], rng.uniform(0, 0.1, (8, 30))),
         "answered.csv": _table(["I", "II"], signals[:500, :2]),
         "waiting.csv": _table(LEADS, signals[:500]),
+        "waiting.npz": _arrays(signals=signals[:500], lead_names=LEADS, unit="mV"),
         "unreadable.edf": "This is not a recording.",
     }
 
@@ -130,7 +137,8 @@ def _fill(folder):
     workspace = workspace_in(folder)
     _upload(http, {"answered.csv": files["answered.csv"]})
     intake.answer(workspace, *intake.inbox(workspace), 125)
-    _upload(http, {name: files[name] for name in ("waiting.csv", "electrodes.csv")})
+    for waiting in ("waiting.csv", "waiting.npz"):
+        _upload(http, {name: files[name] for name in (waiting, "electrodes.csv")})
     _upload(http, {"unreadable.edf": files["unreadable.edf"]})
     _upload(http, {"atria.obj": files["atria.obj"]}, rec=EDITED_DEMO, role="atria")
 

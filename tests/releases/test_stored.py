@@ -45,12 +45,14 @@ def test_a_lost_file_would_be_noticed(stored, pattern):
 
 def test_the_waiting_question_can_still_be_answered(stored):
     workspace = workspace_in(stored.folder)
-    question = next(id for id, message in stored.contents["inbox"].items() if message["option"])
-    (added,) = intake.answer(workspace, question, 125)
-    answered, vest = workspace.open(added), workspace.open(vest_id(stored))
-    assert (answered.recording.fs_hz, list(answered.recording.lead_names)) == (125, LEADS)
-    np.testing.assert_array_equal(answered.recording.signals_mv, vest.recording.signals_mv[:, :500])
-    np.testing.assert_array_equal(answered.edits.layout.positions_mm, vest.edits.layout.positions_mm)
+    questions = [id for id, message in stored.contents["inbox"].items() if message["option"]]
+    assert questions
+    for question in questions:
+        (added,) = intake.answer(workspace, question, 125)
+        answered, vest = workspace.open(added), workspace.open(vest_id(stored))
+        assert (answered.recording.fs_hz, list(answered.recording.lead_names)) == (125, LEADS)
+        np.testing.assert_array_equal(answered.recording.signals_mv, vest.recording.signals_mv[:, :500])
+        np.testing.assert_array_equal(answered.edits.layout.positions_mm, vest.edits.layout.positions_mm)
 
 
 def test_the_settings_files_still_drive_a_command(stored, afdash):
