@@ -16,8 +16,8 @@ class Calibration:
     """For one kind of anatomy: the patient's own, or the built-in one in its place."""
 
     chance: dict[str, float]  # logistic coefficients, by the names in `chance.evidence`
-    radius_mm: float  # of a fit with no spread
-    radius_per_spread: float
+    radius_mm: float  # of a sharp fit
+    radius_per_spread: float  # see `vagueness_mm`
     focal_offset: float
     focal_slope: float
 

@@ -60,7 +60,7 @@ def test_noise_has_no_driver(ball, fields):
 @pytest.mark.parametrize("anatomy", ["own", "builtin"])
 def test_a_vaguer_fit_has_a_larger_radius_and_even_odds_name_no_mechanism(ball, anatomy):
     sharp, vague = (
-        Driver.of(Fit(HZ, 0, spread_mm, 0), ball.atria.vertices_mm, getattr(model(), anatomy)) for spread_mm in (2, 8)
+        Driver.of(Fit(HZ, 0, spread_mm, 0), ball.atria.vertices_mm, getattr(model(), anatomy)) for spread_mm in (2, 24)
     )
     assert sharp.radius_mm < vague.radius_mm and sharp.mechanism == "unknown"
 

@@ -13,6 +13,7 @@ from afdash.geometry import Anatomy
 COVERAGE = 0.9  # the share of true sites that the radius is learned to hold
 # In the development simulations, most fits with more spread than this were made at a rate that was not the driver's.
 VAGUEST_MM = 25.0
+_SHARP_MM = 15.0  # up to this spread their misses were all alike, as the model's errors set them
 SURE = 0.8  # a mechanism is named from this probability up
 
 
@@ -32,7 +33,7 @@ class Driver:
         """None if the site is too vague to be of use."""
         if fit.spread_mm > VAGUEST_MM:
             return None
-        radius_mm = calibration.radius_mm + calibration.radius_per_spread * fit.spread_mm
+        radius_mm = calibration.radius_mm + calibration.radius_per_spread * vagueness_mm(fit)
         focal = expit(calibration.focal_offset + calibration.focal_slope * squashed(fit.focal_log_odds))
         region = named.region_names[named.regions[fit.node]] if named and named.regions is not None else None
         return cls(fit.node, points_mm[fit.node], radius_mm, fit.hz, float(focal), region)
@@ -42,6 +43,11 @@ class Driver:
         return (
             "focal" if self.focal_probability >= SURE else "rotor" if self.focal_probability <= 1 - SURE else "unknown"
         )
+
+
+def vagueness_mm(fit: Fit) -> float:
+    """The part of the spread that widens the radius."""
+    return max(fit.spread_mm - _SHARP_MM, 0.0)
 
 
 def squashed(log_odds: float) -> float:
