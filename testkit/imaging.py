@@ -76,21 +76,12 @@ def has_independent(data: Data) -> bool:
     return all(map(data.optional_folder, ("anatomy", *_INDEPENDENT)))
 
 
-def scoring_sets(data: Data) -> Iterator[tuple[Iterator[Imaged], str, str]]:
-    """Each set's cases, what they are, and whether they shaped the methods."""
-    yield varied_cases(varied.HELD_OUT), "held-out recordings of the varied simulations, half of them noisy", "no"
-    if has_independent(data):
-        described = "recordings of the independent simulator, half of them noisy"
-        shaped = "partly. The peak and region rules were set on some; the site's model and all calibration were not"
-        yield independent_cases(data.folder("anatomy").parent), described, shaped
-
-
-def independent_cases(data: Path) -> Iterator[Imaged]:
+def independent_cases(data: Data) -> Iterator[Imaged]:
     """Those of another simulator, in one homogeneous body."""
-    atria, torso = (read_mesh(data / "anatomy" / f"{name}_closed.ply") for name in ("atria", "torso"))
+    atria, torso = (read_mesh(data.folder("anatomy") / f"{name}_closed.ply") for name in ("atria", "torso"))
     for folder in _INDEPENDENT:
-        for path in sorted((data / folder).glob("*.mat")):
-            recording = with_layout(read_recording(path), data / "simulated-af" / "electrodes.csv")
+        for path in sorted(data.folder(folder).glob("*.mat")):
+            recording = with_layout(read_recording(path), data.folder("simulated-af") / "electrodes.csv")
             truth = np.load(path.with_name(f"{path.stem}_truth.npz"))
             assert recording.layout
             transfer = _transfer(atria, torso, recording.layout.positions_mm)

@@ -1,6 +1,6 @@
 """What ECGI says beyond its DF maps: the HDF region, each node's chance, the driver's site, and false rotors."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -14,8 +14,10 @@ from testkit import varied
 from testkit.evidence.intervals import share, statistic
 from testkit.evidence.page import Part, Table
 from testkit.evidence.records import Data
-from testkit.imaging import Imaged, one_each, scoring_sets
+from testkit.imaging import Imaged, independent_cases, one_each, varied_cases
 from validation.rates import TOLERANCE_HZ
+
+_HELD_OUT = "held-out recordings of the varied simulations"
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,9 @@ class _Seen:
     rotors: float  # apparent ones; NaN without a phase map
 
 
-def _see(case: Imaged, anatomy: str, cache: Cache) -> _Seen:
-    problem, truth = case.problem(cache, anatomy), case.truth
+def _see(case: Imaged, anatomy: str) -> _Seen:
+    cache, truth = Cache(), case.truth
+    problem = case.problem(cache, anatomy)
     result = result_of(problem, cache)
     maps, driver, has_region = result.maps, result.driver, bool(truth.hdf_mask.any())
     region, forecasts, centroid_mm = (0.0 if has_region else np.nan, 1.0), np.empty((0, 3)), np.inf
@@ -85,33 +88,49 @@ def _rotors(seen: Sequence[_Seen], mechanism: str) -> tuple[object, ...]:
     return share(counts > 0, [one.episode for one in seen]), f"{np.median(counts):g}"
 
 
-def driver(data: Data) -> Iterator[Part]:
-    without_anatomy = {case.name for case in one_each(varied.HELD_OUT)}
-    for cases, described, shaped in scoring_sets(data):
-        groups: dict[str, list[_Seen]] = {"Clean": [], "Noisy": [], "Half of each, from the electrodes alone": []}
-        for case in cases:
-            cache = Cache()
-            groups["Noisy" if case.noisy else "Clean"].append(_see(case, "own", cache))
-            # Built-in atria can be compared node by node only with those that were made from them.
-            if case.recording.name in without_anatomy:
-                groups["Half of each, from the electrodes alone"].append(_see(case, "builtin", cache))
-        own = [*groups["Clean"], *groups["Noisy"]]
-        groups, described = {label: seen for label, seen in groups.items() if seen}, f"{len(own)} {described}"
-        header = ("", "Sensitivity", "Specificity", "`chance_right`: error; skill", "*The paper's probability*")
-        rows = [(label, *_regions(seen)) for label, seen in groups.items()]
-        yield Table(header, rows, described, "the paper's probability; a constant has a skill of 0", shaped)
-        header = (
-            "",
-            "Driver given",
-            "Miss (mm)",
-            "*Centroid's*",
-            "Radius (mm)",
-            "It holds",
-            "Mechanism named",
-            "Right",
-        )
-        rows = [(label, *_site(seen)) for label, seen in groups.items()]
-        yield Table(header, rows, f"Those with a fast region, of {described}", "the HDF region's centroid", shaped)
-        rows = [(label, *_rotors(own, kind)) for label, kind in (("Focal", "focal"), ("*Rotor*", "rotor"))]
-        header = ("Driver", "With a lasting phase singularity", "Median number of places")
-        yield Table(header, rows, f"Those with a phase map, of {described}", "the same for true rotors", shaped)
+def _tables(groups: Mapping[str, Sequence[_Seen]], described: str, shaped: str) -> Iterator[Part]:
+    described = f"{sum(map(len, groups.values()))} {described}"
+    yield Table(
+        ("", "Sensitivity", "Specificity", "`chance_right`: error; skill", "*The paper's probability*"),
+        [(label, *_regions(seen)) for label, seen in groups.items()],
+        described,
+        "the paper's probability; a constant has a skill of 0",
+        shaped,
+    )
+    yield Table(
+        ("", "Driver given", "Miss (mm)", "*Centroid's*", "Radius (mm)", "It holds", "Mechanism named", "Right"),
+        [(label, *_site(seen)) for label, seen in groups.items()],
+        f"Those with a fast region, of {described}",
+        "the HDF region's centroid",
+        shaped,
+    )
+
+
+def _on_own_meshes(cases: Iterable[Imaged], described: str, shaped: str) -> Iterator[Part]:
+    groups: dict[str, list[_Seen]] = {"Clean": [], "Noisy": []}
+    for case in cases:
+        groups["Noisy" if case.noisy else "Clean"].append(_see(case, "own"))
+    yield from _tables(groups, described, shaped)
+    both = [*groups["Clean"], *groups["Noisy"]]
+    yield Table(
+        ("Driver", "With a lasting phase singularity", "Median number of places"),
+        [(label, *_rotors(both, kind)) for label, kind in (("Focal", "focal"), ("*Rotor*", "rotor"))],
+        f"Those with a phase map, of {len(both)} {described}",
+        "the same for true rotors",
+        shaped,
+    )
+
+
+def independent(data: Data) -> Iterator[Part]:
+    shaped = "partly. The peak and region rules were set on some; the site's model and all calibration were not"
+    yield from _on_own_meshes(independent_cases(data), "recordings of the independent simulator", shaped)
+
+
+def held_out(_data: Data) -> Iterator[Part]:
+    yield from _on_own_meshes(varied_cases(varied.HELD_OUT), _HELD_OUT, "no")
+
+
+def electrodes_alone(_data: Data) -> Iterator[Part]:
+    """Built-in atria can be compared node by node only with those that were made from them."""
+    seen = [_see(case, "builtin") for case in varied_cases(one_each(varied.HELD_OUT))]
+    yield from _tables({"From the electrodes alone": seen}, f"{_HELD_OUT}, half noisy", "no")

@@ -93,5 +93,5 @@ def simulations(data: Data) -> Iterator[Part]:
     yield _table(cases, "development recordings of the varied simulations, half noisy", "yes. They chose the default")
     if has_independent(data):
         shaped = "partly. The peak and region rules were set on some, with order 0"
-        cases = independent_cases(data.folder("anatomy").parent)
+        cases = independent_cases(data)
         yield _table(cases, "recordings of the independent simulator, half noisy", shaped)
