@@ -27,7 +27,7 @@ def copy_without_patient(path: Path, target: Path) -> None:
         edf.copy_without_text(path, target)
     elif found is formats.WFDB:
         target.write_text(wfdb_header.without_text(path), encoding="utf-8")
-    elif found and (found in formats.TEXT_EXPORTS.values() or found is formats.TABLE) and sort_files([path]).recordings:
+    elif found and found in (formats.TABLE, *formats.TEXT_EXPORTS) and sort_files([path]).recordings:
         _copy_text(path, target, found)
     else:
         shutil.copyfile(path, target)

@@ -89,7 +89,7 @@ def _by_shape(signals: np.ndarray, fs_hz: float, spans: list[slice], kinds: list
     """Set the kind of each of `rows` whose samples alone tell it."""
     if not rows:
         return
-    n_rows = sum(np.count_nonzero(np.isfinite(signals[:, span]).any(axis=0)) for span in spans)
+    n_rows = sum(int(np.isfinite(signals[:, span]).any(axis=0).sum()) for span in spans)
     for row in rows:
         if why := shapes.computed(np.concatenate([signals[row, span] for span in spans]), n_rows):
             kinds[row] = Kind("other", why)

@@ -38,6 +38,7 @@ _PERSONAL = re.compile(
     r"|id|mrn|dob|birth|geburt|date|datum|sympt|comment|note|remark|operator|physician|doctor|diagnos|classif|klassif)"
     r"(?![a-z]*\d)"
 )
+_WATCH_RATE = re.compile(r"(?i)(\d{3}(?:[.,]\d+)?)\s*(?:hertz|hz|herc|гц|герц|ヘルツ|赫兹|赫茲|헤르츠)\w*")
 _NUMERIC = re.compile(r"[-+]?[.,]?\d")
 
 
@@ -79,6 +80,16 @@ def is_personal(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell]
     is_entry = len(filled) <= 3 or not all(cells)
     return bool(filled and _PERSONAL.match(filled[0][:80])) and is_entry and not any(map(suggested, filled[1:9]))
+
+
+def watch_entries(lines: Sequence[str]) -> list[str]:
+    """The rate, the lead and the unit with which a watch ends its header, whatever language the keys are in."""
+    filled = [line[:200].strip(' ,;\t"') for line in lines if line.strip(' ,;\t"')][-3:]
+    values = [re.split("[,;\t]", line, maxsplit=1)[-1].strip('" ') for line in filled]
+    if len(values) < 3 or not (rate := _WATCH_RATE.fullmatch(values[0])):
+        return []
+    is_lead_i = re.fullmatch(r"[^,;\t]*(?<![A-Za-z])I(?![A-Za-z])[^,;\t]*", values[1])
+    return [rate[1], "I", values[2]] if is_lead_i and units.voltage_unit(values[2]) else []
 
 
 def _values(text: str, delimiter: str, mark: str) -> list[str]:

@@ -14,7 +14,7 @@ from afdash.errors import InputError
 from afdash.io.channels.names import suggested
 from afdash.io.containers import cells
 from afdash.io.containers.lines import join_quoted
-from afdash.io.containers.preamble import Setting, is_personal, is_unit, setting_of
+from afdash.io.containers.preamble import Setting, is_personal, is_unit, setting_of, watch_entries
 from afdash.leads import clean_name
 
 SAMPLE_LINES = 600  # the table's structure is judged on these
@@ -127,11 +127,13 @@ class Table:
         unit_texts: list[str] = []
         width, lines = len(kinds), [line for line in preamble if line.strip(' \t,;|"')]
         if width == 1:  # every line is one cell wide, so a name is one that follows all entries such as `Patient: ...`
-            entries = [at for at, line in enumerate(lines) if re.search(r"[,:=]", line) and not self._setting(line)]
+            entries = [at for at, line in enumerate(lines) if re.search(r"[,;\t:=]", line) and not self._setting(line)]
             lines = [line for line in lines[max(entries, default=-1) + 1 :] if not self._setting(line)] or [
-                line for line in lines if suggested(line) and not re.search(r"[,:=]", line)
+                line for line in lines if suggested(line) and not re.search(r"[,;\t:=]", line)
             ]
         settings = list(map(self._setting, lines))
+        if watch_entries(lines):
+            return [], []
         n_name_lines = sum(bool(setting and setting.key == "names") for setting in settings)
         lines = [
             line

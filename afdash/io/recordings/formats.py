@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from afdash.errors import InputError
@@ -13,7 +14,7 @@ from afdash.io.containers.variables import HDF5_SUFFIXES, is_hdf5
 from afdash.io.containers.xml_tree import root_name
 from afdash.io.recordings.devices.recognise import XML_ROOTS, is_acq, is_scp
 from afdash.io.recordings.native import VERSION_KEY
-from afdash.io.recordings.text.recognise import program_of
+from afdash.io.recordings.text.recognise import is_export
 
 
 @dataclass(frozen=True)
@@ -43,17 +44,20 @@ WORKBOOK = Format("an Excel workbook", "tables", (".xlsx", ".xlsm"))
 TABLE = Format("a table", "tables", (".csv", ".tsv", ".txt", ".tab", ".asc"))
 ZIP = Format("a ZIP archive", "zipped", (".zip",), ((0, b"PK\3\4"), (0, b"PK\5\6")))
 WAITING = Format("a waiting recording", "waiting", (), ((0, b"\x89afdash waits\0"),))
+TEXT_EXPORTS = tuple(
+    Format(f"an export of {program}", f"text.{module}", (), fits=partial(is_export, module))
+    for module, program in (
+        ("labsystem", "LabSystem Pro"),
+        ("carto", "CARTO"),
+        ("labchart", "LabChart"),
+        ("biopac", "BIOPAC"),
+        ("opensignals", "OpenSignals"),
+    )
+)
 
-FORMATS = (NATIVE, WFDB, EDF, MATLAB, NUMPY, HDF5, DICOM, XML, SCP, ISHNE, ACQ, WORKBOOK, TABLE, ZIP)
+FORMATS = (NATIVE, WFDB, EDF, MATLAB, NUMPY, HDF5, DICOM, XML, SCP, ISHNE, ACQ, WORKBOOK, TABLE, ZIP, *TEXT_EXPORTS)
 ARRAYS = (MATLAB, NUMPY, HDF5)
 SUFFIXES = tuple(suffix for each in FORMATS for suffix in each.suffixes)
-TEXT_EXPORTS = {
-    "labsystem": Format("a LabSystem Pro export", "text.labsystem", ()),
-    "carto": Format("a CARTO export", "text.carto", ()),
-    "labchart": Format("a LabChart export", "text.labchart", ()),
-    "biopac": Format("a BIOPAC export", "text.biopac", ()),
-    "opensignals": Format("an OpenSignals file", "text.opensignals", ()),
-}
 
 
 def identify(path: Path) -> Format:
@@ -71,8 +75,6 @@ def identify(path: Path) -> Format:
     refuse_foreign(path, by_suffix.kind if by_suffix else "a recording")
     if start.startswith(b"0       ") and start[184:192].strip().isdigit() and b"\n" not in start[:256]:
         return EDF
-    if program := program_of(start):
-        return TEXT_EXPORTS[program]
     if by_suffix:
         return by_suffix
     if encoding_of(start):

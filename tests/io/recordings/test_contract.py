@@ -50,7 +50,7 @@ def test_contract(path, tmp_path):
 
 def test_every_format_is_under_contract(tmp_path):
     found = {formats.identify(write(tmp_path)) for write in RECORDING_WRITERS.values()}
-    assert found == {*formats.FORMATS, *formats.TEXT_EXPORTS.values()}
+    assert found == set(formats.FORMATS)
 
 
 @pytest.mark.parametrize("name", ["edf", "bdf", "mat-7", "npz", "dicom", "xlsx", "csv", *DEVICE_WRITERS])

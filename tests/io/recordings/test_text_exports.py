@@ -167,6 +167,14 @@ def test_a_patient_s_name_is_no_lead_s(entries, n_leads, txt):
     assert read(path, fs_hz=250).lead_names == ("ch1", "ch2")[:n_leads]
 
 
+def test_a_watch_s_file_that_went_through_a_spreadsheet(txt):
+    text = export.watch(SIGNALS_MV[0] + 1e-5)
+    for saved in (text.replace(",", ";"), text.replace(",", "\t"), text.replace("\n", ",\n")):
+        recording = read(txt(saved))
+        assert (recording.fs_hz, recording.lead_names, recording.unit) == (512, ("I",), "uV")
+    assert "split the numbers" in refusal(txt(text.replace(",", ";").replace(".", ";")))
+
+
 def test_what_cannot_be_settled_is_a_question(txt):
     for settings in ("Sample rate,250,500,250", "Filter: 250 Hz", "Interval: 4", "250", "RR interval: 800 ms"):
         assert question(txt(f"{settings}\nI,II,V1\n{BODY}")) == ("fs_hz", ())

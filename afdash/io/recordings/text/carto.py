@@ -10,7 +10,7 @@ from afdash.io.recordings.options import ReadOptions
 from afdash.io.recordings.text import rows
 from afdash.leads import Kind, standard_name
 
-_GAIN = re.compile(r"(?i)\s*raw ecg to mv \(gain\)\s*=\s*([\d.,]+(?:e[-+]?\d+)?)")
+_GAIN = re.compile(r"(?i)\s*raw\secg\sto\smv\s\(gain\)\s*=\s*([\d.,]+(?:e[-+]?\d+)?)")
 _CHANNEL = re.compile(r"([^\s(),;][^()]{0,80})\(\d+\)")  # the number is the channel's socket
 _CATHETER = Kind("intracardiac", "In a CARTO export, all but the twelve standard leads are catheters.")
 _NO_RATE = "A CARTO export does not state its sampling rate, which is usually 1000 Hz. What is the rate in Hz?"

@@ -47,7 +47,7 @@ def _table(path: Path, decimal: str | None) -> Table | None:
 def _header(table: Table) -> list[str]:
     """What was understood is written anew, except the headings, and gains and lengths, which are numbers."""
     delimiter, is_lead = table.dialect.delimiter, [True] * len(table.names)
-    lines = []
+    lines: list[str] = []
     for n_leads in sorted({len(is_lead), max(len(is_lead) - 1, 1), max(len(is_lead) - 2, 1)}, reverse=True):
         stated = Stated(table.preamble, delimiter, is_lead[:n_leads])
         for key, values in (("Names", stated.names()), ("Units", stated.units())):

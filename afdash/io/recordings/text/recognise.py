@@ -9,13 +9,12 @@ _MARKS = {
     "carto": r"\A\s*ECG_Export|^\s*Raw ECG to MV \(gain\)",
     "labchart": r"^\s*Interval=[\s\S]*^\s*(?:ChannelTitle|Range|TimeFormat|ExcelDateTime)=",
     "biopac": r"^\s*[\d.,e+-]+ ?\w+/sample.*\s+\d+ channels?\b",
-    "opensignals": r"\A\s*# ?OpenSignals Text File",
+    "opensignals": r"^\W*OpenSignals Text File",
 }
 
 
-def program_of(start: bytes) -> str | None:
-    """The name of the module in this folder that reads a file which starts with these bytes."""
-    if not (encoding := encoding_of(start)):
-        return None
-    text = start.decode(encoding, errors="replace").replace("\r", "\n")
-    return next((name for name, mark in _MARKS.items() if re.search(mark, text, re.MULTILINE | re.IGNORECASE)), None)
+def is_export(program: str, start: bytes) -> bool:
+    """Whether a file that starts with these bytes is of the program that a module in this folder is named after."""
+    encoding = encoding_of(start)
+    text = start.decode(encoding, errors="replace").replace("\r", "\n") if encoding else ""
+    return bool(re.search(_MARKS[program], text, re.MULTILINE | re.IGNORECASE))

@@ -29,7 +29,7 @@ def is_row(line: str) -> bool:
 
 def split_header(lines: Iterator[str]) -> tuple[list[str], Iterator[str]]:
     """The lines before the first that starts with a number, and the rest."""
-    header = []
+    header: list[str] = []
     for line in islice(lines, MOST_HEADER_LINES):
         if is_row(line):
             return header, chain([line], lines)

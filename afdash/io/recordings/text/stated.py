@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from afdash.errors import InputError
 from afdash.io.channels.names import suggested
-from afdash.io.containers.preamble import RATE_WORDS, Setting, is_personal, setting_of
+from afdash.io.containers.preamble import RATE_WORDS, Setting, is_personal, setting_of, watch_entries
 from afdash.io.recordings import timebase, units
 
 TYPICAL_SWING_MV = 1.0
@@ -16,7 +17,6 @@ _RATE = re.compile(
     r"(\d[\d.,]*(?: \d{3})?(?:e[-+]?\d+)?(?:\s*k?hz)?)(?!\s*[mu]?s\b|[\d.,]*\d)"
 )
 _UNIT = re.compile(r"(?i)\b(?:units?|einheit|in)\b[\s:=,;\"']+([^\s,;\"'.]+)")
-_WATCH_RATE = re.compile(r"(?i)[^,]+,\"?(\d{3}(?:[.,]\d+)?)\s*(?:hertz|hz|herc|гц|герц|ヘルツ|赫兹|赫茲|헤르츠)\w*\"?")
 _GAIN = re.compile(r"(\d*[.,]?\d+(?:[eE][-+]?\d+)?)\s*(.*)")
 _PER_COUNT = re.compile(r"(?i)(\w+)(?:\s*(?:/|per )\s*(?:lsb|bit|counts?|adu|digit|unit|step))?")
 _PER_VOLTAGE = re.compile(r"(?i)(?:adu|adc|lsb|bits?|counts?|units?|digits?)?\s*(?:/|per )\s*(\w+)")
@@ -29,7 +29,12 @@ class Stated:
         self._lines, self._is_lead, self._n_leads = [line[:500].strip() for line in lines], is_lead, sum(is_lead)
         self._settings = [setting_of(line, delimiter) for line in lines]
         self._filled = [line for line in self._lines if line.strip(",; \t")]
-        self._of_watch = self._watch_entries()
+        self._of_watch = watch_entries(lines)
+        if self._of_watch and self._n_leads == 2:
+            raise InputError(
+                "A watch's file has one column, but this has two: a spreadsheet has probably split the numbers at "
+                "their decimal commas. Use the file as the watch exported it."
+            )
 
     def names(self) -> list[str]:
         """Only what looks like a channel's name is taken from a `Name:` line, which is more often a patient's."""
@@ -103,14 +108,6 @@ class Stated:
         if len(values) == len(self._is_lead):
             return [value for value, is_lead in zip(values, self._is_lead, strict=True) if is_lead]
         return list(values) if len(values) == self._n_leads else []
-
-    def _watch_entries(self) -> list[str]:
-        """A watch's export ends its header with the rate, the lead and the unit, whatever language the keys are in."""
-        if len(self._is_lead) != 1 or len(self._filled) < 3 or not (rate := _WATCH_RATE.fullmatch(self._filled[-3])):
-            return []
-        lead, unit = (line.partition(",")[2].strip('" ') for line in self._filled[-2:])
-        is_lead_i = re.search(r"(?<![A-Za-z])I(?![A-Za-z])", lead)
-        return [rate[1], "I", unit] if is_lead_i and units.voltage_unit(unit) else []
 
 
 def _lead_name(text: str) -> str:
