@@ -103,7 +103,9 @@ def _files():
         "transfer.csv": _table([], rng.uniform(0, 0.1, (8, 30))),
         "answered.csv": _table(["I", "II"], signals[:500, :2]),
         "waiting.csv": _table(LEADS, signals[:500]),
-        "waiting.npz": _arrays(signals=signals[:500], lead_names=LEADS, unit="mV"),
+        "waiting.npz": _arrays(
+            signals=np.genfromtxt(io.StringIO(_table([], signals[:500])), delimiter=","), lead_names=LEADS, unit="mV"
+        ),
         "unreadable.edf": "This is not a recording.",
     }
 

@@ -179,6 +179,9 @@ class _Reader:
             return Unread("ragged")
         if node.dtype.kind in "OS" and node.size > _MAX_TEXTS:
             return None
+        if node.dtype.kind == "O" and (at := node.id.get_offset()) is not None:
+            lengths = np.fromfile(self.path, "<u4", 4 * node.size, offset=at)[::4]  # each before its place in the heap
+            self.budget.spend(n_bytes=int(lengths.sum(dtype=np.int64)))
         is_large = node.size > (_MESH_VALUES if 3 in node.shape else _LOADED_VALUES)
         sides = [side for side in node.shape if side > 1]
         if self.lazy and is_large and node.dtype.kind in "fiu" and len(sides) > 1 and min(sides) <= limits.MAX_LEADS:
