@@ -8,6 +8,7 @@ from afdash.analysis.atrial_export import atrial_csv
 from afdash.analysis.catheters import Catheters
 from afdash.analysis.df.analyse import DfResult, analyse_df
 from afdash.analysis.df.segment import prepare_segment
+from afdash.analysis.df.summary import hdf_trust
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings
 from afdash.frequency.torso_map import MapParams
@@ -73,12 +74,14 @@ def _print_catheters(found: Catheters) -> None:
 def _print_methods(result: DfResult) -> None:
     print()
     print_table(
-        ("Method", "DF (Hz)", "Cycle (ms)", "HDF (Hz)", "Quality", ""),
+        ("Method", "DF (Hz)", "Cycle (ms)", "HDF (Hz)", "Quality", "HDF quality", ""),
         (
-            (name, e.df_hz, None if math.isnan(e.df_hz) else round(1000 / e.df_hz), e.hdf_hz, e.quality, e.reason or "")
+            (name, e.df_hz, None if math.isnan(e.df_hz) else round(1000 / e.df_hz), e.hdf_hz, e.quality, e.hdf_quality, e.reason or "")
             for name, e in result.methods.items()
         ),
     )
+    if any(hdf_trust(found) != "high" for found in result.methods.values()):
+        print("Without an HDF quality of 0.75 or more, read the HDF as \"at least\": a faster source could hide.")
     print()
     header = [title for name in result.methods for title in (f"{name} (Hz)", "quality")]
     rows = []

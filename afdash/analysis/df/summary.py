@@ -11,6 +11,7 @@ from afdash.analysis.df.maps import AGREEMENT_HZ, MethodMap, display
 from afdash.analysis.prepare import Prepared
 from afdash.frequency.estimate import Estimate
 from afdash.frequency.torso_map import unwrap
+from afdash.locating.sphere import MIN_LEADS
 from afdash.wording import hz_text
 
 Trust = Literal["high", "moderate", "low", "none"]
@@ -33,9 +34,22 @@ class Summary:
 def trust(estimate: Estimate) -> Trust:
     if math.isnan(estimate.df_hz):
         return "none"
-    return (
-        "high" if estimate.quality >= _HIGH_QUALITY else "moderate" if estimate.quality >= _MODERATE_QUALITY else "low"
-    )
+    return _level(estimate.quality)
+
+
+def hdf_trust(estimate: Estimate) -> Trust:
+    """The trust that no source is faster than the HDF; none from a method that cannot judge this."""
+    return "none" if math.isnan(estimate.hdf_hz) or math.isnan(estimate.hdf_quality) else _level(estimate.hdf_quality)
+
+
+def _level(quality: float) -> Trust:
+    return "high" if quality >= _HIGH_QUALITY else "moderate" if quality >= _MODERATE_QUALITY else "low"
+
+
+def hdf_text(estimate: Estimate) -> str:
+    """The HDF, as a lower bound unless a faster source is unlikely. The plain maximum is no bound: it may be noise."""
+    certain = hdf_trust(estimate) == "high" or estimate.plain_hdf or math.isnan(estimate.hdf_hz)
+    return hz_text(estimate.hdf_hz) if certain else f"at least {hz_text(estimate.hdf_hz)}"
 
 
 def summarise(prepared: Prepared, methods: Sequence[MethodMap]) -> Summary:
@@ -59,7 +73,7 @@ def summarise(prepared: Prepared, methods: Sequence[MethodMap]) -> Summary:
     verb = "may fire at about" if level == "low" else "fire at"
     headline = f"The atria {verb} {hz_text(found.df_hz)}, once every {1000 / found.df_hz:.0f} ms"
     unusual = prepared.rhythm.kind == "flutter" or prepared.rhythm.changes or prepared.rhythm.doubted
-    details = [_fastest(prepared, found), prepared.rhythm.reason if unusual else ""]
+    details = [_fastest(prepared, found), _hiding(prepared, found), prepared.rhythm.reason if unusual else ""]
     if others := [other for other in methods[1:] if abs(other.estimate.df_hz - found.df_hz) > AGREEMENT_HZ]:
         readings = ", ".join(f"{other.label} reads {hz_text(other.estimate.df_hz)}" for other in others)
         details.append(f"The methods disagree: this is the rate by {first.label}, and {readings}.")
@@ -68,6 +82,18 @@ def summarise(prepared: Prepared, methods: Sequence[MethodMap]) -> Summary:
 
 def _sentence(text: str | None) -> str:
     return f"{text[0].upper()}{text[1:].rstrip('.')}." if text else ""
+
+
+def _hiding(prepared: Prepared, found: Estimate) -> str:
+    """Why a faster source may have been missed."""
+    if hdf_trust(found) in ("high", "none"):
+        return ""
+    layout = prepared.recording.layout
+    if prepared.atrial.usable.sum() < MIN_LEADS:
+        return "A faster source could hide from so few leads."
+    if not (layout and layout.is_3d):
+        return "Without the electrodes' positions in 3D, a faster source could hide."
+    return "The signals are not clear enough to rule out a faster source."
 
 
 def _fastest(prepared: Prepared, found: Estimate) -> str:
@@ -90,4 +116,4 @@ def _fastest(prepared: Prepared, found: Estimate) -> str:
         where = f"{level} the {_SIDES[round(angles[lead] / 45) % 8]} (lead {prepared.atrial.lead_names[lead]})"
     if faster:
         return f"Part of them fires faster, at {hz_text(found.hdf_hz)}, seen most clearly {where}."
-    return f"This is the fastest activity, seen most clearly {where}. Elsewhere it slows to {hz_text(slow_hz)}."
+    return f"This is the fastest activity found, seen most clearly {where}. Elsewhere it slows to {hz_text(slow_hz)}."

@@ -13,4 +13,5 @@ ESTIMATOR = Estimator(
     AutoParams,
     estimate,
     explain,
+    locates=True,
 )

@@ -1,12 +1,13 @@
 """`auto`, step by step: clean the leads, pool them into the atrial rate, find the fastest source, read each lead."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from afdash.frequency.auto import leads
 from afdash.frequency.auto.belief import Belief
+from afdash.frequency.auto.candidates import Evidence
 from afdash.frequency.auto.cleaning import clean
 from afdash.frequency.auto.combs import slower_rhythm_hz
 from afdash.frequency.auto.driver import Fastest, find_fastest
@@ -21,34 +22,52 @@ _SEES_DRIVER = 0.5  # of the strongest lead's share
 _SAME_FUNDAMENTAL_HZ = 0.3
 
 
-def estimate(atrial: AtrialSignals, params: AutoParams) -> Estimate:
-    require("auto", atrial, params.high_hz)
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """The atrial rate, and the evidence for faster sources before it is weighed."""
+
+    pooled: Pooled
+    in_leads: leads.Leads
+    by_lead: Belief  # given the atrial rate alone
+    evidence: Evidence
+    hidden_hz: float | None  # a stronger rhythm below the chosen band
+
+
+def read(atrial: AtrialSignals, params: AutoParams) -> Reading | str:
+    """Or why there is no atrial rate."""
     cleaned = clean(atrial, params)
     if cleaned.problem:
-        return _abstention(atrial, cleaned.problem)
+        return cleaned.problem
     pooled = Pooled.of(cleaned, atrial, params)
     recording = pooled.belief
-    df_hz, width_hz = float(recording.rate_hz[0]), float(recording.width_hz[0])
+    df_hz = float(recording.rate_hz[0])
     if recording.log_odds[0] < math.log(params.min_odds):
-        return _abstention(atrial, "No atrial rhythm stands out from noise and left-over ventricular activity.")
+        return "No atrial rhythm stands out from noise and left-over ventricular activity."
     if not leads.in_band(recording.rate_hz, params)[0]:
-        band = f"{params.low_hz:g}-{params.high_hz:g} Hz"
-        return _abstention(atrial, f"The strongest rhythm is at or beyond the edge of the band, {band}.")
+        return f"The strongest rhythm is at or beyond the edge of the band, {params.low_hz:g}-{params.high_hz:g} Hz."
     hidden_hz = _hidden_by_the_band(atrial, params)
     slower_hz = hidden_hz if _is_multiple(df_hz, hidden_hz) else slower_rhythm_hz(cleaned, df_hz, params.low_hz)
     if slower_hz is not None:
-        return _abstention(atrial, f"The peaks are harmonics of a rhythm at {slower_hz:.1f} Hz, below the band.")
+        return f"The peaks are harmonics of a rhythm at {slower_hz:.1f} Hz, below the band."
+    in_leads = leads.Leads.of(cleaned, pooled.model, pooled.possible)
+    by_lead = in_leads.given([(df_hz, float(recording.width_hz[0]))])
+    lead_hz = leads.faster_hz(by_lead, recording.interval_hz[0, 1], params)
+    return Reading(pooled, in_leads, by_lead, Evidence.of(pooled, lead_hz, atrial, params), hidden_hz)
 
-    evidence = leads.Leads.of(cleaned, pooled.model, pooled.possible)
-    by_lead = evidence.given([(df_hz, width_hz)])
-    shared_hz = leads.fastest_shared_hz(by_lead, recording.interval_hz[0, 1], params)
-    fastest = find_fastest(recording, shared_hz, pooled.scan(), pooled.model, atrial, params)
+
+def estimate(atrial: AtrialSignals, params: AutoParams) -> Estimate:
+    require("auto", atrial, params.high_hz)
+    reading = read(atrial, params)
+    if isinstance(reading, str):
+        return _abstention(atrial, reading)
+    recording, by_lead, fastest = reading.pooled.belief, reading.by_lead, find_fastest(reading.evidence, params)
     if fastest.is_driver:
-        by_lead = evidence.given([(df_hz, width_hz), (fastest.source.rate_hz, fastest.source.width_hz)])
-    answer = _answer(atrial, cleaned.live, recording, by_lead, fastest, params)
-    if hidden_hz is None:
+        rhythms = (recording.rate_hz[0], recording.width_hz[0]), (fastest.source.rate_hz, fastest.source.width_hz)
+        by_lead = reading.in_leads.given(rhythms)
+    answer = _answer(atrial, reading.pooled.cleaned.live, recording, by_lead, fastest, params)
+    if reading.hidden_hz is None:
         return answer
-    hidden = f"The strongest rhythm, at {hidden_hz:.1f} Hz, lies below the chosen band and was passed over."
+    hidden = f"The strongest rhythm, at {reading.hidden_hz:.1f} Hz, lies below the chosen band and was passed over."
     return replace(answer, warnings=(hidden, *answer.warnings))
 
 
@@ -105,6 +124,7 @@ def _answer(
         hdf_interval_hz=(min(hdf_bounds_hz), max(hdf_bounds_hz)),
         driver_strength=strength,
         warnings=_warnings(df_interval_hz, fastest),
+        hdf_quality=fastest.trust,
     )
 
 
@@ -115,9 +135,10 @@ def _warnings(df_interval_hz: tuple[float, float], fastest: Fastest) -> tuple[st
         warnings.append(f"The atrial rate is uncertain: rates from {low_hz:.1f} to {high_hz:.1f} Hz fit the signal.")
     if fastest.rival is not None:
         slow_hz, fast_hz = sorted((fastest.source.rate_hz, fastest.rival.rate_hz))
+        either = "a driver that conducts 2:1, or a harmonic" if fastest.rival_is_locked else "a faint source, or noise"
         warnings.append(
-            f"The highest DF is uncertain. The line at {fast_hz:.1f} Hz is either a driver that conducts 2:1, or a "
-            f"harmonic, and then the highest DF is {slow_hz:.1f} Hz. Its pattern on the torso does not settle which."
+            f"The highest DF is uncertain. The peak at {fast_hz:.1f} Hz is either {either}, and then the highest DF "
+            f"is {slow_hz:.1f} Hz. The signals do not settle which."
         )
     elif fastest.two_to_one:
         warnings.append(
@@ -132,5 +153,14 @@ def _abstention(atrial: AtrialSignals, reason: str) -> Estimate:
     nowhere = np.zeros(n_leads, dtype=bool)
     reasons = tuple(problem or "the recording has no atrial rate" for problem in atrial.lead_problems)
     return Estimate(
-        np.full(n_leads, np.nan), np.zeros(n_leads), nowhere, reasons, math.nan, math.nan, nowhere, 0.0, reason
+        np.full(n_leads, np.nan),
+        np.zeros(n_leads),
+        nowhere,
+        reasons,
+        math.nan,
+        math.nan,
+        nowhere,
+        0.0,
+        reason,
+        hdf_quality=0.0,
     )

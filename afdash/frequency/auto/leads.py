@@ -8,7 +8,6 @@ import numpy as np
 
 from afdash.frequency.auto.belief import Belief, believe, coarse, fine_power
 from afdash.frequency.auto.cleaning import Cleaned
-from afdash.frequency.auto.driver import multiple_of
 from afdash.frequency.auto.params import AutoParams
 from afdash.frequency.auto.peaks import Model
 from afdash.frequency.pooling import AGREEMENT_HZ, OUT_OF_BAND
@@ -16,7 +15,6 @@ from afdash.frequency.pooling import AGREEMENT_HZ, OUT_OF_BAND
 MAX_SPAN_HZ = 2.0  # of an interval that still says something
 
 _EDGE_HZ = 0.05
-_SHARE = 0.03  # of the leads
 _FAMILIAR = 0.8  # the prior probability that a lead shows one of the recording's rates
 
 
@@ -41,7 +39,7 @@ class Leads:
         distance_hz = np.min([np.abs(rates_hz - rate_hz) for rate_hz, _ in rhythms], axis=0)
         near = np.exp(-0.5 * (distance_hz / AGREEMENT_HZ) ** 2)
         prior = np.log(_FAMILIAR * near / near.sum() + (1 - _FAMILIAR) * np.exp(self.model.log_prior))
-        harmonic = np.any([multiple_of(rates_hz, rate_hz, width_hz + 0.25) for rate_hz, width_hz in rhythms], axis=0)
+        harmonic = np.any([_is_multiple(rates_hz, rate_hz, width_hz + 0.25) for rate_hz, width_hz in rhythms], axis=0)
         prior[harmonic & (distance_hz > AGREEMENT_HZ)] = -np.inf
         return believe(self.model, self.cleaned, self.log_odds, prior + self.allowed, self.power)
 
@@ -65,10 +63,13 @@ def doubts(belief: Belief, params: AutoParams) -> list[str | None]:
     return [next((doubt for doubt, where in failing.items() if where[row]), None) for row in range(len(belief.rate_hz))]
 
 
-def fastest_shared_hz(belief: Belief, above_hz: float, params: AutoParams) -> float:
-    """The highest DF that several trusted leads share and that is surely above `above_hz`, or NaN."""
+def faster_hz(belief: Belief, above_hz: float, params: AutoParams) -> np.ndarray:
+    """Each lead's DF, or NaN unless it is trusted and surely above `above_hz`."""
     faster = np.array([doubt is None for doubt in doubts(belief, params)]) & (belief.interval_hz[:, 0] > above_hz)
-    rates_hz = np.sort(belief.rate_hz[faster])[::-1]
-    company = np.abs(rates_hz[:, None] - rates_hz) <= AGREEMENT_HZ
-    shared = np.flatnonzero(company.sum(axis=1) >= max(2, _SHARE * len(faster)))
-    return float(np.median(rates_hz[company[shared[0]]])) if len(shared) else math.nan
+    return np.where(faster, belief.rate_hz, np.nan)
+
+
+def _is_multiple(rates_hz: np.ndarray, base_hz: float, width_hz: float) -> np.ndarray:
+    """Which rates are two or more times `base_hz`, given the width of the peak there."""
+    order = np.round(rates_hz / base_hz)
+    return (order >= 2) & (np.abs(rates_hz - order * base_hz) <= order * (0.08 + width_hz))

@@ -19,8 +19,8 @@ class AutoParams(BandParams):
     min_purity: float = param(
         0.2,
         "Driver purity",
-        "A faster source counts if a combination of leads has this share of its power at that rate, on data that "
-        "the combination was not fitted to. Lower values find fainter drivers, and more false ones.",
+        "How pure a faster source must typically be: the share of its power at one rate. Lower values find fainter "
+        "drivers, and more false ones. The trust in the highest DF is calibrated at the default.",
         low=0.1,
         high=0.9,
         step=0.05,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from afdash.analysis.df.maps import MethodMap
-from afdash.analysis.df.summary import DISTINCT_HZ, summarise
+from afdash.analysis.df.summary import DISTINCT_HZ, hdf_text, hdf_trust, summarise
 from afdash.analysis.prepare import Prepared
 from afdash.signals import Rhythm
 from afdash.wording import chance_text, hz_text, interval_text
@@ -32,6 +32,14 @@ class Headline:
     measure_anyway: bool = False  # a page offers to overrule the rhythm
 
 
+def _hdf_detail(method: MethodMap) -> str:
+    """A narrow interval beside a lower bound would claim too much."""
+    found, level = method.estimate, hdf_trust(method.estimate)
+    if level == "none":
+        return "plain maximum" if found.plain_hdf else method.label
+    return ", ".join(filter(None, [interval_text(found.hdf_interval_hz) * (level == "high"), f"{level} trust"]))
+
+
 def rate_answer(prepared: Prepared, methods: Sequence[MethodMap]) -> Headline:
     summary, found, truth = summarise(prepared, methods), methods[0].estimate, prepared.recording.truth
     stats = [] if truth and not prepared.rhythm.doubted else _rhythm_stats(prepared.rhythm)
@@ -48,10 +56,11 @@ def rate_answer(prepared: Prepared, methods: Sequence[MethodMap]) -> Headline:
             ),
             Stat(
                 "Highest DF (HDF)",
-                hz_text(found.hdf_hz),
-                "plain maximum" if found.plain_hdf else interval_text(found.hdf_interval_hz) or methods[0].label,
+                hdf_text(found),
+                _hdf_detail(methods[0]),
                 f"The fastest activity {'in any lead' if found.plain_hdf else 'that can be trusted'}. "
-                "A source that drives the arrhythmia fires at this rate.",
+                "A source that drives the arrhythmia fires at this rate, or faster if it is hidden."
+                + f" The chance that this is its rate: {found.hdf_quality:.2f}." * (hdf_trust(found) != "none"),
             ),
             Stat("Trust", summary.trust.capitalize(), leads, f"From a quality of {found.quality:.2f} (0 to 1)."),
         ]

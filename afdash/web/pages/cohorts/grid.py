@@ -104,7 +104,9 @@ def _method_columns(method: str) -> list[dict[str, Any]]:
             ("df_hz", "DF", "The atrial rate in Hz. In brackets, trust is low.", 1, 62),
             ("hdf_hz", "HDF", "The highest trustworthy DF in Hz.", 1, 68),
             ("quality", "Quality", "How far the DF can be trusted, from 0 to 1.", 2, 84),
+            ("hdf_quality", "HDF quality", "Under 0.75, the driver may be faster than the HDF.", 2, 112),
         )
+        if quantity != "hdf_quality" or estimator(method).locates
     ]
 
 

@@ -1,0 +1,61 @@
+"""Spectra on the located atria. A driver that is the top peak in no lead can be the top peak where it is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from afdash.frequency.auto.cleaning import STEP_HZ, Cleaned
+from afdash.locating.sphere import DIRECTIONS, MIN_LEADS, RADIUS_MM, Fit, Whitened
+
+_LAMBDAS = {"sharp": 0.1, "calm": 2.0}  # times the likeliest: detail shows a small driver, and smoothing one in noise
+_BLUR_MM, _BLUR_HZ = 8.0, 0.17
+_BLUR = np.exp((DIRECTIONS @ DIRECTIONS.T - 1) * (RADIUS_MM / _BLUR_MM) ** 2)
+_OWN_HZ, _FLANK_HZ = 0.45, 1.25
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    inverse: np.ndarray  # (n_sources, n_live)
+    freqs_hz: np.ndarray
+    shares: np.ndarray  # (n_sources, n_freqs): each place's smoothed spectrum, with a mean of 1
+    depth: float  # the decades between the strongest pattern and the noise: how much detail can be seen
+
+    def highest_share(self, rates_hz: np.ndarray) -> np.ndarray:
+        """At each rate, the largest share that it has anywhere."""
+        return np.interp(rates_hz, self.freqs_hz, self.shares.max(axis=0))
+
+    def standing(self, rate_hz: float) -> tuple[float, float, float]:
+        """Where a rate is clearest, the logs of its power over the best other peak, the slower flank and the faster."""
+        offsets_hz = self.freqs_hz - rate_hz
+        own = self.shares[:, np.abs(offsets_hz).argmin()]
+        weights = own**4 / np.sum(own**4)
+        flanks = ((side * offsets_hz > _OWN_HZ) & (side * offsets_hz < _FLANK_HZ) for side in (-1, 1))
+        others = [self.shares[:, np.abs(offsets_hz) > _OWN_HZ + STEP_HZ].max(axis=1)]
+        others += [self.shares[:, flank].mean(axis=1) if flank.any() else own for flank in flanks]
+        rival, slower, faster = (float(weights @ np.log(own / other)) for other in others)
+        return rival, slower, faster
+
+    def on_atria(self, patterns: np.ndarray) -> np.ndarray:
+        """The (n, n_sources) power of (n, n_live) patterns."""
+        return np.abs(patterns @ self.inverse.T) ** 2 @ _BLUR
+
+
+def images_of(cleaned: Cleaned, lead_field: np.ndarray | None) -> dict[str, Image]:
+    """By their sharpness. There are none unless the atria are located and enough leads on the torso are live."""
+    from scipy.ndimage import gaussian_filter1d
+
+    if lead_field is None or (used := np.isfinite(lead_field[cleaned.live, 0])).sum() < MIN_LEADS:
+        return {}
+    coefficients = cleaned.transform(cleaned.signals_mv[used])
+    tilted = (coefficients * np.sqrt(cleaned.freqs_hz)).reshape(len(coefficients), -1)
+    data = Whitened.of((tilted @ tilted.conj().T).real)
+    fit = Fit.of(lead_field[cleaned.live][used], data)
+
+    def image(lam: float) -> Image:
+        inverse = np.zeros((len(DIRECTIONS), len(used)))
+        inverse[:, used] = fit.inverse(lam) @ data.matrix
+        power = np.mean(np.abs(np.tensordot(inverse[:, used], coefficients, 1)) ** 2, axis=1)
+        power = gaussian_filter1d(_BLUR @ power, _BLUR_HZ / STEP_HZ) + 1e-300
+        return Image(inverse, cleaned.freqs_hz, power / power.mean(axis=1, keepdims=True), -float(np.log10(fit.lam)))
+
+    return {name: image(factor * fit.lam) for name, factor in _LAMBDAS.items()}
