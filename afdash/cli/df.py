@@ -76,12 +76,20 @@ def _print_methods(result: DfResult) -> None:
     print_table(
         ("Method", "DF (Hz)", "Cycle (ms)", "HDF (Hz)", "Quality", "HDF quality", ""),
         (
-            (name, e.df_hz, None if math.isnan(e.df_hz) else round(1000 / e.df_hz), e.hdf_hz, e.quality, e.hdf_quality, e.reason or "")
+            (
+                name,
+                e.df_hz,
+                None if math.isnan(e.df_hz) else round(1000 / e.df_hz),
+                e.hdf_hz,
+                e.quality,
+                e.hdf_quality,
+                e.reason or "",
+            )
             for name, e in result.methods.items()
         ),
     )
     if any(hdf_trust(found) != "high" for found in result.methods.values()):
-        print("Without an HDF quality of 0.75 or more, read the HDF as \"at least\": a faster source could hide.")
+        print('Without an HDF quality of 0.75 or more, read the HDF as "at least": a faster source could hide.')
     print()
     header = [title for name in result.methods for title in (f"{name} (Hz)", "quality")]
     rows = []

@@ -164,7 +164,10 @@ def _method_cells(prepared: Prepared, method: str, settings: Settings) -> tuple[
     except InputError as error:
         return MethodCells(), [str(error)]
     abstained = [f"{estimator(method).label} gives no DF: {found.reason.rstrip('.')}."] if found.reason else []
-    return MethodCells(found.df_hz, found.hdf_hz, found.quality, trust(found), found.hdf_quality), [*abstained, *found.warnings]
+    return MethodCells(found.df_hz, found.hdf_hz, found.quality, trust(found), found.hdf_quality), [
+        *abstained,
+        *found.warnings,
+    ]
 
 
 def _episodes_cells(recording: Recording, settings: Settings) -> EpisodesCells:

@@ -14,6 +14,7 @@ from afdash.signals import AtrialSignals
 
 _MIN_VARIANCE = 0.02  # of the first component's, for a component to have a say
 _MAX_VOICES = 6
+_HALF_AS_ATRIAL = 0.5  # as the cleanest component: below this, one is more residue than signal
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class Pooled:
     def of(cls, cleaned: Cleaned, atrial: AtrialSignals, params: AutoParams) -> "Pooled":
         model = Model.of(cleaned, atrial.beats_s, params)
         components = _weighted_components(cleaned, model, atrial.residue)
-        return cls(cleaned, model, components, *_pooled_belief(components, cleaned, model))
+        return cls(cleaned, model, components, *_pooled_belief(components, cleaned, model, atrial.residue))
 
     def scan(self) -> Scan:
         return Scan.of(self.cleaned, self.components, self.model.rates_hz)
@@ -48,11 +49,19 @@ def _weighted_components(cleaned: Cleaned, model: Model, residue: np.ndarray) ->
     return Components.of(cleaned, weight)
 
 
-def _pooled_belief(components: Components, cleaned: Cleaned, model: Model) -> tuple[Belief, np.ndarray]:
-    """The components are uncorrelated, so their odds multiply. Each of several may or may not carry the rhythm."""
+def _pooled_belief(
+    components: Components, cleaned: Cleaned, model: Model, residue: np.ndarray
+) -> tuple[Belief, np.ndarray]:
+    """The components are uncorrelated, so their odds multiply. Each of several may or may not carry the rhythm.
+
+    All have the same power, whatever the weights of their leads. So the evidence of one that is mostly ventricular
+    residue is scaled down here, or any tone in it would outvote the rest.
+    """
     voices = np.flatnonzero(components.variance >= _MIN_VARIANCE)[:_MAX_VOICES]
     power = fine_power(cleaned, components.signals[voices])
-    log_odds = model.log_odds(coarse(power))
+    atrial = 1 - components.made_of[voices] @ np.clip(residue[cleaned.live], 0, 1) + 1e-9
+    say = np.minimum(atrial / atrial.max() / _HALF_AS_ATRIAL, 1) ** 2
+    log_odds = model.log_odds(coarse(power)) * say[:, None, None].astype(np.float32)
     if len(voices) > 1:
         log_odds = np.logaddexp(log_odds, 0) - math.log(2)
     together = components.variance[None, voices] @ power

@@ -22,6 +22,7 @@ class Components:
 
     signals: np.ndarray  # (n_components, n_samples)
     variance: np.ndarray  # explained, relative to the first
+    made_of: np.ndarray  # (n_components, n_live): each lead's share in each
 
     @classmethod
     def of(cls, cleaned: Cleaned, lead_weight: np.ndarray) -> "Components":
@@ -41,7 +42,8 @@ class Components:
             floor = max(floor, _ABOVE_NOISE * _noise_edge(variance, len(rows), cleaned))
         count = max(1, min(int((variance > floor).sum()), _MAX_COMPONENTS, int(_PER_SECOND * cleaned.effective_s)))
         variance = np.maximum(variance[:count], 1e-300)
-        return cls((axes[:, :count] / np.sqrt(variance)).T * gain @ cleaned.signals_mv, variance / variance[0])
+        signals = (axes[:, :count] / np.sqrt(variance)).T * gain @ cleaned.signals_mv
+        return cls(signals, variance / variance[0], axes[:, :count].T ** 2)
 
 
 def _noise_edge(variance: np.ndarray, n_leads: int, cleaned: Cleaned) -> float:

@@ -60,7 +60,8 @@ def rate_answer(prepared: Prepared, methods: Sequence[MethodMap]) -> Headline:
                 _hdf_detail(methods[0]),
                 f"The fastest activity {'in any lead' if found.plain_hdf else 'that can be trusted'}. "
                 "A source that drives the arrhythmia fires at this rate, or faster if it is hidden."
-                + f" The chance that this is its rate: {found.hdf_quality:.2f}." * (hdf_trust(found) != "none"),
+                + f" The chance that this is its rate: {found.hdf_quality:.2f}."
+                * (hdf_trust(found) != "none"),
             ),
             Stat("Trust", summary.trust.capitalize(), leads, f"From a quality of {found.quality:.2f} (0 to 1)."),
         ]

@@ -32,3 +32,16 @@ def test_of_two_equally_clear_leads_the_one_with_less_residue_counts_for_more(re
     components = Pooled.of(cleaned, atrial, AutoParams()).components
     assert abs(np.corrcoef(components.signals[0], cleaned.signals_mv[np.argmin(residue)])[0, 1]) > 0.99
     assert components.variance[1] == pytest.approx(1 - 0.8, abs=0.05)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_tone_in_a_lead_that_is_all_residue_does_not_outvote_faint_f_waves(seed):
+    rng = np.random.default_rng(3 * seed)
+    faint = waves.f_waves(rng, 1, 7.5, 10, 0.6) + 0.8 * waves.noise(rng, 1, 10)
+    atrial = AtrialSignals.from_array(np.vstack([faint, np.sin(waves.phase(rng, 4.6, 10))]), waves.FS_HZ)
+    cleaned = clean(atrial, AutoParams())
+    trusting, warned = (
+        Pooled.of(cleaned, replace(atrial, residue=np.array([0.1, share])), AutoParams()).belief.rate_hz[0]
+        for share in (0.1, 0.95)
+    )
+    assert trusting == pytest.approx(4.6, abs=0.1) and warned == pytest.approx(7.5, abs=0.6)

@@ -81,7 +81,15 @@ def _method_table(methods: Sequence[MethodMap]) -> Table:
         values = ((found.df_hz, 2), (1000 / found.df_hz, 0), (found.hdf_hz, 2), (found.quality, 2))
         hdf_quality = "–" if math.isnan(found.hdf_quality) else f"{found.hdf_quality:.2f}"
         numbers = ["–" if math.isnan(value) else f"{value:.{digits}f}" for value, digits in values]
-        rows.append([method.label, *numbers, trust(found), hdf_quality, f"{found.lead_trusted.sum()} of {len(found.lead_trusted)}"])
+        rows.append(
+            [
+                method.label,
+                *numbers,
+                trust(found),
+                hdf_quality,
+                f"{found.lead_trusted.sum()} of {len(found.lead_trusted)}",
+            ]
+        )
         reasons += [f"{method.label}: {found.reason.rstrip('.')}."] if found.reason else []
     highest = "of any lead" if any(method.estimate.plain_hdf for method in methods) else "that can be trusted"
     meaning = f"The dominant frequency (DF) is the atria's activations per second; HDF is the highest {highest}."
