@@ -25,6 +25,7 @@ SECTIONS = {
     "episodes": "rhythm.episodes",
     "cancellation": "cancellation.cancellation",
     "drivers": "drivers.independent",
+    "hidden-driver": "hidden.hidden_driver",
     "own-rotors": "drivers.own_rotors",
     "slow-rhythms": "drivers.slow_rhythms",
     "marques": "studies.marques",

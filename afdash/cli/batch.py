@@ -81,7 +81,7 @@ def _keep_finished(cohort: Cohort[FileSource], args: argparse.Namespace) -> str:
 
 
 def _print_rows(rows: Sequence[CohortRow], methods: Sequence[str]) -> None:
-    titles = [title for method in methods for title in (f"{method} DF (Hz)", "HDF (Hz)", "Quality")]
+    titles = [title for method in methods for title in (f"{method} DF (Hz)", "HDF (Hz)", "Quality", "HDF quality")]
     catheters = ["catheter_df_hz"] * any(row.catheters for row in rows)
     titles += ["Catheters (Hz)"] * len(catheters)
     lines = []
@@ -92,7 +92,11 @@ def _print_rows(rows: Sequence[CohortRow], methods: Sequence[str]) -> None:
                 row.name + " (simulated)" * bool(row.simulated),
                 row.rhythm or "failed",
                 burden_text(row.episodes.burden),
-                *(cells[column(method, name)] for method in methods for name in ("df_hz", "hdf_hz", "quality")),
+                *(
+                    cells[column(method, name)]
+                    for method in methods
+                    for name in ("df_hz", "hdf_hz", "quality", "hdf_quality")
+                ),
                 *(cells[name] for name in catheters),
                 row.termination.verdict,
                 cells["termination_probability"],

@@ -8,7 +8,7 @@ from afdash.analysis.atrial_export import atrial_csv
 from afdash.analysis.catheters import Catheters
 from afdash.analysis.df.analyse import DfResult, analyse_df
 from afdash.analysis.df.segment import prepare_segment
-from afdash.analysis.df.summary import hdf_trust
+from afdash.analysis.df.summary import is_lower_bound
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings
 from afdash.frequency.torso_map import MapParams
@@ -55,8 +55,8 @@ def run(args: argparse.Namespace) -> None:
         if windows:
             print()
             print_table(
-                ("Window (s)", f"{name} DF (Hz)", "HDF (Hz)", "Quality"),
-                ((f"{w.start_s:g}", w.df_hz, w.hdf_hz, w.quality) for w in windows),
+                ("Window (s)", f"{name} DF (Hz)", "HDF (Hz)", "Quality", "HDF quality"),
+                ((f"{w.start_s:g}", w.df_hz, w.hdf_hz, w.quality, w.hdf_quality) for w in windows),
             )
 
 
@@ -88,7 +88,7 @@ def _print_methods(result: DfResult) -> None:
             for name, e in result.methods.items()
         ),
     )
-    if any(hdf_trust(found) != "high" for found in result.methods.values()):
+    if any(is_lower_bound(found) for found in result.methods.values()):
         print('Without an HDF quality of 0.75 or more, read the HDF as "at least": a faster source could hide.')
     print()
     header = [title for name in result.methods for title in (f"{name} (Hz)", "quality")]

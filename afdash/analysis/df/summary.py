@@ -46,10 +46,13 @@ def _level(quality: float) -> Trust:
     return "high" if quality >= _HIGH_QUALITY else "moderate" if quality >= _MODERATE_QUALITY else "low"
 
 
+def is_lower_bound(estimate: Estimate) -> bool:
+    """Whether a faster source than the HDF could hide. The plain maximum is no bound: it may be noise."""
+    return not (hdf_trust(estimate) == "high" or estimate.plain_hdf or math.isnan(estimate.hdf_hz))
+
+
 def hdf_text(estimate: Estimate) -> str:
-    """The HDF, as a lower bound unless a faster source is unlikely. The plain maximum is no bound: it may be noise."""
-    certain = hdf_trust(estimate) == "high" or estimate.plain_hdf or math.isnan(estimate.hdf_hz)
-    return hz_text(estimate.hdf_hz) if certain else f"at least {hz_text(estimate.hdf_hz)}"
+    return f"{'at least ' * is_lower_bound(estimate)}{hz_text(estimate.hdf_hz)}"
 
 
 def summarise(prepared: Prepared, methods: Sequence[MethodMap]) -> Summary:

@@ -173,7 +173,7 @@ class _Context:
         rate_hz, shares = source.rate_hz, np.sort(source.lead_share)[::-1] + 1e-300
         offsets_hz = self.scan.rates_hz - rate_hz
         valleys = [
-            self.scan.purity[(0 < side * offsets_hz) & (side * offsets_hz < 1.2)].min(initial=1) for side in (-1, 1)
+            self.scan.purity[(side * offsets_hz > 0) & (side * offsets_hz < 1.2)].min(initial=1) for side in (-1, 1)
         ]
         witnesses = 3 if len(shares) >= MANY_LEADS else 2 if len(shares) >= 6 else 1
         clues = {
