@@ -1,4 +1,4 @@
-"""What `tools.learn_driver` learns from: the development cases of testkit/varied.py, harder copies, and made-up waves."""
+"""What `tools.learn_driver` learns from: the varied development cases, harder copies of them, and made-up waves."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,11 +8,12 @@ import numpy as np
 from afdash import Cache, Settings
 from afdash.analysis.location import location_of
 from afdash.analysis.prepare import prepare
+from afdash.locating.sphere import free_potentials
 from afdash.signals import AtrialSignals
 from afdash.simulation.noise import motion
 from testkit import varied, waves
 
-_MADE_UP = 600
+_MADE_UP, _FIRST_LOCATED = 900, 600  # from that number on, made-up waves are maps with located atria
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,7 @@ def simulated(case: varied.Case) -> Iterator[Example]:
 
 def made_up(number: int) -> Example:
     """One rhythm with harmonics as sharp as patients' can be, in coloured noise; in some, a faster one too."""
-    rng, on_map = np.random.default_rng([17, number]), number % 2 == 0
+    rng, on_map = np.random.default_rng([17, number]), number % 2 == 0 or number >= _FIRST_LOCATED
     rate_hz, duration_s, vest = rng.uniform(3.3, 7.5), float(rng.choice([5, 10, 10, 20])), waves.vest()
     n_leads = len(vest) if on_map else int(rng.choice([1, 2, 3, 8, 12]))
     harmonics, wander_hz = (1, rng.uniform(0, 1.1), rng.uniform(0, 0.5)), rng.choice([0.05, 0.2, 0.5, 0.9])
@@ -116,6 +117,8 @@ def made_up(number: int) -> Example:
     beats_s = beats_s[beats_s < duration_s * (not on_map and rng.random() < 0.5)]
     signals = signals + rng.uniform(0, 3) * waves.residue(rng, n_leads, beats_s, duration_s, 0.5)
     atrial = AtrialSignals.from_array(signals, waves.FS_HZ, vest if on_map and rng.random() < 0.5 else None)
+    if number >= _FIRST_LOCATED:
+        atrial = replace(atrial, positions_mm=vest, lead_field=free_potentials(vest))
     return Example(10_000 + number, "made up", replace(atrial, beats_s=beats_s), rate_hz)
 
 

@@ -83,7 +83,7 @@ def _learn_real(cases: Sequence[Measured]) -> dict[str, float]:
 
 
 def _learn_view(cases: Sequence[Measured], view: str) -> dict[str, dict[str, float]]:
-    """Trust is learned from answers to episodes that were left out. Made-up waves hide no driver, so they teach none."""
+    """Trust is learned from answers to episodes left out. Made-up waves hide no driver, so they teach none."""
     rows, errors_hz, kinds = [], [], []
     folds = np.unique([case.group for case in cases], return_inverse=True)[1] // 5 % _FOLDS
     for fold in range(_FOLDS):
@@ -92,7 +92,7 @@ def _learn_view(cases: Sequence[Measured], view: str) -> dict[str, dict[str, flo
             chance = driver.chances(case.evidence, _PARAMS, {view: {"real": real}})
             rows.append(driver.right_terms(case.evidence, chance))
             errors_hz.append(
-                (case.evidence.main, *case.evidence.faster)[chance.argmax()].source.rate_hz - case.driver_hz
+                case.evidence.readings[chance.argmax()].source.rate_hz - case.driver_hz
             )
             kinds.append(case.kind)
     for kind in dict.fromkeys(kinds):

@@ -19,7 +19,7 @@ from afdash.signals import AtrialSignals
 
 View = Literal["located", "map", "few"]  # what the leads can show
 
-_DISTINCT_HZ = 0.4  # closer rates are one rhythm
+DISTINCT_HZ = 0.4  # closer rates are one rhythm
 _REACH_HZ = 0.3  # a peak is the highest this far around, and its source's rate is this near
 _MOST_CANDIDATES = 6
 _LEAST_PURITY, _LEAST_SHARE = 0.03, 0.8  # a fainter peak is not worth weighing
@@ -54,6 +54,10 @@ class Evidence:
     faster: tuple[Candidate, ...]  # slowest first
     clarity: dict[str, float]  # of the recording: how well a faint source would show
 
+    @property
+    def readings(self) -> tuple[Candidate, ...]:
+        return self.main, *self.faster
+
     @classmethod
     def of(cls, pooled: Pooled, lead_hz: np.ndarray, atrial: AtrialSignals, params: AutoParams) -> "Evidence":
         """`lead_hz` has the DF of each live lead, NaN unless it is trusted and surely above the atrial rate."""
@@ -68,7 +72,7 @@ class Evidence:
         candidates = [
             Candidate(source, context.own_clues(source) | context.by_product_clues(source))
             for source in faster
-            if df_hz + _DISTINCT_HZ < source.rate_hz <= params.high_hz
+            if df_hz + DISTINCT_HZ < source.rate_hz <= params.high_hz
         ]
         clarity = {
             "components": math.log(len(pooled.components.signals)),
@@ -100,7 +104,7 @@ def _worth_weighing(
     peaks = np.r_[peaks, _peaks(votes, 1.5)]
     chosen = [int(np.abs(rates_hz - df_hz).argmin())]
     for peak in peaks[np.argsort(-merit[peaks], kind="stable")]:
-        apart = np.abs(rates_hz[chosen] - rates_hz[peak]).min() > _DISTINCT_HZ + 1e-6
+        apart = np.abs(rates_hz[chosen] - rates_hz[peak]).min() > DISTINCT_HZ + 1e-6
         if apart and df_hz < rates_hz[peak] <= params.high_hz and len(chosen) <= _MOST_CANDIDATES:
             chosen.append(int(peak))
     return np.sort(chosen)
@@ -202,7 +206,7 @@ class _Context:
         half, third = self._isolated(rate_hz / np.array([2, 3]))[:, None]
         parents = [min(self._purity(rate_hz / order) / _PARENT_PURITY, 1) for order in (2, 3)]
         peaks = _peaks(self.scan.purity, _PARENT_PURITY)
-        slower_hz = self.scan.rates_hz[peaks][self.scan.rates_hz[peaks] < rate_hz - _DISTINCT_HZ]
+        slower_hz = self.scan.rates_hz[peaks][self.scan.rates_hz[peaks] < rate_hz - DISTINCT_HZ]
         mixtures = [
             _locking(source.analytic, self._isolated(np.array(pair)), orders)
             for pair in itertools.combinations(slower_hz, 2)

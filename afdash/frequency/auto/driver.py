@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from afdash.frequency.auto.candidates import Candidate, Evidence, Source
+from afdash.frequency.auto.candidates import DISTINCT_HZ, Candidate, Evidence, Source
 from afdash.frequency.auto.params import AutoParams
 from afdash.resources import DATA
 
@@ -23,6 +23,7 @@ Weights = dict[str, dict[str, dict[str, float]]]  # by view, then "real" or "rig
 _MAX_BLOCKED_HZ = 4.8  # tissue that follows a faster rate than this is not blocking every other beat
 _LOCKED, _LOCKED_SPREAD = 0.6, 0.06  # phase-locking value; a clean harmonic reaches 0.9, unrelated sources about 0.3
 _PER_PURITY = 4.0  # halving `min_purity` multiplies a driver's odds by 16
+_SHARED = 0.99  # of the chance of a reading at nearly the same rate; under 1, so that the likelier of two wins
 _RIVAL = 0.2  # another reading with this chance widens the interval
 _UNLOCATED_TRUST = 0.7  # at most: without an image, a faster source can always hide
 
@@ -69,7 +70,7 @@ def real_terms(candidate: Candidate) -> dict[str, float]:
 
 
 def chances(evidence: Evidence, params: AutoParams, weights: Weights) -> np.ndarray:
-    """For the atrial rate and then each faster candidate, the chance that it is the fastest real one among them."""
+    """For the atrial rate and then each faster candidate, the chance that the fastest real one has its rate."""
     real, offset = (
         np.ones(1 + len(evidence.faster)),
         _PER_PURITY * math.log(AutoParams().min_purity / params.min_purity),
@@ -78,13 +79,20 @@ def chances(evidence: Evidence, params: AutoParams, weights: Weights) -> np.ndar
         real[index] = is_allowed(one, evidence, params) * _weighed(
             real_terms(one), weights[evidence.view]["real"], offset
         )
-    return real * np.r_[np.cumprod(1 - real[:0:-1])[::-1], 1]
+    fastest = real * np.r_[np.cumprod(1 - real[:0:-1])[::-1], 1]
+    return (fastest + _SHARED * (_same_rhythm(evidence) @ fastest - fastest)) * (real > 0)
+
+
+def _same_rhythm(evidence: Evidence) -> np.ndarray:
+    """Which pairs of readings are right or wrong together."""
+    rates_hz = np.array([one.source.rate_hz for one in evidence.readings])
+    return np.abs(rates_hz - rates_hz[:, None]) <= DISTINCT_HZ
 
 
 def right_terms(evidence: Evidence, chance: np.ndarray) -> dict[str, float]:
     """What says whether the likeliest reading is right."""
     best = int(chance.argmax())
-    chosen, faster = (evidence.main, *evidence.faster)[best], float(best > 0)
+    chosen, faster = evidence.readings[best], float(best > 0)
     certain = min(max(float(chance[best]), 0.02), 0.99)
     kinds = (("faster", faster), ("main", 1 - faster))
     clues = chosen.clues | evidence.clarity | {"chance": math.log(certain / (1 - certain)), "constant": 1.0}
@@ -94,8 +102,9 @@ def right_terms(evidence: Evidence, chance: np.ndarray) -> dict[str, float]:
 
 def find_fastest(evidence: Evidence, params: AutoParams, weights: Weights | None = None) -> Fastest:
     weights = weights or shipped()
-    chance, readings = chances(evidence, params, weights), (evidence.main, *evidence.faster)
-    best, *others = np.argsort(-chance, kind="stable").tolist()
+    chance, readings = chances(evidence, params, weights), evidence.readings
+    best = int(chance.argmax())
+    others = [index for index in np.argsort(-chance, kind="stable") if not _same_rhythm(evidence)[best, index]]
     trust = min(_weighed(right_terms(evidence, chance), weights[evidence.view]["right"]), float(chance[best]))
     if evidence.view != "located":
         trust = min(trust, _UNLOCATED_TRUST)
