@@ -88,6 +88,8 @@ def _print_maps(result: EcgiResult, maps: Maps) -> None:
     low, high = result.lambda_range or (math.nan, math.nan)
     threshold = result.params.min_probability
     print(f"{result.summary}. {result.driver_summary}".rstrip())
+    if result.agreement:
+        print(result.agreement.text.replace("On the Maps page", "In `afdash df`"))
     print(f"{result.expected_right:.0%} of the atria are expected to be within 0.5 Hz of their true rate.")
     print(f"{INVERSES[result.params.inverse].label}. Cross-validation (GCV) would take lambda {result.lambda_gcv:.2g}.")
     print(f"Lambda {low:.2g} to {high:.2g}; L-curve corner {result.lambda_lcurve:.2g}. {maps.lambda_range.reason}")

@@ -8,6 +8,7 @@ import numpy as np
 from afdash.analysis.cache import Cache
 from afdash.analysis.cache.keys import content_key
 from afdash.analysis.df.segment import prepare_segment
+from afdash.analysis.ecgi.agreement import Agreement
 from afdash.analysis.ecgi.geometry import Geometry, arrange, located, matrix_for, require_leads
 from afdash.analysis.ecgi.result import EcgiResult
 from afdash.analysis.prepare import Prepared
@@ -119,9 +120,15 @@ def analyse_ecgi(
     prepared = prepare_segment(recording, settings, cache)
     problem = Problem.of(prepared, located(geometry, prepared, settings, cache), settings.group("ecgi"))
     result = result_of(problem, cache, part(progress, 0, 0.5 if reproducibility else 1))
+    result = beside_auto(result, prepared, settings, cache)
     if reproducibility and result.maps:
         return replace(result, reproducibility=reproducibility_of(problem, cache, part(progress, 0.5, 1)))
     return result
+
+
+def beside_auto(result: EcgiResult, prepared: Prepared, settings: Settings, cache: Cache) -> EcgiResult:
+    """With its `agreement`, so that whoever states the highest DF can explain a difference between the pages."""
+    return replace(result, agreement=result.maps and Agreement.of(result.maps.lr.hdf_hz, prepared, settings, cache))
 
 
 def _matrix(problem: Problem, cache: Cache, progress: Progress = silent) -> np.ndarray:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from afdash.analysis.ecgi.agreement import Agreement
 from afdash.analysis.ecgi.geometry import Geometry
 from afdash.analysis.jsonable import number, numbers
 from afdash.analysis.location import location_json
@@ -51,6 +52,7 @@ class EcgiResult:
     chance_right: np.ndarray | None = None  # that each node's LR estimate is within 0.5 Hz of the truth
     driver: Driver | None = None  # None without a mesh of the atria, or where no region is faster than the rest
     true_node: int | None = None  # the node nearest a simulation's driver, where there is a `truth`
+    agreement: Agreement | None = None  # with the highest DF of `auto`
 
     def __repr__(self) -> str:
         size = f"{len(self.leads)} leads, {self.geometry.n_nodes} nodes"
@@ -171,6 +173,7 @@ class EcgiResult:
         document["lr"]["probability"] = numbers(maps.probability if maps else nothing)
         document["lr"]["chance_right"] = numbers(nothing if self.chance_right is None else self.chance_right)
         document["driver"] = self._driver_json(self.driver) if self.driver else None
+        document["auto"] = self.agreement.to_json() if self.agreement else None
         if self.solution:
             sweep = self.solution.sweep
             curves = {"correlation": numbers(sweep.correlation), "power_ratio": numbers(sweep.power_ratio)}

@@ -6,7 +6,7 @@ import numpy as np
 from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
-from afdash.analysis.ecgi.analyse import Problem, result_of
+from afdash.analysis.ecgi.analyse import Problem, beside_auto, result_of
 from afdash.ecgi.inverses.registry import INVERSES
 from afdash.ecgi.params import EcgiParams
 from afdash.errors import InputError
@@ -77,10 +77,12 @@ def layout(view: View) -> Component:
     return ui.page(results, side)
 
 
-def _refusal(problem: Problem, services: Services, progress: Progress) -> str:
+def _refusal(problem: Problem, view: View, progress: Progress) -> str:
     """Solve, leaving all that is slow in the cache; returns why that cannot be done, or nothing."""
+    cache = view.services.cache
     try:
-        result_of(replace(problem, params=replace(problem.params, range_rule="auto")), services.cache, progress)
+        result = result_of(replace(problem, params=replace(problem.params, range_rule="auto")), cache, progress)
+        beside_auto(result, problem.prepared, view.settings, cache)
     except InputError as error:
         return str(error)
     return ""
@@ -97,8 +99,7 @@ def _obstacle(view: View) -> tuple[Problem | None, Component | None]:
         SLOT.clear()
         rhythm = problem.prepared.rhythm
         return None, shown(Headline("There is no fibrillation to map", rhythm.reason, (), "warn", may_overrule(rhythm)))
-    services = view.services
-    refusal = SLOT.watch(services.jobs, problem.inputs, lambda progress: _refusal(problem, services, progress))
+    refusal = SLOT.watch(view.services.jobs, problem.inputs, lambda progress: _refusal(problem, view, progress))
     if refusal is None:
         return None, ui.headline("Mapping the atria…", "The first map of a new anatomy takes a few seconds.")
     return (None, anatomy.refusal(view, refusal)) if refusal else (problem, None)
@@ -139,7 +140,7 @@ def register(app: Dash, services: Services) -> None:
                 "display_hidden": True,
                 "drawn": None if drawn else no_update,
             }
-        result = result_of(problem, services.cache)
+        result = beside_auto(result_of(problem, services.cache), problem.prepared, view.settings, services.cache)
         solution, maps, theme = result.solution, result.maps, view.theme
         assert solution and maps
         sweep, node, threshold = solution.sweep, selected_node(view, result), result.params.min_probability

@@ -14,11 +14,14 @@ _MOSTLY = 0.5
 
 def ecgi_answer(result: EcgiResult, maps: Maps) -> Headline:
     found, driver = maps.lr, result.driver
+    other = result.agreement
+    by_auto, differs = other.text if other else "", bool(other and not other.agrees)
     if math.isnan(found.hdf_hz) or result.chance_right is None:
         advice = "No area of some size has one clear rate. Try a longer window, or the automatic range."
-        return Headline(result.summary, advice, tone="warn")
+        return Headline(result.summary, f"{advice} {by_auto}".rstrip(), tone="warn")
+    bound = "at least " if other and other.is_lower_bound else ""
     stats = [
-        Stat("Highest DF (HDF)", hz_text(found.hdf_hz), f"cycle {1000 / found.hdf_hz:.0f} ms"),
+        Stat("Highest DF (HDF)", bound + hz_text(found.hdf_hz), f"cycle {1000 / found.hdf_hz:.0f} ms"),
         Stat(
             "Expected right",
             f"{result.expected_right:.0%}",
@@ -28,7 +31,8 @@ def ecgi_answer(result: EcgiResult, maps: Maps) -> Headline:
     ]
     anatomy = f"From {len(result.leads)} leads and the {result.geometry.label}."
     if not found.hdf_mask.any():
-        return Headline(result.summary, f"No region is faster than the rest. {anatomy}", stats)
+        detail = " ".join(filter(None, ("No region is faster than the rest.", anatomy, by_auto)))
+        return Headline(result.summary, detail, stats, "warn" if differs else "info")
     stats.insert(1, Stat("HDF region", f"{result.share(found.hdf_mask):.0%}", "of the atrial surface"))
     if driver:
         kind = "rotor or focal" if driver.mechanism == "unknown" else f"probably {driver.mechanism}"
@@ -38,8 +42,8 @@ def ecgi_answer(result: EcgiResult, maps: Maps) -> Headline:
     parts = f"Its largest parts: {', '.join(places)}." * (len(places) > 1)
     shaky = bool(np.mean(result.chance_right[found.hdf_mask]) < _MOSTLY)
     doubt = "The region's extent is uncertain: much of it may fire at another rate." * shaky
-    detail = " ".join(filter(None, (result.driver_summary or parts, doubt, anatomy)))
-    return Headline(result.summary, detail, stats, "warn" if shaky and not driver else "info")
+    detail = " ".join(filter(None, (result.driver_summary or parts, doubt, anatomy, by_auto)))
+    return Headline(result.summary, detail, stats, "warn" if differs or (shaky and not driver) else "info")
 
 
 def maps_note(result: EcgiResult, as_published: bool = False) -> str:
