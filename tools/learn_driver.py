@@ -21,7 +21,7 @@ from tools.driver_examples import examples
 RIGHT_HZ = 0.5
 _FOLDS = 5
 _PARAMS = AutoParams()
-_RIDGE = 1.0
+_RIDGE = 0.5
 
 
 def _signs(kind: str, up: str, down: str, either: str = "constant") -> dict[str, int]:
@@ -29,13 +29,14 @@ def _signs(kind: str, up: str, down: str, either: str = "constant") -> dict[str,
 
 
 # The terms, and the way in which each may count. A simulator's quirks cannot reverse what a clue means.
-_STANDING = "sharp_share sharp_over_rival sharp_over_slower sharp_over_faster calm_share calm_over_rival calm_over_slower calm_over_faster"
+_SHARES = "sharp_share sharp_over_rival calm_share calm_over_rival"
+_STANDING = f"odds dip_above {_SHARES} calm_over_slower calm_over_faster"
 _FAULTS = "lonely rough"
 _REAL = {
-    **_signs("free", f"purity dip_below dip_above odds leads {_STANDING}", f"width {_FAULTS}"),
+    **_signs("free", f"purity dip_below leads {_STANDING}", f"width {_FAULTS}"),
     **_signs("free", "", "near_double beyond_double half_purity third_purity double triple mixture"),
-    **_signs("locked", "purity novelty excess excess_over_first", f"rotation {_FAULTS}"),
-    **_signs("locked", "atrial_excess atrial_excess_over_first", ""),
+    **_signs("locked", f"purity novelty excess_over_first {_STANDING}", f"rotation {_FAULTS}"),
+    **_signs("locked", "atrial_excess_over_first", ""),
 }
 _RIGHT = {
     **_signs("faster", "chance dip_below dip_above sharp_over_faster seconds depth", f"width locked {_FAULTS}"),
@@ -91,9 +92,7 @@ def _learn_view(cases: Sequence[Measured], view: str) -> dict[str, dict[str, flo
         for case in (cases[index] for index in np.flatnonzero(folds == fold) if cases[index].kind != "made up"):
             chance = driver.chances(case.evidence, _PARAMS, {view: {"real": real}})
             rows.append(driver.right_terms(case.evidence, chance))
-            errors_hz.append(
-                case.evidence.readings[chance.argmax()].source.rate_hz - case.driver_hz
-            )
+            errors_hz.append(case.evidence.readings[chance.argmax()].source.rate_hz - case.driver_hz)
             kinds.append(case.kind)
     for kind in dict.fromkeys(kinds):
         off_hz = np.array(errors_hz)[np.array(kinds) == kind]

@@ -23,6 +23,7 @@ Weights = dict[str, dict[str, dict[str, float]]]  # by view, then "real" or "rig
 _MAX_BLOCKED_HZ = 4.8  # tissue that follows a faster rate than this is not blocking every other beat
 _LOCKED, _LOCKED_SPREAD = 0.6, 0.06  # phase-locking value; a clean harmonic reaches 0.9, unrelated sources about 0.3
 _PER_PURITY = 4.0  # halving `min_purity` multiplies a driver's odds by 16
+_DOUBLING_COST = 2.0  # a doubled rate is this much worse than a missed 2:1 driver, for which "at least" still holds
 _SHARED = 0.99  # of the chance of a reading at nearly the same rate; under 1, so that the likelier of two wins
 _RIVAL = 0.2  # another reading with this chance widens the interval
 _UNLOCATED_TRUST = 0.7  # at most: without an image, a faster source can always hide
@@ -71,14 +72,12 @@ def real_terms(candidate: Candidate) -> dict[str, float]:
 
 def chances(evidence: Evidence, params: AutoParams, weights: Weights) -> np.ndarray:
     """For the atrial rate and then each faster candidate, the chance that the fastest real one has its rate."""
-    real, offset = (
-        np.ones(1 + len(evidence.faster)),
-        _PER_PURITY * math.log(AutoParams().min_purity / params.min_purity),
-    )
+    real = np.ones(len(evidence.readings))
+    keenness = _PER_PURITY * math.log(AutoParams().min_purity / params.min_purity)
     for index, one in enumerate(evidence.faster, start=1):
-        real[index] = is_allowed(one, evidence, params) * _weighed(
-            real_terms(one), weights[evidence.view]["real"], offset
-        )
+        offset = keenness - lockedness(one) * math.log(_DOUBLING_COST)
+        chance = _weighed(real_terms(one), weights[evidence.view]["real"], offset)
+        real[index] = chance * is_allowed(one, evidence, params)
     fastest = real * np.r_[np.cumprod(1 - real[:0:-1])[::-1], 1]
     return (fastest + _SHARED * (_same_rhythm(evidence) @ fastest - fastest)) * (real > 0)
 
