@@ -29,18 +29,15 @@ def _signs(kind: str, up: str, down: str, either: str = "constant") -> dict[str,
 
 
 # The terms, and the way in which each may count. A simulator's quirks cannot reverse what a clue means.
-_SHARES = "sharp_share sharp_over_rival calm_share calm_over_rival"
-_STANDING = f"odds dip_above {_SHARES} calm_over_slower calm_over_faster"
-_FAULTS = "lonely rough"
+_STANDING, _FAULTS = "purity odds dip_above sharp_over_rival calm_over_rival", "lonely rough"
 _REAL = {
-    **_signs("free", f"purity dip_below leads {_STANDING}", f"width {_FAULTS}"),
+    **_signs("free", f"{_STANDING} dip_below leads calm_over_slower calm_over_faster", f"width {_FAULTS}"),
     **_signs("free", "", "near_double beyond_double half_purity third_purity double triple mixture"),
-    **_signs("locked", f"purity novelty excess_over_first {_STANDING}", f"rotation {_FAULTS}"),
-    **_signs("locked", "atrial_excess_over_first", ""),
+    **_signs("locked", f"{_STANDING} novelty excess atrial_excess", f"rotation {_FAULTS}"),
 }
 _RIGHT = {
-    **_signs("faster", "chance dip_below dip_above sharp_over_faster seconds depth", f"width locked {_FAULTS}"),
-    **_signs("main", "chance purity organisation certainty seconds depth sharp_over_faster", f"width beats {_FAULTS}"),
+    **_signs("faster", "chance dip_below dip_above seconds depth", f"width locked {_FAULTS}"),
+    **_signs("main", "chance purity sharp_over_faster seconds depth", f"width {_FAULTS}"),
 }
 
 

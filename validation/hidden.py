@@ -121,7 +121,7 @@ def hidden_driver(data: Data) -> Iterator[Part]:
             "taking the atrial rate for the HDF, and the best constant",
         ),
         (
-            ("Right HDFs of `auto`", "With high trust", 'Shown as "at least"', "*All*", "Too fast"),
+            ("Right HDFs of `auto`", "With high trust", "With less", "*All*", "Too fast"),
             _trust,
             "trusting every answer",
         ),

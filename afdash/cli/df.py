@@ -8,7 +8,7 @@ from afdash.analysis.atrial_export import atrial_csv
 from afdash.analysis.catheters import Catheters
 from afdash.analysis.df.analyse import DfResult, analyse_df
 from afdash.analysis.df.segment import prepare_segment
-from afdash.analysis.df.summary import is_lower_bound
+from afdash.analysis.df.summary import hdf_hedge
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings
 from afdash.frequency.torso_map import MapParams
@@ -88,7 +88,7 @@ def _print_methods(result: DfResult) -> None:
             for name, e in result.methods.items()
         ),
     )
-    if any(is_lower_bound(found) for found in result.methods.values()):
+    if any(hdf_hedge(found) for found in result.methods.values()):
         print('Without an HDF quality of 0.75 or more, read the HDF as "at least": a faster source could hide.')
     print()
     header = [title for name in result.methods for title in (f"{name} (Hz)", "quality")]

@@ -27,6 +27,7 @@ def record(row: CohortRow, methods: Sequence[str]) -> dict[str, Any]:
             column(method, quantity): value
             for method in methods
             for quantity, value in asdict(row.methods.get(method, MethodCells())).items()
+            if quantity != "hdf_quality"
         },
         "termination_verdict": row.termination.verdict,
         "termination_probability": row.termination.probability,
@@ -48,6 +49,8 @@ def record(row: CohortRow, methods: Sequence[str]) -> dict[str, Any]:
         "analysable_s": row.episodes.analysable_s,
         "catheter_df_hz": row.catheters and row.catheters.df_hz,
         "catheter_quality": row.catheters and row.catheters.quality,
+        # New columns go last, so that scripts which count columns keep working.
+        **{column(method, "hdf_quality"): row.methods.get(method, MethodCells()).hdf_quality for method in methods},
     }
     return {name: number(value) if isinstance(value, float) else value for name, value in cells.items()}
 

@@ -46,13 +46,19 @@ def _level(quality: float) -> Trust:
     return "high" if quality >= _HIGH_QUALITY else "moderate" if quality >= _MODERATE_QUALITY else "low"
 
 
-def is_lower_bound(estimate: Estimate) -> bool:
-    """Whether a faster source than the HDF could hide. The plain maximum is no bound: it may be noise."""
-    return not (hdf_trust(estimate) == "high" or estimate.plain_hdf or math.isnan(estimate.hdf_hz))
+def hdf_hedge(estimate: Estimate) -> str:
+    """The words before an HDF without high trust: "at least ", or "perhaps " if a slower reading is nearly as likely.
+
+    The plain maximum gets neither: it is what it says.
+    """
+    if hdf_trust(estimate) == "high" or estimate.plain_hdf or math.isnan(estimate.hdf_hz):
+        return ""
+    slowest_hz = max(estimate.df_hz, estimate.hdf_interval_hz[0]) if estimate.hdf_interval_hz else estimate.hdf_hz
+    return "perhaps " if estimate.hdf_hz - slowest_hz > 2 * DISTINCT_HZ else "at least "
 
 
 def hdf_text(estimate: Estimate) -> str:
-    return f"{'at least ' * is_lower_bound(estimate)}{hz_text(estimate.hdf_hz)}"
+    return hdf_hedge(estimate) + hz_text(estimate.hdf_hz)
 
 
 def summarise(prepared: Prepared, methods: Sequence[MethodMap]) -> Summary:
@@ -118,5 +124,6 @@ def _fastest(prepared: Prepared, found: Estimate) -> str:
         level = "high on" if height > 2 / 3 else "low on" if height < 1 / 3 else "on"
         where = f"{level} the {_SIDES[round(angles[lead] / 45) % 8]} (lead {prepared.atrial.lead_names[lead]})"
     if faster:
-        return f"Part of them fires faster, at {hz_text(found.hdf_hz)}, seen most clearly {where}."
+        verb = "may fire" if hdf_hedge(found) == "perhaps " else "fires"
+        return f"Part of them {verb} faster, at {hz_text(found.hdf_hz)}, seen most clearly {where}."
     return f"This is the fastest activity found, seen most clearly {where}. Elsewhere it slows to {hz_text(slow_hz)}."

@@ -6,7 +6,7 @@ from typing import Any
 
 from afdash.analysis.cache import Cache
 from afdash.analysis.df.analyse import estimate
-from afdash.analysis.df.summary import hdf_text, hdf_trust
+from afdash.analysis.df.summary import hdf_hedge, hdf_text, hdf_trust
 from afdash.analysis.jsonable import number
 from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
@@ -33,9 +33,9 @@ class Agreement:
         return abs(self.imaged_hz - self.auto.hdf_hz) <= SAME_RATE_HZ
 
     @property
-    def is_lower_bound(self) -> bool:
-        """Whether `auto` has the same rate, and cannot rule out a faster source."""
-        return self.agrees and hdf_trust(self.auto) in ("moderate", "low")
+    def hedge(self) -> str:
+        """The words before the rate, such as "at least ", if `auto` has the same one and doubts it."""
+        return hdf_hedge(self.auto) if self.agrees else ""
 
     @property
     def text(self) -> str:

@@ -1,4 +1,7 @@
-"""Every rate that a faster source may have, with what speaks for and against it. `driver` weighs that."""
+"""Every rate that a faster source may have, with what speaks for and against it. `driver` weighs that.
+
+A clue is mostly a logarithm, cut off where it says no more. docs/methods/auto.md explains them.
+"""
 
 import itertools
 import math
@@ -8,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from afdash.frequency.auto import conduction
-from afdash.frequency.auto.belief import Belief, around, believe, coarse, fine_power
+from afdash.frequency.auto.belief import around, believe, coarse, fine_power
 from afdash.frequency.auto.cleaning import Cleaned
 from afdash.frequency.auto.imaging import Image, images_of
 from afdash.frequency.auto.params import AutoParams
@@ -24,6 +27,8 @@ _REACH_HZ = 0.3  # a peak is the highest this far around, and its source's rate 
 _MOST_CANDIDATES = 6
 _LEAST_PURITY, _LEAST_SHARE = 0.03, 0.8  # a fainter peak is not worth weighing
 _PARENT_PURITY = 0.2
+_SMOOTH = 0.3  # a source in the heart has a pattern no rougher than this
+_UNRELATED = 0.8  # if even the atrial rate's pattern is this rough, the positions do not say which leads are neighbours
 _HUMP = 0.1  # the relative width of fibrillation's second harmonic
 
 
@@ -67,23 +72,22 @@ class Evidence:
         main, *faster = _sources(_worth_weighing(scan, images, lead_hz, df_hz, params), scan, pooled.model)
         main = replace(main, width_hz=max(main.width_hz, recording.width_hz[0]))  # a filter sharpens any peak
         positions_mm = None if atrial.positions_mm is None else atrial.positions_mm[cleaned.live]
-        laplacian = conduction.surface_laplacian(positions_mm) if is_map and faster else None
-        context = _Context(scan, images, laplacian, lead_hz, main, recording, params)
+        laplacian = conduction.surface_laplacian(positions_mm) if is_map else None
+        context = _Context(scan, images, laplacian, lead_hz, df_hz, params)
+        at_rate = Candidate(main, context.own_clues(main))
+        if laplacian is not None and conduction.roughness(main.pattern, laplacian) > _UNRELATED:
+            context = replace(context, laplacian=None)
         candidates = [
             Candidate(source, context.own_clues(source) | context.by_product_clues(source))
             for source in faster
             if df_hz + DISTINCT_HZ < source.rate_hz <= params.high_hz
         ]
         clarity = {
-            "components": math.log(len(pooled.components.signals)),
             "seconds": math.log(min(cleaned.effective_s, 10) / 10),
             "depth": images["sharp"].depth if images else 0.0,
-            "organisation": float(recording.organisation[0]),
-            "certainty": float(recording.certainty[0]),
-            "beats": float(len(atrial.beats_s) > 0),
         }
         view: View = "located" if images else "map" if is_map else "few"
-        return cls(view, Candidate(main, context.own_clues(main)), tuple(candidates), clarity)
+        return cls(view, at_rate, tuple(candidates), clarity)
 
 
 def _peaks(values: np.ndarray, least: float) -> np.ndarray:
@@ -161,8 +165,7 @@ class _Context:
     images: dict[str, Image]
     laplacian: np.ndarray | None
     lead_hz: np.ndarray
-    main: Source
-    recording: Belief
+    df_hz: float
     params: AutoParams
 
     def _purity(self, rate_hz: float) -> float:
@@ -180,29 +183,25 @@ class _Context:
             self.scan.purity[(side * offsets_hz > 0) & (side * offsets_hz < 1.2)].min(initial=1) for side in (-1, 1)
         ]
         witnesses = 3 if len(shares) >= MANY_LEADS else 2 if len(shares) >= 6 else 1
+        roughness = 0 if self.laplacian is None else conduction.roughness(source.pattern, self.laplacian)
         clues = {
             "purity": _log(source.purity / _PARENT_PURITY, 0.05, 5),
             "dip_below": _log(source.purity / max(valleys[0], 1e-3), 1, 20),
             "dip_above": _log(source.purity / max(valleys[1], 1e-3), 1, 20),
             "odds": math.asinh(np.clip(source.log_odds - math.log(self.params.min_odds), -5, 50) / 3),
             "width": math.log(source.width_hz / 0.2),
-            "strength": _log(shares.mean(), 1e-4, 1),
             "lonely": max(_log(0.3 * shares[0] / shares[witnesses - 1], 1, 20), 0),
             "leads": math.sqrt(np.mean(np.abs(self.lead_hz - rate_hz) <= HALF_WIDTH_HZ)),
-            "rough": 0.0
-            if self.laplacian is None
-            else max(conduction.roughness(source.pattern, self.laplacian) - 0.3, 0),
+            "rough": max(roughness - _SMOOTH, 0),
         }
         for name, image in self.images.items():
-            rival, slower, faster = np.clip(image.standing(rate_hz), (-4, -1, -1), (1, 2.5, 2.5)).tolist()
-            share = _log(float(image.highest_share(np.array(rate_hz))), 0.3, 12)
-            clues |= {f"{name}_share": share, f"{name}_over_rival": rival}
-            clues |= {f"{name}_over_slower": slower, f"{name}_over_faster": faster}
+            standing = np.clip(image.standing(rate_hz), (-4, -1, -1), (1, 2.5, 2.5)).tolist()
+            clues |= {f"{name}_over_{what}": x for what, x in zip(("rival", "slower", "faster"), standing, strict=True)}
         return clues
 
     def by_product_clues(self, source: Source) -> dict[str, float]:
         """Whether slower rhythms may have made it: as a harmonic, or as a sum or difference where two of them meet."""
-        rate_hz, ratio = source.rate_hz, source.rate_hz / float(self.recording.rate_hz[0])
+        rate_hz, ratio = source.rate_hz, source.rate_hz / self.df_hz
         half, third = self._isolated(rate_hz / np.array([2, 3]))[:, None]
         parents = [min(self._purity(rate_hz / order) / _PARENT_PURITY, 1) for order in (2, 3)]
         peaks = _peaks(self.scan.purity, _PARENT_PURITY)
@@ -225,13 +224,8 @@ class _Context:
             "mixture": max(mixtures, default=0.0),
             "novelty": _log(conduction.novelty(patterns), 1e-3, 1),
             "rotation": conduction.rotation(patterns[0]),
-            "excess": float(np.clip(conduction.excess(on_skin), -4, 6)),
-            "excess_over_first": float(np.clip(conduction.excess(on_skin, 0), -6, 3)),
+            "excess": float(np.clip(conduction.excess(on_skin), -6, 3)),
         }
         if self.images:
-            on_atria = self.images["sharp"].on_atria(patterns)
-            clues |= {
-                "atrial_excess": float(np.clip(conduction.excess(on_atria), -4, 6)),
-                "atrial_excess_over_first": float(np.clip(conduction.excess(on_atria, 0), -6, 3)),
-            }
+            clues["atrial_excess"] = float(np.clip(conduction.excess(self.images["sharp"].on_atria(patterns)), -6, 3))
         return clues

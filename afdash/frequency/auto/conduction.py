@@ -1,9 +1,9 @@
 """Is a line at twice the atrial rate a harmonic, or a driver that the rest of the atria follow 2:1?
 
 Both make the whole torso repeat at the slower rate, so no spectrum can tell them apart. The patterns can, mostly.
-Tissue that fires twice per cycle adds to the even multiples only, so over it the second stands above the first and
-third. And flutter, the usual source of strong harmonics, circles an obstacle: its pattern rotates, while that of a
-wave spreading from one region swings to and fro.
+Tissue that fires twice per cycle adds to the even multiples only, so over it the second stands above the first. And
+flutter, the usual source of strong harmonics, circles an obstacle: its pattern rotates, while that of a wave
+spreading from one region swings to and fro.
 """
 
 import numpy as np
@@ -12,8 +12,8 @@ _FLOOR = 0.1  # of a pattern's mean power, so that a lead on its null line prove
 
 
 def multiples(signals: np.ndarray, phase: np.ndarray) -> np.ndarray:
-    """(4, n_rows): the patterns at one, two and three times a rhythm's unwrapped phase, and one that has only noise."""
-    return np.exp(-1j * np.outer([1, 2, 3, 3.5], phase)) @ signals.T
+    """(3, n_rows): the patterns at once and twice a rhythm's unwrapped phase, and one that has only noise."""
+    return np.exp(-1j * np.outer([1, 2, 3.5], phase)) @ signals.T
 
 
 def novelty(patterns: np.ndarray) -> float:
@@ -28,10 +28,10 @@ def rotation(pattern: np.ndarray) -> float:
     return float(np.sqrt((1 - standing) / (1 + standing)))
 
 
-def excess(power: np.ndarray, third: float = 0.5) -> float:
-    """The log of how far the second multiple stands above the odd ones, where it does most. `third` weighs those."""
-    odd = power[[0, 2]] + _FLOOR * power[[0, 2]].mean(axis=1, keepdims=True) + 2 * power[3].mean() + 1e-300
-    return float(np.log(np.max(power[1] / odd[0] ** (1 - third) / odd[1] ** third) + 1e-300))
+def excess(power: np.ndarray) -> float:
+    """The log of how far the second multiple stands above the first, in the place where it does most."""
+    first = power[0] + _FLOOR * power[0].mean() + 2 * power[2].mean() + 1e-300
+    return float(np.log(np.max(power[1] / first) + 1e-300))
 
 
 def roughness(pattern: np.ndarray, laplacian: np.ndarray) -> float:

@@ -83,7 +83,7 @@ def test_two_to_one_conduction_is_told_by_its_pattern(rng):
 
 def test_weak_evidence_for_two_to_one_gives_an_interval_that_holds_both_rates(rng):
     angle = waves.phase(rng, 3.6, DURATION_S, 0.05)
-    found = run(rng, spreading(angle, 0.1) + 0.023 * UNDER_THE_BACK[:, None] * np.sin(2 * angle))
+    found = run(rng, spreading(angle, 0.1) + 0.05 * UNDER_THE_BACK[:, None] * np.sin(2 * angle))
     assert found.hdf_interval_hz[0] < 3.6 and found.hdf_interval_hz[1] > 7.2
     assert "uncertain" in found.warnings[0]
 

@@ -19,7 +19,7 @@ def ecgi_answer(result: EcgiResult, maps: Maps) -> Headline:
     if math.isnan(found.hdf_hz) or result.chance_right is None:
         advice = "No area of some size has one clear rate. Try a longer window, or the automatic range."
         return Headline(result.summary, f"{advice} {by_auto}".rstrip(), tone="warn")
-    bound = "at least " if other and other.is_lower_bound else ""
+    bound = other.hedge if other else ""
     stats = [
         Stat("Highest DF (HDF)", bound + hz_text(found.hdf_hz), f"cycle {1000 / found.hdf_hz:.0f} ms"),
         Stat(
