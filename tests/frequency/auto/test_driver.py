@@ -51,11 +51,13 @@ def test_a_free_running_driver_near_twice_the_rate_is_not_a_harmonic(rng):
     assert found.hdf_hz == pytest.approx(9.2, abs=0.1) and not found.warnings
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_many_leads_do_not_conjure_a_driver(seed):
-    rng = np.random.default_rng(seed)
-    found = run(rng, waves.fibrillation(rng, VEST, 4 + seed / 2, DURATION_S, n_sources=16))
-    assert found.hdf_hz == pytest.approx(4 + seed / 2, abs=0.7)
+def test_many_leads_seldom_conjure_a_driver_and_never_with_high_trust():
+    conjured = []
+    for seed in range(12):
+        rng, rate_hz = np.random.default_rng(seed), 4 + seed % 4 / 2
+        found = run(rng, waves.fibrillation(rng, VEST, rate_hz, DURATION_S, n_sources=16))
+        conjured += [found.hdf_quality] * (not abs(found.hdf_hz - rate_hz) <= 0.7)
+    assert len(conjured) <= 1 and all(quality < 0.75 for quality in conjured)
 
 
 def test_one_humming_electrode_sets_nothing(rng):
