@@ -26,7 +26,8 @@ def ecgi_answer(result: EcgiResult, maps: Maps) -> Headline:
             "Expected right",
             f"{result.expected_right:.0%}",
             "of the atria, within 0.5 Hz",
-            "The mean chance that a node's DF is within 0.5 Hz of the truth, as calibrated on simulations.",
+            "The mean chance that a node's DF is within 0.5 Hz of the truth, as calibrated on simulations. "
+            "It is a rough guide on other signals.",
         ),
     ]
     anatomy = f"From {len(result.leads)} leads and the {result.geometry.label}."
