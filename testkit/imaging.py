@@ -46,7 +46,7 @@ class Imaged:
             geometry = located(arrange(self.recording, cache=cache), prepared, settings, cache)
         else:
             geometry = arrange(self.recording, self.atria if anatomy == "own" else None, None, self.transfer, cache)
-        return Problem.of(prepared, geometry, settings.group("ecgi"))
+        return Problem.of(prepared, geometry, settings.group("ecgi")).guided(settings, cache)
 
     def miss_mm(self, result: EcgiResult) -> float:
         """How far the driver was put from the truth. Built-in atria are compared node by node, wherever they lie."""

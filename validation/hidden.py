@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from afdash import Cache, Settings, analyse_df, analyse_ecgi
+from afdash import Cache, Settings, analyse_df
 from afdash.analysis.df.summary import hdf_trust
+from afdash.analysis.ecgi.analyse import Problem, result_of
+from afdash.analysis.ecgi.geometry import arrange, located
 from afdash.analysis.location import location_of
 from afdash.analysis.prepare import prepare
 from afdash.forward.surface import middle_mm
@@ -30,7 +32,7 @@ class _Seen:
     driver_hz: float
     found: Estimate
     unplaced: Estimate  # without positions
-    imaged_hz: float  # by ECGI
+    imaged_hz: float  # by ECGI's own search, without the rate of `auto`
     miss_mm: float  # of the atria's middle
     guess_miss_mm: float
     radius_mm: float
@@ -41,9 +43,11 @@ def _see(episode: str, noisy: bool, recording: Recording, driver_hz: float, midd
     found, unplaced = (
         analyse_df(one, settings, cache=cache).methods["auto"] for one in (recording, replace(recording, layout=None))
     )
-    maps = analyse_ecgi(recording, settings, cache=cache).maps
+    prepared = prepare(recording, settings, cache)
+    geometry = located(arrange(recording, cache=cache), prepared, settings, cache)
+    maps = result_of(Problem.of(prepared, geometry, settings.group("ecgi")), cache).maps
     place = np.inf, np.inf, np.nan
-    if location := location_of(prepare(recording, settings, cache), settings, cache):
+    if location := location_of(prepared, settings, cache):
         off_mm = location.centre_mm - middle
         place = float(np.linalg.norm(off_mm)), float(np.linalg.norm(off_mm - location.shift_mm)), location.radius_mm
     return _Seen(episode, noisy, driver_hz, found, unplaced, maps.lr.hdf_hz if maps else np.nan, *place)
@@ -108,7 +112,7 @@ def hidden_driver(data: Data) -> Iterator[Part]:
     }
     cases = " and ".join(f"{len(seen)} {name.lower()}" for name, seen in sets.items()) + " simulations"
     shaped = "partly. The varied ones are held out. Nothing was fitted to the independent ones, but they were in view"
-    by_rate = ("`auto`", "`auto` without positions", "ECGI", "*The atrial rate*", "*Constant*")
+    by_rate = ("`auto`", "`auto` without positions", "ECGI by itself", "*The atrial rate*", "*Constant*")
     for header, row, baseline in (
         (
             ("The atria's middle", "Settled", "Median miss (mm)", "*The typical place's*", "Radius (mm)", "It holds"),
@@ -116,7 +120,7 @@ def hidden_driver(data: Data) -> Iterator[Part]:
             "the typical place in the fitted torso",
         ),
         (
-            (f"HDF within {TOLERANCE_HZ} Hz", *by_rate, "`auto` and ECGI agree"),
+            (f"HDF within {TOLERANCE_HZ} Hz", *by_rate, "ECGI by itself agrees"),
             _rates,
             "taking the atrial rate for the HDF, and the best constant",
         ),

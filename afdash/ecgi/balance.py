@@ -24,8 +24,12 @@ def balanced_maps(
     tissue: Tissue,
     smoothing_mm: float,
     progress: Progress = silent,
+    faint: bool = False,
 ) -> np.ndarray:
-    """(n_lambdas, n_nodes) DFs. Each is a peak of the node's smoothed spectrum, at the fastest rate or below."""
+    """(n_lambdas, n_nodes) DFs. Each is a peak of the node's smoothed spectrum, at the fastest rate or below.
+
+    A `faint` fastest rate is known from other evidence, so it gets its region however weak it is.
+    """
     maps = np.full((len(lambdas), len(tissue.shares)), np.nan)
     if not rates_hz:
         return maps
@@ -40,7 +44,8 @@ def balanced_maps(
         if len(rates_hz) > 1:
             amplitudes = np.sqrt(smooth(power @ bands.T.astype(power.dtype)))
             share = amplitudes[:, 0] / np.maximum(amplitudes.sum(axis=1), 1e-30)
-            border = np.clip(tissue.quantile(share, (_OUTSIDE, CLEAREST)).mean(), *_BORDER_SHARE)
+            halfway = tissue.quantile(share, (_OUTSIDE, CLEAREST)).mean()
+            border = np.clip(halfway, 0 if faint else _BORDER_SHARE[0], _BORDER_SHARE[1])
             on_its_side = peaks * np.where((share > border)[:, None], *bands)
             peaks = np.where(on_its_side.any(axis=1, keepdims=True), on_its_side, peaks)
         maps[index] = highest_peak_hz(peaks, frequencies)

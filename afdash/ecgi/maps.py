@@ -67,15 +67,18 @@ def solve(
     tissue: Tissue,
     params: EcgiParams,
     progress: Progress = silent,
+    fastest_hz: float | None = None,
 ) -> Solution:
+    """`fastest_hz`, if known, replaces the search for the fastest rate."""
     inverse = Inverse.of(basis, signals_mv)
     spectra = Spectra.of(inverse, signals_mv, fs_hz, params)
     sweep = sweep_lambdas(spectra, part(progress, 0, 0.4))
     automatic = automatic_range(sweep)
-    rates = find_rates(spectra, sweep.lambdas[automatic.span], tissue, params.smoothing_mm / 2)
-    df_hz = sweep.df_hz
+    seen = find_rates(spectra, sweep.lambdas[automatic.span], tissue, params.smoothing_mm / 2)
+    rates, df_hz = seen if fastest_hz is None else seen.up_to(fastest_hz), sweep.df_hz
     if params.peak_rule == "balanced":
-        df_hz = balanced_maps(spectra, sweep.lambdas, rates.hz, tissue, params.smoothing_mm, part(progress, 0.5, 1))
+        step, faint = part(progress, 0.5, 1), not set(rates.hz) <= set(seen.hz)
+        df_hz = balanced_maps(spectra, sweep.lambdas, rates.hz, tissue, params.smoothing_mm, step, faint)
     power = spectra.relative_power(sweep.lambdas[(automatic.first + automatic.last) // 2])
     power /= np.maximum(power.sum(axis=1, keepdims=True), 1e-30)
     return Solution(sweep, automatic, rates, df_hz, inverse.rough_share, spectra.frequencies_hz, power)

@@ -30,6 +30,12 @@ class Rates:
     fastest_is_double: bool  # of a slower rate, as under 2:1 conduction
     suspect_hz: float | None  # a faster peak that was set aside as a second harmonic, but may be a small driver
 
+    def up_to(self, fastest_hz: float) -> "Rates":
+        """With a fastest rate that is known from other evidence."""
+        if self.hz and abs(self.hz[-1] - fastest_hz) <= SAME_RATE_HZ:
+            return self
+        return Rates((*(hz for hz in self.hz if hz < fastest_hz - SAME_RATE_HZ), fastest_hz), False, None)
+
 
 def find_rates(spectra: Spectra, lambdas: np.ndarray, tissue: Tissue, smoothing_mm: float) -> Rates:
     """The rates that are, or almost are, the highest peak somewhere at these lambdas."""

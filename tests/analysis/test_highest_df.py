@@ -42,7 +42,7 @@ def test_located_atria_give_the_drivers_rate_with_high_trust_on_both_pages(recor
     imaged = analyse_ecgi(recording, AUTO, cache=CACHE)
     expected = {"hdf_hz": found.hdf_hz, "hdf_quality": found.hdf_quality, "agrees": True}
     assert imaged.to_json()["auto"] == pytest.approx(expected, abs=1e-3)
-    assert f"{stat.value}, with high trust: the two agree" in ecgi_answer(imaged, imaged.maps).detail
+    assert f"{stat.value}, with high trust: the same rate" in ecgi_answer(imaged, imaged.maps).detail
     apart = replace(imaged, agreement=Agreement(found.hdf_hz - 2, found))
     assert ecgi_answer(apart, apart.maps).tone == "warn"
 

@@ -126,3 +126,17 @@ def test_the_lc_map_is_the_one_at_the_corner(ball, driven):
     numbered = np.broadcast_to(3 + np.arange(len(solution.df_hz))[:, None] / 8, solution.df_hz.shape)
     maps = make_maps(replace(solution, sweep=replace(solution.sweep, df_hz=numbered)), ball.tissue, DEFAULT)
     assert (maps.lc.df_hz == 3 + solution.sweep.corner / 8).all()
+
+
+def test_a_source_too_faint_for_the_maps_is_placed_once_its_rate_is_known(ball):
+    rates_hz = cap(ball.atria, 0.15, 7.5, 4.5)
+    fast, params = rates_hz > 6, DEFAULT
+    sources = electrograms(ball.atria, np.full_like(rates_hz, 4.5))
+    sources[fast] += 0.2 * electrograms(ball.atria, rates_hz)[fast]
+    signals = observed(ball.matrix, sources)
+    alone, told = (
+        make_maps(solve(ball.basis, signals, FS_HZ, ball.tissue, params, fastest_hz=hz), ball.tissue, params).lr
+        for hz in (None, 7.5)
+    )
+    assert (alone.hdf_hz, told.hdf_hz) == pytest.approx((4.5, 7.5), abs=0.2)
+    assert told.hdf_mask[fast].mean() > 0.7 and told.hdf_mask[~fast].mean() < 0.4

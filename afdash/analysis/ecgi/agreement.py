@@ -15,6 +15,14 @@ from afdash.errors import InputError
 from afdash.frequency.estimate import Estimate
 
 
+def auto_estimate(prepared: Prepared, settings: Settings, cache: Cache) -> Estimate | None:
+    """None where `auto` does not apply."""
+    try:
+        return estimate(prepared, "auto", settings, cache)
+    except InputError:
+        return None
+
+
 @dataclass(frozen=True, eq=False)
 class Agreement:
     imaged_hz: float
@@ -22,11 +30,8 @@ class Agreement:
 
     @classmethod
     def of(cls, imaged_hz: float, prepared: Prepared, settings: Settings, cache: Cache) -> "Agreement | None":
-        """None where `auto` does not apply."""
-        try:
-            return cls(imaged_hz, estimate(prepared, "auto", settings, cache))
-        except InputError:
-            return None
+        found = auto_estimate(prepared, settings, cache)
+        return cls(imaged_hz, found) if found else None
 
     @property
     def agrees(self) -> bool:
@@ -48,7 +53,7 @@ class Agreement:
             return f"{said}: the plain maximum of the leads, which need not be a rate on the atria."
         said += f", with {level} trust"
         if self.agrees:
-            return f"{said}: the two agree."
+            return f"{said}: the same rate."
         if self.imaged_hz > auto.hdf_hz:
             why = "This map's faster rate may be a harmonic or noise, or a source that auto misses"
         else:

@@ -8,7 +8,8 @@ import numpy as np
 from afdash.analysis.cache import Cache
 from afdash.analysis.cache.keys import content_key
 from afdash.analysis.df.segment import prepare_segment
-from afdash.analysis.ecgi.agreement import Agreement
+from afdash.analysis.df.summary import hdf_trust
+from afdash.analysis.ecgi.agreement import Agreement, auto_estimate
 from afdash.analysis.ecgi.geometry import Geometry, arrange, located, matrix_for, require_leads
 from afdash.analysis.ecgi.result import EcgiResult
 from afdash.analysis.prepare import Prepared
@@ -44,6 +45,7 @@ class Problem:
     leads: tuple[str, ...]  # the good leads that the geometry knows
     params: EcgiParams
     geometry_key: str
+    fastest_hz: float | None = None  # see `guided`
 
     @classmethod
     def of(cls, prepared: Prepared, geometry: Geometry, params: EcgiParams) -> "Problem":
@@ -60,7 +62,17 @@ class Problem:
     @property
     def inputs(self) -> tuple[Any, ...]:
         """All that the solution depends on. The lambda range is no part of it."""
-        return self.prepared.key, self.geometry_key, *(getattr(self.params, name) for name in SOLUTION_PARAMETERS)
+        values = (getattr(self.params, name) for name in SOLUTION_PARAMETERS)
+        return self.prepared.key, self.geometry_key, self.fastest_hz, *values
+
+    def guided(self, settings: Settings, cache: Cache) -> "Problem":
+        """Built-in atria blur a small source away, so they are told its rate where `auto` has one of high trust."""
+        if not self.geometry.builtin or self.params.peak_rule != "balanced":
+            return self
+        found = auto_estimate(self.prepared, settings, cache)
+        if found and hdf_trust(found) == "high" and self.params.low_hz < found.hdf_hz < self.params.high_hz:
+            return replace(self, fastest_hz=found.hdf_hz)
+        return self
 
     @property
     def map_inputs(self) -> tuple[Any, ...]:
@@ -119,6 +131,7 @@ def analyse_ecgi(
     geometry = arrange(settings.edits.describe(recording), atria, torso, transfer, cache)
     prepared = prepare_segment(recording, settings, cache)
     problem = Problem.of(prepared, located(geometry, prepared, settings, cache), settings.group("ecgi"))
+    problem = problem.guided(settings, cache)
     result = result_of(problem, cache, part(progress, 0, 0.5 if reproducibility else 1))
     result = beside_auto(result, prepared, settings, cache)
     if reproducibility and result.maps:
@@ -152,7 +165,8 @@ def solution_of(problem: Problem, cache: Cache, progress: Progress = silent) -> 
         basis, tissue = basis_of(problem, cache, part(progress, 0, 0.7))
         atrial = problem.prepared.atrial
         signals_mv = atrial.signals_mv[problem.rows]
-        return solve(basis, signals_mv, atrial.fs_hz, tissue, problem.params, part(progress, 0.7, 1))
+        step = part(progress, 0.7, 1)
+        return solve(basis, signals_mv, atrial.fs_hz, tissue, problem.params, step, problem.fastest_hz)
 
     return cache.stage("ecgi-solution", problem.inputs, compute)
 
@@ -248,6 +262,11 @@ def _doubts(problem: Problem, solution: Solution, maps: Maps) -> list[str]:
         doubts.append(
             f"The fastest rate, {rates.hz[-1]:.1f} Hz, is twice a slower one. It is too strong to be that rate's "
             "harmonic alone, so it is read as a driver with 2:1 conduction; a harmonic cannot be ruled out."
+        )
+    if problem.fastest_hz in rates.hz:
+        doubts.append(
+            f"The fastest rate, {problem.fastest_hz:.1f} Hz, is that of auto. It is too faint for these maps to find "
+            "by themselves, so its region is only where it is clearest."
         )
     if rates.suspect_hz:
         doubts.append(

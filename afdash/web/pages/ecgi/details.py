@@ -28,7 +28,7 @@ SLOT = JobSlot("ecgi-repeat")
 
 def problem_of(view: View) -> Problem:
     geometry = geometry_of(view)
-    return Problem.of(view.prepared, geometry, view.settings.group("ecgi"))
+    return Problem.of(view.prepared, geometry, view.settings.group("ecgi")).guided(view.settings, view.services.cache)
 
 
 def selected_node(view: View, result: EcgiResult) -> int:
