@@ -6,13 +6,13 @@
   Object.assign((window.dashAgGridComponentFunctions ||= {}), {
     ChannelKind({ value, data, setData, locked }) {
       const buttons = Object.entries(KINDS).map(([kind, label]) =>
-        React.createElement(
+        window.React.createElement(
           "button",
           { key: kind, type: "button", disabled: locked, "aria-pressed": kind === value, onClick: () => kind !== value && setData({ index: data.index, kind }) },
           label,
         ),
       );
-      return React.createElement("div", { className: "segmented kinds", role: "group", "aria-label": `Kind of ${data.name}` }, buttons);
+      return window.React.createElement("div", { className: "segmented kinds", role: "group", "aria-label": `Kind of ${data.name}` }, buttons);
     },
   });
 

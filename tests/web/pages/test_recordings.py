@@ -118,7 +118,10 @@ def test_one_click_changes_a_kind_and_the_catheters_stand_beside_the_skin(dashbo
     assert (drawn["Skin"], drawn["Catheters"]) == pytest.approx((5, 7), abs=0.2)
     dashboard.go("Recordings")
     make("II", "Other")
-    make("V1", "Other")
+    page.locator('.ag-row[row-index="1"] [col-id="kind"]').click(position={"x": 3, "y": 3})
+    for key in ("Enter", "Tab", "Tab", "Enter"):  # the same by keyboard, for V1
+        page.keyboard.press(key)
+    expect(page.get_by_text("left out unless chosen: II, V1, RV.")).to_be_visible()
     show_rate(dashboard)
     expect(page.locator("#alone-headline")).to_contain_text("At the catheters the atria fire at 7.")
     expect(dashboard.go("Episodes").page.get_by_text("This needs a lead on the skin")).to_be_visible()
