@@ -2,7 +2,6 @@
 
 import argparse
 from collections.abc import Callable
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from afdash.cli.output import print_json
 from afdash.io.geometry.meshes import read_mesh
 from afdash.io.geometry.transfer import read_transfer
 from afdash.io.inventory import source_files
+from afdash.io.recordings.options import ANSWERS
 from afdash.storage.files import describe_file
 from afdash.web.report.document import report_html
 from afdash.web.report.subject import Subject
@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> None:
         recording,
         settings,
         [describe_file(path) for path in sources],
-        asdict(common.read_options(args)),
+        {field.name: getattr(common.read_options(args), field.name) for field in ANSWERS},
         anatomy,
         {role: describe_file(path) for role, path in paths.items()},
         warnings=shortened,
