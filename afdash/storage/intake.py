@@ -24,6 +24,7 @@ from afdash.io.geometry.electrodes import match_layout, read_layout
 from afdash.io.geometry.meshes import read_mesh
 from afdash.io.geometry.transfer import read_transfer
 from afdash.io.inventory import Inventory, sort_files, source_files
+from afdash.io.recordings import formats
 from afdash.io.recordings.options import ReadOptions
 from afdash.io.recordings.read import read_recording, recordings_in
 from afdash.storage.files import describe_file, read_document, storing, write_document
@@ -170,10 +171,17 @@ def _unpacked(workspace: Workspace, folder: Path) -> list[Path]:
     for index, path in enumerate(sorted(folder.iterdir())):
         try:
             with storing():
-                paths += unpack(path, folder / f".zip{index}") if path.suffix.lower() == ".zip" else [path]
+                paths += unpack(path, folder / f".zip{index}") if _is_archive(path) else [path]
         except InputError as error:
             _post(workspace, Message(path.name, str(error)))
     return paths
+
+
+def _is_archive(path: Path) -> bool:
+    """By its name or its content: an archive that stayed packed would wait for an answer with all that it holds."""
+    with contextlib.suppress(InputError):
+        return path.suffix.lower() == ".zip" or formats.identify(path) is formats.ZIP
+    return False
 
 
 def _companions(inventory: Inventory) -> list[Path]:

@@ -133,6 +133,18 @@ def test_a_file_that_waits_for_an_answer_names_no_patient(client, workspace, tmp
     assert stored.sources[0]["sha256"] == hashlib.sha256(path.read_bytes()).hexdigest()
 
 
+def test_an_archive_under_another_name_does_not_wait_packed(client, workspace, tmp_path, tmp_path_factory):
+    path = writers.write_dicom(tmp_path_factory.mktemp("in"), uid.ExplicitVRLittleEndian, ("ORIGINAL", "ORIGINAL"))
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.write(path, "r.dcm")
+    assert client.upload({"export.bin": packed.getvalue()}).json["added"] == []
+    name = str(pydicom.dcmread(path).PatientName).encode()
+    assert name in packed.getvalue()
+    assert [file for file in tmp_path.rglob("*") if file.is_file() and name in file.read_bytes()] == []
+    assert intake.answer(workspace, *intake.inbox(workspace), "waveform 1")
+
+
 def test_a_waiting_edf_keeps_no_name_date_or_free_text(client, workspace, tmp_path, tmp_path_factory):
     path, samples = tmp_path_factory.mktemp("in") / "a.edf", fibrillation().signals_mv[0].astype(float)
     texts = {"transducer_type": "put on by Sancho", "prefiltering": "as Dulcinea likes it"}
