@@ -78,7 +78,7 @@ def run() -> list[Row]:
             dashboard.open("/lead")
             took = _median_s(dashboard, "lead-time", lambda _: page.keyboard.press("ArrowRight"))
             rows.append(Row("Stepping to the next lead", took, 0.2, "budget"))
-            for title, graph in (("Torso maps", "maps-main"), ("Lead", "lead-time")):
+            for title, graph in (("Maps", "maps-main"), ("Leads", "lead-time")):
                 took = _median_s(dashboard, graph, lambda _, title=title: dashboard.go("Simulate").go(title), 5)
                 rows.append(Row(f"The cached {title} page opens", took, 0.5, "budget"))
     return rows

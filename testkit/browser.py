@@ -73,7 +73,12 @@ class Dashboard:
         return self.settle()
 
     def go(self, title):
-        self.page.get_by_role("navigation").get_by_text(title, exact=True).click()
+        """Go to a page by its link, through the menu if it is in one."""
+        navigation = self.page.get_by_role("navigation")
+        link = navigation.get_by_role("link", name=title, exact=True, include_hidden=True)
+        if not link.is_visible():
+            navigation.get_by_role("button").click()
+        link.click()
         return self.settle()
 
     def settle(self):

@@ -25,9 +25,9 @@ from afdash.web.parts import bar, controls, job_slot, settings_file
 from afdash.web.routes import downloads, uploads
 from afdash.web.services import Services
 
-PAGES = tuple(
-    module.PAGE for module in (recordings, episodes, maps, lead, playback, ecgi, termination, simulate, lab, cohorts)
-)
+MAIN_PAGES = tuple(module.PAGE for module in (recordings, episodes, maps, lead, ecgi, termination))  # file to answer
+RESEARCH_PAGES = tuple(module.PAGE for module in (playback, simulate, lab, cohorts))
+PAGES = MAIN_PAGES + RESEARCH_PAGES
 
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -59,7 +59,7 @@ def create_app(config: Config) -> Dash:
         on_error=shell.show_error,
         enable_mcp=False,
     )
-    app.layout = shell.layout(PAGES, config)
+    app.layout = shell.layout(MAIN_PAGES, RESEARCH_PAGES, config)
     shell.register(app, services, PAGES)
     for shared in (bar, controls, job_slot):
         shared.register(app)

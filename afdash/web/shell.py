@@ -24,11 +24,31 @@ _log = logging.getLogger(__name__)
 _STORES = ("route", "view", "lead", "options", "command", "parameters-replaced")
 
 
-def layout(pages: Sequence[Page], config: Config) -> Component:
-    links = [html.A(page.title, href=page.path, **ui.data(go="", path=page.path)) for page in pages]
+def _navigation(main: Sequence[Page], research: Sequence[Page]) -> Component:
+    """`assets/common/navigation.js` opens the menus, and writes the current page's title into their buttons."""
+
+    def links(pages: Sequence[Page]) -> list[Component]:
+        return [html.A(page.title, href=page.path, **ui.data(go="", path=page.path)) for page in pages]
+
+    def opener(id: str, menu: str, *label: Any) -> Component:
+        return html.Button(list(label), id=id, **ui.aria(expanded="false", controls=menu))
+
+    tools = [
+        html.P("Research", className="nav-heading"),
+        opener("nav-research", "nav-tools", "Research", html.Span(id="nav-tool")),
+        html.Div(links(research), id="nav-tools"),
+    ]
+    on_phone = opener(
+        "nav-all", "nav-pages", html.Span("Menu: ", className="visually-hidden"), html.Span(id="nav-current")
+    )
+    pages = html.Div([*links(main), html.Div(tools, className="nav-research")], id="nav-pages")
+    return html.Nav([on_phone, pages], **ui.aria(label="Pages"))
+
+
+def layout(main: Sequence[Page], research: Sequence[Page], config: Config) -> Component:
     brand = html.A([html.Img(src="/assets/icon.svg", alt=""), "afdash"], href="/", **ui.data(go="", path="/"))
     theme = html.Button("◐", id="theme-switch", title="Light or dark", **ui.aria(label="Switch light and dark"))
-    navigation = html.Nav(links, **ui.aria(label="Pages"))
+    navigation = _navigation(main, research)
     sign_out = html.Form(ui.button("Sign out"), action="/logout", method="post") if config.login else None
     changed = html.Button(id="parameters-changed", className="badge warn", **ui.data(preset="{}"))
     return html.Div(
@@ -61,7 +81,7 @@ def register(app: Dash, services: Services, pages: Sequence[Page]) -> None:
     def show_page(route: dict[str, Any], data: state.ViewData, lead: str | None, options: dict[str, Any]) -> Component:
         page = next((page for page in pages if page.path == route["path"]), None)
         if page is None:
-            return ui.empty("No such page", "Choose one above.", ui.link_button("Torso maps", True, path="/"))
+            return ui.empty("No such page", "Choose one above.", ui.link_button("Go to the maps", True, path="/"))
         view = services.view(data, lead, options)
         with contextlib.suppress(AfdashError):  # the page says why
             if route.get("opened") and page.path == "/" and view.is_long:

@@ -123,10 +123,7 @@
       // The old page goes at once, so that no result ever stands under another recording's name.
       afdash.stopPlaying();
       setProps("page", { children: null });
-      for (const link of document.querySelectorAll(".top nav a")) {
-        link.ariaCurrent = link.dataset.path === state.path ? "page" : null;
-        if (link.ariaCurrent) document.title = `${link.textContent} - afdash`;
-      }
+      afdash.showCurrentPage(state.path);
     }
     if (changed.has("lead") || redraw) setProps("lead", { data: state.lead });
     if (changed.has("options") || redraw) setProps("options", { data: state.options });

@@ -77,7 +77,7 @@ def test_what_is_saved_from_the_dashboard_gives_its_numbers_anywhere(dashboard, 
         assert (texts[0].startswith(HOSTILE), texts[1][:5]) == (True, "'=1+1")
         assert sum(row["series"] == "Welch DF (Hz)" for row in rows) == 30 * 65
 
-    dashboard.go("Torso maps")
+    dashboard.go("Maps")
     check_map(exported(dashboard, page.locator(".graph", has=page.locator("#maps-main"))))
     nodes = exported(dashboard, page.locator(".graph", has=page.locator("#maps-torso")))
     assert sum(bool(row["z"] and row["value"]) for row in nodes) > 1000

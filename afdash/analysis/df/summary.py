@@ -65,7 +65,7 @@ def summarise(prepared: Prepared, methods: Sequence[MethodMap]) -> Summary:
     """Speaks for the first method, and says so when the others disagree with it."""
     first, found = methods[0], methods[0].estimate
     if not prepared.atrial.usable.any():
-        return Summary("No lead is usable, so nothing can be measured", "The Lead page says why for each.", "none")
+        return Summary("No lead is usable, so nothing can be measured", "The Leads page says why for each.", "none")
     if prepared.rhythm.changes and not prepared.rhythm.fibrillatory:
         return Summary("Fibrillation or flutter in only part of this window", prepared.rhythm.reason, "none")
     if prepared.rhythm.close_call and not prepared.rhythm.fibrillatory:
@@ -77,7 +77,7 @@ def summarise(prepared: Prepared, methods: Sequence[MethodMap]) -> Summary:
         )
     level = trust(found)
     if level == "none":
-        advice = "Try another time window, or look at the signal on the Lead page."
+        advice = "Try another time window, or look at the signal on the Leads page."
         return Summary("No trustworthy atrial rate in this window", f"{_sentence(found.reason)} {advice}", level)
     verb = "may fire at about" if level == "low" else "fire at"
     headline = f"The atria {verb} {hz_text(found.df_hz)}, once every {1000 / found.df_hz:.0f} ms"

@@ -1,4 +1,4 @@
-// The Lead page: stepping through the leads with buttons or arrow keys, and reporting the zoom.
+// The Leads page: stepping through the leads with buttons or arrow keys, and reporting the zoom.
 (() => {
   "use strict";
   const afdash = (window.afdash = window.afdash || {});

@@ -6,7 +6,7 @@ from testkit.recordings import fibrillation, write_csv
 
 def test_beats_and_leads_are_corrected_by_mouse_and_keyboard(dashboard, tmp_path):
     dashboard.upload(write_csv(tmp_path / "beats.csv", fibrillation(beats=True, fs_hz=1000)))
-    page = dashboard.go("Lead").page
+    page = dashboard.go("Leads").page
     page.evaluate("afdash.set({lead: 'L1'})")
     expect(page.locator("#lead-title")).to_have_text("Lead L1")
 

@@ -33,7 +33,7 @@ def test_the_first_screen_is_a_map_whose_controls_work_and_survive_a_reload(dash
     page.reload()
     dashboard.settle()
     assert np.nanmax(welch_map()) <= 6
-    expect(dashboard.go("Lead").page.locator("#lead-title")).to_have_text(f"Lead {name}")
+    expect(dashboard.go("Leads").page.locator("#lead-title")).to_have_text(f"Lead {name}")
 
 
 def test_a_slow_method_fills_in_and_the_window_plays(dashboard):
@@ -82,7 +82,7 @@ def test_on_a_tablet_the_controls_dock_beside_the_map(dashboard):
 def test_an_unsettled_rhythm_is_measured_anyway_in_one_click_and_for_that_recording_alone(dashboard, tmp_path):
     junctional = synthetic_ecg(31, fs_hz=250, n_leads=4, rhythm="sinus", atrial_mv=0.0, rr_s=1.3, rr_spread=0.005)
     path = write_csv(tmp_path / "junctional.csv", Recording(junctional.signals_mv, 250, tuple("abcd")))
-    page = dashboard.upload(path).go("Torso maps").page
+    page = dashboard.upload(path).go("Maps").page
     page.get_by_role("button", name="Measure anyway").click()
     expect(page.locator("#maps-headline")).to_contain_text("measured anyway")
     expect(page.get_by_role("button", name="Measure anyway")).to_have_count(0)

@@ -1,1 +1,1 @@
-"""The Lead page."""
+"""The Leads page."""

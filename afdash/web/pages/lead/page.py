@@ -1,4 +1,4 @@
-"""Lead: how one lead's DF came about, and where its beats and its use are corrected."""
+"""Leads: how one lead's DF came about, and where its beats and its use are corrected."""
 
 from dataclasses import replace
 from typing import Any
@@ -189,4 +189,4 @@ def register(app: Dash, services: Services) -> None:
         state.change(edited=True)
 
 
-PAGE = Page("/lead", "Lead", layout, register)
+PAGE = Page("/lead", "Leads", layout, register)

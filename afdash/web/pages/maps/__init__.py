@@ -1,1 +1,1 @@
-"""The Torso maps page and the report's sections on the atrial rate."""
+"""The Maps page and the report's sections on the atrial rate."""

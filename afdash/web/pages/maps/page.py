@@ -1,4 +1,4 @@
-"""Torso maps: the atrial rate in plain words, and each method's DF on the torso."""
+"""Maps: the atrial rate in plain words, and each method's DF on the torso."""
 
 import math
 from collections.abc import Sequence
@@ -297,4 +297,4 @@ def register(app: Dash, services: Services) -> None:
         return patch
 
 
-PAGE = Page("/", "Torso maps", layout, register)
+PAGE = Page("/", "Maps", layout, register)

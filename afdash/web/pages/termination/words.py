@@ -15,7 +15,7 @@ RATE_NOTE = "The bells are the two kinds of AF as the predictor models them. The
 def termination_answer(result: TerminationResult) -> Headline:
     """Where something other than a close call stands in the way of a verdict, no prediction is shown at all."""
     if not result.features:
-        return Headline(verdict_sentence(result), "Restore a lead on the Lead page, or move the window.", tone="bad")
+        return Headline(verdict_sentence(result), "Restore a lead on the Leads page, or move the window.", tone="bad")
     stats, rate_hz = [], result.features.atrial_rate_hz
     if not math.isnan(rate_hz):
         stretch = f"from {result.start_s:.0f} to {result.start_s + result.duration_s:.0f} s"
