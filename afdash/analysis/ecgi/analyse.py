@@ -141,7 +141,9 @@ def analyse_ecgi(
 
 def beside_auto(result: EcgiResult, prepared: Prepared, settings: Settings, cache: Cache) -> EcgiResult:
     """With its `agreement`, so that whoever states the highest DF can explain a difference between the pages."""
-    return replace(result, agreement=result.maps and Agreement.of(result.maps.lr.hdf_hz, prepared, settings, cache))
+    return replace(
+        result, agreement=Agreement.of(result.maps.lr.hdf_hz, prepared, settings, cache) if result.maps else None
+    )
 
 
 def _matrix(problem: Problem, cache: Cache, progress: Progress = silent) -> np.ndarray:
