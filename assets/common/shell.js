@@ -3,7 +3,7 @@
   "use strict";
   const afdash = (window.afdash = window.afdash || {});
   const callbacks = ((window.dash_clientside ||= {}).afdash ||= {});
-  const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+  const { setProps } = afdash;
   const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
   const VIEW_KEYS = ["rec", "start_s", "duration_s", "methods", "parameters", "theme"];
   // An address that shows ECGI names its inverse method, so that it keeps its meaning. One that names none is order 0.
@@ -54,7 +54,7 @@
   afdash.view = () => ({ ...Object.fromEntries(VIEW_KEYS.map((key) => [key, state[key]])), fresh: state.fresh, serial });
   // Dash looks at every component after each change, even one that changes nothing.
   afdash.update = (id, props) => {
-    const shown = window.dash_component_api.getLayout(id)?.props;
+    const shown = afdash.propsOf(id);
     if (shown && Object.keys(props).some((name) => !same(props[name], shown[name]))) setProps(id, props);
   };
   afdash.busy = () => document.querySelector("._dash-loading-callback") !== null;

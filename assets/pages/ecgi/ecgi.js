@@ -3,7 +3,7 @@
   "use strict";
   const afdash = (window.afdash = window.afdash || {});
   const callbacks = ((window.dash_clientside ||= {}).afdash ||= {});
-  const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+  const { setProps } = afdash;
   const CLICK_PX = 5;
   let panelIsStale = false;
 

@@ -7,7 +7,7 @@
   window.dashAgGridFunctions ||= {};
   const { afdash } = window;
   const callbacks = window.dash_clientside.afdash;
-  const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+  const { setProps } = afdash;
   const plotOf = (id) => document.querySelector(`#${id} .js-plotly-plot`);
   const NARROWEST_S = 10;
   const REACH_PX = 5; // a click this close to a run counts as on it
@@ -73,7 +73,7 @@
 
   // As afdash/clock.py writes it.
   function timeText(time) {
-    const start = window.dash_component_api.getLayout("episodes-chosen").props.data.time_of_day_s;
+    const start = afdash.propsOf("episodes-chosen").data.time_of_day_s;
     const tenths = Math.round((time + (start ?? 0)) * 10);
     const hours = Math.floor(tenths / 36000);
     const padded = (text, length) => String(text).padStart(length, "0");
@@ -113,7 +113,7 @@
     revealing = false;
     for (const id of Object.keys(FIELDS)) {
       const paper = document.getElementById(`${id}-box`);
-      const layout = window.dash_component_api.getLayout(id)?.props.figure.layout;
+      const layout = afdash.propsOf(id)?.figure.layout;
       if (!paper || !layout?.meta) continue;
       const [from, to] = layout.xaxis.range;
       setTimeout(() => {

@@ -23,7 +23,7 @@
   // The picker follows what is drawn, unless the user has already stepped further.
   callbacks.leadShown = ({ lead }) => {
     const leads = document.getElementById("lead-steps")?.dataset.leads.split("\n") ?? [];
-    if (!leads.includes(afdash.state.lead) || afdash.state.lead === lead) window.dash_clientside.set_props("lead-picker", { value: lead });
+    if (!leads.includes(afdash.state.lead) || afdash.state.lead === lead) afdash.setProps("lead-picker", { value: lead });
   };
 
   callbacks.leadZoomed = (change) =>

@@ -130,7 +130,7 @@
     select(lead) {
       if (lead < 0) return;
       Object.assign(this, { lead, stale: true });
-      window.dash_clientside.set_props("playback-lead", { value: this.film.names[lead] });
+      afdash.setProps("playback-lead", { value: this.film.names[lead] });
     }
 
     play(playing) {
