@@ -68,7 +68,7 @@ def _independent(data: Data) -> Iterator[_Seen]:
             yield _see(case.recording.name, folder == "noisy-bspm", case.recording, case.driver_hz, middle)
 
 
-def _share(seen: Sequence[_Seen], holds: object, of: object = None) -> Figure:
+def _share(seen: Sequence[_Seen], holds: object, of: object = True) -> Figure:
     return share(holds, [one.episode for one in seen], of=of)
 
 
