@@ -20,6 +20,10 @@ CONFIG: dict[str, Any] = {
     "modeBarButtonsToRemove": ["toImage", "select2d", "lasso2d", "autoScale2d", "resetCameraLastSave3d"],
 }
 
+# Plotly does not always put a legend back after widening the margin for it, which leaves it lying on the plot.
+# One that hangs from the figure's edge has its place whatever the margin is.
+_LEGEND_ON_TOP = {"legend": {"yref": "container", "y": 1, "yanchor": "top"}, "margin": {"t": 8}}
+
 _FLOAT32_IS_FINE_BELOW = 4096  # beyond this, times in a long recording would lose their milliseconds
 
 
@@ -27,7 +31,9 @@ def figure(data: Sequence[Trace], layout: Mapping[str, Any], theme: Theme) -> Fi
     """A themed figure. NumPy arrays in `data` travel as compact typed arrays; zoom and camera survive updates."""
     traces = packed(list(data))
     revision = hashlib.sha256(repr(traces).encode()).hexdigest()[:16]  # while it stays, Plotly redraws the layout only
-    fixed = {"template": _template(theme), "uirevision": "kept", "datarevision": revision}
+    fixed: dict[str, Any] = {"template": _template(theme), "uirevision": "kept", "datarevision": revision}
+    if layout.get("showlegend") and "legend" not in layout:
+        fixed |= _LEGEND_ON_TOP
     return {"data": traces, "layout": {**fixed, **layout}}
 
 
