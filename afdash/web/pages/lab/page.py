@@ -149,9 +149,9 @@ def _report(result: StudyResult, stored: bool, error: str, theme: Theme) -> list
     chosen = result.parameters
     origin = f"Stored result of afdash {result.version}" if stored else "Your run"
     specs = STUDIES[result.study].params.specs()
-    labels = (spec.labelled_choices.get(str(chosen[key])) for key, spec in specs.items() if chosen[key] != "selection")
-    choices = ", ".join(label[0].lower() + label[1:] for label in labels if label)
-    detail = [ui.badge(origin, "info" if stored else "good"), f" {result.detail} Seed {chosen['seed']}; {choices}."]
+    labels = {spec.label: spec.labelled_choices.get(str(chosen[key])) for key, spec in specs.items()}
+    choices = " ".join(f"{name}: {label[0].lower()}{label[1:]}." for name, label in labels.items() if label)
+    detail = [ui.badge(origin, "info" if stored else "good"), f" {result.detail} {choices} Seed {chosen['seed']}."]
     (first, summary), *others = result.tables.items()
     return [
         ui.headline(result.headline, detail),
