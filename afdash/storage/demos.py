@@ -24,6 +24,7 @@ HOLTER = "demo-holter"
 DEMOS = {f"demo-{key}": DemoCase(demo.title, demo.caption, demo.path) for key, demo in (SIMULATED | MINUTES).items()}
 DEMOS[HOLTER] = DemoCase(holter.TITLE, holter.CAPTION, None)
 FIRST_DEMO = next(iter(DEMOS))
+TWELVE_LEADS, AF_MINUTE = "demo-twelve-lead", "demo-terminating"
 _making = {id: threading.Lock() for id in DEMOS}  # a page's callbacks all ask at once
 
 

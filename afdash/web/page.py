@@ -7,6 +7,7 @@ from typing import Literal
 from dash import Dash
 from dash.development.base_component import Component
 
+from afdash.storage.demos import FIRST_DEMO
 from afdash.web.services import Services, View
 
 
@@ -17,3 +18,4 @@ class Page:
     layout: Callable[[View], Component]  # built anew for each visit and each recording; leave slow work to callbacks
     register: Callable[[Dash, Services], None]  # adds the page's callbacks, once
     bar: Literal["window", "recording", "none"] = "window"  # which shared controls stand above it
+    demo: str = FIRST_DEMO  # offered when the page cannot serve the recording

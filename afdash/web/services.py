@@ -2,17 +2,17 @@
 
 import re
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import flask
-import numpy as np
 
 from afdash.analysis.bounds import longest_selection_s
 from afdash.analysis.cache import Cache
-from afdash.analysis.df.maps import lead_organisation
+from afdash.analysis.df.lead import best_lead, quick_estimate
+from afdash.analysis.df.maps import MethodMap
 from afdash.analysis.df.segment import prepare_segment
 from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
@@ -70,9 +70,13 @@ class View:
     def theme(self) -> Theme:
         return DARK if self.data.get("theme") == "dark" else LIGHT
 
+    @property
+    def recording_id(self) -> str:
+        return str(self.data.get("rec") or FIRST_DEMO)
+
     @cached_property
     def stored(self) -> Stored:
-        return self.workspace.open(str(self.data.get("rec") or FIRST_DEMO))
+        return self.workspace.open(self.recording_id)
 
     @cached_property
     def recording(self) -> Recording:
@@ -124,10 +128,15 @@ class View:
         """The atrial signal of the viewed window."""
         return prepare_segment(self.recording, self.settings, self.services.cache)
 
-    @property
+    @cached_property
     def lead_index(self) -> int:
-        """The selected lead's row in `prepared`; without one, the lead where atrial activity is clearest."""
-        atrial = self.prepared.atrial
-        if self.wanted_lead in atrial.lead_names:
-            return atrial.lead_names.index(self.wanted_lead)
-        return int(np.argmax(lead_organisation(self.prepared, self.services.cache)))
+        """The selected lead's row in `prepared`, where no method's results are at hand."""
+        return self.lead_beside(())
+
+    def lead_beside(self, methods: Sequence[MethodMap]) -> int:
+        """The selected lead's row in `prepared`; without one, the lead that the headline's method rates best."""
+        prepared, cache = self.prepared, self.services.cache
+        if self.wanted_lead in prepared.atrial.lead_names:
+            return prepared.atrial.lead_names.index(self.wanted_lead)
+        found = methods[0].estimate if methods else quick_estimate(prepared, self.settings, cache)
+        return best_lead(prepared, found, cache)

@@ -15,7 +15,7 @@ from afdash.version import __version__
 from afdash.web.config import Config
 from afdash.web.page import Page
 from afdash.web.pages.episodes import reading
-from afdash.web.parts import state, ui
+from afdash.web.parts import offers, state, ui
 from afdash.web.parts.bar import recording_bar
 from afdash.web.parts.callbacks import callback
 from afdash.web.services import Services, View
@@ -92,19 +92,23 @@ def register(app: Dash, services: Services, pages: Sequence[Page]) -> None:
 
 def _page_parts(page: Page, view: View) -> list[Any]:
     parts: list[Any] = [html.H1(page.title, className="visually-hidden")]
+    demo = offers.demo(page.demo, view) if page.bar != "none" else None
     try:
         if page.bar != "none":
             parts.append(recording_bar(view, page.bar == "window"))
             if page.path != "/" and are_alone(view.recording, Settings(edits=view.stored.edits)):
                 way_on = ui.link_button("Show the catheters' rate", True, path="/")
-                return [*parts, ui.empty("This needs a lead on the skin", "The recording has catheters alone.", way_on)]
+                reason = "The recording has catheters alone."
+                return [*parts, ui.empty("This needs a lead on the skin", reason, way_on, demo)]
         if page.bar == "window" and view.seeks_af:
             parts.append(reading.component(only_to_open=True))
-        parts += [html.Div(id="page-error", className="notice bad", role="alert"), page.layout(view)]
+        failure = html.Div(id="page-error", className="notice bad", role="alert")
+        parts += [failure, html.Div(demo, className="when-failed"), page.layout(view)]
     except AfdashError as error:
         ways_out = [
             ui.link_button("Go to recordings", True, path="/recordings"),
             ui.button("Reset the view", **ui.data(reset="")),
+            demo,
         ]
         parts.append(ui.empty("This cannot be shown", str(error), *ways_out))
     return parts

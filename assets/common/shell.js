@@ -244,6 +244,7 @@
     if (!target || event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
     const { go, preset, reset, ...changes } = target.dataset;
+    if (go !== undefined && target.closest("#page")) document.getElementById("main").focus({ preventScroll: true }); // the button is about to go
     if (go !== undefined) afdash.afterTyping(() => afdash.set(Object.fromEntries(Object.entries(changes).filter(([key]) => key in state))));
     else if (preset) replaceParameters({ parameters: JSON.parse(preset) });
     else if (reset !== undefined) afdash.set({ ...structuredClone(FRESH), rec: state.rec }, { redraw: true });

@@ -1,15 +1,19 @@
 """Everything that shows how one lead's DFs came about."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from afdash.analysis.cache import Cache
+from afdash.analysis.df.analyse import estimate
+from afdash.analysis.df.maps import lead_organisation
 from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
-from afdash.frequency.estimate import Curve
+from afdash.errors import InputError
+from afdash.frequency.estimate import Curve, Estimate
 from afdash.frequency.published import wavelet
 from afdash.frequency.registry import estimator
 from afdash.frequency.scalogram import Scalogram, scalogram
@@ -59,6 +63,21 @@ def lead_detail(
         )
 
     return cache.stage("lead", (prepared.key, lead, list(methods), params, kind), compute)
+
+
+def best_lead(prepared: Prepared, found: Estimate | None, cache: Cache) -> int:
+    """The row of the lead that a method rates best; among equals, or without a method, the most organised one."""
+    rated = (np.nan_to_num(found.lead_quality), found.lead_trusted) if found else ()
+    return int(np.lexsort([lead_organisation(prepared, cache), *rated, prepared.atrial.usable])[-1])
+
+
+def quick_estimate(prepared: Prepared, settings: Settings, cache: Cache) -> Estimate | None:
+    """By the first chosen method that is quick and applies. The leads' qualities do not wait for the atria's place."""
+    for name in settings.methods:
+        with suppress(InputError):
+            if not estimator(name).slow:
+                return estimate(prepared.unlocated, name, settings, cache)
+    return None
 
 
 def nearest_deflection_s(prepared: Prepared, time_s: float) -> float:

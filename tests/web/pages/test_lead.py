@@ -1,6 +1,16 @@
+import base64
+from dataclasses import replace
+
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
+from afdash.analysis.cache import Cache
+from afdash.analysis.df.lead import best_lead, lead_detail, quick_estimate
+from afdash.analysis.prepare import prepare
+from afdash.analysis.settings import Settings
+from afdash.web.figures.theme import LIGHT
+from afdash.web.pages.lead.figures_time import lead_figure
 from testkit.recordings import fibrillation, write_csv
 
 
@@ -45,3 +55,30 @@ def test_the_phase_break_methods_show_their_working(dashboard):
     ):
         for text in texts:
             expect(dashboard.page.locator(f"#lead-{graph}")).to_contain_text(text)
+
+
+def test_the_default_lead_is_the_one_that_the_method_rates_best():
+    cache, settings = Cache(), Settings(["four-lms-mod", "auto"])
+    prepared = prepare(fibrillation(n_leads=4), settings, cache)
+    found = quick_estimate(prepared, settings, cache)
+    assert found.lead_trusted.all()
+    for best in range(4):
+        rated = replace(found, lead_quality=0.6 + 0.1 * (np.arange(4) == best))
+        assert best_lead(prepared, rated, cache) == best
+        assert best_lead(prepared, replace(rated, lead_trusted=np.arange(4) != best), cache) != best
+
+
+@pytest.mark.parametrize("end", [slice(None, 15), slice(-15, None)])
+def test_an_artefact_at_an_end_sets_no_scale(end):
+    def scales(prepared):
+        detail = lead_detail(prepared, 0, [], Settings(), Cache())
+        drawn = lead_figure(prepared, 0, detail, False, None, LIGHT)[0]
+        (image,) = (trace for trace in drawn["data"] if trace.get("type") == "heatmap")
+        brightness = np.median(np.frombuffer(base64.b64decode(image["z"]["bdata"]), np.uint8)) / image["zmax"]
+        return (*drawn["layout"]["yaxis2"]["range"], brightness)
+
+    clean = prepare(fibrillation(), Settings(), Cache())
+    signals_mv = clean.atrial.signals_mv.copy()
+    signals_mv[:, end] += 1.0
+    spoilt = replace(clean, atrial=replace(clean.atrial, signals_mv=signals_mv))
+    assert scales(spoilt) == pytest.approx(scales(clean), rel=0.15)

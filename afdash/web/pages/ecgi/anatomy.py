@@ -10,7 +10,7 @@ from afdash.analysis.ecgi.geometry import MIN_LEADS, Geometry, arrange, located
 from afdash.errors import InputError
 from afdash.storage.demos import FIRST_DEMO
 from afdash.web.pages.ecgi.figures_atria import geometry_figure
-from afdash.web.parts import state, ui
+from afdash.web.parts import offers, state, ui
 from afdash.web.parts.callbacks import Updates, callback
 from afdash.web.services import Services, View
 
@@ -30,11 +30,10 @@ def refusal(view: View, reason: str) -> Component:
     actions = []
     if view.recording.n_leads < MIN_LEADS:
         actions += [ui.link_button("See the atrial rate", True, path="/")]
-        actions += [ui.link_button("Open a 128-lead demo", rec=FIRST_DEMO)]
     elif not (view.recording.layout and view.recording.layout.is_3d) and view.workspace.writable:
         actions += [ui.button("Add electrode positions", True, **ui.data(upload="electrodes"))]
         actions += [ui.link_button("Choose a generic layout", path="/recordings")]
-    return ui.empty("The atria cannot be mapped", reason, *actions)
+    return ui.empty("The atria cannot be mapped", reason, *actions, offers.demo(FIRST_DEMO, view))
 
 
 def sources(view: View) -> Component:

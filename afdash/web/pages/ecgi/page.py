@@ -17,7 +17,7 @@ from afdash.web.pages.ecgi.details import DRAWN, problem_of, selected_node
 from afdash.web.pages.ecgi.figures_atria import ecgi_figure
 from afdash.web.pages.ecgi.figures_curves import range_figure
 from afdash.web.pages.ecgi.words import maps_note
-from afdash.web.parts import controls, state, ui
+from afdash.web.parts import controls, offers, state, ui
 from afdash.web.parts.answer import Headline, may_overrule
 from afdash.web.parts.callbacks import Drawn, Updates, callback
 from afdash.web.parts.headline import shown
@@ -98,7 +98,8 @@ def _obstacle(view: View) -> tuple[Problem | None, Component | None]:
     if not problem.prepared.rhythm.fibrillatory:
         SLOT.clear()
         rhythm = problem.prepared.rhythm
-        return None, shown(Headline("There is no fibrillation to map", rhythm.reason, (), "warn", may_overrule(rhythm)))
+        answer = Headline("There is no fibrillation to map", rhythm.reason, (), "warn", may_overrule(rhythm))
+        return None, html.Div([shown(answer), offers.without_af(view, PAGE.demo)], className="stack")
     refusal = SLOT.watch(view.services.jobs, problem.inputs, lambda progress: _refusal(problem, view, progress))
     if refusal is None:
         return None, ui.headline("Mapping the atria…", "The first map of a new anatomy takes a few seconds.")

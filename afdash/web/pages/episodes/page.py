@@ -14,10 +14,11 @@ from afdash.web.pages.episodes import detail, form, table, words
 from afdash.web.pages.episodes import reading as scanning
 from afdash.web.pages.episodes.figures_timeline import timeline_figure
 from afdash.web.pages.episodes.reading import POLL_S, SCANNED, Reading, chosen_run
-from afdash.web.parts import controls, headline, state, ui
+from afdash.web.parts import controls, headline, offers, state, ui
 from afdash.web.parts.callbacks import Drawn, Updates, callback, unless_shown
 from afdash.web.parts.job_slot import JobSlot
 from afdash.web.services import Services, View
+from afdash.wording import duration_text
 
 RATES = JobSlot("episodes-rates")
 _ZOOMS = {"earlier": "←", "later": "→", "in": "+", "out": "−", "whole": "Whole recording"}
@@ -58,18 +59,18 @@ def layout(view: View) -> Component:
     left = html.Div([listing, form.layout(view.workspace.writable), parameters], className="stack episodes-left")
     results = [
         html.Div(ui.headline("Reading the recording…"), id="episodes-headline"),
+        None if view.is_long else _invitation(view),
         timeline,
         html.Div(id="episodes-warnings"),
-        None if view.is_long else _invitation(view.workspace.writable),
         html.Div([left, detail.layout()], className="grid episodes-columns"),
     ]
     stores = [dcc.Store(id=id) for id in ("episodes-drawn", detail.MEASURED, form.CHOSEN)]
     return html.Div([ui.page(results), *stores], className="episodes")
 
 
-def _invitation(writable: bool) -> Component:
-    text = html.Span("This page is made for hours of ECG." + " Drop a Holter file here." * writable, className="grow")
-    return ui.notice(html.Div([text, ui.link_button("Open the Holter demo", rec=HOLTER)], className="row centred"))
+def _invitation(view: View) -> Component:
+    reason = f"This page is made for hours of ECG, and the recording lasts {duration_text(view.recording.duration_s)}."
+    return offers.notice(reason + " Drop a Holter file here." * view.workspace.writable, offers.demo(HOLTER, view))
 
 
 def _overview(reading: Reading) -> Updates:
@@ -140,4 +141,4 @@ def register(app: Dash, services: Services) -> None:
         return unless_shown({}, drawn, **_overview(Reading(services.view(data, None, options))))
 
 
-PAGE = Page("/episodes", "Episodes", layout, register, bar="recording")
+PAGE = Page("/episodes", "Episodes", layout, register, bar="recording", demo=HOLTER)

@@ -17,6 +17,7 @@ ROW_PX = 150
 _TITLE_PX = 30
 _SCALOGRAM_COLUMNS = 1000
 _SCALOGRAM_ROWS = 48
+_EDGE_S = 0.45  # a long QT interval: a beat that an end cuts through is not cancelled, and reaches this far in
 
 Span = tuple[float, float] | None
 Row = tuple[str, dict[str, Any], list[Trace]]  # its title, its y axis, its traces
@@ -84,6 +85,12 @@ def _amplitude_axis(prepared: Prepared) -> dict[str, Any]:
     return {"title": {"text": "Uncalibrated" if prepared.recording.unit == "unknown" else "mV"}}
 
 
+def _away_from_the_ends(prepared: Prepared, times_s: np.ndarray, reach_s: np.ndarray | float = 0.0) -> np.ndarray:
+    """Which times may set a scale: those clear of the ends' artefacts, and always the middle half."""
+    duration_s = prepared.atrial.duration_s
+    return np.minimum(times_s, duration_s - times_s) >= np.minimum(_EDGE_S + reach_s, duration_s / 4)
+
+
 def _raw_row(prepared: Prepared, lead: int, zoom_s: Span, theme: Theme) -> Row:
     signal, beats_s = prepared.recording.signals_mv[lead], prepared.start_s + prepared.atrial.beats_s
     known = signal[np.isfinite(signal)]
@@ -102,7 +109,10 @@ def _atrial_row(prepared: Prepared, lead: int, detail: LeadDetail, zoom_s: Span,
         _line("Atrial signal", times_s, signal, zoom_s, theme.accent),
         _marks("Activation", found_s, np.interp(found_s, times_s, signal), method_colour("wavelet", theme), 5),
     ]
-    return "<b>Atrial signal</b>  with the wavelet method's activations", _amplitude_axis(prepared), traces
+    axis, inner = _amplitude_axis(prepared), signal[_away_from_the_ends(prepared, times_s - prepared.start_s)]
+    if room := 0.08 * float(np.ptp(inner)):
+        axis["range"] = [float(inner.min()) - room, float(inner.max()) + room]
+    return "<b>Atrial signal</b>  with the wavelet method's activations", axis, traces
 
 
 def _scalogram_row(prepared: Prepared, detail: LeadDetail, morlet: bool, theme: Theme) -> Row:
@@ -114,10 +124,13 @@ def _scalogram_row(prepared: Prepared, detail: LeadDetail, morlet: bool, theme: 
     step = -(-len(found.times_s) // _SCALOGRAM_COLUMNS)
     image = weights @ np.maximum.reduceat(found.magnitude, np.arange(0, len(found.times_s), step), axis=1)
     step_s = (stop_s - start_s) / image.shape[1]
+    brightest = found.magnitude[_away_from_the_ends(prepared, found.times_s, found.cone_s[:, None])].max()
     heatmap = {
         "type": "heatmap",
-        "name": "Scalogram, percent of its maximum (y is log10 Hz)",
-        "z": np.round(100 * image / max(image.max(), 1e-30)).astype(np.uint8),
+        "name": "Scalogram, percent of its maximum away from the ends (y is log10 Hz)",
+        "z": np.round(100 * image / max(brightest, 1e-30)).clip(0, 255).astype(np.uint8),
+        "zmin": 0,
+        "zmax": 100,
         **{"x0": start_s + step_s / 2, "dx": step_s, "y0": even[0], "dy": even[1] - even[0]},
         "colorscale": SCALOGRAM_SCALE,
         "zsmooth": "fast",

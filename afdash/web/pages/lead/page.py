@@ -10,10 +10,11 @@ from afdash.analysis.df.lead import LeadDetail, lead_detail, nearest_deflection_
 from afdash.analysis.df.maps import MethodMap
 from afdash.analysis.selection import lead_rows
 from afdash.frequency.registry import ESTIMATORS
+from afdash.storage.demos import TWELVE_LEADS
 from afdash.web.page import Page
 from afdash.web.pages.lead.figures_spectrum import spectrum_figure
 from afdash.web.pages.lead.figures_time import BEAT_TRACE, RAW_TRACE, lead_figure
-from afdash.web.parts import controls, state, ui
+from afdash.web.parts import controls, offers, state, ui
 from afdash.web.parts.callbacks import Drawn, Updates, callback, is_drawn, unless_shown
 from afdash.web.parts.headline import lead_table
 from afdash.web.parts.job_slot import JobSlot
@@ -73,22 +74,20 @@ def _morlet(view: View) -> bool:
     return view.options.get("wavelet") == "morlet"
 
 
-def _results(view: View, names: list[str]) -> tuple[list[MethodMap], LeadDetail, list[str]]:
-    methods, refusals = method_maps(view, names)
-    detail = lead_detail(
+def _detail(view: View, lead: int, methods: list[MethodMap]) -> LeadDetail:
+    return lead_detail(
         view.prepared,
-        view.lead_index,
+        lead,
         [method.name for method in methods],
         view.settings,
         view.services.cache,
         "morlet" if _morlet(view) else "gaus1",
     )
-    return methods, detail, refusals
 
 
-def _notes(view: View) -> list[str]:
+def _notes(view: View, lead: int) -> list[str]:
     prepared = view.prepared
-    problem = prepared.atrial.lead_problems[view.lead_index]
+    problem = prepared.atrial.lead_problems[lead]
     notes = [f"This lead is left out: {problem}."] if problem else []
     if not prepared.rhythm.fibrillatory:
         notes.append(f"{prepared.rhythm.reason} The activations and cycle lengths below therefore mean nothing.")
@@ -122,19 +121,24 @@ def register(app: Dash, services: Services) -> None:
         data: state.ViewData, lead: str | None, options: dict[str, str], zoom_s: Any, drawn: Drawn | None
     ) -> Updates:
         view = services.view(data, lead, options)
-        name = view.prepared.atrial.lead_names[view.lead_index]
+        ready = ready_methods(view, SLOT)
+        methods, refusals = method_maps(view, ready)
+        row = view.lead_beside(methods)
+        name = view.prepared.atrial.lead_names[row]
         now: Drawn = {
             "view": data,
             "lead": name,
             "options": options,
             "zoom_s": zoom_s,
-            "methods": ready_methods(view, SLOT),
+            "methods": ready,
         }
         if SLOT.polling and is_drawn(now, drawn):
             return {}
-        _, detail, refusals = _results(view, now["methods"])
-        figure, height = lead_figure(view.prepared, view.lead_index, detail, _morlet(view), zoom_s, view.theme)
-        warnings = ui.warnings([*_notes(view), *refusals])
+        detail = _detail(view, row, methods)
+        figure, height = lead_figure(view.prepared, row, detail, _morlet(view), zoom_s, view.theme)
+        warnings = ui.warnings([*_notes(view, row), *refusals])
+        if not view.prepared.rhythm.fibrillatory:
+            warnings = html.Div([warnings, offers.without_af(view, PAGE.demo)], className="stack")
         around = unless_shown(now, drawn, box={"height": height}, title=f"Lead {name}", warnings=warnings)
         return {"figure": figure, **around}
 
@@ -153,7 +157,8 @@ def register(app: Dash, services: Services) -> None:
     def show_spectrum(drawn: Drawn) -> Updates:
         view = services.view(drawn["view"], drawn["lead"], drawn["options"])
         prepared, lead, edits = view.prepared, view.lead_index, view.stored.edits
-        methods, detail, _ = _results(view, drawn["methods"])
+        methods = method_maps(view, drawn["methods"])[0]
+        detail = _detail(view, lead, methods)
         figure, height = spectrum_figure(prepared.recording, lead, detail, methods, view.theme)
         return {
             "figure": figure,
@@ -189,4 +194,4 @@ def register(app: Dash, services: Services) -> None:
         state.change(edited=True)
 
 
-PAGE = Page("/lead", "Leads", layout, register)
+PAGE = Page("/lead", "Leads", layout, register, demo=TWELVE_LEADS)

@@ -13,6 +13,7 @@ from afdash.analysis.df.torso_shape import torso_shape
 from afdash.analysis.settings import Settings
 from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS
+from afdash.storage.demos import FIRST_DEMO, TWELVE_LEADS
 from afdash.web.figures.base import Figure, message_figure
 from afdash.web.figures.df_style import Limits, colour_limits
 from afdash.web.figures.panels import Panel
@@ -21,7 +22,7 @@ from afdash.web.pages.maps import catheters, trend
 from afdash.web.pages.maps.figures_few_leads import per_lead_figure, standard_figure
 from afdash.web.pages.maps.figures_torso import MOST_TORSOS, torso_figure, true_atria
 from afdash.web.pages.maps.figures_unwrapped import comparison_figure, ring_position, unwrapped_figure
-from afdash.web.parts import controls, state, ui
+from afdash.web.parts import controls, offers, state, ui
 from afdash.web.parts.callbacks import Drawn, Updates, callback, is_drawn, unless_shown
 from afdash.web.parts.headline import lead_table
 from afdash.web.parts.job_slot import JobSlot
@@ -118,28 +119,33 @@ def limits_for(view: View, methods: Sequence[MethodMap]) -> Limits:
 
 def main_figure(view: View, methods: Sequence[MethodMap]) -> tuple[Figure, int]:
     """The view that this recording honestly supports, and its height."""
-    prepared, theme = view.prepared, view.theme
+    prepared, theme, lead = view.prepared, view.theme, view.lead_beside(methods)
     names, kind, rows = prepared.atrial.lead_names, display(prepared), Panel(0, len(methods)).rows
     if kind == "surface":
         grid = torso_grid(prepared, view.services.cache)
-        figure = unwrapped_figure(methods, grid, names, view.lead_index, limits_for(view, methods), theme)
+        figure = unwrapped_figure(methods, grid, names, lead, limits_for(view, methods), theme)
         return figure, {1: 420, 2: 320}.get(len(methods), 270 * rows)
     if kind == "standard":
-        return standard_figure(methods, names, view.lead_index, limits_for(view, methods), theme), 390 * rows
+        return standard_figure(methods, names, lead, limits_for(view, methods), theme), 390 * rows
     return _per_lead(view, methods), 360
 
 
 def _per_lead(view: View, methods: Sequence[MethodMap]) -> Figure:
     truth, names = view.recording.truth, view.prepared.atrial.lead_names
-    return per_lead_figure(methods, names, view.lead_index, truth.driver_hz if truth else None, view.theme)
+    return per_lead_figure(methods, names, view.lead_beside(methods), truth.driver_hz if truth else None, view.theme)
 
 
 def _advice(view: View) -> list[Any]:
     recording, kind = view.prepared.recording, display(view.prepared)
+    if not view.prepared.rhythm.fibrillatory:
+        return [offers.without_af(view, FIRST_DEMO if kind == "surface" else TWELVE_LEADS)]
     if kind == "leads" and recording.n_leads > 15 and not recording.layout:
-        words = html.Span("These leads have no positions yet, so no map can be drawn.", className="grow")
         add = ui.link_button("Add electrode positions", True, path="/recordings")
-        return [ui.notice(html.Div([words, add], className="row centred"))]
+        return [
+            offers.notice(
+                "These leads have no positions yet, so no map can be drawn.", add, offers.demo(FIRST_DEMO, view)
+            )
+        ]
     if kind == "surface" and recording.layout and recording.layout.generic and not recording.truth:
         return [ui.notice("The electrode positions are generic, not measured on this patient: places are approximate.")]
     return []
@@ -277,7 +283,7 @@ def register(app: Dash, services: Services) -> None:
         if not drawn:
             return no_update
         view, methods = drawn_view(drawn, lead)
-        return lead_table(view.prepared, methods, view.lead_index)
+        return lead_table(view.prepared, methods, view.lead_beside(methods))
 
     @callback(
         app,
@@ -291,7 +297,7 @@ def register(app: Dash, services: Services) -> None:
         view, methods = drawn_view(drawn, lead)
         if display(view.prepared) != "surface":
             return main_figure(view, methods)[0] if methods else no_update
-        patch, position = Patch(), ring_position(torso_grid(view.prepared, services.cache), view.lead_index)
+        patch, position = Patch(), ring_position(torso_grid(view.prepared, services.cache), view.lead_beside(methods))
         for index in range(len(methods)):
             patch["layout"]["shapes"][index].update(position)
         return patch

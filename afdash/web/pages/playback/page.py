@@ -9,7 +9,7 @@ from afdash.analysis.playback import Film, film, wave_of
 from afdash.web.page import Page
 from afdash.web.pages.playback import imaged, parts
 from afdash.web.pages.playback.figures import SIGNED_COLOURS, WAVE_COLOURS, film_data
-from afdash.web.parts import controls, state, ui
+from afdash.web.parts import controls, offers, state, ui
 from afdash.web.parts.callbacks import Updates, callback
 from afdash.web.services import Services, View
 
@@ -54,7 +54,7 @@ def layout(view: View) -> Component:
             html.Canvas(id="playback-leads", role="img", **ui.aria(label="The leads")), className="playback-stage"
         ),
         note="These leads are too few, or have no positions, to paint a torso from. All share one scale.",
-        tools=parts.snapshot("leads"),
+        tools=[offers.demo(PAGE.demo, view), parts.snapshot("leads")],
     )
     atria = ui.card(
         "The true wave on the atria",

@@ -9,7 +9,9 @@ from dash.development.base_component import Component
 
 from afdash.analysis.bounds import check_minute
 from afdash.analysis.termination.analyse import MINUTE_S, TerminationResult, analyse_termination, widened_to_minute
+from afdash.analysis.termination.verdict import SHORTEST_S
 from afdash.analysis.termination.words import rule_steps
+from afdash.storage.demos import AF_MINUTE
 from afdash.termination.demos import DEMOS
 from afdash.termination.params import SHAPING, THRESHOLDS, TerminationParams
 from afdash.web.page import Page
@@ -17,10 +19,11 @@ from afdash.web.pages.termination import evaluation, trend
 from afdash.web.pages.termination.figures import signals_figure, spectrum_figure
 from afdash.web.pages.termination.figures_groups import entropy_figure, rate_figure
 from afdash.web.pages.termination.words import RATE_NOTE, termination_answer
-from afdash.web.parts import controls, state, ui
+from afdash.web.parts import controls, offers, state, ui
 from afdash.web.parts.callbacks import Updates, callback
 from afdash.web.parts.headline import shown
 from afdash.web.services import Services, View
+from afdash.wording import duration_text
 
 _SPANS = {"10": "Last 10 s", "60": "Whole minute"}
 
@@ -32,11 +35,43 @@ def _bound(name: str) -> dict[str, str]:
 
 
 def layout(view: View) -> Component:
-    span = dcc.RadioItems(_SPANS, _span(view), id=controls.option("span"), inline=True)
+    if view.recording.duration_s < SHORTEST_S and not _insisted(view):
+        return ui.page([_too_short(view), evaluation.layout(view)])
     results = [
         html.Div(ui.headline("Measuring this minute…"), id="termination-headline"),
         html.Div(id="termination-warnings"),
         *trend.layout(view),
+        html.Div(html.Div(_working(view), className="stack"), id="termination-working"),
+        evaluation.layout(view),
+    ]
+    return ui.page(results, [ui.card("Published rule", *_parameters(view)), ui.card("Simulated episodes", *_demos())])
+
+
+def _demos() -> list[Component]:
+    return [ui.link_button(demo.title, rec=f"demo-{key}") for key, demo in DEMOS.items()]
+
+
+def _anyway() -> Component:
+    return ui.button("Show the measures anyway", id="termination-anyway")
+
+
+def _insisted(view: View) -> bool:
+    return view.options.get("measures") == "anyway"
+
+
+def _too_short(view: View) -> Component:
+    reason = (
+        f"It lasts {duration_text(view.recording.duration_s)}, and a verdict needs at least {SHORTEST_S:g} s: "
+        "whether AF is about to stop is judged on a minute of ECG."
+    )
+    actions = offers.demo(PAGE.demo, view, True), ui.link_button("See the atrial rate", path="/"), _anyway()
+    return ui.empty("This recording is too short for a prediction", reason, *actions)
+
+
+def _working(view: View) -> list[Component]:
+    """What each method measured."""
+    span = dcc.RadioItems(_SPANS, _span(view), id=controls.option("span"), inline=True)
+    return [
         ui.grid(
             ui.card(
                 "Why afdash's predictor says so",
@@ -65,14 +100,7 @@ def layout(view: View) -> Component:
             note="Drag to zoom in time. Each entropy is taken over its whole signal.",
             tools=span,
         ),
-        evaluation.layout(view),
     ]
-    episodes = [ui.link_button(demo.title, rec=f"demo-{key}") for key, demo in DEMOS.items()]
-    side = [
-        ui.card("Published rule", *_parameters(view)),
-        ui.card("Simulated episodes", *episodes),
-    ]
-    return ui.page(results, side)
 
 
 def _parameters(view: View) -> list[Component]:
@@ -154,6 +182,7 @@ def register(app: Dash, services: Services) -> None:
         outputs={
             "headline": Output("termination-headline", "children"),
             "warnings": Output("termination-warnings", "children"),
+            "hidden": Output("termination-working", "hidden"),
             "rule": Output("termination-rule", "children"),
             "spectrum": Output("termination-spectrum", "figure"),
             "signals": Output("termination-signals", "figure"),
@@ -164,9 +193,11 @@ def register(app: Dash, services: Services) -> None:
     def show(data: state.ViewData, options: dict[str, str]) -> Updates:
         view = services.view(data, None, options)
         result = _result(view)
+        beside_the_point = not (result.rhythm.fibrillatory or _insisted(view))
         return {
             "headline": _headline(result, view),
-            "warnings": _warnings(result, view),
+            "warnings": offers.without_af(view, PAGE.demo, _anyway()) if beside_the_point else _warnings(result, view),
+            "hidden": beside_the_point,
             "rule": _rule_path(result),
             "spectrum": spectrum_figure(result, view.theme),
             "signals": signals_figure(result, view.theme, float(_span(view))),
@@ -194,10 +225,15 @@ def register(app: Dash, services: Services) -> None:
             "note": note,
         }
 
+    @app.callback(Input("termination-anyway", "n_clicks"), state.OPTIONS_STATE, prevent_initial_call=True)
+    def insist(clicks: int | None, options: dict[str, str]) -> None:
+        if clicks:
+            state.change(options={**options, "measures": "anyway"}, redraw=True)
+
     @app.callback(Input("termination-reset", "n_clicks"), state.VIEW_STATE, prevent_initial_call=True)
     def reset(_clicks: int, data: state.ViewData) -> None:
         others = {group: values for group, values in data["parameters"].items() if group != "termination"}
         state.change(parameters=others, redraw=True)
 
 
-PAGE = Page("/termination", "Termination", layout, register)
+PAGE = Page("/termination", "Termination", layout, register, demo=AF_MINUTE)
