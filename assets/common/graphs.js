@@ -50,9 +50,11 @@
       return Number.isFinite(value) ? String(Number(value.toPrecision(digits))) : "";
     }
     // A spreadsheet must not run it as a formula, even where the locale splits cells at semicolons.
-    const text = unmarked(value).replace(/\s/g, " ").replace(/(^|;)(?=[ "]*[=+\-@])/g, "$1'");
+    const text = String(value ?? "").replace(/\s/g, " ").replace(/(^|;)(?=[ "]*[=+\-@])/g, "$1'");
     return /[",\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
   }
+
+  afdash.csv = (rows) => rows.map((row) => row.map(cell).join(",")).join("\r\n");
 
   // One row per point, cell or node of each named series.
   function numbers(plot) {
@@ -76,7 +78,7 @@
         rows.push([trace.name, at(trace.text, i), along("x", i), y, at(trace.z, i), typeof value === "number" ? value : "", ...axes, ...interval]);
       }
     }
-    return rows.map((row) => row.map((value) => (value == null || value === "" ? "" : cell(value))).join(",")).join("\r\n");
+    return afdash.csv(rows.map((row) => row.map((value) => (value && typeof value !== "number" ? unmarked(value) : value))));
   }
 
   afdash.save = (blob, filename) => {

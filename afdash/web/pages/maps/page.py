@@ -18,7 +18,7 @@ from afdash.web.figures.base import Figure, message_figure
 from afdash.web.figures.df_style import Limits, colour_limits
 from afdash.web.figures.panels import Panel
 from afdash.web.page import Page
-from afdash.web.pages.maps import catheters, trend
+from afdash.web.pages.maps import catheters, paper, trend
 from afdash.web.pages.maps.figures_few_leads import per_lead_figure, standard_figure
 from afdash.web.pages.maps.figures_torso import MOST_TORSOS, torso_figure, true_atria
 from afdash.web.pages.maps.figures_unwrapped import comparison_figure, ring_position, unwrapped_figure
@@ -62,15 +62,18 @@ def layout(view: View) -> Component:
         )
         for name in ("low", "high")
     ]
+    paper_first = paper.comes_first(view)
     results = [
         html.Div(ui.headline("Measuring the atrial rate…"), id="maps-headline"),
         html.Div(id="maps-warnings"),
         SLOT.component(),
+        *([paper.card(is_open=True)] if paper_first else []),
         ui.card(
             html.Span(id="maps-title"),
             ui.graph("maps-main", "Dominant frequency map", 270),
             note=html.Span(id="maps-note"),
         ),
+        *([] if paper_first else [paper.card(is_open=False)]),
         *catheters.layout(view),
         _optional(
             "torso",
@@ -162,6 +165,7 @@ def _pair(view: View, methods: Sequence[MethodMap]) -> tuple[MethodMap, MethodMa
 
 def register(app: Dash, services: Services) -> None:
     trend.register(app, services)
+    paper.register(app, services, DRAWN)
     catheters.register(app, services, SETTLED)
     controls.in_browser(app, "settled", Input(DRAWN, "data"), State(SETTLED, "id"))
     for graph in ("maps-main", "maps-torso", "maps-second"):

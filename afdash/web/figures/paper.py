@@ -1,0 +1,90 @@
+"""ECG paper as the scripts in `assets/common/paper/` draw it: the samples go once, and the browser does the rest."""
+
+import base64
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.signal import resample_poly
+
+from afdash.atrial import filters
+from afdash.leads import STANDARD_LEADS, standard_name
+from afdash.recording import Recording
+
+Sheet = dict[str, Any]
+
+DRIFT_HZ = 0.5  # as on a Holter printout; the filter shifts no phase
+USUAL_GAIN = 10.0  # mm/mV
+
+_HIGHEST_FS_HZ = 1000.0  # 20 samples to the millimetre at 50 mm/s
+_MISSING = -32768
+_LEGIBLE_MM = (3.0, 30.0)  # the swings that keep the usual gain: from a low-voltage QRS to a whole row
+_WANTED_SWING_MM = 18.0
+
+
+def sheet(part: Recording, start_s: float, ticks: Mapping[float, str]) -> Sheet:
+    """The leads of `part`, which begins at `start_s`. Every time in a sheet counts from the recording's start.
+
+    Callers may add `beats` (times, and each one's RR interval), `ribbon` (start, end and colour of each stretch) and
+    `marked` (an instant given twice, or a stretch).
+    """
+    signals_mv, fs_hz = _legible(part.signals_mv, part.fs_hz)
+    places = [standard_name(name) for name in part.lead_names]
+    usual = [places.index(name) for name in STANDARD_LEADS if name in places]
+    return {
+        "names": list(part.lead_names),
+        "order": [*usual, *(row for row in range(part.n_leads) if row not in usual)],
+        "twelve": len(usual) == len(STANDARD_LEADS),
+        "window": [start_s, start_s + part.duration_s],
+        "ticks": list(ticks.items()),
+        "calibrated": part.unit != "unknown",
+        "remarks": [f"baseline filter {DRIFT_HZ:g} Hz", *["simulated"] * part.simulated],
+        "raw": samples(signals_mv, fs_hz, start_s),
+    }
+
+
+def samples(signals_mv: np.ndarray, fs_hz: float, start_s: float) -> dict[str, Any]:
+    """Leads one after another as 16-bit numbers, each with its own step, and the gain that suits them."""
+    known = np.isfinite(signals_mv)
+    values = np.where(known, signals_mv, 0)
+    steps_mv = np.abs(values).max(axis=1, initial=0) / 32767
+    counts = np.where(known, np.rint(values / np.where(steps_mv > 0, steps_mv, 1)[:, None]), _MISSING)
+    swings_mv = np.ptp(np.quantile(values, [0.003, 0.997], axis=1), axis=0)  # but for a few samples of artefact
+    return {
+        "counts": base64.b64encode(counts.astype("<i2").tobytes()).decode(),
+        "steps": steps_mv.tolist(),
+        "fs": fs_hz,
+        "start": start_s,
+        "gain": suitable_gain(float(np.quantile(swings_mv[swings_mv > 0], 0.75)) if swings_mv.any() else 0),
+    }
+
+
+def suitable_gain(swing_mv: float) -> float:
+    """In mm/mV: the usual one if the signal can be read at it, or else the largest round one at which it fits."""
+    if swing_mv < 1e-6 or _LEGIBLE_MM[0] <= swing_mv * USUAL_GAIN <= _LEGIBLE_MM[1]:
+        return USUAL_GAIN
+    most = _WANTED_SWING_MM / swing_mv
+    decade = 10.0 ** math.floor(math.log10(most))
+    return max(step * decade for step in (1, 2, 5) if step == 1 or step * decade <= most)
+
+
+def beats(times_s: Sequence[float] | np.ndarray, intervals_s: Sequence[float] | np.ndarray) -> list[list[float]]:
+    """Each beat's time and the interval that it ends, which is 0 where it is unknown."""
+    return np.nan_to_num(np.column_stack([times_s, intervals_s])).round(4).tolist()
+
+
+def _legible(signals_mv: np.ndarray, fs_hz: float) -> tuple[np.ndarray, float]:
+    """Without drift, and at no higher a rate than paper can show. Gaps stay gaps."""
+    every, known = math.ceil(fs_hz / _HIGHEST_FS_HZ), np.isfinite(signals_mv)
+    bridged, index = np.where(known, signals_mv, 0).astype(float), np.arange(signals_mv.shape[1])
+    for row in np.flatnonzero(known.any(axis=1) & ~known.all(axis=1)):
+        bridged[row] = np.interp(index, index[known[row]], bridged[row, known[row]])
+    bridged -= np.median(bridged, axis=1, keepdims=True)
+    if every > 1:
+        bridged = resample_poly(bridged, 1, every, axis=1, padtype="edge")
+    if fs_hz > 4 * DRIFT_HZ and bridged.shape[1] > 1:
+        bridged = filters.highpass(bridged, fs_hz / every, DRIFT_HZ)
+    # The filter leaves the mean at zero, but a reader measures from the level between the beats.
+    bridged = bridged - np.median(bridged, axis=1, keepdims=True)
+    return np.where(known[:, ::every], bridged, np.nan), fs_hz / every
