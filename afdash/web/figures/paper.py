@@ -20,7 +20,7 @@ USUAL_GAIN = 10.0  # mm/mV
 _HIGHEST_FS_HZ = 1000.0  # 20 samples to the millimetre at 50 mm/s
 _MISSING = -32768
 _LEGIBLE_MM = (3.0, 30.0)  # the swings that keep the usual gain: from a low-voltage QRS to a whole row
-_WANTED_SWING_MM = 18.0
+_WANTED_SWING_MM = 15.0  # the height of a row among twelve
 
 
 def sheet(part: Recording, start_s: float, ticks: Mapping[float, str]) -> Sheet:
@@ -56,7 +56,7 @@ def samples(signals_mv: np.ndarray, fs_hz: float, start_s: float) -> dict[str, A
         "steps": steps_mv.tolist(),
         "fs": fs_hz,
         "start": start_s,
-        "gain": suitable_gain(float(np.quantile(swings_mv[swings_mv > 0], 0.75)) if swings_mv.any() else 0),
+        "gain": suitable_gain(float(np.quantile(swings_mv[swings_mv > 0], 0.9)) if swings_mv.any() else 0),
     }
 
 

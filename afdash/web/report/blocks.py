@@ -1,9 +1,10 @@
 """What a report is made of. Each block has its macro in `report.html`, which escapes every text."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from afdash.web.figures.base import Figure
+from afdash.web.figures.paper import Sheet
 from afdash.web.parts.answer import Headline
 
 
@@ -20,6 +21,18 @@ class Plot:
     note: str = ""
     csv: bytes | None = None  # its numbers, where they are not those of its traces
     half: bool = False  # two stand side by side
+
+
+@dataclass(frozen=True)
+class Paper:
+    """A sheet of ECG paper. `settings` are those of `assets/common/paper/viewer.js`."""
+
+    title: str
+    sheet: Sheet
+    settings: Mapping[str, str]
+    note: str = ""
+    compact: bool = True  # it has calipers, and no other controls
+    half: bool = False
 
 
 @dataclass(frozen=True)
@@ -49,7 +62,7 @@ class Commands:
     content: bytes
 
 
-Block = Headline | Warnings | Plot | Table | Facts | Commands
+Block = Headline | Warnings | Plot | Paper | Table | Facts | Commands
 
 
 @dataclass(frozen=True)

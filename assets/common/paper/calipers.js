@@ -5,6 +5,7 @@
   const [FINE_S, COARSE_S, NARROWEST_S, FIRST_S] = [0.002, 0.04, 0.01, 0.2];
   const DRAG_FROM_PX = 4;
   const CLOSEST_MARCH_MM = 1;
+  const SOURCES = { measured: "Measured rate", lead: "This lead's rate" };
   const HANDLES = { first: "First caliper", both: "Both calipers", second: "Second caliper" };
 
   // The instant near the sheet's middle from which a comb of this rate best meets the crests of a lead.
@@ -21,14 +22,17 @@
 
   const ownRow = (view, plan) => plan.rows.findLastIndex((row) => row.leads.length === 1 && row.leads[0] === view.lead);
 
-  // Where the calipers stand, or null. At the measured rate they follow it, and find the waves unless they were moved.
+  paper.rates = (data, view) => ({ measured: data.rate?.hz, lead: data.rate?.leads?.[view.lead] });
+
+  // Where the calipers stand, or null. At a measured rate they follow it, and find the waves unless they were moved.
   paper.calipersOf = (data, view, plan) => {
     const inside = view.calipers?.slice(0, 2).every((time) => time >= data.window[0] && time <= data.window[1]);
     let [first, second, row] = inside ? view.calipers : [];
-    if (view.march === "measured") {
-      if (!data.rate) return null;
-      first ??= crest(data.atrial, view.lead, data.rate.hz, plan) - Math.floor(view.waves / 2) / data.rate.hz;
-      second = first + view.waves / data.rate.hz;
+    if (view.march in SOURCES) {
+      const hz = paper.rates(data, view)[view.march];
+      if (!hz) return null;
+      first ??= crest(data.atrial ?? data.raw, view.lead, hz, plan) - Math.floor(view.waves / 2) / hz;
+      second = first + view.waves / hz;
     }
     if (first === undefined || first === second) return null;
     row = paper.clamp(Math.round(row ?? ownRow(view, plan)), 0, plan.rows.length - 1);
@@ -56,14 +60,13 @@
       for (let count = Math.ceil((from - first) / cycle); first + count * cycle <= to; count += 1) steps.push(first + count * cycle);
     }
     const [left, right] = [first, second].map((time) => plan.x(paper.clamp(time, plan.from, plan.to)));
-    const said = paper.reading(calipers, view) + (view.march === "measured" ? " (measured)" : "");
-    const half = 0.29 * plan.font * said.length;
-    const style = { fill: "var(--accent)", "font-weight": 700, "text-anchor": "middle", stroke: "var(--paper)", "stroke-width": 1.2, "paint-order": "stroke", "stroke-linejoin": "round" };
+    const said = `${SOURCES[view.march] ?? "Calipers"}: ${paper.reading(calipers, view)}`;
+    const size = Math.min(plan.font, plan.width / (0.62 * said.length));
     return [
       paper.line(uprights(steps, top + 5, plan.lane - 6), "accent", 0.22, { class: "ecg-march", opacity: 0.8 }),
       paper.line(uprights([first, second], plan.top, plan.bottom - plan.top), "accent", 0.15, { "stroke-dasharray": "1 1" }),
       paper.line(`${uprights([first, second], top + 4, plan.lane - 4)}M${left} ${top + 4}H${right}`, "accent", 0.45, { class: "ecg-legs" }),
-      paper.label(said, paper.clamp((left + right) / 2, half, plan.width - half), top - 0.5 + (calipers.row ? 0 : plan.lane + plan.font), style),
+      paper.label(said, plan.width - 1, plan.height - 1.2, { fill: "var(--accent)", "font-size": size, "font-weight": 600, "text-anchor": "end" }),
     ];
   };
 
@@ -92,7 +95,7 @@
     // Opening or closing the calipers makes the interval the reader's own.
     function move(calipers, handle) {
       const { march } = now().view;
-      if (calipers) change({ calipers, march: march === "measured" && handle !== "both" ? "own" : march });
+      if (calipers) change({ calipers, march: march in SOURCES && handle !== "both" ? "own" : march });
     }
 
     function place(event) {

@@ -7,6 +7,7 @@
   const [WIDEST, LEFT, TOP, BOTTOM, SQUARE] = [260, 10, 5, 10, 5];
   const FEWEST_PX_PER_MM = 3; // a narrower screen gets a shorter sheet, not a finer grid
   const FOUR_COLUMNS_FROM_S = 8;
+  const ONE_FOOTER_FROM = 225; // on a narrower sheet the calipers' reading has a line of its own
   const MISSING = -32768;
   const LEADS_PER_SHEET = 12;
   const short = (value) => Number(value.toFixed(2));
@@ -67,7 +68,7 @@
     const bottom = TOP + rows.length * lane;
     const font = Math.max((11.5 * width) / widthPx, 2.6);
     const [x, time] = [(t) => LEFT + (t - from) * view.speed, (mm) => from + (mm - LEFT) / view.speed];
-    return { width, height: bottom + BOTTOM, top: TOP, bottom, lane, font, rows, leads, firstLead, from, to: from + span, span, x, time };
+    return { width, height: bottom + BOTTOM + (width < ONE_FOOTER_FROM ? SQUARE : 0), top: TOP, bottom, lane, font, rows, leads, firstLead, from, to: from + span, span, x, time };
   };
 
   function grid({ width, height, bottom }) {
@@ -178,7 +179,7 @@
     const atrial = view.signal === "atrial";
     const gain = data.calibrated ? `${view.gains[atrial ? "atrial" : "raw"]} mm/mV` : "uncalibrated";
     const remarks = atrial ? ["atrial signal", ...data.remarks.slice(1)] : data.remarks;
-    return [...drawn, label([`${view.speed} mm/s`, gain, ...remarks].join(", "), 1, plan.height - 1.2, { ...muted, class: "ecg-scale" })];
+    return [...drawn, label([`${view.speed} mm/s`, gain, ...remarks].join(", "), 1, plan.bottom + BOTTOM - 1.2, { ...muted, class: "ecg-scale" })];
   }
 
   paper.draw = (data, view, plan) => [

@@ -25,7 +25,7 @@
       layout: among("layout", ["rows"], "columns"),
       beats: settings.beats !== "off",
       activations: settings.activations !== "off",
-      march: among("march", ["own", "measured"], null),
+      march: among("march", ["own", "measured", "lead"], null),
       waves: among("waves", WAVES, 1),
       at: Number.isFinite(Number.parseFloat(settings.at)) ? Number.parseFloat(settings.at) : null,
       calipers: calipers?.length === 3 && calipers.every(Number.isFinite) ? calipers : null,
@@ -36,7 +36,7 @@
   const asText = (value) => (Array.isArray(value) ? value.map(asText).join("_") : String(typeof value === "number" ? Number(value.toFixed(4)) : value));
 
   // Each control is made once, and has a rule in `rules` that brings it up to date.
-  function controls(now, change, save, compact) {
+  function controls(now, change, { save, reach, compact }) {
     const rules = [];
     const ruled = (element, rule) => {
       rules.push((state) => rule(element, state));
@@ -100,27 +100,40 @@
       const { calipers, view, plan } = now();
       return calipers ? [calipers.first, calipers.second, calipers.row] : paper.newCalipers(view, plan);
     };
-    const switchCalipers = () => change({ calipers: now().calipers ? null : standing(), march: null });
-    const switchMarch = () => change({ calipers: standing(), march: now().calipers && now().view.march ? null : "own" });
-    const isMeasured = ({ view, calipers }) => calipers && view.march === "measured";
-    const measured = toggle("", isMeasured, () => change({ calipers: null, march: isMeasured(now()) ? null : "measured" }), "Check the measured rate against the f-waves");
-    ruled(measured, (_, { data: { rate } }) => {
+    const marches = (how) => ({ view, calipers }) => calipers && view.march === how;
+    const switchMarch = () => change({ calipers: standing(), march: marches("own")(now()) ? null : "own" });
+    function switchCalipers({ detail: clicks }) {
+      change({ calipers: now().calipers ? null : standing(), march: null });
+      if (!clicks) reach(); // the keyboard goes on to the handles
+    }
+    const marchAt = (how, title) => toggle("", marches(how), () => change({ calipers: null, march: marches(how)(now()) ? null : how }), title);
+    const measured = ruled(marchAt("measured", "Check the headline's rate against the f-waves"), (element, { data: { rate } }) => {
       const text = rate ? `March at ${rate.hz.toFixed(1)} Hz${rate.trust === "low" ? " (low trust)" : ""}` : "No rate to march at";
-      Object.assign(measured, { textContent: text, disabled: !rate, hidden: rate === undefined });
+      Object.assign(element, { textContent: text, disabled: !rate, hidden: rate === undefined });
+    });
+    // The atria may fire at more than one rate, and a lead shows the nearest.
+    const ownRate = ruled(marchAt("lead", "March at the rate measured in the chosen lead"), (element, { data, view }) => {
+      const [whole, own] = Object.values(paper.rates(data, view)).map((hz) => hz?.toFixed(1));
+      Object.assign(element, { textContent: `This lead: ${own} Hz`, hidden: !own || (own === whole && view.march !== "lead") });
     });
     const reading = ruled(make("output"), (element, { calipers, view }) => {
       const text = calipers ? paper.reading(calipers, view) : HINT;
       if (element.textContent !== text) Object.assign(element, { textContent: text, className: calipers ? "ecg-reading" : "note" });
     });
-    const marches = [toggle("March", ({ view, calipers }) => calipers && view.march, switchMarch, "Repeat the interval along the row"), measured];
     const below = [
-      group("Calipers", toggle("Calipers", ({ calipers }) => calipers, switchCalipers, "Tab goes on to their handles, which the arrow keys move"), ...marches),
+      group(
+        "Calipers",
+        toggle("Calipers", ({ calipers }) => calipers, switchCalipers, "Drag their handles, or move them with the arrow keys"),
+        toggle("March", marches("own"), switchMarch, "Repeat the calipers' interval along the row"),
+        measured,
+        ownRate,
+      ),
       list("Waves", "waves", () => WAVES.map((count) => [count, count]), ({ view }) => view.waves),
       reading,
       make("div", { className: "exports" }, ...["svg", "png", "csv"].map((format) => button(format.toUpperCase(), () => save(format), `Save the sheet as ${format.toUpperCase()}`))),
     ];
     const bar = (parts) => make("div", { className: "ecg-bar" }, ...parts);
-    return { before: compact ? [bar(below)] : [bar(above), bar(below)], after: time, rules };
+    return { before: compact ? [] : [bar(above)], after: [time, bar(below)], rules };
   }
 
   // Fills `host`. `changed` hears of each setting, `clicked` of a click's time, and `lacking` of a time whose samples
@@ -136,13 +149,14 @@
 
     function render() {
       const { data } = now;
-      if (!data || !host.clientWidth) return;
+      const widthPx = host.clientWidth;
+      if (!data || !widthPx) return;
       const view = viewOf(data, settings);
-      const plan = paper.plan(data, view, host.clientWidth);
+      const plan = paper.plan(data, view, widthPx);
       Object.assign(now, { view, plan, calipers: paper.calipersOf(data, view, plan) });
       const slack = 2 / data.raw.fs;
       const held = plan.from >= data.raw.start - slack && plan.to <= data.raw.end + slack;
-      const look = JSON.stringify([{ ...view, calipers: null, march: null, waves: null }, host.clientWidth]);
+      const look = JSON.stringify([{ ...view, calipers: null, march: null, waves: null }, widthPx]);
       host.classList.toggle("waiting", !held);
       if (!held) lacking?.(plan.from);
       else if (drawn.data !== data || drawn.look !== look) {
@@ -173,9 +187,11 @@
 
     const click = (time, lead) => (lead && !compact ? change({ lead: now.data.names[lead] }) : clicked?.(time));
     const placeHandles = paper.listen(stage, () => now, change, click);
-    const { before, after, rules } = controls(() => now, change, (format) => paper.save(format, name, svg, now), compact);
+    const save = (format) => paper.save(format, name, svg, now);
+    const reach = () => stage.querySelector("[data-handle=second]").focus();
+    const { before, after, rules } = controls(() => now, change, { save, reach, compact });
     host.classList.add("ecg");
-    host.replaceChildren(...before, stage, after);
+    host.replaceChildren(...before, stage, ...after);
     const watcher = new ResizeObserver(() => (host.isConnected ? requestAnimationFrame(render) : watcher.disconnect()));
     watcher.observe(host);
     const show = (data, changes = {}) => {

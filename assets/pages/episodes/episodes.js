@@ -81,13 +81,11 @@
     return `${start === null ? hours : padded(hours % 24, 2)}:${rest}`;
   }
 
-  function stripClicked(plot, time) {
-    const field = FIELDS[plot.closest(".dash-graph").id];
-    if (!document.getElementById(field)) return;
-    setProps(field, { value: timeText(time) });
-    const line = { type: "line", name: "proposed", x0: time, x1: time, yref: "paper", y0: 0, y1: 1 };
-    const others = plot.layout.shapes.filter(({ name }) => name !== line.name);
-    window.Plotly.relayout(plot, { shapes: [...others, { ...line, line: { color: others[0].line.color, width: 1.5, dash: "dot" } }] });
+  function stripClicked(id, time) {
+    if (!document.getElementById(FIELDS[id])) return;
+    setProps(FIELDS[id], { value: timeText(time) });
+    const viewer = document.getElementById(id).paper;
+    viewer.show({ ...viewer.now.data, proposed: time });
   }
 
   // Plotly reports clicks on points only, and here every place is a time.
@@ -102,26 +100,24 @@
     const [{ left, top }, { xaxis }] = [plot.getBoundingClientRect(), plot._fullLayout];
     const time = xaxis.p2d(clientX - left - xaxis._offset);
     pressed = null;
-    if (plot === plotOf("episodes-timeline")) timelineClicked(plot, time, clientY - top);
-    else stripClicked(plot, time);
+    timelineClicked(plot, time, clientY - top);
   }, true);
 
-  // A strip that shows another instant scrolls to it; one that is only drawn again stays where the user left it.
-  const centred = new WeakMap();
+  // A strip that shows another instant goes to it; one that is only drawn again stays where the user left it.
+  callbacks.stripSent = (sheet, id) => {
+    const host = document.getElementById(id);
+    if (!host) return;
+    host.parentElement.hidden = !sheet;
+    if (!sheet) return;
+    const name = `ECG strip: ${host.previousElementSibling.textContent.toLowerCase()}`;
+    const viewer = host.paper ?? afdash.paper.mount(host, { name, compact: true, clicked: (time) => stripClicked(id, time) });
+    const stays = String(viewer.now.data?.marked) === String(sheet.marked);
+    viewer.show(afdash.paper.unpack(sheet), stays ? {} : { at: null, calipers: null, march: null });
+  };
+
   callbacks.episodeShown = () => {
     if (revealing) setTimeout(() => document.querySelector(".strip:not([hidden])")?.scrollIntoView({ block: "nearest" }), 50);
     revealing = false;
-    for (const id of Object.keys(FIELDS)) {
-      const paper = document.getElementById(`${id}-box`);
-      const layout = afdash.propsOf(id)?.figure.layout;
-      if (!paper || !layout?.meta) continue;
-      const [from, to] = layout.xaxis.range;
-      setTimeout(() => {
-        const at = paper.clientWidth ? layout.meta.at_s : null;
-        if (centred.get(paper) !== at) paper.scrollLeft = ((at - from) / (to - from)) * paper.scrollWidth - paper.clientWidth / 2;
-        centred.set(paper, at);
-      }, 50);
-    }
   };
 
   window.dashAgGridFunctions.chooseEpisodeRow = ({ data, event, type }) => {

@@ -43,8 +43,12 @@ def test_from_a_dropped_holter_to_a_corrected_episode_and_the_other_pages(dashbo
     page.mouse.click(*point(dashboard.settle(), 100, 0.08))
     expect(title).to_contain_text("Episode 1 of 2")
     assert episode_viewed(dashboard.settle()) == 1
-    onset, end = (dashboard.traces(f"episodes-{name}")[0]["x"] for name in ("onset", "end"))
-    assert (onset[len(onset) // 2], end[len(end) // 2]) == pytest.approx(EPISODES[0][:2], abs=8)
+    plans = [page.evaluate(f"document.getElementById('episodes-{name}').paper.now.plan") for name in ("onset", "end")]
+    assert [(plan["from"] + plan["to"]) / 2 for plan in plans] == pytest.approx(EPISODES[0][:2], abs=8)
+    page.fill("#episodes-from", "")
+    page.click("#episodes-onset svg")
+    expect(page.locator("#episodes-from")).to_have_value(re.compile(r"23:5\d:\d\d\.\d"))
+    page.locator("#episodes-timeline").scroll_into_view_if_needed()
 
     page.mouse.move(*point(dashboard, 50, 0.4))
     page.mouse.down()

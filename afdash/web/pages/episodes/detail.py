@@ -1,6 +1,7 @@
 """The card for the chosen episode: its numbers, its onset and end as strips, and the ways to the other pages."""
 
 import json
+from functools import partial
 from typing import Any
 
 from dash import Dash, Input, Output, State, ctx, dcc, html
@@ -14,7 +15,7 @@ from afdash.analysis.episodes.words import KINDS, length_text, remarks
 from afdash.analysis.termination.analyse import MINUTE_S
 from afdash.rhythm.timeline import State as Rhythm
 from afdash.web.pages.episodes import form, words
-from afdash.web.pages.episodes.figures_strip import PX_PER_S, strip
+from afdash.web.pages.episodes.figures_strip import strip
 from afdash.web.pages.episodes.reading import SCANNED, Reading, chosen_run
 from afdash.web.parts import controls, state, ui
 from afdash.web.parts.callbacks import Drawn, Updates, callback, unless_shown
@@ -22,8 +23,6 @@ from afdash.web.services import Services
 
 MEASURED = "episodes-measured"  # changes whenever more atrial rates are known
 _STRIPS = {"onset": "Onset", "end": "End", "window": "Window"}
-_STRIP_S = 30
-_SCROLLBAR_PX = 14
 _LAST_MINUTES_S = 600
 
 
@@ -40,13 +39,9 @@ def layout() -> Component:
 
 
 def _strip_box(name: str) -> Component:
-    """The paper is wider than the card and scrolls, so its squares keep their size on any screen."""
-    graph: Any = ui.graph(f"episodes-{name}", f"ECG strip: {_STRIPS[name].lower()}", "auto")
-    scroller = graph.children[0]
-    scroller.tabIndex, scroller.className = 0, "paper"
-    scroller.children.style = {"width": _STRIP_S * PX_PER_S, "height": f"calc(100% - {_SCROLLBAR_PX}px)"}
-    heading = html.Div([html.H3(_STRIPS[name]), html.Span(id=f"episodes-{name}-note", className="note")])
-    return html.Div([heading, graph], id=f"episodes-{name}-strip", className="strip", hidden=True)
+    """`episodes.js` draws what the store holds, and hides the strip while it holds nothing."""
+    parts = [html.H3(_STRIPS[name]), html.Div(id=f"episodes-{name}"), dcc.Store(id=f"episodes-{name}-sheet")]
+    return html.Div(parts, id=f"episodes-{name}-strip", className="strip", hidden=True)
 
 
 def _title(result: EpisodesResult, run: Episode | None, window: Window) -> str:
@@ -87,20 +82,13 @@ def _termination_link(run: Episode) -> Component:
 
 def _strips(reading: Reading, result: EpisodesResult, run: Episode | None) -> Updates:
     view = reading.view
-    updates: Updates = {}
     places: dict[str, float | Window | None] = {
         "onset": run.start_s if run and run.start_s > 0 else None,
         "end": run.end_s if run and run.end_s < result.course.edges_s[-1] else None,
         "window": reading.window,
     }
-    for name, at in places.items():
-        updates[f"{name}_hidden"] = at is None
-        if at is not None:
-            drawn = strip(view.stored.recording, view.settings, result, view.theme, at, _STRIP_S, view.wanted_lead)
-            updates[name] = drawn.figure
-            updates[f"{name}_box"] = {"height": drawn.height_px + _SCROLLBAR_PX}
-            updates[f"{name}_note"] = drawn.scale
-    return updates
+    draw = partial(strip, view.stored.recording, view.settings, result, view.theme, lead=view.wanted_lead)
+    return {name: None if at is None else draw(at) for name, at in places.items()}
 
 
 def _picked_window(reading: Reading, result: EpisodesResult, picked: dict[str, Any]) -> Window:
@@ -133,12 +121,8 @@ def _neighbour(result: EpisodesResult, window: Window, step: int) -> Episode | N
 def register(app: Dash, services: Services) -> None:
     form.register(app, services)
     controls.in_browser(app, "episodeShown", Input("episodes-detail-drawn", "data"))
-    parts = {
-        "": ("", "figure"),
-        "_hidden": ("-strip", "hidden"),
-        "_box": ("-box", "style"),
-        "_note": ("-note", "children"),
-    }
+    for name in _STRIPS:
+        controls.in_browser(app, "stripSent", Input(f"episodes-{name}-sheet", "data"), State(f"episodes-{name}", "id"))
 
     @callback(
         app,
@@ -147,11 +131,7 @@ def register(app: Dash, services: Services) -> None:
             "facts": Output("episodes-facts", "children"),
             "chosen": Output(form.CHOSEN, "data"),
             "drawn": Output("episodes-detail-drawn", "data"),
-            **{
-                name + ending: Output(f"episodes-{name}{suffix}", prop)
-                for name in _STRIPS
-                for ending, (suffix, prop) in parts.items()
-            },
+            **{name: Output(f"episodes-{name}-sheet", "data") for name in _STRIPS},
         },
         inputs={
             "data": state.VIEW,
@@ -164,7 +144,7 @@ def register(app: Dash, services: Services) -> None:
     def show(data: state.ViewData, lead: str | None, options: dict[str, str], drawn: Drawn | None) -> Updates:
         reading = Reading(services.view(data, lead, options))
         if not (result := reading.result):
-            hidden = {f"{name}_hidden": True for name in _STRIPS}
+            hidden = dict.fromkeys(_STRIPS)
             return unless_shown({}, drawn, title="Nothing is read yet", facts=None, chosen=None, **hidden)
         run = chosen_run(result, reading.window)
         return unless_shown(

@@ -10,11 +10,10 @@ from afdash.web.figures.theme import LIGHT
 from afdash.web.pages.episodes import words
 from afdash.web.pages.episodes.figures_strip import strip
 from afdash.web.pages.episodes.figures_timeline import timeline_figure
-from afdash.web.report.blocks import Block, Plot, Section, Table, Warnings
+from afdash.web.report.blocks import Block, Paper, Plot, Section, Table, Warnings
 from afdash.web.report.subject import Subject
 
 _MOST_ROWS = 40
-_STRIP_S = 12.5  # what the report's width holds
 _NOTE = (
     "The whole recording. Dots or bars show the beat-to-beat spread of the heart rate. Open circles are atrial "
     "rates of low trust. CSV gives every episode, brief run and unreadable stretch."
@@ -37,9 +36,9 @@ def episodes_section(subject: Subject, cache: Cache) -> Section:
     if longest := result.longest:
         for name, at_s, boundary in (("Onset", longest.start_s, longest.onset), ("End", longest.end_s, longest.end)):
             if boundary != "edge":
-                drawn = strip(recording, settings, result, LIGHT, at_s, _STRIP_S, subject.lead)
-                note = f"{drawn.scale}. Above are the beats' rates in bpm."
-                blocks.append(Plot(f"{name} of the longest episode", drawn.figure, drawn.height_px, note))
+                sheet = strip(recording, settings, result, LIGHT, at_s, subject.lead)
+                note = "Above are the beats and their rates per minute; below is the rhythm, in the timeline's colours."
+                blocks.append(Paper(f"{name} of the longest episode", sheet, {}, note))
     return Section("Episodes", blocks, ["episodes", "preprocessing", "auto"], commands=[["episodes"]])
 
 

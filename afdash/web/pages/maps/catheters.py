@@ -11,6 +11,7 @@ from afdash.analysis.df.maps import MethodMap
 from afdash.web.pages.maps import figures_catheters as figures
 from afdash.web.pages.maps import trend
 from afdash.web.pages.maps import words_catheters as words
+from afdash.web.pages.paper import card as paper
 from afdash.web.parts import state, ui
 from afdash.web.parts.answer import rate_answer
 from afdash.web.parts.callbacks import Drawn, Updates, callback
@@ -29,7 +30,8 @@ def layout(view: View, name: str = "catheters") -> list[Component]:
 
 def alone_layout(view: View) -> Component:
     headline = html.Div(ui.headline("Measuring the atrial rate…"), id="alone-headline")
-    return ui.page([headline, html.Div(id="alone-warnings"), *layout(view, "alone"), *trend.layout(view)])
+    cards = [*layout(view, "alone"), paper.card(is_open=False, note=""), *trend.layout(view)]
+    return ui.page([headline, html.Div(id="alone-warnings"), *cards])
 
 
 def headline(view: View, methods: Sequence[MethodMap]) -> Component:

@@ -18,10 +18,11 @@ from afdash.web.figures.base import Figure, message_figure
 from afdash.web.figures.df_style import Limits, colour_limits
 from afdash.web.figures.panels import Panel
 from afdash.web.page import Page
-from afdash.web.pages.maps import catheters, paper, trend
+from afdash.web.pages.maps import catheters, trend
 from afdash.web.pages.maps.figures_few_leads import per_lead_figure, standard_figure
 from afdash.web.pages.maps.figures_torso import MOST_TORSOS, torso_figure, true_atria
 from afdash.web.pages.maps.figures_unwrapped import comparison_figure, ring_position, unwrapped_figure
+from afdash.web.pages.paper import card as paper
 from afdash.web.parts import controls, offers, state, ui
 from afdash.web.parts.callbacks import Drawn, Updates, callback, is_drawn, unless_shown
 from afdash.web.parts.headline import lead_table

@@ -22,11 +22,11 @@ from afdash.web.figures.panels import Panel
 from afdash.web.figures.projection import Painted, views_figure
 from afdash.web.figures.theme import LIGHT
 from afdash.web.pages.lead.figures_spectrum import spectrum_figure
-from afdash.web.pages.lead.figures_strip import strip_figure
 from afdash.web.pages.maps.figures_few_leads import per_lead_figure, standard_figure
 from afdash.web.pages.maps.figures_unwrapped import comparison_figure, trusted_map, unwrapped_figure
 from afdash.web.pages.maps.report_catheters import alone_sections, catheter_sections
 from afdash.web.pages.maps.words_catheters import beside
+from afdash.web.pages.paper.report import ecg_paper, lead_paper
 from afdash.web.parts.answer import rate_answer
 from afdash.web.report.blocks import Block, Plot, Section, Table, Warnings
 from afdash.web.report.subject import Subject
@@ -57,6 +57,7 @@ def df_sections(subject: Subject, cache: Cache) -> list[Section]:
     answer: list[Block] = [
         beside(rate_answer(prepared, methods), skin_hz, catheters),
         Warnings(list(dict.fromkeys(warnings))),
+        *ecg_paper(prepared, methods, next(iter(_chosen_leads(subject, prepared, methods[0], cache))), settings, cache),
     ]
     if prepared.rhythm.fibrillatory:
         answer += [_method_table(methods), *_maps(subject, prepared, methods, cache)]
@@ -139,11 +140,10 @@ def _key_leads(subject: Subject, prepared: Prepared, methods: Sequence[MethodMap
     blocks: list[Block] = []
     for lead, roles in _chosen_leads(subject, prepared, methods[0], cache).items():
         title = f"Lead {prepared.atrial.lead_names[lead]}: {' and '.join(roles)}"
-        note = "Triangles are ventricular beats, which are cancelled." * bool(len(prepared.atrial.beats_s))
         detail = lead_detail(prepared, lead, (), subject.settings, cache)
         spectrum, _ = spectrum_figure(prepared.recording, lead, detail, methods, LIGHT)
         blocks += [
-            Plot(title, strip_figure(prepared, lead, LIGHT), 300, note, half=True),
+            lead_paper(title, prepared, methods, lead, subject.settings, cache),
             Plot(f"Spectrum of lead {prepared.atrial.lead_names[lead]}", spectrum, 300, half=True),
         ]
     return blocks

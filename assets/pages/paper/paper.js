@@ -52,6 +52,8 @@
     ask();
   };
 
+  callbacks.paperFollowsCatheters = () => callbacks.paperFollows({ view: afdash.view(), methods: [] });
+
   callbacks.paperSent = ({ key, sheet, findings, lead }) => {
     const card = part("card");
     if (!card) return;

@@ -22,7 +22,7 @@ SHEET_S = 10.0  # the most that one sheet shows
 MOST_VALUES = 1_500_000  # leads x samples sent at once: 4 MB of each signal
 NOTE = (
     "Triangles are ventricular beats, with their rate per minute. Dots are the wavelet method's atrial activations, "
-    "hollow where that method is not trustworthy or differs from the measured rate."
+    "hollow where that method is not trustworthy or disagrees with the lead's measured rate."
 )
 
 _MARGIN_S = 2.0  # on either side of a sheet, in which the baseline filter settles
@@ -69,17 +69,20 @@ def findings(
     settings: Settings,
     cache: Cache,
 ) -> Sheet:
-    """The headline's rate, and each lead's activations. Another rhythm than AF or flutter has neither."""
+    """The headline's rate, and each lead's rate and activations. Another rhythm than AF or flutter has none."""
     added: dict[str, Any] = {"rate": None, "activations": None}
     df_hz = methods[0].estimate.df_hz if methods else math.nan
     if not math.isnan(df_hz):
-        added["rate"] = {"hz": float(df_hz), "trust": summarise(prepared, methods).trust}
+        found = methods[0].estimate
+        leads_hz = [float(found.lead_df_hz[row]) if found.lead_trusted[row] else None for row in rows]
+        added["rate"] = {"hz": float(df_hz), "trust": summarise(prepared, methods).trust, "leads": leads_hz}
     try:
         timed = estimate(prepared, "wavelet", settings, cache)
     except InputError:
         return added
     if prepared.rhythm.fibrillatory and timed.activations_s:
-        sure = timed.lead_trusted & (abs(timed.lead_df_hz - df_hz) <= AGREEMENT_HZ)
+        expected_hz = methods[0].estimate.lead_df_hz if methods else df_hz
+        sure = timed.lead_trusted & (abs(timed.lead_df_hz - expected_hz) <= AGREEMENT_HZ) & (not math.isnan(df_hz))
         within = [times_s[slice(*np.searchsorted(times_s, stretch_s))] for times_s in timed.activations_s]
         added["activations"] = [
             {"times": (prepared.start_s + within[row]).round(3).tolist(), "sure": bool(sure[row])} for row in rows
