@@ -49,7 +49,7 @@
     return waves > 1 ? `${Math.round(1000 * cycle * waves)} ms over ${waves} waves: ${each}` : each;
   };
 
-  paper.drawCalipers = (calipers, view, plan) => {
+  paper.drawCalipers = ({ data, calipers, view, plan }) => {
     const { first, second, cycle } = calipers;
     const { top } = plan.rows[calipers.row];
     const shown = (time) => time >= plan.from && time <= plan.to;
@@ -60,7 +60,8 @@
       for (let count = Math.ceil((from - first) / cycle); first + count * cycle <= to; count += 1) steps.push(first + count * cycle);
     }
     const [left, right] = [first, second].map((time) => plan.x(paper.clamp(time, plan.from, plan.to)));
-    const said = `${SOURCES[view.march] ?? "Calipers"}: ${paper.reading(calipers, view)}`;
+    const doubt = view.march === "measured" && data.rate.trust === "low" ? " (low trust)" : "";
+    const said = `${SOURCES[view.march] ?? "Calipers"}${doubt}: ${paper.reading(calipers, view)}`;
     const size = Math.min(plan.font, plan.width / (0.62 * said.length));
     return [
       paper.line(uprights(steps, top + 5, plan.lane - 6), "accent", 0.22, { class: "ecg-march", opacity: 0.8 }),

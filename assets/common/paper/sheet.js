@@ -7,7 +7,7 @@
   const [WIDEST, LEFT, TOP, BOTTOM, SQUARE] = [260, 10, 5, 10, 5];
   const FEWEST_PX_PER_MM = 3; // a narrower screen gets a shorter sheet, not a finer grid
   const FOUR_COLUMNS_FROM_S = 8;
-  const ONE_FOOTER_FROM = 225; // on a narrower sheet the calipers' reading has a line of its own
+  const ONE_FOOTER_FROM = 230; // on a narrower sheet the calipers' reading has a line of its own
   const MISSING = -32768;
   const LEADS_PER_SHEET = 12;
   const short = (value) => Number(value.toFixed(2));
@@ -162,7 +162,7 @@
     const upright = (time, more) => (time >= plan.from && time <= plan.to ? [line(`M${x(time)} ${TOP}V${plan.bottom}`, "mark", 0.5, more)] : []);
     const drawn = (data.ribbon ?? []).map(([from, to, fill]) => band(from, to, plan.bottom - 1.5, 1.5, { fill }));
     const [from, to] = data.marked ?? [];
-    if (from < to) drawn.push(band(from, to, TOP, plan.bottom - TOP, { fill: "var(--accent)", opacity: 0.07 }));
+    if (from < to) drawn.push(band(from, to, TOP, plan.bottom - TOP, { fill: "var(--accent)", opacity: 0.04 }), band(from, to, TOP, 0.6, { fill: "var(--accent)" }));
     return [...drawn, ...(from === to ? upright(from) : []), ...upright(data.proposed ?? Number.NaN, { "stroke-dasharray": "1 1" })];
   }
 

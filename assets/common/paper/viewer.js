@@ -166,7 +166,7 @@
         for (const [key, value] of Object.entries(attributes)) svg.setAttribute(key, value);
         sheet.replaceChildren(...paper.draw(data, view, plan));
       }
-      overlay.replaceChildren(...(now.calipers && held ? paper.drawCalipers(now.calipers, view, plan) : []));
+      overlay.replaceChildren(...(now.calipers && held ? paper.drawCalipers(now) : []));
       placeHandles();
       for (const rule of rules) rule(now);
     }

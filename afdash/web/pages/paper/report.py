@@ -11,6 +11,9 @@ from afdash.web.figures.paper import Sheet
 from afdash.web.pages.paper.figures import NOTE, SHEET_S, findings, stretch, window_sheet
 from afdash.web.report.blocks import Paper
 
+_MARKS = "Triangles are ventricular beats, and dots atrial activations: hollow ones are doubtful."
+_MARCH = " Blue lines march at the rate given under the paper."
+
 
 def ecg_paper(
     prepared: Prepared, methods: Sequence[MethodMap], lead: int, settings: Settings, cache: Cache
@@ -20,18 +23,14 @@ def ecg_paper(
     if display(prepared) == "surface" or len(rows) > ENOUGH_LEADS:
         return []
     sheet, shown = _middle(prepared, methods, rows, lead, settings, cache)
-    return [Paper("ECG", sheet, shown, _note(sheet), compact=False)]
+    return [Paper("ECG", sheet, shown, NOTE + _MARCH * bool(sheet["rate"]), compact=False)]
 
 
 def lead_paper(
     title: str, prepared: Prepared, methods: Sequence[MethodMap], lead: int, settings: Settings, cache: Cache
 ) -> Paper:
     sheet, shown = _middle(prepared, methods, [lead], lead, settings, cache)
-    return Paper(title, sheet, shown, _note(sheet), half=True)
-
-
-def _note(sheet: Sheet) -> str:
-    return NOTE + " Blue lines march at the rate given under the paper." * bool(sheet["rate"])
+    return Paper(title, sheet, shown, _MARKS + _MARCH * bool(sheet["rate"]), half=True)
 
 
 def _middle(
