@@ -39,7 +39,7 @@
     part("switch").setAttribute("aria-label", `${isOpen ? "Hide" : "Show"} the ECG paper`);
     if (!isOpen || !card.drawn) return;
     const { view, methods } = card.drawn;
-    window.dash_clientside.set_props("paper-asked", { data: { view, methods, at_s: Number.isFinite(at) ? at : null, held: card.held?.key ?? null } });
+    afdash.setProps("paper-asked", { data: { view, methods, at_s: Number.isFinite(at) ? at : null, held: card.held?.key ?? null } });
   }
 
   function lacking(at) {
