@@ -71,6 +71,11 @@ class View:
         return DARK if self.data.get("theme") == "dark" else LIGHT
 
     @property
+    def is_narrow(self) -> bool:
+        """Whether the screen is a phone's, which has room for one map."""
+        return bool(self.data.get("narrow"))
+
+    @property
     def recording_id(self) -> str:
         return str(self.data.get("rec") or FIRST_DEMO)
 
@@ -107,7 +112,7 @@ class View:
     def settings(self) -> Settings:
         """The browser's choices and the recording's stored edits, with the window kept inside the recording."""
         asked = Settings(
-            methods=self.data.get("methods") or DEFAULT_METHODS,
+            methods=self.data.get("methods") or (DEFAULT_METHODS[:1] if self.is_narrow else DEFAULT_METHODS),
             start_s=self.data.get("start_s") or 0.0,
             duration_s=self.data.get("duration_s"),
             parameters=self.data.get("parameters") or {},

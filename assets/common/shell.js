@@ -13,6 +13,7 @@
   const FRESH = { rec: null, start_s: 0, duration_s: null, lead: null, methods: null, parameters: {}, options: {} };
 
   const darkByDefault = matchMedia("(prefers-color-scheme: dark)").matches;
+  const narrow = matchMedia("(max-width: 600px)").matches; // read once, so that turning a phone changes no method
   // `fresh` holds from opening a recording until its window is chosen. No address has it, so a saved one keeps its window.
   const state = { ...FRESH, fresh: false, path: "/", theme: localStorage.getItem("afdash-theme") || (darkByDefault ? "dark" : "light") };
   let serial = 0; // counts views, so that a late error for an older one is ignored
@@ -51,7 +52,7 @@
   }
 
   afdash.state = state;
-  afdash.view = () => ({ ...Object.fromEntries(VIEW_KEYS.map((key) => [key, state[key]])), fresh: state.fresh, serial });
+  afdash.view = () => ({ ...Object.fromEntries(VIEW_KEYS.map((key) => [key, state[key]])), fresh: state.fresh, narrow, serial });
   // Dash looks at every component after each change, even one that changes nothing.
   afdash.update = (id, props) => {
     const shown = afdash.propsOf(id);

@@ -11,7 +11,8 @@ from dash import Input, State, set_props
 from afdash.web.parts.ui import Tone
 
 # {rec, start_s, duration_s, methods, parameters, theme, serial}: fires when any of them, or an edit, changes.
-# It also has `fresh`, which is true from opening a recording until its window is chosen.
+# It also has `fresh`, which is true from opening a recording until its window is chosen, and `narrow`,
+# which is true on a phone.
 VIEW = Input("view", "data")
 VIEW_STATE = State("view", "data")
 # The selected lead's name, or None.

@@ -24,9 +24,9 @@ Row = tuple[str, dict[str, Any], list[Trace]]  # its title, its y axis, its trac
 
 
 def lead_figure(
-    prepared: Prepared, lead: int, detail: LeadDetail, morlet: bool, zoom_s: Span, theme: Theme
+    prepared: Prepared, lead: int, detail: LeadDetail, morlet: bool, zoom_s: Span, theme: Theme, narrow: bool = False
 ) -> tuple[Figure, int]:
-    """The figure and its height. Long signals are thinned, less so within `zoom_s`."""
+    """The figure and its height. Long signals are thinned, less so within `zoom_s`. A narrow one has short titles."""
     rows = [
         _raw_row(prepared, lead, zoom_s, theme),
         _atrial_row(prepared, lead, detail, zoom_s, theme),
@@ -51,7 +51,7 @@ def lead_figure(
         domain = [1 - (index + 1) / len(rows), 1 - (index + _TITLE_PX / ROW_PX) / len(rows)]
         layout[f"yaxis{number}"] = {"domain": domain, "fixedrange": True, "automargin": False, "nticks": 5, **yaxis}
         place = {"x": 0, "y": domain[1], "xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
-        layout["annotations"].append({"text": title, "showarrow": False, **place})
+        layout["annotations"].append({"text": title.split("  ")[0] if narrow else title, "showarrow": False, **place})
         traces += [{**trace, "yaxis": f"y{number}"} for trace in row_traces]
     return figure(traces, layout, theme), ROW_PX * len(rows) + 44
 

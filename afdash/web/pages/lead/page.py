@@ -135,7 +135,7 @@ def register(app: Dash, services: Services) -> None:
         if SLOT.polling and is_drawn(now, drawn):
             return {}
         detail = _detail(view, row, methods)
-        figure, height = lead_figure(view.prepared, row, detail, _morlet(view), zoom_s, view.theme)
+        figure, height = lead_figure(view.prepared, row, detail, _morlet(view), zoom_s, view.theme, view.is_narrow)
         warnings = ui.warnings([*_notes(view, row), *refusals])
         if not view.prepared.rhythm.fibrillatory:
             warnings = html.Div([warnings, offers.without_af(view, PAGE.demo)], className="stack")
