@@ -44,7 +44,9 @@ def standard_figure(
     labels = [str(standard_name(names[row])) for row in rows]
     x, y = np.array([_PLACES[label] for label in labels]).T
     layout: dict[str, Any] = {"coloraxis": df_coloraxis(limits), "showlegend": False, "shapes": []}
-    layout["margin"] = {"l": 0, "r": 8, "t": 44, "b": 4}
+    # The colour bar and its title have their room from the start, so they do not depend on Plotly widening the margin.
+    layout["margin"] = {"l": 0, "r": 80, "t": 44, "b": 4}
+    layout["coloraxis"]["colorbar"]["x"] = 1
     traces: list[Trace] = []
     for index, method in enumerate(methods):
         panel, found = Panel(index, len(methods)), method.estimate
