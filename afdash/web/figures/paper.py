@@ -19,8 +19,8 @@ USUAL_GAIN = 10.0  # mm/mV
 
 _HIGHEST_FS_HZ = 1000.0  # 20 samples to the millimetre at 50 mm/s
 _MISSING = -32768
-_LEGIBLE_MM = (3.0, 30.0)  # the swings that keep the usual gain: from a low-voltage QRS to a whole row
-_WANTED_SWING_MM = 15.0  # the height of a row among twelve
+_LEGIBLE_MM = (3.0, 40.0)  # the swings that keep the usual gain: from a low-voltage QRS to that of hypertrophy
+_WANTED_SWING_MM = 15.0  # for a small signal: the height of a row among twelve
 
 
 def sheet(part: Recording, start_s: float, ticks: Mapping[float, str]) -> Sheet:
@@ -64,7 +64,7 @@ def suitable_gain(swing_mv: float) -> float:
     """In mm/mV: the usual one if the signal can be read at it, or else the largest round one at which it fits."""
     if swing_mv < 1e-6 or _LEGIBLE_MM[0] <= swing_mv * USUAL_GAIN <= _LEGIBLE_MM[1]:
         return USUAL_GAIN
-    most = _WANTED_SWING_MM / swing_mv
+    most = (_LEGIBLE_MM[1] if swing_mv * USUAL_GAIN > _LEGIBLE_MM[1] else _WANTED_SWING_MM) / swing_mv
     decade = 10.0 ** math.floor(math.log10(most))
     return max(step * decade for step in (1, 2, 5) if step == 1 or step * decade <= most)
 

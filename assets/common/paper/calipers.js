@@ -9,11 +9,13 @@
   const HANDLES = { first: "First caliper", both: "Both calipers", second: "Second caliper" };
 
   // The instant near the sheet's middle from which a comb of this rate best meets the crests of a lead.
-  function crest(signal, lead, hz, plan) {
+  // A catheter's spikes go both ways, so their size counts.
+  function crest(data, lead, hz, plan) {
+    const [signal, height] = data.atrial ? [data.atrial, Number] : [data.raw, Math.abs];
     const middle = (plan.from + plan.to) / 2;
     let [real, imaginary] = [0, 0];
     for (let i = signal.index(plan.from); i <= signal.index(plan.to); i += 1) {
-      const [mv, angle] = [signal.mv(lead, i) || 0, 2 * Math.PI * hz * (signal.time(i) - middle)];
+      const [mv, angle] = [height(signal.mv(lead, i)) || 0, 2 * Math.PI * hz * (signal.time(i) - middle)];
       real += mv * Math.cos(angle);
       imaginary += mv * Math.sin(angle);
     }
@@ -31,7 +33,7 @@
     if (view.march in SOURCES) {
       const hz = paper.rates(data, view)[view.march];
       if (!hz) return null;
-      first ??= crest(data.atrial ?? data.raw, view.lead, hz, plan) - Math.floor(view.waves / 2) / hz;
+      first ??= crest(data, view.lead, hz, plan) - Math.floor(view.waves / 2) / hz;
       second = first + view.waves / hz;
     }
     if (first === undefined || first === second) return null;

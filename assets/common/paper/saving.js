@@ -6,8 +6,10 @@
   const PX_PER_MM = 12;
 
   // Other programs do not know the page's colours by name.
-  function picture(svg, plan) {
-    const [copy, style] = [svg.cloneNode(true), getComputedStyle(svg)];
+  function picture(stage, plan) {
+    const [copy, overlay] = [...stage.querySelectorAll("svg")].map((layer) => layer.cloneNode(true));
+    const style = getComputedStyle(stage);
+    copy.append(...overlay.children);
     for (const name of ["fill", "stroke"]) {
       for (const element of copy.querySelectorAll(`[${name}^="var("]`)) {
         element.setAttribute(name, style.getPropertyValue(element.getAttribute(name).slice(4, -1)).trim());
@@ -18,8 +20,8 @@
     return new Blob([new XMLSerializer().serializeToString(copy)], { type: "image/svg+xml" });
   }
 
-  async function bitmap(svg, plan) {
-    const image = Object.assign(new Image(), { src: URL.createObjectURL(picture(svg, plan)) });
+  async function bitmap(stage, plan) {
+    const image = Object.assign(new Image(), { src: URL.createObjectURL(picture(stage, plan)) });
     await image.decode();
     const canvas = Object.assign(document.createElement("canvas"), { width: plan.width * PX_PER_MM, height: plan.height * PX_PER_MM });
     canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
@@ -49,8 +51,8 @@
     return new Blob(["\ufeff", afdash.csv(rows)], { type: "text/csv" });
   }
 
-  paper.save = async (format, name, svg, { data, plan, calipers }) => {
-    const make = { svg: () => picture(svg, plan), png: () => bitmap(svg, plan), csv: () => numbers(data, plan, calipers) };
+  paper.save = async (format, name, stage, { data, plan, calipers }) => {
+    const make = { svg: () => picture(stage, plan), png: () => bitmap(stage, plan), csv: () => numbers(data, plan, calipers) };
     afdash.save(await make[format](), `${name.toLowerCase().replace(/[^a-z0-9]+/g, "-")}.${format}`);
   };
 })();

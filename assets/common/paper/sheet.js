@@ -8,6 +8,7 @@
   const FEWEST_PX_PER_MM = 3; // a narrower screen gets a shorter sheet, not a finer grid
   const FOUR_COLUMNS_FROM_S = 8;
   const ONE_FOOTER_FROM = 230; // on a narrower sheet the calipers' reading has a line of its own
+  const TRACE_MM = 0.27;
   const MISSING = -32768;
   const LEADS_PER_SHEET = 12;
   const short = (value) => Number(value.toFixed(2));
@@ -71,15 +72,15 @@
     return { width, height: bottom + BOTTOM + (width < ONE_FOOTER_FROM ? SQUARE : 0), top: TOP, bottom, lane, font, rows, leads, firstLead, from, to: from + span, span, x, time };
   };
 
+  // One path of crossing lines takes a browser several times longer to paint than the two directions apart.
   function grid({ width, height, bottom }) {
-    const lines = (step) => {
-      let d = "";
-      for (let x = 0; x <= width; x += step) d += `M${x} ${TOP}V${bottom}`;
-      for (let y = TOP; y <= bottom; y += step) d += `M0 ${y}H${width}`;
-      return d;
+    const lines = (step, colour, thickness) => {
+      let [upright, level] = ["", ""];
+      for (let x = 0; x <= width; x += step) upright += `M${x} ${TOP}V${bottom}`;
+      for (let y = TOP; y <= bottom; y += step) level += `M0 ${y}H${width}`;
+      return [upright, level].map((d) => line(d, colour, thickness));
     };
-    const sheet = shape("rect", { width, height, fill: "var(--paper)" });
-    return [sheet, line(lines(1), "paper-fine", 0.1), line(lines(SQUARE), "paper-bold", 0.18, { class: "ecg-squares" })];
+    return [shape("rect", { width, height, fill: "var(--paper)" }), ...lines(1, "paper-fine", 0.1), ...lines(SQUARE, "paper-bold", 0.18)];
   }
 
   // Each fifth of a millimetre keeps its lowest and highest sample, so no spike is lost.
@@ -92,7 +93,8 @@
         if (signal.mv(lead, j) < signal.mv(lead, low)) low = j;
         if (signal.mv(lead, j) > signal.mv(lead, high)) high = j;
       }
-      for (const j of low === high ? [low] : [Math.min(low, high), Math.max(low, high)]) {
+      const isThin = row.gain * (signal.mv(lead, high) - signal.mv(lead, low)) < TRACE_MM;
+      for (const j of isThin || low === high ? [Math.abs(signal.mv(lead, low)) > Math.abs(signal.mv(lead, high)) ? low : high] : [Math.min(low, high), Math.max(low, high)]) {
         const y = row.zero - row.gain * signal.mv(lead, j);
         if (!Number.isNaN(y)) d += `${pen}${Math.round(plan.x(signal.time(j)) * 100) / 100} ${Math.round(y * 100) / 100}`;
         pen = Number.isNaN(y) ? "M" : "L";
@@ -124,8 +126,8 @@
     for (const cell of row.cells) {
       const [x, problem, isStrip] = [plan.x(cell.from), data.problems?.[cell.lead], row.cells.length === 1];
       const path = trace(data[row.signal], cell, row, plan, view.speed);
-      const named = { class: "ecg-trace", "data-name": data.names[cell.lead], "data-signal": row.signal, "stroke-linejoin": "round" };
-      drawn.push(line(path, problem ? "line-strong" : "text", 0.27, named));
+      const named = { class: "ecg-trace", "data-name": data.names[cell.lead], "data-signal": row.signal, "stroke-linejoin": "bevel" };
+      drawn.push(line(path, problem ? "line-strong" : "text", TRACE_MM, named));
       if (cell.from > plan.from) drawn.push(line(`M${short(x)} ${row.zero - 4}v2.5m0 3v2.5`, "text", 0.35));
       const marked = row.signal === "atrial" || (isStrip && view.signal === "raw");
       if (view.activations && data.activations && marked) drawn.push(activations(data, cell, row, plan));

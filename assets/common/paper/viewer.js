@@ -141,10 +141,9 @@
   paper.mount = (host, { name, settings: given = {}, compact = false, changed, clicked, lacking }) => {
     const settings = { ...given };
     const now = { data: null, view: null, plan: null, calipers: null };
-    const [sheet, overlay] = [paper.shape("g", {}), paper.shape("g", {})];
-    const svg = paper.shape("svg", { role: "img" });
-    svg.append(sheet, overlay);
-    const stage = make("div", { className: "ecg-stage" }, svg);
+    // The calipers have a layer of their own, so that a drag does not paint the traces again.
+    const [sheet, overlay] = [paper.shape("svg", { role: "img" }), paper.shape("svg", { "aria-hidden": true })];
+    const stage = make("div", { className: "ecg-stage" }, sheet, overlay);
     let drawn = {};
 
     function render() {
@@ -162,8 +161,9 @@
       else if (drawn.data !== data || drawn.look !== look) {
         drawn = { data, look };
         const what = `${name}: ${plan.leads.map((lead) => data.names[lead]).join(", ")}, from ${plan.from.toFixed(1)} to ${plan.to.toFixed(1)} s`;
-        const attributes = { viewBox: `0 0 ${plan.width} ${plan.height}`, "font-size": plan.font, "aria-label": what };
-        for (const [key, value] of Object.entries(attributes)) svg.setAttribute(key, value);
+        sheet.setAttribute("aria-label", what);
+        sheet.setAttribute("font-size", plan.font);
+        for (const layer of [sheet, overlay]) layer.setAttribute("viewBox", `0 0 ${plan.width} ${plan.height}`);
         sheet.replaceChildren(...paper.draw(data, view, plan));
       }
       overlay.replaceChildren(...(now.calipers && held ? paper.drawCalipers(now) : []));
@@ -187,7 +187,7 @@
 
     const click = (time, lead) => (lead && !compact ? change({ lead: now.data.names[lead] }) : clicked?.(time));
     const placeHandles = paper.listen(stage, () => now, change, click);
-    const save = (format) => paper.save(format, name, svg, now);
+    const save = (format) => paper.save(format, name, stage, now);
     const reach = () => stage.querySelector("[data-handle=second]").focus();
     const { before, after, rules } = controls(() => now, change, { save, reach, compact });
     host.classList.add("ecg");

@@ -46,7 +46,7 @@ def test_from_a_dropped_holter_to_a_corrected_episode_and_the_other_pages(dashbo
     plans = [page.evaluate(f"document.getElementById('episodes-{name}').paper.now.plan") for name in ("onset", "end")]
     assert [(plan["from"] + plan["to"]) / 2 for plan in plans] == pytest.approx(EPISODES[0][:2], abs=8)
     page.fill("#episodes-from", "")
-    page.click("#episodes-onset svg")
+    page.click("#episodes-onset .ecg-stage")
     expect(page.locator("#episodes-from")).to_have_value(re.compile(r"23:5\d:\d\d\.\d"))
     page.locator("#episodes-timeline").scroll_into_view_if_needed()
 

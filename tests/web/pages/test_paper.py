@@ -40,9 +40,9 @@ def test_a_sheet_keeps_waves_and_gaps_in_place_and_loses_the_drift(fs_hz):
 
 
 def test_any_swing_gets_a_round_gain_at_which_it_can_be_read():
-    assert [paper.suitable_gain(swing_mv) for swing_mv in (0, 0.1, 0.5, 2.5, 5)] == [10, 100, 10, 10, 2]
+    assert [paper.suitable_gain(swing_mv) for swing_mv in (0, 0.1, 0.5, 2.5, 5)] == [10, 100, 10, 10, 5]
     for swing_mv in 10 ** np.random.default_rng(0).uniform(-4, 4, 200):
-        assert 3 <= swing_mv * paper.suitable_gain(swing_mv) <= 30
+        assert 3 <= swing_mv * paper.suitable_gain(swing_mv) <= 40
 
 
 def test_of_a_large_window_a_bounded_stretch_is_sent_that_holds_the_sheet():
@@ -62,7 +62,7 @@ def test_the_paper_is_true_to_scale_and_measures_without_the_server(dashboard, t
     recording = replace(fibrillation(6.25, 14, n_leads=13, beats=True), lead_names=names)
     page = dashboard.upload(write_csv(tmp_path / "ecg.csv", recording)).page
     dashboard.open(f"/?rec={page.evaluate('afdash.state.rec')}&methods=welch&lead=V6&show.paper_calipers=1_x")
-    sheet, reading = page.locator("#paper svg"), page.locator("#paper output")
+    sheet, reading = page.locator("#paper .ecg-stage"), page.locator("#paper output")
     traces = sheet.locator(".ecg-trace")
     expect(traces).to_have_count(14)
     by_rows = [name for row in range(3) for name in STANDARD_LEADS[row::3]]
@@ -124,6 +124,7 @@ def test_the_paper_is_true_to_scale_and_measures_without_the_server(dashboard, t
     expect(page.locator("#maps-lead .lead-name")).to_have_text(HOSTILE)
     saved = {kind: dashboard.download(page.locator("#paper").get_by_text(kind)) for kind in ("SVG", "PNG", "CSV")}
     picture = ElementTree.parse(saved["SVG"]).getroot()
+    assert any("8.00 Hz" in text for text in picture.itertext())
     assert picture.get("width") == "260mm" and HOSTILE in picture.itertext() and "var(" not in saved["SVG"].read_text()
     assert saved["PNG"].stat().st_size > 20_000
     rows = [row for row in csv.DictReader(saved["CSV"].read_text("utf-8-sig").splitlines()) if row["value_mv"]]
