@@ -15,7 +15,11 @@ for (const type of ["keydown", "mousedown"]) {
   addEventListener(type, (event) => (timing = { input: event.timeStamp, painted: {} }), true);
 }
 const seen = new WeakSet();
-new MutationObserver(() => {
+new MutationObserver((changes) => {
+  if (changes.some(({ target }) => target.closest?.("#paper .ecg-stage"))) {
+    const mine = timing;
+    requestAnimationFrame(() => setTimeout(() => (mine.painted.paper ??= performance.now())));
+  }
   for (const plot of document.querySelectorAll(".js-plotly-plot")) {
     if (!plot.on || seen.has(plot)) continue;
     seen.add(plot);
@@ -38,6 +42,17 @@ def _median_s(dashboard: Dashboard, graph: str, act: Callable[[int], object], re
         times.append(dashboard.page.evaluate(f"timing.painted['{graph}'] - timing.input") / 1000)
         dashboard.settle().page.wait_for_timeout(700)
     return statistics.median(times)
+
+
+def _paper_rows(dashboard: Dashboard) -> list[Row]:
+    page = dashboard.open("/?rec=demo-twelve-lead&show.paper_march=measured").page
+    signals = [page.locator("#paper").get_by_role("button", name=name, exact=True) for name in ("Atrial", "Raw")]
+    switched = _median_s(dashboard, "paper", lambda index: signals[index % 2].click())
+    moved = _median_s(dashboard, "paper", lambda _: page.get_by_label("Second caliper").press("ArrowRight"))
+    return [
+        Row("The ECG paper switches its signal", switched, 0.1, "budget", note="twelve leads"),
+        Row("A caliper moves", moved, 0.1, "budget"),
+    ]
 
 
 def run() -> list[Row]:
@@ -81,4 +96,5 @@ def run() -> list[Row]:
             for title, graph in (("Maps", "maps-main"), ("Leads", "lead-time")):
                 took = _median_s(dashboard, graph, lambda _, title=title: dashboard.go("Simulate").go(title), 5)
                 rows.append(Row(f"The cached {title} page opens", took, 0.5, "budget"))
+            rows += _paper_rows(dashboard)
     return rows

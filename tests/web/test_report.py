@@ -94,6 +94,7 @@ def test_what_is_saved_from_the_dashboard_gives_its_numbers_anywhere(dashboard, 
         report.page.locator(".graph").count()
     )
     assert report.page.locator("img, canvas, .modebar-btn").count() == 0
+    expect(report.page.locator(".ecg-trace").last).to_have_attribute("data-signal", "atrial")
     check_map(exported(report, report.page.locator(".graph").first))
     link = report.page.locator("#settings")
     shutil.copy(report.download(link), link.inner_text())

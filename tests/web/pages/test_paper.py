@@ -10,10 +10,15 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from afdash.analysis.cache import Cache
+from afdash.analysis.df.maps import method_map
+from afdash.analysis.prepare import prepare
+from afdash.analysis.settings import Settings
 from afdash.leads import STANDARD_LEADS
 from afdash.recording import Recording
 from afdash.web.figures import paper
-from afdash.web.pages.paper.figures import MOST_VALUES, SHEET_S, raw_sheet, stretch
+from afdash.web.pages.paper.figures import MOST_VALUES, SHEET_S, findings, raw_sheet, stretch, window_sheet
+from testkit.ecg import synthetic_ecg
 from testkit.recordings import fibrillation, write_csv
 
 HOSTILE = "=<b>x</b>"
@@ -53,6 +58,16 @@ def test_of_a_large_window_a_bounded_stretch_is_sent_that_holds_the_sheet():
         assert (last_s - first_s) * 500 * 128 <= MOST_VALUES + 1
 
 
+def test_sinus_rhythm_has_beats_but_no_activations_and_no_rate_to_march_at():
+    ecg, settings, cache = synthetic_ecg(rhythm="sinus", fs_hz=250), Settings(start_s=2), Cache.default()
+    prepared = prepare(Recording(ecg.signals_mv, 250, tuple("abc")), settings, cache)
+    methods = [method_map(prepared, "welch", settings, cache)]
+    assert findings(prepared, methods, range(3), (0, 8), settings, cache) == {"rate": None, "activations": None}
+    times_s, intervals_s = np.transpose(window_sheet(prepared, range(3), (0, 8))["beats"])
+    assert abs(times_s[:, None] - ecg.beats_s).min(axis=1).max() < 0.05
+    assert intervals_s[0] == 0 and intervals_s[1:] == pytest.approx(0.75, abs=0.06)
+
+
 def points(path):
     return np.array(re.findall(r"[ML](-?[\d.]+) (-?[\d.]+)", path.get_attribute("d")), float)
 
@@ -75,13 +90,14 @@ def test_the_paper_is_true_to_scale_and_measures_without_the_server(dashboard, t
         page.locator("#paper").get_by_role("button", name=name, exact=isinstance(name, str)).click()
 
     def first_beat_mm(speed):
-        """V6's first beat is at 0.5 s and 1.2 mV tall. The trace starts 10 mm from the edge."""
+        """Where V6's first beat, at 0.5 s, is on the rhythm strip, its height, and the calibration pulse's."""
         strip = points(sheet.locator("[data-name=V6][data-signal=raw]").last)
         x, y = min(strip[strip[:, 0] < 10 + speed], key=lambda point: point[1])
-        pulse = re.search(r"v-([\d.]+)", sheet.locator(".ecg-pulse").nth(1).get_attribute("d"))
-        return x - 10, np.median(strip[:, 1]) - y, float(pulse[1])
+        pulse = re.match(r"M1 (\d+)h1.5v-([\d.]+)", sheet.locator(".ecg-pulse").nth(-2).get_attribute("d"))
+        return x - 10, float(pulse[1]) - y, float(pulse[2])
 
-    assert first_beat_mm(25) == pytest.approx((12.5, 12, 10), rel=0.1)
+    tall_mv = recording.signals_mv[0, :250].max() - np.median(recording.signals_mv[0])
+    assert first_beat_mm(25) == pytest.approx((12.5, 10 * tall_mv, 10), rel=0.06)
     assert points(sheet.locator(".ecg-beats"))[0, 0] + 1 == pytest.approx(22.5, abs=0.5)
     dots_mm = points(sheet.locator(".ecg-activations"))[:, 0]
     assert np.median(np.diff(dots_mm)) == pytest.approx(25 / 6.25, rel=0.05)
@@ -107,7 +123,7 @@ def test_the_paper_is_true_to_scale_and_measures_without_the_server(dashboard, t
     press("March")
     press("50 mm/s")
     page.get_by_label("Gain", exact=True).select_option("20")
-    assert first_beat_mm(50) == pytest.approx((25, 24, 20), rel=0.1)
+    assert first_beat_mm(50) == pytest.approx((25, 20 * tall_mv, 20), rel=0.06)
     press("Atrial")
     press("Later")
     expect(sheet.locator("[data-signal=raw]")).to_have_count(0)
