@@ -1,6 +1,8 @@
 """The likeliest place of the atria in a torso, and how sure it is."""
 
+import functools
 import itertools
+import json
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -11,9 +13,11 @@ from afdash.forward.surface import project
 from afdash.geometry import Mesh
 from afdash.locating.sphere import MIN_LEADS, RADIUS_MM, Fit, Whitened, free_potentials
 from afdash.locating.torso import depth_mm
+from afdash.resources import DATA
 from afdash.signals import AtrialSignals
 
-SETTLED_MM = 25.0  # a wider radius is little better than the first guess, and too wide for an inverse solution
+PATH = DATA / "location.json"
+SETTLED_MM = 23.0  # a wider spread is little better than the first guess, and too wide for an inverse solution
 
 _BAND_HZ = (3.0, 20.0)
 _ON_SKIN_MM = 15.0  # an electrode further from the torso is on a limb, or a wrong entry
@@ -21,9 +25,7 @@ _SPREAD_MM = np.array([25.0, 25.0, 40.0])  # of the atria about the first guess
 _LEAST_DEPTH_MM = RADIUS_MM + 10  # of the centre, below the skin
 _STEP_MM = 12.0
 _NINE_IN_TEN = 2.5  # standard deviations, in three dimensions
-# The model's errors, not the recording's length, limit the result, so a recording counts as a few samples and the
-# error has a floor. Both are set so that the radius holds nine in ten of the development cases in testkit/varied.py.
-_SAMPLES, _FLOOR_MM = 6.0, 4.0
+_SAMPLES = 6.0  # that a recording counts for, since the model's errors limit the result and its length does not
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +34,24 @@ class Location:
 
     centre_mm: np.ndarray
     shift_mm: np.ndarray  # from the first guess
-    radius_mm: float  # holds the true middle nine times in ten; NaN if not settled
+    spread_mm: float  # what the likelihood leaves open; NaN if not settled
     problem: str | None = None  # why it is not settled
     lead_field: np.ndarray | None = None  # (n_leads, N_SOURCES) of the sphere there; NaN for a lead off the torso
+
+    @property
+    def radius_mm(self) -> float:
+        """Holds the true middle nine times in ten. It adds to the spread what the model of the body gets wrong."""
+        return float(np.hypot(self.spread_mm, _floor_mm()))
 
     @classmethod
     def unsettled(cls, guess_mm: np.ndarray, problem: str) -> "Location":
         return cls(guess_mm, np.zeros(3), np.nan, problem)
+
+
+@functools.cache
+def _floor_mm() -> float:
+    """Learned by `python -m tools.learn_location`."""
+    return json.loads(PATH.read_text(encoding="utf-8"))["floor_mm"]
 
 
 def _covariance(atrial: AtrialSignals, rows: np.ndarray) -> np.ndarray:
@@ -73,13 +86,13 @@ def locate(atrial: AtrialSignals, torso: Mesh, electrodes_mm: np.ndarray, guess_
     options = {"initial_simplex": np.vstack([np.zeros(3), 20 * np.eye(3)]), "xatol": 1.5, "fatol": 0.05, "maxfev": 150}
     shift_mm = minimize(surprise, np.zeros(3), method="Nelder-Mead", options=options).x
     precisions = np.maximum(np.linalg.eigvalsh(_curvature(surprise, shift_mm)), _SPREAD_MM.max() ** -2)
-    radius_mm = _NINE_IN_TEN * float(np.sqrt(np.mean(1 / precisions) + _FLOOR_MM**2))
-    if radius_mm > SETTLED_MM:
+    spread_mm = _NINE_IN_TEN * float(np.sqrt(np.mean(1 / precisions)))
+    if spread_mm > SETTLED_MM:
         return Location.unsettled(guess_mm, "the signals fit many places about equally well")
     if depth_mm(torso, (guess_mm + shift_mm)[None])[0] < _LEAST_DEPTH_MM:
         return Location.unsettled(guess_mm, "the signals point to a source just under the skin")
     lead_field = gain @ free_potentials(nodes_mm - shift_mm)
-    return Location(guess_mm + shift_mm, shift_mm, radius_mm, None, lead_field)
+    return Location(guess_mm + shift_mm, shift_mm, spread_mm, None, lead_field)
 
 
 def _curvature(function: Callable[[np.ndarray], float], at_mm: np.ndarray) -> np.ndarray:

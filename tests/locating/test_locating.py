@@ -68,7 +68,8 @@ def test_a_patch_of_electrodes_is_no_vest():
 def test_the_atria_of_another_body_are_found_within_the_radius(recording):
     result = analyse_ecgi(recording, cache=CACHE)
     found, true_mm = result.to_json()["atria_location"], middle_mm(true_anatomy(recording).atria)
-    assert np.linalg.norm(found["centre_mm"] - true_mm) < found["radius_mm"] < 15 < np.linalg.norm(found["shift_mm"])
+    assert np.linalg.norm(found["centre_mm"] - true_mm) < 12 < found["radius_mm"] < 18
+    assert np.linalg.norm(found["shift_mm"]) > 15
     assert middle_mm(result.geometry.atria) == pytest.approx(found["centre_mm"], abs=0.01) and found["moved"]
     assert result.maps.lr.hdf_hz == pytest.approx(recording.truth.driver_hz, abs=0.3)
 

@@ -44,8 +44,8 @@ def test_the_figure_holds_the_rates_as_arrays():
 
 def test_ecgi_is_drawn_on_the_atria():
     result = afdash.analyse_ecgi(demo_recording("demo-la-rotor"), cache=afdash.Cache.default())
-    (probability,) = afdash.plot(result).select_traces({"name": "Probability"})
-    np.testing.assert_allclose(probability.intensity, result.to_json()["lr"]["probability"], atol=1e-3)
+    (chance,) = afdash.plot(result).select_traces({"name": "Chance right"})
+    np.testing.assert_allclose(chance.intensity, result.to_json()["lr"]["chance_right"], atol=1e-3)
     assert repr(result).startswith("<EcgiResult: 128 leads, 2000 nodes. The fastest")
 
 

@@ -1,0 +1,39 @@
+"""Learn how far the located atria can be off, and write `data/location.json`: `python -m tools.learn_location`.
+
+The likelihood's spread leaves out lungs, blood, misplaced electrodes and the torso's shape. This finds the floor with
+which the radius holds nine in ten of the development cases in `testkit/varied.py`.
+"""
+
+import json
+
+import numpy as np
+
+from afdash import Cache, Settings
+from afdash.analysis.location import location_of
+from afdash.analysis.prepare import prepare
+from afdash.forward.surface import middle_mm
+from afdash.locating.search import PATH
+from testkit import varied
+
+HOLDS = 0.9
+
+
+def floor_needed_mm(case: varied.Case) -> float:
+    """The least floor with which this case's radius would hold; NaN if its place is not settled."""
+    recording, settings, cache = case.recording(), Settings(), Cache()
+    found = location_of(prepare(recording, settings, cache), settings, cache)
+    if not found or found.problem:
+        return np.nan
+    miss_mm = np.linalg.norm(found.centre_mm - middle_mm(varied.true_anatomy(recording).atria))
+    return float(np.sqrt(max(miss_mm**2 - found.spread_mm**2, 0)))
+
+
+def main() -> None:
+    needed_mm = [floor_needed_mm(case) for case in varied.DEVELOPMENT]
+    floor_mm = round(float(np.nanquantile(needed_mm, HOLDS)), 1)
+    print(f"{floor_mm} mm, from the {np.isfinite(needed_mm).sum()} of {len(needed_mm)} cases that are settled")
+    PATH.write_text(json.dumps({"version": 1, "floor_mm": floor_mm}) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
