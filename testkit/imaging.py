@@ -38,7 +38,7 @@ class Imaged:
     truth: DfMap
     site_mm: np.ndarray
 
-    def problem(self, cache: Cache, anatomy: str = "own", **parameters: object) -> Problem:
+    def problem(self, cache: Cache, anatomy: str = "own", *, guided: bool = True, **parameters: object) -> Problem:
         """With the true anatomy (own), its matrix alone (none), or only the electrodes (builtin)."""
         settings = Settings(parameters={"ecgi": parameters})
         prepared = prepare(self.recording, settings, cache)
@@ -46,7 +46,8 @@ class Imaged:
             geometry = located(arrange(self.recording, cache=cache), prepared, settings, cache)
         else:
             geometry = arrange(self.recording, self.atria if anatomy == "own" else None, None, self.transfer, cache)
-        return Problem.of(prepared, geometry, settings.group("ecgi")).guided(settings, cache)
+        problem = Problem.of(prepared, geometry, settings.group("ecgi"))
+        return problem.guided(settings, cache) if guided else problem
 
     def miss_mm(self, result: EcgiResult) -> float:
         """How far the driver was put from the truth. Built-in atria are compared node by node, wherever they lie."""

@@ -15,7 +15,7 @@ from afdash.analysis.cache import Cache
 from afdash.analysis.ecgi.analyse import findings_of
 from afdash.analysis.ecgi.film import waves_of
 from afdash.ecgi.driver.fit import Fit
-from afdash.ecgi.driver.site import COVERAGE, VAGUEST_MM, squashed, vagueness_mm
+from afdash.ecgi.driver.site import COVERAGE, VAGUEST_MM, mechanism_terms, vagueness_mm
 from afdash.ecgi.learned import FORMAT_VERSION, MODEL_PATH, Calibration, FalseRotors
 from afdash.ecgi.rates import SAME_RATE_HZ
 from afdash.ecgi.regions import Tissue
@@ -77,8 +77,8 @@ def learn(seen: Sequence[Seen]) -> Calibration:
     radius = QuantileRegressor(quantile=COVERAGE * (1 + 1 / len(fits)), alpha=0)
     radius.fit([[vagueness_mm(fit)] for fit, _ in fits], [one.miss_mm for _, one in fits])
     focal = LogisticRegression(class_weight="balanced")
-    focal.fit([[squashed(fit.focal_log_odds)] for fit, _ in fits], [one.mechanism == "focal" for _, one in fits])
-    learned = radius.intercept_, max(radius.coef_[0], 0), focal.intercept_[0], focal.coef_[0, 0]
+    focal.fit([mechanism_terms(fit) for fit, _ in fits], [one.mechanism == "focal" for _, one in fits])
+    learned = radius.intercept_, max(radius.coef_[0], 0), focal.intercept_[0], *focal.coef_[0]
     return Calibration(learn_chance(seen), *(round(float(value), 4) for value in learned))
 
 

@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from afdash import Cache, Settings
-from afdash.analysis.ecgi.analyse import analyse_ecgi
+from afdash.analysis.df.segment import prepare_segment
+from afdash.analysis.ecgi.analyse import Problem, analyse_ecgi, result_of
+from afdash.analysis.ecgi.geometry import arrange
 from afdash.analysis.ecgi.result import EcgiResult
 from afdash.ecgi.inverses import tikhonov0
 from afdash.ecgi.inverses.choice import lcurve_corner
@@ -18,6 +20,7 @@ from afdash.ecgi.regions import Tissue
 from afdash.forward.bem import transfer_matrix
 from afdash.geometry import Mesh
 from afdash.io.geometry.meshes import read_mesh
+from afdash.recording import Recording
 from afdash.simulation.params import ROTOR_CASES, Acquisition
 from afdash.simulation.propagation import propagate
 from afdash.simulation.simulate import observe
@@ -62,13 +65,19 @@ def forward(data: Data) -> Iterator[Part]:
     yield markdown_table(("Check", "Result", "*Baseline: copy the nearest measured point*"), rows)
 
 
+def _by_itself(recording: Recording, settings: Settings, atria: Mesh, torso: Mesh) -> EcgiResult:
+    """Without `auto`'s rate or the fitted wave, so that these rules and the paper's have the same evidence."""
+    geometry = arrange(recording, atria, torso, cache=CACHE)
+    return result_of(Problem.of(prepare_segment(recording, settings, CACHE), geometry, settings.group("ecgi")), CACHE)
+
+
 def independent(data: Data) -> Iterator[Part]:
     cases = [*simulated.independent(data, "simulated-af"), *simulated.independent(data, "simulated-rotors")]
     atria, torso = (read_mesh(data.folder("anatomy") / f"{name}_closed.ply") for name in ("atria", "torso"))
     truths, rng = [true_map(case.rate_hz, case.driver_hz) for case in cases], np.random.default_rng(0)
 
     def run(settings: Settings | None = None, change: Callable = lambda one: one, atria: Mesh = atria) -> list:
-        return [analyse_ecgi(change(case.recording), settings, atria=atria, torso=torso, cache=CACHE) for case in cases]
+        return [_by_itself(change(case.recording), settings or Settings(), atria, torso) for case in cases]
 
     default = run()
     harder = {

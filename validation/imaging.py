@@ -122,7 +122,11 @@ def _on_own_meshes(cases: Iterable[Imaged], described: str, shaped: str) -> Iter
 
 
 def independent(data: Data) -> Iterator[Part]:
-    shaped = "partly. The peak and region rules were set on some; the site's model and all calibration were not"
+    shaped = (
+        "partly. The peak and region rules were set on some, and `auto` was developed with them in view. They were "
+        "scored several times, and their failures prompted the use of `auto`'s rate, the fitted wave's part in the "
+        "border and the steadiness. No constant of those, of the site's model or of the calibration was fitted to them"
+    )
     yield from _on_own_meshes(independent_cases(data), "recordings of the independent simulator", shaped)
 
 

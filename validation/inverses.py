@@ -51,7 +51,7 @@ class _Scored:
 
 def _scored(case: Imaged, name: str, cache: Cache) -> _Scored:
     """A recording that is not read as fibrillation or flutter has no DF and no region."""
-    problem, truth = case.problem(cache, inverse=name), case.truth
+    problem, truth = case.problem(cache, guided=False, inverse=name), case.truth
     if not problem.prepared.rhythm.fibrillatory:
         blank = DfMap(truth.df_hz * np.nan, np.zeros_like(truth.hdf_mask), np.nan)
         return _Scored(case.episode, score(blank, truth), np.zeros(3 + len(_FIXED_LOG_LAMBDAS)))

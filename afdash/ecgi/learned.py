@@ -20,6 +20,7 @@ class Calibration:
     radius_per_spread: float  # see `vagueness_mm`
     focal_offset: float
     focal_slope: float
+    focal_per_steadiness: float
 
 
 @dataclass(frozen=True)

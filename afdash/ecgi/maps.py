@@ -1,5 +1,6 @@
 """From body-surface signals to the two DF maps: at the L-curve corner (LC), and over a range of lambdas (LR)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -68,17 +69,25 @@ def solve(
     params: EcgiParams,
     progress: Progress = silent,
     fastest_hz: float | None = None,
+    at_least: bool = False,
+    nearness: Callable[[float], np.ndarray] | None = None,
 ) -> Solution:
-    """`fastest_hz`, if known, replaces the search for the fastest rate."""
+    """`fastest_hz`, if known, replaces the search for the fastest rate; with `at_least`, a faster one may be found.
+
+    `nearness` says how near each node is to the source of a rate.
+    """
     inverse = Inverse.of(basis, signals_mv)
     spectra = Spectra.of(inverse, signals_mv, fs_hz, params)
     sweep = sweep_lambdas(spectra, part(progress, 0, 0.4))
     automatic = automatic_range(sweep)
     seen = find_rates(spectra, sweep.lambdas[automatic.span], tissue, params.smoothing_mm / 2)
-    rates, df_hz = seen if fastest_hz is None else seen.up_to(fastest_hz), sweep.df_hz
+    rates, df_hz = seen, sweep.df_hz
+    if fastest_hz is not None and not (at_least and max(seen.hz, default=0) > fastest_hz):
+        rates = seen.up_to(fastest_hz)
     if params.peak_rule == "balanced":
         step, faint = part(progress, 0.5, 1), not set(rates.hz) <= set(seen.hz)
-        df_hz = balanced_maps(spectra, sweep.lambdas, rates.hz, tissue, params.smoothing_mm, step, faint)
+        near = nearness(rates.hz[-1]) if nearness and len(rates.hz) > 1 else None
+        df_hz = balanced_maps(spectra, sweep.lambdas, rates.hz, tissue, params.smoothing_mm, step, faint, near)
     power = spectra.relative_power(sweep.lambdas[(automatic.first + automatic.last) // 2])
     power /= np.maximum(power.sum(axis=1, keepdims=True), 1e-30)
     return Solution(sweep, automatic, rates, df_hz, inverse.rough_share, spectra.frequencies_hz, power)

@@ -140,3 +140,12 @@ def test_a_source_too_faint_for_the_maps_is_placed_once_its_rate_is_known(ball):
     )
     assert (alone.hdf_hz, told.hdf_hz) == pytest.approx((4.5, 7.5), abs=0.2)
     assert told.hdf_mask[fast].mean() > 0.7 and told.hdf_mask[~fast].mean() < 0.4
+
+
+def test_a_lower_bound_gives_way_to_a_faster_rate_in_the_maps(ball):
+    signals = observed(ball.matrix, electrograms(ball.atria, cap(ball.atria, 0.3, 7.5, 4.5)))
+    bound, sure = (
+        solve(ball.basis, signals, FS_HZ, ball.tissue, DEFAULT, fastest_hz=4.5, at_least=at_least).rates.hz[-1]
+        for at_least in (True, False)
+    )
+    assert (bound, sure) == pytest.approx((7.5, 4.5), abs=0.2)

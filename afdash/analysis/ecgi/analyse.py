@@ -1,5 +1,6 @@
 """DF maps on the atria by ECG imaging, cached stage by stage: forward model, SVD, sweep of lambdas, mixtures."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +17,7 @@ from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
 from afdash.ecgi.chance import chance_right, evidence, site_evidence
 from afdash.ecgi.driver.fields import Fields
-from afdash.ecgi.driver.fit import Fit, log_likelihoods
+from afdash.ecgi.driver.fit import Fit, Sources
 from afdash.ecgi.driver.site import Driver
 from afdash.ecgi.inverses.inverse import Inverse
 from afdash.ecgi.inverses.method import Decomposition
@@ -45,7 +46,9 @@ class Problem:
     leads: tuple[str, ...]  # the good leads that the geometry knows
     params: EcgiParams
     geometry_key: str
-    fastest_hz: float | None = None  # see `guided`
+    fastest_hz: float | None = None  # see `guided` for these three
+    at_least: bool = False
+    fits_wave: bool = False
 
     @classmethod
     def of(cls, prepared: Prepared, geometry: Geometry, params: EcgiParams) -> "Problem":
@@ -63,16 +66,22 @@ class Problem:
     def inputs(self) -> tuple[Any, ...]:
         """All that the solution depends on. The lambda range is no part of it."""
         values = (getattr(self.params, name) for name in SOLUTION_PARAMETERS)
-        return self.prepared.key, self.geometry_key, self.fastest_hz, *values
+        return self.prepared.key, self.geometry_key, self.fastest_hz, self.at_least, self.fits_wave, *values
 
     def guided(self, settings: Settings, cache: Cache) -> "Problem":
-        """Built-in atria blur a small source away, so they are told its rate where `auto` has one of high trust."""
-        if not self.geometry.builtin or self.params.peak_rule != "balanced":
+        """The inverse blurs a small source away, so the balanced rule is given evidence that does not pass through it.
+
+        `auto`'s highest DF is the fastest rate if its trust is high. On the patient's own atria, one of less trust is
+        a lower bound, and the wave that is fitted at the fastest rate helps to draw its border.
+        """
+        if not self.geometry.atria or self.params.peak_rule != "balanced":
             return self
-        found = auto_estimate(self.prepared, settings, cache)
-        if found and hdf_trust(found) == "high" and self.params.low_hz < found.hdf_hz < self.params.high_hz:
-            return replace(self, fastest_hz=found.hdf_hz)
-        return self
+        own, found = not self.geometry.builtin, auto_estimate(self.prepared, settings, cache)
+        if found and self.params.low_hz < found.hdf_hz < self.params.high_hz:
+            trust = hdf_trust(found)
+            if trust == "high" or (own and trust != "none"):
+                return replace(self, fastest_hz=found.hdf_hz, at_least=trust != "high", fits_wave=own)
+        return replace(self, fits_wave=own)
 
     @property
     def map_inputs(self) -> tuple[Any, ...]:
@@ -162,13 +171,30 @@ def basis_of(problem: Problem, cache: Cache, progress: Progress = silent) -> tup
     return cache.stage("ecgi-inverse", (problem.geometry_key, problem.params.inverse), decompose)
 
 
+def _sources(problem: Problem, signals_mv: np.ndarray, hz: float, cache: Cache) -> Sources:
+    atria, fs_hz = problem.geometry.atria, problem.prepared.atrial.fs_hz
+    assert atria
+
+    def compute() -> Sources:
+        fields = cache.stage("ecgi-fields", problem.geometry_key, lambda: Fields.of(_matrix(problem, cache), atria))
+        return Sources.of(fields, signals_mv, fs_hz, hz)
+
+    return cache.stage("ecgi-fit", (signals_mv, fs_hz, problem.geometry_key, hz), compute)
+
+
+def _nearness(problem: Problem, signals_mv: np.ndarray, cache: Cache) -> Callable[[float], np.ndarray] | None:
+    if not problem.fits_wave:
+        return None
+    return lambda hz: _sources(problem, signals_mv, hz, cache).nearness(basis_of(problem, cache)[1])
+
+
 def solution_of(problem: Problem, cache: Cache, progress: Progress = silent) -> Solution:
     def compute() -> Solution:
         basis, tissue = basis_of(problem, cache, part(progress, 0, 0.7))
         atrial = problem.prepared.atrial
         signals_mv = atrial.signals_mv[problem.rows]
-        step = part(progress, 0.7, 1)
-        return solve(basis, signals_mv, atrial.fs_hz, tissue, problem.params, step, problem.fastest_hz)
+        guides = problem.fastest_hz, problem.at_least, _nearness(problem, signals_mv, cache)
+        return solve(basis, signals_mv, atrial.fs_hz, tissue, problem.params, part(progress, 0.7, 1), *guides)
 
     return cache.stage("ecgi-solution", problem.inputs, compute)
 
@@ -189,13 +215,8 @@ def fit_of(problem: Problem, maps: Maps, cache: Cache) -> Fit | None:
     atria, atrial, hz = problem.geometry.atria, problem.prepared.atrial, maps.lr.hdf_hz
     if not (atria and maps.lr.hdf_mask.any()):
         return None
-
-    def compute() -> tuple[np.ndarray, np.ndarray]:
-        fields = cache.stage("ecgi-fields", problem.geometry_key, lambda: Fields.of(_matrix(problem, cache), atria))
-        return log_likelihoods(fields, atrial.signals_mv[problem.rows], atrial.fs_hz, hz), fields.sites
-
-    logs, sites = cache.stage("ecgi-fit", (problem.prepared.key, problem.geometry_key, hz), compute)
-    return Fit.of(logs, sites, maps.lr, atria.vertices_mm, basis_of(problem, cache)[1])
+    sources = _sources(problem, atrial.signals_mv[problem.rows], hz, cache)
+    return Fit.of(sources, maps.lr, atria.vertices_mm, basis_of(problem, cache)[1])
 
 
 def findings_of(problem: Problem, cache: Cache) -> tuple[Maps, Fit | None, dict[str, np.ndarray]]:
@@ -296,7 +317,9 @@ def reproducibility_of(problem: Problem, cache: Cache, progress: Progress = sile
         if not rhythm.fibrillatory:
             return None
         step = part(progress, index / len(starts_s), (index + 1) / len(starts_s))
-        return solve(basis, atrial.signals_mv[problem.rows], atrial.fs_hz, tissue, params, step)
+        signals_mv = atrial.signals_mv[problem.rows]
+        near = _nearness(problem, signals_mv, cache)
+        return solve(basis, signals_mv, atrial.fs_hz, tissue, params, step, nearness=near)
 
     def window_maps(index: int) -> Maps | None:
         solution = cache.stage("ecgi-window", (problem.inputs, window_s, index), lambda: solve_window(index))

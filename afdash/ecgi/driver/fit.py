@@ -10,6 +10,8 @@ from functools import cache
 
 import numpy as np
 from scipy import fft
+from scipy.linalg import eigh
+from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 from scipy.special import ive, logsumexp, softmax
 
@@ -31,6 +33,32 @@ _SNAPSHOTS = 2  # a wandering rotor makes more than one pattern
 _TEMPER = 0.6  # the likelihood is raised to this power, since no wave is quite like the model
 _REGION_BLUR_MM, _OUTSIDE_REGION = 14.0, 0.05  # the prior: the blurred HDF region, and this much everywhere
 _BLUR_MM = 8.0  # lets the site fall between candidates
+_NEAR_MM = 25.0  # the standard deviation of the Gaussian by which nearness falls along the wall
+_LEAST_SHARE = 1e-12  # of the energy, so that a signal without noise has a steadiness
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    """What the leads alone say of the source of one rate."""
+
+    sites: np.ndarray  # (n_sites,) nodes
+    logs: np.ndarray  # (3, n_sites) log probabilities, up to a constant: of a focus, and of a rotor in each sense
+    # The log of the strongest pattern's energy over the next one's, against the noise. A focus repeats one pattern,
+    # and a rotor that wanders makes several.
+    steadiness: float
+
+    @classmethod
+    def of(cls, fields: Fields, signals_mv: np.ndarray, fs_hz: float, hz: float) -> "Sources":
+        signal, noise = _covariances(fields.leads.T @ signals_mv, fs_hz, hz)
+        logs = _TEMPER * _log_likelihoods(fields, signal, noise) + np.log(list(_TURNS.values()))[:, None]
+        floor = _LEAST_SHARE * np.trace(signal).real * np.eye(len(noise))
+        second, first = eigh(signal, noise + floor, eigvals_only=True)[-2:]
+        return cls(fields.sites, logs, float(np.log(first / max(second, _LEAST_SHARE * first))))
+
+    def nearness(self, tissue: Tissue) -> np.ndarray:
+        """Of each node to the source, from 0 to 1. It is low everywhere if the source could be anywhere."""
+        paths_mm = dijkstra(tissue.edges_mm, indices=self.sites, limit=4 * _NEAR_MM)
+        return softmax(self.logs).sum(axis=0) @ np.exp(-((paths_mm / _NEAR_MM) ** 2) / 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,21 +67,21 @@ class Fit:
     node: int  # the one that is nearest to the site, on average over the posterior
     spread_mm: float  # that average distance
     focal_log_odds: float  # against a rotor, before calibration
+    steadiness: float  # see `Sources`
 
     @classmethod
-    def of(cls, logs: np.ndarray, sites: np.ndarray, found: DfMap, points_mm: np.ndarray, tissue: Tissue) -> "Fit":
-        """From `log_likelihoods` at these nodes, with a prior that favours the HDF region."""
-        fast = tissue.smoother(_REGION_BLUR_MM)(found.hdf_mask[:, None].astype(np.float32))[sites, 0]
-        logs = _TEMPER * logs + np.log(np.outer(list(_TURNS.values()), fast + _OUTSIDE_REGION))
-        chances, distances_mm = softmax(logs).sum(axis=0), cdist(points_mm, points_mm[sites])
+    def of(cls, sources: Sources, found: DfMap, points_mm: np.ndarray, tissue: Tissue) -> "Fit":
+        """With a prior that favours the HDF region."""
+        fast = tissue.smoother(_REGION_BLUR_MM)(found.hdf_mask[:, None].astype(np.float32))[sources.sites, 0]
+        logs = sources.logs + np.log(fast + _OUTSIDE_REGION)
+        chances, distances_mm = softmax(logs).sum(axis=0), cdist(points_mm, points_mm[sources.sites])
         node = int((np.hypot(distances_mm, _BLUR_MM) @ chances).argmin())
         odds = logsumexp(logs[0]) - logsumexp(logs[1:])
-        return cls(found.hdf_hz, node, float(distances_mm[node] @ chances), float(odds))
+        return cls(found.hdf_hz, node, float(distances_mm[node] @ chances), float(odds), sources.steadiness)
 
 
-def log_likelihoods(fields: Fields, signals_mv: np.ndarray, fs_hz: float, hz: float) -> np.ndarray:
+def _log_likelihoods(fields: Fields, signal: np.ndarray, noise: np.ndarray) -> np.ndarray:
     """(3, n_sites): of a focus, and of a rotor in each sense."""
-    signal, noise = _covariances(fields.leads.T @ signals_mv, fs_hz, hz)
     n = len(signal)
     unrelated = noise + np.trace(signal).real * (_BACKGROUND * fields.background + _MODEL_ERROR * np.eye(n) / n)
     whiten = np.linalg.inv(np.linalg.cholesky(unrelated))

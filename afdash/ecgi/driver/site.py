@@ -34,7 +34,8 @@ class Driver:
         if fit.spread_mm > VAGUEST_MM:
             return None
         radius_mm = calibration.radius_mm + calibration.radius_per_spread * vagueness_mm(fit)
-        focal = expit(calibration.focal_offset + calibration.focal_slope * squashed(fit.focal_log_odds))
+        slopes = calibration.focal_slope, calibration.focal_per_steadiness
+        focal = expit(calibration.focal_offset + np.dot(slopes, mechanism_terms(fit)))
         region = named.region_names[named.regions[fit.node]] if named and named.regions is not None else None
         return cls(fit.node, points_mm[fit.node], radius_mm, fit.hz, float(focal), region)
 
@@ -50,6 +51,6 @@ def vagueness_mm(fit: Fit) -> float:
     return max(fit.spread_mm - _SHARP_MM, 0.0)
 
 
-def squashed(log_odds: float) -> float:
-    """Large odds say more about the model's errors than about the mechanism."""
-    return float(np.arcsinh(log_odds))
+def mechanism_terms(fit: Fit) -> tuple[float, float]:
+    """The odds are squashed, since large ones say more about the model's errors than about the mechanism."""
+    return float(np.arcsinh(fit.focal_log_odds)), fit.steadiness
