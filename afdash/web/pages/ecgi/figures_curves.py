@@ -90,6 +90,7 @@ def lcurve_figure(sweep: Sweep, chosen: LambdaRange, theme: Theme) -> Figure:
     layout = {
         "xaxis": {**axis, "title": {"text": "Misfit ‖Ax − y‖ (mV)"}, "dtick": "D2", "tickformat": "~g"},
         "yaxis": {**axis, "title": {"text": "Penalised size of x"}},
+        "showlegend": True,
     }
     return figure([{**trace, "hoverinfo": "text"} for trace in traces], layout, theme)
 
