@@ -54,14 +54,17 @@ def short(data: Data) -> Iterator[Part]:
     chosen["Of the others, sinus tachycardia"] = np.isin(detail, ("sinus tachycardia", "STACH"))
     answers = (called, rated, brief_chance > 0.5, irregular)
     cases = f"{len(labels)} ECGs of 1 or 12 leads and 9 to 60 s, each counted as one patient"
+    shares = [
+        (title, among.sum(), *(share(a[among], names[among]) for a in answers)) for title, among in chosen.items()
+    ]
+    right, *_, by_pulse = rights = [share((answer == truth)[judged], names[judged]) for answer in answers]
     yield Table(
         ("Labelled", "ECGs", "Called AF or flutter", "Given a rate", f"Called so from {BRIEF_S:g} s", "Baseline"),
-        [(title, among.sum(), *(share(a[among], names[among]) for a in answers)) for title, among in chosen.items()],
+        [*shares, ("Right, of all but the noisy", judged.sum(), *rights)],
         cases,
         f"a pulse that changes by over {limit:.0%} from beat to beat, which is the best such limit on these very ECGs",
         SHAPED,
     )
-    right, by_pulse = (share((answer == truth)[judged], names[judged]) for answer in (called, irregular))
     yield Headline("AF or flutter told from other rhythms", right, by_pulse, "an irregular pulse", "no", "ECGs")
 
     def came_true(chances: np.ndarray, band: int) -> str:
@@ -108,18 +111,20 @@ def episodes(data: Data) -> Iterator[Part]:
     hits, af, false, other = np.array([_seconds(record) for record in records]).T
     patients = np.array([record.patient for record in records])
 
+    def right(among: np.ndarray) -> Figure:
+        return share((hits + other - false)[among], patients[among], (af + other)[among])
+
     def row(title: str, among: np.ndarray) -> tuple[object, ...]:
         found = share(hits[among], patients[among], af[among], 1)
         spared = share((other - false)[among], patients[among], other[among], 1)
-        return title, f"{af[among].sum() / 60:.0f}", found, f"{other[among].sum() / 60:.0f}", spared
+        return title, f"{af[among].sum() / 60:.0f}", found, f"{other[among].sum() / 60:.0f}", spared, right(among)
 
     never = share(other, patients, af + other)
     yield Table(
-        ("Records", "Minutes of AF or flutter", "Sensitivity", "Other minutes", "Specificity"),
+        ("Records", "Minutes of AF or flutter", "Sensitivity", "Other minutes", "Specificity", "Time called right"),
         [*(row(title, source == title) for title in sets), row("All", source != "")],
         counted(len(records), "records", patients),
         f"never finding AF has no sensitivity and full specificity, and is right for {never.value:.0%} of the time",
         SHAPED_EPISODES,
     )
-    right = share(hits + other - false, patients, af + other)
-    yield Headline("Holter and monitor time rightly called AF or not", right, never, "never AF", "partly")
+    yield Headline("Holter and monitor time rightly called AF or not", right(source != ""), never, "never AF", "partly")
