@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from afdash.analysis.cache import Cache
 from afdash.analysis.episodes.course import Course
@@ -44,11 +45,12 @@ def analyse_episodes(
         InputError: If the settings do not fit the recording.
     """
     settings, cache = settings or Settings(), cache or Cache()
-    result = find_episodes(recording, settings, cache, part(progress, 0, _SCAN_SHARE))
-    windows, rates = result.sampler.sample(result.main_runs), []
-    for done, window in enumerate(windows):
-        part(progress, _SCAN_SHARE, 1)(done / len(windows), "Measuring the atrial rate")
-        rates.append(measure(recording, settings, window, cache))
+    with threadpool_limits(1, "blas"):  # the scan has threads of its own, and those of BLAS would spin against them
+        result = find_episodes(recording, settings, cache, part(progress, 0, _SCAN_SHARE))
+        windows, rates = result.sampler.sample(result.main_runs), []
+        for done, window in enumerate(windows):
+            part(progress, _SCAN_SHARE, 1)(done / len(windows), "Measuring the atrial rate")
+            rates.append(measure(recording, settings, window, cache))
     progress(1, "Done")
     return result.with_rates(rates)
 
