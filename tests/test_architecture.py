@@ -14,12 +14,13 @@ MOST_MODULES = 18
 
 # A package may import the shared types (the top-level modules), itself, and what is listed here.
 NUMERICS = {"atrial", "catheters", "rhythm", "frequency", "forward", "locating", "ecgi", "simulation", "termination"}
-CORE = {*NUMERICS, "io", "studies", "storage", "analysis"}
+CORE = {*NUMERICS, "compute", "io", "studies", "storage", "analysis"}
 MAY_IMPORT = {
     "types": set(),
     "io": set(),
-    "atrial": set(),
-    "frequency": {"locating"},
+    "compute": set(),
+    "atrial": {"compute"},
+    "frequency": {"compute", "locating"},
     "rhythm": {"atrial"},
     "catheters": {"atrial"},
     "forward": set(),

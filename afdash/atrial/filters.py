@@ -3,9 +3,11 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import signal
+from scipy import fft, signal
 
 from afdash.atrial.params import Preprocessing
+from afdash.compute.banded import decimate
+from afdash.compute.recursive import filter_both_ways
 
 CHEBYSHEV_RIPPLE_DB = 0.1
 NEAR_NYQUIST = 0.495  # of the sampling rate
@@ -18,7 +20,7 @@ MAINS_TRACKING_HZ = 0.4  # how fast it follows changes of amplitude
 
 def _run(sos: np.ndarray, signals: np.ndarray, pad_samples: float) -> np.ndarray:
     """Mirror the ends: the usual point reflection turns a QRS at an end into a step that rings for seconds."""
-    return signal.sosfiltfilt(sos, signals, padtype="even", padlen=min(round(pad_samples), signals.shape[-1] - 1))
+    return filter_both_ways(sos, signals, min(round(pad_samples), signals.shape[-1] - 1))
 
 
 @lru_cache(maxsize=256)  # designing a filter takes longer than running it on ten seconds
@@ -58,6 +60,8 @@ def resample(signals: np.ndarray, up: int, down: int) -> np.ndarray:
     """Change the rate by `up / down`; sample 0 keeps its time."""
     if up == down:
         return signals
+    if up == 1:
+        return decimate(signals, down, reach=10)
     mean = signals.mean(axis=-1, keepdims=True)  # an offset would leak through the interpolator's ripple
     return signal.resample_poly(signals - mean, up, down, axis=-1, padtype="edge") + mean
 
@@ -83,16 +87,18 @@ def detect_mains(signals: np.ndarray, fs_hz: float) -> float | None:
     leads = np.atleast_2d(signals)
     length = min(leads.shape[1], round(2 * fs_hz))
     starts = np.linspace(0, leads.shape[1] - length, min(30, 2 * leads.shape[1] // length - 1)).astype(int)
-    pieces = leads[:, starts[:, None] + np.arange(length)]
-    pieces = (pieces - pieces.mean(axis=-1, keepdims=True)) * np.hanning(length)
-    power = (np.abs(np.fft.rfft(pieces)) ** 2).mean(axis=1)
+    pieces = np.stack([leads[:, start : start + length] for start in starts], axis=1, dtype=float)
+    pieces -= pieces.mean(axis=-1, keepdims=True)
+    pieces *= np.hanning(length)
+    spectra = fft.rfft(pieces)
     frequency = np.fft.rfftfreq(length, 1 / fs_hz)
     best, found = MAINS_PROMINENCE, None
     for mains_hz in (50.0, 60.0):
         if (line_hz := apparent_hz(mains_hz, fs_hz)) is None:
             continue
         distance = np.abs(frequency - line_hz)
-        beside = np.quantile(power[:, (distance > 1.5) & (distance < 6)], 0.9, axis=1)
+        power, distance = (np.abs(spectra[..., distance < 6]) ** 2).mean(axis=1), distance[distance < 6]
+        beside = np.quantile(power[:, distance > 1.5], 0.9, axis=1)
         prominence = np.max(power[:, distance <= 1].max(axis=1) / (beside + np.finfo(float).tiny))
         if prominence > best:
             best, found = prominence, mains_hz
@@ -112,7 +118,7 @@ def notch(signals: np.ndarray, fs_hz: float, line_hz: float) -> np.ndarray:
         return line[..., :reach] + (end - line[..., reach:])[..., :0:-1]
 
     before, after = lead_in(signals[..., : reach + 1]), lead_in(signals[..., ::-1][..., : reach + 1])
-    sos = signal.tf2sos(*signal.iirnotch(line_hz, line_hz / NOTCH_WIDTH_HZ, fs=fs_hz))
+    sos = np.concatenate(signal.iirnotch(line_hz, line_hz / NOTCH_WIDTH_HZ, fs=fs_hz))[None]
     return _run(sos, np.concatenate([before, signals, after[..., ::-1]], axis=-1), 0)[..., reach : reach + n_samples]
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from afdash.compute.banded import decimate, gaussian
 from afdash.frequency.band import BandParams, frequency_grid
 from afdash.signals import AtrialSignals
 
@@ -72,8 +73,6 @@ class Cleaned:
 
 def clean(atrial: AtrialSignals, band: BandParams) -> Cleaned:
     """Fade out what `clean_weight` doubts, and then any burst: f-waves are steady, residue and artefacts are not."""
-    from scipy.ndimage import gaussian_filter1d
-
     top_hz = min(max(_TOP_HZ, band.high_hz + 2), 0.46 * atrial.fs_hz)
     factor = max(1, int(atrial.fs_hz / (3.5 * top_hz)))
     fs_hz = atrial.fs_hz / factor
@@ -83,10 +82,7 @@ def clean(atrial: AtrialSignals, band: BandParams) -> Cleaned:
 
     def without_drift(weight: np.ndarray) -> np.ndarray:
         """The local mean leaves out the faded samples, which an ordinary high-pass would smear over the rest."""
-        total, count = (
-            gaussian_filter1d(values, _DRIFT_S * fs_hz, mode="constant", truncate=3.5)
-            for values in (signals * weight, weight)
-        )
+        total, count = (gaussian(values, _DRIFT_S * fs_hz, 3.5, "constant") for values in (signals * weight, weight))
         return (signals - total / np.maximum(count, 1e-6)) * weight
 
     weight, kept = trust, trust > 0.5
@@ -95,7 +91,7 @@ def clean(atrial: AtrialSignals, band: BandParams) -> Cleaned:
         doubt = np.maximum(1 - trust, 1e-9)
         louder = (power @ doubt / doubt.sum()) / np.maximum(power @ trust / trust.sum(), 1e-300)
         weight = trust + doubt * _REPRIEVE / max(float(np.quantile(louder, 0.75)), 1) ** 2
-        envelope = gaussian_filter1d(without_drift(weight) ** 2, _ENVELOPE_S * fs_hz, truncate=3)
+        envelope = gaussian(without_drift(weight) ** 2, _ENVELOPE_S * fs_hz, 3, "symmetric")
         usual = np.maximum(np.median(envelope[:, kept], axis=1), 1e-3 * envelope.mean(axis=1) + 1e-300)
         excess = np.quantile(envelope / usual[:, None], 0.75, axis=0)
         weight = np.minimum(weight, 1) * _BURST / np.maximum(excess, _BURST)
@@ -106,9 +102,5 @@ def clean(atrial: AtrialSignals, band: BandParams) -> Cleaned:
 
 
 def _decimate(signals: np.ndarray, factor: int) -> np.ndarray:
-    from scipy.signal import firwin, resample_poly
-
-    if factor == 1:
-        return signals.astype(float)
-    taps = firwin(8 * factor + 1, 1 / factor, window=("kaiser", 5.0))
-    return resample_poly(signals.astype(float), 1, factor, axis=1, window=taps, padtype="edge")
+    signals = signals.astype(float, copy=False)
+    return signals if factor == 1 else decimate(signals, factor, reach=4)
