@@ -69,14 +69,14 @@ def take_in(
     belonging, added = _belonging(inventory), {}
     for path in inventory.recordings:
         answers = answered.answers if answered else {}
-        if whole_stacks and recordings_in(path):
+        if stack := recordings_in(path) if whole_stacks else []:
             answers = {"variable": EVERY_RECORDING}
         try:
             sources = answered.sources if answered else [describe_file(part) for part in source_files(path)]
             if credit:
                 sources = [{**sources[0], "credit": credit}, *sources[1:]]
             with _reading:
-                for own in _for_each_recording(path, answers):
+                for own in _for_each_recording(path, answers, stack):
                     recording = read_recording(path, ReadOptions(**own))
                     recording = replace(recording, name=prefix + recording.name)
                     added[workspace.add(recording, sources, own)] = path
@@ -105,10 +105,11 @@ def take_in(
     return list(added)
 
 
-def _for_each_recording(path: Path, answers: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+def _for_each_recording(path: Path, answers: Mapping[str, Any], stack: list[str]) -> list[Mapping[str, Any]]:
+    """`stack` has the file's recordings, if they are known already."""
     if answers.get("variable") != EVERY_RECORDING:
         return [answers]
-    parts = recordings_in(path, replace(ReadOptions(**answers), variable=None))
+    parts = stack or recordings_in(path, replace(ReadOptions(**answers), variable=None))
     if len(parts) > limits.MAX_FILES:
         raise InputError(f"It holds more than {limits.MAX_FILES} recordings. Run `afdash batch` on its folder.")
     return [{**answers, "variable": part} for part in parts] or [answers]
