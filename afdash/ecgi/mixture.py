@@ -28,13 +28,10 @@ class Mixtures:
         """Each density's highest point, found by climbing from every component's mean."""
         modes = self.means_hz[:, 0].copy()
         rows = np.flatnonzero(np.count_nonzero(self.weights > 0, axis=1) > 1)
-        weights, means, variances = self.weights[rows], self.means_hz[rows], self.sigmas_hz[rows] ** 2
-        x = means
-        for _ in range(_MODE_ITERATIONS):
-            pull = np.exp(_log_terms(x, weights, means, variances)) / variances.T[..., None] + 1e-300
-            x = (pull * means.T[..., None]).sum(axis=0) / pull.sum(axis=0)
-        heights = np.exp(_log_terms(x, weights, means, variances)).sum(axis=0)
-        modes[rows] = x[np.arange(len(rows)), heights.argmax(axis=1)]
+        # Many nodes have the same mixture, which is climbed once.
+        table = np.hstack([self.weights[rows], self.means_hz[rows], self.sigmas_hz[rows] ** 2])
+        different, node_rows = _different_rows(table)
+        modes[rows] = _highest_points(*np.hsplit(different, 3))[node_rows]
         return modes
 
     def probability(self, centres_hz: np.ndarray, tolerance_hz: float) -> np.ndarray:
@@ -42,6 +39,21 @@ class Mixtures:
         offsets = centres_hz[:, None] - self.means_hz
         mass = ndtr((offsets + tolerance_hz) / self.sigmas_hz) - ndtr((offsets - tolerance_hz) / self.sigmas_hz)
         return np.sum(self.weights * mass, axis=1)
+
+
+def _highest_points(weights: np.ndarray, means: np.ndarray, variances: np.ndarray) -> np.ndarray:
+    # The mixtures lie along the last axis, where NumPy is quick: (component, start, mixture).
+    centres, spreads = (np.ascontiguousarray(values.T)[:, None] for values in (means, variances))
+    heights = _log_heights(weights, variances).T.copy()[:, None]
+
+    def densities(x: np.ndarray) -> np.ndarray:
+        return np.exp(heights - (x - centres) ** 2 / (2 * spreads))
+
+    x = centres[:, 0]
+    for _ in range(_MODE_ITERATIONS):
+        pull = densities(x) / spreads + 1e-300
+        x = (pull * centres).sum(axis=0) / pull.sum(axis=0)
+    return x[densities(x).sum(axis=0).argmax(axis=0), np.arange(len(means))]
 
 
 def variance_floor(window_s: float) -> float:
@@ -77,22 +89,30 @@ def fit_mixtures(samples_hz: np.ndarray, floor: float, max_components: int) -> M
 
 def _tally(samples_hz: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The different rows, each as its rising distinct values and their counts, and which row each node has."""
-    ordered = np.ascontiguousarray(np.sort(np.nan_to_num(samples_hz, nan=np.inf), axis=1), dtype=float)
-    _, first, node_rows = np.unique(ordered.view(f"V{8 * ordered.shape[1]}"), return_index=True, return_inverse=True)
-    ordered = ordered[first]
+    ordered, node_rows = _different_rows(np.sort(np.nan_to_num(samples_hz, nan=np.inf), axis=1))
     columns = np.pad(np.cumsum(ordered[:, 1:] != ordered[:, :-1], axis=1), ((0, 0), (1, 0)))
     known = np.isfinite(ordered)
     cells = np.nonzero(known)[0], columns[known]
     values, counts = np.zeros((2, len(ordered), columns.max() + 1))
     values[cells] = ordered[known]
     np.add.at(counts, cells, 1)
-    return values, counts, node_rows.ravel()
+    return values, counts, node_rows
+
+
+def _different_rows(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """And for each row of the table, which of them it is."""
+    table = np.ascontiguousarray(table, dtype=float)
+    _, first, which = np.unique(table.view(f"V{8 * table.shape[1]}"), return_index=True, return_inverse=True)
+    return table[first], which.ravel()
+
+
+def _log_heights(weights: np.ndarray, variances: np.ndarray) -> np.ndarray:
+    return np.log(np.maximum(weights, 1e-300) / np.sqrt(2 * np.pi * variances))
 
 
 def _log_terms(x: np.ndarray, weights: np.ndarray, means: np.ndarray, variances: np.ndarray) -> np.ndarray:
     """(n_components, n_rows, n_x) logarithms of each weighted component at each row's `x`."""
-    heights = np.log(np.maximum(weights, 1e-300) / np.sqrt(2 * np.pi * variances))
-    return heights.T[..., None] - (x - means.T[..., None]) ** 2 / (2 * variances.T[..., None])
+    return _log_heights(weights, variances).T[..., None] - (x - means.T[..., None]) ** 2 / (2 * variances.T[..., None])
 
 
 def _fit(values: np.ndarray, counts: np.ndarray, k: int, floor: float) -> tuple[np.ndarray, ...]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -34,9 +35,7 @@ class Tissue:
         """A blur of (n_nodes, n) values along the surface, by a random walk that spreads like a Gaussian."""
         if self.edges_mm is None:
             return lambda values: values
-        joined = (self.edges_mm > 0) + sparse.eye_array(len(self.shares))
-        walk = (sparse.diags_array(1 / joined.sum(axis=1)) @ joined).astype(np.float32).tocsr()
-        variance_per_step_mm2 = np.sum(self.edges_mm.data**2) / joined.nnz / 2
+        walk, variance_per_step_mm2 = self._walk
         steps = min(round(sigma_mm**2 / variance_per_step_mm2), _MAX_SMOOTHING_STEPS)
 
         def smooth(values: np.ndarray) -> np.ndarray:
@@ -45,6 +44,14 @@ class Tissue:
             return values
 
         return smooth
+
+    @cached_property
+    def _walk(self) -> tuple[sparse.csr_array, float]:
+        """One step to any neighbour or none, and the variance that it adds along each axis, in mm²."""
+        assert self.edges_mm is not None
+        joined = (self.edges_mm > 0) + sparse.eye_array(len(self.shares))
+        walk = (sparse.diags_array(1 / joined.sum(axis=1)) @ joined).astype(np.float32).tocsr()
+        return walk, np.sum(self.edges_mm.data**2) / joined.nnz / 2
 
     def patches(self, nodes: np.ndarray) -> np.ndarray:
         """Number the connected patches that these nodes form. Without a mesh they are one."""

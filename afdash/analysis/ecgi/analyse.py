@@ -37,6 +37,15 @@ _COARSE_BELOW_LEADS = 48
 _ROUGH_SHARE = 0.4
 
 
+@dataclass(frozen=True)
+class Guidance:
+    """What the balanced rule is told beside the signals; `Problem.guided` says why."""
+
+    fastest_hz: float | None = None
+    at_least: bool = False  # a faster rate may still be found
+    fits_wave: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """One selection's inverse problem. Making it is quick; `solution_of` does the work."""
@@ -46,9 +55,7 @@ class Problem:
     leads: tuple[str, ...]  # the good leads that the geometry knows
     params: EcgiParams
     geometry_key: str
-    fastest_hz: float | None = None  # see `guided` for these three
-    at_least: bool = False
-    fits_wave: bool = False
+    guidance: Guidance = Guidance()
 
     @classmethod
     def of(cls, prepared: Prepared, geometry: Geometry, params: EcgiParams) -> "Problem":
@@ -66,7 +73,7 @@ class Problem:
     def inputs(self) -> tuple[Any, ...]:
         """All that the solution depends on. The lambda range is no part of it."""
         values = (getattr(self.params, name) for name in SOLUTION_PARAMETERS)
-        return self.prepared.key, self.geometry_key, self.fastest_hz, self.at_least, self.fits_wave, *values
+        return self.prepared.key, self.geometry_key, self.guidance, *values
 
     def guided(self, settings: Settings, cache: Cache) -> "Problem":
         """The inverse blurs a small source away, so the balanced rule is given evidence that does not pass through it.
@@ -80,8 +87,8 @@ class Problem:
         if found and self.params.low_hz < found.hdf_hz < self.params.high_hz:
             trust = hdf_trust(found)
             if trust == "high" or (own and trust != "none"):
-                return replace(self, fastest_hz=found.hdf_hz, at_least=trust != "high", fits_wave=own)
-        return replace(self, fits_wave=own)
+                return replace(self, guidance=Guidance(found.hdf_hz, at_least=trust != "high", fits_wave=own))
+        return replace(self, guidance=Guidance(fits_wave=own))
 
     @property
     def map_inputs(self) -> tuple[Any, ...]:
@@ -171,21 +178,25 @@ def basis_of(problem: Problem, cache: Cache, progress: Progress = silent) -> tup
     return cache.stage("ecgi-inverse", (problem.geometry_key, problem.params.inverse), decompose)
 
 
-def _sources(problem: Problem, signals_mv: np.ndarray, hz: float, cache: Cache) -> Sources:
-    atria, fs_hz = problem.geometry.atria, problem.prepared.atrial.fs_hz
+def _sources(problem: Problem, hz: float, cache: Cache, window_s: tuple[float, float] | None = None) -> Sources:
+    """In the whole selection, or in the window of this start and length."""
+    atria, atrial = problem.geometry.atria, problem.prepared.atrial
     assert atria
 
     def compute() -> Sources:
         fields = cache.stage("ecgi-fields", problem.geometry_key, lambda: Fields.of(_matrix(problem, cache), atria))
-        return Sources.of(fields, signals_mv, fs_hz, hz)
+        stretch = atrial.window(*window_s) if window_s else atrial
+        return Sources.of(fields, stretch.signals_mv[problem.rows], atrial.fs_hz, hz)
 
-    return cache.stage("ecgi-fit", (signals_mv, fs_hz, problem.geometry_key, hz), compute)
+    return cache.stage("ecgi-fit", (problem.prepared.key, window_s, problem.geometry_key, hz), compute)
 
 
-def _nearness(problem: Problem, signals_mv: np.ndarray, cache: Cache) -> Callable[[float], np.ndarray] | None:
-    if not problem.fits_wave:
+def _nearness(
+    problem: Problem, cache: Cache, window_s: tuple[float, float] | None = None
+) -> Callable[[float], np.ndarray] | None:
+    if not problem.guidance.fits_wave:
         return None
-    return lambda hz: _sources(problem, signals_mv, hz, cache).nearness(basis_of(problem, cache)[1])
+    return lambda hz: _sources(problem, hz, cache, window_s).nearness(basis_of(problem, cache)[1])
 
 
 def solution_of(problem: Problem, cache: Cache, progress: Progress = silent) -> Solution:
@@ -193,7 +204,7 @@ def solution_of(problem: Problem, cache: Cache, progress: Progress = silent) -> 
         basis, tissue = basis_of(problem, cache, part(progress, 0, 0.7))
         atrial = problem.prepared.atrial
         signals_mv = atrial.signals_mv[problem.rows]
-        guides = problem.fastest_hz, problem.at_least, _nearness(problem, signals_mv, cache)
+        guides = problem.guidance.fastest_hz, problem.guidance.at_least, _nearness(problem, cache)
         return solve(basis, signals_mv, atrial.fs_hz, tissue, problem.params, part(progress, 0.7, 1), *guides)
 
     return cache.stage("ecgi-solution", problem.inputs, compute)
@@ -212,10 +223,10 @@ def maps_of(problem: Problem, cache: Cache) -> tuple[Maps, dict[str, np.ndarray]
 
 def fit_of(problem: Problem, maps: Maps, cache: Cache) -> Fit | None:
     """The wave at the HDF. Where no region is faster than the rest, nothing shows that any place drives it."""
-    atria, atrial, hz = problem.geometry.atria, problem.prepared.atrial, maps.lr.hdf_hz
+    atria = problem.geometry.atria
     if not (atria and maps.lr.hdf_mask.any()):
         return None
-    sources = _sources(problem, atrial.signals_mv[problem.rows], hz, cache)
+    sources = _sources(problem, maps.lr.hdf_hz, cache)
     return Fit.of(sources, maps.lr, atria.vertices_mm, basis_of(problem, cache)[1])
 
 
@@ -286,9 +297,9 @@ def _doubts(problem: Problem, solution: Solution, maps: Maps) -> list[str]:
             f"The fastest rate, {rates.hz[-1]:.1f} Hz, is twice a slower one. It is too strong to be that rate's "
             "harmonic alone, so it is read as a driver with 2:1 conduction; a harmonic cannot be ruled out."
         )
-    if problem.fastest_hz in rates.hz:
+    if (guide_hz := problem.guidance.fastest_hz) in rates.hz:
         doubts.append(
-            f"The fastest rate, {problem.fastest_hz:.1f} Hz, is that of auto. It is too faint for these maps to find "
+            f"The fastest rate, {guide_hz:.1f} Hz, is that of auto. It is too faint for these maps to find "
             "by themselves, so its region is only where it is clearest."
         )
     if rates.suspect_hz:
@@ -317,9 +328,8 @@ def reproducibility_of(problem: Problem, cache: Cache, progress: Progress = sile
         if not rhythm.fibrillatory:
             return None
         step = part(progress, index / len(starts_s), (index + 1) / len(starts_s))
-        signals_mv = atrial.signals_mv[problem.rows]
-        near = _nearness(problem, signals_mv, cache)
-        return solve(basis, signals_mv, atrial.fs_hz, tissue, params, step, nearness=near)
+        near = _nearness(problem, cache, (starts_s[index], window_s))
+        return solve(basis, atrial.signals_mv[problem.rows], atrial.fs_hz, tissue, params, step, nearness=near)
 
     def window_maps(index: int) -> Maps | None:
         solution = cache.stage("ecgi-window", (problem.inputs, window_s, index), lambda: solve_window(index))

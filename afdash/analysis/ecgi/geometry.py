@@ -145,7 +145,7 @@ def located(geometry: Geometry, prepared: Prepared, settings: Settings, cache: C
         bool(geometry.builtin) or settings.group("ecgi").move_atria,
         _shifted(geometry.atria, location.shift_mm),
     )
-    if not location.problem and depth_mm(geometry.torso, atria.vertices_mm).min() < _LEAST_DEPTH_MM:
+    if not location.problem and _least_depth_mm(geometry.torso, atria, cache) < _LEAST_DEPTH_MM:
         location = Location.unsettled(middle_mm(geometry.atria), "the signals put them partly outside the torso")
     warnings = geometry.warnings
     if location.problem and wanted:
@@ -160,6 +160,10 @@ def located(geometry: Geometry, prepared: Prepared, settings: Settings, cache: C
         return replace(geometry, location=location, warnings=warnings)
     builtin = geometry.builtin and replace(geometry.builtin, atria=atria)
     return replace(geometry, atria=atria, builtin=builtin, location=location, moved=True)
+
+
+def _least_depth_mm(torso: Mesh, atria: Mesh, cache: Cache) -> float:
+    return cache.stage("ecgi-depth", (torso, atria.vertices_mm), lambda: depth_mm(torso, atria.vertices_mm).min())
 
 
 def _location(geometry: Geometry, prepared: Prepared, settings: Settings, cache: Cache) -> Location | None:

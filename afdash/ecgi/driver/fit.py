@@ -74,10 +74,10 @@ class Fit:
         """With a prior that favours the HDF region."""
         fast = tissue.smoother(_REGION_BLUR_MM)(found.hdf_mask[:, None].astype(np.float32))[sources.sites, 0]
         logs = sources.logs + np.log(fast + _OUTSIDE_REGION)
-        chances, distances_mm = softmax(logs).sum(axis=0), cdist(points_mm, points_mm[sources.sites])
-        node = int((np.hypot(distances_mm, _BLUR_MM) @ chances).argmin())
+        chances, squares_mm2 = softmax(logs).sum(axis=0), cdist(points_mm, points_mm[sources.sites], "sqeuclidean")
+        node = int((np.sqrt(squares_mm2 + _BLUR_MM**2) @ chances).argmin())
         odds = logsumexp(logs[0]) - logsumexp(logs[1:])
-        return cls(found.hdf_hz, node, float(distances_mm[node] @ chances), float(odds), sources.steadiness)
+        return cls(found.hdf_hz, node, float(np.sqrt(squares_mm2[node]) @ chances), float(odds), sources.steadiness)
 
 
 def _log_likelihoods(fields: Fields, signal: np.ndarray, noise: np.ndarray) -> np.ndarray:
