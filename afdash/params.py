@@ -1,5 +1,6 @@
 """Parameter groups. One declaration gives validation, a control, a `--set` option and a settings-file entry."""
 
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -101,4 +102,9 @@ class Params:
         unknown = [name for name in values if name not in cls.specs()]
         if unknown:
             raise InputError(f"Unknown parameter {unknown[0]!r}; there are: {', '.join(cls.specs()) or 'none'}.")
-        return cls(**values)
+        return cls(**values) if values else _defaults(cls)
+
+
+@functools.cache  # a request asks for them dozens of times
+def _defaults(group: type[Params]) -> Any:
+    return group()

@@ -16,6 +16,7 @@ from afdash.rhythm.assess import NOTHING, assess_rhythm, could_change, read
 from afdash.rhythm.features import SHORTEST_S, WINDOW_S
 from afdash.rhythm.model import shipped
 from afdash.signals import AtrialSignals, Rhythm
+from afdash.storage import fixed
 
 OWN_CONTEXT_S = 30.0  # a selection this long has the context that the rhythm model learned on
 
@@ -51,10 +52,22 @@ class Prepared:
 
 def prepare(recording: Recording, settings: Settings, cache: Cache) -> Prepared:
     """Beyond the selection only ten seconds on either side are ever read, and only if its rhythm is in doubt."""
-    selection, params = (
-        without_gaps(_without_calibration(select(recording, settings))),
-        settings.group("preprocessing"),
-    )
+    if (samples := fixed.name_of(recording.signals_mv)) is None:
+        return replace(_prepared(recording, settings, cache), whole=recording)
+    # Every request about a window of a stored recording starts here, so its samples are copied and hashed only once.
+    described = vars(recording) | {"signals_mv": samples, "truth": None, "labels": None}
+    chosen = settings.start_s, settings.duration_s, settings.leads, settings.edits, settings.group("preprocessing")
+    found = cache.in_memory("prepared", (described, chosen), lambda: _prepared(recording, settings, cache), _size)
+    return replace(found, recording=replace(found.recording, truth=recording.truth), whole=recording)
+
+
+def _size(prepared: Prepared) -> int:
+    return sum(part.signals_mv.nbytes for part in (prepared.recording, prepared.conditioned, prepared.atrial))
+
+
+def _prepared(recording: Recording, settings: Settings, cache: Cache) -> Prepared:
+    selection = without_gaps(_without_calibration(select(recording, settings)))
+    params = settings.group("preprocessing")
     raw = selection.recording
     conditioned, marks_s, key = _with_beats(selection, settings, cache)
     atrial = cache.stage("atrial", key, lambda: pipeline.extract(conditioned, marks_s, params))
@@ -69,9 +82,7 @@ def prepare(recording: Recording, settings: Settings, cache: Cache) -> Prepared:
     warnings = [*raw.warnings, *(raw.layout.warnings if raw.layout else ()), *conditioned.warnings, *atrial.warnings]
     if rhythm.fibrillatory and atrial.locked_ratio:
         warnings.append(pipeline.locked_warning(atrial.locked_ratio, params))
-    return Prepared(
-        raw, selection.start_s, conditioned, atrial, rhythm, params, key, tuple(dict.fromkeys(warnings)), recording
-    )
+    return Prepared(raw, selection.start_s, conditioned, atrial, rhythm, params, key, tuple(dict.fromkeys(warnings)))
 
 
 def _neighbour(recording: Recording, settings: Settings, start_s: float, cache: Cache) -> np.ndarray:

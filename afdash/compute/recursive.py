@@ -6,6 +6,7 @@ three times as fast on 128 leads. A compiled loop would be as fast, but loading 
 """
 
 import functools
+import itertools
 import math
 
 import numpy as np
@@ -63,6 +64,6 @@ def _in_blocks(rows: np.ndarray, pad: int) -> tuple[np.ndarray, int]:
 def _states(first: np.ndarray, pushes: np.ndarray, carry: np.ndarray) -> np.ndarray:
     """The state at the start of each block, from what each block's samples add to it."""
     states = np.concatenate([first[None], pushes[:-1]])
-    for state, following in zip(states, states[1:], strict=False):
+    for state, following in itertools.pairwise(states):
         following += state.dot(carry)
     return states

@@ -9,6 +9,7 @@ from afdash.io.recordings.read import read_recording
 from afdash.recording import Recording
 from afdash.simulation import holter
 from afdash.simulation.demos import DEMOS as SIMULATED
+from afdash.storage import fixed
 from afdash.storage.files import describe_file
 from afdash.termination.demos import DEMOS as MINUTES
 
@@ -36,7 +37,9 @@ def demo_recording(id: str) -> Recording:
 @functools.cache
 def _made(id: str) -> Recording:
     path = DEMOS[id].path
-    return read_recording(path) if path else holter.simulate_holter()
+    recording = read_recording(path) if path else holter.simulate_holter()
+    fixed.fix(recording.signals_mv, id)
+    return recording
 
 
 def demo_files(id: str) -> list[dict[str, str]]:

@@ -17,6 +17,7 @@ from afdash.geometry import Mesh
 from afdash.io.recordings import native
 from afdash.labels import RhythmLabels
 from afdash.recording import Recording, Truth
+from afdash.storage import fixed
 from afdash.storage.files import read_document, replacing, write_document
 
 VERSION = 2  # of recording.json and edits.json
@@ -61,10 +62,12 @@ def _edits_from_1(edits: dict[str, Any]) -> dict[str, Any]:
 def read(folder: Path, about: Mapping[str, Any]) -> Recording:
     try:
         signals = np.load(folder / "signals.npy", mmap_mode="r")
+        written = (folder / "signals.npy").stat()
         has_truth = (folder / "truth.npz").exists()
         truth = native.from_arrays(Truth, _read_arrays(folder / "truth.npz")) if has_truth else None
     except _DAMAGE as error:
         raise StorageError(f"The stored samples of {about['name']} are damaged. Upload the file again.") from error
+    fixed.fix(signals, f"{folder} {written.st_mtime_ns}")
     fields = {name: tuple(about[name]) if isinstance(about[name], list) else about[name] for name in _FIELDS}
     fields["kind_reasons"] = tuple(about.get("kind_reasons", ()))
     layout = Edits.from_json({"layout": about["layout"]}).layout if "layout" in about else None

@@ -79,12 +79,18 @@ class Cache:
                 self.put(key, value)
         return value
 
+    def in_memory(self, name: str, inputs: object, compute: Callable[[], T], size: Callable[[T], int]) -> T:
+        """As `stage`, for what is quickly put together from other stages, and not worth storing. `size` is in bytes."""
+        key = self.key(name, inputs)
+        if (value := self._recall(key)) is MISSING:
+            value = compute()
+            self._remember(key, value, size(value), lineage.opened())
+        return value
+
     def get(self, key: str) -> Any:
         """The value under `key`, or `MISSING` if there is none or it is damaged."""
-        with self._lock:
-            if key in self._memory:
-                self._memory.move_to_end(key)
-                return self._memory[key][0]
+        if (value := self._recall(key)) is not MISSING:
+            return value
         entry: Any = self._backend.get(key) if self._backend else None
         if (value := unpack(entry)) is not MISSING:
             self._remember(key, value, len(entry), lineage.opened())
@@ -112,6 +118,13 @@ class Cache:
                 self._memory_free += self._memory.pop(key)[1]
         reached = [backend.forget(ids) for backend in self._backends] if ids else []
         return all(reached)
+
+    def _recall(self, key: str) -> Any:
+        with self._lock:
+            if key not in self._memory:
+                return MISSING
+            self._memory.move_to_end(key)
+            return self._memory[key][0]
 
     def _remember(self, key: str, value: object, size: int, recordings: frozenset[Path]) -> None:
         with self._lock:
