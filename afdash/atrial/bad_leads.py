@@ -3,6 +3,7 @@
 import numpy as np
 
 from afdash.atrial import filters, gaps
+from afdash.compute.order import quantile
 
 FLAT_SHARE = 0.5  # of the lead, spent in constant stretches of FLAT_S or more
 FLAT_S = 2.0
@@ -30,7 +31,7 @@ def missing_or_flat(lead: np.ndarray, fs_hz: float) -> str | None:
 def stuck(lead: np.ndarray, fs_hz: float) -> str | None:
     """Whether a raw lead stands still for most of the time, or is cut off at the amplifier's limit."""
     still = lead[1:] == lead[:-1]
-    if still.mean() < CLIPPED_SHARE / 2:
+    if np.count_nonzero(still) / len(still) < CLIPPED_SHARE / 2:
         return None
     starts, stops = gaps.runs(still)
     lengths = stops - starts + 1
@@ -53,7 +54,7 @@ def faint_or_noisy(signals: np.ndarray, fs_hz: float) -> list[str | None]:
         signals = signals[:, starts[:, None] + np.arange(length)]
     ecg = filters.bandpass(signals, fs_hz, 2.0, 30.0)
     size = ecg.reshape(len(signals), -1).std(axis=1)
-    noise = 1.4826 * np.median(np.abs(filters.highpass(signals, fs_hz, 30.0, 4)).reshape(len(signals), -1), axis=1)
+    noise = 1.4826 * quantile(np.abs(filters.highpass(signals, fs_hz, 30.0, 4)).reshape(len(signals), -1), 0.5)
     typical_size, typical_noise = np.quantile(size, 0.5, method="higher"), np.quantile(noise, 0.5, method="lower")
     noisy = (noise > NOISE_RATIO * typical_noise) & (noise > NOISE_SHARE * size)
     return [

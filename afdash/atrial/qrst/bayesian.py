@@ -94,6 +94,12 @@ class _Fit:
         self.index = np.clip(self.starts.astype(int)[:, None] + np.arange(len(basis)), 0, beats.n_samples - 1)
         self.n_fft = fft.next_fast_len(beats.n_samples + round(2 * beats.fs_hz), real=True)
         self.coefficients = np.zeros((len(residual), len(self.starts), basis.shape[1]))
+        # A beat at an end shows part of the splines only.
+        is_cut = ~self.seen.all(axis=1)
+        self.extent = np.cumsum(is_cut) * is_cut  # each beat's row of `transforms`
+        extents = np.vstack([np.ones(len(basis)), self.seen[is_cut]])
+        transforms = fft.rfft(basis * extents[..., None], 2 * len(basis) - 2, axis=1)
+        self.transforms = np.concatenate([transforms.real, transforms.imag], axis=1)
         self.learn_spectrum(beats.trust)
 
     def learn_spectrum(self, trust: np.ndarray) -> None:
@@ -103,16 +109,15 @@ class _Fit:
         power = ndimage.gaussian_filter1d(power, SMOOTHING_HZ * bins_per_hz, mode="mirror")
         peak = power[:, round(3 * bins_per_hz) :].max(axis=1, keepdims=True)
         self.precision = 1 / (power + SPECTRAL_FLOOR * peak + 1e-6)
-        times = np.arange(len(self.basis))
-        toeplitz = fft.irfft(self.precision, self.n_fft)[:, np.abs(times[:, None] - times)]
-        self.gram = np.repeat((self.basis.T @ toeplitz @ self.basis)[:, None], len(self.starts), axis=1)
-        for beat in np.flatnonzero(~self.seen.all(axis=1)):
-            visible = self.basis * self.seen[beat, :, None]
-            self.gram[:, beat] = visible.T @ toeplitz @ visible
+        # Over one beat the precision is a Toeplitz matrix: part of a circulant one, which the FFT makes diagonal.
+        gains = fft.dct(fft.irfft(self.precision, self.n_fft)[:, : len(self.basis)], 1) / (len(self.basis) - 1)
+        gains[:, [0, -1]] /= 2
+        grams = (self.transforms.swapaxes(1, 2) * np.tile(gains, 2)[:, None, None]) @ self.transforms
+        self.gram = grams[:, self.extent]
 
     def _evidence(self, rows: np.ndarray) -> np.ndarray:
         whitened = fft.irfft(fft.rfft(self.atrial, self.n_fft) * self.precision, self.n_fft)
-        return (whitened[:, self.index[rows]] * self.seen[rows]) @ self.basis
+        return (whitened.take(self.index[rows], axis=1) * self.seen[rows]) @ self.basis
 
     def _subtract(self, rows: np.ndarray, change: np.ndarray) -> None:
         self.atrial -= overlap_add(change @ self.basis.T, self.starts[rows], self.atrial.shape[1])

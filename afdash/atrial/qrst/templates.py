@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
+from scipy import linalg, ndimage
 
 BEFORE_S = 0.14  # from the middle of the QRS back to before its onset, wide complexes included
 ONSET_FADE_S = 0.04
@@ -24,7 +24,7 @@ class Sampler:
         whole = np.floor(starts).astype(int)
         index = np.abs(whole[:, None] + np.arange(-1, length + 2))
         index = np.clip(np.minimum(index, 2 * (n_samples - 1) - index), 0, n_samples - 1)
-        values = _spline_values(self._coefficients[:, index], starts - whole)
+        values = _spline_values(self._coefficients.take(index, axis=1), starts - whole)
         return values * inside(starts, length, n_samples)
 
 
@@ -79,7 +79,7 @@ class Beats:
         interval_s = np.median(np.diff(self.centres)) / self.fs_hz if len(self.centres) > 1 else 1.0
         return float(np.clip(0.08 + 0.5 * np.sqrt(interval_s), 0.38, 0.62))
 
-    @property
+    @cached_property
     def lags_s(self) -> np.ndarray:
         """The time from a beat's centre, for each sample of its segment."""
         return np.arange(-round(BEFORE_S * self.fs_hz), round(self.after_s * self.fs_hz) + 1) / self.fs_hz
@@ -88,7 +88,7 @@ class Beats:
     def starts(self) -> np.ndarray:
         return self.centres - round(BEFORE_S * self.fs_hz)
 
-    @property
+    @cached_property
     def taper(self) -> np.ndarray:
         """Takes a segment smoothly to zero at both ends."""
         return fade((self.lags_s + BEFORE_S) / ONSET_FADE_S) * fade((self.after_s - self.lags_s) / END_FADE_S)
@@ -118,7 +118,7 @@ class Beats:
         """1 at the lags of the QRS complex, fading to 0 around it."""
         return fade((0.11 - np.abs(self.lags_s)) / 0.05)
 
-    @property
+    @cached_property
     def trust(self) -> np.ndarray:
         """(n_samples,) 0-1: how little of the ventricles is left there once the average beat is subtracted."""
         doubt = np.where(self.clusters[:, None] < 0, 1.0, np.maximum(self.qrs, 0.25))
@@ -150,10 +150,15 @@ def untangle(signals: np.ndarray, beats: Beats) -> tuple[np.ndarray, np.ndarray]
         finished = (beats.ownership[members] > 0.99).sum(axis=0) >= 2
         known[members] = fade((beats.lags_s[finished].max(initial=0) - beats.lags_s) / ONSET_FADE_S)
     shares = known * (1 - beats.ownership) * beats.taper
-    tails = overlap_add(mean_beats(segments, beats) * shares, beats.starts, beats.n_samples)
-    return segments - beats.cut(tails) * fade((0.2 - beats.lags_s) / END_FADE_S), tails
+    cut_short = shares.any(axis=1)
+    ends = mean_beats(segments, beats)[:, cut_short] * shares[cut_short]
+    tails = overlap_add(ends, beats.starts[cut_short], beats.n_samples)
+    early = np.trim_zeros(fade((0.2 - beats.lags_s) / END_FADE_S), "b")
+    segments[..., : len(early)] -= Sampler(tails).segments(beats.starts, len(early)) * early
+    return segments, tails
 
 
 def principal_axes(signals: np.ndarray, count: int) -> np.ndarray:
     """(count, n_leads): the combinations of leads that hold the most power, or fewer if there are fewer leads."""
-    return np.linalg.eigh(signals @ signals.T)[1][:, ::-1][:, :count].T
+    largest = max(len(signals) - count, 0), len(signals) - 1
+    return linalg.eigh(signals @ signals.T, subset_by_index=largest, check_finite=False)[1][:, ::-1].T

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from afdash.compute.banded import decimate, gaussian
+from afdash.compute.order import quantile
 from afdash.frequency.band import BandParams, frequency_grid
 from afdash.signals import AtrialSignals
 
@@ -92,8 +93,8 @@ def clean(atrial: AtrialSignals, band: BandParams) -> Cleaned:
         louder = (power @ doubt / doubt.sum()) / np.maximum(power @ trust / trust.sum(), 1e-300)
         weight = trust + doubt * _REPRIEVE / max(float(np.quantile(louder, 0.75)), 1) ** 2
         envelope = gaussian(without_drift(weight) ** 2, _ENVELOPE_S * fs_hz, 3, "symmetric")
-        usual = np.maximum(np.median(envelope[:, kept], axis=1), 1e-3 * envelope.mean(axis=1) + 1e-300)
-        excess = np.quantile(envelope / usual[:, None], 0.75, axis=0)
+        usual = np.maximum(quantile(envelope.compress(kept, axis=1), 0.5), 1e-3 * envelope.mean(axis=1) + 1e-300)
+        excess = quantile((envelope / usual[:, None]).T, 0.75)
         weight = np.minimum(weight, 1) * _BURST / np.maximum(excess, _BURST)
     informative = np.minimum(weight, trust)
     effective_s = float(np.sum(informative) ** 2 / max(np.sum(informative**2), 0.25 * np.sum(informative), 1) / fs_hz)

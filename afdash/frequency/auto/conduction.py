@@ -13,7 +13,8 @@ _FLOOR = 0.1  # of a pattern's mean power, so that a lead on its null line prove
 
 def multiples(signals: np.ndarray, phase: np.ndarray) -> np.ndarray:
     """(3, n_rows): the patterns at once and twice a rhythm's unwrapped phase, and one that has only noise."""
-    return np.exp(-1j * np.outer([1, 2, 3.5], phase)) @ signals.T
+    angles = np.outer([1, 2, 3.5], phase)
+    return np.cos(angles) @ signals.T - 1j * (np.sin(angles) @ signals.T)
 
 
 def novelty(patterns: np.ndarray) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from afdash.frequency.auto import leads
 from afdash.frequency.auto.belief import Belief
 from afdash.frequency.auto.candidates import Evidence
-from afdash.frequency.auto.cleaning import clean
+from afdash.frequency.auto.cleaning import Cleaned, clean
 from afdash.frequency.auto.combs import slower_rhythm_hz
 from afdash.frequency.auto.driver import Fastest, find_fastest
 from afdash.frequency.auto.params import AutoParams
@@ -45,7 +45,7 @@ def read(atrial: AtrialSignals, params: AutoParams) -> Reading | str:
         return "No atrial rhythm stands out from noise and left-over ventricular activity."
     if not leads.in_band(recording.rate_hz, params)[0]:
         return f"The strongest rhythm is at or beyond the edge of the band, {params.low_hz:g}-{params.high_hz:g} Hz."
-    hidden_hz = _hidden_by_the_band(atrial, params)
+    hidden_hz = _hidden_by_the_band(cleaned, atrial, params)
     slower_hz = hidden_hz if _is_multiple(df_hz, hidden_hz) else slower_rhythm_hz(cleaned, df_hz, params.low_hz)
     if slower_hz is not None:
         return f"The peaks are harmonics of a rhythm at {slower_hz:.1f} Hz, below the band."
@@ -71,10 +71,10 @@ def estimate(atrial: AtrialSignals, params: AutoParams) -> Estimate:
     return replace(answer, warnings=(hidden, *answer.warnings))
 
 
-def _hidden_by_the_band(atrial: AtrialSignals, params: AutoParams) -> float | None:
-    """The rate that the usual band would give, if a raised lower edge leaves it out."""
+def _hidden_by_the_band(cleaned: Cleaned, atrial: AtrialSignals, params: AutoParams) -> float | None:
+    """The rate that the usual band would give, if a raised lower edge leaves it out. Both clean the leads alike."""
     usual = replace(params, low_hz=AutoParams().low_hz)
-    if params.low_hz <= usual.low_hz or (cleaned := clean(atrial, usual)).problem:
+    if params.low_hz <= usual.low_hz:
         return None
     belief = Pooled.of(cleaned, atrial, usual).belief
     rate_hz = float(belief.rate_hz[0])

@@ -27,7 +27,7 @@ _BRIEF_S = 4.5  # a shorter signal needs more of its detail to show a rhythm at 
 _BEYOND_BAND_HZ = 0.5  # rates just outside are scored too, so that they do not pile up at the edge
 _STEADY_S = 40.0  # no rate is constant, so evidence levels off beyond this length
 _TYPICAL_HZ, _LOG_SPREAD = 5.7, 0.33  # log-normal prior: cycle lengths of 90-340 ms hold 95% of it
-_ROWS_AT_ONCE = 48
+_ROWS_AT_ONCE = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,10 @@ class Model:
         freqs_hz = cleaned.freqs_hz
         rates_hz = frequency_grid(band.low_hz - _BEYOND_BAND_HZ, band.high_hz + _BEYOND_BAND_HZ, STEP_HZ)
         resolution_hz = round(0.35 / min(cleaned.duration_s, SEGMENT_S) * 30) / 30
-        backgrounds, rhythms = _bank(tuple(freqs_hz), tuple(rates_hz), resolution_hz)
+        # The bank has every rate that the spectra reach, so that a change of the band seldom needs another.
+        banked_hz = frequency_grid(freqs_hz[0], max(freqs_hz[-1], rates_hz[-1]), STEP_HZ)
+        backgrounds, rhythms = _bank(tuple(freqs_hz), tuple(banked_hz), resolution_hz)
+        rhythms = rhythms[:, :, np.searchsorted(banked_hz, rates_hz[0] - 1e-6) :][:, :, : len(rates_hz)]
         seconds = 1 / math.hypot(1 / max(cleaned.effective_s, 1e-3), 1 / _STEADY_S)
         n_observations = seconds * (freqs_hz[-1] - freqs_hz[0])
         dynamic_range = _DYNAMIC_RANGE * max(1, _BRIEF_S / seconds) ** 3
@@ -86,12 +89,12 @@ class Model:
     def _log_odds(self, power: np.ndarray) -> np.ndarray:
         power = self._floored(power)
         null = self._likelihood(power[:, None] * self.combs, self.backgrounds)
-        odds = log_mean(self._likelihood(power, self.rhythms), axis=1)
+        odds = self._with_rhythm(power)
         comb = null.max(axis=2).argmax(axis=1)
         rippled = null[:, 1:].max(axis=(1, 2), initial=-np.inf) > null[:, 0].max(axis=1) + 1
         if rippled.any():
-            with_comb = self._likelihood(power[rippled] * self.combs[comb[rippled]], self.rhythms)
-            odds[rippled] = np.logaddexp(odds[rippled], log_mean(with_comb, axis=1))
+            with_comb = self._with_rhythm(power[rippled] * self.combs[comb[rippled]])
+            odds[rippled] = np.logaddexp(odds[rippled], with_comb)
         return odds - log_sum(log_mean(null, axis=2), axis=1)[:, None, None]
 
     def fitted(self, power: np.ndarray, rate_hz: float) -> np.ndarray:
@@ -112,11 +115,16 @@ class Model:
         return power + top / self.freqs_hz / self.dynamic_range + 1e-9
 
     def _likelihood(self, power: np.ndarray, shapes: np.ndarray) -> np.ndarray:
-        n_freqs = len(self.freqs_hz)
-        misfit = (power.reshape(-1, n_freqs) / n_freqs).astype(np.float32) @ shapes.reshape(-1, n_freqs).T
+        """(..., n_rows, n_shapes) logarithms, for stacks of spectra or of shapes."""
+        misfit = (power / len(self.freqs_hz)).astype(np.float32) @ shapes.swapaxes(-1, -2)
         np.log(misfit, out=misfit)
         misfit *= -self.n_observations
-        return misfit.reshape(*power.shape[:-1], *shapes.shape[:-1])
+        return misfit
+
+    def _with_rhythm(self, power: np.ndarray) -> np.ndarray:
+        """(n_rows, n_widths, n_rates): the log of the mean likelihood over the variants."""
+        by_width = self.rhythms.swapaxes(0, 1)
+        return np.stack([log_mean(self._likelihood(power, shapes), axis=0) for shapes in by_width], axis=1)
 
 
 def log_sum(values: np.ndarray, axis: int = -1) -> np.ndarray:
@@ -154,4 +162,5 @@ def _bank(freqs: tuple[float, ...], rates: tuple[float, ...], resolution_hz: flo
         _reciprocal(background(freqs_hz, *kind) + height * background(rates_hz, *kind) * shape)
         for kind, height, shape in itertools.product(_BACKGROUNDS, _HEIGHTS, peaks)
     ]
-    return _reciprocal(np.array([background(freqs_hz, *kind) for kind in _BACKGROUNDS])), np.array(rhythms)
+    by_frequency = np.array([shapes.swapaxes(1, 2) for shapes in rhythms], order="C")  # as `_likelihood` reads them
+    return _reciprocal(np.array([background(freqs_hz, *kind) for kind in _BACKGROUNDS])), by_frequency.swapaxes(2, 3)

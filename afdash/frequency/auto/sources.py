@@ -14,6 +14,8 @@ _PER_SECOND = 2.5  # components that a second of signal can support
 _ABOVE_NOISE = 1.5
 _RANK_TOLERANCE = 1e-4  # leads derived from others, as four of the twelve are, add nothing but rounding
 _FOLDS = 4
+_ROUNDS, _SQUARINGS = 2, 4  # the 256th power, rescaled often enough not to underflow
+_UNMIXED = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +94,27 @@ def _purest(near: np.ndarray, total: np.ndarray) -> np.ndarray:
     size = total.shape[-1]
     ridge = (1e-3 * total.diagonal(axis1=-2, axis2=-1).mean() + 1e-300) * np.eye(size)
     whiten = np.linalg.inv(np.linalg.cholesky(total + ridge))[..., None, :, :]
-    axes = np.linalg.eigh(whiten @ near @ whiten.swapaxes(-1, -2))[1]
-    return (axes[..., None, :, -1] @ whiten)[..., 0, :]
+    return (_leading_axes(whiten @ near @ whiten.swapaxes(-1, -2))[..., None, :] @ whiten)[..., 0, :]
+
+
+def _leading_axes(matrices: np.ndarray) -> np.ndarray:
+    """The unit eigenvector of the largest eigenvalue, for a stack of positive semidefinite matrices.
+
+    A high power of each has that vector in every column, and takes a third of the time of `eigh`. Where the second
+    eigenvalue is too close for that, `eigh` is asked.
+    """
+    power = matrices
+    for _ in range(_ROUNDS):
+        power = power / np.maximum(np.einsum("...ii", power), 1e-300)[..., None, None]
+        for _ in range(_SQUARINGS):
+            power = power @ power
+    diagonal = np.einsum("...ii->...i", power)
+    axes = np.take_along_axis(power, diagonal.argmax(axis=-1)[..., None, None], axis=-2)[..., 0, :]
+    squares = np.einsum("...i,...i", axes, axes)
+    mixed = squares <= (1 - _UNMIXED) * diagonal.max(axis=-1) * diagonal.sum(axis=-1)  # equal only at rank 1
+    axes /= np.sqrt(np.maximum(squares, 1e-300))[..., None]
+    axes[mixed] = np.linalg.eigh(matrices[mixed])[1][..., -1]
+    return axes
 
 
 def _cross_spectra(coefficients: np.ndarray) -> np.ndarray:
