@@ -1,5 +1,6 @@
 """What a lead's name says about it, and which leads stand for many."""
 
+import functools
 import math
 import re
 import unicodedata
@@ -30,6 +31,7 @@ class Kind(NamedTuple):
     why: str  # a short sentence for the user, such as "The file marks it as test data."
 
 
+@functools.lru_cache(maxsize=4096)
 def standard_name(name: str) -> str | None:
     """The 12-lead position that a name such as `v1`, `ECG V1` or `MLII` stands for, if any."""
     return _STANDARD.get(re.sub(r"\s", "", _DECORATION.sub("", name[:MAX_NAME_LENGTH].casefold())))

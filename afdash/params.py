@@ -1,6 +1,5 @@
 """Parameter groups. One declaration gives validation, a control, a `--set` option and a settings-file entry."""
 
-import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -102,9 +101,9 @@ class Params:
         unknown = [name for name in values if name not in cls.specs()]
         if unknown:
             raise InputError(f"Unknown parameter {unknown[0]!r}; there are: {', '.join(cls.specs()) or 'none'}.")
-        return cls(**values) if values else _defaults(cls)
+        if not values and cls not in _DEFAULTS:
+            _DEFAULTS[cls] = cls()
+        return cls(**values) if values else _DEFAULTS[cls]
 
 
-@functools.cache  # a request asks for them dozens of times
-def _defaults(group: type[Params]) -> Any:
-    return group()
+_DEFAULTS: dict[type, Any] = {}  # a request asks for them dozens of times, and checking them takes a while

@@ -76,9 +76,10 @@ def _prepared(recording: Recording, settings: Settings, cache: Cache) -> Prepare
         edges_s = selection.start_s - WINDOW_S, selection.start_s + raw.duration_s
         before, after = (_neighbour(recording, settings, start_s, cache) for start_s in edges_s)
         key = content_key(key, before, after)
-        rhythm = cache.stage(
-            "rhythm", key, lambda: assess_rhythm(conditioned, atrial.beats_s, params, around=(before, after))
-        )
+        if len(before) or len(after):
+            rhythm = cache.stage(
+                "rhythm", key, lambda: assess_rhythm(conditioned, atrial.beats_s, params, around=(before, after))
+            )
     warnings = [*raw.warnings, *(raw.layout.warnings if raw.layout else ()), *conditioned.warnings, *atrial.warnings]
     if rhythm.fibrillatory and atrial.locked_ratio:
         warnings.append(pipeline.locked_warning(atrial.locked_ratio, params))

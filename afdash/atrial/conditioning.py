@@ -94,7 +94,8 @@ def condition(
 
     usable = np.array([problem is None for problem in problems])
     weights, note = reference_weights(params.reference, names, usable, positions_mm)
-    signals -= weights @ signals
+    if weights.any():
+        signals -= weights @ signals
     signals[~usable] = 0
     for problem in dict.fromkeys(problems):
         if problem not in (None, EXCLUDED):

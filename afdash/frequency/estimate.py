@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Literal, Protocol, TypeVar
 
 import numpy as np
 
 from afdash.params import Params
 from afdash.signals import AtrialSignals
 from afdash.wording import hz_text, summary_repr
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +68,16 @@ class Curve:
     points: bool = False  # separate points rather than a line
 
 
+class Keep(Protocol):
+    """Gives `compute()`, or what it gave before for the same signals, `name` and `inputs`."""
+
+    def __call__(self, name: str, inputs: object, compute: Callable[[], T], /) -> T: ...
+
+
+def keep_nothing(_name: str, _inputs: object, compute: Callable[[], T], /) -> T:
+    return compute()
+
+
 @dataclass(frozen=True)
 class Estimator:
     """A registry entry. The last argument of both functions is an instance of `params`."""
@@ -78,3 +91,12 @@ class Estimator:
     explain: Callable[[AtrialSignals, int, Any], list[Curve]] | None = None  # for the lead with that index
     slow: bool = False  # run in the background on the pages
     locates: bool = False  # is given `AtrialSignals.lead_field` where the atria can be located
+    has_steps: bool = False  # both functions take a `Keep` as `keep`, by which they share their steps
+
+    def keeping(self, keep: Keep) -> "Estimator":
+        """For one set of signals, of which `keep` holds the steps."""
+        if not self.has_steps:
+            return self
+        bound: dict[str, Any] = {"keep": keep}
+        explain = self.explain and partial(self.explain, **bound)
+        return replace(self, estimate=partial(self.estimate, **bound), explain=explain)

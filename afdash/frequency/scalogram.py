@@ -8,6 +8,7 @@ import numpy as np
 
 from afdash.errors import InputError
 from afdash.frequency.band import require
+from afdash.frequency.blocks import blocks
 from afdash.frequency.published import wavelet
 from afdash.frequency.published.wavelet import WaveletParams
 from afdash.signals import AtrialSignals
@@ -38,15 +39,20 @@ def scalogram(
     if kind == "gaus1":
         scales_s = params.scales_s[::-1]
         frequencies_hz, cone_s = wavelet.CENTRE_FREQUENCY / scales_s, wavelet.CONE_SCALES * scales_s
-        rows = (np.abs(wavelet.coefficients(spectrum * wavelet.gain(s, hz, fs_hz))[0]) for s in scales_s[:, None])
+        gains = (wavelet.gain(scales_s[some], hz, fs_hz) for some in blocks(len(scales_s), len(signal)))
+        rows = (row for gain in gains for row in np.abs(wavelet.coefficients(spectrum * gain)))
     else:
         frequencies_hz = np.geomspace(params.scale_low_hz, params.scale_high_hz, 2 * params.n_scales)
         cone_s = math.sqrt(2) * _MORLET_RADIANS / (2 * np.pi * frequencies_hz)
         rows = (_morlet_envelope(spectrum, hz, centre_hz) for centre_hz in frequencies_hz)
     starts = np.arange(0, len(signal), math.ceil(len(signal) / MAX_COLUMNS))
-    columns, energy = zip(*((np.maximum.reduceat(row, starts), row @ row) for row in rows), strict=True)
+    columns, energy = zip(*((_highest(row, starts), row @ row) for row in rows), strict=True)
     times_s = (starts + (starts[1] - 1) / 2) / fs_hz
     return Scalogram(times_s, frequencies_hz, np.array(columns), float(frequencies_hz[np.argmax(energy)]), cone_s)
+
+
+def _highest(row: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    return np.maximum.reduceat(row, starts) if len(starts) < len(row) else row
 
 
 def _morlet_envelope(spectrum: np.ndarray, hz: np.ndarray, centre_hz: float) -> np.ndarray:

@@ -22,10 +22,11 @@ def quantile(values: np.ndarray, share: float) -> np.ndarray:
     """NaN for a row without values."""
     if values.shape[-1] == 0:
         return np.full(values.shape[:-1], np.nan)
-    ordered, last = np.sort(values, axis=-1), np.maximum(count(values) - 1, 0)[..., None]
+    ordered = np.sort(values, axis=-1).reshape(-1, values.shape[-1])
+    rows, last = np.arange(len(ordered)), np.maximum(count(ordered) - 1, 0)
     below = (share * last).astype(int)
-    low, high = (np.take_along_axis(ordered, index, -1) for index in (below, np.minimum(below + 1, last)))
-    return (low + (share * last - below) * (high - low))[..., 0]
+    low, high = ordered[rows, below], ordered[rows, np.minimum(below + 1, last)]
+    return (low + (share * last - below) * (high - low)).reshape(values.shape[:-1])
 
 
 def median(values: np.ndarray) -> np.ndarray:
@@ -38,7 +39,8 @@ def where(chosen: ArrayLike, values: ArrayLike) -> np.ndarray:
 
 def pairs(table: np.ndarray) -> np.ndarray:
     """The entries above the diagonal of (..., n, n) tables."""
-    return table[(..., *np.triu_indices(table.shape[-1], 1))]
+    index = np.arange(table.shape[-1])
+    return table[..., index[:, None] < index]
 
 
 def between(signals: np.ndarray, positions: np.ndarray) -> np.ndarray:

@@ -1,8 +1,9 @@
 """Dominant frequency of a recording, by any methods, for the whole selection and window by window."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -23,13 +24,16 @@ from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
 from afdash.catheters.rate import CatheterRate
 from afdash.errors import InputError
-from afdash.frequency.estimate import Estimate
+from afdash.frequency.estimate import Estimate, Estimator
 from afdash.frequency.pooling import with_plain_maximum
 from afdash.frequency.registry import estimator
 from afdash.progress import Progress, silent
 from afdash.recording import Recording
 from afdash.signals import AtrialSignals, Rhythm
 from afdash.wording import count_text, duration_text, summary_repr
+
+T = TypeVar("T")
+_STEP_SHRINKS = 3  # a method's step holds about a third of the bytes of the signals, or fewer
 
 
 @dataclass(frozen=True)
@@ -221,8 +225,20 @@ def estimate(prepared: Prepared, method: str, settings: Settings, cache: Cache) 
     """One method's answer for the whole selection."""
     params, field = settings.group(method), _lead_field(prepared, method, settings, cache)
     atrial, inputs = replace(prepared.atrial, lead_field=field), (prepared.key, method, params, field)
-    found = cache.stage("estimate", inputs, lambda: _estimate(atrial, prepared.rhythm, method, params))
+    found = cache.stage(
+        "estimate", inputs, lambda: _estimate(atrial, prepared.rhythm, estimator_for(prepared, method, cache), params)
+    )
     return _by_hdf_rule(found, prepared, settings)
+
+
+def estimator_for(prepared: Prepared, method: str, cache: Cache) -> Estimator:
+    """It keeps its steps in memory, for another value of a parameter and for explaining a lead of this selection."""
+    size = prepared.atrial.signals_mv.nbytes // _STEP_SHRINKS
+
+    def keep(name: str, inputs: object, compute: Callable[[], T]) -> T:
+        return cache.in_memory(f"{method}-{name}", (prepared.key, inputs), compute, lambda _: size)
+
+    return estimator(method).keeping(keep)
 
 
 def _lead_field(prepared: Prepared, method: str, settings: Settings, cache: Cache) -> np.ndarray | None:
@@ -249,7 +265,9 @@ def estimate_windows(prepared: Prepared, method: str, settings: Settings, cache:
 
     def one(start_s: float) -> Window:
         atrial, rhythm = prepared.window(start_s, window_s)
-        found = _by_hdf_rule(_estimate(replace(atrial, lead_field=field), rhythm, method, params), prepared, settings)
+        found = _by_hdf_rule(
+            _estimate(replace(atrial, lead_field=field), rhythm, estimator(method), params), prepared, settings
+        )
         first_s = prepared.start_s + start_s
         return Window(first_s, found.df_hz, found.hdf_hz, found.quality, rhythm.fibrillatory, found.hdf_quality)
 
@@ -257,10 +275,10 @@ def estimate_windows(prepared: Prepared, method: str, settings: Settings, cache:
     return cache.stage("windows", inputs, lambda: tuple(one(index * window_s) for index in range(count)))
 
 
-def _estimate(atrial: AtrialSignals, rhythm: Rhythm, method: str, params: Any) -> Estimate:
+def _estimate(atrial: AtrialSignals, rhythm: Rhythm, method: Estimator, params: Any) -> Estimate:
     """Without fibrillation or flutter any peak would be a wrong number, so none is given."""
     if rhythm.fibrillatory:
-        return _with_doubt(estimator(method).estimate(atrial, params), rhythm)
+        return _with_doubt(method.estimate(atrial, params), rhythm)
     n_leads = len(atrial.lead_names)
     nowhere = np.zeros(n_leads, dtype=bool)
     return Estimate(

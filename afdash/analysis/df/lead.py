@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from afdash.analysis.cache import Cache
-from afdash.analysis.df.analyse import estimate
+from afdash.analysis.df.analyse import estimate, estimator_for
 from afdash.analysis.df.maps import lead_organisation
 from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
@@ -54,7 +54,8 @@ def lead_detail(
             high_hz=max(welch.high_hz, 16),
         )
         # Welch's own curve would repeat the spectrum.
-        explained = {name: estimator(name).explain for name in methods if atrial.usable[lead] and name != "welch"}
+        explaining = [name for name in methods if atrial.usable[lead] and name != "welch"]
+        explained = {name: estimator_for(prepared, name, cache).explain for name in explaining}
         return LeadDetail(
             wavelet.activations(signal[None], atrial.fs_hz, params["wavelet"])[0],
             scalogram(signal, atrial.fs_hz, params["wavelet"], kind),

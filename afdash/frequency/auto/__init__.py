@@ -14,4 +14,5 @@ ESTIMATOR = Estimator(
     estimate,
     explain,
     locates=True,
+    has_steps=True,
 )

@@ -11,6 +11,7 @@ from afdash.frequency.auto.peaks import WIDTHS_HZ, Model, log_mean, log_sum
 _OVERSAMPLING = 4
 _NEAR_HZ = 0.5
 _LINE_HZ = 0.15  # a narrower peak is a line, which can be placed more finely than the bank's rates
+_WINDOW_REACHES = 12  # in 5 steps a centre moves a few reaches, and the Gaussian reaches some 8 more
 _WANDER = 0.5  # of a peak's width: how far its centre may be from the mean rate, however long the recording
 
 
@@ -84,10 +85,15 @@ def around(model: Model, rate_hz: float, reach_hz: float) -> np.ndarray:
 
 def _centre(freqs_hz: np.ndarray, power: np.ndarray, start_hz: np.ndarray, reach_hz: np.ndarray) -> np.ndarray:
     """Mean shift. A line's centre of power is its mean rate, also when its cycle length jitters."""
-    centre_hz = start_hz
+    # Only the frequencies around each line are read; beyond them the Gaussian is below the rounding error.
+    step_hz = freqs_hz[1] - freqs_hz[0]
+    count = min(math.ceil(2 * _WINDOW_REACHES * reach_hz.max(initial=0) / step_hz), len(freqs_hz))
+    first = np.clip(np.searchsorted(freqs_hz, start_hz) - count // 2, 0, len(freqs_hz) - count)
+    near = first[:, None] + np.arange(count)
+    freqs_hz, power, centre_hz = freqs_hz[near], np.take_along_axis(power, near, axis=1), start_hz
     for _ in range(5):
         mass = power * np.exp(-0.5 * np.minimum(((freqs_hz - centre_hz[:, None]) / reach_hz[:, None]) ** 2, 200))
-        centre_hz = mass @ freqs_hz / np.maximum(mass.sum(axis=1), 1e-300)
+        centre_hz = np.einsum("rf,rf->r", mass, freqs_hz) / np.maximum(mass.sum(axis=1), 1e-300)
     return np.clip(centre_hz, start_hz - 2 * STEP_HZ, start_hz + 2 * STEP_HZ)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from afdash.frequency.auto import conduction
 from afdash.frequency.auto.belief import around, believe, coarse, fine_power
 from afdash.frequency.auto.cleaning import Cleaned
-from afdash.frequency.auto.imaging import Image, images_of
+from afdash.frequency.auto.imaging import Image
 from afdash.frequency.auto.params import AutoParams
 from afdash.frequency.auto.peaks import Model
 from afdash.frequency.auto.recording import Pooled
@@ -64,11 +64,17 @@ class Evidence:
         return self.main, *self.faster
 
     @classmethod
-    def of(cls, pooled: Pooled, lead_hz: np.ndarray, atrial: AtrialSignals, params: AutoParams) -> "Evidence":
+    def of(
+        cls,
+        pooled: Pooled,
+        images: dict[str, Image],
+        lead_hz: np.ndarray,
+        atrial: AtrialSignals,
+        params: AutoParams,
+    ) -> "Evidence":
         """`lead_hz` has the DF of each live lead, NaN unless it is trusted and surely above the atrial rate."""
-        cleaned, scan, recording = pooled.cleaned, pooled.scan(), pooled.belief
+        cleaned, scan, recording = pooled.cleaned, pooled.scan, pooled.belief
         is_map, df_hz = len(cleaned.signals_mv) >= MANY_LEADS, float(recording.rate_hz[0])
-        images = images_of(cleaned, atrial.lead_field)
         main, *faster = _sources(_worth_weighing(scan, images, lead_hz, df_hz, params), scan, pooled.model)
         main = replace(main, width_hz=max(main.width_hz, recording.width_hz[0]))  # a filter sharpens any peak
         positions_mm = None if atrial.positions_mm is None else atrial.positions_mm[cleaned.live]
@@ -91,7 +97,9 @@ class Evidence:
 
 
 def _peaks(values: np.ndarray, least: float) -> np.ndarray:
-    highest = np.lib.stride_tricks.sliding_window_view(np.pad(values, 3, mode="edge"), 7).max(axis=1)
+    from scipy.ndimage import maximum_filter1d
+
+    highest = maximum_filter1d(values, 7, mode="nearest")
     return np.flatnonzero((values >= np.maximum(highest, least))[1:-1]) + 1
 
 

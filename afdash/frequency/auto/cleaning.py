@@ -48,10 +48,17 @@ class Cleaned:
         return None
 
     @cached_property
+    def coefficients(self) -> np.ndarray:
+        """The leads' `transform`."""
+        return self.transform(self.signals_mv)
+
+    @cached_property
     def typical_power(self) -> np.ndarray:
-        """The mean spectrum of the leads, each scaled to the same total."""
-        power = self.power(self.signals_mv)
-        return np.mean(power / np.maximum(power.sum(axis=1, keepdims=True), 1e-300), axis=0)
+        """The mean spectrum of the leads, each scaled to the same total, and smoothed over a step."""
+        from scipy.ndimage import gaussian_filter1d
+
+        power = np.mean(np.abs(self.coefficients) ** 2, axis=1)
+        return gaussian_filter1d(np.mean(power / np.maximum(power.sum(axis=1, keepdims=True), 1e-300), axis=0), 1)
 
     def transform(self, signals: np.ndarray, oversampling: int = 1) -> np.ndarray:
         """The (n_rows, n_segments, n_freqs) Fourier coefficients of equal segments that together cover `signals`."""
@@ -65,16 +72,24 @@ class Cleaned:
         segments = signals[:, : count * length].reshape(len(signals), count, length) * taper
         bins = round(self.freqs_hz[0] / STEP_HZ) * oversampling + np.arange((len(self.freqs_hz) - 1) * oversampling + 1)
         drift_gain = 1 - np.exp(-2 * (np.pi * _DRIFT_S * bins * STEP_HZ / oversampling) ** 2)
-        return fft.rfft(segments, size * oversampling)[..., bins] * (math.sqrt(2 / self.fs_hz / length) / drift_gain)
+        return fft.rfft(segments, size * oversampling).take(bins, axis=-1) * (
+            math.sqrt(2 / self.fs_hz / length) / drift_gain
+        )
 
     def power(self, signals: np.ndarray, oversampling: int = 1) -> np.ndarray:
         """The (n_rows, n_freqs) power density."""
         return np.mean(np.abs(self.transform(signals, oversampling)) ** 2, axis=1)
 
 
+def reach_hz(band: BandParams) -> tuple[float, float]:
+    """From where to where spectra are taken, if the sampling rate allows. Cleaning needs no more of the band."""
+    return min(2.0, band.low_hz - 0.5), max(_TOP_HZ, band.high_hz + 2)
+
+
 def clean(atrial: AtrialSignals, band: BandParams) -> Cleaned:
     """Fade out what `clean_weight` doubts, and then any burst: f-waves are steady, residue and artefacts are not."""
-    top_hz = min(max(_TOP_HZ, band.high_hz + 2), 0.46 * atrial.fs_hz)
+    bottom_hz, top_hz = reach_hz(band)
+    top_hz = min(top_hz, 0.46 * atrial.fs_hz)
     factor = max(1, int(atrial.fs_hz / (3.5 * top_hz)))
     fs_hz = atrial.fs_hz / factor
     live = atrial.usable & (np.ptp(atrial.signals_mv, axis=1) > 0)
@@ -98,7 +113,7 @@ def clean(atrial: AtrialSignals, band: BandParams) -> Cleaned:
         weight = np.minimum(weight, 1) * _BURST / np.maximum(excess, _BURST)
     informative = np.minimum(weight, trust)
     effective_s = float(np.sum(informative) ** 2 / max(np.sum(informative**2), 0.25 * np.sum(informative), 1) / fs_hz)
-    freqs_hz = frequency_grid(min(2.0, band.low_hz - 0.5), top_hz, STEP_HZ)
+    freqs_hz = frequency_grid(bottom_hz, top_hz, STEP_HZ)
     return Cleaned(without_drift(weight), fs_hz, weight, effective_s, live, freqs_hz)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from afdash.frequency.auto.cleaning import STEP_HZ, Cleaned
+from afdash.frequency.auto.cleaning import Cleaned
 
 _STRENGTHS = np.array([0.5, 2.0, 8.0, 32.0])  # beat-locked power over the background
 _ABSENT = 0.2  # of the strongest line
@@ -49,6 +49,4 @@ def _skips_teeth(cleaned: Cleaned, heart_hz: float) -> bool:
 
 
 def _heights(cleaned: Cleaned, at_hz: np.ndarray) -> np.ndarray:
-    from scipy.ndimage import gaussian_filter1d
-
-    return np.interp(at_hz, cleaned.freqs_hz, gaussian_filter1d(cleaned.typical_power, 0.1 / STEP_HZ))
+    return np.interp(at_hz, cleaned.freqs_hz, cleaned.typical_power)

@@ -8,13 +8,13 @@ import numpy as np
 from afdash.frequency.auto import leads
 from afdash.frequency.auto.belief import Belief
 from afdash.frequency.auto.candidates import Evidence
-from afdash.frequency.auto.cleaning import Cleaned, clean
 from afdash.frequency.auto.combs import slower_rhythm_hz
 from afdash.frequency.auto.driver import Fastest, find_fastest
+from afdash.frequency.auto.imaging import images_of
 from afdash.frequency.auto.params import AutoParams
-from afdash.frequency.auto.recording import Pooled
+from afdash.frequency.auto.recording import Pooled, pooled_of
 from afdash.frequency.band import require
-from afdash.frequency.estimate import Estimate
+from afdash.frequency.estimate import Estimate, Keep, keep_nothing
 from afdash.frequency.pooling import AGREEMENT_HZ
 from afdash.signals import AtrialSignals
 
@@ -33,31 +33,35 @@ class Reading:
     hidden_hz: float | None  # a stronger rhythm below the chosen band
 
 
-def read(atrial: AtrialSignals, params: AutoParams) -> Reading | str:
+def read(atrial: AtrialSignals, params: AutoParams, keep: Keep = keep_nothing) -> Reading | str:
     """Or why there is no atrial rate."""
-    cleaned = clean(atrial, params)
-    if cleaned.problem:
-        return cleaned.problem
-    pooled = Pooled.of(cleaned, atrial, params)
+    pooled = pooled_of(atrial, params, keep)
+    if isinstance(pooled, str):
+        return pooled
+    cleaned = pooled.cleaned
     recording = pooled.belief
     df_hz = float(recording.rate_hz[0])
     if recording.log_odds[0] < math.log(params.min_odds):
         return "No atrial rhythm stands out from noise and left-over ventricular activity."
     if not leads.in_band(recording.rate_hz, params)[0]:
         return f"The strongest rhythm is at or beyond the edge of the band, {params.low_hz:g}-{params.high_hz:g} Hz."
-    hidden_hz = _hidden_by_the_band(cleaned, atrial, params)
+    hidden_hz = _hidden_by_the_band(atrial, params, keep)
     slower_hz = hidden_hz if _is_multiple(df_hz, hidden_hz) else slower_rhythm_hz(cleaned, df_hz, params.low_hz)
     if slower_hz is not None:
         return f"The peaks are harmonics of a rhythm at {slower_hz:.1f} Hz, below the band."
-    in_leads = leads.Leads.of(cleaned, pooled.model, pooled.possible)
+    band_hz = params.low_hz, params.high_hz
+    in_leads = keep("leads", band_hz, lambda: leads.Leads.of(cleaned, pooled.model, pooled.possible))
     by_lead = in_leads.given([(df_hz, float(recording.width_hz[0]))])
+    images = keep(
+        "images", (cleaned.freqs_hz, cleaned.fs_hz, atrial.lead_field), lambda: images_of(cleaned, atrial.lead_field)
+    )
     lead_hz = leads.faster_hz(by_lead, recording.interval_hz[0, 1], params)
-    return Reading(pooled, in_leads, by_lead, Evidence.of(pooled, lead_hz, atrial, params), hidden_hz)
+    return Reading(pooled, in_leads, by_lead, Evidence.of(pooled, images, lead_hz, atrial, params), hidden_hz)
 
 
-def estimate(atrial: AtrialSignals, params: AutoParams) -> Estimate:
+def estimate(atrial: AtrialSignals, params: AutoParams, keep: Keep = keep_nothing) -> Estimate:
     require("auto", atrial, params.high_hz)
-    reading = read(atrial, params)
+    reading = read(atrial, params, keep)
     if isinstance(reading, str):
         return _abstention(atrial, reading)
     recording, by_lead, fastest = reading.pooled.belief, reading.by_lead, find_fastest(reading.evidence, params)
@@ -71,12 +75,12 @@ def estimate(atrial: AtrialSignals, params: AutoParams) -> Estimate:
     return replace(answer, warnings=(hidden, *answer.warnings))
 
 
-def _hidden_by_the_band(cleaned: Cleaned, atrial: AtrialSignals, params: AutoParams) -> float | None:
-    """The rate that the usual band would give, if a raised lower edge leaves it out. Both clean the leads alike."""
+def _hidden_by_the_band(atrial: AtrialSignals, params: AutoParams, keep: Keep) -> float | None:
+    """The rate that the usual band would give, if a raised lower edge leaves it out."""
     usual = replace(params, low_hz=AutoParams().low_hz)
-    if params.low_hz <= usual.low_hz:
+    if params.low_hz <= usual.low_hz or isinstance(pooled := pooled_of(atrial, usual, keep), str):
         return None
-    belief = Pooled.of(cleaned, atrial, usual).belief
+    belief = pooled.belief
     rate_hz = float(belief.rate_hz[0])
     return rate_hz if belief.log_odds[0] >= math.log(params.min_odds) and rate_hz < params.low_hz else None
 

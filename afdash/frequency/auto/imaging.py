@@ -46,7 +46,7 @@ def images_of(cleaned: Cleaned, lead_field: np.ndarray | None) -> dict[str, Imag
 
     if lead_field is None or (used := np.isfinite(lead_field[cleaned.live, 0])).sum() < MIN_LEADS:
         return {}
-    coefficients = cleaned.transform(cleaned.signals_mv[used])
+    coefficients = cleaned.coefficients[used]
     tilted = (coefficients * np.sqrt(cleaned.freqs_hz)).reshape(len(coefficients), -1)
     data = Whitened.of((tilted @ tilted.conj().T).real)
     fit = Fit.of(lead_field[cleaned.live][used], data)

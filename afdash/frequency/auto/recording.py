@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from afdash.frequency.auto.belief import Belief, believe, coarse, fine_power
-from afdash.frequency.auto.cleaning import Cleaned
+from afdash.frequency.auto.cleaning import Cleaned, clean, reach_hz
 from afdash.frequency.auto.params import AutoParams
 from afdash.frequency.auto.peaks import Model, log_mean, log_sum
 from afdash.frequency.auto.sources import MANY_LEADS, Components, Scan
+from afdash.frequency.estimate import Keep
 from afdash.signals import AtrialSignals
 
 _MIN_VARIANCE = 0.02  # of the first component's, for a component to have a say
@@ -33,8 +35,17 @@ class Pooled:
         components = _weighted_components(cleaned, model, atrial.residue)
         return cls(cleaned, model, components, *_pooled_belief(components, cleaned, model, atrial.residue))
 
+    @cached_property
     def scan(self) -> Scan:
         return Scan.of(self.cleaned, self.components, self.model.rates_hz)
+
+
+def pooled_of(atrial: AtrialSignals, params: AutoParams, keep: Keep) -> Pooled | str:
+    """Or why there is nothing to analyse."""
+    cleaned = keep("cleaned", reach_hz(params), lambda: clean(atrial, params))
+    return cleaned.problem or keep(
+        "pooled", (params.low_hz, params.high_hz), lambda: Pooled.of(cleaned, atrial, params)
+    )
 
 
 def _weighted_components(cleaned: Cleaned, model: Model, residue: np.ndarray) -> Components:

@@ -29,7 +29,7 @@ class Components:
     @classmethod
     def of(cls, cleaned: Cleaned, lead_weight: np.ndarray) -> "Components":
         """Each lead enters with the power `lead_weight`, whatever its amplitude; on a map, less if it is alone."""
-        rows = cleaned.transform(cleaned.signals_mv).reshape(len(lead_weight), -1)
+        rows = cleaned.coefficients.reshape(len(lead_weight), -1)
         rows = np.hstack([rows.real, rows.imag])
         covariance = rows @ rows.T
         gain = 1 / np.sqrt(np.maximum(covariance.diagonal(), 1e-300))
