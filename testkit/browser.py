@@ -48,7 +48,7 @@ def chromium_path():
 
 @contextlib.contextmanager
 def launch():
-    flags = ["--disable-background-networking", "--disable-quic", "--enable-unsafe-swiftshader"]
+    flags = ["--disable-background-networking", "--disable-quic", "--disable-3d-apis"]  # no page may need WebGL
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium_path(), args=flags)
 
@@ -87,7 +87,8 @@ class Dashboard:
         self.page.wait_for_function(
             """() => {
                 const working = "._dash-loading-callback, .job.running, .dash-graph--pending";
-                const busy = !document.querySelector("#page > *") || document.querySelector(working) || afdash.resting;
+                const busy = !document.querySelector("#page > *") || document.querySelector(working) 
+                    || afdash.resting || afdash.live.busy();
                 if (busy) quietSince = performance.now();
                 return performance.now() - quietSince > 300;
             }""",
@@ -112,14 +113,51 @@ class Dashboard:
                 const list = (v) => (Array.isArray(v) || ArrayBuffer.isView(v) ? Array.from(v, list) : v);
                 return document.querySelector(`#${id} .js-plotly-plot`)._fullData.map((t) => ({
                     type: t.type, name: t.name, x: list(t.x), y: list(t.y), z: list(t.z), text: list(t.text),
-                    intensity: list(t.intensity), color: list(t.marker?.color),
+                    color: list(t.marker?.color),
                 }));
             }""",
             graph_id,
         )
 
+    def picture(self, id):
+        """The scene or strips that an element shows, with their arrays as lists. Meshes are left out."""
+        return self.page.evaluate(
+            """(id) => {
+                const plain = (v) => (ArrayBuffer.isView(v) || Array.isArray(v) ? Array.from(v, plain)
+                    : v?.constructor === Object ? Object.fromEntries(Object.entries(v)
+                        .filter(([key]) => !["mesh", "shell"].includes(key)).map(([key, item]) => [key, plain(item)]))
+                    : v);
+                return plain(document.getElementById(id).viewer.picture);
+            }""",
+            id,
+        )
+
+    def _on_canvas(self, id, place, *arguments):
+        """Where on the page a function of the element's viewer puts a point of its canvas."""
+        canvas = self.page.locator(f"#{id} canvas")
+        x, y = self.page.evaluate(
+            f"([id, ...rest]) => ({place})(document.getElementById(id).viewer, ...rest)", [id, *arguments]
+        )
+        if not 0 < (top := canvas.bounding_box()["y"] + y) < self.page.viewport_size["height"]:
+            self.page.evaluate("(top) => scrollBy(0, top - innerHeight / 2)", top)
+        box = canvas.bounding_box()
+        return box["x"] + x, box["y"] + y
+
+    def electrode(self, id, lead):
+        """Where a lead is on a scene's first panel."""
+        place = "(v, lead) => v.kind.spots()[0].filter(({ name }) => name === lead).map(({ x, y }) => [x, y])[0]"
+        return self._on_canvas(id, place, lead)
+
+    def in_strip(self, id, row, time_s, value):
+        place = "(v, row, time, value) => [v.kind.placed()[row].toX(time), v.kind.placed()[row].toY(value)]"
+        return self._on_canvas(id, place, row, time_s, value)
+
+    def click_at(self, point):
+        self.page.mouse.click(*point)
+        return self.settle()
+
     def click_point(self, graph_id, trace, point):
-        """Click a point of a 2D trace with the mouse."""
+        """Click a point of a Plotly trace with the mouse."""
         self.page.locator(f"#{graph_id}").scroll_into_view_if_needed()
         x, y = self.page.evaluate(
             """([id, index, point]) => {

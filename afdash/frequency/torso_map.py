@@ -124,6 +124,11 @@ class TorsoGrid:
         corners, weights = _triangles(leads, cells, period, distances.argmin(axis=1))
         return cls(x, y, periodic, lead_xy, covered, used, lead_points, cell_points, used[corners], weights)
 
+    @property
+    def radius_mm(self) -> float:
+        """Of the cylinder that the electrodes were unwrapped from; 0 for a flat layout."""
+        return float(np.hypot(*self._lead_points[0, :2])) if self.periodic else 0.0
+
     def interpolate(self, values: np.ndarray) -> np.ndarray:
         """(30, 65) from one value per lead, linearly. NaN where not covered, or where mostly NaN leads would decide."""
         around = np.asarray(values, dtype=float)[self._corners]

@@ -11,11 +11,13 @@ from afdash.analysis.df.analyse import DfResult
 from afdash.analysis.ecgi.result import EcgiResult
 from afdash.analysis.episodes.result import EpisodesResult
 from afdash.analysis.termination.analyse import TerminationResult
+from afdash.web.figures.as_plotly import scene_figure
 from afdash.web.figures.base import CONFIG
+from afdash.web.figures.scene import Scene
 from afdash.web.figures.theme import LIGHT
-from afdash.web.pages.ecgi.figures_atria import ecgi_figure
+from afdash.web.pages.ecgi.figures_atria import atria_scene
 from afdash.web.pages.episodes.figures_timeline import timeline_figure
-from afdash.web.pages.maps.figures_result import df_figure
+from afdash.web.pages.maps.figures_result import df_picture
 from afdash.web.pages.termination.figures_groups import rate_figure
 
 _SIMULATED = {
@@ -61,16 +63,16 @@ def plot(result: DfResult | EpisodesResult | EcgiResult | TerminationResult) -> 
         the figure says why.
     """
     if isinstance(result, DfResult):
-        drawn = df_figure(result, LIGHT)
+        drawn = df_picture(result, LIGHT)
     elif isinstance(result, EpisodesResult):
         drawn = timeline_figure(result, LIGHT)
     elif isinstance(result, EcgiResult):
-        drawn = ecgi_figure(result, LIGHT)
+        drawn = atria_scene(result, LIGHT)
     elif isinstance(result, TerminationResult):
         drawn = rate_figure(result, LIGHT)
     else:
         raise TypeError(f"plot takes what an analyse_... function returns, not a {type(result).__name__}.")
-    figure = LocalFigure(_unpacked(drawn))
+    figure = LocalFigure(_unpacked(scene_figure(drawn) if isinstance(drawn, Scene) else drawn))
     if result.simulated:
         figure.update_layout(title=_SIMULATED)
     return figure

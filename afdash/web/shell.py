@@ -13,6 +13,7 @@ from afdash.analysis.settings import Settings
 from afdash.errors import AfdashError
 from afdash.version import __version__
 from afdash.web.config import Config
+from afdash.web.live.route import unexpected
 from afdash.web.page import Page
 from afdash.web.pages.episodes import reading
 from afdash.web.parts import offers, state, ui
@@ -119,7 +120,7 @@ def show_error(error: Exception) -> None:
     message = str(error)
     if not isinstance(error, AfdashError):
         _log.error("A callback failed", exc_info=error)
-        message = f"This could not be done ({type(error).__name__}). The server's log has the details."
+        message = unexpected(error)
     view = ctx.inputs.get("view.data")
     if isinstance(view, dict):
         state.change(error=message, serial=view.get("serial"))

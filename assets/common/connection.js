@@ -13,12 +13,15 @@
     document.getElementById("main")?.prepend(notice);
   }
 
+  // A live answer's refusal comes with its reason, which the page shows.
+  const explained = (resource, response) => String(resource).includes("/_live/") && response.headers.get("Content-Type") === "application/json";
+
   window.fetch = async (resource, options) => {
-    if (!String(resource).includes("/_dash-update-component")) return plainFetch(resource, options);
+    if (!/\/(_dash-update-component|_live\/)/.test(String(resource))) return plainFetch(resource, options);
     try {
       const response = await plainFetch(resource, options);
       if (response.status === 401) location.reload(); // signed out: this leads to the login, and back
-      else if (!response.ok) lost();
+      else if (!response.ok && !explained(resource, response)) lost();
       return response;
     } catch (error) {
       if (error.name !== "AbortError") lost();

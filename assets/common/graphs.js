@@ -1,46 +1,8 @@
-// What every graph can do: keep its 3D cameras linked, turn to a side, and save itself or its numbers.
+// What every graph can do: save itself or its numbers.
 (() => {
   "use strict";
   const afdash = (window.afdash = window.afdash || {});
-  const sceneNames = (plot) => Object.keys(plot._fullLayout ?? {}).filter((key) => /^scene\d*$/.test(key));
-
-  // Plotly draws 3D at twice the size on any screen, which is slow without a graphics card.
-  document.addEventListener("load", () => window.Plotly?.setPlotConfig({ plotGlPixelRatio: Math.min(Math.max(devicePixelRatio, 1), 2) }), true);
-
-  // Written into the layout as well as the live scene, so that the next update keeps the view.
-  function aim(plot, names, camera) {
-    for (const name of names) {
-      const scene = plot._fullLayout[name]._scene;
-      scene.setViewport({ camera, aspectratio: plot._fullLayout[name].aspectratio });
-      scene.saveLayout(plot.layout);
-      plot._fullLayout[name].camera = scene.getCamera(); // after a resize, the scene writes to an outdated copy
-    }
-  }
-
-  const linked = new WeakSet();
-  document.addEventListener("pointerover", ({ target }) => {
-    const plot = target.closest?.(".js-plotly-plot");
-    if (!plot?.on || linked.has(plot)) return;
-    linked.add(plot);
-    const follow = (change) => {
-      const source = sceneNames(plot).find((name) => change[`${name}.camera`]);
-      if (source) aim(plot, sceneNames(plot).filter((name) => name !== source), change[`${source}.camera`]);
-    };
-    plot.on("plotly_relayouting", follow);
-    plot.on("plotly_relayout", follow);
-  });
-
-  function turn({ graph, camera }) {
-    const plot = document.querySelector(`#${graph} .js-plotly-plot`);
-    const names = plot ? sceneNames(plot) : [];
-    if (!names.length) return;
-    const now = plot._fullLayout[names[0]]._scene.getCamera();
-    const [x, y, z] = camera.split(",").map((part) => part * Math.hypot(now.eye.x, now.eye.y, now.eye.z));
-    const shrink = Math.hypot(...camera.split(","));
-    const eye = { x: x / shrink, y: y / shrink, z: z / shrink };
-    aim(plot, names, { ...now, eye, up: { x: 0, y: 0, z: 1 }, center: { x: 0, y: 0, z: 0 } });
-  }
-
+  const COLUMNS = ["series", "label", "x", "y", "z", "value", "x_axis", "y_axis", "y_low", "y_high"];
   const isList = (value) => Array.isArray(value) || ArrayBuffer.isView(value);
   const unmarked = (text) => new DOMParser().parseFromString(String(text ?? "").replaceAll("<br>", " "), "text/html").body.textContent;
 
@@ -56,9 +18,9 @@
 
   afdash.csv = (rows) => rows.map((row) => row.map(cell).join(",")).join("\r\n");
 
-  // One row per point, cell or node of each named series.
+  // One row per point or cell of each named series.
   function numbers(plot) {
-    const rows = [["series", "label", "x", "y", "z", "value", "x_axis", "y_axis", "y_low", "y_high"]];
+    const rows = [];
     for (const trace of plot._fullData) {
       if (trace.meta === "decoration") continue;
       const title = (axis) => plot.layout[`${axis}axis${(trace[`${axis}axis`] ?? "").slice(1)}`]?.title?.text;
@@ -72,13 +34,13 @@
         continue;
       }
       for (let i = 0; i < Math.max(trace.x?.length ?? 0, trace.y?.length ?? 0); i += 1) {
-        const value = at(trace.intensity, i) ?? at(trace.marker?.color, i);
+        const value = at(trace.marker?.color, i);
         const [y, above] = [along("y", i), at(trace.error_y?.array, i)];
         const interval = [y - (at(trace.error_y?.arrayminus, i) ?? above), Number(y) + above];
         rows.push([trace.name, at(trace.text, i), along("x", i), y, at(trace.z, i), typeof value === "number" ? value : "", ...axes, ...interval]);
       }
     }
-    return afdash.csv(rows.map((row) => row.map((value) => (value && typeof value !== "number" ? unmarked(value) : value))));
+    return rows.map((row) => row.map((value) => (value && typeof value !== "number" ? unmarked(value) : value)));
   }
 
   afdash.save = (blob, filename) => {
@@ -87,14 +49,19 @@
     setTimeout(() => URL.revokeObjectURL(link.href), 60000);
   };
 
+  afdash.saveNumbers = (rows, filename) => {
+    const text = afdash.csv([COLUMNS, ...rows.map((row) => COLUMNS.map((_, index) => row[index]))]);
+    afdash.save(new Blob(["\ufeff", text], { type: "text/csv" }), `${filename}.csv`);
+  };
+
   function exportGraph(button) {
     const figure = button.closest(".graph");
-    const plot = figure.querySelector(".js-plotly-plot");
+    const [plot, viewer] = [figure.querySelector(".js-plotly-plot"), figure.querySelector(".picture")?.viewer];
     const filename = figure.ariaLabel.toLowerCase().replace(/[^a-z0-9]+/g, "-");
     const format = button.dataset.export;
-    const sharp = { data: plot.data, layout: plot.layout, config: { plotGlPixelRatio: 3 } };
-    if (format === "csv") afdash.save(new Blob(["\ufeff", numbers(plot)], { type: "text/csv" }), `${filename}.csv`);
-    else window.Plotly.downloadImage(sharp, { format, filename, width: plot.offsetWidth, height: plot.offsetHeight, scale: format === "png" ? 3 : 1 });
+    if (!plot) viewer?.save?.(format, filename);
+    else if (format === "csv") afdash.saveNumbers(numbers(plot), filename);
+    else window.Plotly.downloadImage({ data: plot.data, layout: plot.layout }, { format, filename, width: plot.offsetWidth, height: plot.offsetHeight, scale: format === "png" ? 3 : 1 });
   }
 
   async function download(button) {
@@ -117,7 +84,6 @@
 
   document.addEventListener("click", ({ target }) => {
     const button = target.closest("button");
-    if (button?.dataset.camera) turn(button.dataset);
     if (button?.dataset.export) exportGraph(button);
     if (button?.dataset.download) download(button);
   });

@@ -58,7 +58,7 @@
     const shown = afdash.propsOf(id);
     if (shown && Object.keys(props).some((name) => !same(props[name], shown[name]))) setProps(id, props);
   };
-  afdash.busy = () => document.querySelector("._dash-loading-callback") !== null;
+  afdash.busy = () => document.querySelector("._dash-loading-callback") !== null || afdash.live.busy();
 
   // Runs `action` once the controls have rested. A newer view, or a newer action, takes its place.
   afdash.afterRest = (action) => {
@@ -71,10 +71,11 @@
     }, REST_MS);
   };
 
-  function showError(message) {
+  afdash.showError = (message) => {
+    if (!message && !document.body.classList.contains("failed")) return;
     document.body.classList.toggle("failed", Boolean(message));
-    if (document.getElementById("page-error")) setProps("page-error", { children: message });
-  }
+    setProps("page-error", { children: message });
+  };
 
   // Parameters follow the user from recording to recording, and are folded away, so a change is always in sight.
   function showChangedParameters() {
@@ -84,21 +85,26 @@
     badge.title = changes.join("\n");
   }
 
+  // Each change of a store makes Dash look at every component, so a live page tells it only when the controls rest, or
+  // before a click that may start a callback.
+  const untold = new Set();
+  let [telling, toldAt] = [null, 0];
+  afdash.tellDash = () => {
+    clearTimeout(telling);
+    const stores = { lead: state.lead, options: state.options, view: afdash.view() };
+    for (const [id, data] of Object.entries(stores)) if (untold.delete(id)) setProps(id, { data });
+    toldAt = performance.now();
+  };
+  document.addEventListener("click", ({ target }) => target.closest("button[id], label") && afdash.tellDash(), true);
+
   // While a control is dragged, only the newest view waits for the server: older ones are never sent.
-  let waiting = null;
-  let sentAt = 0;
-  function sendView(patient) {
-    clearTimeout(waiting);
-    const since = performance.now() - sentAt;
-    if (patient && (since < 40 || (afdash.busy() && since < 1000))) {
-      waiting = setTimeout(() => sendView(true), 15);
-      return;
+  function tellInTurn(patient) {
+    const since = performance.now() - toldAt;
+    if (patient && (since < 40 || (afdash.busy() && since < 1000))) telling = setTimeout(tellInTurn, 15, true);
+    else {
+      if (untold.has("view")) afdash.showError(null);
+      afdash.tellDash();
     }
-    serial += 1;
-    afdash.afterRest(null);
-    sentAt = performance.now();
-    if (document.body.classList.contains("failed")) showError(null);
-    setProps("view", { data: afdash.view() });
   }
 
   function withRhythm(rhythm) {
@@ -123,12 +129,19 @@
     if (moved || redraw) {
       // The old page goes at once, so that no result ever stands under another recording's name.
       afdash.stopPlaying();
+      afdash.live.leave();
       setProps("page", { children: null });
       afdash.showCurrentPage(state.path);
     }
-    if (changed.has("lead") || redraw) setProps("lead", { data: state.lead });
-    if (changed.has("options") || redraw) setProps("options", { data: state.options });
-    if (moved || redraw || edited || VIEW_KEYS.some((key) => changed.has(key))) sendView(dragged);
+    const stores = { lead: changed.has("lead"), options: changed.has("options"), view: moved || edited || VIEW_KEYS.some((key) => changed.has(key)) };
+    const concerned = Object.keys(stores).filter((id) => stores[id] || redraw);
+    if (!concerned.length) return;
+    for (const id of concerned) untold.add(id);
+    if (concerned.includes("view")) serial += 1;
+    afdash.afterRest(null);
+    clearTimeout(telling);
+    if (afdash.live.changed({ dragged, edited })) telling = setTimeout(afdash.tellDash, REST_MS);
+    else tellInTurn(dragged);
     if (moved || redraw) setProps("route", { data: { path: state.path, serial, opened: record && otherRecording && state.fresh } });
   };
 
@@ -141,9 +154,21 @@
     setTimeout(() => toast.remove(), tone === "bad" ? 15000 : 5000);
   };
 
+  // For options that only the browser reads: they go to the address, and nothing is asked or drawn again.
+  afdash.remember = (changes) => {
+    state.options = Object.fromEntries(Object.entries({ ...state.options, ...changes }).filter(([, value]) => value !== undefined));
+    afdash.set({});
+  };
+
+  // Brings the parameters' controls up to date with a change that was made elsewhere.
+  afdash.showParameters = () => {
+    afdash.tellDash();
+    setProps("parameters-replaced", { data: Date.now() });
+  };
+
   function replaceParameters(changes, how) {
     afdash.set(changes, how);
-    setProps("parameters-replaced", { data: Date.now() });
+    afdash.showParameters();
   }
 
   const restore = () => afdash.set(fromUrl(), { redraw: true, history: false });
@@ -166,7 +191,7 @@
     const { toast, error, serial: failed, edited, redraw, nonce, opening, ...changes } = command;
     if (opening) return openAt(opening);
     if (toast) afdash.toast(...toast);
-    if (error && failed === serial) showError(error);
+    if (error && failed === serial) afdash.showError(error);
     const apply = () => ("parameters" in changes ? replaceParameters : afdash.set)(changes, { edited, redraw });
     if (redraw) afdash.afterTyping(apply);
     else apply();
@@ -198,20 +223,12 @@
     afdash.set({ options });
   };
 
-  // Passes what a page has drawn on to a second store, whose slower graphs then follow.
-  callbacks.settled = (drawn, store) => afdash.afterRest(() => setProps(store, { data: drawn }));
-
   callbacks.methodsPicked = (methods) => {
     if (methods.length) afdash.set({ methods });
     else afdash.toast("Choose at least one method.", "warn");
   };
 
   callbacks.leadPicked = (lead) => void (lead && afdash.set({ lead }));
-
-  // A point that carries a lead's name selects that lead.
-  callbacks.leadClicked = (click) => {
-    callbacks.leadPicked(click?.points.find(({ customdata }) => typeof customdata === "string")?.customdata);
-  };
 
   callbacks.recordingPicked = (rec) => void (rec && afdash.set({ rec }));
 

@@ -9,16 +9,12 @@ import sys
 
 import numpy as np
 import pytest
-import trimesh
 
 from afdash.analysis.cache import Cache
 from afdash.analysis.prepare import prepare
 from afdash.analysis.settings import Settings
 from afdash.cli.main import main
-from afdash.geometry import Mesh
 from afdash.io.recordings.read import read_recording
-from afdash.web.figures.projection import Projection
-from afdash.web.figures.scene import DIRECTIONS
 from testkit.files import write_waves
 
 
@@ -97,17 +93,3 @@ def test_saved_atrial_signals_read_back_with_the_same_rate(afdash, shared, tmp_p
     assert saved.read_text(encoding="utf-8").splitlines()[1].startswith("1.000")
     again = afdash("df", saved, "--method", "welch", "--set", "preprocessing.ventricular=absent")
     assert again["methods"]["welch"]["df_hz"] == pytest.approx(first["methods"]["welch"]["df_hz"], abs=0.2)
-
-
-@pytest.mark.parametrize(("side", "sign"), [("front", 1), ("back", -1)])
-def test_a_projection_shows_the_near_side_the_right_way_round(side, sign):
-    """From the front the patient's left, +x, is on the viewer's right."""
-    sphere = trimesh.creation.icosphere(3, radius=50)
-    projection = Projection(Mesh(sphere.vertices, sphere.faces), DIRECTIONS[side])
-    x, y, z = (projection.paint(values) for values in sphere.vertices.T)
-    assert np.isfinite(x).sum() == pytest.approx(np.pi * 110**2, rel=0.02)
-    assert (x[111, 166], sign * y[111, 111]) == pytest.approx((sign * 25, -49.6), abs=1)
-    assert z[166, 111] > z[111, 111] + 20
-    near, far = projection.place(np.array([[0, -50 * sign, 0], [0, 50 * sign, 0]]))["x"]
-    assert near == pytest.approx(111, abs=1)
-    assert np.isnan(far)

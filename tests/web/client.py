@@ -2,6 +2,21 @@
 
 import json
 
+import numpy as np
+
+
+def decoded(frame):
+    size = int.from_bytes(frame[:4], "little")
+
+    def revive(value):
+        if "$array" not in value:
+            return value
+        dtype, start, count = value["$array"]
+        assert (4 + size + start) % 8 == 0
+        return np.frombuffer(frame, f"<{dtype}", count, 4 + size + start)
+
+    return json.loads(frame[4 : 4 + size], object_hook=revive)
+
 
 class Client:
     def __init__(self, server):
@@ -28,6 +43,11 @@ class Client:
             },
         )
         return json.dumps(response.json, ensure_ascii=False)
+
+    def live(self, name, view, **fields):
+        """A live answer, decoded without the dashboard's script."""
+        response = self.http.post(f"/_live/{name}", json={"view": view, **fields})
+        return response.json if response.is_json else decoded(response.data)["answer"]
 
     def settings(self, **view):
         return self.http.post("/api/downloads/settings", json={"view": view})

@@ -18,6 +18,7 @@ from afdash.web.config import Config
 from testkit.recordings import fibrillation, write_csv
 
 ROUTES = [("GET", "/"), ("GET", "/_dash-layout"), ("POST", "/_dash-update-component"), ("POST", "/api/uploads")]
+ROUTES += [("POST", "/_live/maps")]
 
 
 def sign_in(client, token, name="ward 5", passphrase="a long phrase", action="create", path="/login"):

@@ -2,7 +2,7 @@ from dash import Dash, Input, Output, State, html
 
 from afdash.web.app import create_app
 from afdash.web.config import Config
-from afdash.web.parts.callbacks import callback, is_drawn, unless_shown
+from afdash.web.parts.callbacks import callback, unless_shown
 
 
 def test_values_go_by_name_and_outputs_left_out_stay():
@@ -30,12 +30,10 @@ def test_values_go_by_name_and_outputs_left_out_stay():
 
 
 def test_only_what_changed_is_sent_again():
-    first = unless_shown({"lead": "V1"}, None, title="Lead V1", height=300)
+    first = unless_shown(None, title="Lead V1", height=300)
     assert (first["title"], first["height"]) == ("Lead V1", 300)
-    second = unless_shown({"lead": "V2"}, first["drawn"], title="Lead V2", height=300)
+    second = unless_shown(first["drawn"], title="Lead V2", height=300)
     assert second["title"] == "Lead V2" and "height" not in second
-    assert is_drawn({"lead": "V2"}, second["drawn"])
-    assert not is_drawn({"lead": "V1"}, second["drawn"]) and not is_drawn({"lead": "V1"}, None)
 
 
 def test_no_callback_of_the_dashboard_counts_on_the_order_of_many_values(tmp_path):

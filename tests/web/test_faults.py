@@ -24,9 +24,9 @@ def test_a_late_answer_never_stands_under_a_newer_recording(dashboard, tmp_path)
 
     def hold_slow(route):
         body = route.request.post_data
-        held.append(route) if slow in body and "maps-headline" in body else route.continue_()
+        held.append(route) if slow in body else route.continue_()
 
-    page.route("**/_dash-update-component*", hold_slow)
+    page.route("**/_live/maps", hold_slow)
     page.goto(f"{dashboard.url}/?rec={slow}&methods=welch")
     while not held:
         page.wait_for_timeout(50)
@@ -59,13 +59,13 @@ def test_open_pages_outlive_an_emptied_cache_and_a_deletion_elsewhere(dashboard,
 def test_scripts_that_outlive_their_page_do_nothing(dashboard):
     page = dashboard.open("/recordings").page
     page.evaluate("dash_clientside.afdash.episodeShown(); afdash.update('episodes-at', {value: '1'})")
-    page.evaluate("dash_clientside.afdash.settled({}, 'maps-settled')")
+    page.evaluate("afdash.live.hooks.maps.shown({}, {}); afdash.live.hooks.lead.rested({lead: 'V1'})")
     assert dashboard.settle().problems == []
 
 
 def test_no_old_result_stands_when_the_server_stops_answering(dashboard):
     page = dashboard.open("/?rec=demo-twelve-lead&methods=welch").page
-    page.route("**/_dash-update-component*", lambda route: route.abort())
+    page.route("**/_live/*", lambda route: route.abort())
     page.evaluate("afdash.set({duration_s: 4})")
     expect(page.locator("#unreachable")).to_contain_text("did not answer")
     expect(page.locator("#maps-headline")).to_be_hidden()

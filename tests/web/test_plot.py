@@ -11,7 +11,9 @@ import afdash
 from afdash.storage.demos import demo_recording
 from afdash.web.app import create_app
 from afdash.web.config import Config
-from afdash.web.pages.maps.page import main_figure
+from afdash.web.figures.as_plotly import scene_figure
+from afdash.web.figures.scene import Scene
+from afdash.web.pages.maps.answers import main_picture
 from afdash.web.parts.methods import method_maps
 from afdash.web.plot import _unpacked
 from testkit.holters import paroxysmal
@@ -29,7 +31,8 @@ def drawn(figure):
 def test_a_df_result_is_drawn_as_on_the_maps_page(demo, tmp_path):
     services = create_app(Config(tmp_path, demo=True)).server.extensions["afdash"]
     view = services.view({"rec": demo, "methods": METHODS, "duration_s": 5})
-    on_page = go.Figure(_unpacked(main_figure(view, method_maps(view, METHODS)[0])[0]))
+    picture = main_picture(view, method_maps(view, METHODS)[0])
+    on_page = go.Figure(_unpacked(scene_figure(picture) if isinstance(picture, Scene) else picture))
     figure = afdash.plot(afdash.analyse_df(view.recording, view.settings, cache=services.cache))
     assert drawn(figure)["data"] and drawn(figure) == drawn(on_page)
     assert figure.layout.title.text == "Simulated"

@@ -48,8 +48,9 @@ def test_what_is_saved_from_the_dashboard_gives_its_numbers_anywhere(dashboard, 
     dashboard.settle()
     view = "methods=welch&start=1.5&length=8&welch.segment_s=3.5&preprocessing.lowpass_hz=35"
     dashboard.open(f"/lead?rec={page.evaluate('afdash.state.rec')}&{view}&lead=E11")
-    detected = dashboard.traces("lead-time")[1]["x"]
-    dashboard.click_point("lead-time", 1, 3)
+    beats = dashboard.picture("lead-time")["rows"][0]["series"][1]
+    detected = beats["x"]
+    dashboard.click_at(dashboard.in_strip("lead-time", 0, detected[3], beats["y"][3]))
     page.get_by_role("button", name="Exclude lead").click()
     dashboard.settle().page.evaluate("(lead) => afdash.set({lead})", HOSTILE)
     lead_rows = exported(dashboard.settle(), page.locator(".graph").first)
@@ -90,10 +91,10 @@ def test_what_is_saved_from_the_dashboard_gives_its_numbers_anywhere(dashboard, 
     expect(report.page.locator(".headline h2").first).to_have_text(page.inner_text("#maps-headline h2"))
     expect(report.page.get_by_role("heading", name=f"Lead {HOSTILE}").first).to_be_visible()
     expect(report.page.get_by_role("heading", name="ECG imaging")).to_be_visible()
-    expect(report.page.locator(".graph:has(.main-svg .trace, .main-svg image)")).to_have_count(
+    expect(report.page.locator(".graph:has(.main-svg .trace, canvas[style*=height])")).to_have_count(
         report.page.locator(".graph").count()
     )
-    assert report.page.locator("img, canvas, .modebar-btn").count() == 0
+    assert report.page.locator("img, .modebar-btn").count() == 0
     expect(report.page.locator(".ecg-trace").last).to_have_attribute("data-signal", "atrial")
     check_map(exported(report, report.page.locator(".graph").first))
     link = report.page.locator("#settings")

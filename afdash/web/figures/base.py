@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from afdash.web.figures.frames import compact
 from afdash.web.figures.theme import FONT, Theme
 
 Figure = dict[str, Any]
@@ -17,24 +18,27 @@ Trace = dict[str, Any]
 CONFIG: dict[str, Any] = {
     "showSendToCloud": False,
     "displaylogo": False,
-    "modeBarButtonsToRemove": ["toImage", "select2d", "lasso2d", "autoScale2d", "resetCameraLastSave3d"],
+    "modeBarButtonsToRemove": ["toImage", "select2d", "lasso2d", "autoScale2d"],
 }
 
 # Plotly does not always put a legend back after widening the margin for it, which leaves it lying on the plot.
 # One that hangs from the figure's edge has its place whatever the margin is.
 _LEGEND_ON_TOP = {"legend": {"yref": "container", "y": 1, "yanchor": "top"}, "margin": {"t": 8}}
 
-_FLOAT32_IS_FINE_BELOW = 4096  # beyond this, times in a long recording would lose their milliseconds
-
 
 def figure(data: Sequence[Trace], layout: Mapping[str, Any], theme: Theme) -> Figure:
-    """A themed figure. NumPy arrays in `data` travel as compact typed arrays; zoom and camera survive updates."""
+    """A themed figure. NumPy arrays in `data` travel as compact typed arrays; a zoom survives updates."""
     traces = packed(list(data))
     revision = hashlib.sha256(repr(traces).encode()).hexdigest()[:16]  # while it stays, Plotly redraws the layout only
     fixed: dict[str, Any] = {"template": _template(theme), "uirevision": "kept", "datarevision": revision}
     if layout.get("showlegend") and "legend" not in layout:
         fixed |= _LEGEND_ON_TOP
     return {"data": traces, "layout": {**fixed, **layout}}
+
+
+def with_height(drawn: Figure, height: int) -> Figure:
+    """For a `ui.picture`, in place of the height that it was given."""
+    return {**drawn, "layout": {**drawn["layout"], "height": height}}
 
 
 def message_figure(message: str, theme: Theme) -> Figure:
@@ -53,11 +57,8 @@ def packed(value: Any) -> Any:
     if type(value) in (str, int, float, bool):
         return value
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf" and value.size:
-        if value.dtype.kind == "f":
-            dtype = "f8" if np.any(abs(value) > _FLOAT32_IS_FINE_BELOW) else "f4"
-        else:
-            dtype = "i4" if value.min() < 0 or value.max() >= 2**16 else "u1" if value.max() < 2**8 else "u2"
-        array = {"dtype": dtype, "bdata": base64.b64encode(value.astype(f"<{dtype}").tobytes()).decode()}
+        small = compact(value)
+        array = {"dtype": small.dtype.str[1:], "bdata": base64.b64encode(small.tobytes()).decode()}
         return array if value.ndim == 1 else {**array, "shape": ", ".join(map(str, value.shape))}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()

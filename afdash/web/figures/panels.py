@@ -4,11 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from afdash.web.figures.scene import panel_title
-
 
 @dataclass(frozen=True)
-class Panel:
+class Place:
     """Where one of `count` panels stands, in rows of up to three (or two and two)."""
 
     index: int
@@ -48,6 +46,12 @@ class Panel:
         layout[f"xaxis{x[1:]}"] = {"domain": x_domain, "anchor": y, **xaxis}
         layout[f"yaxis{y[1:]}"] = {"domain": y_domain, "anchor": x, **yaxis}
         layout.setdefault("annotations", []).append(panel_title(title, sum(x_domain) / 2, y_domain[1]))
+
+
+def panel_title(text: str, x: float, y: float = 1) -> dict[str, Any]:
+    """A title centred above one panel of a figure, in paper coordinates."""
+    place = {"x": x, "y": y, "xref": "paper", "yref": "paper", "xanchor": "center", "yanchor": "bottom"}
+    return {"text": text, "showarrow": False, "font": {"size": 14}, **place}
 
 
 def axis_references(index: int) -> dict[str, str]:

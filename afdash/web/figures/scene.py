@@ -1,57 +1,162 @@
-"""Shared pieces of the 3D figures: scenes side by side, cameras and lit surfaces."""
+"""Maps as `assets/common/pictures/scene.js` draws them: flat charts or surfaces, side by side under one camera."""
 
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 
+from afdash.analysis.cache.keys import content_key
+from afdash.forward.surface import face_vectors_mm2, to_nodes
 from afdash.geometry import Mesh
-from afdash.web.figures.base import Trace
+from afdash.web.figures.frames import Held
+from afdash.web.figures.theme import Theme
 
-# Where the viewer stands, with +x the patient's left and +y posterior.
-DIRECTIONS = {"front": (0, -1, 0.12), "back": (0, 1, 0.12), "left": (1, 0, 0.12), "right": (-1, 0, 0.12)}
+Limits = tuple[float, float]
+Camera = tuple[float, float]  # degrees from the front towards the patient's left, and above the level
 
-
-def scene_name(index: int) -> str:
-    return "scene" if index == 0 else f"scene{index + 1}"
-
-
-def scenes(titles: list[str], eye: tuple[float, float, float]) -> dict[str, Any]:
-    """Layout entries for one titled scene per title, in a row. The browser keeps their cameras linked."""
-    hidden = {"visible": False, "showspikes": False}
-    width = 1 / len(titles)
-    layout: dict[str, Any] = {"margin": {"l": 0, "r": 0, "t": 26, "b": 0}, "annotations": []}
-    for index, title in enumerate(titles):
-        layout[scene_name(index)] = {
-            "domain": {"x": [index * width, (index + 1) * width], "y": [0, 1]},
-            "xaxis": hidden,
-            "yaxis": hidden,
-            "zaxis": hidden,
-            "aspectmode": "data",
-            "dragmode": "turntable",
-            "camera": {"eye": dict(zip("xyz", eye, strict=True))},
-        }
-        layout["annotations"].append(panel_title(title, (index + 0.5) * width))
-    return layout
+BODY_VIEWS: dict[str, Camera] = {"Front": (0, 7), "Left": (90, 7), "Back": (180, 7), "Right": (270, 7)}
+# As in the catheter laboratory: anteroposterior, posteroanterior, left and right anterior oblique, and from above.
+HEART_VIEWS: dict[str, Camera] = {"AP": (0, 0), "PA": (180, 0), "LAO": (45, 0), "RAO": (330, 0), "Superior": (180, 80)}
 
 
-def panel_title(text: str, x: float, y: float = 1) -> dict[str, Any]:
-    """A title centred above one panel of a figure, in paper coordinates."""
-    place = {"x": x, "y": y, "xref": "paper", "yref": "paper", "xanchor": "center", "yanchor": "bottom"}
-    return {"text": text, "showarrow": False, "font": {"size": 14}, **place}
+@dataclass(frozen=True)
+class Scale:
+    """Panels with equal scales share a colour bar. The title carries the unit."""
+
+    title: str
+    colours: Sequence[str]  # evenly spaced
+    limits: Limits
 
 
-def surface(mesh: Mesh, faces: np.ndarray | None = None, **attributes: Any) -> Trace:
-    """A softly lit mesh, or only some of its `faces`. The light is even, so that shading does not pass for data."""
-    faces = mesh.faces if faces is None else faces
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """Points in a panel's coordinates; a row of NaN is left out. With a `name`, they are exported too."""
+
+    points: np.ndarray
+    texts: Sequence[str]  # shown on pointing
+    colour: str
+    radius: float  # in pixels
+    name: str = ""
+    names: Sequence[str] | None = None  # of the leads that a click selects
+    values: np.ndarray | None = None
+    doubted: np.ndarray | None = None  # these are drawn in a muted colour
+    symbol: Literal["circle", "square", "diamond"] = "circle"
+    edge: str | None = None  # a mark with an edge is never covered by a label
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """The line where `level`, which has the shape of the panel's values, crosses 0.5."""
+
+    name: str
+    level: np.ndarray
+    colour: str
+    width: float
+    label: str = ""
+    anchor: np.ndarray | None = None  # where a chart's label stands; a surface's finds a place in sight
+    glow: np.ndarray | None = None  # 0 to 1: within the line, a chart lightens in steps as this rises
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """What lies under a flat chart: its grid, and a drawing of the body in the grid's coordinates."""
+
+    x: np.ndarray
+    y: np.ndarray
+    wraps: bool  # the last column repeats the first
+    covered: np.ndarray  # above 0.5 where there are electrodes
+    frame: tuple[float, float, float, float]  # left, right, bottom, top
+    aspect: float  # the frame's width over its height, on screen
+    body: np.ndarray | None = None  # (n, 2)
+    guides: Sequence[np.ndarray] = ()  # lines, each (n, 2)
+    names: Sequence[tuple[float, float, str]] = ()
+    sides: Sequence[tuple[float, str]] = ()  # under the frame
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    of_node: np.ndarray
+    names: Sequence[str]
+    labels: Sequence[str]  # short enough to stand on the surface; an empty one is not shown
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Values on a `ground`, or at the nodes of a `mesh`. A mesh without a scale has one plain colour."""
+
+    title: str
+    detail: str = ""
+    name: str = ""  # of the values, with their unit
+    scale: Scale | None = None
+    values: np.ndarray | None = None  # NaN where there is none; these are pointed at and exported
+    filled: np.ndarray | None = None  # the same without gaps, for blending
+    known: np.ndarray | None = None  # grey where this is below 0.5
+    vivid: np.ndarray | None = None  # on a surface: from 1 in full colour to 0 in grey
+    blank: str = ""  # what grey means
+    ground: Held[Ground] | None = None
+    mesh: Held[Mapping[str, Any]] | None = None
+    shell: Held[Mapping[str, Any]] | None = None  # a see-through mesh around it
+    regions: Regions | None = None
+    outlines: Sequence[Outline] = ()
+    marks: Sequence[Marks] = ()
+    turned: float = 0  # degrees further to the patient's left than the scene's camera
+    picks: bool = False  # a click chooses a node
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    panels: Sequence[Panel]
+    theme: Theme
+    leading: bool = False  # the first panel is drawn large, and the user may choose another
+    tallest: int = 520  # the most pixels that one panel's picture takes
+    views: Mapping[str, Camera] = field(default_factory=dict)
+    camera: Camera = (0, 0)  # until the user turns it
+    selected: str | None = None  # the lead that gets a ring
+    kind: str = "scene"
+
+
+def held_mesh(mesh: Mesh) -> Held[Mapping[str, Any]]:
+    return Held(content_key(mesh), lambda: mesh_arrays(mesh))
+
+
+def mesh_arrays(mesh: Mesh) -> dict[str, Any]:
+    """A mesh is `closed` if it has no holes and its faces look outwards, so that their backs need not be drawn."""
+    areas = face_vectors_mm2(mesh)
+    normals = to_nodes(mesh, areas)
+    start, end = mesh.faces.ravel().astype(np.int64), np.roll(mesh.faces, 1, axis=1).ravel().astype(np.int64)
+    paired = np.array_equal(np.sort(start * len(normals) + end), np.sort(end * len(normals) + start))
     return {
-        "type": "mesh3d",
-        **points(mesh.vertices_mm),
-        **dict(zip("ijk", faces.T, strict=True)),
-        "lighting": {"ambient": 0.68, "diffuse": 0.5, "specular": 0.12, "roughness": 0.6, "fresnel": 0.05},
-        "lightposition": {"x": 2000, "y": 3000, "z": 10000},
-        **attributes,
+        "vertices": mesh.vertices_mm.astype(float),
+        "faces": mesh.faces,
+        "normals": normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-12),
+        "closed": bool(paired and np.sum(areas * mesh.vertices_mm[mesh.faces[:, 0]]) > 0),
     }
 
 
-def points(positions_mm: np.ndarray) -> dict[str, np.ndarray]:
-    return dict(zip("xyz", positions_mm.T, strict=True))
+def around_nodes(mesh: Mesh, values: np.ndarray) -> np.ndarray:
+    """The mean over the faces at each node."""
+    ones = to_nodes(mesh, np.ones(len(mesh.faces)))
+    return to_nodes(mesh, values[mesh.faces].mean(axis=1)) / np.maximum(ones, 0.1)
+
+
+def rounded(mesh: Mesh, inside: np.ndarray) -> np.ndarray:
+    """A level that is above 0.5 at exactly these nodes, and whose line runs smoothly between them."""
+    around = around_nodes(mesh, around_nodes(mesh, inside.astype(float)))
+    return np.where(inside, np.maximum(around, 0.52), np.minimum(around, 0.48))
+
+
+def on_mesh(mesh: Mesh, values: np.ndarray, shown: np.ndarray | bool = True) -> dict[str, Any]:
+    """A panel's `mesh`, `values`, `filled` and `known`. Nodes that are not `shown` are grey, as are those with NaN."""
+    finite = np.isfinite(values)
+    filled = np.nan_to_num(values)
+    if not finite.all():
+        filled = np.where(finite, filled, around_nodes(mesh, filled) / np.maximum(around_nodes(mesh, finite), 1e-9))
+    known = None if np.all(finite & shown) else rounded(mesh, finite & shown)
+    return {"mesh": held_mesh(mesh), "values": values, "filled": filled, "known": known}
+
+
+def facing(mesh: Mesh, point_mm: np.ndarray) -> Camera:
+    """The camera that looks at a point of the mesh from outside."""
+    x, y, z = point_mm - mesh.vertices_mm.mean(axis=0)
+    return round(float(np.degrees(np.arctan2(x, -y))) % 360), round(float(np.degrees(np.arctan2(z, np.hypot(x, y)))))

@@ -9,7 +9,7 @@ from dash import Dash, Input, Output, State, no_update
 
 # Values for a callback's outputs, by name. An output that is left out stays as it is.
 Updates = dict[str, Any]
-# What a page was drawn from. It is kept in a store, so that the page's other callbacks can follow it.
+# A hash of each thing that a page shows, kept in a store.
 Drawn = dict[str, Any]
 
 
@@ -39,14 +39,10 @@ def callback(
     return register
 
 
-def is_drawn(now: Drawn, drawn: Drawn | None) -> bool:
-    """Whether `drawn`, as `unless_shown` left it, was drawn from `now`."""
-    return drawn is not None and now == {name: value for name, value in drawn.items() if name != "shown"}
-
-
-def unless_shown(now: Drawn, drawn: Drawn | None, **updates: Any) -> Updates:
+def unless_shown(drawn: Drawn | None, **updates: Any) -> Updates:
     """Those `updates` that the page does not show already, and as "drawn" what to keep for the next time."""
     marks = {name: hashlib.sha256(repr(value).encode()).hexdigest()[:12] for name, value in updates.items()}
-    shown = drawn["shown"] if drawn else {}
-    changed = {name: value for name, value in updates.items() if marks[name] != shown.get(name)}
-    return {**changed, "drawn": {**now, "shown": marks}}
+    return {
+        **{name: value for name, value in updates.items() if marks[name] != (drawn or {}).get(name)},
+        "drawn": marks,
+    }

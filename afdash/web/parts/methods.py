@@ -12,7 +12,7 @@ from afdash.analysis.settings import Settings
 from afdash.errors import InputError
 from afdash.frequency.registry import estimator
 from afdash.progress import Progress
-from afdash.web.parts.job_slot import JobSlot
+from afdash.web.live.route import Asked
 from afdash.web.services import View
 
 _PROVISIONAL = "?"
@@ -35,8 +35,8 @@ def _locate(prepared: Prepared, settings: Settings, cache: Cache, progress: Prog
     return True
 
 
-def ready_methods(view: View, slot: JobSlot) -> list[str]:
-    """The chosen methods that can be shown without a wait. The others are worked on, one by one, in `slot`.
+def ready_methods(view: View, asked: Asked) -> list[str]:
+    """The chosen methods that can be shown without a wait. The others are worked on, one by one, as jobs.
 
     Until the atria are located, a method that wants their place answers without it, under a provisional name.
     """
@@ -45,15 +45,13 @@ def ready_methods(view: View, slot: JobSlot) -> list[str]:
     count, locating = len(waiting), [name for name in settings.methods if estimator(name).locates]
     if locating and can_locate(prepared):
         inputs: object = (view.stored.id, settings.leads, settings.edits, prepared.params)
-        if not slot.watch(services.jobs, inputs, partial(_locate, prepared, settings, services.cache), wait_s=0.05):
+        if not asked.watch(services.jobs, inputs, partial(_locate, prepared, settings, services.cache), wait_s=0.05):
             return [name + _PROVISIONAL * (name in locating) for name in settings.methods if name not in waiting]
-    elif not waiting:
-        slot.clear()
     while waiting:
         name = waiting[0]
         work = partial(_work, prepared, name, settings, services.cache, 1 - len(waiting) / count)
         inputs = (prepared.key, name, settings.group(name), settings.group("map"))
-        if not slot.watch(services.jobs, inputs, work, wait_s=0.05):
+        if not asked.watch(services.jobs, inputs, work, wait_s=0.05):
             break
         waiting.pop(0)
     return [name for name in settings.methods if name not in waiting]
@@ -65,6 +63,11 @@ def _result(prepared: Prepared, name: str, settings: Settings, cache: Cache) -> 
     early = method_map(prepared.unlocated, name.removesuffix(_PROVISIONAL), settings, cache)
     warnings = (*early.estimate.warnings, "The highest DF may change when the atria have been located.")
     return replace(early, estimate=replace(early.estimate, warnings=warnings))
+
+
+def drawn_methods(view: View, asked: Asked) -> list[MethodMap]:
+    """The results that the page's main answer showed."""
+    return method_maps(view, [str(name) for name in asked.drawn.get("methods", ())])[0]
 
 
 def method_maps(view: View, names: list[str]) -> tuple[list[MethodMap], list[str]]:

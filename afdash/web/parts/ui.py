@@ -1,5 +1,6 @@
 """The building blocks of every page, so that all share one visual language."""
 
+import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -7,7 +8,6 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from afdash.web.figures.base import CONFIG, Figure
-from afdash.web.figures.scene import DIRECTIONS
 from afdash.web.parts.answer import Tone
 
 
@@ -43,30 +43,25 @@ def page(results: Sequence[Any], side: Sequence[Any] = ()) -> Component:
 
 
 def graph(id: str, name: str, height: int | str = 320, figure: Figure | None = None) -> Component:
-    """Every graph in the dashboard. `name` is read out by screen readers and names the exported files."""
+    """A graph that a callback fills. `name` is read out by screen readers and names the exported files."""
     blank = {"visible": False}
     waiting = {"layout": {"xaxis": blank, "yaxis": blank, "paper_bgcolor": "#0000", "plot_bgcolor": "#0000"}}
     config: Any = CONFIG
     plot = dcc.Graph(id=id, figure=figure or waiting, config=config, responsive=True, style={"height": "100%"})
+    return _with_exports(html.Div(plot, id=f"{id}-box", style={"height": height}), name)
+
+
+def picture(id: str, name: str, height: int = 320) -> Component:
+    """The place of a live answer's scene, strips or Plotly figure. Only the last needs to be told its `height`."""
+    return _with_exports(html.Div(id=id, className="picture", **data(height=height, config=json.dumps(CONFIG))), name)
+
+
+def _with_exports(content: Component, name: str) -> Component:
     exports = [
         html.Button(kind.upper(), title=f"Save {what} as {kind.upper()}", **data(export=kind))
         for kind, what in (("svg", "the figure"), ("png", "the figure"), ("csv", "its numbers"))
     ]
-    return html.Figure(
-        [html.Div(plot, id=f"{id}-box", style={"height": height}), html.Div(exports, className="exports")],
-        className="graph",
-        **aria(label=name),
-    )
-
-
-def camera_buttons(graph_id: str, labels: dict[str, str] | None = None) -> Component:
-    """Buttons that turn every scene of a 3D graph to a side; `labels` picks and renames the `DIRECTIONS`."""
-    labels = labels or {side: side.capitalize() for side in DIRECTIONS}
-    buttons = [
-        html.Button(label, **data(camera=",".join(map(str, DIRECTIONS[side])), graph=graph_id))
-        for side, label in labels.items()
-    ]
-    return html.Div(buttons, className="segmented", role="group", **aria(label="Point of view"))
+    return html.Figure([content, html.Div(exports, className="exports")], className="graph", **aria(label=name))
 
 
 def headline(text: Any, detail: Any = None, stats: Sequence[Component] = (), tone: Tone = "info") -> Component:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from afdash.web.figures.base import Figure
 from afdash.web.figures.paper import Sheet
+from afdash.web.figures.scene import Scene
 from afdash.web.parts.answer import Headline
 
 
@@ -21,6 +22,16 @@ class Plot:
     note: str = ""
     csv: bytes | None = None  # its numbers, where they are not those of its traces
     half: bool = False  # two stand side by side
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A scene, drawn by the dashboard's own scripts."""
+
+    title: str
+    scene: Scene
+    note: str = ""
+    csv: bytes | None = None  # its numbers, where they are not those of its panels
 
 
 @dataclass(frozen=True)
@@ -62,7 +73,7 @@ class Commands:
     content: bytes
 
 
-Block = Headline | Warnings | Plot | Paper | Table | Facts | Commands
+Block = Headline | Warnings | Plot | Picture | Paper | Table | Facts | Commands
 
 
 @dataclass(frozen=True)

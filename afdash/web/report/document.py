@@ -13,6 +13,7 @@ from afdash.analysis.df.segment import prepare_segment
 from afdash.errors import InputError
 from afdash.version import __version__
 from afdash.web.figures.base import CONFIG
+from afdash.web.figures.frames import encode
 from afdash.web.pages.ecgi.report import ecgi_section
 from afdash.web.pages.episodes.report import episodes_section
 from afdash.web.pages.maps.report import df_sections
@@ -42,6 +43,7 @@ def report_html(subject: Subject, cache: Cache) -> bytes:
         loader=jinja2.PackageLoader(__package__, "."), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
+    environment.filters["frame"] = encode
     environment.filters["css_text"] = lambda text: "".join(f"\\{ord(character):06x} " for character in text)
     page = environment.get_template("report.html").render(
         title=subject.title,

@@ -1,12 +1,20 @@
-// The Leads page: stepping through the leads with buttons or arrow keys, and reporting the zoom.
+// The Leads page: stepping through the leads with buttons or arrow keys, and passing on clicks that edit beats.
 (() => {
   "use strict";
   const afdash = (window.afdash = window.afdash || {});
-  const callbacks = ((window.dash_clientside ||= {}).afdash ||= {});
+  let shownLead = null;
 
-  function step(by) {
+  function beside(by) {
     const leads = document.getElementById("lead-steps")?.dataset.leads.split("\n");
-    if (leads) afdash.set({ lead: leads.at((leads.indexOf(afdash.state.lead) + by) % leads.length) });
+    const now = leads?.includes(afdash.state.lead) ? afdash.state.lead : shownLead;
+    return leads?.at((leads.indexOf(now) + by) % leads.length);
+  }
+
+  let direction = 1;
+  function step(by) {
+    const lead = beside(by);
+    direction = by;
+    if (lead) afdash.set({ lead }, { dragged: true });
   }
 
   document.addEventListener("click", ({ target }) => {
@@ -20,12 +28,19 @@
     if (by && !typing && !event.altKey && !event.metaKey && !event.ctrlKey) step(by);
   });
 
-  // The picker follows what is drawn, unless the user has already stepped further.
-  callbacks.leadShown = ({ lead }) => {
-    const leads = document.getElementById("lead-steps")?.dataset.leads.split("\n") ?? [];
-    if (!leads.includes(afdash.state.lead) || afdash.state.lead === lead) afdash.setProps("lead-picker", { value: lead });
+  afdash.live.hooks.lead = {
+    shown({ lead, usable, edited }) {
+      shownLead = lead;
+      afdash.update("lead-use", { children: usable ? "Exclude lead" : "Restore lead" });
+      afdash.update("lead-undo", { disabled: !edited });
+    },
+    rested: ({ lead }) => afdash.update("lead-picker", { value: lead }),
+    neighbours: () => [direction, -direction].map((by) => ({ lead: beside(by) })),
   };
 
-  callbacks.leadZoomed = (change) =>
-    change && "xaxis.range[0]" in change ? [change["xaxis.range[0]"], change["xaxis.range[1]"]] : window.dash_clientside.no_update;
+  document.addEventListener("picked", ({ target, detail }) => {
+    if (target.id !== "lead-time") return;
+    afdash.tellDash();
+    afdash.setProps("lead-click", { data: { ...detail, nonce: Date.now() } });
+  });
 })();

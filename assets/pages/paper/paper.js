@@ -2,7 +2,6 @@
 (() => {
   "use strict";
   const afdash = (window.afdash = window.afdash || {});
-  const callbacks = ((window.dash_clientside ||= {}).afdash ||= {});
   const part = (name) => document.getElementById(name ? `paper-${name}` : "paper");
   const PREFIX = "paper_";
   const REST_MS = 120; // of the time slider, before samples are asked for
@@ -13,16 +12,7 @@
     return Object.fromEntries(own.map(([name, value]) => [name.slice(PREFIX.length), value]));
   }
 
-  // Written past the options' store, so that no callback runs and no map is drawn again.
-  function remember(changes) {
-    const options = { ...afdash.state.options };
-    for (const [name, value] of Object.entries(changes)) {
-      if (value === undefined) delete options[PREFIX + name];
-      else options[PREFIX + name] = value;
-    }
-    afdash.state.options = options;
-    afdash.set({});
-  }
+  const remember = (changes) => afdash.remember(Object.fromEntries(Object.entries(changes).map(([name, value]) => [PREFIX + name, value])));
 
   function changed(now, changes) {
     if ("lead" in changes) afdash.set({ lead: now.lead });
@@ -30,7 +20,7 @@
   }
 
   // What has been drawn and sent is kept on the card, and goes when the page does.
-  function ask(at = Number(settings().at)) {
+  async function ask(at = Number(settings().at)) {
     const card = part("card");
     if (!card) return;
     const isOpen = (settings().card ?? card.dataset.usual) === "open";
@@ -38,8 +28,11 @@
     part("switch").setAttribute("aria-expanded", isOpen);
     part("switch").setAttribute("aria-label", `${isOpen ? "Hide" : "Show"} the ECG paper`);
     if (!isOpen || !card.drawn) return;
-    const { view, methods } = card.drawn;
-    afdash.setProps("paper-asked", { data: { view, methods, at_s: Number.isFinite(at) ? at : null, held: card.held?.key ?? null } });
+    const [{ view, drawn }, mine] = [card.drawn, (card.turn = {})];
+    const answer = await afdash.live.ask("paper", { view, drawn, at_s: Number.isFinite(at) ? at : null, sheet: card.held?.key ?? null });
+    if (!card.isConnected || mine !== card.turn) return;
+    if (answer.error) afdash.showError(answer.error);
+    else show(card, answer.drawn);
   }
 
   function lacking(at) {
@@ -47,23 +40,24 @@
     waiting = setTimeout(() => ask(at), REST_MS);
   }
 
-  callbacks.paperFollows = (drawn) => {
-    if (part("card")) part("card").drawn = drawn;
-    ask();
-  };
-
-  callbacks.paperFollowsCatheters = () => callbacks.paperFollows({ view: afdash.view(), methods: [] });
-
-  callbacks.paperSent = ({ key, sheet, findings, lead }) => {
+  // A new lead alone needs no new samples.
+  function follow(_drawn, asked) {
     const card = part("card");
     if (!card) return;
+    const same = !asked.edited && JSON.stringify([asked.view, asked.drawn]) === JSON.stringify([card.drawn?.view, card.drawn?.drawn]);
+    card.drawn = asked;
+    if (same) part().paper?.set({ lead: afdash.state.lead });
+    else ask();
+  }
+
+  afdash.live.hooks.maps = afdash.live.hooks.alone = { shown: follow };
+
+  function show(card, { key, sheet, findings, lead }) {
     if (sheet) card.held = { key, sheet: afdash.paper.unpack(sheet) };
     if (card.held?.key !== key) return ask();
     const viewer = part().paper ?? afdash.paper.mount(part(), { name: "ECG paper", settings: settings(), changed, lacking });
     viewer.show({ ...card.held.sheet, ...findings, lead }, { lead: afdash.state.lead });
-  };
-
-  callbacks.paperLead = (lead) => void part()?.paper?.set({ lead });
+  }
 
   document.addEventListener("click", ({ target }) => {
     if (target.id !== "paper-switch") return;

@@ -81,7 +81,7 @@
       if (film.start !== this.film?.start) this.time = 0;
       Object.assign(this, { film, time: Math.min(this.time, film.duration), now: new Float32Array(film.names.length) });
       for (const name of ["torso", "atria"].filter((name) => film[name])) {
-        this.surfaces[name] = new afdash.Surface(part(name), film[name], film.theme.grey);
+        this.surfaces[name] = new afdash.Stage(part(name), film[name], film.theme.blank);
       }
       this.skin = new Float32Array(film.torso?.painted.length ?? 0);
       this.show(this.view);
@@ -101,7 +101,7 @@
       Object.assign(this, { view: name, wave, stale: true });
       if (!wave) return;
       const view = wave.views[name];
-      const surface = new afdash.Surface(part("imaged"), { ...wave.mesh, ...view }, film.theme.grey);
+      const surface = new afdash.Stage(part("imaged"), { ...wave.mesh, ...view }, film.theme.blank);
       if (view.values) surface.values.set(view.values);
       this.surfaces.imaged = surface;
       this.waveNow = new Float32Array(wave.weights.length / surface.values.length);

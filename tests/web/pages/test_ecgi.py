@@ -34,11 +34,12 @@ def test_from_misaligned_meshes_to_exported_maps(dashboard, tmp_path):
     expect(page.locator("#ecgi-repeat-note")).to_contain_text("Lower is more reproducible")
 
     def probabilities():
-        return next(t["intensity"] for t in dashboard.settle().traces("ecgi-atria") if t["name"] == "Probability")
+        return next(
+            p["values"] for p in dashboard.settle().picture("ecgi-atria")["panels"] if p["name"] == "Probability"
+        )
 
-    assert "ecgi.inverse=tikhonov0" in page.url and "Chance right" in [
-        t["name"] for t in dashboard.traces("ecgi-atria")
-    ]
+    assert "ecgi.inverse=tikhonov0" in page.url
+    assert "Chance right" in [panel["name"] for panel in dashboard.picture("ecgi-atria")["panels"]]
     expect(page.locator("#parameters-changed")).to_be_empty()
     dashboard.choose("""[id*='"certainty"']""", "The paper's probability")
     automatic = probabilities()
@@ -53,8 +54,8 @@ def test_from_misaligned_meshes_to_exported_maps(dashboard, tmp_path):
     expect(page.locator("#ecgi-reason")).to_contain_text("L-curve corner down to")
 
     expect(page.locator("#ecgi-node-title")).to_contain_text("7.5 Hz")
-    box = dashboard.settle().page.locator("#ecgi-atria").bounding_box()
-    page.click("#ecgi-atria", position={"x": box["width"] / 2, "y": box["height"] * 0.58}, delay=100)
+    box = dashboard.settle().page.locator("#ecgi-atria canvas").bounding_box()
+    page.click("#ecgi-atria canvas", position={"x": box["width"] / 3, "y": box["height"] * 0.7}, delay=100)
     expect(page.locator("#ecgi-node-title")).to_contain_text("4.5 Hz")  # below the fast cap
 
 

@@ -1,4 +1,4 @@
-import base64
+import csv
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from afdash.analysis.df.lead import best_lead, lead_detail, quick_estimate
 from afdash.analysis.prepare import prepare
 from afdash.analysis.settings import Settings
 from afdash.web.figures.theme import LIGHT
-from afdash.web.pages.lead.figures_time import lead_figure
+from afdash.web.pages.lead.figures_time import lead_strips
 from testkit.recordings import fibrillation, write_csv
 
 
@@ -21,22 +21,25 @@ def test_beats_and_leads_are_corrected_by_mouse_and_keyboard(dashboard, tmp_path
     expect(page.locator("#lead-title")).to_have_text("Lead L1")
 
     def beats():
-        return dashboard.settle().traces("lead-time")[1]["x"]
+        return dashboard.settle().picture("lead-time")["rows"][0]["series"][1]
 
-    found = beats()
-    dashboard.click_point("lead-time", 1, 4)
-    assert beats() == found[:4] + found[5:]
-    raw = dashboard.traces("lead-time")[0]
-    dashboard.click_point("lead-time", 0, int(np.argmin(abs(np.array(raw["x"]) - found[4] - 0.03))))
-    assert np.allclose(beats(), found, atol=0.02)
+    found, level = beats()["x"], beats()["y"][0]
+    dashboard.click_at(dashboard.in_strip("lead-time", 0, found[4], level))
+    assert beats()["x"] == found[:4] + found[5:]
+    dashboard.click_at(dashboard.in_strip("lead-time", 0, found[4] + 0.03, 0))
+    assert np.allclose(beats()["x"], found, atol=0.02)
 
-    box = page.locator("#lead-time .nsewdrag").nth(1).bounding_box()
-    page.mouse.move(box["x"] + 0.2 * box["width"], box["y"] + 20)
+    page.mouse.move(*dashboard.in_strip("lead-time", 1, 2, 0))
     page.mouse.down()
-    page.mouse.move(box["x"] + 0.4 * box["width"], box["y"] + 22, steps=3)
+    page.mouse.move(*dashboard.in_strip("lead-time", 1, 4, 0), steps=3)
     page.mouse.up()
-    times = np.array(dashboard.settle().traces("lead-time")[0]["x"])
-    assert np.diff(times[(times > 2.1) & (times < 3.9)]).max() < 0.0011  # zoomed in, every sample is drawn
+    dashboard.settle().page.reload()
+    with dashboard.download(dashboard.settle().page.get_by_text("CSV", exact=True).first).open(
+        encoding="utf-8-sig"
+    ) as file:
+        times = [float(row["x"]) for row in csv.DictReader(file) if row["series"] == "As recorded"]
+    assert (times[0], times[-1]) == pytest.approx((2, 4), abs=0.02)
+    assert np.diff(times).max() < 0.0011  # the zoom is kept, and has every sample
 
     page.keyboard.press("ArrowRight")
     expect(page.locator("#lead-title")).to_have_text("Lead L2")
@@ -49,12 +52,9 @@ def test_beats_and_leads_are_corrected_by_mouse_and_keyboard(dashboard, tmp_path
 
 def test_the_phase_break_methods_show_their_working(dashboard):
     dashboard.open("/lead?rec=demo-twelve-lead&lead=V1&methods=wa-cycle,four-lms&show.wavelet=morlet")
-    for graph, texts in (
-        ("time", ("Instantaneous phase", "each cycle", "Morlet")),
-        ("spectrum", ("Normalised error",)),
-    ):
-        for text in texts:
-            expect(dashboard.page.locator(f"#lead-{graph}")).to_contain_text(text)
+    titles = " ".join(row["title"] for row in dashboard.picture("lead-time")["rows"])
+    assert [text for text in ("Instantaneous phase", "each cycle", "Morlet") if text not in titles] == []
+    expect(dashboard.page.locator("#lead-spectrum")).to_contain_text("Normalised error")
 
 
 def test_the_default_lead_is_the_one_that_the_method_rates_best():
@@ -72,10 +72,8 @@ def test_the_default_lead_is_the_one_that_the_method_rates_best():
 def test_an_artefact_at_an_end_sets_no_scale(end):
     def scales(prepared):
         detail = lead_detail(prepared, 0, [], Settings(), Cache())
-        drawn = lead_figure(prepared, 0, detail, False, None, LIGHT)[0]
-        (image,) = (trace for trace in drawn["data"] if trace.get("type") == "heatmap")
-        brightness = np.median(np.frombuffer(base64.b64decode(image["z"]["bdata"]), np.uint8)) / image["zmax"]
-        return (*drawn["layout"]["yaxis2"]["range"], brightness)
+        _, atrial, scalogram, *_ = lead_strips(prepared, 0, detail, False, LIGHT).rows
+        return (*atrial.limits, np.median(scalogram.image.values) / scalogram.image.scale.limits[1])
 
     clean = prepare(fibrillation(), Settings(), Cache())
     signals_mv = clean.atrial.signals_mv.copy()

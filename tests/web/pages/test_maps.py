@@ -12,11 +12,12 @@ def test_the_first_screen_is_a_map_whose_controls_work_and_survive_a_reload(dash
     expect(page.locator("#maps-headline")).to_contain_text("True driver")
 
     def welch_map():
-        return np.array(next(t["z"] for t in dashboard.traces("maps-main") if t["name"] == "Welch DF (Hz)"), float)
+        return np.array(dashboard.picture("maps-main")["panels"][2]["values"])
 
     assert np.nanmax(welch_map()) > 6.5
-    name = dashboard.traces("maps-main")[-1]["text"][60].split("</b>")[0].removeprefix("<b>")
-    dashboard.click_point("maps-main", -1, 60)
+    name = "E61"
+    dashboard.click_at(dashboard.electrode("maps-main", name))
+    expect(page.locator("#maps-main .picture-tip")).to_contain_text(f"{name}: 7.")
     expect(page.locator("#maps-lead .lead-name")).to_have_text(name)
 
     page.get_by_role("button", name="Back", exact=True).click()
@@ -24,15 +25,18 @@ def test_the_first_screen_is_a_map_whose_controls_work_and_survive_a_reload(dash
     dashboard.choose("#parameter-group", "Welch")
     dashboard.type_parameter("high_hz", 6)
     assert np.nanmax(welch_map()) <= 6
-    eyes = page.evaluate(
-        """() => Object.values(document.querySelector("#maps-torso .js-plotly-plot")._fullLayout)
-            .filter((part) => part?._scene).map((part) => part._scene.getCamera().eye.y)"""
-    )
-    assert len(eyes) == 4 and min(eyes) > 1
 
-    page.reload()
+    def sees_the_back():
+        names = page.evaluate("document.getElementById('maps-torso').viewer.kind.spots()")
+        seen = [{spot.get("name") for spot in spots} for spots in names[:3]]
+        return seen[0] == seen[1] == seen[2] and "E100" in seen[0] and "E36" not in seen[0]
+
+    assert sees_the_back()
+    page.get_by_role("button", name="Welch", exact=True).click()
+    dashboard.settle().page.reload()
     dashboard.settle()
-    assert np.nanmax(welch_map()) <= 6
+    assert np.nanmax(welch_map()) <= 6 and sees_the_back()
+    expect(page.get_by_role("button", name="Welch", exact=True)).to_have_attribute("aria-pressed", "true")
     expect(dashboard.go("Leads").page.locator("#lead-title")).to_have_text(f"Lead {name}")
 
 

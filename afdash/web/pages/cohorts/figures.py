@@ -10,7 +10,7 @@ from afdash.catheters.rate import AGREEMENT_HZ
 from afdash.frequency.registry import estimator
 from afdash.web.figures.base import Figure, Trace, figure, message_figure, plain
 from afdash.web.figures.df_style import method_colour
-from afdash.web.figures.panels import Panel
+from afdash.web.figures.panels import Place
 from afdash.web.figures.theme import Theme
 
 _QUANTITIES = {"df_hz": "Atrial rate (DF)", "hdf_hz": "Highest DF (HDF)"}
@@ -22,7 +22,7 @@ def spread_figure(rows: Sequence[CohortRow], methods: Sequence[str], theme: Them
     layout: dict[str, Any] = {"showlegend": False}
     traces: list[Trace] = []
     for index, (quantity, title) in enumerate(_QUANTITIES.items()):
-        panel = Panel(index, len(_QUANTITIES))
+        panel = Place(index, len(_QUANTITIES))
         yaxis = {
             "title": {"text": "Hz"},
             "autorangeoptions": {"include": _USUAL_HZ},

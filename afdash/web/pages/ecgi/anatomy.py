@@ -2,16 +2,15 @@
 
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html
+from dash import ALL, Dash, Input, ctx, html
 from dash.development.base_component import Component
 
-from afdash.analysis.cache.keys import content_key
 from afdash.analysis.ecgi.geometry import MIN_LEADS, Geometry, arrange, located
 from afdash.errors import InputError
 from afdash.storage.demos import FIRST_DEMO
-from afdash.web.pages.ecgi.figures_atria import geometry_figure
+from afdash.web.live.route import Answer, Asked
+from afdash.web.pages.ecgi.figures_atria import geometry_scene
 from afdash.web.parts import offers, state, ui
-from afdash.web.parts.callbacks import Updates, callback
 from afdash.web.services import Services, View
 
 _TITLES = {"atria": "Atria", "torso": "Torso", "electrodes": "Electrodes", "transfer": "Transfer matrix"}
@@ -63,19 +62,18 @@ def picture() -> Component:
     card = ui.card(
         "Geometry",
         html.Div(id="ecgi-location"),
-        ui.graph("ecgi-geometry", "Atria, torso and electrodes", 380),
+        ui.picture("ecgi-geometry", "Atria, torso and electrodes"),
         note="The atria must lie inside the torso, and the electrodes on it.",
-        tools=ui.camera_buttons("ecgi-geometry"),
     )
-    return html.Div([card, dcc.Store(id="ecgi-geometry-key")], id="ecgi-geometry-card", hidden=True)
+    return html.Div(card, id="ecgi-geometry-card", hidden=True)
 
 
 def _location(geometry: Geometry) -> Component | None:
     """Where the signals put the atria, and for the user's own mesh the offer to move it there or back."""
     if not geometry.location_text:
         return None
-    label = "Put them back" if geometry.moved else "Move them there"
-    offer = None if geometry.builtin else ui.button(label, id={"ecgi-move": not geometry.moved})
+    label, where = ("Put them back", "back") if geometry.moved else ("Move them there", "there")
+    offer = None if geometry.builtin else ui.button(label, **ui.data(move_atria=where))
     return html.Div([html.Span(geometry.location_text, className="grow"), offer], className="row centred")
 
 
@@ -86,39 +84,21 @@ def _as_given(view: View) -> Geometry:
     return Geometry(names, attached["atria"], attached["torso"], positions_mm)
 
 
+def answer(view: View, _asked: Asked) -> Answer:
+    try:
+        geometry = geometry_of(view)
+    except InputError:
+        geometry = _as_given(view)
+    has_a_vest = geometry.electrodes_mm is not None and len(geometry.lead_names) >= MIN_LEADS
+    if not (geometry.atria or geometry.torso or has_a_vest):
+        return Answer(hidden={"ecgi-geometry-card": True})
+    atrial = view.prepared.atrial
+    used = tuple(name for name, good in zip(atrial.lead_names, atrial.usable, strict=True) if good)
+    scene = geometry_scene(geometry, used, view.theme)
+    return Answer({"ecgi-location": _location(geometry)}, {"ecgi-geometry-card": False}, {"ecgi-geometry": scene})
+
+
 def register(app: Dash, services: Services) -> None:
-    @callback(
-        app,
-        outputs={
-            "figure": Output("ecgi-geometry", "figure"),
-            "hidden": Output("ecgi-geometry-card", "hidden"),
-            "location": Output("ecgi-location", "children"),
-            "key": Output("ecgi-geometry-key", "data"),
-        },
-        inputs={"data": state.VIEW, "drawn": State("ecgi-geometry-key", "data")},
-    )
-    def show_geometry(data: state.ViewData, drawn: str | None) -> Updates:
-        view = services.view(data)
-        try:
-            geometry = geometry_of(view)
-        except InputError:
-            geometry = _as_given(view)
-        if not (geometry.atria or geometry.torso or len(geometry.lead_names) >= MIN_LEADS):
-            return {"hidden": True, "key": None}
-        atrial = view.prepared.atrial
-        used = tuple(name for name, good in zip(atrial.lead_names, atrial.usable, strict=True) if good)
-        if (key := content_key(geometry, used, view.theme)) == drawn:
-            return {}
-        figure = geometry_figure(geometry, used, view.theme)
-        return {"figure": figure, "hidden": not figure["data"], "location": _location(geometry), "key": key}
-
-    @app.callback(Input({"ecgi-move": ALL}, "n_clicks"), state.VIEW_STATE, prevent_initial_call=True)
-    def move(clicks: list[int | None], data: state.ViewData) -> None:
-        if any(clicks):
-            ecgi = {name: value for name, value in data["parameters"].get("ecgi", {}).items() if name != "move_atria"}
-            ecgi |= {"move_atria": True} if ctx.triggered_id["ecgi-move"] else {}
-            state.change(parameters=data["parameters"] | {"ecgi": ecgi}, redraw=True)
-
     @app.callback(Input({"ecgi-remove": ALL}, "n_clicks"), state.VIEW_STATE, prevent_initial_call=True)
     def remove(clicks: list[int | None], data: state.ViewData) -> None:
         if any(clicks):

@@ -13,7 +13,7 @@ from afdash.ecgi.params import EcgiParams
 from afdash.ecgi.reproducibility import Reproducibility
 from afdash.ecgi.sweep import Sweep
 from afdash.web.figures.base import Figure, Trace, decimated, figure
-from afdash.web.figures.scene import panel_title
+from afdash.web.figures.panels import panel_title
 from afdash.web.figures.theme import Theme
 
 # assets/pages/ecgi/ecgi.css gives the slider the same margins, so that it lies on this figure's axis.

@@ -145,10 +145,9 @@ def register(app: Dash, services: Services) -> None:
         reading = Reading(services.view(data, lead, options))
         if not (result := reading.result):
             hidden = dict.fromkeys(_STRIPS)
-            return unless_shown({}, drawn, title="Nothing is read yet", facts=None, chosen=None, **hidden)
+            return unless_shown(drawn, title="Nothing is read yet", facts=None, chosen=None, **hidden)
         run = chosen_run(result, reading.window)
         return unless_shown(
-            {},
             drawn,
             title=_title(result, run, reading.window),
             facts=_facts(reading, result, run),

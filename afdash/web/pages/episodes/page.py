@@ -138,7 +138,7 @@ def register(app: Dash, services: Services) -> None:
         triggers=[Input(SCANNED, "data"), Input(detail.MEASURED, "data")],
     )
     def show(data: state.ViewData, options: dict[str, str], drawn: Drawn | None) -> Updates:
-        return unless_shown({}, drawn, **_overview(Reading(services.view(data, None, options))))
+        return unless_shown(drawn, **_overview(Reading(services.view(data, None, options))))
 
 
 PAGE = Page("/episodes", "Episodes", layout, register, bar="recording", demo=HOLTER)

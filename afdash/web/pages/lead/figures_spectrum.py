@@ -10,7 +10,7 @@ from afdash.frequency.registry import estimator
 from afdash.recording import Recording
 from afdash.web.figures.base import Figure, Trace, figure
 from afdash.web.figures.df_style import method_colour
-from afdash.web.figures.panels import Panel
+from afdash.web.figures.panels import Place
 from afdash.web.figures.theme import Theme
 from afdash.web.pages.lead.figures_time import panels
 
@@ -25,7 +25,7 @@ def spectrum_figure(
     count, (frequencies_hz, power) = 1 + len(others), detail.spectrum
     layout: dict[str, Any] = {"margin": {"t": 30, "b": 84}, "showlegend": True}
     layout["legend"] = {"yref": "container", "y": 0, "yanchor": "bottom"}
-    xaxis, first = {"title": {"text": "Frequency (Hz)"}}, Panel(0, count)
+    xaxis, first = {"title": {"text": "Frequency (Hz)"}}, Place(0, count)
     unit = "uncalibrated" if recording.unit == "unknown" else "mV²/Hz"
     yaxis = {"title": {"text": f"Power ({unit})"}, "rangemode": "tozero", "exponentformat": "power"}
     first.place(layout, "<b>Welch periodogram</b>", xaxis, yaxis, gap=0.09)
@@ -49,7 +49,7 @@ def spectrum_figure(
     if recording.truth:
         mark("True driver", recording.truth.driver_hz, theme.text, "dash")
     for index, (title, curves) in enumerate(others.items(), start=1):
-        panel = Panel(index, count)
+        panel = Place(index, count)
         yaxis = {"title": {"text": curves[0][1].y_label}, "exponentformat": "power"}
         by = {estimator(name).label for name, _ in curves}
         panel.place(layout, f"<b>{title}</b>" + f"  {min(by)}" * (len(by) == 1), xaxis, yaxis, gap=0.09)

@@ -9,8 +9,9 @@ import numpy as np
 from afdash.analysis.df.maps import MethodMap
 from afdash.leads import standard_name
 from afdash.web.figures.base import Figure, Trace, figure, plain
-from afdash.web.figures.df_style import Limits, df_coloraxis, lead_texts, method_colour, method_title
-from afdash.web.figures.panels import Panel
+from afdash.web.figures.df_style import df_coloraxis, lead_texts, method_colour, method_detail
+from afdash.web.figures.panels import Place
+from afdash.web.figures.scene import Limits
 from afdash.web.figures.theme import Theme
 
 # A chest seen from the front. Chest leads stand where their electrodes do; limb leads at the corners and sides
@@ -49,9 +50,10 @@ def standard_figure(
     layout["coloraxis"]["colorbar"]["x"] = 1
     traces: list[Trace] = []
     for index, method in enumerate(methods):
-        panel, found = Panel(index, len(methods)), method.estimate
+        panel, found = Place(index, len(methods)), method.estimate
         hidden = {"visible": False, "fixedrange": True, "range": [-1.33, 1.33]}
-        panel.place(layout, method_title(method), hidden, {**hidden, "scaleanchor": panel.axes["xaxis"]})
+        title = f"<b>{method.label}</b><br>{method_detail(method)}"
+        panel.place(layout, title, hidden, {**hidden, "scaleanchor": panel.axes["xaxis"]})
         on_panel = {**panel.references, "layer": "below"}
         layout["shapes"].append(
             {"type": "path", "path": _CHEST, "fillcolor": theme.grid, "line": {"width": 0}, **on_panel}

@@ -1,4 +1,4 @@
-"""The maps page's main figure, from a `DfResult` alone."""
+"""The maps page's main picture, from a `DfResult` alone."""
 
 from dataclasses import replace
 
@@ -12,12 +12,13 @@ from afdash.frequency.torso_map import TorsoGrid, df_map
 from afdash.signals import AtrialSignals
 from afdash.web.figures.base import Figure, message_figure
 from afdash.web.figures.df_style import colour_limits
+from afdash.web.figures.scene import Scene
 from afdash.web.figures.theme import Theme
 from afdash.web.pages.maps.figures_few_leads import per_lead_figure, standard_figure
-from afdash.web.pages.maps.figures_unwrapped import unwrapped_figure
+from afdash.web.pages.maps.figures_unwrapped import unwrapped_scene
 
 
-def df_figure(result: DfResult, theme: Theme) -> Figure:
+def df_picture(result: DfResult, theme: Theme) -> Scene | Figure:
     """No lead is marked as selected."""
     if not result.rhythm.fibrillatory:
         return message_figure(result.rhythm.reason, theme)
@@ -29,7 +30,7 @@ def df_figure(result: DfResult, theme: Theme) -> Figure:
         if display_for(names, int(n_placed)) == "surface":
             grid = TorsoGrid.from_positions(atrial.positions_mm, atrial.usable)
             mapped = [_with_map(method, atrial, settings, grid) for method in methods]
-            return unwrapped_figure(mapped, grid, names, None, limits, theme)
+            return unwrapped_scene(mapped, grid, names, None, limits, theme)
     if display_for(names, 0) == "standard":
         return standard_figure(methods, names, None, limits, theme)
     return per_lead_figure(methods, names, None, true_hz, theme)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,21 +18,21 @@ from afdash.errors import InputError
 from afdash.frequency.registry import estimator
 from afdash.frequency.torso_map import MapParams
 from afdash.io.exports.tables import csv_bytes
-from afdash.web.figures.df_style import Limits, colour_limits
-from afdash.web.figures.panels import Panel
-from afdash.web.figures.projection import Painted, views_figure
+from afdash.web.figures.df_style import colour_limits
+from afdash.web.figures.panels import Place
+from afdash.web.figures.scene import BODY_VIEWS, Limits, Scene
 from afdash.web.figures.theme import LIGHT
 from afdash.web.pages.lead.figures_spectrum import spectrum_figure
 from afdash.web.pages.maps.figures_few_leads import per_lead_figure, standard_figure
-from afdash.web.pages.maps.figures_unwrapped import comparison_figure, trusted_map, unwrapped_figure
+from afdash.web.pages.maps.figures_torso import torso_panel
+from afdash.web.pages.maps.figures_unwrapped import NOTE, comparison_scene, unwrapped_scene
 from afdash.web.pages.maps.report_catheters import alone_sections, catheter_sections
 from afdash.web.pages.maps.words_catheters import beside
 from afdash.web.pages.paper.report import ecg_paper, lead_paper
 from afdash.web.parts.answer import rate_answer
-from afdash.web.report.blocks import Block, Plot, Section, Table, Warnings
+from afdash.web.report.blocks import Block, Picture, Plot, Section, Table, Warnings
 from afdash.web.report.subject import Subject
 
-_SIDES = {"front": "Front", "left": "Left", "back": "Back", "right": "Right"}
 _GREY = "Grey is not trustworthy."
 
 
@@ -99,10 +100,10 @@ def _method_table(methods: Sequence[MethodMap]) -> Table:
     return Table(header, rows, note=" ".join([*reasons, meaning]))
 
 
-def _maps(subject: Subject, prepared: Prepared, methods: Sequence[MethodMap], cache: Cache) -> list[Plot]:
+def _maps(subject: Subject, prepared: Prepared, methods: Sequence[MethodMap], cache: Cache) -> Sequence[Block]:
     """As on the maps page, a surface is drawn only where the electrodes support one."""
     names, kind, truth = prepared.atrial.lead_names, display(prepared), prepared.recording.truth
-    limits, rows = colour_limits(methods, [truth.driver_hz] if truth else []), Panel(0, len(methods)).rows
+    limits, rows = colour_limits(methods, [truth.driver_hz] if truth else []), Place(0, len(methods)).rows
     if kind != "surface":
         by_lead = per_lead_figure(methods, names, None, truth.driver_hz if truth else None, LIGHT)
         plots = [Plot("Dominant frequency per lead", by_lead, 260, "A hollow ring is not trustworthy.")]
@@ -112,28 +113,25 @@ def _maps(subject: Subject, prepared: Prepared, methods: Sequence[MethodMap], ca
             plots.insert(0, Plot("Dominant frequency at the standard leads", chest, 340 * rows, note))
         return plots
     grid = torso_grid(prepared, cache)
-    flat = unwrapped_figure(methods, grid, names, None, limits, LIGHT)
-    note = f"The HDF is seen on the shaded side of the pink line. {_GREY}"
-    plots = [Plot("Dominant frequency on the unwrapped torso", flat, 340 if len(methods) == 1 else 220 * rows, note)]
+    flat = unwrapped_scene(methods, grid, names, None, limits, LIGHT)
+    pictures = [Picture("Dominant frequency on the unwrapped torso", replace(flat, tallest=320), NOTE)]
     if prepared.recording.layout and prepared.recording.layout.is_3d:
-        plots.append(_torso(subject, prepared, methods[0], limits, cache))
+        pictures.append(_torso(subject, prepared, methods[0], limits, cache))
     pair = (methods[-2], methods[-1]) if len(methods) > 1 else None
-    compared = comparison_figure(methods, pair, grid, names, lead_organisation(prepared, cache), LIGHT)
+    compared = comparison_scene(methods, pair, grid, names, lead_organisation(prepared, cache), LIGHT)
     note = "Organisation is how much of a lead's atrial power lies in one spectral peak."
-    height = 200 * Panel(0, len(compared["layout"]["annotations"])).rows
-    return [*plots, Plot("How far the maps can be trusted", compared, height, note)]
+    return [*pictures, Picture("How far the maps can be trusted", replace(compared, tallest=150), note)]
 
 
-def _torso(subject: Subject, prepared: Prepared, method: MethodMap, limits: Limits, cache: Cache) -> Plot:
-    grid = torso_grid(prepared, cache)
+def _torso(subject: Subject, prepared: Prepared, method: MethodMap, limits: Limits, cache: Cache) -> Picture:
+    """From four sides at once, as paper cannot be turned."""
     shape = torso_shape(np.asarray(prepared.atrial.positions_mm), subject.anatomy.get("torso"), cache)
-    df_hz, known = shape.sample(grid, trusted_map(method, grid))
-    df_hz = np.where(known > 0.5, df_hz, np.nan)
-    ringed = shape.sample(grid, np.where(method.map.hdf_region, 1.0, np.nan))[1] if method.map else None
-    views = views_figure(shape.mesh, [Painted("", df_hz, ringed)], _SIDES, limits, LIGHT, shape.electrodes_mm)
-    numbers = csv_bytes([("x_mm", "y_mm", "z_mm", "df_hz"), *np.column_stack([shape.mesh.vertices_mm, df_hz]).round(2)])
+    panel = torso_panel(method, torso_grid(prepared, cache), shape, prepared.atrial.lead_names, limits, LIGHT)
+    sides = [replace(panel, title=side, turned=yaw) for side, (yaw, _) in BODY_VIEWS.items()]
+    nodes = np.column_stack([shape.mesh.vertices_mm, np.asarray(panel.values)]).round(2)
+    numbers = csv_bytes([("x_mm", "y_mm", "z_mm", "df_hz"), *nodes])
     note = "Dots are electrodes." + " The body is a generic one." * (not shape.own and not prepared.recording.truth)
-    return Plot(f"On the torso, by {method.label}", views, 250, note, numbers)
+    return Picture(f"On the torso, by {method.label}", Scene(sides, LIGHT, camera=BODY_VIEWS["Front"]), note, numbers)
 
 
 def _key_leads(subject: Subject, prepared: Prepared, methods: Sequence[MethodMap], cache: Cache) -> list[Block]:

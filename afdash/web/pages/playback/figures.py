@@ -1,6 +1,7 @@
 """A film in the form that `playback.js` plays: sent once, with its numbers as base64 typed arrays."""
 
 import base64
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,10 @@ from afdash.geometry import Mesh
 from afdash.recording import Truth
 from afdash.signals import AtrialSignals
 from afdash.simulation.anatomy import builtin_anatomy
-from afdash.simulation.sheet import node_normals
-from afdash.web.figures.theme import SHARE_SCALE, SIGNED_SCALE, Theme
+from afdash.web.figures.scene import mesh_arrays
+from afdash.web.figures.theme import SHARE_COLOURS, SIGNED_COLOURS, Theme
 from afdash.web.pages.playback.words import imaged_notes
 
-SIGNED_COLOURS = [str(colour) for _, colour in SIGNED_SCALE]
 WAVE_COLOURS = ["#4a5694", "#8c3f96", "#de4968", "#fe9f6d", "#fdf3b0"]  # from rest to excited
 CYCLE_COLOURS = ["#b3243c", "#ee8a3c", "#f3e37c", "#5fc08b", "#2f8fc4", "#4b3f9e", "#7c2468", "#b3243c"]
 IMAGED_VIEWS = {"potentials": "Potentials", "phase": "Phase", "activation": "Activation", "density": "Singularities"}
@@ -31,11 +31,13 @@ def _in_16_bits(values: np.ndarray) -> dict[str, Any]:
     return _typed(np.rint(values / scale), "i2", scale)
 
 
-def _surface(mesh: Mesh, known: np.ndarray, marks_mm: np.ndarray, colours: list[str]) -> dict[str, Any]:
+def _surface(mesh: Mesh, known: np.ndarray, marks_mm: np.ndarray, colours: Sequence[str]) -> dict[str, Any]:
+    arrays = mesh_arrays(mesh)
     return {
         "vertices": _typed(mesh.vertices_mm, "f4"),
-        "normals": _in_16_bits(np.nan_to_num(node_normals(mesh))),
+        "normals": _in_16_bits(arrays["normals"]),
         "faces": _typed(mesh.faces, "u2"),
+        "closed": arrays["closed"],
         "known": _in_16_bits(known),
         "marks": _typed(marks_mm, "f4"),
         "colours": colours,
@@ -93,7 +95,7 @@ def imaged_data(film: AtrialFilm) -> dict[str, Any]:
             "known": _in_16_bits(film.follows.astype(float)),
         },
         "density": {
-            "colours": [colour for _, colour in SHARE_SCALE],
+            "colours": SHARE_COLOURS,
             "ends": ["Never", "Always"],
             "values": _in_16_bits(waves.density),
         },

@@ -6,9 +6,10 @@ from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
 from afdash.analysis.playback import Film, film, wave_of
+from afdash.web.figures.theme import SIGNED_COLOURS
 from afdash.web.page import Page
 from afdash.web.pages.playback import imaged, parts
-from afdash.web.pages.playback.figures import SIGNED_COLOURS, WAVE_COLOURS, film_data
+from afdash.web.pages.playback.figures import WAVE_COLOURS, film_data
 from afdash.web.parts import controls, offers, state, ui
 from afdash.web.parts.callbacks import Updates, callback
 from afdash.web.services import Services, View

@@ -5,41 +5,25 @@ import numpy as np
 from afdash.simulation.anatomy import builtin_anatomy
 from afdash.simulation.params import EpisodeParams
 from afdash.simulation.tissue import make_tissue
-from afdash.web.figures.base import Figure, colorbar, figure
-from afdash.web.figures.scene import points, scenes, surface
-from afdash.web.figures.theme import SHARE_SCALE, Theme
+from afdash.web.figures.atria import regions_of, true_driver
+from afdash.web.figures.scene import HEART_VIEWS, Panel, Scale, Scene, facing, on_mesh
+from afdash.web.figures.theme import SHARE_COLOURS, Theme
+
+_RECOVERY = Scale("Recovery time (× the shortest)", SHARE_COLOURS[::-1], (1, 2.5))
 
 
-def substrate_figure(params: EpisodeParams, theme: Theme) -> Figure:
+def substrate_scene(params: EpisodeParams, theme: Theme) -> Scene:
     anatomy = builtin_anatomy()
     atria, tissue = anatomy.atria, make_tissue(params, np.random.default_rng(params.seed))
-    n_nodes = len(atria.vertices_mm)
-    conducts = (tissue.diffusion[:n_nodes] > 0)[atria.faces].all(axis=1)
-    regions = np.array(anatomy.region_names)[np.asarray(anatomy.regions)].tolist()
-    outward = tissue.centre_mm - atria.vertices_mm.mean(axis=0)
-    outward /= np.linalg.norm(outward)
-    traces = [
-        surface(
-            atria,
-            atria.faces[conducts],
-            intensity=tissue.closing_ms[:n_nodes] / tissue.closing_ms.min(),
-            cmin=1,
-            cmax=2.5,
-            colorscale=SHARE_SCALE,
-            reversescale=True,
-            colorbar=colorbar("Recovery time (× the shortest)"),
-            name="Recovery time",
-            text=regions,
-            hoverinfo="text",
-        ),
-        surface(atria, atria.faces[~conducts], color=theme.grey, text=regions, hoverinfo="text", meta="decoration"),
-        {
-            "type": "scatter3d",
-            **points(tissue.centre_mm[None] + 2 * outward),
-            "marker": {"size": 6, "color": theme.mark},
-            "name": "Driver",
-            "hoverinfo": "name",
-        },
-    ]
-    layout = scenes([f"Driver: {tissue.region}"], tuple(1.75 * outward))
-    return figure(traces, {**layout, "showlegend": False, "uirevision": tissue.region}, theme)
+    nodes = slice(len(atria.vertices_mm))
+    recovery = np.where(tissue.diffusion[nodes] > 0, tissue.closing_ms[nodes] / tissue.closing_ms.min(), np.nan)
+    panel = Panel(
+        f"Driver: {tissue.region}",
+        name="Recovery time",
+        scale=_RECOVERY,
+        **on_mesh(atria, recovery),
+        blank="Does not conduct",
+        regions=regions_of(anatomy),
+        marks=[true_driver(tissue.centre_mm)],
+    )
+    return Scene([panel], theme, tallest=440, views=HEART_VIEWS, camera=facing(atria, tissue.centre_mm))

@@ -12,9 +12,11 @@ from afdash.params import Params
 from afdash.simulation.demos import DEMOS
 from afdash.simulation.layouts import GENERIC_LAYOUTS
 from afdash.simulation.params import SITES, Acquisition, EpisodeParams, SimulationParams
-from afdash.web.figures.base import Figure, message_figure
+from afdash.web.figures.base import message_figure
+from afdash.web.live import route as live
+from afdash.web.live.route import Answer, Asked
 from afdash.web.page import Page
-from afdash.web.pages.simulate.figures import substrate_figure
+from afdash.web.pages.simulate.figures import substrate_scene
 from afdash.web.parts import controls, state, ui
 from afdash.web.parts.callbacks import Updates, callback
 from afdash.web.parts.job_slot import JobSlot
@@ -76,11 +78,20 @@ def layout(view: View) -> Component:
     ]
     tissue = ui.card(
         "The tissue",
-        ui.graph("simulate-tissue", "The simulated tissue", 480),
+        live.component("simulate"),
+        ui.picture("simulate-tissue", "The simulated tissue", 480),
         note="Pale tissue recovers fast enough to follow the driver. Grey does not conduct.",
     )
     body = ui.grid(html.Div(forms, className="stack"), tissue)
     return ui.page([html.Div(headline, id="simulate-head"), SLOT.component(), body, dcc.Store("simulate-asked")])
+
+
+def _tissue(view: View, asked: Asked) -> Answer:
+    try:
+        params = EpisodeParams.from_values(_values("atria", asked.fields.get("entered") or []))
+        return Answer(pictures={"simulate-tissue": substrate_scene(params, view.theme)})
+    except InputError as error:  # the form must stay, so that the value can be corrected
+        return Answer(pictures={"simulate-tissue": message_figure(str(error), view.theme)})
 
 
 def register(app: Dash, services: Services) -> None:
@@ -94,13 +105,8 @@ def register(app: Dash, services: Services) -> None:
         params = DEMOS[key].params if key in DEMOS else SimulationParams()
         return {group: remount(_fields(group, params)) for group in _GROUPS}
 
-    @app.callback(Output("simulate-tissue", "figure"), Input(_id("atria", ALL), "value"), state.VIEW)
-    def show_tissue(entered: list[Any], data: state.ViewData) -> Figure:
-        theme = services.view(data).theme
-        try:
-            return substrate_figure(EpisodeParams.from_values(_values("atria", entered)), theme)
-        except InputError as error:  # the form must stay, so that the value can be corrected
-            return message_figure(str(error), theme)
+    controls.in_browser(app, "tissueChanged", Input(_id("atria", ALL), "value"))
+    live.serve(app, services, "simulate", _tissue)
 
     @callback(
         app,

@@ -1,0 +1,1 @@
+"""Answers that go straight into the page, past Dash's render cycle. `assets/common/live/` is their other half."""
