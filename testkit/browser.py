@@ -87,7 +87,7 @@ class Dashboard:
         self.page.wait_for_function(
             """() => {
                 const working = "._dash-loading-callback, .job.running, .dash-graph--pending";
-                const busy = !document.querySelector("#page > *") || document.querySelector(working) 
+                const busy = !document.querySelector("#page > *") || document.querySelector(working)
                     || afdash.resting || afdash.live.busy();
                 if (busy) quietSince = performance.now();
                 return performance.now() - quietSince > 300;

@@ -13,7 +13,7 @@
     document.getElementById("main")?.prepend(notice);
   }
 
-  // A live answer's refusal comes with its reason, which the page shows.
+  // A live answer that failed comes with its reason, which the page shows.
   const explained = (resource, response) => String(resource).includes("/_live/") && response.headers.get("Content-Type") === "application/json";
 
   window.fetch = async (resource, options) => {

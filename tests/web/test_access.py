@@ -51,7 +51,7 @@ def test_any_other_way_of_serving_needs_a_login(settings):
 def test_without_the_token_nothing_opens(make_client, token):
     client = make_client(host="0.0.0.0")
     assert sign_in(client, "wrong").status_code == 401
-    assert [client.http.open(path, method=method).status_code for method, path in ROUTES] == [302, 401, 401, 401]
+    assert [client.http.open(path, method=method).status_code for method, path in ROUTES] == [302, 401, 401, 401, 401]
     assert client.http.get("/health").status_code == 200
     assert client.http.get(f"/?token={token}", follow_redirects=True).request.url == "http://localhost/login"
     assert client.http.get("/_dash-layout").status_code == 401

@@ -33,7 +33,7 @@ def test_what_the_browser_holds_is_neither_made_nor_sent_again():
 
 
 def test_text_stays_text_in_markup():
-    made = markup(html.P(["<img>", None, html.B(3)], className="a", title='" onclick="x', hidden=True, id=None))
+    made = markup(html.P(["<img>", None, html.B(3)], className="a", title='" onclick="x', hidden=True, lang=None))
     assert made.startswith("<p ") and made.endswith(">&lt;img&gt;<b>3</b></p>")
     assert all(part in made for part in ('class="a"', 'title="&quot; onclick=&quot;x"', 'hidden=""'))
     with pytest.raises(TypeError, match="Input needs Dash"):
@@ -47,7 +47,7 @@ def test_a_bad_question_gets_its_reason(client):
 
 def test_asking_ahead_starts_no_job(client, tmp_path):
     answer = client.live(
-        "maps", {**TWELVE, "methods": ["welch", "four-lms"], "start_s": 0.7, "duration_s": 5}, why="ahead"
+        "maps", {**TWELVE, "methods": ["welch", "four-lms-mod"], "start_s": 0.7, "duration_s": 5}, why="ahead"
     )
     assert (answer["drawn"]["methods"], answer["job"]["state"]) == (["welch"], "running")
     assert not list(tmp_path.glob("jobs/job-*"))

@@ -19,7 +19,8 @@ HOSTILE = "</script><img src=x onerror=alert(1)>"
 def exported(tab, graph):
     """Save a graph in each format, check that the pictures hold something, and return its numbers."""
     saved = {kind: tab.download(graph.get_by_text(kind, exact=True)) for kind in ("SVG", "PNG", "CSV")}
-    assert len(list(ElementTree.parse(saved["SVG"]).iter())) > 20
+    tags = [element.tag.rpartition("}")[2] for element in ElementTree.parse(saved["SVG"]).iter()]
+    assert tags.count("path") > 2 and tags.count("text") > 5
     png = saved["PNG"].read_bytes()
     assert struct.unpack(">I", png[16:20])[0] == pytest.approx(3 * graph.bounding_box()["width"], abs=3)
     assert len(png) > 100_000

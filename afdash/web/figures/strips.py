@@ -57,6 +57,7 @@ class Strips:
     rows: Sequence[Row]
     span: Limits
     theme: Theme
+    axis: tuple[str, str] = ("Time", "s")  # what runs across, and its unit
     kind: str = "strips"
 
 

@@ -86,8 +86,8 @@ def serve(app: Dash, services: Services, name: str, answer: Callable[[View, Aske
             shown = answer(services.view(fields["view"], fields.get("lead"), fields.get("options")), asked)
             texts = {id: markup(content) for id, content in shown.html.items()}
             content = encode({**vars(shown), "html": texts, "job": asked.job}, fields.get("held") or ())
-        except AfdashError:
-            raise
+        except AfdashError as error:  # an answer like any other, which the page shows
+            return {"error": str(error)}, 200
         except Exception as error:
             _log.exception("The live answer %s failed", name)
             return {"error": unexpected(error)}, 500

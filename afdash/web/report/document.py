@@ -14,6 +14,7 @@ from afdash.errors import InputError
 from afdash.version import __version__
 from afdash.web.figures.base import CONFIG
 from afdash.web.figures.frames import encode
+from afdash.web.pages.compare.report import comparison_section
 from afdash.web.pages.ecgi.report import ecgi_section
 from afdash.web.pages.episodes.report import episodes_section
 from afdash.web.pages.maps.report import df_sections
@@ -29,7 +30,8 @@ _OPTIONAL_SECTIONS = {"Episodes": episodes_section, "ECG imaging": ecgi_section,
 
 def report_html(subject: Subject, cache: Cache) -> bytes:
     sections, omitted = df_sections(subject, cache), []
-    for title, make in _OPTIONAL_SECTIONS.items():
+    compared = {"Comparison": comparison_section} if subject.other else {}
+    for title, make in (compared | _OPTIONAL_SECTIONS).items():
         try:
             sections.append(make(subject, cache))
         except InputError as error:

@@ -19,3 +19,4 @@ class Subject:
     anatomy_files: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by the same roles, where known
     lead: str | None = None  # one that the reader wants among the key leads
     warnings: Sequence[str] = ()
+    other: "Subject | None" = None  # to compare with; another window has the very same `recording`

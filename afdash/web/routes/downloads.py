@@ -22,6 +22,7 @@ from afdash.io.annotations import EXPORT_SUFFIX
 from afdash.io.exports.tables import MEDIA_TYPES, table_bytes
 from afdash.storage.demos import demo_files
 from afdash.web.pages.cohorts.cohort import with_unread, workspace_cohort
+from afdash.web.pages.compare.card import other_view
 from afdash.web.pages.ecgi.details import problem_of
 from afdash.web.parts.methods import is_slow
 from afdash.web.report.document import report_html
@@ -51,11 +52,9 @@ def _atrial(view: View) -> Download:
     return _named(view, "atrial.csv"), MEDIA_TYPES[".csv"], atrial_csv(view.prepared)
 
 
-def _report(view: View) -> Download:
+def _subject(view: View) -> Subject:
     stored = view.stored
-    if view.services.config.demo and any(is_slow(name, view.settings) for name in view.settings.methods):
-        raise InputError("This demo server makes reports with the quick methods and the usual map order only.")
-    subject = Subject(
+    return Subject(
         stored.title,
         stored.recording,
         view.settings,
@@ -64,6 +63,18 @@ def _report(view: View) -> Download:
         {role: value for role, value in view.workspace.attachments(stored.id).items() if value is not None},
         lead=view.wanted_lead,
     )
+
+
+def _report(view: View) -> Download:
+    if view.services.config.demo and any(is_slow(name, view.settings) for name in view.settings.methods):
+        raise InputError("This demo server makes reports with the quick methods and the usual map order only.")
+    subject = _subject(view)
+    try:
+        if other := other_view(view):
+            same = other.stored.id == view.stored.id
+            subject = replace(subject, other=replace(subject, settings=other.settings) if same else _subject(other))
+    except InputError as error:
+        subject = replace(subject, warnings=[f"The comparison is left out. {error}"])
     return _named(view, "report.html"), "text/html", report_html(subject, view.services.cache)
 
 

@@ -179,6 +179,7 @@
   afdash.live = {
     // A page's script may give `shown(drawn, asked)`, `rested(drawn, asked)`, `neighbours(drawn)` and more `fields()`.
     hooks,
+    apply,
     ask: (name, fields = {}) => counted(ask(name, { ...question(), ...fields })),
     busy: () => working > 0 || afdash.pictures.pending > 0 || Boolean(page?.waiting),
     leave: () => (page = null),

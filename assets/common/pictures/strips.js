@@ -39,7 +39,7 @@
 
   function rowItems(row, { box, toX, toY }, span, times, { theme, type, fineness }) {
     const [clip, small] = [pictures.rectangle(box), { size: 12 * type, fill: theme.muted }];
-    const levels = row.ticks ?? pictures.ticks(...row.limits, 7).map((value) => [value, pictures.number(value)]);
+    const levels = row.ticks ?? pictures.ticks(...row.limits, Math.min(box.height / (17 * type), 7)).map((value) => [value, pictures.number(value)]);
     const shown = levels.filter(([value]) => value >= row.limits[0] && value <= row.limits[1]);
     const grid = [...shown.map(([value]) => `M${box.x},${Math.round(toY(value)) + 0.5}h${box.width}`), ...times.map((time) => `M${Math.round(toX(time)) + 0.5},${box.y}v${box.height}`)];
     const title = { text: row.title, x: box.x, y: box.y - 11 * type, size: 13 * type, bold: true, fill: theme.text, align: "left" };
@@ -60,25 +60,27 @@
     }
     for (const series of row.series) {
       const [first, end] = inSpan(series, span);
-      const symbol = (_, k) => (Number.isNaN(series.y[first + k]) ? "" : pictures.SYMBOLS[series.symbol](toX(timeOf(series, first + k)), toY(series.y[first + k]), series.radius));
+      const symbol = (_, k) => (Number.isNaN(series.y[first + k]) ? "" : pictures.SYMBOLS[series.symbol](toX(timeOf(series, first + k)), toY(series.y[first + k]), series.radius * type));
       // Lines wider than a pixel take the browser ten times as long.
-      const line = { stroke: series.colour, width: fineness > 1 ? 1.1 : 1, dash: series.dashed ? [6, 4] : undefined, clip };
+      const line = { stroke: series.colour, width: type * (fineness > 1 ? 1.1 : 1), dash: series.dashed ? [6, 4] : undefined, clip };
       items.push(series.symbol ? { path: Array.from({ length: end - first }, symbol).join(""), fill: series.colour, clip } : { polyline: polyline(series, span, box.width, toX, toY), ...line });
     }
     return items;
   }
 
-  function csvRows({ rows }, span) {
+  const axisTitle = ({ axis: [name, unit] }) => `${name} (${unit})`;
+
+  function csvRows(strips, span) {
     const lines = [];
     const visible = (time) => time >= span[0] && time <= span[1];
-    for (const { series, image, limits, unit } of rows) {
+    for (const { series, image, limits, unit } of strips.rows) {
       for (const one of series.filter(({ name }) => name)) {
-        for (const [i, y] of one.y.entries()) if (visible(timeOf(one, i))) lines.push([one.name, "", timeOf(one, i), y, "", "", "Time (s)", unit]);
+        for (const [i, y] of one.y.entries()) if (visible(timeOf(one, i))) lines.push([one.name, "", timeOf(one, i), y, "", "", axisTitle(strips), unit]);
       }
       for (const [i, value] of (image?.values ?? []).entries()) {
         const time = image.span[0] + (((i % image.columns) + 0.5) / image.columns) * (image.span[1] - image.span[0]);
         const y = limits[0] + ((Math.floor(i / image.columns) + 0.5) / (image.values.length / image.columns)) * (limits[1] - limits[0]);
-        if (visible(time)) lines.push([image.scale.title, "", time, y, "", value, "Time (s)", unit]);
+        if (visible(time)) lines.push([image.scale.title, "", time, y, "", value, axisTitle(strips), unit]);
       }
     }
     return lines;
@@ -111,7 +113,7 @@
       });
       if (!saving) placed = rows;
       const [times, bottom, small] = [pictures.ticks(from, to, wide / (70 * type)), each * rows.length, { size: 12 * type, fill: theme.muted }];
-      const axis = [...times.map((time) => ({ text: String(time), x: toX(time), y: bottom + 12 * type, ...small })), { text: "Time (s)", x: LEFT * type + wide / 2, y: bottom + 31 * type, ...small }];
+      const axis = [...times.map((time) => ({ text: String(time), x: toX(time), y: bottom + 12 * type, ...small })), { text: axisTitle(strips), x: LEFT * type + wide / 2, y: bottom + 31 * type, ...small }];
       return { height: bottom + AXIS * type, items: [...strips.rows.flatMap((row, index) => rowItems(row, rows[index], [from, to], times, { theme, type, fineness })), ...axis] };
     }
 
@@ -130,7 +132,7 @@
       });
       const { series, time, value, rank } = near.sort((a, b) => a.rank - b.rank)[0] ?? { rank: Infinity };
       if (rank === Infinity) return { rule: x };
-      const text = `${series.name}: ${time.toFixed(3)} s${series.symbol === "triangle" ? "" : `, ${Number(value.toPrecision(3))}`}`;
+      const text = `${series.name}: ${time.toFixed(3)} ${strips.axis[1]}${series.symbol === "triangle" ? "" : `, ${Number(value.toPrecision(3))}`}`;
       return { text: [text, series.hint].filter(Boolean).join("\n"), rule: toX(time), pick: series.action && { action: series.action, time_s: time } };
     }
 

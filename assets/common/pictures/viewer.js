@@ -13,7 +13,9 @@
     const { canvas } = stage;
     const [tip, rule] = ["picture-tip", "picture-rule"].map((name) => Object.assign(make("div", name), { hidden: true }));
     canvas.after(rule, tip);
+    let pointer = null;
     const point = ({ text, rule: x, band, pick } = {}, { offsetX, offsetY } = {}) => {
+      pointer = offsetX === undefined ? null : { offsetX, offsetY };
       const [from, to] = band ?? [x, x];
       Object.assign(rule, { hidden: from === undefined }).style.cssText = `left: ${Math.min(from, to)}px; width: ${Math.abs(to - from)}px`;
       const side = offsetX > canvas.clientWidth / 2 ? `right: ${canvas.clientWidth - offsetX + 12}px` : `left: ${offsetX + 14}px`;
@@ -49,7 +51,7 @@
       event.preventDefault();
       event.stopPropagation();
     };
-    return () => point();
+    return () => pointer && point(kind.under(pointer.offsetX, pointer.offsetY) ?? {}, pointer);
   }
 
   // With `data-fills`, the picture takes its element's height, and with `data-fineness` that many pixels to one, for
@@ -62,7 +64,7 @@
     let [size, due] = [null, false];
     const stage = { canvas, view: host.view };
     const kind = pictures[name](host, stage);
-    const forget = listen(host, stage, kind);
+    const pointAgain = listen(host, stage, kind);
     const measured = () => ({ width: frame.clientWidth, height: "fills" in host.dataset ? frame.clientHeight : undefined, type: Number(getComputedStyle(host).getPropertyValue("--type")) || 1 });
 
     function rendered(target, { items, height }, fineness) {
@@ -109,8 +111,8 @@
 
     function show(picture) {
       canvas.ariaLabel = kind.take(picture);
-      forget();
       draw();
+      pointAgain();
     }
 
     const viewer = { name, kind, show, save };

@@ -55,10 +55,12 @@ def test_a_bspm_gets_a_surface_only_once_it_has_electrodes(dashboard, shared, ca
     dashboard.settle().upload(electrodes)
     expected = command_line(case, "--layout", electrodes, "--method", "auto,welch", capsys=capsys)
     expect(show_rate(dashboard)).to_contain_text(f"{expected['auto']['hdf_hz']:.1f} Hz")
-    drawn = np.array(next(t["z"] for t in dashboard.traces("maps-main") if t["name"] == "Welch DF (Hz)"), dtype=float)
-    assert drawn.shape == (30, 65)
+    drawn = next(panel["values"] for panel in dashboard.picture("maps-main")["panels"] if panel["title"] == "Welch")
+    assert len(drawn) == 30 * 65
     assert np.nanmedian(drawn) == pytest.approx(expected["welch"]["df_hz"], abs=0.3)
-    assert "mesh3d" in {trace["type"] for trace in dashboard.traces("maps-torso")}
+    assert np.nanmedian(dashboard.picture("maps-torso")["panels"][0]["values"]) == pytest.approx(
+        expected["auto"]["df_hz"], abs=0.3
+    )
 
 
 @pytest.mark.parametrize("press_ms", [0, 150])

@@ -96,6 +96,13 @@ def standard_figure(
     return figure(traces, layout, theme)
 
 
+def lead_axis(names: Sequence[str]) -> dict[str, Any]:
+    """The leads stand at 0, 1, 2 and so on."""
+    every = math.ceil(len(names) / 32)
+    ticks = {"tickvals": list(range(0, len(names), every)), "ticktext": [plain(name) for name in names[::every]]}
+    return {"title": {"text": "Lead"}, "range": [-0.5, len(names) - 0.5], "showgrid": False, **ticks}
+
+
 def per_lead_figure(
     methods: Sequence[MethodMap], names: Sequence[str], lead: int | None, true_hz: float | None, theme: Theme
 ) -> Figure:
@@ -121,11 +128,9 @@ def per_lead_figure(
         traces += [{**common, **trusted}, {**common, **doubtful}]
         values += list(found.lead_df_hz)
     known = [value for value in values if math.isfinite(value)] or [4, 8]
-    every = math.ceil(len(names) / 32)
-    ticks = {"tickvals": places[::every].tolist(), "ticktext": [plain(name) for name in names[::every]]}
     layout: dict[str, Any] = {
         "showlegend": True,
-        "xaxis": {"title": {"text": "Lead"}, "range": [-0.5, len(names) - 0.5], "showgrid": False, **ticks},
+        "xaxis": lead_axis(names),
         "yaxis": {"title": {"text": "DF (Hz)"}, "range": [min(known) - 1, max(known) + 1]},
         "shapes": [],
     }

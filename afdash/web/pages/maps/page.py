@@ -10,13 +10,19 @@ from afdash.analysis.settings import Settings
 from afdash.frequency.registry import ESTIMATORS
 from afdash.web.live import route as live
 from afdash.web.page import Page
+from afdash.web.pages.compare import card as compare
 from afdash.web.pages.maps import answers, catheters, trend
 from afdash.web.pages.paper import card as paper
 from afdash.web.parts import controls, state, ui
 from afdash.web.parts.callbacks import callback
 from afdash.web.services import Services, View
 
-_FOLLOWERS = {"maps-catheters": catheters.beside, "maps-torso": answers.torso, "maps-trust": answers.trust}
+_FOLLOWERS = {
+    "compare": compare.answer,
+    "maps-catheters": catheters.beside,
+    "maps-torso": answers.torso,
+    "maps-trust": answers.trust,
+}
 
 
 def layout(view: View) -> Component:
@@ -44,6 +50,7 @@ def layout(view: View) -> Component:
             ui.picture("maps-main", "Dominant frequency map", 360),
             note=html.Span(id="maps-note"),
         ),
+        compare.card(view),
         *([] if paper_first else [paper.card(is_open=False)]),
         *catheters.layout(view),
         _optional("torso", "On the torso in 3D", "DF on the torso"),

@@ -1,0 +1,1 @@
+"""Another window or recording beside the viewed one: a card on the maps page, and a section of the report."""

@@ -1,0 +1,118 @@
+"""The card that chooses what to compare with. The options `with` and `with_start` keep that in the address."""
+
+import math
+from dataclasses import replace
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from afdash.analysis.catheters import are_alone
+from afdash.analysis.df.compare import Side, compare, judging_method
+from afdash.analysis.df.maps import MethodMap
+from afdash.errors import InputError
+from afdash.web.figures.scene import Scene
+from afdash.web.live import route as live
+from afdash.web.live.route import Answer, Asked
+from afdash.web.pages.compare.figures import LEADS_NOTE, MAPS_NOTE, comparison_picture
+from afdash.web.pages.compare.words import HEADER, comparison_answer, comparison_rows, comparison_warnings
+from afdash.web.pages.maps.answers import limits_for
+from afdash.web.parts import controls, ui
+from afdash.web.parts.methods import drawn_methods, method_maps, ready_methods
+from afdash.web.services import View
+
+
+def card(view: View) -> Component:
+    others = [
+        {"label": entry.title, "value": entry.id} for entry in view.workspace.entries() if entry.id != view.stored.id
+    ]
+    choices = [{"label": "Another window of this recording", "value": view.stored.id}, *others]
+    choice = dcc.Dropdown(
+        choices,  # type: ignore[arg-type]
+        view.options.get("with"),
+        id=controls.option("with"),
+        placeholder="Another window or recording",
+        searchable=len(choices) > 12,
+        maxHeight=320,
+    )
+    start = dcc.Input(
+        view.options.get("with_start"),
+        "number",
+        id=controls.option("with_start"),
+        placeholder="auto",
+        debounce=0.4,
+        step="any",
+    )
+    tools = [ui.field("With", choice), html.Div(ui.field("From (s)", start), id="compare-start", hidden=True)]
+    drawn = [ui.picture("compare", "Comparison", 420), html.P(id="compare-note", className="note")]
+    body = [html.Div(id="compare-words"), html.Div(drawn, id="compare-drawn"), html.Div(id="compare-table", className="stack")]
+    content = live.job_of("compare"), html.Div(body, id="compare-body", className="stack", hidden=True)
+    return html.Div(ui.card("Compare", *content, tools=tools), id="compare-card")
+
+
+def other_view(view: View) -> View | None:
+    """As long as this window. It starts with its recording or, in the same one, after this window or else before it."""
+    if not (id := view.options.get("with")):
+        return None
+    start_s, length_s = view.settings.start_s, view.settings.duration_s or 0
+    parameters = {group: dict(values) for group, values in view.settings.parameters.items()}
+    if id != view.stored.id:
+        start_s = 0
+        parameters.get("preprocessing", {}).pop("rhythm", None)  # overruling the rhythm speaks for one recording
+    elif length_s >= view.recording.duration_s:
+        raise InputError("This window is the whole recording. Choose a shorter one at the top of the page.")
+    else:
+        after_s = view.recording.duration_s - start_s - length_s
+        start_s = start_s + length_s if after_s >= min(start_s, length_s) else max(start_s - length_s, 0)
+    other = replace(view, data={**view.data, "rec": id, "parameters": parameters})
+    length_s = min(length_s, other.longest_window_s)
+    if "with_start" in view.options:
+        start_s = _start_s(str(view.options["with_start"]), other.recording.duration_s - length_s)
+    other = replace(other, data={**other.data, "start_s": start_s, "duration_s": length_s})
+    if are_alone(other.recording, other.settings):
+        raise InputError("The other recording has catheters alone, and a comparison needs a lead on the skin.")
+    return other
+
+
+def _start_s(text: str, latest_s: float) -> float:
+    try:
+        start_s = float(text)
+    except ValueError:
+        start_s = math.nan
+    if not 0 <= start_s <= round(latest_s, 1) + 0.05:
+        raise InputError(f"The other window can start from 0 to {round(latest_s, 1):g} s, not at {text[:20]}.")
+    return start_s
+
+
+def answer(view: View, asked: Asked) -> Answer:
+    """What is wrong with the other window is said in the card, and leaves the rest of the page alone."""
+    if not (view.options.get("with") and (methods := drawn_methods(view, asked))):
+        return Answer(hidden={"compare-body": True, "compare-start": not view.options.get("with")})
+    try:
+        return _compared(view, judging_method(methods), asked)
+    except InputError as error:
+        return _instead(ui.notice(str(error), "warn"))
+
+
+def _instead(words: Component) -> Answer:
+    return Answer({"compare-words": words, "compare-table": None}, {"compare-body": False, "compare-start": False, "compare-drawn": True})
+
+
+def _compared(view: View, method: MethodMap, asked: Asked) -> Answer:
+    other = other_view(view)
+    assert other
+    other = replace(other, data={**other.data, "methods": [method.name]})
+    if not (found := method_maps(other, ready_methods(other, asked))[0]):
+        return _instead(html.P("Measuring the other window…"))
+    sides = Side(view.stored.title, view.prepared, method), Side(other.stored.title, other.prepared, found[0])
+    comparison = compare(*sides, other.stored.id == view.stored.id)
+    said, picture = (
+        comparison_answer(comparison),
+        comparison_picture(comparison, limits_for(view, [method, *found]), view.theme),
+    )
+    texts = {
+        "compare-words": html.Div([html.H3(said.text), html.P(said.detail)], className=f"verdict {said.tone}"),
+        "compare-note": MAPS_NOTE if isinstance(picture, Scene) else LEADS_NOTE,
+        "compare-table": [ui.table(HEADER, comparison_rows(comparison)), ui.warnings(comparison_warnings(comparison))],
+    }
+    hidden = {"compare-body": False, "compare-start": False, "compare-drawn": picture is None}
+    return Answer(texts, hidden, {"compare": picture} if picture else {})
