@@ -74,10 +74,9 @@ class Dashboard:
 
     def go(self, title):
         """Go to a page by its link, through the menu if it is in one."""
-        navigation = self.page.get_by_role("navigation")
-        link = navigation.get_by_role("link", name=title, exact=True, include_hidden=True)
+        link = self.page.locator(".top").get_by_role("link", name=title, exact=True, include_hidden=True)
         if not link.is_visible():
-            navigation.get_by_role("button").click()
+            self.page.get_by_role("navigation").get_by_role("button").click()
         link.click()
         return self.settle()
 

@@ -15,6 +15,7 @@ ROOT = Path(__file__).parents[1]
 SECTIONS = {
     "known-rate": "known_rate.built",
     "independent-rate": "known_rate.independent",
+    "change": "change.change",
     "catheter": "catheter.catheter",
     "catheter-rate": "channels.catheter_rates",
     "channel-kinds": "channels.kinds",

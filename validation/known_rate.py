@@ -13,19 +13,25 @@ from validation.rates import TOLERANCE_HZ, Scored, every_method
 PER_PATIENT = 40
 
 
-def built(data: Data) -> Iterator[Part]:
+def built_cases(data: Data) -> tuple[list[known_waves.Case], str]:
+    """With where their noise is from."""
     holters = [known_waves.Holter(record) for record in data.records("mitdb", MITDB)]
     noise_records = [record for record in data.records("nstdb", ("ma", "em"), False) if record.name in ("ma", "em")]
     cases = list(known_waves.cases(holters, known_waves.stress_test_noise(noise_records), PER_PATIENT))
     if not cases:
         raise MissingDataError("it needs at least two records of mitdb without AF; run `afdash fetch mitdb`")
+    noise = "nstdb's muscle and motion records" if noise_records else "the other patients' noisiest stretches in mitdb"
+    return cases, noise
+
+
+def built(data: Data) -> Iterator[Part]:
+    cases, noise = built_cases(data)
     truth_hz, patients, bpm, snr_db = (
         np.array([getattr(case, name) for case in cases]) for name in ("rate_hz", "patient", "heart_rate_bpm", "snr_db")
     )
     shaped = "partly. No rule or threshold was chosen on this set, but beat detection was developed on these Holters"
     answers = [every_method(case.recording) for case in cases]
     scored = Scored(answers, truth_hz, patients, counted(len(cases), "ECGs with the beats", patients), shaped)
-    noise = "nstdb's muscle and motion records" if noise_records else "the other patients' noisiest stretches in mitdb"
     yield f"The beats are those of mitdb {', '.join(np.unique(patients))}. The noise is from {noise}."
     yield scored.accuracy()
     yield Plot(

@@ -59,9 +59,13 @@ SHAPED = "yes. This is the learning set, of the paper's thresholds too"
 CACHE = Cache(memory_mb=200)
 
 
-def learning_set(data: Data) -> Iterator[Part]:
+def learning_files(data: Data) -> dict[Label, Path]:
     folder = data.shared / "aftdb" if (data.shared / "aftdb").is_dir() else _downloaded(data)
-    files = {label: path for label, path in find_labelled(folder).files.items() if label.set == "learning"}
+    return {label: path for label, path in find_labelled(folder).files.items() if label.set == "learning"}
+
+
+def learning_set(data: Data) -> Iterator[Part]:
+    files = learning_files(data)
     clean = _measure(files)
     yield from _tables(evaluate(clean, TerminationParams()), "learning", SHAPED)
     scored = {label: path for label, path in files.items() if label.group != "S"}

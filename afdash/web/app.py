@@ -21,13 +21,14 @@ from afdash.web.pages.playback import page as playback
 from afdash.web.pages.recordings import page as recordings
 from afdash.web.pages.simulate import page as simulate
 from afdash.web.pages.termination import page as termination
+from afdash.web.pages.tour import page as tour
 from afdash.web.parts import bar, controls, job_slot, settings_file
 from afdash.web.routes import downloads, uploads
 from afdash.web.services import Services
 
 MAIN_PAGES = tuple(module.PAGE for module in (recordings, episodes, maps, lead, ecgi, termination))  # file to answer
 RESEARCH_PAGES = tuple(module.PAGE for module in (playback, simulate, lab, cohorts))
-PAGES = MAIN_PAGES + RESEARCH_PAGES
+PAGES = (*MAIN_PAGES, *RESEARCH_PAGES, tour.PAGE)
 
 _INDEX = """<!DOCTYPE html>
 <html lang="en">

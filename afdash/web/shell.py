@@ -49,13 +49,18 @@ def _navigation(main: Sequence[Page], research: Sequence[Page]) -> Component:
 def layout(main: Sequence[Page], research: Sequence[Page], config: Config) -> Component:
     brand = html.A([html.Img(src="/assets/icon.svg", alt=""), "afdash"], href="/", **ui.data(go="", path="/"))
     theme = html.Button("◐", id="theme-switch", title="Light or dark", **ui.aria(label="Switch light and dark"))
+    tour = html.A(
+        "Tour", id="tour-link", href="/tour", title="For a talk", className="button", **ui.data(go="", path="/tour")
+    )
     navigation = _navigation(main, research)
     sign_out = html.Form(ui.button("Sign out"), action="/logout", method="post") if config.login else None
     changed = html.Button(id="parameters-changed", className="badge warn", **ui.data(preset="{}"))
     return html.Div(
         [
             html.A("Skip to the page", href="#main", className="skip"),
-            html.Header([html.Div(brand, className="brand"), navigation, changed, sign_out, theme], className="top"),
+            html.Header(
+                [html.Div(brand, className="brand"), navigation, changed, tour, sign_out, theme], className="top"
+            ),
             html.Main(html.Div(id="page"), id="main", tabIndex=-1),
             html.Footer(f"afdash {__version__} is research software, not a medical device.", className="foot"),
             *(dcc.Store(id=name) for name in _STORES),

@@ -27,6 +27,8 @@ from afdash.errors import InputError
 from afdash.home import state_folder
 from afdash.storage.demos import DEMOS, FIRST_DEMO, HOLTER, demo_recording
 from afdash.storage.workspace import Workspace
+from afdash.web.figures.theme import LIGHT
+from afdash.web.pages.tour.page import STEPS
 from afdash.web.services import DEFAULT_METHODS
 
 _log = logging.getLogger(__name__)
@@ -72,6 +74,8 @@ def _in_own_process() -> None:
     cache = Cache.default()
     with FileLock(state_folder() / "servers" / "warming"):  # several workers start at once; the first does the work
         _load_kernels()
+        for step in STEPS:
+            step.make(cache, LIGHT)
         analyse_episodes(demo_recording(HOLTER), cache=cache)
         for demo in [id for id in DEMOS if id != HOLTER]:
             _maps(demo, cache)

@@ -35,7 +35,7 @@
   function panelOf(cell, how, selected) {
     const { panel } = cell;
     const drawn = (panel.ground ? pictures.chart : pictures.solid)(panel, cell.room, how);
-    const grown = pictures.clamp(Math.sqrt(drawn.box.width / 400), 0.75, 1.5);
+    const grown = pictures.clamp(Math.sqrt(drawn.box.width / 400), 0.75, 1.5) * Math.sqrt(how.type);
     const [items, taken, labels] = [[...pictures.titles(cell, how), ...drawn.items], [], []];
     for (const [index, outline] of panel.outlines.entries()) {
       const [path, width] = [drawn.outlines[index], outline.width * grown];
@@ -43,7 +43,7 @@
       items.push({ path, stroke: outline.colour, width });
       if (outline.label && drawn.box.width >= LABELLED_PX * how.type) labels.push({ text: outline.label, spots: drawn.spotsFor(outline), colour: outline.colour });
     }
-    const spots = [];
+    const [spots, clear] = [[], Math.max(10, 8 * grown)];
     for (const marks of panel.marks) {
       const places = drawn.places(marks.points);
       items.push(...markItems(marks, places, grown, panel.shell, how.theme));
@@ -51,7 +51,7 @@
         const name = marks.names?.[index];
         spots.push({ x, y, name, text: marks.texts[index] });
         if (name && name === selected) items.push(...[["#ffffff", 5], [SELECTED, 3]].map(([stroke, width]) => ({ path: pictures.SYMBOLS.circle(x, y, 8), stroke, width })));
-        if (marks.edge || (name && name === selected)) taken.push({ x: x - 10, y: y - 10, width: 20, height: 20 });
+        if (marks.edge || (name && name === selected)) taken.push({ x: x - clear, y: y - clear, width: 2 * clear, height: 2 * clear });
       }
     }
     return { ...drawn, panel, spots, items: [...items, ...labelItems([...labels, ...drawn.names], taken, drawn.box, how.type)] };

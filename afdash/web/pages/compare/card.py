@@ -44,7 +44,11 @@ def card(view: View) -> Component:
     )
     tools = [ui.field("With", choice), html.Div(ui.field("From (s)", start), id="compare-start", hidden=True)]
     drawn = [ui.picture("compare", "Comparison", 420), html.P(id="compare-note", className="note")]
-    body = [html.Div(id="compare-words"), html.Div(drawn, id="compare-drawn"), html.Div(id="compare-table", className="stack")]
+    body = [
+        html.Div(id="compare-words"),
+        html.Div(drawn, id="compare-drawn"),
+        html.Div(id="compare-table", className="stack"),
+    ]
     content = live.job_of("compare"), html.Div(body, id="compare-body", className="stack", hidden=True)
     return html.Div(ui.card("Compare", *content, tools=tools), id="compare-card")
 
@@ -94,7 +98,10 @@ def answer(view: View, asked: Asked) -> Answer:
 
 
 def _instead(words: Component) -> Answer:
-    return Answer({"compare-words": words, "compare-table": None}, {"compare-body": False, "compare-start": False, "compare-drawn": True})
+    return Answer(
+        {"compare-words": words, "compare-table": None},
+        {"compare-body": False, "compare-start": False, "compare-drawn": True},
+    )
 
 
 def _compared(view: View, method: MethodMap, asked: Asked) -> Answer:

@@ -1,0 +1,1 @@
+"""A talk in six steps, from an ECG to the driver on the atria."""
