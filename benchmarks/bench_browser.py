@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from afdash.io.recordings.native import write_recording
-from afdash.storage.demos import demo_recording
+from afdash.storage.demos import FIRST_DEMO, demo_recording
 from benchmarks.harness import Row
 from testkit.browser import Dashboard, Server, launch
 
@@ -24,7 +24,7 @@ _THINKING_MS = 400
 # Notes the time of the last input, and of the first frame after each picture's first drawing since then.
 _WATCH = """
 window.timing = { input: 0, painted: {} };
-for (const type of ["keydown", "mousedown"]) {
+for (const type of ["keydown", "pointerdown"]) {
   addEventListener(type, (event) => (timing = { input: event.timeStamp, painted: {} }), true);
 }
 const drawn = (id, mine = timing) => {
@@ -57,7 +57,7 @@ def _map_rows(dashboard: Dashboard) -> list[Row]:
         ("Wavelet", "n_scales", "Right"),
     ):
         dashboard.choose("#parameter-group", method)
-        thumb = page.locator(f"""[id*='"name":"{name}"'] [role=slider]""")
+        thumb = page.locator(f"[data-name={name}] [type=range]")
         what = f"A parameter of {method} redraws the maps"
         rows.append(_row(dashboard, what, CONTROL_S, "maps-main", lambda _, at=thumb, key=key: at.press(f"Arrow{key}")))
 
@@ -67,31 +67,39 @@ def _map_rows(dashboard: Dashboard) -> list[Row]:
     return [*rows, _row(dashboard, "A click on an electrode selects its lead", CONTROL_S, "maps-main", click)]
 
 
-def _window_rows(dashboard: Dashboard, folder: Path, demo: str, kind: str) -> list[Row]:
-    """A demo four times over, so that a 10 s window can move. No two jumps are alike, or a whole demo apart."""
-    once, path = demo_recording(demo), folder / f"{demo}.npz"
-    write_recording(replace(once, signals_mv=np.tile(once.signals_mv, 4), truth=None), path)
-    page = dashboard.upload(path).page
-    dashboard.open(f"/?rec={page.evaluate('afdash.state.rec')}&start=0&length=10")
-    box, starts_s = page.locator("#bar-start input[type=number]"), np.random.default_rng(0).permutation(REPEATS) * 0.4
-    thumb = page.locator("#bar-start [role=slider]")
-    track = page.locator("#bar-start .dash-slider-track").bounding_box()
+def _window_rows(dashboard: Dashboard, id: str, length_s: int, kind: str, steps: bool = False) -> list[Row]:
+    """Clicks on the window's slider. No two starts are alike, or a whole demo apart, and no jump repeats the last."""
+    page = dashboard.open(f"/?rec={id}&start=0&length={length_s}").page
+    box, thumb = (page.locator(f"#bar-start [type={type}]") for type in ("number", "range"))
+    track, room_s = thumb.bounding_box(), float(thumb.get_attribute("max"))
+    starts_s = 0.5 + np.random.default_rng(0).permutation(REPEATS) * (min(room_s, 10) - 1) / REPEATS
 
     def jump(index: int) -> None:
-        start_s = 1 + starts_s[index] + 10 * (index % 3)
-        page.mouse.click(track["x"] + track["width"] * start_s / 30, track["y"] + track["height"] / 2)
+        start_s = starts_s[index] + 10 * (index % max(room_s // 10, 1))
+        page.mouse.click(track["x"] + 8 + (track["width"] - 16) * start_s / room_s, track["y"] + track["height"] / 2)
 
-    rows = [_row(dashboard, f"A window that was not computed ahead, {kind}", WINDOW_S, "maps-main", jump)]
-    box.fill("0.1")
-    box.press("Enter")
-    dashboard.settle()
-    step = _row(dashboard, f"The next window, {kind}", CONTROL_S, "maps-main", lambda _: thumb.press("ArrowRight"))
-    return [*rows, step]
+    what = f"A window of {length_s} s that was not computed ahead, {kind}"
+    rows = [_row(dashboard, what, WINDOW_S, "maps-main", jump)]
+    if steps:
+        box.fill("0.15")
+        box.press("Enter")
+        dashboard.settle()
+        rows += [
+            _row(dashboard, "The next one, a step later", CONTROL_S, "maps-main", lambda _: thumb.press("ArrowRight"))
+        ]
+    return rows
+
+
+def _four_times(dashboard: Dashboard, folder: Path, demo: str) -> str:
+    """Uploads a demo four times over, so that a window of 10 s can move."""
+    once, path = demo_recording(demo), folder / f"{demo}.npz"
+    write_recording(replace(once, signals_mv=np.tile(once.signals_mv, 4), truth=None), path)
+    return dashboard.upload(path).page.evaluate("afdash.state.rec")
 
 
 def _lambda_and_lead_rows(dashboard: Dashboard) -> list[Row]:
     page = dashboard.open("/ecgi").page
-    ends = page.locator("#ecgi-range [role=slider]")
+    ends = page.locator("#ecgi-range input")
 
     def widen(index: int) -> None:
         ends.nth(index % 2).press(("ArrowLeft", "ArrowRight")[index % 2])
@@ -137,8 +145,9 @@ def run() -> list[Row]:
             return [
                 first,
                 *_map_rows(dashboard),
-                *_window_rows(dashboard, Path(home), "demo-la-rotor", "atria alone"),
-                *_window_rows(dashboard, Path(home), "demo-af-qrst", "with beats and noise"),
+                *_window_rows(dashboard, FIRST_DEMO, 4, "atria alone"),
+                *_window_rows(dashboard, _four_times(dashboard, Path(home), FIRST_DEMO), 10, "atria alone"),
+                *_window_rows(dashboard, _four_times(dashboard, Path(home), "demo-af-qrst"), 10, "with beats", True),
                 *_lambda_and_lead_rows(dashboard),
                 *_paper_rows(dashboard),
             ]

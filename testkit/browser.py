@@ -181,7 +181,7 @@ class Dashboard:
         return self.settle()
 
     def type_parameter(self, name, value):
-        box = self.page.locator(f"""[id*='"name":"{name}"'] input[type=number]""")
+        box = self.page.locator(f"[data-name={name}] input[type=number]")
         box.fill(str(value))
         box.press("Enter")
         return self.settle()

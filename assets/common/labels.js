@@ -1,7 +1,7 @@
 // Repairs to what Dash's controls offer a screen reader and a keyboard.
 (() => {
   "use strict";
-  const UNNAMED = ".field :is(input:not([type=checkbox], [type=radio]), [role=slider], .dash-dropdown):not([data-named])";
+  const UNNAMED = ".field :is(input:not([type=checkbox], [type=radio]), [role=slider], .dash-dropdown):not([data-named], .slider *)";
   const CHOICES = ":is(.dash-checklist, .dash-radioitems)";
   let count = 0;
   let due = false;

@@ -203,16 +203,19 @@
     return ids.map((id, index) => [id, values[index]]).filter(([id]) => fired.includes(named(id)));
   }
 
-  callbacks.parameterChanged = (values, ids) => {
+  function setParameters(changes) {
     const parameters = structuredClone(state.parameters);
-    for (const [{ group, name, default: usual }, raw] of triggeredValues(values, ids)) {
+    for (const [{ group, name, default: usual }, raw] of changes) {
       const value = Array.isArray(raw) ? raw.length > 0 : raw;
       if (value == null || String(value) === String(parameters[group]?.[name] ?? JSON.parse(usual))) continue;
       (parameters[group] ||= {})[name] = value;
       if (value === JSON.parse(usual)) delete parameters[group][name];
     }
     afdash.set({ parameters }, { dragged: true });
-  };
+  }
+
+  callbacks.parameterChanged = (values, ids) => setParameters(triggeredValues(values, ids));
+  document.addEventListener("slid", ({ target: { dataset }, detail: [value] }) => dataset.group && setParameters([[dataset, value]]));
 
   callbacks.optionChanged = (values, ids) => {
     const options = { ...state.options };

@@ -8,13 +8,21 @@
   const SHORTEST_S = 4;
   let timer = null;
 
-  callbacks.windowMoved = (start, length, total) => {
-    const room = roomFor(length, total);
-    if (window.dash_clientside.callback_context.triggered_id === "bar-length") {
-      afdash.stopPlaying(length);
-      setProps("bar-start", { max: room || 1, disabled: !room, ...(start > room && { value: room }) });
-    }
-    afdash.set({ start_s: Math.min(start ?? 0, room), duration_s: length }, { dragged: true });
+  const slider = () => document.getElementById("bar-start")?.slider;
+
+  function moveTo(start) {
+    slider()?.show({ values: [start] });
+    afdash.set({ start_s: start, duration_s: afdash.propsOf("bar-length")?.value }, { dragged: true });
+  }
+
+  afdash.latestStart = () => slider()?.now.max ?? 0;
+  document.addEventListener("slid", ({ target, detail: [start] }) => target.id === "bar-start" && moveTo(start));
+
+  callbacks.lengthPicked = (length, total) => {
+    if (!slider()) return;
+    afdash.stopPlaying(length);
+    slider().show({ max: roomFor(length, total) });
+    moveTo(Math.min(slider().now.values[0], afdash.latestStart()));
   };
 
   // A point of the trend carries its window's start.
@@ -22,7 +30,7 @@
     const { duration_s: length, start_s: before } = afdash.state;
     const start = click?.points[0]?.customdata ?? before;
     afdash.set({ start_s: start, duration_s: Math.min(length ?? 10, 10) }, { redraw: !length || length > 10 });
-    if (length && length <= 10) setProps("bar-start", { value: start });
+    if (length && length <= 10) slider()?.show({ values: [start] });
   };
 
   // Playing goes on only if the window has the length it is played with.
@@ -34,14 +42,14 @@
     setProps("bar-play", { children: "Play" });
   };
 
-  callbacks.playPressed = (_clicks, _start, length, total) => {
+  callbacks.playPressed = (_clicks, length, total) => {
     if (timer !== null) return afdash.stopPlaying();
     playedLength = roomFor(length, total) ? length : Math.max(SHORTEST_S, total >= 30 ? 10 : 0);
     setProps("bar-play", { children: "Pause" });
     timer = setInterval(() => {
       if (afdash.busy()) return;
       const [room, now] = [roomFor(playedLength, total), afdash.state.start_s];
-      setProps("bar-start", { value: now >= room ? 0 : Math.min(Math.round(now * 10 + playedLength * 2.5) / 10, room) });
+      moveTo(now >= room ? 0 : Math.min(Math.round(now * 10 + playedLength * 2.5) / 10, room));
     }, 500);
     if (playedLength !== length) setProps("bar-length", { value: playedLength });
   };

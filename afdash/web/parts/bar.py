@@ -40,9 +40,7 @@ def _window_controls(view: View) -> Component:
     lengths = {float(s) for s in (*_LENGTHS_S, length_s, total_s) if 0 < s <= view.longest_window_s}
     options = [{"label": f"{'All ' * (s == total_s)}{duration_text(s)}", "value": s} for s in sorted(lengths)]
     room_s = round(total_s - length_s, 1)
-    slider = dcc.Slider(
-        0, room_s or 1, 0.1, id="bar-start", value=start_s, marks=None, disabled=not room_s, updatemode="drag"
-    )
+    slider = ui.slider("Starts at (s)", (0, room_s), 0.1, start_s, id="bar-start")
     play = ui.button("Play", id="bar-play", title="Move the window through the recording", disabled=total_s < 5)
     return html.Div(
         [
@@ -56,7 +54,7 @@ def _window_controls(view: View) -> Component:
 
 
 def register(app: Dash) -> None:
-    window = [State("bar-start", "value"), State("bar-length", "value"), State("bar-total", "data")]
+    total = State("bar-total", "data")
     in_browser(app, "recordingPicked", Input("bar-recording", "value"))
-    in_browser(app, "windowMoved", Input("bar-start", "value"), Input("bar-length", "value"), window[2])
-    in_browser(app, "playPressed", Input("bar-play", "n_clicks"), *window)
+    in_browser(app, "lengthPicked", Input("bar-length", "value"), total)
+    in_browser(app, "playPressed", Input("bar-play", "n_clicks"), State("bar-length", "value"), total)

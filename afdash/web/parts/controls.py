@@ -25,19 +25,28 @@ _GROUP_LABELS = {
 }
 
 
-def control(id: str | dict[str, Any], spec: Spec, value: Value, live: bool = False) -> Component:
-    """The labelled control for one parameter. A switch's value is a list, empty when it is off."""
-    label = f"{spec.label} ({spec.unit})" if spec.unit else spec.label
+def _label(spec: Spec) -> str:
+    return f"{spec.label} ({spec.unit})" if spec.unit else spec.label
+
+
+def _step(spec: Spec) -> float:
+    return spec.step or (1 if isinstance(spec.default, int) else float(f"1e{len(str(int(spec.high - spec.low))) - 3}"))
+
+
+def control(id: str | dict[str, Any], spec: Spec, value: Value) -> Component:
+    """The labelled control for one parameter of a form. A switch's value is a list, empty when it is off."""
+    label = _label(spec)
     if isinstance(spec.default, bool):
         switch = dcc.Checklist(id=id, options={"on": label}, value=["on"] * bool(value))
         return html.Div(switch, className="field", title=spec.help)
     if isinstance(value, str):
         return ui.field(label, dropdown(id, spec.labelled_choices, value), spec.help)
-    step = spec.step or (1 if isinstance(spec.default, int) else float(f"1e{len(str(int(spec.high - spec.low))) - 3}"))
-    slider = dcc.Slider(
-        spec.low, spec.high, step, id=id, value=value, marks=None, updatemode="drag" if live else "mouseup"
-    )
-    return ui.field(label, slider, spec.help)
+    return ui.field(label, dcc.Slider(spec.low, spec.high, _step(spec), id=id, value=value, marks=None), spec.help)
+
+
+def live_slider(spec: Spec, value: float, **attributes: Any) -> Component:
+    slider = ui.slider(_label(spec), (spec.low, spec.high), _step(spec), value, **attributes)
+    return ui.field(_label(spec), slider, spec.help)
 
 
 def dropdown(id: str | dict[str, Any], options: Any, value: Any, **attributes: Any) -> Component:
@@ -47,9 +56,11 @@ def dropdown(id: str | dict[str, Any], options: Any, value: Any, **attributes: A
 
 def parameter(settings: Settings, group: str, name: str) -> Component:
     """A control that sets one analysis parameter in the shared state. Show each parameter once on a page."""
-    spec = GROUPS[group].specs()[name]
-    id = {"bind": "parameter", "group": group, "name": name, "default": json.dumps(spec.default)}
-    return control(id, spec, getattr(settings.group(group), name), live=True)
+    spec, value = GROUPS[group].specs()[name], getattr(settings.group(group), name)
+    bound = {"group": group, "name": name, "default": json.dumps(spec.default)}
+    if isinstance(value, bool | str):
+        return control({"bind": "parameter", **bound}, spec, value)
+    return live_slider(spec, value, **ui.data(**bound))
 
 
 def option(name: str) -> dict[str, str]:

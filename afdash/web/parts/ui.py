@@ -102,6 +102,12 @@ def field(label: str, control: Any, help: str = "") -> Component:
     return html.Div([html.Span(label, className="field-label"), control], className="field", title=help or None)
 
 
+def slider(label: str, limits: tuple[float, float], step: float, *values: float, **attributes: Any) -> Component:
+    """A slider for one value or a range, run by `assets/common/slider.js`. Scripts hear it, and callbacks do not."""
+    described = {"label": label, "min": limits[0], "max": limits[1], "step": step, "values": values}
+    return html.Div(className="slider", **data(slider=json.dumps(described)), **attributes)
+
+
 def button(label: Any, primary: bool = False, **attributes: Any) -> Component:
     return html.Button(label, className="button primary" if primary else "button", **attributes)
 

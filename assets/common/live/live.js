@@ -161,7 +161,7 @@
     async lookAhead(drawn) {
       const { asked } = this.main;
       const start_s = Math.round(10 * (afdash.state.start_s + this.step)) / 10;
-      const window = this.step && !this.main.since && start_s >= 0 && start_s <= (afdash.propsOf("bar-start")?.max ?? 0) ? [{ start_s }] : [];
+      const window = this.step && !this.main.since && start_s >= 0 && start_s <= afdash.latestStart() ? [{ start_s }] : [];
       await afterPaint();
       for (const changes of [...window, ...(hooks[this.name]?.neighbours?.(drawn) ?? [])]) {
         if (this !== page || asked !== this.main.asked || this.waiting) return;

@@ -3,7 +3,7 @@
   "use strict";
   const afdash = (window.afdash ||= {});
   const pictures = (afdash.pictures ||= {});
-  const [INK, SELECTED] = ["#17212f", "#ff9500"];
+  const SELECTED = "#ff9500";
   const REACH_PX = 14; // within which a mark is pointed at
   const LABELLED_PX = 290; // on a narrower panel a label would hide the map; its title says the same
   const TURNS = { ArrowLeft: [0.2, 0], ArrowRight: [-0.2, 0], ArrowUp: [0, -0.2], ArrowDown: [0, 0.2] };

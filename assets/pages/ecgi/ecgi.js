@@ -2,7 +2,6 @@
 (() => {
   "use strict";
   const afdash = (window.afdash = window.afdash || {});
-  const callbacks = ((window.dash_clientside ||= {}).afdash ||= {});
   const { setProps } = afdash;
   let drawn = {};
   let panelIsStale = false;
@@ -13,17 +12,10 @@
     afdash.set({ parameters: { ...afdash.state.parameters, ecgi } }, how);
   }
 
-  callbacks.ecgiControlled = (range, threshold) => {
-    if (!drawn.limits) return;
-    const fired = window.dash_clientside.callback_context.triggered.map(({ prop_id }) => prop_id.split(".")[0]);
-    const [ecgi, shown] = [{ ...afdash.state.parameters.ecgi }, wanted()];
-    if (fired.includes("ecgi-auto")) for (const name of ["range_rule", "log_lambda_low", "log_lambda_high"]) delete ecgi[name];
-    else if (fired.includes("ecgi-range") && String(range) !== String(shown.range)) {
-      Object.assign(ecgi, { range_rule: "manual", log_lambda_low: Math.min(...range), log_lambda_high: Math.max(...range) });
-    }
-    if (fired.includes("ecgi-threshold") && threshold != null && threshold !== shown.threshold) ecgi.min_probability = threshold;
-    setEcgi(ecgi, { dragged: true });
-  };
+  document.addEventListener("slid", ({ target: { id }, detail: [first, second] }) => {
+    const changes = { "ecgi-range": { range_rule: "manual", log_lambda_low: first, log_lambda_high: second }, "ecgi-threshold": { min_probability: first } }[id];
+    if (changes) setEcgi({ ...afdash.state.parameters.ecgi, ...changes }, { dragged: true });
+  });
 
   // What the controls should show. The shared state is newer than an answer from the server, so a drag is never undone.
   function wanted() {
@@ -41,8 +33,8 @@
       drawn = now;
       if (!drawn.limits) return;
       const { range, threshold } = wanted();
-      afdash.update("ecgi-range", { min: drawn.limits[0], max: drawn.limits[1], value: range });
-      afdash.update("ecgi-threshold", { value: threshold });
+      document.getElementById("ecgi-range").slider.show({ min: drawn.limits[0], max: drawn.limits[1], values: range });
+      document.getElementById("ecgi-threshold").slider.show({ values: [threshold] });
     },
     rested() {
       afdash.update("ecgi-auto", { disabled: afdash.state.parameters.ecgi?.range_rule !== "manual" });
@@ -53,7 +45,9 @@
 
   document.addEventListener("picked", ({ target, detail }) => target.id === "ecgi-atria" && setProps({ bind: "option", name: "node" }, { value: detail.node }));
 
-  document.addEventListener("click", ({ target: { dataset } }) => {
+  document.addEventListener("click", ({ target: { id, dataset } }) => {
+    const { range_rule, log_lambda_low, log_lambda_high, ...automatic } = afdash.state.parameters.ecgi ?? {};
+    if (id === "ecgi-auto") setEcgi(automatic);
     if (!dataset?.moveAtria) return;
     const { move_atria: _, ...others } = afdash.state.parameters.ecgi ?? {};
     setEcgi(dataset.moveAtria === "there" ? { ...others, move_atria: true } : others);

@@ -43,7 +43,7 @@ def test_from_misaligned_meshes_to_exported_maps(dashboard, tmp_path):
     expect(page.locator("#parameters-changed")).to_be_empty()
     dashboard.choose("""[id*='"certainty"']""", "The paper's probability")
     automatic = probabilities()
-    page.locator("#ecgi-range [role=slider]").first.press("Home")
+    page.locator("#ecgi-range input").first.press("Home")
     expect(page.locator("#ecgi-reason")).to_contain_text("λ from 1e-12")
     assert "ecgi.range_rule=manual" in page.url
     widened = probabilities()

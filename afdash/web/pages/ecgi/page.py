@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from dash import Dash, Input, dcc, html
+from dash import Dash, html
 from dash.development.base_component import Component
 
 from afdash.analysis.ecgi.analyse import Problem, beside_auto, result_of
@@ -38,12 +38,10 @@ def layout(view: View) -> Component:
         ui.picture("ecgi-atria", "DF maps on the atria"),
         note=html.Span([html.Span(id="ecgi-legend"), " Drag to turn all together; click to look at a node."]),
     )
-    slider = dcc.RangeSlider(
-        -12, -2, 0.25, value=[-12, -2], id="ecgi-range", marks=None, updatemode="drag", allow_direct_input=False
-    )
+    slider = ui.slider("Range of log10 lambda", (-12, -2), 0.25, -12, -2, id="ecgi-range")
     choice = ui.card(
         "Range of the regularisation parameter λ",
-        html.Div(ui.field("Range of log10 lambda", slider), className="ecgi-slider"),
+        slider,
         ui.picture("ecgi-curves", "Correlation and power ratio against lambda", 270),
         html.P(id="ecgi-reason"),
         note=html.Span([html.Span(id="ecgi-formula"), " A small λ lets noise in; a large one blurs the map flat."]),
@@ -63,7 +61,7 @@ def layout(view: View) -> Component:
     display = ui.card(
         "Maps",
         ui.field("Certainty", controls.dropdown(controls.option("certainty"), _CERTAINTIES, _certainty(view))),
-        controls.control("ecgi-threshold", EcgiParams.specs()["min_probability"], threshold, live=True),
+        controls.live_slider(EcgiParams.specs()["min_probability"], threshold, id="ecgi-threshold"),
         ui.link_button("Play the wave", path="/playback"),
         ui.field("Export, one value per node", ui.row(*exports)),
     )
@@ -136,8 +134,6 @@ def register(app: Dash, services: Services) -> None:
     anatomy.register(app, services)
     for name, answer in {"ecgi": _main, **_FOLLOWERS}.items():
         live.serve(app, services, name, answer)
-    bound = Input("ecgi-range", "value"), Input("ecgi-threshold", "value"), Input("ecgi-auto", "n_clicks")
-    controls.in_browser(app, "ecgiControlled", *bound)
 
 
 PAGE = Page("/ecgi", "ECGI", layout, register)
