@@ -20,6 +20,7 @@ from testkit.browser import Dashboard, Server, launch
 REPEATS = 20
 CONTROL_S, WINDOW_S, PAGE_S = 0.1, 0.2, 0.3
 _THINKING_MS = 400
+_DEMO_TENTHS = 100  # of a second
 
 # Notes the time of the last input, and of the first frame after each picture's first drawing since then.
 _WATCH = """
@@ -67,15 +68,24 @@ def _map_rows(dashboard: Dashboard) -> list[Row]:
     return [*rows, _row(dashboard, "A click on an electrode selects its lead", CONTROL_S, "maps-main", click)]
 
 
+def _unforeseen_starts_s(room_s: float) -> list[float]:
+    """None that was seen before or fetched ahead, a jump further on, and none a whole demo away from such a one."""
+    tenths, spent = [0], {0}
+    for start in np.random.default_rng(0).permutation(round(10 * room_s)).tolist():
+        if start % _DEMO_TENTHS not in spent:
+            spent |= {start % _DEMO_TENTHS, (2 * start - tenths[-1]) % _DEMO_TENTHS}
+            tenths.append(start)
+    return [start / 10 for start in tenths[1:]]
+
+
 def _window_rows(dashboard: Dashboard, id: str, length_s: int, kind: str, steps: bool = False) -> list[Row]:
-    """Clicks on the window's slider. No two starts are alike, or a whole demo apart, and no jump repeats the last."""
     page = dashboard.open(f"/?rec={id}&start=0&length={length_s}").page
     box, thumb = (page.locator(f"#bar-start [type={type}]") for type in ("number", "range"))
     track, room_s = thumb.bounding_box(), float(thumb.get_attribute("max"))
-    starts_s = 0.5 + np.random.default_rng(0).permutation(REPEATS) * (min(room_s, 10) - 1) / REPEATS
+    starts_s = _unforeseen_starts_s(room_s)
 
     def jump(index: int) -> None:
-        start_s = starts_s[index] + 10 * (index % max(room_s // 10, 1))
+        start_s = starts_s[index]
         page.mouse.click(track["x"] + 8 + (track["width"] - 16) * start_s / room_s, track["y"] + track["height"] / 2)
 
     what = f"A window of {length_s} s that was not computed ahead, {kind}"

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import gc
 import os
 import signal
 import socket
@@ -28,6 +29,7 @@ def run(args: argparse.Namespace) -> None:
     host = "127.0.0.1" if args.host == "localhost" else args.host
     config = Config.from_environment(host, args.demo)
     app = create_app(config)
+    gc.freeze()  # or every full collection walks through all that was imported, in the middle of an answer
     try:
         sockets = _listening(host, args.port)
     except (OSError, ValueError) as error:

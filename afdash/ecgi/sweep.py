@@ -1,7 +1,6 @@
 """The DF map at every lambda, and the curves by which a range of lambdas is chosen."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -41,11 +40,12 @@ def sweep_lambdas(spectra: Spectra, progress: Progress = silent) -> Sweep:
     for index, lam in enumerate(lambdas):
         progress(index / len(lambdas), "Solving the inverse problem")
         maps.append(highest_peak_hz(peaks_only(spectra.relative_power(lam)), spectra.frequencies_hz))
+    df_hz = np.array(maps)
     residual_norm, solution_norm = spectra.inverse.norms(lambdas)
     return Sweep(
         lambdas=lambdas,
-        df_hz=np.array(maps),
-        correlation=np.array([*(_pearson(*pair) for pair in pairwise(maps)), np.nan]),
+        df_hz=df_hz,
+        correlation=np.append(correlations(df_hz[:-1], df_hz[1:]), np.nan),
         power_ratio=spectra.power_ratio(lambdas),
         residual_norm=residual_norm,
         solution_norm=solution_norm,
@@ -56,12 +56,16 @@ def sweep_lambdas(spectra: Spectra, progress: Progress = silent) -> Sweep:
 
 
 def correlations(maps_hz: np.ndarray, true_hz: np.ndarray) -> np.ndarray:
-    """Of each lambda's map with a known one, over the nodes that have both; NaN where either is constant."""
-    return np.array([_pearson(df_hz, true_hz) for df_hz in maps_hz])
+    """Of each lambda's map with a known one, or with its own, over the nodes that have both; NaN if either is flat."""
+    both = np.isfinite(maps_hz + true_hz)
+    first, second = (_centred(np.broadcast_to(values, both.shape), both) for values in (maps_hz, true_hz))
+    products, *squares = (np.einsum("ij,ij->i", *pair) for pair in ((first, second), (first, first), (second, second)))
+    size = np.sqrt(squares[0] * squares[1])
+    return np.clip(products / np.where(size > 0, size, np.nan), -1, 1)
 
 
-def _pearson(first: np.ndarray, second: np.ndarray) -> float:
-    both = np.isfinite(first + second)
-    if not both.any() or np.ptp(first[both]) == 0 or np.ptp(second[both]) == 0:
-        return np.nan
-    return float(np.corrcoef(first[both], second[both])[0, 1])
+def _centred(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """0 where not known. Counted from one of its own values first, so that a flat row becomes exactly 0."""
+    origin = np.take_along_axis(values, known.argmax(axis=1, keepdims=True), axis=1).astype(float)
+    offsets = np.where(known, values - origin, 0)
+    return (offsets - offsets.sum(axis=1, keepdims=True) / np.maximum(known.sum(axis=1, keepdims=True), 1)) * known

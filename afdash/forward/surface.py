@@ -17,6 +17,8 @@ def face_vectors_mm2(mesh: Mesh) -> np.ndarray:
 
 def to_nodes(mesh: Mesh, per_face: np.ndarray) -> np.ndarray:
     """Share a quantity of each face equally between its three nodes."""
+    if per_face.ndim == 1:
+        return np.bincount(mesh.faces.ravel(), np.repeat(per_face / 3, 3), len(mesh.vertices_mm))
     total = np.zeros((len(mesh.vertices_mm), *per_face.shape[1:]))
     np.add.at(total, mesh.faces, per_face[:, None] / 3)
     return total

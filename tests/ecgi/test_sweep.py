@@ -7,7 +7,7 @@ from afdash.ecgi.inverses.inverse import Inverse
 from afdash.ecgi.inverses.method import Decomposition
 from afdash.ecgi.params import EcgiParams
 from afdash.ecgi.spectra import Spectra, highest_peak_hz, peaks_only
-from afdash.ecgi.sweep import sweep_lambdas
+from afdash.ecgi.sweep import correlations, sweep_lambdas
 from afdash.errors import InputError
 from testkit.shapes import FS_HZ, cap, electrograms, observed
 
@@ -101,3 +101,12 @@ def test_the_misfit_includes_what_no_source_can_make():
     misfit = matrix @ direct(matrix, signals, 0.5) - signals
     residual_norm, _ = inverse_of(matrix, signals).norms(np.array([0.5]))
     assert residual_norm[0] == pytest.approx(np.linalg.norm(misfit - misfit.mean(axis=0)))
+
+
+def test_correlations_leave_out_gaps_and_know_a_flat_map():
+    rng = np.random.default_rng(0)
+    maps_hz = np.where(rng.random((6, 50)) < 0.2, np.nan, rng.uniform(4, 9, (6, 50)))
+    maps_hz[4], maps_hz[5] = 0.1 + 0 * maps_hz[4], np.nan
+    both = np.isfinite(maps_hz + maps_hz[0])
+    expected = [np.corrcoef(row[known], maps_hz[0, known])[0, 1] for row, known in zip(maps_hz[:4], both, strict=False)]
+    np.testing.assert_allclose(correlations(maps_hz, maps_hz[0]), [*expected, np.nan, np.nan])

@@ -5,6 +5,7 @@ import io
 import math
 import re
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -116,8 +117,11 @@ class EcgiResult:
 
     def share(self, mask: np.ndarray) -> float:
         """How much of the atrial surface these nodes are."""
-        atria = self.geometry.atria
-        return float(np.average(mask, weights=node_areas_mm2(atria) if atria else None))
+        return float(np.average(mask, weights=self._areas_mm2))
+
+    @cached_property
+    def _areas_mm2(self) -> np.ndarray | None:
+        return node_areas_mm2(self.geometry.atria) if self.geometry.atria else None
 
     def places(self, mask: np.ndarray) -> list[str]:
         """The regions of the built-in atria that hold most of these nodes' muscle, largest share first."""

@@ -137,7 +137,7 @@ def mesh_arrays(mesh: Mesh) -> dict[str, Any]:
 def around_nodes(mesh: Mesh, values: np.ndarray) -> np.ndarray:
     """The mean over the faces at each node."""
     ones = to_nodes(mesh, np.ones(len(mesh.faces)))
-    return to_nodes(mesh, values[mesh.faces].mean(axis=1)) / np.maximum(ones, 0.1)
+    return to_nodes(mesh, values[mesh.faces] @ np.full(3, 1 / 3)) / np.maximum(ones, 0.1)
 
 
 def rounded(mesh: Mesh, inside: np.ndarray) -> np.ndarray:

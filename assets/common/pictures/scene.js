@@ -10,6 +10,13 @@
   const radians = (degrees) => (degrees * Math.PI) / 180;
   const overlap = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
 
+  function alike(a, b) {
+    if (Object.is(a, b)) return true;
+    if (!(a && b && typeof a === "object" && a.constructor === b.constructor)) return false;
+    if (ArrayBuffer.isView(a) || Array.isArray(a)) return a.length === b.length && a.every((value, index) => alike(value, b[index]));
+    return Object.keys(a).every((key) => alike(a[key], b[key]));
+  }
+
   function markItems(marks, places, grown, faintBehind, { muted }) {
     const path = (some, radius) => some.map(({ x, y }) => pictures.SYMBOLS[marks.symbol](x, y, radius)).join("");
     const [seen, radius] = [places.filter((place) => place.seen), Math.round(10 * marks.radius * grown) / 10];
@@ -95,7 +102,8 @@
     }
 
     function take(next) {
-      scene = next;
+      // A panel that has not changed keeps its object, and with it all that has been worked out for it.
+      scene = { ...next, panels: next.panels.map((panel) => scene?.panels.find((before) => alike(before, panel)) ?? panel) };
       const large = scene.leading && scene.panels.length > 2 ? scene.panels.map(({ title }, index) => [title, { large: index }]) : [];
       const views = Object.entries(scene.views).map(([name, [yaw, pitch]]) => [name, { yaw, pitch }]);
       const offered = JSON.stringify([large, views]);
