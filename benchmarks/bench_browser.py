@@ -34,6 +34,7 @@ const drawn = (id, mine = timing) => {
 addEventListener("drawn", ({ target }) => drawn(target.id), true);
 new MutationObserver((changes) => {
   if (changes.some(({ target }) => target.closest?.("#paper .ecg-stage"))) drawn("paper");
+  if (changes.some(({ target }) => target.id === "tour-status")) drawn("tour");
 }).observe(document, { childList: true, subtree: true });
 """
 
@@ -52,15 +53,16 @@ def _row(dashboard: Dashboard, what: str, budget_s: float, picture: str, act: Ca
 def _map_rows(dashboard: Dashboard) -> list[Row]:
     page, rows = dashboard.open().page, []
     page.get_by_text("Parameters", exact=True).click()
-    for method, name, key in (
-        ("Auto", "high_hz", "Right"),
-        ("Welch", "segment_s", "Right"),
-        ("Wavelet", "n_scales", "Right"),
+    for method, name, words in (
+        ("Auto", "min_odds", "Auto's evidence needed"),
+        ("Auto", "high_hz", "Auto's band, which repeats most of the method,"),
+        ("Welch", "segment_s", "Welch's segment"),
+        ("Wavelet", "n_scales", "The wavelet's number of scales"),
     ):
         dashboard.choose("#parameter-group", method)
         thumb = page.locator(f"[data-name={name}] [type=range]")
-        what = f"A parameter of {method} redraws the maps"
-        rows.append(_row(dashboard, what, CONTROL_S, "maps-main", lambda _, at=thumb, key=key: at.press(f"Arrow{key}")))
+        what = f"{words} redraws the maps"
+        rows.append(_row(dashboard, what, CONTROL_S, "maps-main", lambda _, at=thumb: at.press("ArrowRight")))
 
     def click(index: int) -> None:
         page.mouse.click(*dashboard.electrode("maps-main", f"E{10 + 5 * index}"))
@@ -127,6 +129,12 @@ def _lambda_and_lead_rows(dashboard: Dashboard) -> list[Row]:
     return rows
 
 
+def _tour_row(dashboard: Dashboard) -> Row:
+    page = dashboard.open("/tour").page
+    keys = ("ArrowRight", "ArrowLeft")
+    return _row(dashboard, "A step of the tour", CONTROL_S, "tour", lambda i: page.keyboard.press(keys[i // 5 % 2]))
+
+
 def _paper_rows(dashboard: Dashboard) -> list[Row]:
     page = dashboard.open("/?rec=demo-twelve-lead&show.paper_march=measured").page
     signals = [page.locator("#paper").get_by_role("button", name=name, exact=True) for name in ("Atrial", "Raw")]
@@ -160,4 +168,5 @@ def run() -> list[Row]:
                 *_window_rows(dashboard, _four_times(dashboard, Path(home), "demo-af-qrst"), 10, "with beats", True),
                 *_lambda_and_lead_rows(dashboard),
                 *_paper_rows(dashboard),
+                _tour_row(dashboard),
             ]
