@@ -10,9 +10,9 @@ from afdash.web.config import Config
 
 _LARGEST_REQUEST_BYTES = 16 * 2**20  # the upload route sets its own limit
 
-# The browser itself refuses to load from, or send to, any other host. Plotly's WebGL needs `unsafe-eval`.
+# The browser itself refuses to load from, or send to, any other host.
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self' data: blob:; script-src 'self' 'unsafe-inline' 'unsafe-eval'; "
+    "Content-Security-Policy": "default-src 'self' data: blob:; script-src 'self' 'unsafe-inline'; "
     "style-src 'self' 'unsafe-inline'; form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",

@@ -27,7 +27,7 @@ def card(view: View) -> Component:
     ]
     choices = [{"label": "Another window of this recording", "value": view.stored.id}, *others]
     choice = dcc.Dropdown(
-        choices,  # type: ignore[arg-type]
+        choices,
         view.options.get("with"),
         id=controls.option("with"),
         placeholder="Another window or recording",
