@@ -1,7 +1,6 @@
 """ECGI at 2000 nodes x 128 leads x 10 s: the forward model, the sweep, the mixtures, the slider and the memory."""
 
 import itertools
-import json
 import subprocess
 import sys
 import warnings
@@ -25,8 +24,9 @@ from afdash.forward.bem import transfer_matrix
 from afdash.io.recordings.read import read_recording
 from afdash.simulation.anatomy import builtin_anatomy
 from afdash.simulation.demos import DEMOS
+from afdash.web.figures.frames import encode
 from afdash.web.figures.theme import LIGHT
-from afdash.web.pages.ecgi.figures_atria import ecgi_figure
+from afdash.web.pages.ecgi.figures_atria import atria_scene
 from afdash.web.pages.ecgi.figures_curves import range_figure
 from benchmarks.harness import Row, best_time
 
@@ -80,7 +80,7 @@ def _slider(cache: Cache) -> Row:
         result = analyse_ecgi(recording, settings, cache=cache)
         solution, maps = result.solution, result.maps
         curves = range_figure(solution.sweep, maps.lambda_range, LIGHT, {})
-        json.dumps([curves, ecgi_figure(result, LIGHT)])
+        encode([curves, atria_scene(result, LIGHT)])
 
     return Row("ECGI slider, new maps and figures", best_time(move), 0.3, "budget", note="on the server")
 

@@ -1,6 +1,7 @@
 """What each pinned release stored opens whole. `python -m tools.pin_release COMMIT` pins another."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -84,7 +85,7 @@ def test_the_bookmark_restores_its_view(stored, browser):
         page.press("input[name=passphrase]", "Enter")
         expect(page.locator("#lead-title")).to_have_text("Lead E3")
         expect(page.locator("#bar-recording")).to_contain_text("Vest, café")
-        expect(page.locator("#lead-time")).to_contain_text("Morlet")
+        expect(page.locator("#lead-time canvas")).to_have_attribute("aria-label", re.compile("Morlet"))
         dashboard.settle()
         saved = Settings.load(dashboard.download(save_button(page)))
         page.context.close()
