@@ -26,6 +26,7 @@ from afdash.signals import Rhythm
 from afdash.simulation.anatomy import atrial_muscle
 from afdash.wording import hz_text, summary_repr
 
+_MECHANISMS = {"rotor": "It looks like a rotor.", "focal": "It looks focal, as an anchored rotor can too."}
 _MOST_PLACES = 3
 _LOCAL_SHARE = 0.2  # a larger region is named by its chamber: its biggest wall would pass for the driver's site
 _ONE_CHAMBER = 0.75
@@ -109,8 +110,7 @@ class EcgiResult:
             return ""
         x, y, z = driver.xyz_mm
         place = f"a point on the {driver.region}" if driver.region else f"x = {x:.0f}, y = {y:.0f}, z = {z:.0f} mm"
-        kind = {"rotor": "It looks like a rotor.", "focal": "It looks focal."}.get(driver.mechanism)
-        kind = kind or "The signals do not tell a rotor from a focus."
+        kind = _MECHANISMS.get(driver.mechanism, "The signals do not tell a rotor from a focus.")
         if driver.radius_mm > _WIDE_MM:
             return f"The driver's site is uncertain: the best guess, {place}, may be {driver.radius_mm:.0f} mm off."
         return f"The driver is probably within {driver.radius_mm:.0f} mm of {place}. {kind}"

@@ -7,11 +7,9 @@ from typing import Any
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html, remount
 from dash.development.base_component import Component
 
-from afdash.analysis.bounds import is_large
 from afdash.analysis.settings import GROUPS, PRESETS, Settings
 from afdash.frequency.registry import ESTIMATORS
 from afdash.params import Spec, Value
-from afdash.recording import Recording
 from afdash.web.parts import ui
 from afdash.web.parts.callbacks import callback
 from afdash.web.parts.state import VIEW_STATE, ViewData
@@ -80,9 +78,8 @@ def method_picker(settings: Settings) -> Component:
     return ui.card("Methods", dcc.Checklist(method_options(), list(settings.methods), id="methods"))
 
 
-def whole_recording_button(id: str, recording: Recording) -> Component:
+def whole_recording_button(id: str, large: bool) -> Component:
     """For a small recording it is hidden, and counts as clicked."""
-    large = is_large(recording)
     return ui.button("Analyse the whole recording", id=id, hidden=not large, n_clicks=int(not large))
 
 

@@ -36,7 +36,7 @@ def ecgi_answer(result: EcgiResult, maps: Maps) -> Headline:
         return Headline(result.summary, detail, stats, "warn" if differs else "info")
     stats.insert(1, Stat("HDF region", f"{result.share(found.hdf_mask):.0%}", "of the atrial surface"))
     if driver:
-        kind = "rotor or focal" if driver.mechanism == "unknown" else f"probably {driver.mechanism}"
+        kind = {"rotor": "looks like a rotor", "focal": "looks focal"}.get(driver.mechanism, "rotor or focal")
         help = "In simulations, a ball of this radius around the site holds the true one nine times in ten."
         stats.insert(1, Stat("Driver's site", f"± {driver.radius_mm:.0f} mm", kind, help))
     places = result.places(found.hdf_mask)

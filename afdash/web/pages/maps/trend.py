@@ -5,6 +5,8 @@ from dataclasses import replace
 from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
+from afdash import limits
+from afdash.analysis.bounds import is_large
 from afdash.analysis.df.trend import WINDOW_S, df_trend
 from afdash.frequency.registry import estimator
 from afdash.web.figures.base import message_figure
@@ -21,7 +23,9 @@ _NOTE = f"One point per {WINDOW_S:g} s; a gap is a stretch with no trustworthy r
 def layout(view: View) -> list[Component]:
     if view.recording.duration_s < 2 * WINDOW_S:
         return []
-    start = controls.whole_recording_button("trend-start", view.recording)
+    # A Holter's trend takes long enough to hold back every control on this page, so it too waits to be asked for.
+    large = is_large(view.recording) or view.recording.duration_s > limits.MAX_SELECTION_S
+    start = controls.whole_recording_button("trend-start", large)
     graph = ui.graph("trend", "Atrial rate over time", 240)
     return [ui.card("Atrial rate over time", SLOT.component(), graph, note=html.Span(id="trend-note"), tools=start)]
 

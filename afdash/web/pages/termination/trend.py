@@ -6,7 +6,7 @@ from typing import Any
 from dash import Dash, Input, Output, html, no_update
 from dash.development.base_component import Component
 
-from afdash.analysis.bounds import check_minute
+from afdash.analysis.bounds import check_minute, is_large
 from afdash.analysis.termination.analyse import MINUTE_S, selection_span, widened_to_minute
 from afdash.analysis.termination.trend import STEPS_S, automatic_step_s, termination_trend
 from afdash.web.figures.base import message_figure
@@ -57,7 +57,7 @@ def layout(view: View) -> list[Component]:
             tools=[
                 html.Div(stretch, className="termination-stretch") if stretch_s else None,
                 html.Div(picker, className="termination-step") if len(steps) > 1 else None,
-                controls.whole_recording_button("termination-trend-start", view.recording),
+                controls.whole_recording_button("termination-trend-start", is_large(view.recording)),
             ],
         )
     ]
