@@ -109,7 +109,8 @@ def _page_parts(page: Page, view: View) -> list[Any]:
         if page.bar == "window" and view.seeks_af:
             parts.append(reading.component(only_to_open=True))
         failure = html.Div(id="page-error", className="notice bad", role="alert")
-        parts += [failure, html.Div(demo, className="when-failed"), page.layout(view)]
+        reset = ui.button("Use the default parameters", **ui.data(preset="{}"))
+        parts += [failure, html.Div([reset, demo], className="when-failed row"), page.layout(view)]
     except AfdashError as error:
         ways_out = [
             ui.link_button("Go to recordings", True, path="/recordings"),

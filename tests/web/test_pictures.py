@@ -15,7 +15,7 @@ from afdash.geometry import Mesh
 from afdash.simulation.layouts import generic_layout
 from afdash.web.figures.df_style import df_scale
 from afdash.web.figures.frames import encode
-from afdash.web.figures.scene import HEART_VIEWS, Marks, Outline, Panel, Scene, mesh_arrays, on_mesh
+from afdash.web.figures.scene import HEART_VIEWS, Marks, Outline, Panel, Scene, best_view, mesh_arrays, on_mesh
 from afdash.web.figures.theme import LIGHT
 from afdash.web.figures.torso import on_grid, softened
 
@@ -90,3 +90,13 @@ def test_a_flat_map_has_its_colours_its_grey_and_its_outline_in_their_places(pag
     rows, columns = np.nonzero((image[..., :3] == (255, 0, 0)).all(axis=2))
     assert (columns.mean(), rows.mean()) == pytest.approx(spots["in"], abs=5)
     assert columns.max() == pytest.approx(spots["rim"][0], abs=7)
+
+
+def test_the_opening_view_is_one_in_which_the_node_is_not_covered():
+    """Two balls, one behind the other: from the back, the far side of the front one is hidden."""
+    ball = trimesh.creation.icosphere(3, 20)
+    both = trimesh.util.concatenate([ball, ball.copy().apply_translation([0, 60, 0])])
+    mesh, views = Mesh(np.array(both.vertices), np.array(both.faces)), {"PA": (180, 0), "Superior": (180, 80)}
+    covered, open_to_view = (int(np.linalg.norm(mesh.vertices_mm - [0, y, 10], axis=1).argmin()) for y in (17, 77))
+    assert best_view(mesh, covered, views.values()) == views["Superior"]
+    assert best_view(mesh, open_to_view, views.values()) == views["PA"]

@@ -125,5 +125,6 @@ def _fastest(prepared: Prepared, found: Estimate) -> str:
         where = f"{level} the {_SIDES[round(angles[lead] / 45) % 8]} (lead {prepared.atrial.lead_names[lead]})"
     if faster:
         verb = "may fire" if hdf_hedge(found) == "perhaps " else "fires"
-        return f"Part of them {verb} faster, at {hz_text(found.hdf_hz)}, seen most clearly {where}."
+        hidden = ", under slower waves" * bool(found.hdf_hz - found.lead_df_hz[lead] >= DISTINCT_HZ)
+        return f"Part of them {verb} faster, at {hz_text(found.hdf_hz)}, seen most clearly {where}{hidden}."
     return f"This is the fastest activity found, seen most clearly {where}. Elsewhere it slows to {hz_text(slow_hz)}."

@@ -62,7 +62,7 @@ class Problem:
         atrial = prepared.atrial
         good = (name for name, usable in zip(atrial.lead_names, atrial.usable, strict=True) if usable)
         leads = tuple(name for name in good if name in geometry.lead_names)
-        require_leads(len(leads), "usable ones")
+        require_leads(len(leads), "usable one")
         if INVERSES[params.inverse].prior and not geometry.atria:
             warning = f"{INVERSES[params.inverse].label} needs a mesh of the atria, so order 0 is used."
             geometry = replace(geometry, warnings=(*geometry.warnings, warning))

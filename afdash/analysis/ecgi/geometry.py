@@ -19,6 +19,7 @@ from afdash.progress import Progress
 from afdash.recording import Recording
 from afdash.simulation.anatomy import builtin_anatomy
 from afdash.simulation.layouts import GENERIC_LAYOUTS
+from afdash.wording import count_text
 
 MIN_LEADS = 24
 _AXES = "taking +x as the patient's left, +y as posterior and +z as up. Check that they sit where they were."
@@ -63,7 +64,8 @@ class Geometry:
 def require_leads(count: int, which: str) -> None:
     if count < MIN_LEADS:
         raise InputError(
-            f"ECGI needs at least {MIN_LEADS} leads spread around the torso, and this recording has {count} {which}. "
+            f"ECGI needs at least {MIN_LEADS} leads spread around the torso, and this recording has "
+            f"{count_text(count, which)}. "
             "Fewer see too few independent patterns to say where on the atria a rate comes from. "
             "The atrial rate itself can still be measured."
         )
@@ -78,7 +80,7 @@ def arrange(
 ) -> Geometry:
     """The geometry for a recording. It is not yet checked for alignment, so that a wrong one can still be drawn."""
     surface = [row for row, kind in enumerate(recording.lead_kinds) if kind == "surface"]
-    require_leads(len(surface), "surface leads")
+    require_leads(len(surface), "surface lead")
     if transfer is not None:
         return _with_matrix(recording, surface, atria, torso, np.asarray(transfer, dtype=float))
     if (atria is None) != (torso is None):

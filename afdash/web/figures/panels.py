@@ -11,10 +11,11 @@ class Place:
 
     index: int
     count: int
+    narrow: bool = False  # one to a row
 
     @property
     def columns(self) -> int:
-        return 2 if self.count == 4 else min(self.count, 3)
+        return 1 if self.narrow else 2 if self.count == 4 else min(self.count, 3)
 
     @property
     def rows(self) -> int:

@@ -1,6 +1,6 @@
 """Maps as `assets/common/pictures/scene.js` draws them: flat charts or surfaces, side by side under one camera."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -154,6 +154,21 @@ def on_mesh(mesh: Mesh, values: np.ndarray, shown: np.ndarray | bool = True) -> 
         filled = np.where(finite, filled, around_nodes(mesh, filled) / np.maximum(around_nodes(mesh, finite), 1e-9))
     known = None if np.all(finite & shown) else rounded(mesh, finite & shown)
     return {"mesh": held_mesh(mesh), "values": values, "filled": filled, "known": known}
+
+
+def best_view(mesh: Mesh, node: int, cameras: Iterable[Camera]) -> Camera:
+    """The camera that looks most squarely at a node, among those from which nothing stands in front of it."""
+    normal, offsets = mesh_arrays(mesh)["normals"][node], mesh.vertices_mm - mesh.vertices_mm[node]
+    reach_mm = float(np.sqrt(np.linalg.norm(face_vectors_mm2(mesh), axis=1).mean() * 2))  # about one edge
+
+    def merit(camera: Camera) -> tuple[bool, float]:
+        yaw, pitch = np.radians(camera)
+        towards = np.array([np.sin(yaw) * np.cos(pitch), -np.cos(yaw) * np.cos(pitch), np.sin(pitch)])
+        nearer_mm = offsets @ towards
+        aside_mm = np.linalg.norm(offsets - nearer_mm[:, None] * towards, axis=1)
+        return not np.any((aside_mm < reach_mm) & (nearer_mm > 3 * reach_mm)), float(normal @ towards)
+
+    return max(cameras, key=merit)
 
 
 def facing(mesh: Mesh, point_mm: np.ndarray) -> Camera:

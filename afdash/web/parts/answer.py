@@ -9,7 +9,7 @@ from afdash.analysis.df.maps import MethodMap
 from afdash.analysis.df.summary import DISTINCT_HZ, hdf_text, hdf_trust, summarise
 from afdash.analysis.prepare import Prepared
 from afdash.signals import Rhythm
-from afdash.wording import chance_text, hz_text, interval_text
+from afdash.wording import chance_text, count_text, hz_text, interval_text
 
 Tone = Literal["info", "good", "warn", "bad"]
 
@@ -44,7 +44,7 @@ def rate_answer(prepared: Prepared, methods: Sequence[MethodMap]) -> Headline:
     summary, found, truth = summarise(prepared, methods), methods[0].estimate, prepared.recording.truth
     stats = [] if truth and not prepared.rhythm.doubted else _rhythm_stats(prepared.rhythm)
     if not math.isnan(found.df_hz):
-        leads = f"{found.lead_trusted.sum()} of {len(found.lead_trusted)} leads clear"
+        leads = f"{found.lead_trusted.sum()} of {count_text(len(found.lead_trusted), 'lead')} clear"
         if summary.trust != "high" and found.hdf_hz - found.df_hz >= DISTINCT_HZ:
             leads = "more than one rate"
         stats += [

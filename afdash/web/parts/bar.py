@@ -7,7 +7,7 @@ from afdash.errors import InputError
 from afdash.web.parts import ui
 from afdash.web.parts.controls import dropdown, in_browser
 from afdash.web.services import View
-from afdash.wording import duration_text
+from afdash.wording import count_text, duration_text
 
 _LENGTHS_S = (4, 5, 10, 20, 30, 60, 120, 300, 600)
 
@@ -17,7 +17,7 @@ def recording_bar(view: View, with_window: bool) -> Component:
     picker = ui.field("Recording", dropdown("bar-recording", options, view.stored.id, maxHeight=420))
     report = ui.button("Report", True, title="Save a printable report of this view", **ui.data(download="report"))
     recording = view.recording
-    facts = f"{recording.n_leads} channels, {recording.fs_hz:g} Hz, {duration_text(recording.duration_s)}"
+    facts = f"{count_text(recording.n_leads, 'channel')}, {recording.fs_hz:g} Hz, {duration_text(recording.duration_s)}"
     about = [ui.badge("Simulated") if recording.simulated else None, view.stored.caption or facts]
     return html.Section(
         [

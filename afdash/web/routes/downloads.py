@@ -22,7 +22,7 @@ from afdash.io.annotations import EXPORT_SUFFIX
 from afdash.io.exports.tables import MEDIA_TYPES, table_bytes
 from afdash.storage.demos import demo_files
 from afdash.web.pages.cohorts.cohort import with_unread, workspace_cohort
-from afdash.web.pages.compare.card import other_view
+from afdash.web.pages.compare.other import other_view
 from afdash.web.pages.ecgi.details import problem_of
 from afdash.web.parts.methods import is_slow
 from afdash.web.report.document import report_html
@@ -70,7 +70,8 @@ def _report(view: View) -> Download:
         raise InputError("This demo server makes reports with the quick methods and the usual map order only.")
     subject = _subject(view)
     try:
-        if other := other_view(view):
+        if view.options.get("with"):
+            other = other_view(view)
             same = other.stored.id == view.stored.id
             subject = replace(subject, other=replace(subject, settings=other.settings) if same else _subject(other))
     except InputError as error:

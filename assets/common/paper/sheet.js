@@ -8,6 +8,7 @@
   const FEWEST_PX_PER_MM = 3; // a narrower screen gets a shorter sheet, not a finer grid
   const FOUR_COLUMNS_FROM_S = 8;
   const ONE_FOOTER_FROM = 230; // on a narrower sheet the calipers' reading has a line of its own
+  const LARGEST_FONT = 3.7; // that the margins hold, where `type` enlarges the text
   const TRACE_MM = 0.27;
   const MISSING = -32768;
   const LEADS_PER_SHEET = 12;
@@ -50,7 +51,7 @@
   }
 
   // Where everything goes. The sheet shows the dozen leads that hold the chosen one.
-  paper.plan = (data, view, widthPx) => {
+  paper.plan = (data, view, widthPx, type = 1) => {
     const width = clamp(SQUARE * Math.floor(widthPx / FEWEST_PX_PER_MM / SQUARE), 12 * SQUARE, WIDEST);
     const [first, last] = data.window;
     const span = Math.min((width - LEFT) / view.speed, last - first);
@@ -67,7 +68,7 @@
       Object.assign(row, { top, cells, zero: top + (lane > 20 ? 15 : 10), gain: view.gains[row.signal] });
     }
     const bottom = TOP + rows.length * lane;
-    const font = Math.max((11.5 * width) / widthPx, 2.6);
+    const font = Math.max((11.5 * width) / widthPx, Math.min(2.6 * type, LARGEST_FONT));
     const [x, time] = [(t) => LEFT + (t - from) * view.speed, (mm) => from + (mm - LEFT) / view.speed];
     return { width, height: bottom + BOTTOM + (width < ONE_FOOTER_FROM ? SQUARE : 0), top: TOP, bottom, lane, font, rows, leads, firstLead, from, to: from + span, span, x, time };
   };

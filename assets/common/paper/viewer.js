@@ -151,7 +151,7 @@
       const widthPx = host.clientWidth;
       if (!data || !widthPx) return;
       const view = viewOf(data, settings);
-      const plan = paper.plan(data, view, widthPx);
+      const plan = paper.plan(data, view, widthPx, Number(getComputedStyle(host).getPropertyValue("--type")) || 1);
       Object.assign(now, { view, plan, calipers: paper.calipersOf(data, view, plan) });
       const slack = 2 / data.raw.fs;
       const held = plan.from >= data.raw.start - slack && plan.to <= data.raw.end + slack;

@@ -53,7 +53,7 @@
     const [spots, clear] = [[], Math.max(10, 8 * grown)];
     for (const marks of panel.marks) {
       const places = drawn.places(marks.points);
-      items.push(...markItems(marks, places, grown, panel.shell, how.theme));
+      items.push(...markItems(marks, places, grown, panel.shell || marks.edge, how.theme));
       for (const { index, x, y } of places.filter(({ seen }) => seen)) {
         const name = marks.names?.[index];
         spots.push({ x, y, name, text: marks.texts[index] });

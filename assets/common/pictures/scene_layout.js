@@ -16,7 +16,13 @@
     const ownBar = (panel) => Boolean(panel.scale) && !shares(panel);
     const title = type * (panels.some(({ detail }) => detail) ? TITLE : panels.some((panel) => panel.title) ? 22 : 0);
     const around = (row) => title + type * ((flat ? SIDES : 0) + (row.some(ownBar) ? BAR : 0));
-    const cells = [];
+    const [cells, bars] = [[], []];
+
+    // Gives the bottom of these shared scales, side by side.
+    function scalesAt(some, y) {
+      for (const [index, { scale }] of some.entries()) bars.push({ scale, x: (index * width) / some.length, y: y - GAP / 2, width: width / some.length });
+      return y + (some.length ? BAR * type : 0);
+    }
 
     // Rows of equal cells from `top` down, as high as their width asks or else `high`; gives the bottom.
     function grid(some, columns, left, top, wide, high) {
@@ -27,6 +33,9 @@
         const height = high ?? Math.min(each / aspect, tallest) + around(row);
         for (const [column, panel] of row.entries()) cells.push({ panel, x: left + column * (each + GAP), y, width: each, height, title, bar: ownBar(panel) });
         y += height + GAP / 2;
+        // In a plain grid, a shared scale stands under the last row that has it.
+        const lastHere = ({ scale }) => row.includes(panels.findLast((other) => sameScale(other.scale, scale)));
+        if (some === panels) y = scalesAt(shared.filter(lastHere), y);
       }
       return y;
     }
@@ -38,22 +47,20 @@
       const rows = Math.ceil(panels.length / Math.min(fitting, flat ? 3 : 4));
       bottom = grid(panels, Math.ceil(panels.length / rows), 0, 0, width);
     } else if (width < NARROW_PX) {
-      bottom = grid(rest, Math.min(fitting, rest.length), 0, grid([first], 1, 0, 0, width), width);
+      bottom = scalesAt(shared, grid(rest, Math.min(fitting, rest.length), 0, grid([first], 1, 0, 0, width), width));
     } else {
       const beside = rest.slice(0, flat ? 2 : 4);
       const columns = beside.length > 2 ? 2 : 1;
       const main = width * (columns === 2 ? 0.58 : 0.68);
       bottom = grid([first], 1, 0, 0, main);
       grid(beside, columns, main + GAP, 0, width - main - GAP, bottom / Math.ceil(beside.length / columns) - GAP / 2);
-      bottom = grid(rest.slice(beside.length), Math.min(fitting, 3), 0, bottom, width);
+      bottom = scalesAt(shared, grid(rest.slice(beside.length), Math.min(fitting, 3), 0, bottom, width));
     }
-    const wide = width / (shared.length || 1);
-    const bars = shared.map(({ scale }, index) => ({ scale, x: index * wide, y: bottom - GAP / 2, width: wide }));
     for (const cell of cells) {
       cell.room = { x: cell.x, y: cell.y + title, width: cell.width, height: cell.height - title - (cell.bar ? BAR * type : 0) };
       if (cell.bar) bars.push({ scale: cell.panel.scale, x: cell.x, y: cell.room.y + cell.room.height, width: cell.width });
     }
-    return { cells, bars, height: Math.ceil(bottom - GAP / 2 + (shared.length ? BAR * type : 0)) };
+    return { cells, bars, height: Math.ceil(bottom - GAP / 2) };
   };
 
   pictures.titles = ({ panel, x, y, width }, { theme, type }) =>

@@ -12,7 +12,9 @@
     afdash.set({ parameters: { ...afdash.state.parameters, ecgi } }, how);
   }
 
-  document.addEventListener("slid", ({ target: { id }, detail: [first, second] }) => {
+  document.addEventListener("slid", ({ target: { id, dataset }, detail: [first, second] }) => {
+    // A limit that is set among the parameters would count for nothing in an automatic range.
+    if (dataset.name?.startsWith("log_lambda_")) setEcgi({ ...afdash.state.parameters.ecgi, range_rule: "manual" }, { dragged: true });
     const changes = { "ecgi-range": { range_rule: "manual", log_lambda_low: first, log_lambda_high: second }, "ecgi-threshold": { min_probability: first } }[id];
     if (changes) setEcgi({ ...afdash.state.parameters.ecgi, ...changes }, { dragged: true });
   });

@@ -6,6 +6,7 @@
   const MOVES = { ArrowRight: 1, ArrowDown: 1, PageDown: 1, " ": 1, ArrowLeft: -1, ArrowUp: -1, PageUp: -1, Home: -Infinity, End: Infinity };
   const PLAIN_TYPE_PX = 14;
   const PAPER = { march: "lead" };
+  const paperOf = (step) => step.querySelector(".ecg").paper;
   let [tour, steps, current] = [null, [], 0];
   let cameFrom = "/";
 
@@ -14,6 +15,7 @@
     for (const [at, step] of steps.entries()) step.classList.toggle("current", at === current);
     for (const button of tour.querySelectorAll("[data-to]")) button.ariaCurrent = Number(button.dataset.to) === current + 1 ? "step" : null;
     document.getElementById("tour-status").textContent = `Step ${current + 1} of ${steps.length}: ${steps[current].querySelector("h2").textContent}`;
+    paperOf(steps[current])?.set({ ...PAPER, calipers: null }); // a step is always met as it was first
     afdash.remember({ step: current ? String(current + 1) : undefined });
     scrollTo(0, 0);
   }
@@ -84,6 +86,6 @@
     if (to || by) show(to ? Number(to) - 1 : current + Number(by));
     else if (target.id === "tour-screen") fullScreen(!document.fullscreenElement);
     else if (target.id === "tour-leave") leave({ path: cameFrom });
-    else if (target.id === "tour-explore") leave({ ...steps[current].dataset, start_s: 0, duration_s: null });
+    else if (target.id === "tour-explore") leave({ ...steps[current].dataset, start_s: 0, duration_s: null, methods: null, parameters: {} });
   }, true);
 })();

@@ -1,6 +1,10 @@
+import re
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
+
+from afdash.storage.demos import HOLTER, demo_recording
 
 MINUTE = {"rec": "demo-terminating", "methods": ["auto"], "duration_s": 10}
 
@@ -21,7 +25,7 @@ def test_another_window_is_the_next_one_that_fits(client, start_s, other):
         (MINUTE, {"with_start": "4"}, "The windows share 6.0 s"),
         (MINUTE, {"with_start": "55"}, "from 0 to 50 s, not at 55"),
         (MINUTE, {"with_start": "<i>"}, "not at &lt;i&gt;"),
-        (MINUTE, {"with": "0123456789abcdef"}, "notice warn"),
+        (MINUTE, {"with": "0123456789abcdef"}, "The other recording cannot be opened"),
         ({**MINUTE, "duration_s": 60}, {}, "the whole recording"),
     ],
 )
@@ -40,3 +44,14 @@ def test_two_maps_share_a_scale_and_the_address_and_report_keep_them(dashboard):
     np.testing.assert_allclose(leads_hz[2], leads_hz[1] - leads_hz[0], atol=1e-5)
     report = dashboard.download(page.get_by_role("button", name="Report")).read_text(encoding="utf-8")
     assert "<h2>Comparison</h2>" in report and page.inner_text("#compare-words h3") in report
+    page.locator("#compare-start input").fill("3")
+    expect(page.locator("#compare-words")).to_contain_text("not at 3")
+    dashboard.choose("#compare-card button.dash-dropdown", "Atrial flutter")
+    expect(page.locator("#compare-table")).to_contain_text("different electrodes")
+
+
+def test_a_holter_is_compared_at_its_af(dashboard):
+    page = dashboard.open("/?rec=demo-twelve-lead&methods=auto&show.with=demo-holter").page
+    expect(page.locator("#compare-table")).to_contain_text("Holter with paroxysmal AF")
+    start_s = float(re.search(r"AF \(simulated\), ([\d.]+) to", page.inner_text("#compare-table"))[1])
+    assert any(first_s <= start_s < end_s and "AF" in code for first_s, end_s, code in demo_recording(HOLTER).labels)

@@ -1,5 +1,12 @@
+import re
+from dataclasses import replace
+
 from playwright.sync_api import expect
 
+from afdash import Cache, Settings, analyse_termination
+from afdash.analysis.episodes.analyse import find_episodes
+from afdash.storage.demos import HOLTER, demo_recording
+from afdash.web.pages.termination.words import outcome
 from testkit.browser import Dashboard, Server
 from testkit.mirror import serve, site
 
@@ -36,3 +43,14 @@ def test_from_a_fresh_install_to_refitted_thresholds(browser, shared, tmp_path):
         expect(rule).to_contain_text("is below 0.0902")
         tab.settle().page.context.close()
     assert tab.problems == []
+
+
+def test_a_long_recording_says_how_the_episode_went_on():
+    holter, cache = demo_recording(HOLTER), Cache()
+    first_s, end_s, _ = max(
+        (label for label in holter.labels if "AF" in label[2]), key=lambda label: label[1] - label[0]
+    )
+    minute = analyse_termination(holter, Settings(start_s=end_s - 210, duration_s=60), cache=cache)
+    (said,) = outcome(minute, found := find_episodes(holter, Settings(), cache))
+    assert re.search(r"ends 2 min [23]\d s after this minute", said)
+    assert outcome(replace(minute, start_s=first_s - 120), found) == []

@@ -1,19 +1,20 @@
 """The card that chooses what to compare with. The options `with` and `with_start` keep that in the address."""
 
-import math
+from contextlib import suppress
 from dataclasses import replace
 
-from dash import dcc, html
+from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
-from afdash.analysis.catheters import are_alone
 from afdash.analysis.df.compare import Side, compare, judging_method
 from afdash.analysis.df.maps import MethodMap
 from afdash.errors import InputError
+from afdash.progress import Progress
 from afdash.web.figures.scene import Scene
 from afdash.web.live import route as live
 from afdash.web.live.route import Answer, Asked
 from afdash.web.pages.compare.figures import LEADS_NOTE, MAPS_NOTE, comparison_picture
+from afdash.web.pages.compare.other import chosen, clearest_inputs, other_view
 from afdash.web.pages.compare.words import HEADER, comparison_answer, comparison_rows, comparison_warnings
 from afdash.web.pages.maps.answers import limits_for
 from afdash.web.parts import controls, ui
@@ -26,6 +27,8 @@ def card(view: View) -> Component:
         {"label": entry.title, "value": entry.id} for entry in view.workspace.entries() if entry.id != view.stored.id
     ]
     choices = [{"label": "Another window of this recording", "value": view.stored.id}, *others]
+    if (wanted := view.options.get("with")) and all(choice["value"] != wanted for choice in choices):
+        choices.append({"label": "A recording that is gone", "value": wanted})  # or the dropdown would forget it
     choice = dcc.Dropdown(
         choices,
         view.options.get("with"),
@@ -53,38 +56,10 @@ def card(view: View) -> Component:
     return html.Div(ui.card("Compare", *content, tools=tools), id="compare-card")
 
 
-def other_view(view: View) -> View | None:
-    """As long as this window. It starts with its recording or, in the same one, after this window or else before it."""
-    if not (id := view.options.get("with")):
-        return None
-    start_s, length_s = view.settings.start_s, view.settings.duration_s or 0
-    parameters = {group: dict(values) for group, values in view.settings.parameters.items()}
-    if id != view.stored.id:
-        start_s = 0
-        parameters.get("preprocessing", {}).pop("rhythm", None)  # overruling the rhythm speaks for one recording
-    elif length_s >= view.recording.duration_s:
-        raise InputError("This window is the whole recording. Choose a shorter one at the top of the page.")
-    else:
-        after_s = view.recording.duration_s - start_s - length_s
-        start_s = start_s + length_s if after_s >= min(start_s, length_s) else max(start_s - length_s, 0)
-    other = replace(view, data={**view.data, "rec": id, "parameters": parameters})
-    length_s = min(length_s, other.longest_window_s)
-    if "with_start" in view.options:
-        start_s = _start_s(str(view.options["with_start"]), other.recording.duration_s - length_s)
-    other = replace(other, data={**other.data, "start_s": start_s, "duration_s": length_s})
-    if are_alone(other.recording, other.settings):
-        raise InputError("The other recording has catheters alone, and a comparison needs a lead on the skin.")
-    return other
-
-
-def _start_s(text: str, latest_s: float) -> float:
-    try:
-        start_s = float(text)
-    except ValueError:
-        start_s = math.nan
-    if not 0 <= start_s <= round(latest_s, 1) + 0.05:
-        raise InputError(f"The other window can start from 0 to {round(latest_s, 1):g} s, not at {text[:20]}.")
-    return start_s
+def register(app: Dash) -> None:
+    """A start speaks for one recording."""
+    start, other = Output(controls.option("with_start"), "value"), Input(controls.option("with"), "value")
+    app.clientside_callback("() => null", start, other, prevent_initial_call=True)
 
 
 def answer(view: View, asked: Asked) -> Answer:
@@ -105,8 +80,16 @@ def _instead(words: Component) -> Answer:
 
 
 def _compared(view: View, method: MethodMap, asked: Asked) -> Answer:
+    def read_through(progress: Progress) -> bool:
+        with suppress(InputError):  # said below
+            other_view(view, progress)
+        return True
+
+    other = chosen(view)
+    seeking = other.seeks_af and "with_start" not in view.options
+    if seeking and not asked.watch(view.services.jobs, clearest_inputs(other), read_through):
+        return _instead(html.P("Looking for the other recording's clearest AF…"))
     other = other_view(view)
-    assert other
     other = replace(other, data={**other.data, "methods": [method.name]})
     if not (found := method_maps(other, ready_methods(other, asked))[0]):
         return _instead(html.P("Measuring the other window…"))

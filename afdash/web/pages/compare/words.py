@@ -80,7 +80,7 @@ def comparison_rows(comparison: Comparison) -> list[list[str]]:
         ["Window", *(label(side, comparison) for side in sides), "", ""],
         [f"Atrial rate, by {sides[0].method.label}", *rates, _signed(rate.hz, 2, "Hz"), _verdict(rate)],
         ["Cycle length", *cycles, _signed(cycles_ms[1] - cycles_ms[0], 0, "ms"), ""],
-        ["Highest DF", *highest, _signed(hdf.hz, 2, "Hz"), _verdict(hdf)],
+        ["Highest DF", *highest, "–" if hdf.beyond is None else _signed(hdf.hz, 2, "Hz"), _verdict(hdf)],
         ["Trust in the rate", *(trust(found).capitalize() for found in both), "", ""],
     ]
     if (count := int(np.isfinite(comparison.lead_hz).sum())) == 0:

@@ -41,7 +41,7 @@ def layout(view: View) -> list[Component]:
     return [
         ui.card(
             html.Span("The selected node", id="ecgi-node-title"),
-            ui.picture("ecgi-node", "The selected node", 470),
+            ui.picture("ecgi-node", "The selected node"),
             tools=html.Div(ui.field("Node number", number), className="ecgi-node-number"),
         ),
         html.Div(id="ecgi-scores"),
@@ -73,7 +73,7 @@ def node(view: View, asked: Asked) -> Answer:
     }
     figures = {
         "ecgi-lcurve": lcurve_figure(solution.sweep, maps.lambda_range, view.theme),
-        "ecgi-node": node_figure(node, detail, solution, maps, truth, result.params, view.theme),
+        "ecgi-node": node_figure(node, detail, solution, maps, truth, result.params, view.theme, view.is_narrow),
     }
     return Answer(words, pictures=figures)
 

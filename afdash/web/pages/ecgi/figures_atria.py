@@ -23,6 +23,7 @@ from afdash.web.figures.scene import (
     Panel,
     Scale,
     Scene,
+    best_view,
     held_mesh,
     on_mesh,
     rounded,
@@ -50,7 +51,7 @@ def middle_node(result: EcgiResult) -> int:
 
 
 def atria_scene(
-    result: EcgiResult, theme: Theme, node: int | None = None, as_published: bool = False
+    result: EcgiResult, theme: Theme, node: int | None = None, as_published: bool = False, camera: Camera | None = None
 ) -> Scene | Figure:
     """LR drawn large, and beside it its certainty, LC and any truth. Or a figure that says why there is none.
 
@@ -87,11 +88,16 @@ def atria_scene(
     chosen = [] if node is None else [Marks(atria.vertices_mm[[node]], [""], "#ffffff", 3.5, edge=look.INK)]
     regions = look.regions_of(result.geometry.builtin)
     panels = [replace(panel, regions=regions, picks=True, marks=[*chosen, *panel.marks]) for panel in panels]
-    return Scene(panels, theme, leading=True, tallest=540, views=HEART_VIEWS, camera=_fast_side(atria, solution))
+    return Scene(panels, theme, leading=True, tallest=540, views=HEART_VIEWS, camera=camera or opening_camera(result))
 
 
-def _fast_side(atria: Mesh, solution: Solution) -> Camera:
-    """The side from which most of the fastest rate is seen."""
+def opening_camera(result: EcgiResult) -> Camera:
+    """The named view that faces the driver best, or else the side from which most of the fastest rate is seen."""
+    atria, solution = result.geometry.atria, result.solution
+    if not (atria and solution):
+        return HEART_VIEWS["AP"]
+    if result.driver:
+        return best_view(atria, result.driver.node, HEART_VIEWS.values())
     fastest_hz = max(solution.rates.hz, default=np.inf)
     weights = np.mean(np.abs(solution.df_hz[solution.automatic.span] - fastest_hz) <= SAME_RATE_HZ, axis=0)
     depth_mm = atria.vertices_mm[:, 1]

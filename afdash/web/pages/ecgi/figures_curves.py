@@ -61,7 +61,7 @@ def range_figure(sweep: Sweep, chosen: LambdaRange, theme: Theme, with_truth: Ma
             _rule(logs[sweep.least_gcv], theme.muted),
         ],
         "annotations": [
-            {**corner, "text": " L-curve corner (LC)", "font": {"color": theme.mark, "size": 12}},
+            {**corner, "text": " Corner (LC)", "font": {"color": theme.mark, "size": 12}},
             {**corner, **least, "text": "GCV ", "font": {"color": theme.muted, "size": 12}},
         ],
     }
@@ -103,8 +103,9 @@ def node_figure(
     truth: DfMap | None,
     params: EcgiParams,
     theme: Theme,
+    narrow: bool = False,
 ) -> Figure:
-    """The electrogram above; below it the spectrum, DF against lambda and the fitted density."""
+    """The electrogram; below it the spectrum, DF against lambda and the fitted density, stacked if `narrow`."""
     sweep, chosen, mode_hz = solution.sweep, maps.lambda_range, float(maps.lr.df_hz[node])
     logs, band = np.log10(sweep.lambdas), [params.low_hz, params.high_hz]
     grid_hz = np.linspace(params.low_hz, params.high_hz, 800)
@@ -136,7 +137,7 @@ def node_figure(
 
     at_lambda = f"at λ = {detail.lam:.2g}"
     layout: dict[str, Any] = {"shapes": shapes, "annotations": [], "margin": {"l": 56, "r": 16, "t": 26, "b": 70}}
-    layout["legend"] = {"y": -0.13, "yanchor": "top"}
+    layout |= {"legend": {"y": -0.07 if narrow else -0.13, "yanchor": "top"}, "height": 900 if narrow else 470}
     traces = []
     for index, (title, x_title, x_range, y_title, y_range, domain) in enumerate(
         [
@@ -147,6 +148,8 @@ def node_figure(
         ]
     ):
         n, rows = str(index + 1) * (index > 0), (0, 0.46) if index else (0.7, 1)
+        if narrow:
+            domain, rows = (0, 1), (0.28 * (3 - index), min(0.28 * (3 - index) + 0.16, 1))
         layout[f"xaxis{n}"] = _axis(x_title, x_range, domain, f"y{n}")
         layout[f"yaxis{n}"] = _axis(y_title, y_range, rows, f"x{n}")
         layout["annotations"].append(panel_title(title, sum(domain) / 2, rows[1]))

@@ -6,17 +6,19 @@ import numpy as np
 from dash import Dash, html
 from dash.development.base_component import Component
 
+from afdash.analysis.cache import Cache
 from afdash.analysis.ecgi.analyse import Problem, beside_auto, result_of
 from afdash.ecgi.inverses.registry import INVERSES
 from afdash.ecgi.params import EcgiParams
 from afdash.errors import InputError
 from afdash.progress import Progress
+from afdash.web.figures.scene import Camera
 from afdash.web.live import route as live
 from afdash.web.live.route import Answer, Asked
 from afdash.web.page import Page
 from afdash.web.pages.ecgi import anatomy, details, scores
 from afdash.web.pages.ecgi.details import problem_of, selected_node
-from afdash.web.pages.ecgi.figures_atria import atria_scene
+from afdash.web.pages.ecgi.figures_atria import atria_scene, opening_camera
 from afdash.web.pages.ecgi.figures_curves import range_figure
 from afdash.web.pages.ecgi.words import maps_note
 from afdash.web.parts import controls, offers, ui
@@ -36,7 +38,12 @@ def layout(view: View) -> Component:
     maps = ui.card(
         "Dominant frequency on the atria",
         ui.picture("ecgi-atria", "DF maps on the atria"),
-        note=html.Span([html.Span(id="ecgi-legend"), " Drag to turn all together; click to look at a node."]),
+        note=html.Span(
+            [
+                html.Span(id="ecgi-legend"),
+                " Drag to turn all together; a click moves the white dot, whose node is shown below.",
+            ]
+        ),
     )
     slider = ui.slider("Range of log10 lambda", (-12, -2), 0.25, -12, -2, id="ecgi-range")
     choice = ui.card(
@@ -73,11 +80,20 @@ def layout(view: View) -> Component:
     return ui.page(results, side)
 
 
+def _automatic(problem: Problem) -> Problem:
+    return replace(problem, params=replace(problem.params, range_rule="auto"))
+
+
+def _camera(problem: Problem, cache: Cache) -> Camera:
+    """That of the automatic range, so that the atria stand still while the slider moves."""
+    return cache.stage("ecgi-camera", problem.inputs, lambda: opening_camera(result_of(_automatic(problem), cache)))
+
+
 def _refusal(problem: Problem, view: View, progress: Progress) -> str:
     """Solve, leaving all that is slow in the cache; returns why that cannot be done, or nothing."""
     cache = view.services.cache
     try:
-        result = result_of(replace(problem, params=replace(problem.params, range_rule="auto")), cache, progress)
+        result = result_of(_automatic(problem), cache, progress)
         beside_auto(result, problem.prepared, view.settings, cache)
     except InputError as error:
         return str(error)
@@ -118,12 +134,15 @@ def _main(view: View, asked: Asked) -> Answer:
     words = {
         "ecgi-headline": scores.headline(result, maps),
         "ecgi-warnings": ui.warnings(result.warnings),
-        "ecgi-reason": [html.Strong(f"λ from {low:.2g} to {high:.2g}. "), chosen.reason],
+        "ecgi-reason": [
+            html.Strong(f"λ from {low:.2g} to {high:.2g}. " if low < high else f"λ of {low:.2g} alone. "),
+            chosen.reason,
+        ],
         "ecgi-legend": maps_note(result, as_published),
         "ecgi-formula": f"{method.label}: {method.formula}",
     }
     pictures = {
-        "ecgi-atria": atria_scene(result, theme, selected_node(view, result), as_published),
+        "ecgi-atria": atria_scene(result, theme, selected_node(view, result), as_published, _camera(problem, cache)),
         "ecgi-curves": range_figure(sweep, chosen, theme, result.truth_correlation),
     }
     sliders = {"limits": [logs[0], logs[-1]], "range": [logs[chosen.first], logs[chosen.last]]}

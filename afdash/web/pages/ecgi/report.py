@@ -32,7 +32,7 @@ def ecgi_section(subject: Subject, cache: Cache) -> Section:
     if result.geometry.atria:
         scene = atria_scene(result, LIGHT)
         assert isinstance(scene, Scene)
-        other = HEART_VIEWS["AP" if scene.camera == HEART_VIEWS["PA"] else "PA"]
+        other = HEART_VIEWS["AP" if scene.camera[0] == HEART_VIEWS["PA"][0] else "PA"]
         blocks += [
             Picture(
                 "Dominant frequency on the atria",

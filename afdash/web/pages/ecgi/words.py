@@ -51,7 +51,7 @@ def maps_note(result: EcgiResult, as_published: bool = False) -> str:
     """How to read the maps on the atria."""
     threshold, sentences = result.params.min_probability, ["The pink line rings the region of highest DF."]
     if result.driver:
-        sentences.append("The black diamond is the driver, with a line at its radius.")
+        sentences.append("The black diamond is the driver, with a line at its radius; it is faint when hidden.")
     if result.true_node is not None:
         sentences.append("The orange square is the true driver.")
     if as_published:

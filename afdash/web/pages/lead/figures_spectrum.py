@@ -18,14 +18,19 @@ _ROW_PX = 290
 
 
 def spectrum_figure(
-    recording: Recording, lead: int, detail: LeadDetail, methods: Sequence[MethodMap], theme: Theme
+    recording: Recording,
+    lead: int,
+    detail: LeadDetail,
+    methods: Sequence[MethodMap],
+    theme: Theme,
+    narrow: bool = False,
 ) -> tuple[Figure, int]:
     """The figure and its height. A DF that is not trusted is a dotted line."""
     others = panels(detail, "frequency")
     count, (frequencies_hz, power) = 1 + len(others), detail.spectrum
     layout: dict[str, Any] = {"margin": {"t": 30, "b": 84}, "showlegend": True}
     layout["legend"] = {"yref": "container", "y": 0, "yanchor": "bottom"}
-    xaxis, first = {"title": {"text": "Frequency (Hz)"}}, Place(0, count)
+    xaxis, first = {"title": {"text": "Frequency (Hz)"}}, Place(0, count, narrow)
     unit = "uncalibrated" if recording.unit == "unknown" else "mV²/Hz"
     yaxis = {"title": {"text": f"Power ({unit})"}, "rangemode": "tozero", "exponentformat": "power"}
     first.place(layout, "<b>Welch periodogram</b>", xaxis, yaxis, gap=0.09)
@@ -49,7 +54,7 @@ def spectrum_figure(
     if recording.truth:
         mark("True driver", recording.truth.driver_hz, theme.text, "dash")
     for index, (title, curves) in enumerate(others.items(), start=1):
-        panel = Place(index, count)
+        panel = Place(index, count, narrow)
         yaxis = {"title": {"text": curves[0][1].y_label}, "exponentformat": "power"}
         by = {estimator(name).label for name, _ in curves}
         panel.place(layout, f"<b>{title}</b>" + f"  {min(by)}" * (len(by) == 1), xaxis, yaxis, gap=0.09)

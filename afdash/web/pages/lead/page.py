@@ -55,7 +55,7 @@ def layout(view: View) -> Component:
         html.Section(
             [
                 html.Div([picker, *steps], className="row"),
-                html.Div(id="lead-table"),
+                html.Div(id="lead-table", className="readout"),
                 actions,
                 ui.field("Scalogram", wavelet),
             ],
@@ -111,7 +111,9 @@ def _main(view: View, asked: Asked) -> Answer:
 def _spectrum(view: View, asked: Asked) -> Answer:
     methods = drawn_methods(view, asked)
     row = view.lead_beside(methods)
-    figure, height = spectrum_figure(view.prepared.recording, row, _detail(view, row, methods), methods, view.theme)
+    figure, height = spectrum_figure(
+        view.prepared.recording, row, _detail(view, row, methods), methods, view.theme, view.is_narrow
+    )
     return Answer(pictures={"lead-spectrum": with_height(figure, height)})
 
 

@@ -8,6 +8,7 @@ from scipy.ndimage import distance_transform_edt
 
 from afdash.analysis.df.maps import MethodMap, agreement
 from afdash.analysis.df.summary import hdf_text
+from afdash.ecgi.regions import WHOLE_SHARE
 from afdash.frequency.torso_map import TorsoGrid
 from afdash.web.figures.df_style import df_scale, highest_text, lead_lines, method_detail
 from afdash.web.figures.scene import Limits, Marks, Outline, Panel, Scale, Scene
@@ -66,6 +67,8 @@ def _fastest(method: MethodMap, grid: TorsoGrid, theme: Theme) -> list[Outline]:
         strong = blurred(grid, strong, _GLOW_CELLS) / np.maximum(blurred(grid, grid.covered, _GLOW_CELLS), 1e-9)
         if np.ptp(strong[region]) > 0:
             height = glow = strong / strong[region].max()
+    if glow is None and region.sum() > WHOLE_SHARE * (method.map.trusted & grid.covered).sum():
+        return []  # the line would run round the few places that are left out, as if those were the fastest
     row, column = np.unravel_index(np.argmax(height * region), height.shape)
     name, label = f"{method.label} HDF region (above 0.5)", f"Fastest: {highest_text(method)}"
     return [

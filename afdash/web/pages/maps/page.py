@@ -58,7 +58,9 @@ def layout(view: View) -> Component:
         *trend.layout(view),
     ]
     side = [
-        ui.card("Selected lead", html.Div(id="maps-lead"), tools=ui.link_button("Open", path="/lead")),
+        ui.card(
+            "Selected lead", html.Div(id="maps-lead", className="readout"), tools=ui.link_button("Open", path="/lead")
+        ),
         controls.method_picker(view.settings),
         ui.folded("Segment and highest DF", html.Div(id="maps-choices")),
         ui.folded(
@@ -79,6 +81,7 @@ def _optional(name: str, title: Any, label: str) -> Component:
 
 def register(app: Dash, services: Services) -> None:
     trend.register(app, services)
+    compare.register(app)
     for name, answer in {"maps": answers.main, "alone": catheters.alone, "paper": paper.answer, **_FOLLOWERS}.items():
         live.serve(app, services, name, answer)
 

@@ -12,11 +12,11 @@ def imaged_notes(film: AtrialFilm) -> dict[str, str]:
     source = f"{INVERSES[result.params.inverse].label} at λ = {film.lam:.2g}, with the {result.geometry.label}"
     false = model().false_rotors
     caution = (
-        f"Here {count_text(film.apparent_rotors, 'place')} had one for at least half of the time. That is no proof of "
-        f"a rotor, since filtering and blur make false ones: {false.with_any} of {false.cases} simulations with a "
-        f"focal driver had such places too, typically {false.median_places:g}."
+        f"Here {count_text(film.apparent_rotors, 'place')} had one for at least half of the time. Such a place is no "
+        f"proof of a rotor, since filtering and blur make false ones: {false.with_any} of {false.cases} simulations "
+        f"with a focal driver had such places too, typically {false.median_places:g}."
     )
-    dots = " The pink dot is the driver." * bool(result.driver)
+    dots = " On the atria, the pink dot is the driver, if it is in sight." * bool(result.driver)
     dots += " The black dot is the true one." * (result.true_node is not None)
     notes = {
         "potentials": f"Reconstructed from the atrial signal: {source}. Detail under a few centimetres is lost.",

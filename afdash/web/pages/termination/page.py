@@ -15,10 +15,11 @@ from afdash.storage.demos import AF_MINUTE
 from afdash.termination.demos import DEMOS
 from afdash.termination.params import SHAPING, THRESHOLDS, TerminationParams
 from afdash.web.page import Page
+from afdash.web.pages.episodes.reading import Reading
 from afdash.web.pages.termination import evaluation, trend
 from afdash.web.pages.termination.figures import signals_figure, spectrum_figure
 from afdash.web.pages.termination.figures_groups import entropy_figure, rate_figure
-from afdash.web.pages.termination.words import RATE_NOTE, termination_answer
+from afdash.web.pages.termination.words import RATE_NOTE, outcome, termination_answer
 from afdash.web.parts import controls, offers, state, ui
 from afdash.web.parts.callbacks import Updates, callback
 from afdash.web.parts.headline import shown
@@ -160,7 +161,9 @@ def _headline(result: TerminationResult, view: View) -> Component:
 def _warnings(result: TerminationResult, view: View) -> Component | None:
     longer = (view.settings.duration_s or 0) > MINUTE_S + 1
     doubts = [doubt for doubt in result.doubts if doubt != result.obstacle]
-    return ui.warnings([*doubts, *result.warnings, *["Only the window's last minute is used."] * longer])
+    reading = Reading(view)
+    known = outcome(result, reading.found) if reading.final and reading.found else []
+    return ui.warnings([*known, *doubts, *result.warnings, *["Only the window's last minute is used."] * longer])
 
 
 def _rule_path(result: TerminationResult) -> list[html.Li]:

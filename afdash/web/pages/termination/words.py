@@ -2,6 +2,8 @@
 
 import math
 
+from afdash.analysis.episodes.result import EpisodesResult
+from afdash.analysis.episodes.words import length_text
 from afdash.analysis.termination.analyse import TerminationResult
 from afdash.analysis.termination.verdict import UNCERTAIN
 from afdash.analysis.termination.words import EVEN_ODDS, VERDICT_LABELS, meaning, probability_text, verdict_sentence
@@ -10,6 +12,16 @@ from afdash.web.parts.answer import Headline, Stat
 from afdash.wording import hz_text
 
 RATE_NOTE = "The bells are the two kinds of AF as the predictor models them. The shaded rates get no verdict."
+
+
+def outcome(result: TerminationResult, found: EpisodesResult) -> list[str]:
+    """What the rest of a long recording shows, which counts for more than any prediction."""
+    stop_s = result.start_s + result.duration_s
+    run = next((run for run in found.runs if run.start_s < stop_s < run.end_s), None)
+    if run is None or (after_s := round(run.end_s - stop_s)) < 1:
+        return []
+    known = "ends" if run.end == "seen" else "goes on for at least"
+    return [f"In the recording itself, this episode {known} {length_text(after_s)} after this minute."]
 
 
 def termination_answer(result: TerminationResult) -> Headline:

@@ -1,0 +1,76 @@
+"""Which window the options `with` and `with_start` mean."""
+
+import math
+from dataclasses import replace
+
+from afdash.analysis.catheters import are_alone
+from afdash.analysis.episodes.analyse import clearest_window, find_episodes
+from afdash.analysis.episodes.rates import measure
+from afdash.errors import InputError
+from afdash.progress import Progress, silent
+from afdash.web.services import View
+
+
+def other_view(view: View, progress: Progress = silent) -> View:
+    """As long as this window. Unless told, another recording starts where it opens, which means reading a long one."""
+    other = chosen(view)
+    length_s = min(view.settings.duration_s or 0, other.longest_window_s)
+    if "with_start" in view.options:
+        start_s = _typed_start_s(str(view.options["with_start"]), other.recording.duration_s - length_s)
+    elif other.stored.id == view.stored.id:
+        start_s = _next_start_s(view)
+    else:
+        start_s = _clearest_start_s(other, progress) if other.seeks_af else 0
+    return replace(other, data={**other.data, "start_s": start_s, "duration_s": length_s})
+
+
+def chosen(view: View) -> View:
+    """The other recording as if it had just been opened, with this one's parameters."""
+    id, parameters = view.options["with"], {group: dict(values) for group, values in view.settings.parameters.items()}
+    if id != view.stored.id:
+        parameters.get("preprocessing", {}).pop("rhythm", None)  # overruling the rhythm speaks for one recording
+    elif (view.settings.duration_s or 0) >= view.recording.duration_s:
+        raise InputError("This window is the whole recording. Choose a shorter one at the top of the page.")
+    opened = {"rec": id, "parameters": parameters, "start_s": 0, "duration_s": None, "fresh": id != view.stored.id}
+    other = replace(view, data={**view.data, **opened})
+    try:
+        recording = other.recording
+    except InputError as error:
+        raise InputError(f"The other recording cannot be opened. {error}") from error
+    if are_alone(recording, other.settings):
+        raise InputError("The other recording has catheters alone, and a comparison needs a lead on the skin.")
+    return other
+
+
+def _typed_start_s(text: str, latest_s: float) -> float:
+    try:
+        start_s = float(text)
+    except ValueError:
+        start_s = math.nan
+    if not 0 <= start_s <= round(latest_s, 1) + 0.05:
+        raise InputError(f"The other window can start from 0 to {round(latest_s, 1):g} s, not at {text[:20]}.")
+    return start_s
+
+
+def _next_start_s(view: View) -> float:
+    """After this window, or before it if it fits better there."""
+    start_s, length_s = view.settings.start_s, view.settings.duration_s or 0
+    after_s = view.recording.duration_s - start_s - length_s
+    return start_s + length_s if after_s >= min(start_s, length_s) else max(start_s - length_s, 0)
+
+
+def _clearest_start_s(other: View, progress: Progress) -> float:
+    recording, settings, cache = other.stored.recording, other.settings, other.services.cache
+
+    def find() -> float:
+        found = find_episodes(recording, settings, cache, progress)
+        window = clearest_window(found, lambda window: measure(recording, settings, window, cache))
+        return window.start_s if window else 0
+
+    return cache.stage("clearest", clearest_inputs(other), find)
+
+
+def clearest_inputs(other: View) -> object:
+    """All that decides where a long recording opens."""
+    settings = other.settings
+    return other.stored.id, settings.edits, [settings.group(name) for name in ("preprocessing", "episodes", "auto")]
