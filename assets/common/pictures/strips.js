@@ -42,7 +42,8 @@
     const levels = row.ticks ?? pictures.ticks(...row.limits, Math.min(box.height / (17 * type), 7)).map((value) => [value, pictures.number(value)]);
     const shown = levels.filter(([value]) => value >= row.limits[0] && value <= row.limits[1]);
     const grid = [...shown.map(([value]) => `M${box.x},${Math.round(toY(value)) + 0.5}h${box.width}`), ...times.map((time) => `M${Math.round(toX(time)) + 0.5},${box.y}v${box.height}`)];
-    const title = { text: row.title, x: box.x, y: box.y - 11 * type, size: 13 * type, bold: true, fill: theme.text, align: "left" };
+    const heading = { size: 13 * type, bold: true };
+    const title = { text: pictures.fitted(row.title, heading, box.width), x: box.x, y: box.y - 11 * type, ...heading, fill: theme.text, align: "left" };
     const after = pictures.measure(row.title, title) + 10;
     const detail = { ...title, ...small, bold: false, text: row.detail, x: box.x + after };
     const items = [

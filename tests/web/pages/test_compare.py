@@ -54,4 +54,5 @@ def test_a_holter_is_compared_at_its_af(dashboard):
     page = dashboard.open("/?rec=demo-twelve-lead&methods=auto&show.with=demo-holter").page
     expect(page.locator("#compare-table")).to_contain_text("Holter with paroxysmal AF")
     start_s = float(re.search(r"AF \(simulated\), ([\d.]+) to", page.inner_text("#compare-table"))[1])
-    assert any(first_s <= start_s < end_s and "AF" in code for first_s, end_s, code in demo_recording(HOLTER).labels)
+    holter = demo_recording(HOLTER)
+    assert holter.labels.rhythms[np.searchsorted(holter.labels.samples, start_s * holter.fs_hz, "right") - 1] == "AFIB"

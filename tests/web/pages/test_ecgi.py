@@ -54,6 +54,9 @@ def test_from_misaligned_meshes_to_exported_maps(dashboard, tmp_path):
     expect(page.locator("#ecgi-reason")).to_contain_text("L-curve corner down to")
 
     expect(page.locator("#ecgi-node-title")).to_contain_text("7.5 Hz")
+    views = page.locator("#ecgi-atria").get_by_role("group", name="Point of view")
+    expect(views.get_by_role("button", pressed=True)).to_have_text("Superior")  # where the fast cap is
+    views.get_by_role("button", name="AP").click()
     box = dashboard.settle().page.locator("#ecgi-atria canvas").bounding_box()
     page.click("#ecgi-atria canvas", position={"x": box["width"] / 3, "y": box["height"] * 0.7}, delay=100)
     expect(page.locator("#ecgi-node-title")).to_contain_text("4.5 Hz")  # below the fast cap

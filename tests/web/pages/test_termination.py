@@ -47,9 +47,7 @@ def test_from_a_fresh_install_to_refitted_thresholds(browser, shared, tmp_path):
 
 def test_a_long_recording_says_how_the_episode_went_on():
     holter, cache = demo_recording(HOLTER), Cache()
-    first_s, end_s, _ = max(
-        (label for label in holter.labels if "AF" in label[2]), key=lambda label: label[1] - label[0]
-    )
+    first_s, end_s = holter.labels.samples[5:7] / holter.fs_hz  # its longest episode
     minute = analyse_termination(holter, Settings(start_s=end_s - 210, duration_s=60), cache=cache)
     (said,) = outcome(minute, found := find_episodes(holter, Settings(), cache))
     assert re.search(r"ends 2 min [23]\d s after this minute", said)

@@ -61,7 +61,7 @@ def range_figure(sweep: Sweep, chosen: LambdaRange, theme: Theme, with_truth: Ma
             _rule(logs[sweep.least_gcv], theme.muted),
         ],
         "annotations": [
-            {**corner, "text": " Corner (LC)", "font": {"color": theme.mark, "size": 12}},
+            {**corner, "text": " LC", "font": {"color": theme.mark, "size": 12}},
             {**corner, **least, "text": "GCV ", "font": {"color": theme.muted, "size": 12}},
         ],
     }
@@ -147,7 +147,7 @@ def node_figure(
             ("Fitted density", "DF (Hz)", band, "Density (1/Hz)", None, (0.72, 1)),
         ]
     ):
-        n, rows = str(index + 1) * (index > 0), (0, 0.46) if index else (0.7, 1)
+        n, rows = str(index + 1) * (index > 0), (0.0, 0.46) if index else (0.7, 1.0)
         if narrow:
             domain, rows = (0, 1), (0.28 * (3 - index), min(0.28 * (3 - index) + 0.16, 1))
         layout[f"xaxis{n}"] = _axis(x_title, x_range, domain, f"y{n}")

@@ -51,7 +51,12 @@ def layout(view: View) -> Component:
         slider,
         ui.picture("ecgi-curves", "Correlation and power ratio against lambda", 270),
         html.P(id="ecgi-reason"),
-        note=html.Span([html.Span(id="ecgi-formula"), " A small λ lets noise in; a large one blurs the map flat."]),
+        note=html.Span(
+            [
+                html.Span(id="ecgi-formula"),
+                " A small λ lets noise in; a large one blurs the map flat. LC is the L-curve's corner.",
+            ]
+        ),
         tools=ui.button("Choose automatically", id="ecgi-auto"),
     )
     lcurve = ui.card("L-curve", ui.picture("ecgi-lcurve", "L-curve", 350))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt
+from scipy import ndimage
 
 from afdash.analysis.df.maps import MethodMap, agreement
 from afdash.analysis.df.summary import hdf_text
@@ -58,10 +58,10 @@ def electrodes(method: MethodMap, points: np.ndarray, names: Sequence[str]) -> M
 
 
 def _fastest(method: MethodMap, grid: TorsoGrid, theme: Theme) -> list[Outline]:
-    """The label stands where the source is strongest, or else deepest within the region."""
+    """The label stands on top of the patch in which the source is strongest, or else of the widest one."""
     if method.map is None or not (region := method.map.hdf_region & grid.covered).any():
         return []
-    height, glow = distance_transform_edt(np.pad(region, 1))[1:-1, 1:-1], None
+    height, glow = ndimage.distance_transform_edt(np.pad(region, 1))[1:-1, 1:-1], None
     if (strength := method.estimate.driver_strength) is not None and not method.estimate.plain_hdf:
         strong = np.nan_to_num(grid.interpolate(strength))
         strong = blurred(grid, strong, _GLOW_CELLS) / np.maximum(blurred(grid, grid.covered, _GLOW_CELLS), 1e-9)
@@ -70,6 +70,8 @@ def _fastest(method: MethodMap, grid: TorsoGrid, theme: Theme) -> list[Outline]:
     if glow is None and region.sum() > WHOLE_SHARE * (method.map.trusted & grid.covered).sum():
         return []  # the line would run round the few places that are left out, as if those were the fastest
     row, column = np.unravel_index(np.argmax(height * region), height.shape)
+    patches = ndimage.label(region)[0]
+    row = np.flatnonzero((patches == patches[row, column]).any(axis=1))[-1]
     name, label = f"{method.label} HDF region (above 0.5)", f"Fastest: {highest_text(method)}"
     return [
         Outline(name, softened(grid, region), theme.mark, 1.8, label, np.array([grid.x[column], grid.y[row]]), glow)
