@@ -53,6 +53,6 @@ def test_two_maps_share_a_scale_and_the_address_and_report_keep_them(dashboard):
 def test_a_holter_is_compared_at_its_af(dashboard):
     page = dashboard.open("/?rec=demo-twelve-lead&methods=auto&show.with=demo-holter").page
     expect(page.locator("#compare-table")).to_contain_text("Holter with paroxysmal AF")
-    start_s = float(re.search(r"AF \(simulated\), ([\d.]+) to", page.inner_text("#compare-table"))[1])
+    start_s = float(re.search(r"paroxysmal AF \(simulated\), ([\d.]+) to", page.inner_text("#compare-table"))[1])
     holter = demo_recording(HOLTER)
     assert holter.labels.rhythms[np.searchsorted(holter.labels.samples, start_s * holter.fs_hz, "right") - 1] == "AFIB"
