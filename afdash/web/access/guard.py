@@ -11,8 +11,9 @@ from afdash.web.config import Config
 _LARGEST_REQUEST_BYTES = 16 * 2**20  # the upload route sets its own limit
 
 # The browser itself refuses to load from, or send to, any other host.
+# Tools that drive a browser, such as Playwright, need `unsafe-eval` to wait for an expression.
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self' data: blob:; script-src 'self' 'unsafe-inline'; "
+    "Content-Security-Policy": "default-src 'self' data: blob:; script-src 'self' 'unsafe-inline' 'unsafe-eval'; "
     "style-src 'self' 'unsafe-inline'; form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
