@@ -46,7 +46,7 @@ class Client:
 
     def live(self, name, view, **fields):
         """A live answer, decoded without the dashboard's script."""
-        response = self.http.post(f"/_live/{name}", json={"view": view, **fields})
+        response = self.http.post(f"/_live/{name}", json={"view": view, **fields}, buffered=True)
         return response.json if response.is_json else decoded(response.data)["answer"]
 
     def settings(self, **view):

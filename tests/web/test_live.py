@@ -7,6 +7,7 @@ import pytest
 from dash import dcc, html
 from playwright.sync_api import expect
 
+from afdash import Cache
 from afdash.web.figures.frames import Held, encode
 from afdash.web.live.markup import markup
 from tests.web.client import decoded
@@ -43,6 +44,15 @@ def test_text_stays_text_in_markup():
 def test_a_bad_question_gets_its_reason(client):
     assert "Ask with a view" in client.live("maps", "demo")["error"]
     assert "12 s" in client.live("maps", {**TWELVE, "parameters": {"welch": {"segment_s": 12}}})["error"]
+
+
+def test_results_reach_other_workers_once_the_answer_has_been_sent(make_client, tmp_path, monkeypatch):
+    monkeypatch.setenv("AFDASH_HOME", str(tmp_path))
+    response = make_client().http.post("/_live/maps", json={"view": TWELVE})
+    assert not list(tmp_path.rglob("*.afdash"))
+    response.close()
+    monkeypatch.setattr(Cache, "put", lambda _, key, __: pytest.fail(f"{key} was not stored"))
+    assert "The atria" in make_client().live("maps", TWELVE)["html"]["maps-headline"]
 
 
 def test_asking_ahead_starts_no_job(client, tmp_path):

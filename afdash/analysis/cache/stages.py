@@ -4,7 +4,9 @@ import os
 import threading
 import weakref
 from collections import OrderedDict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -18,6 +20,17 @@ if TYPE_CHECKING:
     from afdash.analysis.cache.backends import DiskBackend, RedisBackend
 
 T = TypeVar("T")
+_thread = threading.local()  # not a context variable, which a job would inherit and keep
+
+
+@contextmanager
+def postponed_writes() -> Iterator[list[Callable[[], None]]]:
+    """What this thread computes is kept in memory at once, and stored when the caller runs the given list."""
+    _thread.writes = []
+    try:
+        yield _thread.writes
+    finally:
+        _thread.writes = None
 
 
 class Cache:
@@ -100,6 +113,13 @@ class Cache:
         recordings = lineage.opened()
         entry = pack(value, recordings)
         self._remember(key, value, len(entry), recordings)
+        write = partial(self._write, key, entry, recordings)
+        if (later := getattr(_thread, "writes", None)) is None:
+            write()
+        else:
+            later.append(write)
+
+    def _write(self, key: str, entry: bytes, recordings: frozenset[Path]) -> None:
         if self._backend and not lineage.any_deleted(recordings):
             self._backend.set(key, entry)
             if lineage.any_deleted(recordings):  # just now, so `forget` may have passed already

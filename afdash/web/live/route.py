@@ -9,6 +9,7 @@ from dash import Dash, html
 from dash.development.base_component import Component
 from flask import Response, request
 
+from afdash.analysis.cache.stages import postponed_writes
 from afdash.errors import AfdashError, InputError
 from afdash.progress import Progress
 from afdash.web.figures.base import Figure
@@ -83,7 +84,8 @@ def serve(app: Dash, services: Services, name: str, answer: Callable[[View, Aske
         fields = _checked(request.get_json(silent=True))
         asked = Asked(name, fields)
         try:
-            shown = answer(services.view(fields["view"], fields.get("lead"), fields.get("options")), asked)
+            with postponed_writes() as writes:
+                shown = answer(services.view(fields["view"], fields.get("lead"), fields.get("options")), asked)
             texts = {id: markup(content) for id, content in shown.html.items()}
             content = encode({**vars(shown), "html": texts, "job": asked.job}, fields.get("held") or ())
         except AfdashError as error:  # an answer like any other, which the page shows
@@ -91,7 +93,10 @@ def serve(app: Dash, services: Services, name: str, answer: Callable[[View, Aske
         except Exception as error:
             _log.exception("The live answer %s failed", name)
             return {"error": unexpected(error)}, 500
-        return Response(content, mimetype="application/octet-stream", headers={"Cache-Control": "no-store"})
+        response = Response(content, mimetype="application/octet-stream", headers={"Cache-Control": "no-store"})
+        for write in writes:  # a tenth of a new window's time, which is better spent while the browser draws
+            response.call_on_close(write)
+        return response
 
     app.server.add_url_rule(f"/_live/{name}", f"live-{name}", respond, methods=["POST"])
 
