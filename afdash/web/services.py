@@ -19,7 +19,7 @@ from afdash.analysis.settings import Settings
 from afdash.errors import InputError
 from afdash.recording import Recording
 from afdash.storage.demos import FIRST_DEMO
-from afdash.storage.workspace import Stored, Workspace, deleted
+from afdash.storage.workspace import Entry, Stored, Workspace, deleted
 from afdash.web.config import Config
 from afdash.web.figures.theme import DARK, LIGHT, Theme
 from afdash.web.jobs import Jobs
@@ -78,6 +78,11 @@ class View:
     @property
     def recording_id(self) -> str:
         return str(self.data.get("rec") or FIRST_DEMO)
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        """The workspace's recordings. Listing them reads a file for each, so a page does it once."""
+        return self.workspace.entries()
 
     @cached_property
     def stored(self) -> Stored:

@@ -17,15 +17,6 @@
     else action();
   };
 
-  // On leaving a slider's box, Dash brings its number into range, but a live slider does not pass that number on.
-  let edited = null;
-  document.addEventListener("input", ({ target }) => (edited = target), true);
-  document.addEventListener("focusout", ({ target }) => {
-    const id = target === edited && target.closest(".dash-slider-container")?.id;
-    edited = null;
-    if (id) setTimeout(() => target.value && afdash.update(id.startsWith("{") ? JSON.parse(id) : id, { value: Number(target.value) }));
-  });
-
   document.addEventListener("keydown", ({ key, target }) => {
     if (key !== "Enter") return;
     if (target.matches(".dash-range-slider-input")) {

@@ -105,6 +105,13 @@ def _hiding(prepared: Prepared, found: Estimate) -> str:
     return "The signals are not clear enough to rule out a faster source."
 
 
+def clearest_at_hdf(found: Estimate) -> tuple[int, bool]:
+    """The lead that sees the HDF best, and whether slower waves dominate even there."""
+    strength = found.lead_quality if found.driver_strength is None else found.driver_strength
+    lead = int(np.argmax(np.where(found.hdf_leads, np.nan_to_num(strength), -1)))
+    return lead, bool(found.hdf_hz - found.lead_df_hz[lead] >= DISTINCT_HZ)
+
+
 def _fastest(prepared: Prepared, found: Estimate) -> str:
     if math.isnan(found.hdf_hz) or not found.hdf_leads.any():
         return ""
@@ -114,8 +121,7 @@ def _fastest(prepared: Prepared, found: Estimate) -> str:
     faster = found.hdf_hz - found.df_hz >= DISTINCT_HZ
     if not faster and found.df_hz - slow_hz <= AGREEMENT_HZ:
         return "No faster activity stands out."
-    strength = found.lead_quality if found.driver_strength is None else found.driver_strength
-    lead = int(np.argmax(np.where(found.hdf_leads, np.nan_to_num(strength), -1)))
+    lead, is_hidden = clearest_at_hdf(found)
     where = f"in lead {prepared.atrial.lead_names[lead]}"
     layout = prepared.recording.layout
     if display(prepared) == "surface" and layout and layout.is_3d and layout.placed[lead]:
@@ -125,6 +131,6 @@ def _fastest(prepared: Prepared, found: Estimate) -> str:
         where = f"{level} the {_SIDES[round(angles[lead] / 45) % 8]} (lead {prepared.atrial.lead_names[lead]})"
     if faster:
         verb = "may fire" if hdf_hedge(found) == "perhaps " else "fires"
-        hidden = ", under slower waves" * bool(found.hdf_hz - found.lead_df_hz[lead] >= DISTINCT_HZ)
+        hidden = ", under slower waves" * is_hidden
         return f"Part of them {verb} faster, at {hz_text(found.hdf_hz)}, seen most clearly {where}{hidden}."
     return f"This is the fastest activity found, seen most clearly {where}. Elsewhere it slows to {hz_text(slow_hz)}."

@@ -9,7 +9,7 @@ from afdash.geometry import Mesh
 from afdash.web.figures.base import Figure, Trace, colorbar, figure, plain
 from afdash.web.figures.contours import clipped, level_line
 from afdash.web.figures.panels import Place, panel_title
-from afdash.web.figures.scene import Marks, Panel, Scene
+from afdash.web.figures.scene import Marks, Panel, Scene, direction_of
 from afdash.web.figures.theme import Theme
 
 _EYE_DISTANCE = 1.85
@@ -51,8 +51,7 @@ def scene_figure(scene: Scene) -> Figure:
 
 
 def _room(scene: Scene) -> dict[str, Any]:
-    yaw, pitch = np.radians(scene.camera)
-    eye = _EYE_DISTANCE * np.array([np.sin(yaw) * np.cos(pitch), -np.cos(yaw) * np.cos(pitch), np.sin(pitch)])
+    eye = _EYE_DISTANCE * direction_of(scene.camera)
     hidden = {f"{axis}axis": {"visible": False, "showspikes": False} for axis in "xyz"}
     return {**hidden, "aspectmode": "data", "camera": {"eye": dict(zip("xyz", eye.tolist(), strict=True))}}
 

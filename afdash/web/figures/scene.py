@@ -156,14 +156,19 @@ def on_mesh(mesh: Mesh, values: np.ndarray, shown: np.ndarray | bool = True) -> 
     return {"mesh": held_mesh(mesh), "values": values, "filled": filled, "known": known}
 
 
+def direction_of(camera: Camera) -> np.ndarray:
+    """The unit vector from what is seen towards the viewer."""
+    yaw, pitch = np.radians(camera)
+    return np.array([np.sin(yaw) * np.cos(pitch), -np.cos(yaw) * np.cos(pitch), np.sin(pitch)])
+
+
 def best_view(mesh: Mesh, node: int, cameras: Iterable[Camera]) -> Camera:
     """The camera that looks most squarely at a node, among those from which nothing stands in front of it."""
     normal, offsets = mesh_arrays(mesh)["normals"][node], mesh.vertices_mm - mesh.vertices_mm[node]
     reach_mm = float(np.sqrt(np.linalg.norm(face_vectors_mm2(mesh), axis=1).mean() * 2))  # about one edge
 
     def merit(camera: Camera) -> tuple[bool, float]:
-        yaw, pitch = np.radians(camera)
-        towards = np.array([np.sin(yaw) * np.cos(pitch), -np.cos(yaw) * np.cos(pitch), np.sin(pitch)])
+        towards = direction_of(camera)
         nearer_mm = offsets @ towards
         aside_mm = np.linalg.norm(offsets - nearer_mm[:, None] * towards, axis=1)
         return not np.any((aside_mm < reach_mm) & (nearer_mm > 3 * reach_mm)), float(normal @ towards)

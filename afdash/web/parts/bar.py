@@ -13,7 +13,7 @@ _LENGTHS_S = (4, 5, 10, 20, 30, 60, 120, 300, 600)
 
 
 def recording_bar(view: View, with_window: bool) -> Component:
-    options = [{"label": entry.title, "value": entry.id} for entry in view.workspace.entries()]
+    options = [{"label": entry.title, "value": entry.id} for entry in view.entries]
     picker = ui.field("Recording", dropdown("bar-recording", options, view.stored.id, maxHeight=420))
     report = ui.button("Report", True, title="Save a printable report of this view", **ui.data(download="report"))
     recording = view.recording

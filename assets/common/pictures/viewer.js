@@ -139,7 +139,7 @@
     async function draw() {
       await plotly();
       const [{ data, layout }, width] = [viewer.picture, host.clientWidth];
-      const height = "fills" in host.dataset ? host.clientHeight : (layout.height ?? Number(host.dataset.height));
+      const height = layout.height ?? Number(host.dataset.height);
       const look = JSON.stringify([layout, width, height]);
       if (!plot.isConnected || !width || look === shown) return;
       const fresh = !plot.on;

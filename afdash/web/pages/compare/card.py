@@ -23,9 +23,7 @@ from afdash.web.services import View
 
 
 def card(view: View) -> Component:
-    others = [
-        {"label": entry.title, "value": entry.id} for entry in view.workspace.entries() if entry.id != view.stored.id
-    ]
+    others = [{"label": entry.title, "value": entry.id} for entry in view.entries if entry.id != view.stored.id]
     choices = [{"label": "Another window of this recording", "value": view.stored.id}, *others]
     if (wanted := view.options.get("with")) and all(choice["value"] != wanted for choice in choices):
         choices.append({"label": "A recording that is gone", "value": wanted})  # or the dropdown would forget it

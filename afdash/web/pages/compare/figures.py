@@ -13,7 +13,7 @@ from afdash.web.figures.scene import Limits, Marks, Panel, Scene
 from afdash.web.figures.theme import Theme
 from afdash.web.figures.torso import on_grid
 from afdash.web.pages.compare.words import label
-from afdash.web.pages.maps.figures_few_leads import lead_axis
+from afdash.web.pages.maps.figures_few_leads import interval_bars, lead_axis
 from afdash.web.pages.maps.figures_unwrapped import df_panel, difference_scale
 
 MAPS_NOTE = "Both maps share one scale. A difference needs a trustworthy DF in both windows, and is grey elsewhere."
@@ -74,8 +74,7 @@ def _by_lead(comparison: Comparison, theme: Theme) -> Figure:
         }
         trace |= {"marker": {"size": 10, "color": colour}, "text": [texts[row] for row in rows], "hoverinfo": "text"}
         if found.lead_interval_hz is not None:
-            below, above = abs(found.lead_interval_hz[rows].T - df_hz)
-            trace["error_y"] = {"array": above, "arrayminus": below, "color": colour, "width": 0, "thickness": 1.5}
+            trace["error_y"] = interval_bars(df_hz, found.lead_interval_hz[rows], colour)
         traces.append(trace)
     lead_hz = comparison.lead_hz[shared]
     beyond = np.zeros(len(shared), bool) if comparison.lead_beyond is None else comparison.lead_beyond[shared]

@@ -103,6 +103,11 @@ def lead_axis(names: Sequence[str]) -> dict[str, Any]:
     return {"title": {"text": "Lead"}, "range": [-0.5, len(names) - 0.5], "showgrid": False, **ticks}
 
 
+def interval_bars(df_hz: np.ndarray, interval_hz: np.ndarray, colour: str) -> dict[str, Any]:
+    below, above = abs(interval_hz.T - df_hz)
+    return {"array": above, "arrayminus": below, "color": colour, "width": 0, "thickness": 1.5}
+
+
 def per_lead_figure(
     methods: Sequence[MethodMap], names: Sequence[str], lead: int | None, true_hz: float | None, theme: Theme
 ) -> Figure:
@@ -117,8 +122,7 @@ def per_lead_figure(
         common["text"] = lead_texts(names, found)
         trusted = {"y": np.where(found.lead_trusted, found.lead_df_hz, np.nan), "name": method.label, "marker": marker}
         if found.lead_interval_hz is not None:
-            below, above = abs(found.lead_interval_hz.T - found.lead_df_hz)
-            trusted["error_y"] = {"array": above, "arrayminus": below, "color": colour, "width": 0, "thickness": 1.5}
+            trusted["error_y"] = interval_bars(found.lead_df_hz, found.lead_interval_hz, colour)
         doubtful = {
             "y": np.where(found.lead_trusted, np.nan, found.lead_df_hz),
             "name": f"{method.label}, not trusted",

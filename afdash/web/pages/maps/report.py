@@ -11,7 +11,7 @@ from afdash.analysis.catheters import are_alone, catheters_beside
 from afdash.analysis.df.lead import lead_detail
 from afdash.analysis.df.maps import MethodMap, display, lead_organisation, method_map, torso_grid
 from afdash.analysis.df.segment import prepare_segment
-from afdash.analysis.df.summary import DISTINCT_HZ, trust
+from afdash.analysis.df.summary import clearest_at_hdf, trust
 from afdash.analysis.df.torso_shape import torso_shape
 from afdash.analysis.prepare import Prepared
 from afdash.errors import InputError
@@ -152,11 +152,8 @@ def _chosen_leads(subject: Subject, prepared: Prepared, method: MethodMap, cache
     found, names, usable = method.estimate, prepared.atrial.lead_names, prepared.atrial.usable
     chosen: dict[int, list[str]] = {}
 
-    def best(score: np.ndarray, among: np.ndarray) -> int:
-        return int(np.argmax(np.where(among, np.nan_to_num(score), -1)))
-
     def choose(score: np.ndarray, among: np.ndarray, role: str) -> None:
-        chosen.setdefault(best(score, among), []).append(role)
+        chosen.setdefault(int(np.argmax(np.where(among, np.nan_to_num(score), -1))), []).append(role)
 
     at_rate = found.lead_trusted & (abs(found.lead_df_hz - found.df_hz) <= 0.5)
     if at_rate.any():
@@ -164,9 +161,8 @@ def _chosen_leads(subject: Subject, prepared: Prepared, method: MethodMap, cache
     else:
         choose(lead_organisation(prepared, cache), usable, "the most organised")
     if found.hdf_leads.any() and found.hdf_hz - found.df_hz > 0.5:
-        strength = found.lead_quality if found.driver_strength is None else found.driver_strength
-        hidden = found.hdf_hz - found.lead_df_hz[best(strength, found.hdf_leads)] >= DISTINCT_HZ
-        choose(strength, found.hdf_leads, "clearest at the HDF" + " (under slower waves)" * bool(hidden))
+        lead, is_hidden = clearest_at_hdf(found)
+        chosen.setdefault(lead, []).append("clearest at the HDF" + " (under slower waves)" * is_hidden)
     if subject.lead in names and names.index(subject.lead) not in chosen:
         chosen[names.index(subject.lead)] = [
             "selected" if usable[names.index(subject.lead)] else "selected, but left out"

@@ -59,7 +59,7 @@ def layout(view: View) -> Component:
             "Labelled recordings give ROC curves, refitted thresholds and a test of both methods. The AF Termination "
             f"Challenge Database (80 records, 3 MB) is not part of afdash; it is at {catalogue.page('aftdb')}. "
         ) + ("Downloading it sends nothing about your recordings." if writable else "This server downloads nothing.")
-    recordings = [{"label": entry.title, "value": entry.id} for entry in view.workspace.entries() if not entry.demo]
+    recordings = [{"label": entry.title, "value": entry.id} for entry in view.entries if not entry.demo]
     kept: dict[str, Any] = {"persistence": True, "persistence_type": "session"}
     pickers = [
         ui.field(title, dcc.Dropdown(recordings, id={"termination-own": index}, multi=True, **kept))
