@@ -6,6 +6,7 @@ import io
 import json
 import os
 import shutil
+import struct
 import sys
 import tempfile
 import zipfile
@@ -110,6 +111,24 @@ def _files():
     }
 
 
+def _add_holter(http, workspace):
+    """Store what version 2 added: a time of day, rhythm labels, corrected episodes and a channel's kind."""
+    rng, times_s = np.random.default_rng(2), np.arange(1000) / 125
+    rows = [
+        f"08:30:{time_s:06.3f},{a:.4f},{b:.4f}"
+        for time_s, (a, b) in zip(times_s, rng.normal(0, 0.1, (1000, 2)), strict=True)
+    ]
+    holter = _upload(http, {"holter.csv": "\n".join(["time,I (mV),II (mV)", *rows])})
+    # Two rhythm annotations in the MIT format: "(AFIB" at sample 100, and "(N" 500 samples later.
+    labels = struct.pack("<2H6s2H2sH", 28 << 10 | 100, 63 << 10 | 5, b"(AFIB", 28 << 10 | 500, 63 << 10 | 2, b"(N", 0)
+    _upload(http, {"holter.atr": labels}, rec=holter)
+    episodes = [
+        {"rhythm": "flutter", "start_s": 1, "end_s": 6, "moved_from_s": [0.5, 5]},
+        {"rhythm": "other", "start_s": 3, "end_s": 3},
+    ]
+    workspace.edit(holter, lambda edits: edits.from_json({"episodes": episodes, "kinds": {"I": "intracardiac"}}))
+
+
 def _signed_in(home):
     os.environ.update(AFDASH_HOME=str(home), AFDASH_WARM_UP="0", AFDASH_PASSWORD="", AFDASH_DEMO="", AFDASH_ORIGIN="")
     from afdash.web.wsgi import server
@@ -143,6 +162,8 @@ def _fill(folder):
         _upload(http, {name: files[name] for name in (waiting, "electrodes.csv")})
     _upload(http, {"unreadable.edf": files["unreadable.edf"]})
     _upload(http, {"atria.obj": files["atria.obj"]}, rec=EDITED_DEMO, role="atria")
+
+    _add_holter(http, workspace)
 
     names, marks = ("Vé1", *LEADS[1:]), {"beats_added_s": (1.25, 3.5), "beats_removed_s": (2.0,)}
     corrected = {"fs_hz": 128.0, "unit": "uV", "lead_names": names, "excluded": ("E4",), "restored": ("E5",), **marks}
