@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from afdash.wording import count_text, summary_repr
+from afdash.support.wording import count_text, summary_repr
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from afdash import limits
-from afdash.clock import DAY_S, Clock
 from afdash.errors import InputError
 from afdash.geometry import Layout
-from afdash.labels import RhythmLabels
-from afdash.wording import count_text, duration_text, hz_text, summary_repr
+from afdash.metadata.clock import DAY_S, Clock
+from afdash.metadata.labels import RhythmLabels
+from afdash.support import limits
+from afdash.support.wording import count_text, duration_text, hz_text, summary_repr
 
 LeadKind = Literal["surface", "intracardiac", "other"]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from afdash.analysis.episodes.analyse import episodes_of
 from afdash.analysis.settings import Settings
-from afdash.edits import Edits
+from afdash.metadata.edits import Edits
 from afdash.recording import Recording
 from afdash.rhythm.timeline import State, Timeline
 from afdash.simulation.ecg import Stretch, simulate_ecg, standard_leads

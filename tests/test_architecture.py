@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "afdash"
 MOST_MODULES = 18
 
-# A package may import the shared types (the top-level modules), itself, and what is listed here.
+# A package may import the shared types (top-level modules, metadata/, support/), itself, and what is listed here.
 NUMERICS = {"atrial", "catheters", "rhythm", "frequency", "forward", "locating", "ecgi", "simulation", "termination"}
 CORE = {*NUMERICS, "compute", "io", "studies", "storage", "analysis"}
 MAY_IMPORT = {
@@ -26,8 +26,8 @@ MAY_IMPORT = {
     "forward": set(),
     "locating": {"forward"},
     "ecgi": {"frequency", "forward"},
-    "simulation": {"forward"},
-    "termination": {"atrial", "frequency", "simulation"},
+    "simulation": {"compute", "forward"},
+    "termination": {"atrial", "compute", "frequency", "simulation"},
     "studies": NUMERICS,
     "storage": {"io", "simulation", "termination"},
     "analysis": CORE,
@@ -47,7 +47,7 @@ def imports(path):
 
 
 def layer(name):
-    return name if (PACKAGE / name).is_dir() else "types"
+    return name if (PACKAGE / name).is_dir() and name not in ("metadata", "support") else "types"
 
 
 SOURCES = {path.relative_to(PACKAGE): set(imports(path)) for path in PACKAGE.rglob("*.py") if path.stem != "__main__"}

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from afdash import limits
 from afdash.analysis.settings import Settings
 from afdash.errors import InputError
 from afdash.recording import Recording
-from afdash.wording import duration_text
+from afdash.support import limits
+from afdash.support.wording import duration_text
 
 _UNASKED_VALUES = 3_000_000
 

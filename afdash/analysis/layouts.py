@@ -5,7 +5,7 @@ from pathlib import Path
 
 from afdash.geometry import Layout, Mesh
 from afdash.io.geometry.electrodes import match_layout, read_layout
-from afdash.kinds import with_placed_leads
+from afdash.metadata.kinds import with_placed_leads
 from afdash.recording import Recording
 
 GENERIC = "generic:"

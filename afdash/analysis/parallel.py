@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager, nullcontext, suppress
 from typing import Any, TypeVar
 
 from afdash.errors import AfdashError, InputError
-from afdash.progress import Progress, silent
+from afdash.support.progress import Progress, silent
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -7,7 +7,7 @@ import numpy as np
 
 from afdash.analysis.settings import Settings
 from afdash.errors import InputError
-from afdash.leads import some_leads, standard_name
+from afdash.metadata.leads import some_leads, standard_name
 from afdash.recording import Recording
 
 _LARGE_FILE_BYTES = 64 * 2**20

@@ -12,11 +12,11 @@ from afdash.atrial.params import PRESETS as PREPROCESSING_PRESETS
 from afdash.atrial.params import Preprocessing
 from afdash.ecgi.params import PUBLISHED as PUBLISHED_ECGI
 from afdash.ecgi.params import EcgiParams
-from afdash.edits import Edits, text_list
 from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS, estimator
 from afdash.frequency.registry import PRESETS as ESTIMATOR_PRESETS
 from afdash.frequency.torso_map import MapParams
+from afdash.metadata.edits import Edits, text_list
 from afdash.params import Params, Value
 from afdash.termination.params import TerminationParams
 

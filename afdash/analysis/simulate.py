@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from afdash.analysis.cache import Cache
-from afdash.progress import Progress, part, silent
 from afdash.recording import Recording
 from afdash.simulation.params import SimulationParams
 from afdash.simulation.propagation import Episode, propagate
 from afdash.simulation.simulate import Simulation, observe
+from afdash.support.progress import Progress, part, silent
 
 _LONGEST_CACHED_S = 15  # an episode takes 4 MB a second, and a long one would push everything else out
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from afdash import limits, resources
 from afdash.analysis.cache import MISSING, Cache
 from afdash.analysis.cache.keys import content_key
 from afdash.analysis.df.segment import prepare_segment
@@ -16,12 +15,13 @@ from afdash.analysis.settings import Settings
 from afdash.errors import InputError
 from afdash.frequency.registry import PRESETS
 from afdash.params import Params, param
-from afdash.progress import Progress, part, silent
 from afdash.recording import Recording
 from afdash.studies import cabasson, marques, marques_tables
 from afdash.studies.marques import Case, Condition, MarquesParams
 from afdash.studies.result import StudyParams, StudyResult, cell
-from afdash.wording import count_text
+from afdash.support import limits, resources
+from afdash.support.progress import Progress, part, silent
+from afdash.support.wording import count_text
 
 MAX_REFERENCES = 200
 

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import get_blas_funcs
 
-from afdash.resources import DATA
+from afdash.support.progress import checkpoint
+from afdash.support.resources import DATA
 
 MODEL_PATH = DATA / "beats" / "network.json"
 VERSION = 1
@@ -87,6 +88,7 @@ def scores(weights: Weights, waves: np.ndarray, sizes: np.ndarray) -> np.ndarray
     """`forward` for one recording of any length, in overlapping pieces that fit the processor's cache."""
     piece, pieces = 16 * REACH, []
     for start in range(0, sizes.shape[1], piece):
+        checkpoint()
         first, last = max(start - REACH, 0), start + piece + REACH
         found = forward(weights, waves[:, None, STRIDE * first : STRIDE * last], sizes[:, None, first:last])
         pieces.append(found[start - first : start - first + piece, 0])

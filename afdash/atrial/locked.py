@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from afdash.atrial import filters
 from afdash.atrial.qrst.templates import TINY, Beats
-from afdash.leads import some_leads
+from afdash.metadata.leads import some_leads
 
 FLUTTER_HZ = (3.2, 6.0)
 HARMONICS = 3

@@ -17,7 +17,7 @@ from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings, show_progress
 from afdash.errors import InputError
 from afdash.io.exports.tables import table_bytes, table_suffix
-from afdash.wording import count_text, flag
+from afdash.support.wording import count_text, flag
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

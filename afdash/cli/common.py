@@ -10,7 +10,6 @@ from afdash.analysis.cache import Cache
 from afdash.analysis.layouts import layout_for, load_layout, with_layout
 from afdash.analysis.long_files import read_for_selection
 from afdash.analysis.settings import PRESETS, Settings
-from afdash.edits import Edits
 from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS
 from afdash.geometry import Mesh
@@ -18,10 +17,11 @@ from afdash.io.annotations import annotation_files
 from afdash.io.inventory import source_files
 from afdash.io.recordings.options import ANSWERS, ReadOptions
 from afdash.io.recordings.read import read_recording
-from afdash.kinds import parse_kinds
+from afdash.metadata.edits import Edits
+from afdash.metadata.kinds import parse_kinds
 from afdash.params import Spec
 from afdash.recording import Recording
-from afdash.wording import flag
+from afdash.support.wording import flag
 
 _INPUT_OPTIONS = ("layout", "atria", "torso", "transfer", "settings")
 _NOT_APPLIED = "The corrections in the settings file belong to one recording, so they are not applied."

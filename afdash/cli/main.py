@@ -11,8 +11,8 @@ from types import ModuleType
 from typing import NoReturn
 
 from afdash.errors import AfdashError, AmbiguousInputError
+from afdash.support.wording import flag
 from afdash.version import __version__
-from afdash.wording import flag
 
 # Each command is the module of its name, with `add_arguments(parser)` and `run(args)`.
 COMMANDS = {

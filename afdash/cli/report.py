@@ -14,9 +14,9 @@ from afdash.io.geometry.transfer import read_transfer
 from afdash.io.inventory import source_files
 from afdash.io.recordings.options import ANSWERS
 from afdash.storage.files import describe_file
+from afdash.support.wording import file_stem
 from afdash.web.report.document import report_html
 from afdash.web.report.subject import Subject
-from afdash.wording import file_stem
 
 _ANATOMY: dict[str, Callable[[Path], Any]] = {
     "atria": partial(read_mesh, role="atria"),

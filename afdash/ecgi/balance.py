@@ -12,7 +12,7 @@ import numpy as np
 from afdash.ecgi.rates import CLEAREST, SAME_RATE_HZ
 from afdash.ecgi.regions import Tissue
 from afdash.ecgi.spectra import Spectra, highest_peak_hz, peaks_only
-from afdash.progress import Progress, silent
+from afdash.support.progress import Progress, checkpoint, silent
 
 _OUTSIDE = 0.15  # the quantile of the surface that stands for the level outside
 _BORDER_SHARE = (0.25, 0.55)  # a rate far weaker than the rest is never the DF, and one stronger always is
@@ -43,6 +43,7 @@ def balanced_maps(
     fast, slow = np.abs(frequencies - rates_hz[-1]) < SAME_RATE_HZ, frequencies <= rates_hz[-1] - SAME_RATE_HZ
     smooth, smooth_lightly = tissue.smoother(smoothing_mm), tissue.smoother(smoothing_mm / 2)
     for index, lam in enumerate(lambdas):
+        checkpoint()
         progress(index / len(lambdas), "Balancing the rates")
         power = spectra.relative_power(lam)[:, : np.count_nonzero(fast | slow) + 1]
         bands = np.array([fast, slow])[:, : power.shape[1]]

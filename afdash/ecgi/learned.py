@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from afdash.errors import StorageError
-from afdash.resources import DATA
+from afdash.support.resources import DATA
 
 MODEL_PATH = DATA / "ecgi" / "model.json"
 FORMAT_VERSION = 1

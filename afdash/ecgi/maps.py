@@ -15,7 +15,7 @@ from afdash.ecgi.rates import SAME_RATE_HZ, Rates, find_rates
 from afdash.ecgi.regions import WHOLE_SHARE, Tissue, hdf_region
 from afdash.ecgi.spectra import Spectra
 from afdash.ecgi.sweep import Sweep, sweep_lambdas
-from afdash.progress import Progress, part, silent
+from afdash.support.progress import Progress, part, silent
 
 SOLUTION_PARAMETERS = ("inverse", "window_s", "low_hz", "high_hz", "peak_rule", "smoothing_mm")  # all that it needs
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
+from afdash.support.progress import checkpoint
+
 _TOLERANCE = 1e-4  # in mean log-likelihood
 _MAX_ITERATIONS = 100
 _MODE_ITERATIONS = 40
@@ -73,6 +75,7 @@ def fit_mixtures(samples_hz: np.ndarray, floor: float, max_components: int) -> M
     # No mixture is likelier than one narrowest component per sample, which rules out many fits unseen.
     least_deviance = n_samples * np.log(2 * np.pi * floor)
     for k in range(1, max_components + 1):
+        checkpoint()
         penalty = (3 * k - 1) * np.log(np.maximum(n_samples, 1))
         rows = np.flatnonzero((n_distinct >= k) & (least_deviance + penalty < best_bic))
         if not len(rows):

@@ -7,6 +7,7 @@ from scipy import ndimage
 
 from afdash.ecgi.regions import Tissue
 from afdash.ecgi.spectra import Spectra, peaks_only
+from afdash.support.progress import checkpoint
 
 SAME_RATE_HZ = 0.5
 CLEAREST = 0.98  # the quantile of the surface that stands for the place where a rate is clearest
@@ -43,6 +44,7 @@ def find_rates(spectra: Spectra, lambdas: np.ndarray, tissue: Tissue, smoothing_
     smooth = tissue.smoother(smoothing_mm)
     wide = np.zeros((len(tissue.shares), len(spectra.wide_hz)))
     for lam in lambdas:
+        checkpoint()
         smoothed = smooth(spectra.relative_power(lam, wide=True))
         wide += smoothed / np.maximum(smoothed[:, : len(band_hz)].max(axis=1, keepdims=True), 1e-30)
     power = wide[:, : len(band_hz)]

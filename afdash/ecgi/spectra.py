@@ -13,6 +13,7 @@ from scipy import fft
 from afdash.ecgi.inverses.inverse import Inverse
 from afdash.ecgi.params import EcgiParams
 from afdash.errors import InputError
+from afdash.support.progress import checkpoint
 
 POWER_BAND_HZ = (0.5, 12.0)
 PADDING = 2  # segments are zero-padded to this many times their length
@@ -81,6 +82,7 @@ class Spectra:
         power = np.empty((len(nodes), n_frequencies), dtype=np.float32)
         step = max(64, _VALUES_AT_ONCE // sources.shape[1])
         for start in range(0, len(nodes), step):
+            checkpoint()
             block = (nodes[start : start + step] @ sources).reshape(-1, *weighted.shape[1:])
             np.einsum("nsf,nsf->nf", block, block, out=power[start : start + step])
         return power

@@ -6,7 +6,7 @@ import numpy as np
 
 from afdash.ecgi.inverses.choice import gcv, lambda_grid, lcurve_corner
 from afdash.ecgi.spectra import Spectra, highest_peak_hz, peaks_only
-from afdash.progress import Progress, silent
+from afdash.support.progress import Progress, checkpoint, silent
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +38,7 @@ def sweep_lambdas(spectra: Spectra, progress: Progress = silent) -> Sweep:
     lambdas = lambda_grid(corner)
     maps = []
     for index, lam in enumerate(lambdas):
+        checkpoint()
         progress(index / len(lambdas), "Solving the inverse problem")
         maps.append(highest_peak_hz(peaks_only(spectra.relative_power(lam)), spectra.frequencies_hz))
     df_hz = np.array(maps)

@@ -10,12 +10,12 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import dijkstra
 
-from afdash import limits
 from afdash.errors import InputError
 from afdash.forward.integrals import Layers
 from afdash.forward.surface import edge_graph, edges, face_vectors_mm2, node_areas_mm2, project
 from afdash.geometry import Mesh
-from afdash.progress import Progress, silent
+from afdash.support import limits
+from afdash.support.progress import Progress, checkpoint, silent
 
 MAX_ELECTRODE_GAP_MM = 40.0  # further from the torso than this, an electrode belongs to other coordinates
 MAX_UNKNOWNS = 2500  # per surface; a finer mesh is solved on this many smooth patches, which bounds the memory
@@ -39,6 +39,7 @@ def transfer_matrix(atria: Mesh, torso: Mesh, electrodes_mm: np.ndarray, progres
     averages = _averages(np.concatenate([node_areas_mm2(torso), node_areas_mm2(atria)]), basis)
     system, sources = np.zeros((basis.shape[1],) * 2), np.zeros((basis.shape[1], n_atria))
     for rows in _chunks(len(points)):
+        checkpoint()
         progress(0.8 * rows[0] / len(points), "Building the forward model")
         atrial_angles, currents = on_atria.at(points[rows])
         angles = np.hstack([on_torso.at(points[rows])[0], -atrial_angles])
@@ -65,6 +66,7 @@ def skin_gain(torso: Mesh, electrodes_mm: np.ndarray) -> np.ndarray:
     averages = _averages(node_areas_mm2(torso), basis)
     system = np.full((basis.shape[1],) * 2, 1 / basis.shape[1])  # fixes the potentials' mean, which is free
     for rows in _chunks(len(torso.vertices_mm)):
+        checkpoint()
         angles = -on_torso.at(torso.vertices_mm[rows])[0]
         angles[np.arange(len(rows)), rows] -= angles.sum(axis=1)
         touched = np.unique(averages[rows].indices)

@@ -4,13 +4,17 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from afdash.support.progress import checkpoint
+
 _BLOCK_VALUES = 2**18
 
 
 def blocks(count: int, values_each: int) -> Iterator[slice]:
-    """Slices that cover `count` items, each holding about as many values as fit the processor's cache."""
+    """Give slices that cover `count` items, each holding about as many values as fit the processor's cache."""
     size = max(1, _BLOCK_VALUES // max(1, values_each))
-    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+    for start in range(0, count, size):
+        checkpoint()
+        yield slice(start, min(start + size, count))
 
 
 def by_blocks(function: Callable[[np.ndarray], np.ndarray], signals: np.ndarray, values_each: int = 0) -> np.ndarray:

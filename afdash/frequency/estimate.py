@@ -10,7 +10,7 @@ import numpy as np
 
 from afdash.params import Params
 from afdash.signals import AtrialSignals
-from afdash.wording import hz_text, summary_repr
+from afdash.support.wording import hz_text, summary_repr
 
 T = TypeVar("T")
 

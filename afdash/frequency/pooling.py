@@ -8,7 +8,7 @@ import numpy as np
 from afdash.frequency.band import HIGH_HZ, LOW_HZ, BandParams
 from afdash.frequency.estimate import Estimate
 from afdash.frequency.spectra import PEAK_HALF_WIDTH_HZ, PowerProfile
-from afdash.leads import computed_limb_leads
+from afdash.metadata.leads import computed_limb_leads
 from afdash.signals import AtrialSignals
 
 AT_EDGE = "the peak is at the edge of the band"

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from afdash.errors import InputError
-from afdash.labels import RhythmLabels, rhythm_code
-from afdash.leads import clean_name
+from afdash.metadata.labels import RhythmLabels, rhythm_code
+from afdash.metadata.leads import clean_name
 
 EXPORT_SUFFIX = ".afd"
 RECORDS_OWN = (".atr", ".ann", ".man", ".ari", ".ecg")  # reference annotations first

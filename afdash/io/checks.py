@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from afdash import limits
 from afdash.errors import AmbiguousInputError, InputError
-from afdash.leads import clean_name
+from afdash.metadata.leads import clean_name
+from afdash.support import limits
 
 CHUNK_BYTES = 1 << 23  # large files are converted in pieces of about this size
 

@@ -6,7 +6,6 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 
-from afdash import limits
 from afdash.errors import InputError
 from afdash.io.checks import reading
 from afdash.io.containers import cells
@@ -19,6 +18,7 @@ from afdash.io.recordings import formats
 from afdash.io.recordings.arrays import signal_names
 from afdash.io.recordings.read import entry_file
 from afdash.io.recordings.wfdb_header import named_files
+from afdash.support import limits
 
 PEEK_BYTES = 4 << 20  # larger array files and workbooks are not opened: only recordings are that large
 

@@ -13,8 +13,8 @@ from afdash.forward.surface import project
 from afdash.geometry import Mesh
 from afdash.locating.sphere import MIN_LEADS, RADIUS_MM, Fit, Whitened, free_potentials
 from afdash.locating.torso import depth_mm
-from afdash.resources import DATA
 from afdash.signals import AtrialSignals
+from afdash.support.resources import DATA
 
 PATH = DATA / "location.json"
 SETTLED_MM = 23.0  # a wider spread is little better than the first guess, and too wide for an inverse solution

@@ -12,7 +12,7 @@ from afdash.rhythm import arrays, context, words
 from afdash.rhythm.features import WINDOW_S, Features, tile, window_features
 from afdash.rhythm.model import CLASSES, shipped
 from afdash.signals import Rhythm, RhythmKind
-from afdash.wording import chance_text
+from afdash.support.wording import chance_text
 
 MIN_SHARE = 1 / 3  # of the windows must be fibrillatory for the whole to be
 MOSTLY = 0.8  # of the windows: with fewer, the rhythm is said to change

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from afdash.leads import some_leads
+from afdash.metadata.leads import some_leads
 from afdash.rhythm.beats import beat_features
 from afdash.rhythm.waves import wave_features
 from afdash.rhythm.windows import Windows

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from afdash import resources
 from afdash.rhythm.features import Features
+from afdash.support import resources
 
 PATH = resources.DATA / "rhythm.json"
 VERSION = 1

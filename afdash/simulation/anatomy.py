@@ -7,7 +7,7 @@ import numpy as np
 
 from afdash.errors import StorageError
 from afdash.geometry import Anatomy, Mesh
-from afdash.resources import DATA
+from afdash.support.resources import DATA
 
 ANATOMY_PATH = DATA / "anatomy.npz"
 FORMAT_VERSION = 1

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from afdash.resources import DATA
 from afdash.simulation.params import SimulationParams
+from afdash.support.resources import DATA
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from afdash.labels import RhythmLabels
+from afdash.metadata.labels import RhythmLabels
 from afdash.recording import Recording
 from afdash.simulation.ecg.heart import standard_leads
 from afdash.simulation.ecg.render import simulate_ecg

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from afdash.compiled import kernel
+from afdash.compute.compiled import kernel
 
 TAU_IN, TAU_OUT = 0.6, 10.0
 V_GATE = 0.06

@@ -12,12 +12,12 @@ import numpy as np
 from scipy import sparse
 
 from afdash.errors import InputError
-from afdash.progress import Progress, silent
 from afdash.recording import Truth
 from afdash.simulation.noise import slow_wander
 from afdash.simulation.params import EpisodeParams
 from afdash.simulation.sheet import Sheet, atrial_sheet
 from afdash.simulation.tissue import CORE_MM, FOCUS_CYCLE_MS, Tissue, make_tissue
+from afdash.support.progress import Progress, checkpoint, silent
 
 FS_HZ = 500.0
 WAVE_FS_HZ = 100.0
@@ -152,6 +152,7 @@ def _attempt(params: EpisodeParams, tissue: Tissue, rng: np.random.Generator, pr
     circuit = np.empty((len(tissue.circuit), n_samples), np.float32)
     started_ms = medium.now_ms
     for first in range(0, n_samples, _BLOCK):
+        checkpoint()
         progress(first / n_samples, "Propagating the waves")
         span = slice(first, first + _BLOCK)
         frames = np.ascontiguousarray(medium.run(steps_ms[span]).T)

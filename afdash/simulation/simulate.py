@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from afdash.geometry import Layout
-from afdash.progress import Progress, part, silent
 from afdash.recording import Recording, Truth
 from afdash.simulation import noise
 from afdash.simulation.body import Body, make_body, misplace
@@ -16,7 +15,8 @@ from afdash.simulation.params import Acquisition, SimulationParams
 from afdash.simulation.propagation import Episode, propagate
 from afdash.simulation.sheet import node_normals
 from afdash.simulation.ventricles import beat_times, qrst
-from afdash.wording import summary_repr
+from afdash.support.progress import Progress, part, silent
+from afdash.support.wording import summary_repr
 
 # Action potential (100 mV) x wall thickness (2 mm) x intracellular over bulk conductivity (0.16) / 4 pi.
 _SOURCE_MV_MM = 100 * 2 * 0.16 / (4 * np.pi)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from afdash.errors import AfdashError
 from afdash.io.inventory import sort_files
-from afdash.leads import clean_name
+from afdash.metadata.leads import clean_name
 from afdash.storage import intake
 from afdash.storage.workspace import Workspace
 

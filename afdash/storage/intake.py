@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from afdash import limits
 from afdash.errors import AfdashError, AmbiguousInputError, InputError, StorageError
 from afdash.geometry import Mesh
 from afdash.io import annotations
@@ -29,6 +28,7 @@ from afdash.io.recordings.options import ReadOptions
 from afdash.io.recordings.read import read_recording, recordings_in
 from afdash.storage.files import describe_file, read_document, storing, write_document
 from afdash.storage.workspace import Stored, Workspace
+from afdash.support import limits
 
 VERSION = 1
 EVERY_RECORDING = "all of them"  # an answer to which of a stack's recordings to read

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from afdash.edits import Edits
 from afdash.errors import StorageError
 from afdash.geometry import Mesh
 from afdash.io.recordings import native
-from afdash.labels import RhythmLabels
+from afdash.metadata.edits import Edits
+from afdash.metadata.labels import RhythmLabels
 from afdash.recording import Recording, Truth
 from afdash.storage import fixed
 from afdash.storage.files import read_document, replacing, write_document

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 from filelock import FileLock
 
-from afdash.edits import Edits
 from afdash.errors import InputError, StorageError
 from afdash.geometry import Mesh
-from afdash.labels import RhythmLabels
+from afdash.metadata.edits import Edits
+from afdash.metadata.labels import RhythmLabels
 from afdash.recording import Recording
 from afdash.storage import lineage, recording_folder
 from afdash.storage.demos import DEMOS, demo_recording

@@ -14,6 +14,7 @@ from afdash.signals import AtrialSignals
 from afdash.simulation import noise
 from afdash.simulation.params import ROTOR_CASES, Acquisition, EpisodeParams
 from afdash.studies.result import StudyParams
+from afdash.support.progress import checkpoint
 
 METHODS = ("auto", "wavelet", "welch")
 EPISODES = {"quick": ROTOR_CASES[:3] + ROTOR_CASES[-3:], "full": ROTOR_CASES}  # either size has both atria
@@ -95,6 +96,7 @@ def measure(trial: Trial) -> dict[Condition, dict[str, float]]:
     """The HDF under each condition, by each `hdf_rule`."""
     method, found = estimator(trial.method), {}
     for condition in trial.conditions:
+        checkpoint()
         atrial = disturbed(trial.case, condition, trial.seed)
         try:
             estimate = method.estimate(atrial, trial.params)

@@ -3,9 +3,9 @@
 They have the rates of the two learning groups. The simulator does not model termination itself.
 """
 
-from afdash.resources import DATA
 from afdash.simulation.demos import Demo
 from afdash.simulation.params import SimulationParams
+from afdash.support.resources import DATA
 
 LEADS = ("II", "V1")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from afdash.compiled import kernel
+from afdash.compute.compiled import kernel
 
 
 @kernel()

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 from scipy import special
 
-from afdash import resources
+from afdash.support import resources
 from afdash.termination.scores import Confusion
 
 MODEL_FILE = resources.DATA / "termination" / "model.json"

@@ -4,9 +4,9 @@ from dash import Dash
 from flask import Flask
 from threadpoolctl import threadpool_limits
 
-from afdash import resources
 from afdash.analysis.cache import Cache
 from afdash.storage.leftovers import clear_if_alone
+from afdash.support import resources
 from afdash.web import housekeeping, shell, warm_up
 from afdash.web.access import guard, login
 from afdash.web.config import Config

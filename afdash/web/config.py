@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from afdash.errors import InputError
-from afdash.home import state_folder
+from afdash.support.home import state_folder
 from afdash.web.access.addresses import UNIX_SOCKET, canonical_origin, is_loopback
 
 _SHORTEST_PASSWORD = 8

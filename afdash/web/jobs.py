@@ -23,13 +23,12 @@ from afdash.analysis.cache import MISSING, Cache
 from afdash.analysis.cache.entries import head_of, may_be_from, pack, unpack
 from afdash.errors import AfdashError, CancelledError
 from afdash.io import atomic
-from afdash.progress import Progress
 from afdash.storage import lineage
-from afdash.web.interruption import Interrupted, interruptible
+from afdash.support.progress import Interrupted, Progress, cancellable
 
 _log = logging.getLogger(__name__)
 _UNWATCHED_S = 5.0  # a job that nobody has asked about for this long is dropped, unless it is kept
-_UNWATCHED_MIDWAY_S = 30.0  # between two reports of progress, where the work since the last one would be lost
+_UNWATCHED_MIDWAY_S = 30.0  # the same at a checkpoint, where the work since the last report of progress would be lost
 _FORGOTTEN_S = 7 * 24 * 3600
 _MOST_WAITING = 64
 
@@ -180,7 +179,7 @@ class Jobs:
                 (folder / "next").replace(folder / "progress")  # so that no reader finds it half written
 
         try:
-            with lineage.following(recordings), interruptible(unwanted):
+            with lineage.following(recordings), cancellable(unwanted):
                 if self._cache.get(key) is MISSING:  # an earlier run may have ended since `watch` looked
                     progress(0, "Working")
                     self._cache.put(key, work(progress))

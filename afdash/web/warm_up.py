@@ -24,9 +24,9 @@ from afdash.analysis.prepare import prepare
 from afdash.analysis.settings import Settings
 from afdash.analysis.termination.analyse import analyse_termination
 from afdash.errors import InputError
-from afdash.home import state_folder
 from afdash.storage.demos import DEMOS, FIRST_DEMO, HOLTER, demo_recording
 from afdash.storage.workspace import Workspace
+from afdash.support.home import state_folder
 from afdash.web.figures.theme import LIGHT
 from afdash.web.pages.tour.page import STEPS
 from afdash.web.services import DEFAULT_METHODS

@@ -10,10 +10,10 @@ from afdash.analysis.df.maps import agreement
 from afdash.analysis.df.trend import df_trend
 from afdash.analysis.prepare import prepare
 from afdash.analysis.settings import Settings
-from afdash.edits import Edits
 from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS
 from afdash.io.recordings.read import read_recording
+from afdash.metadata.edits import Edits
 from testkit.recordings import fibrillation
 
 WELCH = Settings(("welch",))

@@ -16,13 +16,13 @@ from afdash.analysis.prepare import prepare
 from afdash.analysis.settings import PRESETS, Settings
 from afdash.cli.main import main
 from afdash.ecgi.maps import score, true_map
-from afdash.edits import Edits
 from afdash.errors import InputError
 from afdash.forward.surface import middle_mm
 from afdash.geometry import Layout
 from afdash.io.geometry.meshes import read_mesh
 from afdash.io.recordings.native import write_recording
 from afdash.io.recordings.read import read_recording
+from afdash.metadata.edits import Edits
 from afdash.simulation.demos import DEMOS
 from testkit.shapes import cap, electrograms, observed, recording_of
 

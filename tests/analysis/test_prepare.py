@@ -9,7 +9,7 @@ from afdash.analysis import prepare as stages
 from afdash.analysis.cache import Cache
 from afdash.analysis.prepare import prepare
 from afdash.analysis.settings import Settings
-from afdash.edits import Edits
+from afdash.metadata.edits import Edits
 from afdash.storage import lineage
 from afdash.storage.workspace import Workspace
 from testkit.recordings import fibrillation

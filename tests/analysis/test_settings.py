@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from afdash.analysis.settings import GROUPS, PRESETS, Settings
-from afdash.edits import Edits
 from afdash.errors import InputError
 from afdash.geometry import Layout
+from afdash.metadata.edits import Edits
 
 
 def test_a_saved_file_loads_as_it_was(tmp_path):

@@ -3,8 +3,8 @@
 import pytest
 
 from afdash.analysis.settings import Settings
-from afdash.edits import Edits
 from afdash.errors import InputError
+from afdash.metadata.edits import Edits
 from testkit.files import write_waves
 
 TEXT = """{"format": "afdash-settings", "version": 1,

@@ -9,7 +9,7 @@ from afdash import Recording, Settings, analyse_df, plot, read_recording
 from afdash.analysis.df.trend import df_trend
 from afdash.catheters.envelope import envelope_of
 from afdash.catheters.rate import catheter_rate, envelopes, spectrum
-from afdash.edits import Edits
+from afdash.metadata.edits import Edits
 from testkit.channels import FS_HZ, activations, electrogram, waves_at, with_catheters
 from testkit.recordings import write_csv
 

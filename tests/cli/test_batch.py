@@ -5,11 +5,11 @@ import shutil
 import openpyxl
 import pytest
 
-from afdash import limits
 from afdash.analysis.cohort.sources import scan_folder
 from afdash.analysis.settings import Settings
 from afdash.cli.main import main
-from afdash.edits import Edits
+from afdash.metadata.edits import Edits
+from afdash.support import limits
 from testkit.files import write_electrodes, write_waves
 
 QUICK = ("--workers", "0", "--method", "welch")

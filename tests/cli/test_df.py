@@ -8,7 +8,7 @@ import wfdb
 
 from afdash.analysis.settings import Settings
 from afdash.cli.main import main
-from afdash.edits import Edits
+from afdash.metadata.edits import Edits
 from testkit.recordings import fibrillation, write_csv
 
 

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 import trimesh
 
-from afdash import limits
 from afdash.errors import InputError
 from afdash.forward import bem
 from afdash.forward.bem import skin_gain, transfer_matrix
@@ -11,6 +10,7 @@ from afdash.forward.placement import fit_to_torso, is_on
 from afdash.geometry import Mesh
 from afdash.simulation.anatomy import builtin_anatomy
 from afdash.simulation.layouts import generic_layout
+from afdash.support import limits
 from testkit.shapes import ELECTRODES, INNER_MM, OUTER_MM, sphere, sphere_errors
 
 

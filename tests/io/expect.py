@@ -8,7 +8,7 @@ import pytest
 from afdash.errors import AmbiguousInputError, InputError
 from afdash.io.recordings.options import ReadOptions
 from afdash.io.recordings.read import read_recording
-from afdash.leads import LIMB_WEIGHTS
+from afdash.metadata.leads import LIMB_WEIGHTS
 from tests.io.writers import FS_HZ, NAMES, SIGNALS_MV
 
 

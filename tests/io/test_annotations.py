@@ -14,7 +14,7 @@ from afdash.io.anonymous import copy_without_patient
 from afdash.io.recordings import native
 from afdash.io.recordings.options import ReadOptions
 from afdash.io.recordings.read import read_recording
-from afdash.labels import RhythmLabels
+from afdash.metadata.labels import RhythmLabels
 from testkit.labelled import LABELS, SECRETS, write_labelled
 
 

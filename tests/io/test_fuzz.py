@@ -7,7 +7,6 @@ import re
 import numpy as np
 import pytest
 
-from afdash import limits
 from afdash.errors import InputError
 from afdash.io.geometry.electrodes import read_layout
 from afdash.io.geometry.meshes import read_mesh
@@ -15,6 +14,7 @@ from afdash.io.geometry.transfer import read_transfer
 from afdash.io.inventory import sort_files
 from afdash.io.recordings.options import ReadOptions
 from afdash.io.recordings.read import read_recording
+from afdash.support import limits
 from tests.io import text_exports, writers
 from tests.io.writers import PRIVATE, SIGNALS_MV, save, table_text
 

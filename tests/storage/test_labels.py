@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pytest
 
-from afdash.edits import EpisodeEdit
 from afdash.errors import StorageError
+from afdash.metadata.edits import EpisodeEdit
 from afdash.storage import intake
 from afdash.storage.workspace import Workspace
 from testkit.labelled import LABELS, SECRETS, write_labelled

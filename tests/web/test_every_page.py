@@ -20,7 +20,9 @@ def test_the_wheel_serves_every_page_accessibly(browser, tmp_path, monkeypatch):
     install_wheel(tmp_path / "site")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
-    assets = subprocess.check_output([sys.executable, "-c", "from afdash.resources import *; print(ASSETS)"], text=True)
+    assets = subprocess.check_output(
+        [sys.executable, "-c", "from afdash.support.resources import *; print(ASSETS)"], text=True
+    )
     assert assets.startswith(str(tmp_path))
     findings = []
     with Server(tmp_path / "home") as server:

@@ -9,10 +9,10 @@ import trimesh
 from matplotlib import colormaps
 from PIL import Image
 
-from afdash import resources
 from afdash.frequency.torso_map import TorsoGrid
 from afdash.geometry import Mesh
 from afdash.simulation.layouts import generic_layout
+from afdash.support import resources
 from afdash.web.figures.df_style import df_scale
 from afdash.web.figures.frames import encode
 from afdash.web.figures.scene import HEART_VIEWS, Marks, Outline, Panel, Scene, best_view, mesh_arrays, on_mesh

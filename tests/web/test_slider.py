@@ -2,7 +2,7 @@
 
 import pytest
 
-from afdash import resources
+from afdash.support import resources
 from afdash.web.live.markup import markup
 from afdash.web.parts import ui
 

@@ -11,11 +11,11 @@ import pyedflib.highlevel
 import pytest
 from pydicom import uid
 
-from afdash import limits
 from afdash.errors import InputError
 from afdash.io.recordings.read import read_recording
 from afdash.storage import intake
 from afdash.storage.workspace import Workspace
+from afdash.support import limits
 from testkit.recordings import fibrillation, write_csv
 from tests.io import writers
 

@@ -4,11 +4,10 @@ import dataclasses
 import functools
 import hashlib
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 
 import numpy as np
 
-from afdash import resources
+from afdash.support import resources
 
 _LARGEST_COEFFICIENT_FILE = 500_000  # bytes; larger shipped files are recordings, which are keyed by their samples
 
@@ -47,7 +46,7 @@ def _encode(value: object) -> Iterator[bytes | memoryview]:
 @functools.cache
 def code_version() -> str:
     """A hash of the source and coefficients behind every result, so that no result outlives the code that made it."""
-    package = Path(resources.__file__).parent
+    package = resources.PACKAGE
     sources = [path for path in package.rglob("*.py") if path.relative_to(package).parts[0] != "cli"]
     shipped = [path for path in resources.DATA.rglob("*.*") if path.stat().st_size <= _LARGEST_COEFFICIENT_FILE]
     digest = hashlib.sha256(np.__version__.encode())

@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from afdash.analysis.cache.entries import MISSING, pack, unpack
 from afdash.analysis.cache.keys import code_version, content_key
 from afdash.errors import InputError
-from afdash.home import cache_folder
 from afdash.storage import lineage
+from afdash.support.home import cache_folder
+from afdash.support.progress import checkpoint
 
 if TYPE_CHECKING:
     from afdash.analysis.cache.backends import DiskBackend, RedisBackend
@@ -88,6 +89,7 @@ class Cache:
         with computing:
             value = self.get(key)
             if value is MISSING:
+                checkpoint()
                 value = compute()
                 self.put(key, value)
         return value

@@ -11,9 +11,9 @@ from afdash.analysis.cohort.row import CohortRow, analyse_source
 from afdash.analysis.cohort.sources import Source
 from afdash.analysis.parallel import run_all
 from afdash.analysis.settings import Settings
-from afdash.edits import Edits
-from afdash.progress import Progress, silent
+from afdash.metadata.edits import Edits
 from afdash.storage import lineage
+from afdash.support.progress import Progress, silent
 
 S = TypeVar("S", bound=Source)
 

@@ -9,7 +9,6 @@ from pathlib import Path
 
 from afdash.analysis.cache.keys import content_key
 from afdash.analysis.layouts import layout_for, with_layout
-from afdash.edits import Edits
 from afdash.errors import AfdashError, InputError
 from afdash.frequency.torso_map import MIN_MAP_LEADS
 from afdash.geometry import Layout
@@ -18,6 +17,7 @@ from afdash.io.geometry.electrodes import read_layout
 from afdash.io.inventory import sort_files, source_files
 from afdash.io.recordings.options import NO_OPTIONS, ReadOptions
 from afdash.io.recordings.read import read_recording, recordings_in
+from afdash.metadata.edits import Edits
 from afdash.recording import Recording
 from afdash.storage.demos import DEMOS
 from afdash.storage.files import describe_file

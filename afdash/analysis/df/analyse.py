@@ -27,10 +27,10 @@ from afdash.errors import InputError
 from afdash.frequency.estimate import Estimate, Estimator
 from afdash.frequency.pooling import with_plain_maximum
 from afdash.frequency.registry import estimator
-from afdash.progress import Progress, silent
 from afdash.recording import Recording
 from afdash.signals import AtrialSignals, Rhythm
-from afdash.wording import count_text, duration_text, summary_repr
+from afdash.support.progress import Progress, silent
+from afdash.support.wording import count_text, duration_text, summary_repr
 
 T = TypeVar("T")
 _STEP_SHRINKS = 3  # a method's step holds about a third of the bytes of the signals, or fewer

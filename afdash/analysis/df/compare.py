@@ -15,7 +15,7 @@ from afdash.analysis.df.summary import hdf_trust
 from afdash.analysis.prepare import Prepared
 from afdash.frequency.estimate import Estimate
 from afdash.geometry import Layout
-from afdash.leads import standard_name
+from afdash.metadata.leads import standard_name
 
 Interval = tuple[float, float]
 

@@ -15,7 +15,7 @@ from afdash.frequency.estimate import Estimate
 from afdash.frequency.registry import estimator
 from afdash.frequency.spectra import organisation
 from afdash.frequency.torso_map import MIN_MAP_LEADS, DfMap, TorsoGrid, df_map
-from afdash.leads import standard_name
+from afdash.metadata.leads import standard_name
 
 AGREEMENT_HZ = 1.0
 _FEWEST_STANDARD_LEADS = 6

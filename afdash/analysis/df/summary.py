@@ -12,7 +12,7 @@ from afdash.analysis.prepare import Prepared
 from afdash.frequency.estimate import Estimate
 from afdash.frequency.torso_map import unwrap
 from afdash.locating.sphere import MIN_LEADS
-from afdash.wording import hz_text
+from afdash.support.wording import hz_text
 
 Trust = Literal["high", "moderate", "low", "none"]
 

@@ -11,8 +11,8 @@ from afdash.analysis.df.analyse import Window, estimate_windows
 from afdash.analysis.prepare import prepare
 from afdash.analysis.settings import Settings
 from afdash.errors import InputError
-from afdash.progress import Progress, silent
 from afdash.recording import Recording
+from afdash.support.progress import Progress, silent
 
 WINDOW_S = 10.0
 _STRETCH_S = 60.0  # windows share beats and QRST templates with the stretch around them

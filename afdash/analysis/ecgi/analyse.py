@@ -29,9 +29,9 @@ from afdash.ecgi.regions import Tissue
 from afdash.ecgi.reproducibility import Reproducibility, compare_windows, plan_windows
 from afdash.ecgi.spectra import Spectra
 from afdash.geometry import Mesh
-from afdash.progress import Progress, part, silent
 from afdash.recording import Recording
 from afdash.simulation.anatomy import builtin_anatomy
+from afdash.support.progress import Progress, part, silent
 
 _COARSE_BELOW_LEADS = 48
 _ROUGH_SHARE = 0.4

@@ -11,7 +11,7 @@ from afdash.ecgi.inverses.inverse import Inverse
 from afdash.ecgi.maps import Maps
 from afdash.ecgi.waves import Waves, apparent_rotors
 from afdash.errors import InputError
-from afdash.progress import Progress, part, silent
+from afdash.support.progress import Progress, part, silent
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,11 +15,11 @@ from afdash.forward.surface import middle_mm, project
 from afdash.geometry import Anatomy, Mesh
 from afdash.locating.search import Location
 from afdash.locating.torso import depth_mm
-from afdash.progress import Progress
 from afdash.recording import Recording
 from afdash.simulation.anatomy import builtin_anatomy
 from afdash.simulation.layouts import GENERIC_LAYOUTS
-from afdash.wording import count_text
+from afdash.support.progress import Progress
+from afdash.support.wording import count_text
 
 MIN_LEADS = 24
 _AXES = "taking +x as the patient's left, +y as posterior and +z as up. Check that they sit where they were."

@@ -24,7 +24,7 @@ from afdash.forward.surface import node_areas_mm2
 from afdash.io.exports.vtk import vtk_text
 from afdash.signals import Rhythm
 from afdash.simulation.anatomy import atrial_muscle
-from afdash.wording import hz_text, summary_repr
+from afdash.support.wording import hz_text, summary_repr
 
 _MECHANISMS = {"rotor": "It looks like a rotor.", "focal": "It looks focal, as an anchored rotor can too."}
 _MOST_PLACES = 3

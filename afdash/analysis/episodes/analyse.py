@@ -16,11 +16,11 @@ from afdash.analysis.episodes.runs import find_runs
 from afdash.analysis.episodes.scan import scan
 from afdash.analysis.episodes.words import length_text
 from afdash.analysis.settings import Settings
-from afdash.progress import Progress, part, silent
 from afdash.recording import Recording
 from afdash.rhythm.timeline import State, Timeline
 from afdash.signals import CLOSE_CALL
-from afdash.wording import count_text
+from afdash.support.progress import Progress, part, silent
+from afdash.support.wording import count_text
 
 _SCAN_SHARE = 0.8  # of the work, for the progress
 _NOTABLY_UNREADABLE = 0.1

@@ -2,8 +2,8 @@
 
 from afdash.analysis.episodes.result import EpisodesResult
 from afdash.analysis.episodes.runs import Episode, Kind
-from afdash.edits import EpisodeEdit
 from afdash.errors import InputError
+from afdash.metadata.edits import EpisodeEdit
 
 
 def added(result: EpisodesResult, kind: Kind, start_s: float, end_s: float) -> EpisodeEdit:

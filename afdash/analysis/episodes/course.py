@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from afdash.edits import EpisodeEdit
+from afdash.metadata.edits import EpisodeEdit
 from afdash.rhythm.timeline import State
 
 STATES = {"fibrillation": State.FIBRILLATION, "flutter": State.FLUTTER, "other": State.OTHER}

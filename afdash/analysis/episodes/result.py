@@ -10,9 +10,9 @@ from afdash.analysis.episodes.pulse import Pulse
 from afdash.analysis.episodes.rates import RateWindow, Sampler, with_rate
 from afdash.analysis.episodes.runs import Episode
 from afdash.analysis.jsonable import number
-from afdash.clock import Clock
+from afdash.metadata.clock import Clock
 from afdash.rhythm.timeline import State
-from afdash.wording import count_text, duration_text, summary_repr
+from afdash.support.wording import count_text, duration_text, summary_repr
 
 
 @dataclass(frozen=True, eq=False)

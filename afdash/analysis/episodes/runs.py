@@ -11,7 +11,7 @@ from afdash.analysis.df.summary import Trust
 from afdash.analysis.episodes.course import FIBRILLATORY, STATES, Course
 from afdash.analysis.episodes.pulse import Pulse
 from afdash.analysis.jsonable import number
-from afdash.edits import EpisodeEdit
+from afdash.metadata.edits import EpisodeEdit
 from afdash.rhythm.timeline import State, Timeline
 
 # Conventions, not fitted values. An unreadable stretch that is shorter than the usual shortest episode does not

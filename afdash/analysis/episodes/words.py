@@ -6,7 +6,7 @@ from afdash.analysis.episodes.result import EpisodesResult
 from afdash.analysis.episodes.runs import Episode
 from afdash.rhythm.features import SHORTEST_S
 from afdash.signals import CLOSE_CALL
-from afdash.wording import count_text, hz_text
+from afdash.support.wording import count_text, hz_text
 
 KINDS = {"fibrillation": "AF", "flutter": "Flutter"}
 _THROUGHOUT = 0.995  # shown as 100%

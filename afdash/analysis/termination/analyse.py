@@ -32,11 +32,11 @@ from afdash.frequency import auto
 from afdash.frequency.auto.params import AutoParams
 from afdash.recording import Recording
 from afdash.signals import Rhythm
+from afdash.support.wording import count_text, summary_repr
 from afdash.termination.bidomain import Bidomain, measure_bidomain
 from afdash.termination.features import FEATURES, FINAL_S, Features, heart_rate_bpm, lead_quality
 from afdash.termination.params import TerminationParams
 from afdash.termination.rule import MEASURES, RulePath, apply_rule
-from afdash.wording import count_text, summary_repr
 
 MIN_DURATION_S = 2.0
 _USERS_CHOICES = ("reference", "mains", "detect_bad_leads", "ventricular", "rhythm")

@@ -15,8 +15,8 @@ from afdash.analysis.termination.labels import GROUPS, SETS, Label, find_labelle
 from afdash.analysis.termination.verdict import signal_doubts
 from afdash.errors import InputError
 from afdash.io.recordings.read import read_recording
-from afdash.progress import Progress, silent
 from afdash.recording import Recording
+from afdash.support.progress import Progress, silent
 from afdash.termination.features import FEATURES
 from afdash.termination.params import THRESHOLDS, TerminationParams
 from afdash.termination.predictor import Model, Spread, cross_validate, fit_predictor, is_decisive, shipped_model

@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from afdash import limits
 from afdash.errors import InputError
+from afdash.support import limits
 
 GROUPS = ("N", "S", "T")  # goes on for an hour; stops a minute after the record; stops within a second
 SETS = ("learning", "test", "test-b")  # the challenge's set B has no N records, so it is scored on its own

@@ -19,8 +19,8 @@ from afdash.analysis.termination.verdict import (
     verdict_of,
 )
 from afdash.errors import InputError
-from afdash.progress import Progress, silent
 from afdash.recording import Recording
+from afdash.support.progress import Progress, silent
 
 STEPS_S = (5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 600.0)
 USUAL_POINTS = 150  # the automatic step gives no more minutes than this for a recording of up to a day

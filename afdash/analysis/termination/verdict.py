@@ -3,9 +3,9 @@
 import math
 
 from afdash.signals import Rhythm
+from afdash.support.wording import hz_text
 from afdash.termination.features import Features
 from afdash.termination.predictor import is_decisive, shipped_model
-from afdash.wording import hz_text
 
 UNCERTAIN = "uncertain"
 MINUTE_S = 60.0

@@ -4,8 +4,8 @@ import math
 
 from afdash.analysis.termination.analyse import TerminationResult
 from afdash.analysis.termination.verdict import SHORTEST_S, UNCERTAIN, class_name
+from afdash.support.wording import hz_text
 from afdash.termination.predictor import shipped_model
-from afdash.wording import hz_text
 
 VERDICT_LABELS = {"terminating": "About to stop", "non-terminating": "Goes on", UNCERTAIN: "Uncertain"}
 EVEN_ODDS = "assuming even odds"

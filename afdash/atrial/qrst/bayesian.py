@@ -12,6 +12,7 @@ from scipy import fft, interpolate, linalg, ndimage
 
 from afdash.atrial import filters
 from afdash.atrial.qrst.templates import TINY, Beats, fade, inside, mean_beats, overlap_add, principal_axes, untangle
+from afdash.support.progress import checkpoint
 
 MAX_COMPONENTS = 8
 ITERATIONS = 3
@@ -161,6 +162,7 @@ def _departures(residual: np.ndarray, means: np.ndarray, beats: Beats) -> np.nda
     variance = typical * FIRST_VARIANCES  # (component, kind)
     beat_scale = np.maximum((largest / typical).mean(axis=0), 1)[:, None]  # large for a beat that had no template
     for iteration in range(ITERATIONS):
+        checkpoint()
         if iteration:
             fit.learn_spectrum(np.ones(beats.n_samples))
         weights, uncertainty = fit.fit_beats(shapes * np.sqrt(variance[:, None] * beat_scale)[:, :, None, kinds])

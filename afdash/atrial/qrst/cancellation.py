@@ -11,6 +11,7 @@ from afdash.atrial.qrst import bayesian
 from afdash.atrial.qrst.alignment import align, with_cut_beats
 from afdash.atrial.qrst.templates import TINY, Beats, fade, mean_beats, untangle
 from afdash.errors import InputError
+from afdash.support.progress import checkpoint
 
 BLOCK_S = 60.0  # templates are local, so that they follow posture and rate
 MARGIN_S = 2.0
@@ -41,6 +42,7 @@ def separate(signals_mv: np.ndarray, fs_hz: float, beats_s: np.ndarray, method: 
     atrial, trust = np.array(signals_mv, dtype=float), np.ones(n_samples)
     n_unmatched, any_flutter = 0, None
     for start, stop in itertools.pairwise(edges):
+        checkpoint()
         low, high = max(start - margin, 0), min(stop + margin, n_samples)
         marks_s = beats_s[(beats_s * fs_hz > low - 1) & (beats_s * fs_hz < high)] - low / fs_hz
         if len(marks_s) == 0:

@@ -14,7 +14,7 @@ import numpy as np
 
 from afdash.frequency.auto.candidates import DISTINCT_HZ, Candidate, Evidence, Source
 from afdash.frequency.auto.params import AutoParams
-from afdash.resources import DATA
+from afdash.support.resources import DATA
 
 PATH = DATA / "driver.json"
 VERSION = 1

@@ -14,6 +14,7 @@ import numpy as np
 
 from afdash.frequency.published.four_lms import LmsParams, step_size
 from afdash.frequency.published.tone_fit import least_squares, tone_estimator
+from afdash.support.progress import checkpoint
 
 _LARGEST_MAGNITUDE = 1.6  # a pure tone of unit power has sqrt(2)
 _GOLDEN = (3 - math.sqrt(5)) / 2
@@ -26,6 +27,7 @@ def _minimum(error_of: Callable[[np.ndarray], np.ndarray], shape: tuple[int, ...
     x = np.multiply.outer([0, _GOLDEN * _LARGEST_MAGNITUDE, _LARGEST_MAGNITUDE], np.ones(shape))
     y = np.stack([np.ones(shape), error_of(x[1]), error_of(x[2])])
     for _ in range(_SECTIONS):
+        checkpoint()
         wider = np.where(x[2] - x[1] > x[1] - x[0], x[2], x[0])
         trial = x[1] + _GOLDEN * (wider - x[1])
         error = error_of(trial)

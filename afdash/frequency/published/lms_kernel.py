@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from afdash.compiled import kernel
+from afdash.compute.compiled import kernel
 
 _LANES = 32  # the compiled loop is fastest on a multiple of this many frequencies
 _SUM_EVERY = 1024  # samples, so that single-precision sums stay exact enough on long signals

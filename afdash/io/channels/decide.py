@@ -7,8 +7,8 @@ import numpy as np
 
 from afdash.io.channels import heartbeat, names, shapes
 from afdash.io.recordings import units
-from afdash.kinds import NO_HEARTBEAT, SILENT_LEAD
-from afdash.leads import Kind, clean_name
+from afdash.metadata.kinds import NO_HEARTBEAT, SILENT_LEAD
+from afdash.metadata.leads import Kind, clean_name
 
 STRETCH_S = 10.0
 MOST_STRETCHES = 8  # spread over the recording; the later ones are read only while some channel is in doubt

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from afdash.leads import Kind, standard_name
+from afdash.metadata.leads import Kind, standard_name
 
 LEAD = Kind("surface", "It has the name of an ECG lead.")
 CATHETER = Kind("intracardiac", "It has the name of a catheter's electrode.")

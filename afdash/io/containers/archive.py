@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
-from afdash import limits
 from afdash.errors import InputError
 from afdash.io.checks import library_errors, reading
+from afdash.support import limits
 
 # Real signals shrink by less than 20 times. Anything small may shrink as much as it likes.
 MAX_RATIO = 100

@@ -16,12 +16,12 @@ from typing import Any
 import h5py
 import numpy as np
 
-from afdash import limits
 from afdash.errors import InputError
 from afdash.io.checks import check_count, library_errors
 from afdash.io.containers.matlab import Budget, text_rows
 from afdash.io.containers.matlab_objects import Unread, with_strings
 from afdash.io.containers.text import decode
+from afdash.support import limits
 
 _LOADED_VALUES = 30_000  # a larger array of signals stays in the file until a part of it is wanted
 _MESH_VALUES = 200_000  # and so does a larger array of triples

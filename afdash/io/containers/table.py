@@ -9,13 +9,13 @@ from statistics import median
 
 import numpy as np
 
-from afdash import limits
 from afdash.errors import InputError
 from afdash.io.channels.names import suggested
 from afdash.io.containers import cells
 from afdash.io.containers.lines import join_quoted
 from afdash.io.containers.preamble import Setting, is_personal, is_unit, setting_of, watch_entries
-from afdash.leads import clean_name
+from afdash.metadata.leads import clean_name
+from afdash.support import limits
 
 SAMPLE_LINES = 600  # the table's structure is judged on these
 SAMPLE_CHARS = 1 << 22

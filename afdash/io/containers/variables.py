@@ -10,7 +10,7 @@ import numpy as np
 from afdash.io.checks import first_bytes
 from afdash.io.containers import matlab, numpy_files
 from afdash.io.containers.matlab_objects import Unread
-from afdash.leads import clean_name
+from afdash.metadata.leads import clean_name
 
 Variables = dict[str, np.ndarray]  # "struct.field" -> numbers or text, without axes of length 1
 

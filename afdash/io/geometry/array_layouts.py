@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from afdash import limits
 from afdash.errors import InputError
 from afdash.geometry import Layout, Mesh
 from afdash.io.checks import choose
 from afdash.io.containers import variables as var
 from afdash.io.geometry import positions
 from afdash.io.geometry.lengths import MM_PER_UNIT, to_mm
+from afdash.support import limits
 
 _HOLDER = r"(?:electrodes?|elecs?|leads?|chans?|channels?|sensors?|layout|geom|geometry)"
 _PLACE = r"(?:pos|positions?|xyz|xy|coords?|coordinates|locs?|locations?|pts|points|nodes?|pnt)(?:mm|cm|m)?"

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from afdash import limits
 from afdash.errors import InputError
 from afdash.io.containers import cells
 from afdash.io.containers.lines import join_quoted, read_lines
 from afdash.io.containers.variables import plain
-from afdash.leads import clean_name
+from afdash.metadata.leads import clean_name
+from afdash.support import limits
 
 GRID_PITCH_MM = 30.0  # between the rows and columns of a chart that gives no distances
 MAX_LINES = 4 * limits.MAX_LEADS

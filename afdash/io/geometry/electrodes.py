@@ -12,7 +12,7 @@ from afdash.io.geometry.lengths import to_mm
 from afdash.io.geometry.matching import match_layout
 from afdash.io.recordings import formats, native
 from afdash.io.recordings.options import NO_OPTIONS, ReadOptions
-from afdash.leads import clean_name
+from afdash.metadata.leads import clean_name
 
 __all__ = ["match_layout", "read_layout"]
 

@@ -10,7 +10,7 @@ import numpy as np
 from afdash.errors import InputError
 from afdash.geometry import Layout
 from afdash.io.checks import listing
-from afdash.leads import standard_name
+from afdash.metadata.leads import standard_name
 
 
 def match_layout(layout: Layout, lead_names: Sequence[str], lead_kinds: Sequence[str] = ()) -> Layout:

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from afdash import limits
 from afdash.errors import InputError
 from afdash.io.checks import reading, sibling
 from afdash.io.containers import cells
 from afdash.io.containers.text import read_text
-from afdash.leads import clean_name
+from afdash.metadata.leads import clean_name
+from afdash.support import limits
 
 MAX_MESH_BYTES = 32 << 20  # many times what the largest mesh allowed needs
 MAX_FACES = 4 * limits.MAX_MESH_NODES

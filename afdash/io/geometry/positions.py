@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from afdash import limits
 from afdash.errors import InputError
 from afdash.geometry import Layout, Mesh
 from afdash.io.checks import listing
 from afdash.io.containers.variables import is_whole
 from afdash.io.geometry.lengths import MM_PER_UNIT, to_mm
-from afdash.leads import unique_names
+from afdash.metadata.leads import unique_names
+from afdash.support import limits
 
 
 def from_points(

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from afdash import limits
 from afdash.errors import InputError
 from afdash.io.checks import choose, reading, refuse_foreign
 from afdash.io.containers import variables as var
@@ -13,6 +12,7 @@ from afdash.io.containers.lines import read_lines
 from afdash.io.containers.table import Table
 from afdash.io.recordings import formats, timebase
 from afdash.io.recordings.options import NO_OPTIONS, ReadOptions
+from afdash.support import limits
 
 
 def read_transfer(

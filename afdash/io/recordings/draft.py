@@ -8,7 +8,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from afdash import limits
 from afdash.errors import AmbiguousInputError, InputError
 from afdash.geometry import Layout
 from afdash.io.channels.decide import decide, described
@@ -16,10 +15,11 @@ from afdash.io.checks import CHUNK_BYTES, check_size, listing
 from afdash.io.geometry.matching import match_layout
 from afdash.io.recordings import units
 from afdash.io.recordings.options import ReadOptions, is_valid_rate
-from afdash.kinds import left_out_warning, with_placed_leads
-from afdash.labels import RhythmLabels
-from afdash.leads import Kind, clean_name, unique_names
+from afdash.metadata.kinds import left_out_warning, with_placed_leads
+from afdash.metadata.labels import RhythmLabels
+from afdash.metadata.leads import Kind, clean_name, unique_names
 from afdash.recording import MV_PER_UNIT, LeadKind, Recording
+from afdash.support import limits
 
 Count = TypeVar("Count", int, float)
 

@@ -17,14 +17,14 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from afdash import limits
-from afdash.clock import DAY_S, time_of_day_s
 from afdash.errors import InputError
 from afdash.io.checks import CHUNK_BYTES, check_size, listing
 from afdash.io.containers.text import decode
 from afdash.io.recordings import edf_annotations, packing
 from afdash.io.recordings.draft import Draft, common_count, stretch
 from afdash.io.recordings.options import ReadOptions
+from afdash.metadata.clock import DAY_S, time_of_day_s
+from afdash.support import limits
 
 PAUSE_S = 1.0  # longer than any gap that preprocessing bridges
 _MOST_PAUSES_PER_S = 1.0  # nobody pauses so often; another maker's Status channel uses the bit for something else

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from afdash.labels import UNLABELLED, RhythmLabels, rhythm_code
+from afdash.metadata.labels import UNLABELLED, RhythmLabels, rhythm_code
 
 _TIME = rb"\d{1,12}(?:\.\d{0,20})?"
 # A time-stamped list: the onset, perhaps a duration, and texts that each end with byte 20.

@@ -15,7 +15,7 @@ from afdash.io.containers import numpy_files
 from afdash.io.recordings.draft import settle_rate
 from afdash.io.recordings.options import ReadOptions
 from afdash.io.recordings.window import cut_recording
-from afdash.labels import RhythmLabels
+from afdash.metadata.labels import RhythmLabels
 from afdash.recording import MV_PER_UNIT, LeadKind, Recording, Truth
 
 VERSION = 1

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any
 
-from afdash import limits
 from afdash.errors import InputError
-from afdash.kinds import parse_kinds
+from afdash.metadata.kinds import parse_kinds
 from afdash.recording import MV_PER_UNIT
+from afdash.support import limits
 
 CHOICES = {
     "unit": tuple(MV_PER_UNIT),

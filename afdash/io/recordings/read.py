@@ -13,8 +13,8 @@ from afdash.io.recordings.draft import Draft, finish
 from afdash.io.recordings.options import NO_OPTIONS, ReadOptions
 from afdash.io.recordings.wfdb_header import header_of
 from afdash.io.recordings.window import cut_draft
-from afdash.kinds import parse_kinds, with_kinds
-from afdash.leads import clean_name
+from afdash.metadata.kinds import parse_kinds, with_kinds
+from afdash.metadata.leads import clean_name
 from afdash.recording import Recording
 
 

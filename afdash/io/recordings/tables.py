@@ -9,8 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from afdash import limits
-from afdash.clock import DAY_S
 from afdash.errors import InputError
 from afdash.io.checks import check_size, listing
 from afdash.io.containers.lines import read_lines
@@ -22,7 +20,9 @@ from afdash.io.recordings.draft import Draft, leads_are_rows
 from afdash.io.recordings.options import ReadOptions
 from afdash.io.recordings.text.rows import check_count
 from afdash.io.recordings.text.stated import Stated
-from afdash.leads import clean_name, standard_name
+from afdash.metadata.clock import DAY_S
+from afdash.metadata.leads import clean_name, standard_name
+from afdash.support import limits
 
 _TIME = re.compile(
     r"t|(?:elapsed|rel|relative|unix|sample|sensor|device)?(?:time|timestamp|zeit|temps|tiempo|tempo|tijd|czas)s?|elapsed"

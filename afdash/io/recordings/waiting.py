@@ -12,14 +12,14 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from afdash.edits import Edits
 from afdash.errors import AmbiguousInputError, InputError
 from afdash.io.checks import check_size, library_errors, reading
 from afdash.io.recordings import formats
 from afdash.io.recordings.arrays import ArrayFile
 from afdash.io.recordings.draft import Draft
 from afdash.io.recordings.options import NO_OPTIONS, ReadOptions
-from afdash.leads import Kind
+from afdash.metadata.edits import Edits
+from afdash.metadata.leads import Kind
 
 VERSION = 1
 _ANY_RATE_HZ = 500.0  # takes a reader past its question; the draft keeps the file's own rate, or none

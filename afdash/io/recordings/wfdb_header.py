@@ -7,12 +7,12 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from afdash import limits
-from afdash.clock import time_of_day_s
 from afdash.errors import InputError
 from afdash.io.checks import check_size, sibling
 from afdash.io.containers.text import read_text
-from afdash.leads import clean_name
+from afdash.metadata.clock import time_of_day_s
+from afdash.metadata.leads import clean_name
+from afdash.support import limits
 
 DEFAULT_GAIN = 200.0
 _NUMBER = r"[-+]?(?:\d{1,20}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,2})?"

@@ -21,7 +21,7 @@ from afdash.io.recordings.draft import Draft, common_count, stretch
 from afdash.io.recordings.options import NO_OPTIONS, ReadOptions
 from afdash.io.recordings.units import MV_PER_FILE_UNIT, voltage_unit
 from afdash.io.recordings.wfdb_header import DEFAULT_GAIN, Channel, Header, partner, read_header
-from afdash.leads import clean_name, unique_names
+from afdash.metadata.leads import clean_name, unique_names
 
 # Bits per sample. The lowest value of each format marks a missing sample.
 _BITS = {16: 16, 61: 16, 160: 16, 80: 8, 212: 12, 24: 24, 32: 32, 8: 8, 310: 10, 311: 10, 508: 8, 516: 16, 524: 24}

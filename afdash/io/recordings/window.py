@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import TypeVar
 
-from afdash.clock import DAY_S
 from afdash.io.recordings.draft import Draft
 from afdash.io.recordings.options import ReadOptions
-from afdash.labels import RhythmLabels
+from afdash.metadata.clock import DAY_S
+from afdash.metadata.labels import RhythmLabels
 from afdash.recording import Recording
 
 Timed = TypeVar("Timed", Draft, Recording)

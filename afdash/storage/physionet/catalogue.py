@@ -6,7 +6,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from afdash.errors import InputError
-from afdash.home import state_folder
+from afdash.support.home import state_folder
 
 PHYSIONET = "https://physionet.org/"
 FIRST_VERSION = "1.0.0"  # and the only one of each suggested database

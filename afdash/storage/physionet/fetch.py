@@ -11,11 +11,11 @@ from filelock import FileLock, Timeout
 from afdash.errors import InputError, StorageError
 from afdash.io.checks import listing
 from afdash.io.recordings.wfdb_header import read_header
-from afdash.progress import Progress, part, silent
 from afdash.storage.physionet.answers import fetch_answers
 from afdash.storage.physionet.catalogue import PARTIAL, Wanted, is_plain_path, page
 from afdash.storage.physionet.remote import Remote
 from afdash.storage.physionet.transfer import AbsentError, DownloadError, has_checksum, save
+from afdash.support.progress import Progress, part, silent
 
 _HEADER_SHARE = 0.02  # of a record's progress
 

@@ -8,13 +8,13 @@ from pathlib import Path
 from afdash.errors import InputError
 from afdash.io.inventory import sort_files, source_files
 from afdash.io.recordings.wfdb_header import read_header
-from afdash.progress import Progress, part, silent
 from afdash.storage import intake
 from afdash.storage.files import describe_file, storing
 from afdash.storage.physionet.catalogue import Wanted, credit
 from afdash.storage.physionet.fetch import entry_name, fetch
 from afdash.storage.physionet.remote import Remote
 from afdash.storage.workspace import Workspace
+from afdash.support.progress import Progress, part, silent
 
 _DOWNLOAD_SHARE = 0.9
 

@@ -14,9 +14,9 @@ from urllib.parse import quote
 
 from afdash.errors import InputError
 from afdash.io.checks import listing
-from afdash.progress import Progress, silent
 from afdash.storage.physionet.catalogue import FIRST_VERSION, PHYSIONET, SUGGESTIONS, VERSION, Wanted, is_plain_path
 from afdash.storage.physionet.transfer import DownloadError, TooLargeError, get_text
+from afdash.support.progress import Progress, silent
 
 _USUAL_ANNOTATORS = ("atr", "qrs")  # looked for also where `ANNOTATORS` is missing
 _DEEPEST_FOLDER = 6

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from afdash import limits
 from afdash.errors import AfdashError, StorageError
-from afdash.progress import Progress
+from afdash.support import limits
+from afdash.support.progress import Progress
 from afdash.version import __version__
 
 _TIMEOUT_S = 20

@@ -9,9 +9,9 @@ from typing import Any
 
 from flask import Flask, g, redirect, render_template_string, request, session, url_for
 
-from afdash import resources
 from afdash.errors import InputError
 from afdash.storage.accounts import SHORTEST_PASSPHRASE, SIGN_IN_S, Accounts
+from afdash.support import resources
 from afdash.web.access.addresses import client
 from afdash.web.access.streaming import SMALL_BODY_BYTES
 from afdash.web.config import Config

@@ -10,10 +10,10 @@ from afdash.analysis.df.maps import MethodMap
 from afdash.analysis.df.summary import hdf_text
 from afdash.frequency.estimate import Estimate
 from afdash.frequency.registry import ESTIMATORS
+from afdash.support.wording import hz_text
 from afdash.web.figures.base import colorbar, plain
 from afdash.web.figures.scene import Limits, Scale
 from afdash.web.figures.theme import DF_COLOURS, Theme
-from afdash.wording import hz_text
 
 _NARROWEST_HZ = 2.0  # a narrower scale would paint noise as structure
 # Of the scale, above the fastest rate. Much of a torso often shares that rate, and at the scale's end it would hide

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from afdash.atrial import filters
-from afdash.leads import STANDARD_LEADS, standard_name
+from afdash.metadata.leads import STANDARD_LEADS, standard_name
 from afdash.recording import Recording
 
 Sheet = dict[str, Any]

@@ -11,7 +11,7 @@ from flask import Response, request
 
 from afdash.analysis.cache.stages import postponed_writes
 from afdash.errors import AfdashError, InputError
-from afdash.progress import Progress
+from afdash.support.progress import Progress
 from afdash.web.figures.base import Figure
 from afdash.web.figures.frames import encode
 from afdash.web.figures.scene import Scene

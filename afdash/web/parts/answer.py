@@ -9,7 +9,7 @@ from afdash.analysis.df.maps import MethodMap
 from afdash.analysis.df.summary import DISTINCT_HZ, hdf_text, hdf_trust, summarise
 from afdash.analysis.prepare import Prepared
 from afdash.signals import Rhythm
-from afdash.wording import chance_text, count_text, hz_text, interval_text
+from afdash.support.wording import chance_text, count_text, hz_text, interval_text
 
 Tone = Literal["info", "good", "warn", "bad"]
 

@@ -4,10 +4,10 @@ from dash import Dash, Input, State, dcc, html
 from dash.development.base_component import Component
 
 from afdash.errors import InputError
+from afdash.support.wording import count_text, duration_text
 from afdash.web.parts import ui
 from afdash.web.parts.controls import dropdown, in_browser
 from afdash.web.services import View
-from afdash.wording import count_text, duration_text
 
 _LENGTHS_S = (4, 5, 10, 20, 30, 60, 120, 300, 600)
 

@@ -8,9 +8,9 @@ from dash.development.base_component import Component
 
 from afdash.analysis.df.maps import MethodMap
 from afdash.analysis.prepare import Prepared
+from afdash.support.wording import hz_text
 from afdash.web.parts import ui
 from afdash.web.parts.answer import Headline
-from afdash.wording import hz_text
 
 
 def shown(answer: Headline) -> Component:

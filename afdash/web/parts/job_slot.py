@@ -8,7 +8,7 @@ from typing import TypeVar
 from dash import MATCH, Dash, Input, Output, State, ctx, dcc, html, set_props
 from dash.development.base_component import Component
 
-from afdash.progress import Progress
+from afdash.support.progress import Progress
 from afdash.web.jobs import Jobs
 from afdash.web.parts import ui
 from afdash.web.parts.controls import in_browser

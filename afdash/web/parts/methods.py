@@ -11,7 +11,7 @@ from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
 from afdash.errors import InputError
 from afdash.frequency.registry import estimator
-from afdash.progress import Progress
+from afdash.support.progress import Progress
 from afdash.web.live.route import Asked
 from afdash.web.services import View
 

@@ -6,11 +6,12 @@ from datetime import UTC, datetime
 import jinja2
 from plotly.offline import get_plotlyjs
 
-from afdash import limits, resources
 from afdash.analysis.cache import Cache
 from afdash.analysis.catheters import are_alone
 from afdash.analysis.df.segment import prepare_segment
 from afdash.errors import InputError
+from afdash.support import limits, resources
+from afdash.support.wording import count_text, duration_text
 from afdash.version import __version__
 from afdash.web.figures.base import CONFIG
 from afdash.web.figures.frames import encode
@@ -23,7 +24,6 @@ from afdash.web.pages.termination.report import termination_section
 from afdash.web.report.blocks import Facts, Section
 from afdash.web.report.provenance import provenance
 from afdash.web.report.subject import Subject
-from afdash.wording import count_text, duration_text
 
 _OPTIONAL_SECTIONS = {"Episodes": episodes_section, "ECG imaging": ecgi_section, "Termination": termination_section}
 

@@ -8,10 +8,10 @@ from importlib.metadata import version
 
 from afdash.analysis.cache.keys import code_version
 from afdash.analysis.settings import Settings
+from afdash.support.wording import count_text, file_stem, flag
 from afdash.version import __version__
 from afdash.web.report.blocks import Block, Commands, Facts, Section
 from afdash.web.report.subject import Subject
-from afdash.wording import count_text, file_stem, flag
 
 
 def provenance(subject: Subject, sections: Sequence[Section]) -> Section:

@@ -21,6 +21,7 @@ from afdash.errors import InputError
 from afdash.io.annotations import EXPORT_SUFFIX
 from afdash.io.exports.tables import MEDIA_TYPES, table_bytes
 from afdash.storage.demos import demo_files
+from afdash.support.wording import file_stem
 from afdash.web.pages.cohorts.cohort import with_unread, workspace_cohort
 from afdash.web.pages.compare.other import other_view
 from afdash.web.pages.ecgi.details import problem_of
@@ -28,7 +29,6 @@ from afdash.web.parts.methods import is_slow
 from afdash.web.report.document import report_html
 from afdash.web.report.subject import Subject
 from afdash.web.services import Services, View
-from afdash.wording import file_stem
 
 Download = tuple[str, str, bytes]  # the file's name, its media type, its content
 _AT_ONCE_IN_A_DEMO = 2

@@ -9,12 +9,12 @@ from dash import Dash
 from flask import request
 from werkzeug.exceptions import ClientDisconnected, RequestEntityTooLarge
 
-from afdash import limits
 from afdash.errors import AfdashError, InputError, StorageError
 from afdash.storage import intake
 from afdash.storage.demos import FIRST_DEMO
 from afdash.storage.files import storing
 from afdash.storage.workspace import Workspace
+from afdash.support import limits
 from afdash.web.services import Services
 
 _LONGEST_NAME = 150  # bytes

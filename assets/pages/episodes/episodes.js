@@ -71,7 +71,7 @@
     }, DOUBLE_CLICK_MS);
   }
 
-  // As afdash/clock.py writes it.
+  // As afdash/metadata/clock.py writes it.
   function timeText(time) {
     const start = afdash.propsOf("episodes-chosen").data.time_of_day_s;
     const tenths = Math.round((time + (start ?? 0)) * 10);

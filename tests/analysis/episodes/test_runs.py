@@ -14,8 +14,8 @@ from afdash.analysis.episodes.exports import episodes_annotations, episodes_csv
 from afdash.analysis.episodes.rates import RateWindow
 from afdash.analysis.episodes.words import burden_text, length_text, remarks, verdict
 from afdash.analysis.settings import Settings
-from afdash.edits import Edits, EpisodeEdit
 from afdash.errors import InputError
+from afdash.metadata.edits import Edits, EpisodeEdit
 from testkit.holters import found
 
 DAY = "-" * 50 + "A" * 40 + "?" * 10 + "A" * 20 + "-" * 30 + "A" * 29 + "-" * 21 + "?" * 40 + "F" * 60

@@ -5,12 +5,12 @@ import pytest
 from scipy import signal
 
 from afdash import Layout, Settings, with_layout
-from afdash.edits import Edits
 from afdash.errors import InputError
 from afdash.io.channels.names import all_suggested
 from afdash.io.recordings.draft import Draft, finish
 from afdash.io.recordings.options import NO_OPTIONS
-from afdash.leads import Kind
+from afdash.metadata.edits import Edits
+from afdash.metadata.leads import Kind
 from testkit.channels import FS_HZ, channel_zoo
 from testkit.recordings import fibrillation, write_csv
 from tests.io.expect import read, warns

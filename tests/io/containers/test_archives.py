@@ -6,9 +6,9 @@ import zipfile
 import numpy as np
 import pytest
 
-from afdash import limits
 from afdash.io.containers import archive
 from afdash.io.inventory import sort_files
+from afdash.support import limits
 from tests.io import writers
 from tests.io.expect import assert_clean, question, read, refusal, warns
 from tests.io.writers import SIGNALS_MV, save, table_text, write_mat, zip_of

@@ -6,7 +6,7 @@ from afdash.geometry import Layout, Mesh
 from afdash.io.channels.names import suggested
 from afdash.io.geometry.electrodes import match_layout, read_layout
 from afdash.io.geometry.meshes import read_mesh
-from afdash.leads import STANDARD_LEADS, standard_name, unique_names
+from afdash.metadata.leads import STANDARD_LEADS, standard_name, unique_names
 from tests.io.expect import refusal, warns
 from tests.io.writers import FACES, NODES_MM, rows_text, save, write_mat, write_xlsx
 

@@ -7,7 +7,6 @@ import h5py
 import numpy as np
 import pytest
 
-from afdash import limits
 from afdash.analysis import long_files
 from afdash.analysis.cohort.sources import scan_folder
 from afdash.cli.main import main
@@ -16,6 +15,7 @@ from afdash.io.containers import hdf5, numpy_files
 from afdash.storage import intake
 from afdash.storage.cohort_intake import take_in_folder
 from afdash.storage.workspace import Workspace
+from afdash.support import limits
 from testkit import devices as device
 from tests.io import writers
 from tests.io.expect import assert_clean, question, read, refusal, warns

@@ -3,10 +3,10 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from afdash import limits
 from afdash.atrial.conditioning import condition
 from afdash.atrial.params import Preprocessing
 from afdash.io.containers import lines
+from afdash.support import limits
 from tests.io.expect import assert_clean, question, read, refusal, warns
 from tests.io.writers import NAMES, SIGNALS_MV, TIMES_S, save, table_text, write_xlsx
 

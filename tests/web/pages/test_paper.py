@@ -14,7 +14,7 @@ from afdash.analysis.cache import Cache
 from afdash.analysis.df.maps import method_map
 from afdash.analysis.prepare import prepare
 from afdash.analysis.settings import Settings
-from afdash.leads import STANDARD_LEADS
+from afdash.metadata.leads import STANDARD_LEADS
 from afdash.recording import Recording
 from afdash.web.figures import paper
 from afdash.web.pages.paper.figures import MOST_VALUES, SHEET_S, findings, raw_sheet, stretch, window_sheet

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from afdash import limits
 from afdash.errors import InputError
 from afdash.io.checks import check_size, choose, listing
 from afdash.io.containers import variables as var
@@ -15,6 +14,7 @@ from afdash.io.recordings.arrays import labchart, stacks, vectors
 from afdash.io.recordings.arrays.neighbours import BAD, RATE, TIME, Neighbours
 from afdash.io.recordings.draft import Draft, leads_are_rows
 from afdash.io.recordings.options import ReadOptions
+from afdash.support import limits
 
 MIN_SAMPLES = 16  # anything shorter is a setting, not a signal
 

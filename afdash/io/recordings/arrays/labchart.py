@@ -7,13 +7,13 @@ import re
 
 import numpy as np
 
-from afdash.clock import DAY_S
 from afdash.errors import InputError
 from afdash.io.checks import check_size, choose, listing
 from afdash.io.containers import variables as var
 from afdash.io.recordings.devices.traces import Trace, aligned
 from afdash.io.recordings.draft import Draft
 from afdash.io.recordings.options import ReadOptions
+from afdash.metadata.clock import DAY_S
 
 _NEEDED = ("data", "datastart", "dataend", "samplerate")
 _OLD_BLOCK = re.compile(r"data_block(\d{1,6})")

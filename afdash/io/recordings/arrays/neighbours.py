@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from afdash import limits
 from afdash.errors import AmbiguousInputError
 from afdash.io.checks import listing
 from afdash.io.containers import variables as var
 from afdash.io.recordings import timebase
 from afdash.io.recordings.options import ReadOptions
-from afdash.leads import standard_name
+from afdash.metadata.leads import standard_name
+from afdash.support import limits
 
 RATE = re.compile(
     r"(?:fs|sr|srate|sfreq|fsample|fsamp|samp(?:le|ling)?(?:rate|freq|frequency)|samplespersec(?:ond)?)(?:hz)?"

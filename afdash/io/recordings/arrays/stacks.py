@@ -1,9 +1,9 @@
 """Arrays of three dimensions, which hold many recordings of the same leads and length."""
 
-from afdash import limits
 from afdash.errors import AmbiguousInputError, InputError
 from afdash.io.recordings.arrays.neighbours import Neighbours
 from afdash.io.recordings.options import CHOICES, ReadOptions
+from afdash.support import limits
 
 MAX_RECORDINGS = 100_000
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from afdash.io.containers import variables as var
 from afdash.io.recordings.arrays.neighbours import RATE, UNIT
-from afdash.leads import STANDARD_LEADS, standard_name
+from afdash.metadata.leads import STANDARD_LEADS, standard_name
 
 STANDARD, NUMBERED = "standard leads", "numbered leads"  # the names of the gathered arrays
 

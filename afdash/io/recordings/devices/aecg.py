@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from datetime import date
 from xml.etree.ElementTree import Element
 
-from afdash.clock import DAY_S
 from afdash.errors import InputError
 from afdash.io.checks import choose
 from afdash.io.containers.xml_tree import number, numbers, text_of
@@ -14,7 +13,8 @@ from afdash.io.recordings.devices.traces import Trace, aligned
 from afdash.io.recordings.draft import Draft
 from afdash.io.recordings.options import ReadOptions
 from afdash.io.recordings.units import MV_PER_FILE_UNIT, voltage_unit
-from afdash.leads import clean_name, standard_name
+from afdash.metadata.clock import DAY_S
+from afdash.metadata.leads import clean_name, standard_name
 
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0}
 _STAMP = re.compile(r"(\d{4})(\d\d)(\d\d)(\d\d)?(\d\d)?(\d\d(?:\.\d{1,9})?)?(?:[-+]\d{2,4})?")

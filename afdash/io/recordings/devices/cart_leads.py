@@ -7,7 +7,7 @@ import numpy as np
 from afdash.io.checks import check_size, listing
 from afdash.io.recordings.draft import Draft
 from afdash.io.recordings.units import MV_PER_FILE_UNIT, voltage_unit
-from afdash.leads import LIMB_WEIGHTS, STANDARD_LEADS, standard_name
+from afdash.metadata.leads import LIMB_WEIGHTS, STANDARD_LEADS, standard_name
 
 # Runs of the table that SCP-ECG, ISO 11073 (MDC) and DICOM share, each after its first number.
 _RUNS = {

@@ -19,7 +19,7 @@ from afdash.io.recordings.devices.cart_leads import LEAD_CODES, with_limb_leads
 from afdash.io.recordings.devices.traces import Trace, aligned
 from afdash.io.recordings.draft import Draft
 from afdash.io.recordings.options import ReadOptions
-from afdash.leads import Kind, clean_name
+from afdash.metadata.leads import Kind, clean_name
 
 _SAMPLE_TYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4", "SV": "i8", "UV": "u8"}
 _SOURCE_NAMES = {f"{table}{code}": name for table in ("5.6.3-9-", "2:") for code, name in LEAD_CODES.items()}

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from afdash.clock import time_of_day_s
 from afdash.errors import InputError
 from afdash.io.checks import CHUNK_BYTES, check_size, first_bytes, listing
 from afdash.io.recordings.devices.cart_leads import with_limb_leads
 from afdash.io.recordings.draft import Draft
 from afdash.io.recordings.options import ReadOptions
-from afdash.leads import STANDARD_LEADS, unique_names
+from afdash.metadata.clock import time_of_day_s
+from afdash.metadata.leads import STANDARD_LEADS, unique_names
 
 _HEADER_BYTES = 522
 _MAX_LEADS = 12

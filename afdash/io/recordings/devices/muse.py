@@ -5,7 +5,6 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from afdash.clock import time_of_day_s
 from afdash.errors import InputError
 from afdash.io.checks import check_size, choose
 from afdash.io.containers.xml_tree import base64_bytes, number, text_of
@@ -13,7 +12,8 @@ from afdash.io.recordings.devices.cart_leads import with_limb_leads
 from afdash.io.recordings.devices.traces import Trace, aligned
 from afdash.io.recordings.draft import Draft
 from afdash.io.recordings.options import ReadOptions
-from afdash.leads import clean_name, standard_name
+from afdash.metadata.clock import time_of_day_s
+from afdash.metadata.leads import clean_name, standard_name
 
 
 def draft(root: Element, options: ReadOptions) -> Draft:

@@ -10,14 +10,14 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from afdash.clock import time_of_day_s
 from afdash.errors import InputError
 from afdash.io.checks import check_size
 from afdash.io.containers.xml_tree import base64_bytes, number, numbers, text_of
 from afdash.io.recordings.devices.cart_leads import with_limb_leads
 from afdash.io.recordings.draft import Draft
 from afdash.io.recordings.options import ReadOptions
-from afdash.leads import STANDARD_LEADS, standard_name
+from afdash.metadata.clock import time_of_day_s
+from afdash.metadata.leads import STANDARD_LEADS, standard_name
 
 MAX_XLI_VALUES = 5_000_000  # a cart's strip has 66,000
 

@@ -2,7 +2,7 @@
 
 import struct
 
-from afdash import limits
+from afdash.support import limits
 
 XML_ROOTS = {"RestingECG": "muse", "restingecgdata": "philips", "AnnotatedECG": "aecg"}  # and the module that reads it
 _ACQ_REVISIONS = range(30, 400)  # AcqKnowledge 2.0 wrote 30, and 5.0 wrote 132

@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from afdash.clock import time_of_day_s
 from afdash.errors import InputError
 from afdash.io.checks import check_size, first_bytes
 from afdash.io.recordings.devices.cart_leads import LEAD_CODES, with_limb_leads
@@ -19,7 +18,8 @@ from afdash.io.recordings.devices.scp_coding import DEFAULT_TABLE, Table, damage
 from afdash.io.recordings.devices.traces import Trace, aligned
 from afdash.io.recordings.draft import Draft
 from afdash.io.recordings.options import ReadOptions
-from afdash.leads import Kind
+from afdash.metadata.clock import time_of_day_s
+from afdash.metadata.leads import Kind
 
 MAX_SECTION_BYTES = 2 << 20  # 32 leads of the 64 kB that the standard allows for one
 MAX_VALUES = 8_000_000

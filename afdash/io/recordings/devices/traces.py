@@ -8,7 +8,7 @@ import numpy as np
 from afdash.errors import InputError
 from afdash.io.checks import check_size, listing
 from afdash.io.recordings.draft import Draft, common_count, stretch
-from afdash.leads import Kind, unique_names
+from afdash.metadata.leads import Kind, unique_names
 
 _ON_THE_GRID = 1e-3  # of a sample; a start that is off by less is not worth interpolating for
 

@@ -8,7 +8,7 @@ from afdash.errors import AmbiguousInputError, InputError
 from afdash.io.recordings.draft import Draft
 from afdash.io.recordings.options import ReadOptions
 from afdash.io.recordings.text import rows
-from afdash.leads import Kind, standard_name
+from afdash.metadata.leads import Kind, standard_name
 
 _GAIN = re.compile(r"(?i)\s*raw\secg\sto\smv\s\(gain\)\s*=\s*([\d.,]+(?:e[-+]?\d+)?)")
 _CHANNEL = re.compile(r"([^\s(),;][^()]{0,80})\(\d+\)")  # the number is the channel's socket

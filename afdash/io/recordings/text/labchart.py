@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from afdash.clock import DAY_S
 from afdash.errors import InputError
 from afdash.io.checks import choose
 from afdash.io.containers.cells import kind_of
@@ -15,6 +14,7 @@ from afdash.io.recordings import timebase
 from afdash.io.recordings.draft import Draft
 from afdash.io.recordings.options import ReadOptions
 from afdash.io.recordings.text import rows
+from afdash.metadata.clock import DAY_S
 
 MOST_BLOCKS = 1000
 

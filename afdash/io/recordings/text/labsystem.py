@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from afdash.clock import time_of_day_s
 from afdash.errors import AmbiguousInputError, InputError
 from afdash.io.channels.names import suggested
 from afdash.io.recordings import timebase, units
 from afdash.io.recordings.draft import Draft
 from afdash.io.recordings.options import ReadOptions
 from afdash.io.recordings.text import rows
-from afdash.leads import Kind, standard_name
+from afdash.metadata.clock import time_of_day_s
+from afdash.metadata.leads import Kind, standard_name
 
 FULL_SCALE = 32768  # the count at a channel's range
 LOWEST_BIPOLAR_HZ = 10.0  # no lead on the skin is high-passed as far up; a bipole usually is at 30 Hz

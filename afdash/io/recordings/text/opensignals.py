@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from afdash.clock import time_of_day_s
 from afdash.errors import InputError
 from afdash.io.recordings import timebase
 from afdash.io.recordings.draft import Draft
 from afdash.io.recordings.options import ReadOptions
 from afdash.io.recordings.text import rows
-from afdash.leads import Kind
+from afdash.metadata.clock import time_of_day_s
+from afdash.metadata.leads import Kind
 
 ECG_SPAN_MV = 3.0  # of the converter's whole range: BITalino's 3.3 V over its gain of 1100, and alike on the others
 STEADY_SHARE = 0.9  # of the packet counter's steps are 1, if it is one

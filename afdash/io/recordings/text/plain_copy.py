@@ -8,7 +8,6 @@ from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
-from afdash import limits
 from afdash.errors import InputError
 from afdash.io.containers import cells
 from afdash.io.containers.lines import text_lines
@@ -16,6 +15,7 @@ from afdash.io.containers.preamble import setting_of
 from afdash.io.containers.table import Table
 from afdash.io.recordings.text.rows import lines_of
 from afdash.io.recordings.text.stated import Stated
+from afdash.support import limits
 
 _DATE = re.compile(rf"(?i)(?:{cells.DATE})(?=[t ,]+\d+:\d)|(?<=\d )(?:{cells.DATE})(?=\])")
 _ONLY_NUMBERS = re.compile(r"[-+\d\s.,;|:eE\"]*")

@@ -12,7 +12,7 @@ from afdash.analysis.episodes.words import burden_text
 from afdash.analysis.termination.verdict import UNCERTAIN
 from afdash.analysis.termination.words import EVEN_ODDS, VERDICT_LABELS, probability_text
 from afdash.frequency.registry import estimator
-from afdash.wording import duration_text
+from afdash.support.wording import duration_text
 
 _RHYTHMS = {"fibrillation": "AF", "flutter": "Flutter", "sinus": "Sinus", "none": "No AF", None: "Waiting…"}
 _NUMBER = {"type": "rightAligned", "comparator": {"function": "blanksLast"}}

@@ -16,8 +16,9 @@ from afdash.analysis.cohort.sources import StoredSource
 from afdash.analysis.settings import Settings
 from afdash.frequency.registry import ESTIMATORS, estimator
 from afdash.io.checks import listing
-from afdash.progress import Progress
 from afdash.storage.cohort_intake import take_in_folder
+from afdash.support.progress import Progress
+from afdash.support.wording import count_text, hz_text
 from afdash.web.page import Page
 from afdash.web.pages.cohorts import grid
 from afdash.web.pages.cohorts.cohort import with_unread, workspace_cohort
@@ -27,7 +28,6 @@ from afdash.web.parts.callbacks import Drawn, Updates, callback
 from afdash.web.parts.job_slot import JobSlot
 from afdash.web.routes.uploads import batch_folder
 from afdash.web.services import DEFAULT_METHODS, Services, View
-from afdash.wording import count_text, hz_text
 
 SLOT = JobSlot("cohorts")
 DRAWN = "cohorts-drawn"

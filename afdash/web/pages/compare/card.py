@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 from afdash.analysis.df.compare import Side, compare, judging_method
 from afdash.analysis.df.maps import MethodMap
 from afdash.errors import InputError
-from afdash.progress import Progress
+from afdash.support.progress import Progress
 from afdash.web.figures.scene import Scene
 from afdash.web.live import route as live
 from afdash.web.live.route import Answer, Asked

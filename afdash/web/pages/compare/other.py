@@ -7,7 +7,7 @@ from afdash.analysis.catheters import are_alone
 from afdash.analysis.episodes.analyse import clearest_window, find_episodes
 from afdash.analysis.episodes.rates import measure
 from afdash.errors import InputError
-from afdash.progress import Progress, silent
+from afdash.support.progress import Progress, silent
 from afdash.web.services import View
 
 

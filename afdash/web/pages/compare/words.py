@@ -6,8 +6,8 @@ import numpy as np
 
 from afdash.analysis.df.compare import Change, Comparison, Side
 from afdash.analysis.df.summary import hdf_hedge, summarise, trust
+from afdash.support.wording import count_text
 from afdash.web.parts.answer import Headline
-from afdash.wording import count_text
 
 HEADER = ("", "This", "The other", "Other − this", "Beyond the intervals")
 _DRIFT = "The rate of AF also drifts by itself, so compare several windows before crediting a treatment."

@@ -9,6 +9,7 @@ from afdash.analysis.ecgi.result import EcgiResult
 from afdash.ecgi.maps import mean
 from afdash.ecgi.reproducibility import plan_windows
 from afdash.errors import InputError
+from afdash.support.wording import hz_text
 from afdash.web.figures.base import message_figure
 from afdash.web.live import route as live
 from afdash.web.live.route import Answer, Asked
@@ -18,7 +19,6 @@ from afdash.web.pages.ecgi.figures_atria import middle_node
 from afdash.web.pages.ecgi.figures_curves import lcurve_figure, node_figure, reproducibility_figure
 from afdash.web.parts import controls, ui
 from afdash.web.services import View
-from afdash.wording import hz_text
 
 
 def problem_of(view: View) -> Problem:

@@ -10,6 +10,7 @@ from afdash.analysis.ecgi.result import EcgiResult
 from afdash.ecgi.maps import DfMap, Solution
 from afdash.ecgi.rates import SAME_RATE_HZ
 from afdash.geometry import Mesh
+from afdash.support.wording import hz_text
 from afdash.web.figures import atria as look
 from afdash.web.figures.base import Figure, message_figure
 from afdash.web.figures.df_style import colour_limits, df_scale
@@ -29,7 +30,6 @@ from afdash.web.figures.scene import (
     rounded,
 )
 from afdash.web.figures.theme import SHARE_COLOURS, Theme
-from afdash.wording import hz_text
 
 FADING_CHANCES = (0.3, 0.8)  # a node is grey up to the first, and in full colour from the second
 

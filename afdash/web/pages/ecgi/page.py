@@ -11,7 +11,7 @@ from afdash.analysis.ecgi.analyse import Problem, beside_auto, result_of
 from afdash.ecgi.inverses.registry import INVERSES
 from afdash.ecgi.params import EcgiParams
 from afdash.errors import InputError
-from afdash.progress import Progress
+from afdash.support.progress import Progress
 from afdash.web.figures.scene import Camera
 from afdash.web.live import route as live
 from afdash.web.live.route import Answer, Asked

@@ -6,8 +6,8 @@ import numpy as np
 
 from afdash.analysis.ecgi.result import EcgiResult
 from afdash.ecgi.maps import Maps
+from afdash.support.wording import hz_text
 from afdash.web.parts.answer import Headline, Stat
-from afdash.wording import hz_text
 
 _MOSTLY = 0.5
 

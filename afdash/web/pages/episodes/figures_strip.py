@@ -8,7 +8,7 @@ from afdash.analysis.episodes.rates import Window
 from afdash.analysis.episodes.result import EpisodesResult
 from afdash.analysis.selection import lead_rows, select
 from afdash.analysis.settings import Settings
-from afdash.leads import standard_name
+from afdash.metadata.leads import standard_name
 from afdash.recording import Recording
 from afdash.web.figures import paper
 from afdash.web.figures.theme import Theme

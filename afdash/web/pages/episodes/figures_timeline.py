@@ -11,7 +11,7 @@ from afdash.analysis.episodes.rates import RateWindow, Window
 from afdash.analysis.episodes.result import EpisodesResult
 from afdash.analysis.episodes.runs import Episode
 from afdash.analysis.episodes.words import length_text
-from afdash.labels import RHYTHMS
+from afdash.metadata.labels import RHYTHMS
 from afdash.rhythm.timeline import State
 from afdash.web.figures.base import Figure, Trace, figure
 from afdash.web.figures.theme import Theme

@@ -10,13 +10,13 @@ from afdash.analysis.episodes import corrections
 from afdash.analysis.episodes.result import EpisodesResult
 from afdash.analysis.episodes.runs import Episode, Kind
 from afdash.analysis.episodes.words import KINDS
-from afdash.edits import EpisodeEdit
 from afdash.errors import InputError
+from afdash.metadata.edits import EpisodeEdit
+from afdash.support.wording import count_text
 from afdash.web.pages.episodes.reading import Reading, chosen_run, is_inside
 from afdash.web.parts import controls, state, ui
 from afdash.web.parts.callbacks import Updates, callback
 from afdash.web.services import Services
-from afdash.wording import count_text
 
 CHOSEN = "episodes-chosen"  # what the form is about
 _TIMES = {"from": "Starts", "to": "Ends", "at": "Split at"}

@@ -6,8 +6,9 @@ from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
 from afdash.analysis.episodes.rates import RateWindow
-from afdash.progress import Progress
 from afdash.storage.demos import HOLTER
+from afdash.support.progress import Progress
+from afdash.support.wording import duration_text
 from afdash.web.figures.base import message_figure
 from afdash.web.page import Page
 from afdash.web.pages.episodes import detail, form, table, words
@@ -18,7 +19,6 @@ from afdash.web.parts import controls, headline, offers, state, ui
 from afdash.web.parts.callbacks import Drawn, Updates, callback, unless_shown
 from afdash.web.parts.job_slot import JobSlot
 from afdash.web.services import Services, View
-from afdash.wording import duration_text
 
 RATES = JobSlot("episodes-rates")
 _ZOOMS = {"earlier": "←", "later": "→", "in": "+", "out": "−", "whole": "Whole recording"}

@@ -15,8 +15,8 @@ from afdash.analysis.episodes.analyse import best_of, clearest_window, episodes_
 from afdash.analysis.episodes.rates import WINDOW_S, RateWindow, Window, measure, within
 from afdash.analysis.episodes.result import EpisodesResult
 from afdash.analysis.episodes.runs import Episode
-from afdash.progress import Progress
 from afdash.rhythm.timeline import Timeline
+from afdash.support.progress import Progress
 from afdash.web.parts import state
 from afdash.web.parts.callbacks import callback
 from afdash.web.parts.job_slot import JobSlot

@@ -5,8 +5,8 @@ import math
 from afdash.analysis.episodes.result import EpisodesResult
 from afdash.analysis.episodes.runs import Episode
 from afdash.analysis.episodes.words import KINDS, burden_text, length_text, rate_text, remarks, verdict
+from afdash.support.wording import count_text
 from afdash.web.parts.answer import Headline, Stat
-from afdash.wording import count_text
 
 COLUMNS = ("No.", "Starts", "Lasts", "Rhythm", "Heart", "Atria", "Remarks")
 

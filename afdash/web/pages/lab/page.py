@@ -13,9 +13,9 @@ from afdash.analysis.study import STUDIES, Reference, run_study, shipped_result,
 from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS
 from afdash.io.exports.tables import csv_bytes
-from afdash.progress import Progress
 from afdash.studies.marques_tables import ERROR_COLUMNS
 from afdash.studies.result import StudyResult, Table
+from afdash.support.progress import Progress
 from afdash.web.figures.theme import Theme
 from afdash.web.page import Page
 from afdash.web.pages.lab import figures

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from afdash.analysis.df.maps import MethodMap
-from afdash.leads import standard_name
+from afdash.metadata.leads import standard_name
 from afdash.web.figures.base import Figure, Trace, figure, plain
 from afdash.web.figures.df_style import df_coloraxis, lead_texts, method_colour, method_detail
 from afdash.web.figures.panels import Place

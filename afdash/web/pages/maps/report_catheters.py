@@ -4,12 +4,12 @@ import math
 
 from afdash.analysis.cache import Cache
 from afdash.analysis.catheters import Catheters, catheters_alone, electrograms
+from afdash.support.wording import count_text
 from afdash.web.figures.theme import LIGHT
 from afdash.web.pages.maps import figures_catheters as figures
 from afdash.web.pages.maps import words_catheters as words
 from afdash.web.report.blocks import Block, Plot, Section, Table, Warnings
 from afdash.web.report.subject import Subject
-from afdash.wording import count_text
 
 
 def catheter_sections(subject: Subject, found: Catheters | None, skin_hz: float) -> list[Section]:

@@ -5,10 +5,10 @@ from dataclasses import replace
 from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
-from afdash import limits
 from afdash.analysis.bounds import is_large
 from afdash.analysis.df.trend import WINDOW_S, df_trend
 from afdash.frequency.registry import estimator
+from afdash.support import limits
 from afdash.web.figures.base import message_figure
 from afdash.web.pages.maps.figures_trend import trend_figure
 from afdash.web.parts import controls, state, ui

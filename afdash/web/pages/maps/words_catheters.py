@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from afdash.analysis.catheters import Catheters, rhythm_of
 from afdash.catheters.rate import AGREEMENT_HZ, CatheterRate
+from afdash.support.wording import hz_text
 from afdash.web.parts.answer import Headline, Stat
-from afdash.wording import hz_text
 
 HEADER = ("Channel", "DF (Hz)", "Cycle (ms)", "Quality (0 to 1)", "Remarks")
 METHOD = (

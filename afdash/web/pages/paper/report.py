@@ -6,7 +6,7 @@ from afdash.analysis.cache import Cache
 from afdash.analysis.df.maps import MethodMap, display
 from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
-from afdash.leads import ENOUGH_LEADS
+from afdash.metadata.leads import ENOUGH_LEADS
 from afdash.web.figures.paper import Sheet
 from afdash.web.pages.paper.figures import NOTE, SHEET_S, findings, stretch, window_sheet
 from afdash.web.report.blocks import Paper

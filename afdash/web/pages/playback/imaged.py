@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 from afdash.analysis.ecgi.film import atrial_film
 from afdash.analysis.playback import film_duration_s
 from afdash.errors import InputError
-from afdash.progress import Progress
+from afdash.support.progress import Progress
 from afdash.web.pages.ecgi.details import problem_of
 from afdash.web.pages.playback import parts
 from afdash.web.pages.playback.figures import IMAGED_VIEWS, imaged_data

@@ -4,7 +4,7 @@ from afdash.analysis.ecgi.film import AtrialFilm
 from afdash.ecgi.inverses.registry import INVERSES
 from afdash.ecgi.learned import model
 from afdash.ecgi.waves import NEAR_MM, PHASE_BAND_HZ
-from afdash.wording import count_text, hz_text
+from afdash.support.wording import count_text, hz_text
 
 
 def imaged_notes(film: AtrialFilm) -> dict[str, str]:

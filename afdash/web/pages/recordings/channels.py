@@ -6,8 +6,8 @@ from typing import Any
 import dash_ag_grid
 from dash.development.base_component import Component
 
-from afdash.edits import Edits
 from afdash.errors import InputError
+from afdash.metadata.edits import Edits
 from afdash.web.services import View
 
 ID = "preview-leads"

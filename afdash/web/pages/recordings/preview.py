@@ -10,18 +10,18 @@ from dash.development.base_component import Component
 
 from afdash.analysis.layouts import GENERIC, layout_for
 from afdash.analysis.selection import select
-from afdash.edits import Edits
 from afdash.errors import AfdashError, InputError
 from afdash.geometry import Layout
+from afdash.metadata.edits import Edits
 from afdash.simulation.layouts import GENERIC_LAYOUTS
 from afdash.storage.recording_folder import ATTACHMENTS
+from afdash.support.wording import count_text, duration_text
 from afdash.web.figures.base import Figure
 from afdash.web.pages.recordings import channels
 from afdash.web.pages.recordings.figures import preview_figure, shown_channels
 from afdash.web.parts import state, ui
 from afdash.web.parts.controls import dropdown
 from afdash.web.services import Services, View
-from afdash.wording import count_text, duration_text
 
 _UNITS = {"V": "V", "mV": "mV", "uV": "µV", "unknown": "Uncalibrated"}
 _PREVIEW_S = 10.0

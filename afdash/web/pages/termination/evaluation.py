@@ -22,9 +22,9 @@ from afdash.analysis.termination.evaluation import (
 )
 from afdash.analysis.termination.labels import Label
 from afdash.errors import InputError
-from afdash.progress import Progress
 from afdash.storage.physionet import catalogue
 from afdash.storage.physionet.fetch import fetch as download
+from afdash.support.progress import Progress
 from afdash.termination.params import THRESHOLDS, TerminationParams
 from afdash.web.pages.termination.figures_groups import roc_figure
 from afdash.web.parts import state, ui

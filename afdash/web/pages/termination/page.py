@@ -12,6 +12,7 @@ from afdash.analysis.termination.analyse import MINUTE_S, TerminationResult, ana
 from afdash.analysis.termination.verdict import SHORTEST_S
 from afdash.analysis.termination.words import rule_steps
 from afdash.storage.demos import AF_MINUTE
+from afdash.support.wording import duration_text
 from afdash.termination.demos import DEMOS
 from afdash.termination.params import SHAPING, THRESHOLDS, TerminationParams
 from afdash.web.page import Page
@@ -24,7 +25,6 @@ from afdash.web.parts import controls, offers, state, ui
 from afdash.web.parts.callbacks import Updates, callback
 from afdash.web.parts.headline import shown
 from afdash.web.services import Services, View
-from afdash.wording import duration_text
 
 _SPANS = {"10": "Last 10 s", "60": "Whole minute"}
 

@@ -9,13 +9,13 @@ from dash.development.base_component import Component
 from afdash.analysis.bounds import check_minute, is_large
 from afdash.analysis.termination.analyse import MINUTE_S, selection_span, widened_to_minute
 from afdash.analysis.termination.trend import STEPS_S, automatic_step_s, termination_trend
+from afdash.support.wording import duration_text
 from afdash.web.figures.base import message_figure
 from afdash.web.pages.termination.figures import trend_figure
 from afdash.web.parts import controls, state, ui
 from afdash.web.parts.callbacks import callback
 from afdash.web.parts.job_slot import JobSlot
 from afdash.web.services import Services, View
-from afdash.wording import duration_text
 
 SLOT = JobSlot("termination-trend")
 _STEPS_IN_A_STRETCH = 30

@@ -7,9 +7,9 @@ from afdash.analysis.episodes.words import length_text
 from afdash.analysis.termination.analyse import TerminationResult
 from afdash.analysis.termination.verdict import UNCERTAIN
 from afdash.analysis.termination.words import EVEN_ODDS, VERDICT_LABELS, meaning, probability_text, verdict_sentence
+from afdash.support.wording import hz_text
 from afdash.termination.params import TerminationParams
 from afdash.web.parts.answer import Headline, Stat
-from afdash.wording import hz_text
 
 RATE_NOTE = "The bells are the two kinds of AF as the predictor models them. The shaded rates get no verdict."
 

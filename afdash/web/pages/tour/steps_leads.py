@@ -13,13 +13,13 @@ from afdash.frequency.registry import estimator
 from afdash.signals import AtrialSignals
 from afdash.storage.demos import AF_MINUTE, DEMOS, TWELVE_LEADS, demo_recording
 from afdash.studies import phase_breaks
+from afdash.support.wording import hz_text, interval_text
 from afdash.termination.bidomain import level_band_hz
 from afdash.web.figures.strips import Row, Series, Strips, limits_around, signal
 from afdash.web.figures.theme import Theme
 from afdash.web.pages.paper.figures import findings, window_sheet
 from afdash.web.pages.tour.slide import Slide, Step
 from afdash.web.parts.answer import Stat
-from afdash.wording import hz_text, interval_text
 
 _LEAD = "V1"
 _BREAK_EVERY_S = phase_breaks.BREAK_EVERY / phase_breaks.FS_HZ

@@ -11,6 +11,7 @@ from afdash.analysis.prepare import prepare
 from afdash.analysis.settings import PRESETS, Settings
 from afdash.ecgi.maps import score
 from afdash.storage.demos import FIRST_DEMO, demo_recording
+from afdash.support.wording import hz_text
 from afdash.web.figures.df_style import colour_limits
 from afdash.web.figures.scene import Panel, Scene, on_mesh
 from afdash.web.figures.theme import Theme
@@ -18,7 +19,6 @@ from afdash.web.pages.ecgi.figures_atria import atria_scene
 from afdash.web.pages.maps.figures_unwrapped import unwrapped_scene
 from afdash.web.pages.tour.slide import Slide, Step
 from afdash.web.parts.answer import Stat
-from afdash.wording import hz_text
 
 
 def _true_driver() -> Stat:

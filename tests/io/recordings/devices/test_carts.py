@@ -10,7 +10,7 @@ from ecgdatakit import FileParser
 from afdash.frequency.band import BandParams
 from afdash.frequency.pooling import pool
 from afdash.io.inventory import sort_files
-from afdash.leads import STANDARD_LEADS
+from afdash.metadata.leads import STANDARD_LEADS
 from afdash.signals import AtrialSignals
 from testkit import devices as device
 from testkit.devices import COUNTS, LAST, START_S

@@ -9,7 +9,7 @@ from afdash.analysis.cache import Cache
 from afdash.analysis.df.analyse import analyse_df
 from afdash.analysis.prepare import prepare
 from afdash.analysis.settings import Settings
-from afdash.leads import STANDARD_LEADS
+from afdash.metadata.leads import STANDARD_LEADS
 from tests.io.expect import read, warns
 
 

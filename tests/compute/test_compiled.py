@@ -13,7 +13,7 @@ def fresh_kernel(tmp_path, monkeypatch):
     """Each call defines the same kernel again, as a new process would."""
     monkeypatch.setattr(caching.config, "CACHE_DIR", str(tmp_path))
     source = tmp_path / "doubling.py"
-    source.write_text("from afdash.compiled import kernel\n@kernel()\ndef double(x):\n    return 2 * x\n")
+    source.write_text("from afdash.compute.compiled import kernel\n@kernel()\ndef double(x):\n    return 2 * x\n")
     monkeypatch.syspath_prepend(tmp_path)
     return lambda: runpy.run_module("doubling")["double"]
 

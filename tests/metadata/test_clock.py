@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from afdash.clock import Clock, time_of_day_s
 from afdash.errors import InputError
+from afdash.metadata.clock import Clock, time_of_day_s
 
 EVENING = Clock(22 * 3600 + 30 * 60, 30 * 3600)  # 22:30, and into the third day
 ELAPSED = Clock(None, 30 * 3600)

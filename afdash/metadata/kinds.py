@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import get_args
 
 from afdash.errors import InputError
-from afdash.leads import Kind
+from afdash.metadata.leads import Kind
 from afdash.recording import LeadKind, Recording
 
 KINDS: tuple[LeadKind, ...] = get_args(LeadKind)

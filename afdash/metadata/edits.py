@@ -9,7 +9,7 @@ import numpy as np
 
 from afdash.errors import InputError
 from afdash.geometry import Layout
-from afdash.kinds import parse_kinds, with_kinds, with_placed_leads
+from afdash.metadata.kinds import parse_kinds, with_kinds, with_placed_leads
 from afdash.recording import MV_PER_UNIT, LeadKind, Recording
 
 SAME_BEAT_S = 0.12  # two marks closer than this are one beat
