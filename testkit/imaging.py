@@ -78,7 +78,7 @@ def has_independent(data: Data) -> bool:
 
 
 def independent_cases(data: Data) -> Iterator[Imaged]:
-    """Those of another simulator, in one homogeneous body."""
+    """Yield the cases of another simulator, in one homogeneous body."""
     atria, torso = (read_mesh(data.folder("anatomy") / f"{name}_closed.ply") for name in ("atria", "torso"))
     for folder in _INDEPENDENT:
         for path in sorted(data.folder(folder).glob("*.mat")):
@@ -96,7 +96,7 @@ _LAST: dict[str, np.ndarray] = {}
 
 
 def _transfer(atria: Mesh, torso: Mesh, electrodes_mm: np.ndarray) -> np.ndarray:
-    """Kept beside the varied cases, if they are kept. Empty that folder after changing the forward model."""
+    """Compute a transfer matrix, or load it from the varied cases' folder. Empty that after changing the model."""
     key, folder = (
         content_key(atria.vertices_mm, torso.vertices_mm, electrodes_mm),
         os.environ.get(varied.FOLDER_VARIABLE),

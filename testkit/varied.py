@@ -53,7 +53,7 @@ class Case:
         return self.kind not in ("tachycardia", "flutter")
 
     def recording(self) -> Recording:
-        """With its layout and truth. The truth has the driver's rate, site and mechanism, and each node's rate."""
+        """Simulate or load the case. Its truth has the driver's rate, site and mechanism, and each node's rate."""
         folder = os.environ.get(FOLDER_VARIABLE)
         if not folder:
             return self._simulate()
@@ -119,7 +119,7 @@ def _pair(number: int) -> tuple[Case, Case]:
     if number >= _FIRST_FIBROTIC and not slow:
         rate_hz = episode.driver_hz if blocked else round(4.6 + 1.2 * (episode.driver_hz - 5.5), 2)
         fibrosis = round(rng.uniform(0, 0.4) if blocked else rng.uniform(0.4, 1), 2)
-        radius_mm = episode.remodelled_mm + 16 * blocked
+        radius_mm = episode.remodelled_mm + (16 if blocked else 0)
         episode = replace(
             episode,
             driver_hz=rate_hz,
@@ -158,7 +158,7 @@ def _organised(number: int) -> tuple[Case, Case]:
     episode = EpisodeParams(
         mechanism="flutter" if kind == "flutter" else "focus",
         site=str(rng.choice(list(SITES))),
-        driver_hz=round(rng.uniform(3.2, 4.8) * (1 + blocked), 2),
+        driver_hz=round(rng.uniform(3.2, 4.8) * (2 if blocked else 1), 2),
         duration_s=5,
         remodelled_mm=round(rng.uniform(30, 65)),
         disorganisation=0,

@@ -40,7 +40,7 @@ def _some_leads(atrial: AtrialSignals, count: int, rng: np.random.Generator) -> 
 
 
 def _disturbed(atrial: AtrialSignals, driver_hz: float, rng: np.random.Generator) -> AtrialSignals:
-    """With one thing that hides a driver or passes for one."""
+    """Add one thing that hides a driver or passes for one."""
     signals, times_s = atrial.signals_mv.astype(float), np.arange(atrial.signals_mv.shape[1]) / atrial.fs_hz
     size = np.median(signals.std(axis=1))
     match rng.integers(4 if atrial.positions_mm is None else 5):
@@ -114,7 +114,7 @@ def made_up(number: int) -> Example:
         rng, n_leads, duration_s, rng.uniform(0, 2)
     )
     beats_s = np.cumsum(rng.uniform(0.5, 1) * (1 + rng.choice([0, 0.3]) * rng.uniform(-1, 1, 60)))
-    beats_s = beats_s[beats_s < duration_s * (not on_map and rng.random() < 0.5)]
+    beats_s = beats_s[beats_s < duration_s] if not on_map and rng.random() < 0.5 else beats_s[:0]
     signals = signals + rng.uniform(0, 3) * waves.residue(rng, n_leads, beats_s, duration_s, 0.5)
     atrial = AtrialSignals.from_array(signals, waves.FS_HZ, vest if on_map and rng.random() < 0.5 else None)
     if number >= _FIRST_LOCATED:

@@ -28,10 +28,10 @@ def _signs(kind: str, up: str, down: str, either: str = "constant") -> dict[str,
     return {f"{kind} {name}": sign for names, sign in ((up, 1), (down, -1), (either, 0)) for name in names.split()}
 
 
-# The terms, and the way in which each may count. A simulator's quirks cannot reverse what a clue means.
-_STANDING, _FAULTS = "purity odds dip_above sharp_over_rival calm_over_rival", "lonely rough"
+# The terms, and the way in which each may count. A simulator's quirks cannot reverse what a feature means.
+_STANDING, _FAULTS = "purity odds dip_above sharp_over_rival smooth_over_rival", "few_leads roughness"
 _REAL = {
-    **_signs("free", f"{_STANDING} dip_below leads calm_over_slower calm_over_faster", f"width {_FAULTS}"),
+    **_signs("free", f"{_STANDING} dip_below leads smooth_over_slower smooth_over_faster", f"width {_FAULTS}"),
     **_signs("free", "", "near_double beyond_double half_purity third_purity double triple mixture"),
     **_signs("locked", f"{_STANDING} novelty excess atrial_excess", f"rotation {_FAULTS}"),
 }

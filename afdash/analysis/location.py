@@ -43,7 +43,7 @@ def fitted_torso(electrodes_mm: np.ndarray, cache: Cache) -> FittedTorso:
 
 
 def location_of(prepared: Prepared, settings: Settings, cache: Cache) -> Location | None:
-    """In the built-in torso, fitted to the electrodes. None unless they form a vest around fibrillating atria."""
+    """Locate the atria in the fitted built-in torso. Return None unless a vest surrounds fibrillating atria."""
     layout = can_locate(prepared) and prepared.whole and settings.edits.describe(prepared.whole).layout
     if not layout:
         return None
@@ -58,7 +58,7 @@ def location_of(prepared: Prepared, settings: Settings, cache: Cache) -> Locatio
 def location_in(
     torso: Mesh, electrodes_mm: np.ndarray, guess_mm: np.ndarray, prepared: Prepared, settings: Settings, cache: Cache
 ) -> Location:
-    """From the first stretch that settles it. `electrodes_mm` has a row for each of the prepared leads."""
+    """Locate the atria from the first stretch that settles their place. `electrodes_mm` has a row for each lead."""
     for stretch in _stretches(prepared, settings, cache):
         found = _in_stretch(stretch, torso, electrodes_mm, guess_mm, cache)
         if not found.problem:
@@ -74,7 +74,7 @@ def _in_stretch(
 
 
 def _stretches(prepared: Prepared, settings: Settings, cache: Cache) -> Iterator[Prepared]:
-    """Those of a few evenly spread stretches that fibrillate, and last the selection, for a brief episode."""
+    """Yield a few evenly spread stretches, if they fibrillate, and then the selection, which may be a brief episode."""
     if whole := prepared.whole:
         total_s = settings.edits.describe(whole).duration_s
         count = int(np.clip(total_s // _STRETCH_S, 1, _MOST_STRETCHES))
@@ -95,7 +95,7 @@ def _stretches(prepared: Prepared, settings: Settings, cache: Cache) -> Iterator
 
 
 def shift_text(shift_mm: np.ndarray) -> str:
-    """Such as "12 mm to the left, 3 mm back and 20 mm up", as the patient would say it."""
+    """Describe a shift from the patient's view, such as "12 mm to the left, 3 mm back and 20 mm up"."""
     x, y, z = (f"{abs(mm):.0f} mm {ways[int(mm > 0)]}" for mm, ways in zip(shift_mm, _WAYS, strict=True))
     return f"{x}, {y} and {z}"
 

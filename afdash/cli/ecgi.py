@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _manual_range(low: float, high: float) -> list[str]:
-    """`--lambda-range` in the words of `--set`."""
+    """Translate `--lambda-range` into the arguments of `--set`."""
     if not 0 < low <= high < math.inf:
         raise InputError(f"--lambda-range takes two positive numbers, the smaller first, not {low:g} {high:g}.")
     limits = [f"ecgi.log_lambda_low={math.log10(low)}", f"ecgi.log_lambda_high={math.log10(high)}"]
@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> None:
         print_json(result.to_json())
         return
     print(
-        f"{args.file.name}{' (simulated)' * bool(recording.truth)}: {len(result.leads)} leads, "
+        f"{args.file.name}{' (simulated)' if recording.truth else ''}: {len(result.leads)} leads, "
         f"{result.geometry.n_nodes} atrial nodes, {result.geometry.label}"
     )
     if located := result.geometry.location_text:

@@ -10,6 +10,7 @@ from afdash.ecgi.maps import Maps, Solution
 from afdash.ecgi.rates import SAME_RATE_HZ
 from afdash.ecgi.regions import Tissue
 
+# These constants were chosen by hand on the development simulations.
 _NEIGHBOURHOOD_MM = 14.0
 _PEAK_HZ = 1.5  # a peak's balance is measured this far to each side
 _FOLLOWING_MM = 30.0  # about this far from a driver, tissue still follows it
@@ -17,7 +18,7 @@ _SUREST = 0.98  # shares are kept this far from 0 and 1
 
 
 def evidence(solution: Solution, maps: Maps, tissue: Tissue) -> dict[str, np.ndarray]:
-    """Each term of the model at each node; NaN where there is no DF."""
+    """Return each term of the model at each node. It is NaN where there is no DF."""
     df_hz, frequencies_hz, nodes = maps.lr.df_hz, solution.frequencies_hz, np.arange(len(maps.lr.df_hz))
     same = np.abs(df_hz[:, None] - frequencies_hz) <= SAME_RATE_HZ
     own = np.abs(np.nan_to_num(df_hz)[:, None] - frequencies_hz).argmin(axis=1)
@@ -44,7 +45,7 @@ def evidence(solution: Solution, maps: Maps, tissue: Tissue) -> dict[str, np.nda
 
 
 def site_evidence(fit: Fit | None, maps: Maps, points_mm: np.ndarray | None) -> dict[str, np.ndarray]:
-    """Near the driver a fast DF is likelier to be right, and a slow one less so. A vague site says little."""
+    """Return the terms for nearness to the driver, where a fast DF is likelier to be right and a slow one less so."""
     near = np.zeros(len(maps.lr.df_hz))
     if fit and points_mm is not None:
         variance_mm2 = _FOLLOWING_MM**2 + fit.spread_mm**2

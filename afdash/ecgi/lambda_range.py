@@ -13,11 +13,12 @@ from afdash.ecgi.inverses.choice import STEPS_PER_DECADE
 from afdash.ecgi.sweep import Sweep
 from afdash.errors import InputError
 
+# These constants were chosen by hand on simulations.
 _LEAST_DECADES, _MOST_DECADES = 1.0, 2.5
-_LEAST_POWER_RISE = 0.15  # of the way from the power ratio of noise alone to that at the corner
+_LEAST_POWER_RISE = 0.15  # the power ratio must stay this share of the way from noise alone to the corner
 _LEAST_POWER_CONTRAST = 0.03  # with less, the signals were filtered too narrowly for the ratio to tell anything
-_LEAST_STEADY_SHARE = 0.85  # of nodes keep their DF from one lambda to the next
-_FLAT_SHARE = 0.99  # of nodes have the same DF
+_LEAST_STEADY_SHARE = 0.85  # this share of the nodes must keep their DF from one lambda to the next
+_FLAT_SHARE = 0.99  # a map is flat if this share of the nodes have the same DF
 _SAME_HZ = 0.3
 
 
@@ -48,7 +49,7 @@ def automatic_range(sweep: Sweep) -> LambdaRange:
 
 
 def _noise_at(sweep: Sweep, index: int) -> str | None:
-    """How noise shows at this lambda, if it does."""
+    """Describe how noise shows at this lambda, or return None if it does not."""
     floor = sweep.power_ratio[: sweep.corner].min()
     contrast = sweep.power_ratio[sweep.corner] - floor
     if contrast >= _LEAST_POWER_CONTRAST and sweep.power_ratio[index] < floor + _LEAST_POWER_RISE * contrast:
@@ -60,7 +61,7 @@ def _noise_at(sweep: Sweep, index: int) -> str | None:
 
 
 def manual_range(sweep: Sweep, log_low: float, log_high: float) -> LambdaRange:
-    """The swept lambdas nearest these limits."""
+    """Return the range between the swept lambdas that are nearest to these limits."""
     logs, half_step = np.log10(sweep.lambdas), 0.5 / STEPS_PER_DECADE
     if log_high < logs[0] - half_step or log_low > logs[-1] + half_step:
         raise InputError(

@@ -13,7 +13,7 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Calibration:
-    """For one kind of anatomy: the patient's own, or the built-in one in its place."""
+    """The coefficients for one kind of anatomy: the patient's own, or the built-in one in its place."""
 
     chance: dict[str, float]  # logistic coefficients, by the names in `chance.evidence`
     radius_mm: float  # of a sharp fit
@@ -25,7 +25,7 @@ class Calibration:
 
 @dataclass(frozen=True)
 class FalseRotors:
-    """In how many simulations with a focal driver the phase map showed a lasting singularity."""
+    """Counts the simulations with a focal driver in which the phase map showed a lasting singularity."""
 
     cases: int
     with_any: int
@@ -33,7 +33,9 @@ class FalseRotors:
 
 
 @dataclass(frozen=True)
-class Model:
+class Calibrations:
+    """All that was learned: for the patient's own meshes, for the built-in ones, and for a matrix alone."""
+
     own: Calibration
     builtin: Calibration
     chance_without_mesh: dict[str, float]
@@ -41,9 +43,9 @@ class Model:
 
 
 @cache
-def model() -> Model:
+def model() -> Calibrations:
     stored = json.loads(MODEL_PATH.read_text(encoding="utf-8"))
     if stored["version"] != FORMAT_VERSION:
         raise StorageError(f"{MODEL_PATH} belongs to another version of afdash. Install afdash again.")
     own, builtin = Calibration(**stored["own"]), Calibration(**stored["builtin"])
-    return Model(own, builtin, stored["chance_without_mesh"], FalseRotors(**stored["false_rotors"]))
+    return Calibrations(own, builtin, stored["chance_without_mesh"], FalseRotors(**stored["false_rotors"]))

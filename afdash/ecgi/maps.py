@@ -1,4 +1,4 @@
-"""From body-surface signals to the two DF maps: at the L-curve corner (LC), and over a range of lambdas (LR)."""
+"""Turns body-surface signals into two DF maps: at the L-curve corner (LC), and over a range of lambdas (LR)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ SOLUTION_PARAMETERS = ("inverse", "window_s", "low_hz", "high_hz", "peak_rule", 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The slow part, which does not depend on the chosen range."""
+    """The result of the slow part of ECGI, which does not depend on the chosen range."""
 
     sweep: Sweep
     automatic: LambdaRange
@@ -105,14 +105,14 @@ def make_maps(solution: Solution, tissue: Tissue, params: EcgiParams) -> Maps:
 
 
 def true_map(rate_hz: np.ndarray, driver_hz: float) -> DfMap:
-    """Counted activation rates as a map. Tissue that never activates has no DF."""
+    """Make a map from counted activation rates. Tissue that never activates has no DF."""
     active, fast = rate_hz > 0, np.abs(rate_hz - driver_hz) <= SAME_RATE_HZ
     stands_out = fast[active].mean() <= WHOLE_SHARE
     return DfMap(np.where(active, rate_hz, np.nan), fast & stands_out, float(driver_hz))
 
 
 def score(found: DfMap, truth: DfMap) -> Score:
-    """Nodes with no true rate are left out; a node with no estimate errs by its whole rate."""
+    """Score a map. Nodes with no true rate are left out, and a node with no estimate errs by its whole rate."""
     active = np.isfinite(truth.df_hz)
     return Score(
         sensitivity=mean(found.hdf_mask[truth.hdf_mask]),

@@ -76,6 +76,7 @@ def fit_mixtures(samples_hz: np.ndarray, floor: float, max_components: int) -> M
     least_deviance = n_samples * np.log(2 * np.pi * floor)
     for k in range(1, max_components + 1):
         checkpoint()
+        # Each component has a weight, a mean and a variance, and the weights sum to 1.
         penalty = (3 * k - 1) * np.log(np.maximum(n_samples, 1))
         rows = np.flatnonzero((n_distinct >= k) & (least_deviance + penalty < best_bic))
         if not len(rows):
@@ -91,7 +92,7 @@ def fit_mixtures(samples_hz: np.ndarray, floor: float, max_components: int) -> M
 
 
 def _tally(samples_hz: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The different rows, each as its rising distinct values and their counts, and which row each node has."""
+    """Return the distinct rows, each as its sorted values and their counts, and the index of each node's row."""
     ordered, node_rows = _different_rows(np.sort(np.nan_to_num(samples_hz, nan=np.inf), axis=1))
     columns = np.pad(np.cumsum(ordered[:, 1:] != ordered[:, :-1], axis=1), ((0, 0), (1, 0)))
     known = np.isfinite(ordered)
@@ -103,7 +104,7 @@ def _tally(samples_hz: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _different_rows(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """And for each row of the table, which of them it is."""
+    """Return the distinct rows of a table, and for each of its rows the index of the equal one among them."""
     table = np.ascontiguousarray(table, dtype=float)
     _, first, which = np.unique(table.view(f"V{8 * table.shape[1]}"), return_index=True, return_inverse=True)
     return table[first], which.ravel()
@@ -114,12 +115,12 @@ def _log_heights(weights: np.ndarray, variances: np.ndarray) -> np.ndarray:
 
 
 def _log_terms(x: np.ndarray, weights: np.ndarray, means: np.ndarray, variances: np.ndarray) -> np.ndarray:
-    """(n_components, n_rows, n_x) logarithms of each weighted component at each row's `x`."""
+    """Return (n_components, n_rows, n_x) logarithms of each weighted component at each row's `x`."""
     return _log_heights(weights, variances).T[..., None] - (x - means.T[..., None]) ** 2 / (2 * variances.T[..., None])
 
 
 def _fit(values: np.ndarray, counts: np.ndarray, k: int, floor: float) -> tuple[np.ndarray, ...]:
-    """Weights, means, variances and mean log-likelihood of `k` components, started from the widest gaps."""
+    """Fit `k` components, split at first at the widest gaps. Return weights, means, variances and log-likelihood."""
     gaps = np.where(counts[:, 1:] > 0, np.diff(values, axis=1), -1)
     cuts = np.argsort(-gaps, axis=1, kind="stable")[:, : k - 1]
     groups = np.sum(np.arange(values.shape[1])[:, None] > cuts[:, None], axis=2)

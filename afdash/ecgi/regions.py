@@ -15,6 +15,7 @@ from afdash.geometry import Mesh
 WHOLE_SHARE = 0.9  # a rate that covers more of the atria than this marks no place
 _SEED_STEP_HZ = 0.125
 _MAX_SMOOTHING_STEPS = 400
+_PUBLISHED_PERCENTILE = 90  # from Fambuena-Santos et al.
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class Tissue:
         return cls(areas / areas.sum(), edge_graph(atria))
 
     def smoother(self, sigma_mm: float) -> Callable[[np.ndarray], np.ndarray]:
-        """A blur of (n_nodes, n) values along the surface, by a random walk that spreads like a Gaussian."""
+        """Return a function that blurs (n_nodes, n) values along the surface, by a random walk of this spread."""
         if self.edges_mm is None:
             return lambda values: values
         walk, variance_per_step_mm2 = self._walk
@@ -47,7 +48,7 @@ class Tissue:
 
     @cached_property
     def _walk(self) -> tuple[sparse.csr_array, float]:
-        """One step to any neighbour or none, and the variance that it adds along each axis, in mm²."""
+        """The matrix of one random step to a neighbour or to none, and the variance in mm² that it adds per axis."""
         assert self.edges_mm is not None
         joined = (self.edges_mm > 0) + sparse.eye_array(len(self.shares))
         walk = (sparse.diags_array(1 / joined.sum(axis=1)) @ joined).astype(np.float32).tocsr()
@@ -60,12 +61,12 @@ class Tissue:
         return connected_components(self.edges_mm[nodes][:, nodes], directed=False)[1]
 
     def quantile(self, values: np.ndarray, share: float | tuple[float, ...]) -> np.ndarray:
-        """The value that this share of the surface lies below."""
+        """Return the value that this share of the surface lies below."""
         return np.quantile(values, share, method="inverted_cdf", weights=self.shares)
 
 
 def grow_regions(df_hz: np.ndarray, tissue: Tissue, tolerance_hz: float) -> np.ndarray:
-    """A region number per node, or -1 where there is no DF.
+    """Give each node the number of its region, or -1 where there is no DF.
 
     The commonest DF seeds first, and a region spreads to neighbours within `tolerance_hz` of its seed. Comparing with
     the seed, not the neighbour, keeps a gentle slope from joining everything.
@@ -82,14 +83,14 @@ def grow_regions(df_hz: np.ndarray, tissue: Tissue, tolerance_hz: float) -> np.n
 
 
 def hdf_region(df_hz: np.ndarray, tissue: Tissue, params: EcgiParams) -> tuple[np.ndarray, float]:
-    """Which nodes form the HDF region, and its DF, which is NaN if no region is large enough.
+    """Return the nodes of the HDF region, and its DF, which is NaN if no region is large enough.
 
     Under the fastest rule, atria that fire at one rate throughout have an HDF but no region.
     """
     labels = grow_regions(df_hz, tissue, params.region_hz)
     known, chosen = labels >= 0, np.empty(0, dtype=int)
     if known.any() and params.hdf_rule == "percentile":
-        chosen = labels[df_hz >= np.percentile(df_hz[known], 90)]
+        chosen = labels[df_hz >= np.percentile(df_hz[known], _PUBLISHED_PERCENTILE)]
     elif known.any():
         sizes = np.bincount(labels[known], tissue.shares[known])
         large = np.flatnonzero(sizes >= params.min_region_percent / 100)

@@ -17,7 +17,8 @@ from afdash.support.progress import checkpoint
 
 POWER_BAND_HZ = (0.5, 12.0)
 PADDING = 2  # segments are zero-padded to this many times their length
-_NEGLIGIBLE = 1e-8  # of the strongest component's power
+_NEGLIGIBLE = 1e-8  # a component with less than this share of the strongest one's power is left out
+_SAMPLES_PER_CYCLE = 4  # the least that the highest DF needs, so that its harmonics are below the Nyquist frequency
 _VALUES_AT_ONCE = 250_000
 
 
@@ -37,8 +38,8 @@ class Spectra:
             raise InputError(
                 f"ECGI needs at least {params.window_s:g} s of signal, one Welch window, not {n_samples / fs_hz:.3g} s."
             )
-        if fs_hz < 4 * params.high_hz:
-            raise InputError(f"ECGI needs a sampling rate of at least {4 * params.high_hz:g} Hz, not {fs_hz:g} Hz.")
+        if fs_hz < (needed_hz := _SAMPLES_PER_CYCLE * params.high_hz):
+            raise InputError(f"ECGI needs a sampling rate of at least {needed_hz:g} Hz, not {fs_hz:g} Hz.")
         frequencies = fft.rfftfreq(PADDING * length, 1 / fs_hz)
         inside = np.flatnonzero((frequencies >= params.low_hz) & (frequencies <= params.high_hz))
         band = slice(inside[0] - 1, inside[-1] + 2)
@@ -71,7 +72,7 @@ class Spectra:
         return np.sum(self.inverse.basis.nodes**2, axis=0)
 
     def relative_power(self, lam: float, *, wide: bool = False) -> np.ndarray:
-        """(n_nodes, n_frequencies) Welch densities in single precision, all scaled by one factor."""
+        """Return (n_nodes, n_frequencies) Welch densities in single precision, all scaled by one factor."""
         weights = self.inverse.weights(lam)
         strength = np.sum(weights @ self.band_power * weights, axis=1) * self._node_norms
         used = strength > _NEGLIGIBLE * strength.max()
@@ -89,7 +90,7 @@ class Spectra:
 
 
 def peaks_only(power: np.ndarray) -> np.ndarray:
-    """`power` with everything but its local maxima set to zero. A slope that runs off the band's edge is no peak."""
+    """Set all of `power` but its local maxima to zero. A slope that runs off the band's edge is no peak."""
     peaks = np.zeros_like(power)
     middle = power[:, 1:-1]
     peaks[:, 1:-1] = middle * ((middle > power[:, :-2]) & (middle >= power[:, 2:]))
@@ -97,6 +98,6 @@ def peaks_only(power: np.ndarray) -> np.ndarray:
 
 
 def highest_peak_hz(peaks: np.ndarray, frequencies_hz: np.ndarray) -> np.ndarray:
-    """Each row's highest peak, or NaN if it has none."""
+    """Return the frequency of each row's highest peak, or NaN if it has none."""
     best = peaks.argmax(axis=1)
     return np.where(peaks[np.arange(len(peaks)), best] > 0, frequencies_hz[best], np.nan)

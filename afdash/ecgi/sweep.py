@@ -11,7 +11,7 @@ from afdash.support.progress import Progress, checkpoint, silent
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """Everything is per lambda, rising."""
+    """The results at every lambda. Each array has one entry per lambda, from the smallest to the largest."""
 
     lambdas: np.ndarray
     df_hz: np.ndarray  # (n_lambdas, n_nodes): the highest peak of each Welch spectrum
@@ -57,7 +57,7 @@ def sweep_lambdas(spectra: Spectra, progress: Progress = silent) -> Sweep:
 
 
 def correlations(maps_hz: np.ndarray, true_hz: np.ndarray) -> np.ndarray:
-    """Of each lambda's map with a known one, or with its own, over the nodes that have both; NaN if either is flat."""
+    """Correlate each map with one other map, or row by row, over the nodes that both have. A flat map gives NaN."""
     both = np.isfinite(maps_hz + true_hz)
     first, second = (_centred(np.broadcast_to(values, both.shape), both) for values in (maps_hz, true_hz))
     products, *squares = (np.einsum("ij,ij->i", *pair) for pair in ((first, second), (first, first), (second, second)))
@@ -66,7 +66,10 @@ def correlations(maps_hz: np.ndarray, true_hz: np.ndarray) -> np.ndarray:
 
 
 def _centred(values: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """0 where not known. Counted from one of its own values first, so that a flat row becomes exactly 0."""
+    """Subtract each row's mean, and put 0 where a value is not known.
+
+    One of the row's own values is subtracted first, so that a flat row becomes exactly 0.
+    """
     origin = np.take_along_axis(values, known.argmax(axis=1, keepdims=True), axis=1).astype(float)
     offsets = np.where(known, values - origin, 0)
     return (offsets - offsets.sum(axis=1, keepdims=True) / np.maximum(known.sum(axis=1, keepdims=True), 1)) * known

@@ -15,12 +15,15 @@ from afdash.geometry import Mesh
 
 PHASE_BAND_HZ = 2.0  # the width of the filter for phase, between its half-amplitude points
 NEAR_MM = 10.0  # a singularity counts for the nodes this near
-LASTING = 0.5  # of the time: a place with a singularity for this long looks like a rotor
+LASTING = 0.5  # a place that has a singularity for this share of the time looks like a rotor
 _COMPONENTS = 48
 _FRAMES_PER_S = 200.0
 _SINGULARITY_FRAMES_PER_S = 10.0  # singularities move no faster than the filter's width allows
 _HARMONICS = 4
 _CYCLE_STEPS = 128
+_QUIET_STEPS = 8  # the quietest moment of the cycle is sought in a window that reaches this far to each side
+_PASS, _STOP = 0.25, 0.75  # the filter's gain falls from 1 to 0 between these distances from the rate, in widths
+_PADDING_WIDTHS = 4  # the filter rings for about this many times the reciprocal of its width
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +54,12 @@ class Waves:
 
 
 def analytic(signals: np.ndarray, fs_hz: float, hz: float, width_hz: float, step: int = 1) -> np.ndarray:
-    """Every `step`-th sample of the analytic signal in a band about `hz`, whose edges are raised cosines."""
+    """Return every `step`-th sample of the analytic signal in a band about `hz`, whose edges are raised cosines."""
     n_samples = signals.shape[1]
-    n_kept = fft.next_fast_len(int((n_samples + 4 * fs_hz / width_hz) / step) + 1)  # padded, so that ends do not meet
+    n_kept = fft.next_fast_len(int((n_samples + _PADDING_WIDTHS * fs_hz / width_hz) / step) + 1)
     offsets = np.abs(fft.rfftfreq(n_kept * step, 1 / fs_hz) - hz) / width_hz
-    bins = np.flatnonzero(offsets < 0.75)
-    gains = np.cos(np.pi * np.maximum(offsets[bins] - 0.25, 0)) ** 2
+    bins = np.flatnonzero(offsets < _STOP)
+    gains = np.cos(np.pi * np.maximum(offsets[bins] - _PASS, 0)) ** 2
     folded = np.zeros((len(signals), n_kept), dtype=complex)
     for row, signal in zip(folded, signals, strict=True):
         np.add.at(row, bins % n_kept, gains * fft.rfft(signal - signal.mean(), n_kept * step)[bins])
@@ -64,7 +67,7 @@ def analytic(signals: np.ndarray, fs_hz: float, hz: float, width_hz: float, step
 
 
 def windings(atria: Mesh, field: np.ndarray) -> np.ndarray:
-    """How many turns the phase of a complex (n_nodes, n_frames) field makes around each face: -1, 0 or 1."""
+    """Count the turns that the phase of a complex (n_nodes, n_frames) field makes around each face: -1, 0 or 1."""
     phases = np.angle(field).astype(np.float32)[atria.faces] / np.float32(2 * np.pi)
     return -np.rint(np.roll(phases, -1, axis=1) - phases).sum(axis=1).astype(int)
 
@@ -78,13 +81,13 @@ def singularity_density(atria: Mesh, field: np.ndarray) -> np.ndarray:
 
 
 def apparent_rotors(density: np.ndarray, tissue: Tissue) -> int:
-    """How many separate places have a lasting singularity."""
+    """Count the separate places that have a lasting singularity."""
     lasting = np.flatnonzero(density >= LASTING)
     return len(set(tissue.patches(lasting))) if len(lasting) else 0
 
 
 def _activation(patterns: np.ndarray, potentials: np.ndarray, narrow: np.ndarray) -> np.ndarray:
-    """The steepest fall of each electrogram's mean cycle, counted from the moment when least of the atria activates.
+    """Time the steepest fall of each electrogram's mean cycle, from the moment when least of the atria activates.
 
     Cycles are aligned on the phase of the strongest pattern at the rate, so a rate that drifts does not blur them.
     """
@@ -94,5 +97,5 @@ def _activation(patterns: np.ndarray, potentials: np.ndarray, narrow: np.ndarray
     turns = np.arange(_CYCLE_STEPS) / _CYCLE_STEPS
     steps = (patterns @ (1j * harmonics * cycle @ np.exp(2j * np.pi * np.outer(harmonics, turns))).real).argmin(axis=1)
     counts = np.bincount(steps, minlength=_CYCLE_STEPS)
-    busy = sum(np.roll(counts, shift) for shift in range(-_CYCLE_STEPS // 16, _CYCLE_STEPS // 16 + 1))
+    busy = sum(np.roll(counts, shift) for shift in range(-_QUIET_STEPS, _QUIET_STEPS + 1))
     return (steps - np.argmin(busy)) % _CYCLE_STEPS / _CYCLE_STEPS

@@ -52,7 +52,7 @@ class Estimate:
 
     @property
     def summary(self) -> str:
-        """The rate, never without its quality."""
+        """The rate as text, always with its quality."""
         return "no DF" if np.isnan(self.df_hz) else f"{hz_text(self.df_hz)} (quality {self.quality:.2f})"
 
 
@@ -94,7 +94,7 @@ class Estimator:
     has_steps: bool = False  # both functions take a `Keep` as `keep`, by which they share their steps
 
     def keeping(self, keep: Keep) -> "Estimator":
-        """For one set of signals, of which `keep` holds the steps."""
+        """Return this estimator bound to `keep`, which stores its intermediate results for one set of signals."""
         if not self.has_steps:
             return self
         bound: dict[str, Any] = {"keep": keep}

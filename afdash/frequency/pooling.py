@@ -1,4 +1,4 @@
-"""From one DF per lead to an `Estimate`, by the same rules for every published method."""
+"""Turns one DF per lead into an `Estimate`, by the same rules for every published method."""
 
 import math
 from dataclasses import replace
@@ -15,10 +15,15 @@ AT_EDGE = "the peak is at the edge of the band"
 OUT_OF_BAND = "the rate is outside the band"
 AGREEMENT_HZ = 0.5  # leads this close see the same rate
 
+# These constants were chosen by hand. docs/validation.md measures their effect on noise and on known rates.
 _FALSE_DISCOVERIES = 0.01  # the chance that any lead of a white-noise recording is trusted
-_MIN_CONCENTRATION = 0.15
-_MAX_RESIDUE = 0.6
-_HDF_SHARE = 0.02  # of the usable leads must agree on the HDF
+_MIN_CONCENTRATION = 0.15  # a trusted lead has at least this concentration of power around its DF
+_MAX_RESIDUE = 0.6  # and at most this share of ventricular residue
+_HDF_SHARE = 0.02  # this share of the usable leads must agree on the HDF
+_WEIGHT_POWER = 3  # a lead's weight in the median is its quality to this power
+_TAPER_LOSS_S = 0.3  # the taper makes a signal count as this much shorter
+_NEARLY_BEST = 0.8  # of one or two leads, only one with this share of the best quality can set the HDF
+_HARMONIC_HZ = 0.2  # the HDF may be a harmonic if a whole fraction of it is this near to the atrial rate
 
 
 def pool(
@@ -32,7 +37,7 @@ def pool(
 
     A lead's quality is the concentration of its spectrum around its own DF, times the share of its power that is not
     ventricular residue. The rate is the median of the trusted leads, weighted towards the clearest. Limb leads that
-    are sums of I and II have a say only if no other lead is trusted, or one lead would be counted several times.
+    are sums of I and II are used only if no other lead is trusted, or one lead would be counted several times.
     """
     profile = PowerProfile.of(atrial, min(band.low_hz, LOW_HZ), max(band.high_hz, HIGH_HZ))
     flat = profile.between(profile.low_hz, profile.high_hz)[:, 0] <= 0
@@ -62,7 +67,7 @@ def pool(
 
     recorded = atrial.usable & ~computed_limb_leads(atrial.lead_names, atrial.usable)
     voting = trusted & recorded if (trusted & recorded).any() else trusted
-    values, weights = lead_df_hz[voting], quality[voting] ** 3
+    values, weights = lead_df_hz[voting], quality[voting] ** _WEIGHT_POWER
     df_hz = float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
     agreeing = np.abs(values - df_hz) <= 2 * AGREEMENT_HZ
     hdf_hz = max(df_hz, _highest(values, quality[voting], int(recorded.sum())))
@@ -81,13 +86,13 @@ def pool(
 
 
 def plain_maximum(df_hz: np.ndarray) -> tuple[float, np.ndarray]:
-    """The highest of these DFs, trusted or not, and which of them agree with it. NaN if there is none."""
+    """Return the highest of these DFs, trusted or not, and which of them agree with it. NaN if there is none."""
     hdf_hz = float(np.fmax.reduce(df_hz, axis=None, initial=math.nan))
     return hdf_hz, df_hz >= hdf_hz - AGREEMENT_HZ
 
 
 def with_plain_maximum(found: Estimate, lead_names: tuple[str, ...]) -> Estimate:
-    """`found` with the highest DF of any lead as its HDF, and a warning that says what that rests on."""
+    """Return `found` with the highest DF of any lead as its HDF, and a warning that says what that rests on."""
     hdf_hz, leads = plain_maximum(found.lead_df_hz)
     if math.isnan(hdf_hz):
         return replace(found, plain_hdf=True)
@@ -108,7 +113,7 @@ def with_plain_maximum(found: Estimate, lead_names: tuple[str, ...]) -> Estimate
 
 
 def _above_noise(profile: PowerProfile, centre_hz: np.ndarray, duration_s: float, usable: np.ndarray) -> np.ndarray:
-    """Which peaks white noise would not explain, with Benjamini and Hochberg's allowance for many leads.
+    """Mark the peaks that white noise would not explain, with Benjamini and Hochberg's allowance for many leads.
 
     In white noise a fixed window's share of the power is beta-distributed; the method chose among many windows.
     """
@@ -116,7 +121,7 @@ def _above_noise(profile: PowerProfile, centre_hz: np.ndarray, duration_s: float
 
     share, flat = (values[:, 0] for values in profile.share(centre_hz))
     width_hz = profile.high_hz - profile.low_hz
-    bins = width_hz * (duration_s - 0.3)  # the taper costs a little
+    bins = width_hz * (duration_s - _TAPER_LOSS_S)
     choices = 2 * width_hz / PEAK_HALF_WIDTH_HZ
     chance = np.where(usable, choices * betaincc(flat * bins, (1 - flat) * bins, share), np.inf)
     ranked = np.sort(chance[usable])
@@ -125,15 +130,15 @@ def _above_noise(profile: PowerProfile, centre_hz: np.ndarray, duration_s: float
 
 
 def _is_peak(profile: PowerProfile, centre_hz: np.ndarray) -> np.ndarray:
-    """Whether there is more power around the DF than just below and just above, inside the band or not."""
+    """Tell whether there is more power around the DF than just below and just above, inside the band or not."""
     edges = centre_hz + PEAK_HALF_WIDTH_HZ * np.array([-3, -1, 1, 3])
     return profile.between(edges[:, :-1], edges[:, 1:]).argmax(axis=1) == 1
 
 
 def _highest(df_hz: np.ndarray, quality: np.ndarray, n_usable: int) -> float:
-    """The highest rate that enough leads share, or 0. Of one or two leads, a lone one must be about the clearest."""
+    """Return the highest rate that enough leads share, or 0. With one or two leads, one clear lead is enough."""
     if n_usable <= 2:
-        return float(df_hz[quality >= 0.8 * quality.max()].max())
+        return float(df_hz[quality >= _NEARLY_BEST * quality.max()].max())
     ranked = np.sort(df_hz)
     first = np.searchsorted(ranked, ranked - AGREEMENT_HZ - 1e-9)
     shared = np.flatnonzero(np.arange(1, len(ranked) + 1) - first >= max(2, math.ceil(_HDF_SHARE * n_usable)))
@@ -142,7 +147,7 @@ def _highest(df_hz: np.ndarray, quality: np.ndarray, n_usable: int) -> float:
 
 def _harmonic_warning(df_hz: float, hdf_hz: float) -> tuple[str, ...]:
     multiple = round(hdf_hz / df_hz)
-    if multiple < 2 or abs(hdf_hz / multiple - df_hz) > 0.2:
+    if multiple < 2 or abs(hdf_hz / multiple - df_hz) > _HARMONIC_HZ:
         return ()
     return (
         f"The highest DF is about {multiple} times the atrial rate. It may be a harmonic, or a driver that conducts "

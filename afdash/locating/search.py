@@ -11,7 +11,7 @@ import numpy as np
 from afdash.forward.bem import skin_gain
 from afdash.forward.surface import project
 from afdash.geometry import Mesh
-from afdash.locating.sphere import MIN_LEADS, RADIUS_MM, Fit, Whitened, free_potentials
+from afdash.locating.sphere import MIN_LEADS, RADIUS_MM, SphereFit, Whitened, free_potentials
 from afdash.locating.torso import depth_mm
 from afdash.signals import AtrialSignals
 from afdash.support.resources import DATA
@@ -19,13 +19,17 @@ from afdash.support.resources import DATA
 PATH = DATA / "location.json"
 SETTLED_MM = 23.0  # a wider spread is little better than the first guess, and too wide for an inverse solution
 
+# These constants, and the one above, were chosen by hand on simulations.
 _BAND_HZ = (3.0, 20.0)
 _ON_SKIN_MM = 15.0  # an electrode further from the torso is on a limb, or a wrong entry
-_SPREAD_MM = np.array([25.0, 25.0, 40.0])  # of the atria about the first guess
-_LEAST_DEPTH_MM = RADIUS_MM + 10  # of the centre, below the skin
-_STEP_MM = 12.0
-_NINE_IN_TEN = 2.5  # standard deviations, in three dimensions
-_SAMPLES = 6.0  # that a recording counts for, since the model's errors limit the result and its length does not
+_SPREAD_MM = np.array([25.0, 25.0, 40.0])  # the prior's standard deviations about the first guess
+_LEAST_DEPTH_MM = RADIUS_MM + 10  # the centre must be this far below the skin
+_STEP_MM = 12.0  # the step of the finite differences
+_NINE_IN_TEN = 2.5  # a ball of this many standard deviations holds 90% of a Gaussian in three dimensions
+# A recording counts as this many independent samples: the model's errors limit the result, and its length does not.
+_SAMPLES = 6.0
+_FIRST_STEP_MM = 20  # the size of the search's first simplex
+_STOP = {"xatol": 1.5, "fatol": 0.05, "maxfev": 150}  # it stops within 1.5 mm and 0.05 of the log posterior
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +44,7 @@ class Location:
 
     @property
     def radius_mm(self) -> float:
-        """Holds the true middle nine times in ten. It adds to the spread what the model of the body gets wrong."""
+        """The radius that holds the true middle nine times in ten: the spread, plus the errors of the body's model."""
         return float(np.hypot(self.spread_mm, _floor_mm()))
 
     @classmethod
@@ -55,7 +59,7 @@ def _floor_mm() -> float:
 
 
 def _covariance(atrial: AtrialSignals, rows: np.ndarray) -> np.ndarray:
-    """Without the moments that preprocessing doubts, and tilted upwards, as slow noise is the strongest."""
+    """Return the covariance of the clean moments. Each frequency is weighted by itself, as slow noise is strongest."""
     signals = atrial.signals_mv[rows]
     coefficients = np.fft.rfft((signals - signals.mean(axis=1, keepdims=True)) * atrial.clean_weight)
     freqs_hz = np.fft.rfftfreq(signals.shape[1], 1 / atrial.fs_hz)
@@ -64,7 +68,7 @@ def _covariance(atrial: AtrialSignals, rows: np.ndarray) -> np.ndarray:
 
 
 def locate(atrial: AtrialSignals, torso: Mesh, electrodes_mm: np.ndarray, guess_mm: np.ndarray) -> Location:
-    """`electrodes_mm` has a row for each lead, NaN where it has no position."""
+    """Search for the middle of the atria. `electrodes_mm` has a row for each lead, NaN where it has no position."""
     from scipy.optimize import minimize
 
     on_skin = np.isfinite(electrodes_mm).all(axis=1)
@@ -78,14 +82,14 @@ def locate(atrial: AtrialSignals, torso: Mesh, electrodes_mm: np.ndarray, guess_
     gain[on_skin] = skin_gain(torso, electrodes_mm[on_skin])
     data, used_gain, nodes_mm = Whitened.of(_covariance(atrial, used)), gain[used], torso.vertices_mm - guess_mm
 
-    def surprise(shift_mm: np.ndarray) -> float:
-        """Minus the log posterior."""
-        misfit = Fit.of(used_gain @ free_potentials(nodes_mm - shift_mm), data).misfit
+    def cost(shift_mm: np.ndarray) -> float:
+        """Return the negative log posterior of this shift."""
+        misfit = SphereFit.of(used_gain @ free_potentials(nodes_mm - shift_mm), data).misfit
         return float(_SAMPLES * misfit + np.sum((shift_mm / _SPREAD_MM) ** 2)) / 2
 
-    options = {"initial_simplex": np.vstack([np.zeros(3), 20 * np.eye(3)]), "xatol": 1.5, "fatol": 0.05, "maxfev": 150}
-    shift_mm = minimize(surprise, np.zeros(3), method="Nelder-Mead", options=options).x
-    precisions = np.maximum(np.linalg.eigvalsh(_curvature(surprise, shift_mm)), _SPREAD_MM.max() ** -2)
+    options = {"initial_simplex": np.vstack([np.zeros(3), _FIRST_STEP_MM * np.eye(3)]), **_STOP}
+    shift_mm = minimize(cost, np.zeros(3), method="Nelder-Mead", options=options).x
+    precisions = np.maximum(np.linalg.eigvalsh(_curvature(cost, shift_mm)), _SPREAD_MM.max() ** -2)
     spread_mm = _NINE_IN_TEN * float(np.sqrt(np.mean(1 / precisions)))
     if spread_mm > SETTLED_MM:
         return Location.unsettled(guess_mm, "the signals fit many places about equally well")
@@ -96,7 +100,7 @@ def locate(atrial: AtrialSignals, torso: Mesh, electrodes_mm: np.ndarray, guess_
 
 
 def _curvature(function: Callable[[np.ndarray], float], at_mm: np.ndarray) -> np.ndarray:
-    """The Hessian, by central differences over a distance that matters."""
+    """Return the Hessian, by central differences."""
     steps, middle = _STEP_MM * np.eye(3), function(at_mm)
 
     def along(step: np.ndarray) -> float:

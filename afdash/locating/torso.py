@@ -10,12 +10,14 @@ from afdash.forward.placement import VEST_BELOW_ATRIA_MM, match_boxes, require_v
 from afdash.forward.surface import face_vectors_mm2, to_nodes
 from afdash.geometry import Mesh
 
+# These constants were chosen by hand on simulations.
 _SHAPE_MM = 10.0  # how far skin is from a torso of the right size; it varies over `_SHAPE_WIDTH_MM`
 _SHAPE_WIDTH_MM = 80.0
 _POSITION_MM = 3.0  # the error of a measured position
-_SPREADS = np.array([0.3, 0.3, 0.03, 100.0, 100.0, 8.0])  # of the three log scales and shifts, about the first guess
+_SPREADS = np.array([0.3, 0.3, 0.03, 100.0, 100.0, 8.0])  # the prior's sigmas: three log scales, then three shifts
 _INDEPENDENT = 30  # neighbouring electrodes err alike, so a vest counts as at most this many
 _ROUNDS = 8
+_GAP_DOUBT = 0.3  # this share of an electrode's distance from the skin is added to its error
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,7 @@ class FittedTorso:
 
 
 def _offsets(mesh: Mesh, points_mm: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each point, the nearest node, its normal, and how far the point is above it."""
+    """Return for each point the nearest node, its normal, and how far the point is above it."""
     nearest = KDTree(mesh.vertices_mm).query(points_mm)[1]
     normals = to_nodes(mesh, face_vectors_mm2(mesh))[nearest]
     normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-12)
@@ -34,7 +36,7 @@ def _offsets(mesh: Mesh, points_mm: np.ndarray) -> tuple[np.ndarray, np.ndarray,
 
 
 def depth_mm(torso: Mesh, points_mm: np.ndarray) -> np.ndarray:
-    """How far points are below the skin at its nearest node; negative outside."""
+    """Return how far points are below the skin at its nearest node; negative outside."""
     return -_offsets(torso, points_mm)[2]
 
 
@@ -62,13 +64,13 @@ def fit_torso(typical: Mesh, atria_centre_mm: np.ndarray, electrodes_mm: np.ndar
 
 
 def _bent(torso: Mesh, electrodes_mm: np.ndarray) -> Mesh:
-    """The likeliest smooth displacement, by Gaussian process regression, that brings the skin to the electrodes."""
+    """Bring the skin to the electrodes by the likeliest smooth displacement (Gaussian process regression)."""
     _, normals, gaps_mm = _offsets(torso, electrodes_mm)
     feet_mm = electrodes_mm - gaps_mm[:, None] * normals
 
     def covariance(points_mm: np.ndarray) -> np.ndarray:
         return _SHAPE_MM**2 * np.exp(-0.5 * (cdist(points_mm, feet_mm) / _SHAPE_WIDTH_MM) ** 2)
 
-    noise = _POSITION_MM**2 + (0.3 * gaps_mm) ** 2  # an electrode far from the skin may be a wrong entry
+    noise = _POSITION_MM**2 + (_GAP_DOUBT * gaps_mm) ** 2  # an electrode far from the skin may be a wrong entry
     weights = np.linalg.solve(covariance(feet_mm) * (normals @ normals.T) + np.diag(noise), gaps_mm)
     return Mesh(torso.vertices_mm + covariance(torso.vertices_mm) @ (weights[:, None] * normals), torso.faces)

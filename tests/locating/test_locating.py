@@ -12,7 +12,7 @@ from afdash.errors import InputError
 from afdash.forward.surface import middle_mm, project
 from afdash.geometry import Mesh
 from afdash.locating.search import locate
-from afdash.locating.sphere import Fit, Whitened, free_potentials
+from afdash.locating.sphere import SphereFit, Whitened, free_potentials
 from afdash.locating.torso import fit_torso
 from afdash.simulation.anatomy import builtin_anatomy
 from afdash.simulation.body import make_body
@@ -47,7 +47,7 @@ def test_the_misfit_is_the_gaussian_likelihood_written_out():
         scaled = [model * np.mean(signals * np.linalg.solve(model, signals)) for model in models]
         return min(-2 * multivariate_normal(cov=model).logpdf(signals.T).mean() for model in scaled)
 
-    right, wrong = (Fit.of(field, data).misfit for field in fields)
+    right, wrong = (SphereFit.of(field, data).misfit for field in fields)
     assert wrong - right == pytest.approx(written_out(fields[1]) - written_out(fields[0]), abs=0.05) and wrong > right
 
 

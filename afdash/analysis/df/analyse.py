@@ -34,6 +34,7 @@ from afdash.support.wording import count_text, duration_text, summary_repr
 
 T = TypeVar("T")
 _STEP_SHRINKS = 3  # a method's step holds about a third of the bytes of the signals, or fewer
+_OVERRULED_CHANCE = 0.5  # when the user overrules the rhythm's classifier, each is taken to be as likely to be right
 
 
 @dataclass(frozen=True)
@@ -232,7 +233,7 @@ def estimate(prepared: Prepared, method: str, settings: Settings, cache: Cache) 
 
 
 def estimator_for(prepared: Prepared, method: str, cache: Cache) -> Estimator:
-    """It keeps its steps in memory, for another value of a parameter and for explaining a lead of this selection."""
+    """Return an estimator that keeps its steps in memory, to reuse when a parameter changes or a lead is explained."""
     size = prepared.atrial.signals_mv.nbytes // _STEP_SHRINKS
 
     def keep(name: str, inputs: object, compute: Callable[[], T]) -> T:
@@ -276,7 +277,7 @@ def estimate_windows(prepared: Prepared, method: str, settings: Settings, cache:
 
 
 def _estimate(atrial: AtrialSignals, rhythm: Rhythm, method: Estimator, params: Any) -> Estimate:
-    """Without fibrillation or flutter any peak would be a wrong number, so none is given."""
+    """Run a method. Without fibrillation or flutter any peak would be a wrong number, so no DF is given."""
     if rhythm.fibrillatory:
         return _with_doubt(method.estimate(atrial, params), rhythm)
     n_leads = len(atrial.lead_names)
@@ -295,8 +296,8 @@ def _estimate(atrial: AtrialSignals, rhythm: Rhythm, method: Estimator, params: 
 
 
 def _with_doubt(found: Estimate, rhythm: Rhythm) -> Estimate:
-    """A rate is right only if there is one, so its quality shares the rhythm's doubt. A user's word counts half."""
+    """Lower the qualities by the chance that there is no fibrillation or flutter, and so no rate."""
     if not rhythm.doubted:
         return found
-    chance = max(rhythm.probability, 0.5)
+    chance = max(rhythm.probability, _OVERRULED_CHANCE)
     return replace(found, quality=chance * found.quality, hdf_quality=chance * found.hdf_quality)

@@ -20,8 +20,11 @@ Trust = Literal["high", "moderate", "low", "none"]
 _HIGH_QUALITY = 0.75
 _MODERATE_QUALITY = 0.5
 DISTINCT_HZ = 0.5  # an HDF closer than this to the atrial rate is the same activity
-_SIDES = ("right side", "right chest", "centre of the chest", "left chest", "left side")
-_SIDES += ("left back", "centre of the back", "right back")  # type: ignore[assignment]
+_SLOW_QUANTILE = 0.05  # this quantile of the trusted leads' DFs stands for the slowest activity
+_SIDES = (  # in equal steps around the torso
+    *("right side", "right chest", "centre of the chest", "left chest"),
+    *("left side", "left back", "centre of the back", "right back"),
+)
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,7 @@ def hdf_text(estimate: Estimate) -> str:
 
 
 def summarise(prepared: Prepared, methods: Sequence[MethodMap]) -> Summary:
-    """Speaks for the first method, and says so when the others disagree with it."""
+    """Describe the first method's result, and say so when the other methods disagree with it."""
     first, found = methods[0], methods[0].estimate
     if not prepared.atrial.usable.any():
         return Summary("No lead is usable, so nothing can be measured", "The Leads page says why for each.", "none")
@@ -94,7 +97,7 @@ def _sentence(text: str | None) -> str:
 
 
 def _hiding(prepared: Prepared, found: Estimate) -> str:
-    """Why a faster source may have been missed."""
+    """Say why a faster source may have been missed."""
     if hdf_trust(found) in ("high", "none"):
         return ""
     layout = prepared.recording.layout
@@ -117,7 +120,9 @@ def _fastest(prepared: Prepared, found: Estimate) -> str:
         return ""
     if found.plain_hdf:
         return f"The highest DF of any lead, trusted or not, is {hz_text(found.hdf_hz)}."
-    slow_hz = np.quantile(found.lead_df_hz[found.lead_trusted], 0.05) if found.lead_trusted.any() else found.df_hz
+    slow_hz = (
+        np.quantile(found.lead_df_hz[found.lead_trusted], _SLOW_QUANTILE) if found.lead_trusted.any() else found.df_hz
+    )
     faster = found.hdf_hz - found.df_hz >= DISTINCT_HZ
     if not faster and found.df_hz - slow_hz <= AGREEMENT_HZ:
         return "No faster activity stands out."
@@ -128,9 +133,10 @@ def _fastest(prepared: Prepared, found: Estimate) -> str:
         angles, heights = unwrap(layout.positions_mm).T
         height = (heights[lead] - np.nanmin(heights)) / max(np.nanmax(heights) - np.nanmin(heights), 1)
         level = "high on" if height > 2 / 3 else "low on" if height < 1 / 3 else "on"
-        where = f"{level} the {_SIDES[round(angles[lead] / 45) % 8]} (lead {prepared.atrial.lead_names[lead]})"
+        side = _SIDES[round(angles[lead] / 360 * len(_SIDES)) % len(_SIDES)]
+        where = f"{level} the {side} (lead {prepared.atrial.lead_names[lead]})"
     if faster:
         verb = "may fire" if hdf_hedge(found) == "perhaps " else "fires"
-        hidden = ", under slower waves" * is_hidden
+        hidden = ", under slower waves" if is_hidden else ""
         return f"Part of them {verb} faster, at {hz_text(found.hdf_hz)}, seen most clearly {where}{hidden}."
     return f"This is the fastest activity found, seen most clearly {where}. Elsewhere it slows to {hz_text(slow_hz)}."

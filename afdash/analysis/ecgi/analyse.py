@@ -19,6 +19,7 @@ from afdash.ecgi.chance import chance_right, evidence, site_evidence
 from afdash.ecgi.driver.fields import Fields
 from afdash.ecgi.driver.fit import Fit, Sources
 from afdash.ecgi.driver.site import Driver
+from afdash.ecgi.inverses.choice import STEPS_PER_DECADE
 from afdash.ecgi.inverses.inverse import Inverse
 from afdash.ecgi.inverses.method import Decomposition
 from afdash.ecgi.inverses.registry import INVERSES, ORDER_ZERO
@@ -33,6 +34,7 @@ from afdash.recording import Recording
 from afdash.simulation.anatomy import builtin_anatomy
 from afdash.support.progress import Progress, part, silent
 
+# These limits for warnings were chosen by hand on simulations.
 _COARSE_BELOW_LEADS = 48
 _ROUGH_SHARE = 0.4
 
@@ -168,7 +170,7 @@ def _matrix(problem: Problem, cache: Cache, progress: Progress = silent) -> np.n
 
 
 def basis_of(problem: Problem, cache: Cache, progress: Progress = silent) -> tuple[Decomposition, Tissue]:
-    """Bad leads are dropped before the matrix is given its reference."""
+    """Decompose the transfer matrix. Bad leads are dropped before it is given its reference."""
     geometry = problem.geometry
 
     def decompose() -> tuple[Decomposition, Tissue]:
@@ -179,7 +181,7 @@ def basis_of(problem: Problem, cache: Cache, progress: Progress = silent) -> tup
 
 
 def _sources(problem: Problem, hz: float, cache: Cache, window_s: tuple[float, float] | None = None) -> Sources:
-    """In the whole selection, or in the window of this start and length."""
+    """Fit waves at this rate to the whole selection, or to the window of this start and length."""
     atria, atrial = problem.geometry.atria, problem.prepared.atrial
     assert atria
 
@@ -222,7 +224,7 @@ def maps_of(problem: Problem, cache: Cache) -> tuple[Maps, dict[str, np.ndarray]
 
 
 def fit_of(problem: Problem, maps: Maps, cache: Cache) -> Fit | None:
-    """The wave at the HDF. Where no region is faster than the rest, nothing shows that any place drives it."""
+    """Fit the wave at the HDF. Return None if no region is faster than the rest, as then no place is seen to drive."""
     atria = problem.geometry.atria
     if not (atria and maps.lr.hdf_mask.any()):
         return None
@@ -308,7 +310,7 @@ def _doubts(problem: Problem, solution: Solution, maps: Maps) -> list[str]:
             "enough that a small driver with 2:1 conduction cannot be ruled out."
         )
     if params.range_rule == "manual":
-        if maps.lambda_range.last - maps.lambda_range.first < 4:
+        if maps.lambda_range.last - maps.lambda_range.first < STEPS_PER_DECADE:
             doubts.append("The range spans less than a decade, so the probabilities are high for want of evidence.")
         if maps.lambda_range.first > sweep.corner:
             doubts.append("The whole range is above the L-curve corner, where maps agree because they are blurred.")

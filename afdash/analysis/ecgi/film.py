@@ -25,7 +25,7 @@ class AtrialFilm:
 
 
 def atrial_film(problem: Problem, duration_s: float, cache: Cache, progress: Progress = silent) -> AtrialFilm:
-    """The first `duration_s` of the selection."""
+    """Reconstruct the wave in the first `duration_s` of the selection."""
     result = result_of(problem, cache, part(progress, 0, 0.9))
     if not result.maps:
         raise InputError(f"{result.summary}.")

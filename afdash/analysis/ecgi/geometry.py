@@ -23,8 +23,8 @@ from afdash.support.wording import count_text
 
 MIN_LEADS = 24
 _AXES = "taking +x as the patient's left, +y as posterior and +z as up. Check that they sit where they were."
-_LEAST_DEPTH_MM = 3.0  # of the atria below the skin
-_DISAGREES = 1.25  # times the radius that holds nine in ten, so that a right mesh is rarely doubted
+_LEAST_DEPTH_MM = 3.0  # the atria must be at least this far below the skin
+_DISAGREES = 1.25  # a mesh is doubted if it is this many radii from the located place, which a right one rarely is
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +92,7 @@ def arrange(
     layout = recording.layout
     if layout is None or not layout.is_3d:
         problem = "these leads have none" if layout is None else "this layout is a flat chart"
-        generic = f", choose the layout generic:{len(surface)}" * (str(len(surface)) in GENERIC_LAYOUTS)
+        generic = f", choose the layout generic:{len(surface)}" if str(len(surface)) in GENERIC_LAYOUTS else ""
         raise InputError(
             f"ECGI needs each electrode's position in 3D, and {problem}. "
             f"Give an electrode file with x, y and z{generic}, or give a transfer matrix."
@@ -100,9 +100,9 @@ def arrange(
     names = tuple(name for name, placed in zip(recording.lead_names, layout.placed, strict=True) if placed)
     require_leads(len(names), "with a position")
     electrodes_mm, cache = layout.positions_mm[layout.placed], cache or Cache()
-    doubts = ("The electrode positions are generic, not measured on this patient.",) * (
-        layout.generic and not recording.truth
-    )
+    doubts: tuple[str, ...] = ()
+    if layout.generic and not recording.truth:
+        doubts = ("The electrode positions are generic, not measured on this patient.",)
     if atria is None or torso is None:
         return _in_builtin_body(names, electrodes_mm, doubts, recording, cache)
     warnings = [*atria.warnings, *torso.warnings, *doubts]
@@ -118,7 +118,7 @@ def arrange(
 def _in_builtin_body(
     names: tuple[str, ...], electrodes_mm: np.ndarray, warnings: tuple[str, ...], recording: Recording, cache: Cache
 ) -> Geometry:
-    """In the electrodes' coordinates, with the atria where they typically are."""
+    """Fit the built-in anatomy to the electrodes, in their coordinates, with the atria where they typically are."""
     body, builtin = fitted_torso(electrodes_mm, cache), builtin_anatomy()
     if not recording.truth:
         warnings = (
@@ -139,7 +139,7 @@ def _shifted(mesh: Mesh, shift_mm: np.ndarray) -> Mesh:
 
 
 def located(geometry: Geometry, prepared: Prepared, settings: Settings, cache: Cache) -> Geometry:
-    """With the atria where the signals put them: built-in ones always, and the user's if the settings ask for it."""
+    """Move the atria to where the signals put them: built-in ones always, and the user's if the settings ask for it."""
     location = _location(geometry, prepared, settings, cache)
     if not (location and geometry.atria and geometry.torso):
         return geometry
@@ -189,7 +189,7 @@ def _fitted(electrodes_mm: np.ndarray, torso: Mesh, level_mm: float) -> np.ndarr
 def _with_matrix(
     recording: Recording, surface: list[int], atria: Mesh | None, torso: Mesh | None, matrix: np.ndarray
 ) -> Geometry:
-    """The matrix may be either way round, with a row for each surface lead or for each channel."""
+    """Use the given matrix. It may be either way round, with a row for each surface lead or for each channel."""
     ways = [(way, rows) for way in (matrix, matrix.T) for rows in (surface, list(range(recording.n_leads)))]
     for way, rows in ways:
         if way.ndim == 2 and len(way) == len(rows) and (atria is None or way.shape[1] == len(atria.vertices_mm)):
@@ -207,7 +207,7 @@ def _with_matrix(
 
 
 def matrix_for(geometry: Geometry, cache: Cache, progress: Progress) -> np.ndarray:
-    """(len(geometry.lead_names), n_nodes)."""
+    """Return the transfer matrix, with a row for each of `geometry.lead_names` and a column for each node."""
     if geometry.transfer is not None:
         return geometry.transfer
     atria, torso, electrodes_mm = geometry.atria, geometry.torso, geometry.electrodes_mm

@@ -29,7 +29,8 @@ from afdash.support.wording import hz_text, summary_repr
 _MECHANISMS = {"rotor": "It looks like a rotor.", "focal": "It looks focal, as an anchored rotor can too."}
 _MOST_PLACES = 3
 _LOCAL_SHARE = 0.2  # a larger region is named by its chamber: its biggest wall would pass for the driver's site
-_ONE_CHAMBER = 0.75
+_ONE_CHAMBER = 0.75  # a region lies mostly in one atrium if this share of it does
+_NAMED_SHARE = 0.3  # a place is named if it has this share of the area of the largest place
 _WIDE_MM = 50.0  # a ball of a larger radius holds more than one atrium
 
 
@@ -130,7 +131,7 @@ class EcgiResult:
             return []
         areas = np.bincount(anatomy.regions, node_areas_mm2(anatomy.atria) * mask * atrial_muscle())
         largest = np.argsort(-areas)[:_MOST_PLACES]
-        return [anatomy.region_names[region] for region in largest if areas[region] > 0.3 * areas.max()]
+        return [anatomy.region_names[region] for region in largest if areas[region] > _NAMED_SHARE * areas.max()]
 
     def where(self, mask: np.ndarray) -> str:
         """Where these nodes are on the built-in atria, as the end of a sentence; empty on any other anatomy."""
@@ -228,7 +229,7 @@ class EcgiResult:
         return columns
 
     def _driver_columns(self) -> dict[str, np.ndarray]:
-        """The chance, then the site's node and the nodes within its radius. They come last in a CSV file."""
+        """Return the columns of the chance, of the site's node and of the nodes within its radius."""
         columns = {} if self.chance_right is None else {"lr_chance_right": self.chance_right}
         if not self.geometry.atria:
             return columns

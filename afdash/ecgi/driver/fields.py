@@ -14,11 +14,12 @@ from afdash.ecgi.operators import masses, stiffness
 from afdash.forward.surface import edge_graph, face_vectors_mm2, to_nodes
 from afdash.geometry import Mesh
 
+# These constants were chosen by hand on the development simulations.
 _RING_MM = 6.0
 RINGS_MM = _RING_MM * np.arange(11)
 HARMONICS = np.arange(-3, 4)  # turns of phase around the site
 _SITES = 300  # about 9 mm apart
-_PATTERNS = 28  # of the leads; errors of the forward model swamp any more
+_PATTERNS = 28  # this many patterns of the leads are used; errors of the forward model swamp the rest
 _ZIGZAG = 1.05  # a path along the edges is this much longer than one along the surface
 _CORE_MM = 12.0  # the wall this near a site gives its axis
 _PATCH_MM = 12.0  # the size of the patches that unrelated activity comes in
@@ -56,7 +57,7 @@ class Fields:
 
 
 def voltage_gains(transfer: np.ndarray, atria: Mesh) -> np.ndarray:
-    """The same transfer from the membrane voltage of a thin wall, up to one factor.
+    """Turn a transfer from potentials into one from the membrane voltage of a thin wall, up to one factor.
 
     The wall gives off a current in proportion to the voltage's Laplacian. The potential of that current on the wall
     itself is taken as in an unbounded body; a node's own is that at the centre of a disc of its area.
@@ -70,7 +71,7 @@ def voltage_gains(transfer: np.ndarray, atria: Mesh) -> np.ndarray:
 
 
 def _spread(points_mm: np.ndarray) -> list[int]:
-    """Nodes that are evenly spread: each is the farthest from those before."""
+    """Choose nodes that are evenly spread: each is the farthest from those before."""
     sites, gaps_mm = [0], np.full(len(points_mm), np.inf)
     while len(sites) < min(_SITES, len(points_mm)):
         gaps_mm = np.minimum(gaps_mm, np.linalg.norm(points_mm - points_mm[sites[-1]], axis=1))

@@ -25,16 +25,19 @@ _TURNS = {0: 0.5, 1: 0.25, -1: 0.25}  # a focus and the two senses of a rotor, w
 _REACH_MM = 55.0  # the standard deviation of the Gaussian by which the wave fades
 _ENVELOPE_MM, _ENVELOPE_MEAN, _ENVELOPE_TERMS = 50.0, 1.7, 6  # its correlation length, its mean over its spread
 _NOISE_HZ = (0.7, 2.5)  # noise and slower waves are measured this far from the rate
-_SHRINKAGE = 0.2  # of their covariance, towards its diagonal
+_SHRINKAGE = 0.2  # their covariance is moved this far towards its diagonal
 # Shares of the energy at the rate that are put down to waves elsewhere, and to errors of the forward model.
 _BACKGROUND, _MODEL_ERROR = 0.15, 2e-4
-_NOISE_ENERGY = 0.3  # in each whitened pattern, which the wave need not explain
+_NOISE_ENERGY = 0.3  # each whitened pattern has this much energy that the wave need not explain
 _SNAPSHOTS = 2  # a wandering rotor makes more than one pattern
 _TEMPER = 0.6  # the likelihood is raised to this power, since no wave is quite like the model
 _REGION_BLUR_MM, _OUTSIDE_REGION = 14.0, 0.05  # the prior: the blurred HDF region, and this much everywhere
 _BLUR_MM = 8.0  # lets the site fall between candidates
 _NEAR_MM = 25.0  # the standard deviation of the Gaussian by which nearness falls along the wall
-_LEAST_SHARE = 1e-12  # of the energy, so that a signal without noise has a steadiness
+_NEAR_SIGMAS = 4  # beyond this many, nearness is 0
+_LEAST_SHARE = 1e-12  # this share of the energy is added to the noise, so that a noiseless signal has a steadiness
+_MOST_BINS = 10  # the rate's band counts as at most this many independent bins
+_TAPER_POWER = 0.25  # a Hann window to this power is nearly flat, and still ends at 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,13 +59,15 @@ class Sources:
         return cls(fields.sites, logs, float(np.log(first / max(second, _LEAST_SHARE * first))))
 
     def nearness(self, tissue: Tissue) -> np.ndarray:
-        """Of each node to the source, from 0 to 1. It is low everywhere if the source could be anywhere."""
-        paths_mm = dijkstra(tissue.edges_mm, indices=self.sites, limit=4 * _NEAR_MM)
+        """Return how near each node is to the source, from 0 to 1. All are low if the source could be anywhere."""
+        paths_mm = dijkstra(tissue.edges_mm, indices=self.sites, limit=_NEAR_SIGMAS * _NEAR_MM)
         return softmax(self.logs).sum(axis=0) @ np.exp(-((paths_mm / _NEAR_MM) ** 2) / 2)
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
+    """The site of the source of one rate, before its radius and mechanism are calibrated."""
+
     hz: float
     node: int  # the one that is nearest to the site, on average over the posterior
     spread_mm: float  # that average distance
@@ -71,7 +76,7 @@ class Fit:
 
     @classmethod
     def of(cls, sources: Sources, found: DfMap, points_mm: np.ndarray, tissue: Tissue) -> "Fit":
-        """With a prior that favours the HDF region."""
+        """Find the site, with a prior that favours the HDF region."""
         fast = tissue.smoother(_REGION_BLUR_MM)(found.hdf_mask[:, None].astype(np.float32))[sources.sites, 0]
         logs = sources.logs + np.log(fast + _OUTSIDE_REGION)
         chances, squares_mm2 = softmax(logs).sum(axis=0), cdist(points_mm, points_mm[sources.sites], "sqeuclidean")
@@ -81,7 +86,7 @@ class Fit:
 
 
 def _log_likelihoods(fields: Fields, signal: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    """(3, n_sites): of a focus, and of a rotor in each sense."""
+    """Return the (3, n_sites) log-likelihoods of a focus, and of a rotor in each sense."""
     n = len(signal)
     unrelated = noise + np.trace(signal).real * (_BACKGROUND * fields.background + _MODEL_ERROR * np.eye(n) / n)
     whiten = np.linalg.inv(np.linalg.cholesky(unrelated))
@@ -93,22 +98,22 @@ def _log_likelihoods(fields: Fields, signal: np.ndarray, noise: np.ndarray) -> n
 
 
 def _covariances(signals: np.ndarray, fs_hz: float, hz: float) -> tuple[np.ndarray, np.ndarray]:
-    """The cross-spectrum summed over the rate's band, and the real one in one bin beside it.
+    """Return the cross-spectrum summed over the rate's band, and the real cross-spectrum of one bin of noise.
 
     A bin counts as at least 0.1 Hz wide, so that a long signal is trusted no more than one of 10 s.
     """
     n_samples = signals.shape[1]
-    spectrum = fft.rfft((signals - signals.mean(axis=1, keepdims=True)) * np.hanning(n_samples) ** 0.25)
+    spectrum = fft.rfft((signals - signals.mean(axis=1, keepdims=True)) * np.hanning(n_samples) ** _TAPER_POWER)
     offsets_hz = np.abs(fft.rfftfreq(n_samples, 1 / fs_hz) - hz)
     inside = spectrum[:, offsets_hz <= SAME_RATE_HZ]
     beside = spectrum[:, (offsets_hz > _NOISE_HZ[0]) & (offsets_hz < _NOISE_HZ[1])]
-    noise = (beside @ beside.conj().T).real / beside.shape[1] * max(inside.shape[1] / 10, 1)
+    noise = (beside @ beside.conj().T).real / beside.shape[1] * max(inside.shape[1] / _MOST_BINS, 1)
     return inside @ inside.conj().T, (1 - _SHRINKAGE) * noise + _SHRINKAGE * np.diag(np.diag(noise))
 
 
 @cache
 def _wave(turns: int, wavelength_mm: float) -> np.ndarray:
-    """The wave is these columns, in harmonics and rings, with independent Gaussian weights."""
+    """Return a wave's basis in harmonics and rings. The wave is its columns with independent Gaussian weights."""
     harmonics, rings_mm = (axis.ravel() for axis in np.meshgrid(HARMONICS - turns, RINGS_MM, indexing="ij"))
     # A Gaussian kernel on the plane falls into independent angular harmonics, with Bessel functions between rings.
     rings = rings_mm / _ENVELOPE_MM
@@ -122,7 +127,7 @@ def _wave(turns: int, wavelength_mm: float) -> np.ndarray:
 
 
 def _log_likelihood(waves: np.ndarray, wave: np.ndarray, energies: np.ndarray, patterns: np.ndarray) -> np.ndarray:
-    """For each site, that of the patterns' directions under a complex Gaussian of covariance GG' + I."""
+    """Return each site's log-likelihood of the patterns' directions under a complex Gaussian of covariance GG' + I."""
     n = waves.shape[1]
     fields = (waves.reshape(-1, len(wave)) @ wave).reshape(len(waves), n, -1).astype(complex)
     sizes = np.maximum(np.sum(np.abs(fields) ** 2, axis=(1, 2), keepdims=True), 1e-300)

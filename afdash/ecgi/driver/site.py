@@ -30,7 +30,7 @@ class Driver:
     def of(
         cls, fit: Fit, points_mm: np.ndarray, calibration: Calibration, named: Anatomy | None = None
     ) -> "Driver | None":
-        """None if the site is too vague to be of use."""
+        """Calibrate a fit. Return None if its site is too vague to be of use."""
         if fit.spread_mm > VAGUEST_MM:
             return None
         radius_mm = calibration.radius_mm + calibration.radius_per_spread * vagueness_mm(fit)
@@ -52,5 +52,5 @@ def vagueness_mm(fit: Fit) -> float:
 
 
 def mechanism_terms(fit: Fit) -> tuple[float, float]:
-    """The odds are squashed, since large ones say more about the model's errors than about the mechanism."""
+    """Return the inputs of the mechanism's regression. Large odds are compressed, as they mostly show model errors."""
     return float(np.arcsinh(fit.focal_log_odds)), fit.steadiness

@@ -9,6 +9,9 @@ from afdash.ecgi.inverses.method import damped
 
 STEPS_PER_DECADE = 4
 _PUBLISHED_DECADES = (-12, -2)
+# The constants below were chosen by hand on simulations.
+_CURVE_POINTS = 400
+_DECADES_BELOW, _DECADES_ABOVE, _MOST_DECADES = 3, 2, 10  # the least and most that the grid reaches from the corner
 _LEAST_BEND = np.radians(20)  # a curve that turns less has no corner
 # A corner lower than this share of the largest singular value squared would take a recording cleaner than any is.
 _LOWEST_CORNER = 1e-9
@@ -25,7 +28,7 @@ def lcurve_corner(inverse: Inverse) -> tuple[float, bool]:
     """
     basis, squares = inverse.basis, inverse.basis.singular**2
     smooth = replace(inverse, basis=replace(basis, method=replace(basis.method, filter=damped)))
-    lambdas = np.geomspace(squares[-1], squares[min(_FEWEST_COMPONENTS, len(squares) // 3) - 1], 400)
+    lambdas = np.geomspace(squares[-1], squares[min(_FEWEST_COMPONENTS, len(squares) // 3) - 1], _CURVE_POINTS)
     dx, dy = np.gradient(np.log(smooth.norms(lambdas)), axis=1)
     turn = np.gradient(np.arctan2(dy, dx)) * (lambdas >= _LOWEST_CORNER * squares[0])
     bends = np.cumsum(turn <= 0)
@@ -51,6 +54,6 @@ def lambda_grid(corner: float) -> np.ndarray:
     Lambda scales with the square of the matrix, so a matrix in other units moves the corner by any number of decades.
     """
     decade = int(np.floor(np.log10(corner)))
-    low = max(min(_PUBLISHED_DECADES[0], decade - 3), decade - 10)
-    high = min(max(_PUBLISHED_DECADES[1], decade + 2), decade + 10)
+    low = max(min(_PUBLISHED_DECADES[0], decade - _DECADES_BELOW), decade - _MOST_DECADES)
+    high = min(max(_PUBLISHED_DECADES[1], decade + _DECADES_ABOVE), decade + _MOST_DECADES)
     return np.logspace(low, high, (high - low) * STEPS_PER_DECADE + 1)

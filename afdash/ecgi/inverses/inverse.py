@@ -8,7 +8,7 @@ from afdash.ecgi.inverses.method import Decomposition
 from afdash.errors import InputError
 
 _SMOOTH_PATTERNS = 15
-_FAINTEST = 1e-14  # of the strongest principal component's energy
+_FAINTEST = 1e-14  # a principal component counts as having at least this share of the strongest one's energy
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,7 @@ class Inverse:
 
     basis: Decomposition
     components: np.ndarray | None  # (rank, n) principal components of U'y, if the method tells them apart
-    scales: np.ndarray  # (n,) of lambda; otherwise n is 1
+    scales: np.ndarray  # (n,) the factor on lambda for each component; without components, n is 1
     energy: np.ndarray  # (rank, n) of the signals, by left vector and component
     unexplained: float  # the energy that no atrial source can make
 
@@ -39,7 +39,7 @@ class Inverse:
         return self.basis.method.filter(self.basis.singular[:, None] ** 2, lam * self.scales)
 
     def weights(self, lam: float) -> np.ndarray:
-        """W, (rank, rank)."""
+        """Return the (rank, rank) matrix W."""
         gains = self.kept(lam) / self.basis.singular[:, None]
         return np.diag(gains[:, 0]) if self.components is None else (gains * self.components) @ self.components.T
 

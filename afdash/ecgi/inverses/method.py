@@ -8,7 +8,7 @@ import numpy as np
 from afdash.errors import InputError
 from afdash.geometry import Mesh
 
-_SMALLEST_SINGULAR = 1e-10  # of the largest; below this they are rounding error
+_SMALLEST_SINGULAR = 1e-10  # singular values below this share of the largest are rounding error
 _LEAST_RANK = 3
 
 Filter = Callable[[np.ndarray, np.ndarray], np.ndarray]

@@ -1,4 +1,4 @@
-"""afdash's own estimator, and the default. docs/methods/auto.md describes it."""
+"""`auto` is afdash's own DF estimator, and the default one. docs/methods/auto.md describes it."""
 
 from afdash.frequency.auto.estimator import estimate
 from afdash.frequency.auto.explain import explain

@@ -8,40 +8,43 @@ spreading from one region swings to and fro.
 
 import numpy as np
 
-_FLOOR = 0.1  # of a pattern's mean power, so that a lead on its null line proves nothing
+# These constants were chosen by hand, on the simulations and recordings with which `auto` was developed.
+_FLOOR = 0.1  # this share of a pattern's mean power is added everywhere, so that a lead on its null line proves nothing
+_NOISE_MULTIPLE = 3.5  # no harmonic lies at this multiple of a rate, so its pattern has only noise
+_NOISE_MARGIN = 2  # this many times the noise is added too
 
 
 def multiples(signals: np.ndarray, phase: np.ndarray) -> np.ndarray:
-    """(3, n_rows): the patterns at once and twice a rhythm's unwrapped phase, and one that has only noise."""
-    angles = np.outer([1, 2, 3.5], phase)
+    """Return (3, n_rows) complex patterns: at a rhythm's unwrapped phase, at twice that phase, and of noise alone."""
+    angles = np.outer([1, 2, _NOISE_MULTIPLE], phase)
     return np.cos(angles) @ signals.T - 1j * (np.sin(angles) @ signals.T)
 
 
 def novelty(patterns: np.ndarray) -> float:
-    """0-1: the share of the second multiple's pattern that is no copy of the first's."""
+    """Return the share, from 0 to 1, of the second multiple's pattern that is no copy of the first's."""
     first, second = patterns[:2] / np.maximum(np.linalg.norm(patterns[:2], axis=1, keepdims=True), 1e-300)
     return float(1 - abs(first.conj() @ second) ** 2)
 
 
 def rotation(pattern: np.ndarray) -> float:
-    """0-1: the short axis of a pattern's ellipse over the long."""
+    """Return the short axis of a pattern's ellipse over the long one: 0 if it swings to and fro, 1 if it circles."""
     standing = min(abs(pattern @ pattern) / max(np.sum(np.abs(pattern) ** 2), 1e-300), 1)
     return float(np.sqrt((1 - standing) / (1 + standing)))
 
 
 def excess(power: np.ndarray) -> float:
-    """The log of how far the second multiple stands above the first, in the place where it does most."""
-    first = power[0] + _FLOOR * power[0].mean() + 2 * power[2].mean() + 1e-300
+    """Return the log of how far the second multiple stands above the first, in the place where it does most."""
+    first = power[0] + _FLOOR * power[0].mean() + _NOISE_MARGIN * power[2].mean() + 1e-300
     return float(np.log(np.max(power[1] / first) + 1e-300))
 
 
 def roughness(pattern: np.ndarray, laplacian: np.ndarray) -> float:
-    """Near 0 if neighbouring leads see a source alike, as they do anything deep in the chest; over 1 if at random."""
+    """Return about 0 if neighbouring leads see a source alike, as for one deep in the chest, and over 1 for noise."""
     return float(np.sum(np.abs(laplacian @ pattern) ** 2) / max(np.sum(np.abs(pattern) ** 2), 1e-300))
 
 
 def surface_laplacian(positions_mm: np.ndarray | None) -> np.ndarray | None:
-    """The matrix that takes from each lead its neighbours' mean, and so favours what lies just beneath it."""
+    """Return the matrix that subtracts from each lead its neighbours' mean, or None if most leads have no position."""
     if positions_mm is None:
         return None
     placed = np.isfinite(positions_mm).all(axis=1)

@@ -1,4 +1,4 @@
-"""One model of the evidence for the fastest source. `python -m tools.learn_driver` learns its weights.
+"""The model that decides which source is the fastest. `python -m tools.learn_driver` learns its weights.
 
 Each candidate gets the chance that it is the driver and not a by-product or noise. The highest DF is the likeliest
 to be the fastest that is real. A second regression gives the chance that this answer is right, which also allows for
@@ -20,17 +20,23 @@ PATH = DATA / "driver.json"
 VERSION = 1
 Weights = dict[str, dict[str, dict[str, float]]]  # by view, then "real" or "right", then by term
 
+# These constants were chosen by hand, on the simulations and recordings with which `auto` was developed.
 _MAX_BLOCKED_HZ = 4.8  # tissue that follows a faster rate than this is not blocking every other beat
 _LOCKED, _LOCKED_SPREAD = 0.6, 0.06  # phase-locking value; a clean harmonic reaches 0.9, unrelated sources about 0.3
 _PER_PURITY = 4.0  # halving `min_purity` multiplies a driver's odds by 16
 _DOUBLING_COST = 2.0  # a doubled rate is this much worse than a missed 2:1 driver, for which "at least" still holds
-_SHARED = 0.99  # of the chance of a reading at nearly the same rate; under 1, so that the likelier of two wins
+# A reading gains this share of the chance of another at nearly its rate. It is under 1, so the likelier of two wins.
+_SHARED = 0.99
 _RIVAL = 0.2  # another reading with this chance widens the interval
-_UNLOCATED_TRUST = 0.7  # at most: without an image, a faster source can always hide
+_UNLOCATED_TRUST = 0.7  # the most trust without an image of the atria, since a faster source can then always hide
+_CHANCE_RANGE = (0.02, 0.99)  # a chance is clipped to this before its log odds become a feature
+_MOST_LOG_ODDS = 30  # keeps the exponential from overflowing
 
 
 @dataclass(frozen=True, eq=False)
 class Fastest:
+    """The model's answer. A reading is the atrial rate or a faster candidate."""
+
     source: Source
     is_driver: bool  # faster than the atrial rate
     trust: float  # the chance that no source is faster, and that this one is real
@@ -45,37 +51,37 @@ def shipped() -> Weights:
 
 
 def _chance(log_odds: float) -> float:
-    return 1 / (1 + math.exp(-min(max(log_odds, -30), 30)))
+    return 1 / (1 + math.exp(-min(max(log_odds, -_MOST_LOG_ODDS), _MOST_LOG_ODDS)))
 
 
 def _weighed(terms: dict[str, float], weights: dict[str, float], offset: float = 0) -> float:
     return _chance(offset + sum(weight * terms[name] for name, weight in weights.items()))
 
 
-def lockedness(candidate: Candidate) -> float:
-    """0-1: whether it keeps in step with a rhythm at half its rate, so that only its pattern can speak for it."""
-    return _chance((candidate.clues.get("double", 0) - _LOCKED) / _LOCKED_SPREAD)
+def locked_share(candidate: Candidate) -> float:
+    """Return, from 0 to 1, how far a candidate counts as phase-locked to a rhythm at half its rate."""
+    return _chance((candidate.features.get("double", 0) - _LOCKED) / _LOCKED_SPREAD)
 
 
 def is_allowed(candidate: Candidate, evidence: Evidence, params: AutoParams) -> bool:
-    """Only a map can show 2:1 conduction, and only a rate that is too fast to follow causes it."""
+    """Rule out a locked candidate unless 2:1 conduction is possible: that needs a map, and a slow enough half rate."""
     blocked = params.two_to_one and evidence.view != "few" and candidate.source.rate_hz <= 2 * _MAX_BLOCKED_HZ
-    return blocked or lockedness(candidate) < 0.5
+    return blocked or locked_share(candidate) < 0.5
 
 
 def real_terms(candidate: Candidate) -> dict[str, float]:
-    """Every clue, once for a source that runs free and once for one that is locked."""
-    locked, clues = lockedness(candidate), candidate.clues | {"constant": 1.0}
+    """Return the inputs of the first regression: each feature once for a free source, and once for a locked one."""
+    locked, features = locked_share(candidate), candidate.features | {"constant": 1.0}
     kinds = (("free", 1 - locked), ("locked", locked))
-    return {f"{kind} {name}": share * value for kind, share in kinds for name, value in clues.items()}
+    return {f"{kind} {name}": share * value for kind, share in kinds for name, value in features.items()}
 
 
 def chances(evidence: Evidence, params: AutoParams, weights: Weights) -> np.ndarray:
-    """For the atrial rate and then each faster candidate, the chance that the fastest real one has its rate."""
+    """Return for each reading the chance that the fastest real source has its rate."""
     real = np.ones(len(evidence.readings))
-    keenness = _PER_PURITY * math.log(AutoParams().min_purity / params.min_purity)
+    users_offset = _PER_PURITY * math.log(AutoParams().min_purity / params.min_purity)
     for index, one in enumerate(evidence.faster, start=1):
-        offset = keenness - lockedness(one) * math.log(_DOUBLING_COST)
+        offset = users_offset - locked_share(one) * math.log(_DOUBLING_COST)
         chance = _weighed(real_terms(one), weights[evidence.view]["real"], offset)
         real[index] = chance * is_allowed(one, evidence, params)
     fastest = real * np.r_[np.cumprod(1 - real[:0:-1])[::-1], 1]
@@ -83,20 +89,20 @@ def chances(evidence: Evidence, params: AutoParams, weights: Weights) -> np.ndar
 
 
 def _same_rhythm(evidence: Evidence) -> np.ndarray:
-    """Which pairs of readings are right or wrong together."""
+    """Mark the pairs of readings whose rates are so close that they are right or wrong together."""
     rates_hz = np.array([one.source.rate_hz for one in evidence.readings])
     return np.abs(rates_hz - rates_hz[:, None]) <= DISTINCT_HZ
 
 
 def right_terms(evidence: Evidence, chance: np.ndarray) -> dict[str, float]:
-    """What says whether the likeliest reading is right."""
+    """Return the inputs of the second regression, which says whether the likeliest reading is right."""
     best = int(chance.argmax())
     chosen, faster = evidence.readings[best], float(best > 0)
-    certain = min(max(float(chance[best]), 0.02), 0.99)
+    certain = float(np.clip(chance[best], *_CHANCE_RANGE))
     kinds = (("faster", faster), ("main", 1 - faster))
-    clues = chosen.clues | evidence.clarity | {"chance": math.log(certain / (1 - certain)), "constant": 1.0}
-    clues["locked"] = lockedness(chosen)
-    return {f"{kind} {name}": share * value for kind, share in kinds for name, value in clues.items()}
+    features = chosen.features | evidence.clarity | {"chance": math.log(certain / (1 - certain)), "constant": 1.0}
+    features["locked"] = locked_share(chosen)
+    return {f"{kind} {name}": share * value for kind, share in kinds for name, value in features.items()}
 
 
 def find_fastest(evidence: Evidence, params: AutoParams, weights: Weights | None = None) -> Fastest:
@@ -107,7 +113,7 @@ def find_fastest(evidence: Evidence, params: AutoParams, weights: Weights | None
     trust = min(_weighed(right_terms(evidence, chance), weights[evidence.view]["right"]), float(chance[best]))
     if evidence.view != "located":
         trust = min(trust, _UNLOCATED_TRUST)
-    answer = readings[best].source, best > 0, trust, lockedness(readings[best]) > 0.5
+    answer = readings[best].source, best > 0, trust, locked_share(readings[best]) > 0.5
     if not others or chance[others[0]] < _RIVAL:
         return Fastest(*answer)
-    return Fastest(*answer, readings[others[0]].source, lockedness(readings[max(best, others[0])]) > 0.5)
+    return Fastest(*answer, readings[others[0]].source, locked_share(readings[max(best, others[0])]) > 0.5)

@@ -6,20 +6,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from afdash.frequency.auto import leads
-from afdash.frequency.auto.belief import Belief
 from afdash.frequency.auto.candidates import Evidence
 from afdash.frequency.auto.combs import slower_rhythm_hz
 from afdash.frequency.auto.driver import Fastest, find_fastest
 from afdash.frequency.auto.imaging import images_of
 from afdash.frequency.auto.params import AutoParams
+from afdash.frequency.auto.posterior import Posterior
 from afdash.frequency.auto.recording import Pooled, pooled_of
 from afdash.frequency.band import require
 from afdash.frequency.estimate import Estimate, Keep, keep_nothing
 from afdash.frequency.pooling import AGREEMENT_HZ
 from afdash.signals import AtrialSignals
 
-_SEES_DRIVER = 0.5  # of the strongest lead's share
-_SAME_FUNDAMENTAL_HZ = 0.3
+# These constants were chosen by hand, on the simulations and recordings with which `auto` was developed.
+_SEES_DRIVER = 0.5  # a lead sees the driver if its share of it is this much of the best lead's
+_SAME_FUNDAMENTAL_HZ = 0.3  # a rate is a harmonic if a whole fraction of it is this near to a slower rate
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,18 +29,18 @@ class Reading:
 
     pooled: Pooled
     in_leads: leads.Leads
-    by_lead: Belief  # given the atrial rate alone
+    by_lead: Posterior  # given the atrial rate alone
     evidence: Evidence
     hidden_hz: float | None  # a stronger rhythm below the chosen band
 
 
 def read(atrial: AtrialSignals, params: AutoParams, keep: Keep = keep_nothing) -> Reading | str:
-    """Or why there is no atrial rate."""
+    """Find the atrial rate and the evidence for faster sources, or return the reason why there is no rate."""
     pooled = pooled_of(atrial, params, keep)
     if isinstance(pooled, str):
         return pooled
     cleaned = pooled.cleaned
-    recording = pooled.belief
+    recording = pooled.posterior
     df_hz = float(recording.rate_hz[0])
     if recording.log_odds[0] < math.log(params.min_odds):
         return "No atrial rhythm stands out from noise and left-over ventricular activity."
@@ -64,7 +65,7 @@ def estimate(atrial: AtrialSignals, params: AutoParams, keep: Keep = keep_nothin
     reading = read(atrial, params, keep)
     if isinstance(reading, str):
         return _abstention(atrial, reading)
-    recording, by_lead, fastest = reading.pooled.belief, reading.by_lead, find_fastest(reading.evidence, params)
+    recording, by_lead, fastest = reading.pooled.posterior, reading.by_lead, find_fastest(reading.evidence, params)
     if fastest.is_driver:
         rhythms = (recording.rate_hz[0], recording.width_hz[0]), (fastest.source.rate_hz, fastest.source.width_hz)
         by_lead = reading.in_leads.given(rhythms)
@@ -76,13 +77,13 @@ def estimate(atrial: AtrialSignals, params: AutoParams, keep: Keep = keep_nothin
 
 
 def _hidden_by_the_band(atrial: AtrialSignals, params: AutoParams, keep: Keep) -> float | None:
-    """The rate that the usual band would give, if a raised lower edge leaves it out."""
+    """Return the rate that the usual band would give, if a raised lower edge leaves it out."""
     usual = replace(params, low_hz=AutoParams().low_hz)
     if params.low_hz <= usual.low_hz or isinstance(pooled := pooled_of(atrial, usual, keep), str):
         return None
-    belief = pooled.belief
-    rate_hz = float(belief.rate_hz[0])
-    return rate_hz if belief.log_odds[0] >= math.log(params.min_odds) and rate_hz < params.low_hz else None
+    posterior = pooled.posterior
+    rate_hz = float(posterior.rate_hz[0])
+    return rate_hz if posterior.log_odds[0] >= math.log(params.min_odds) and rate_hz < params.low_hz else None
 
 
 def _is_multiple(rate_hz: float, of_hz: float | None) -> bool:
@@ -93,10 +94,15 @@ def _is_multiple(rate_hz: float, of_hz: float | None) -> bool:
 
 
 def _answer(
-    atrial: AtrialSignals, live: np.ndarray, recording: Belief, by_lead: Belief, fastest: Fastest, params: AutoParams
+    atrial: AtrialSignals,
+    live: np.ndarray,
+    recording: Posterior,
+    by_lead: Posterior,
+    fastest: Fastest,
+    params: AutoParams,
 ) -> Estimate:
     def spread(values: np.ndarray, where: np.ndarray, missing: float) -> np.ndarray:
-        """From some of the live leads to all leads."""
+        """Expand values of the live leads to all leads. Those that are not live or not `where` get `missing`."""
         everywhere = np.full((len(live), *values.shape[1:]), missing)
         everywhere[np.flatnonzero(live)[where]] = values[where]
         return everywhere

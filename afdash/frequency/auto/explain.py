@@ -20,7 +20,7 @@ def explain(atrial: AtrialSignals, lead: int, params: AutoParams, keep: Keep = k
     cleaned, model = pooled.cleaned, pooled.model
     power = cleaned.power(cleaned.signals_mv[[cleaned.live[:lead].sum()]])
     log_odds = log_mean(model.log_odds(power), axis=1)[0]
-    weighed = log_odds + model.log_prior + pooled.possible + model.summits(power)[0]
+    weighed = log_odds + model.log_prior + pooled.possible + model.near_peaks(power)[0]
     best_hz = model.rates_hz[weighed.argmax()] if weighed.max() > 0 else math.nan
 
     times_s = np.arange(len(cleaned.weight)) / cleaned.fs_hz
@@ -31,7 +31,7 @@ def explain(atrial: AtrialSignals, lead: int, params: AutoParams, keep: Keep = k
         Curve(
             "Evidence in this lead", "frequency", model.rates_hz, log_odds / math.log(10), "Odds against noise (log₁₀)"
         ),
-        Curve("Rate, from all leads", "frequency", model.rates_hz, pooled.belief.probability[0], "Probability"),
+        Curve("Rate, from all leads", "frequency", model.rates_hz, pooled.posterior.probability[0], "Probability"),
         Curve("Steady sources", "frequency", model.rates_hz, pooled.scan.purity, "Purity (0-1)"),
         Curve("Weight given to each moment", "time", times_s, cleaned.weight, "Weight (0-1)"),
     ]

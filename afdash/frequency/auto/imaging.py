@@ -1,34 +1,39 @@
-"""Spectra on the located atria. A driver that is the top peak in no lead can be the top peak where it is."""
+"""Estimates spectra on the atria. A driver that is the top peak in no lead can be the top peak where it is."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from afdash.frequency.auto.cleaning import STEP_HZ, Cleaned
-from afdash.locating.sphere import DIRECTIONS, MIN_LEADS, RADIUS_MM, Fit, Whitened
+from afdash.locating.sphere import DIRECTIONS, MIN_LEADS, RADIUS_MM, SphereFit, Whitened
 
-_LAMBDAS = {"sharp": 0.1, "calm": 2.0}  # times the likeliest: detail shows a small driver, and smoothing one in noise
-_BLUR_MM, _BLUR_HZ = 8.0, 0.17
+# These constants were chosen by hand, on the simulations and recordings with which `auto` was developed.
+# Each image's lambda is a multiple of the likeliest. Detail shows a small driver, and smoothing shows one in noise.
+_LAMBDAS = {"sharp": 0.1, "smooth": 2.0}
+_BLUR_MM, _BLUR_HZ = 8.0, 0.17  # the sigmas of the Gaussians that smooth the spectra over the atria and over frequency
 _BLUR = np.exp((DIRECTIONS @ DIRECTIONS.T - 1) * (RADIUS_MM / _BLUR_MM) ** 2)
-_OWN_HZ, _FLANK_HZ = 0.45, 1.25
+_OWN_HZ, _FLANK_HZ = 0.45, 1.25  # a peak reaches to the first distance, and its flanks from there to the second
+_FOCUS = 4  # places are weighted by this power of a rate's share, so that the clearest ones decide
 
 
 @dataclass(frozen=True, eq=False)
 class Image:
+    """The spectra of an inverse solution at one lambda."""
+
     inverse: np.ndarray  # (n_sources, n_live)
     freqs_hz: np.ndarray
     shares: np.ndarray  # (n_sources, n_freqs): each place's smoothed spectrum, with a mean of 1
     depth: float  # the decades between the strongest pattern and the noise: how much detail can be seen
 
     def highest_share(self, rates_hz: np.ndarray) -> np.ndarray:
-        """At each rate, the largest share that it has anywhere."""
+        """Return for each rate the largest share that it has anywhere."""
         return np.interp(rates_hz, self.freqs_hz, self.shares.max(axis=0))
 
-    def standing(self, rate_hz: float) -> tuple[float, float, float]:
-        """Where a rate is clearest, the logs of its power over the best other peak, the slower flank and the faster."""
+    def prominence(self, rate_hz: float) -> tuple[float, float, float]:
+        """Return the log of a rate's power over the best other peak and over each flank, where it is clearest."""
         offsets_hz = self.freqs_hz - rate_hz
         own = self.shares[:, np.abs(offsets_hz).argmin()]
-        weights = own**4 / np.sum(own**4)
+        weights = own**_FOCUS / np.sum(own**_FOCUS)
         flanks = ((side * offsets_hz > _OWN_HZ) & (side * offsets_hz < _FLANK_HZ) for side in (-1, 1))
         others = [self.shares[:, np.abs(offsets_hz) > _OWN_HZ + STEP_HZ].max(axis=1)]
         others += [self.shares[:, flank].mean(axis=1) if flank.any() else own for flank in flanks]
@@ -36,12 +41,12 @@ class Image:
         return rival, slower, faster
 
     def on_atria(self, patterns: np.ndarray) -> np.ndarray:
-        """The (n, n_sources) power of (n, n_live) patterns."""
+        """Turn (n, n_live) patterns on the skin into their (n, n_sources) power on the atria."""
         return np.abs(patterns @ self.inverse.T) ** 2 @ _BLUR
 
 
 def images_of(cleaned: Cleaned, lead_field: np.ndarray | None) -> dict[str, Image]:
-    """By their sharpness. There are none unless the atria are located and enough leads on the torso are live."""
+    """Make a sharp and a smooth image. There are none without a lead field, or with too few live leads in it."""
     from scipy.ndimage import gaussian_filter1d
 
     if lead_field is None or (used := np.isfinite(lead_field[cleaned.live, 0])).sum() < MIN_LEADS:
@@ -49,7 +54,7 @@ def images_of(cleaned: Cleaned, lead_field: np.ndarray | None) -> dict[str, Imag
     coefficients = cleaned.coefficients[used]
     tilted = (coefficients * np.sqrt(cleaned.freqs_hz)).reshape(len(coefficients), -1)
     data = Whitened.of((tilted @ tilted.conj().T).real)
-    fit = Fit.of(lead_field[cleaned.live][used], data)
+    fit = SphereFit.of(lead_field[cleaned.live][used], data)
 
     def image(lam: float) -> Image:
         inverse = np.zeros((len(DIRECTIONS), len(used)))

@@ -1,4 +1,4 @@
-"""Combinations of leads: the components that rise above the noise, and the purest source at each rate."""
+"""Finds combinations of leads: the components that rise above the noise, and the purest source at each rate."""
 
 from dataclasses import dataclass
 
@@ -6,16 +6,19 @@ import numpy as np
 
 from afdash.frequency.auto.cleaning import Cleaned
 
-HALF_WIDTH_HZ = 0.5  # of the band that a steady source keeps to
-MANY_LEADS = 24  # a body-surface map: neighbours resemble each other, and most components are noise
-
+# These constants were chosen by hand, on the simulations and recordings with which `auto` was developed.
+HALF_WIDTH_HZ = 0.5  # a steady source stays within this distance of its rate
+MANY_LEADS = 24  # this many make a body-surface map: neighbours resemble each other, and most components are noise
 _MAX_COMPONENTS = 16  # about as many patterns as reach the skin from the atria
-_PER_SECOND = 2.5  # components that a second of signal can support
-_ABOVE_NOISE = 1.5
+_PER_SECOND = 2.5  # a second of signal can support this many components
+_ABOVE_NOISE = 1.5  # a component needs this many times the largest variance that noise alone gives
 _RANK_TOLERANCE = 1e-4  # leads derived from others, as four of the twelve are, add nothing but rounding
-_FOLDS = 4
-_ROUNDS, _SQUARINGS = 2, 4  # the 256th power, rescaled often enough not to underflow
-_UNMIXED = 1e-12
+_LIKENESS_RANK = 3  # a lead's likeness is its third highest squared correlation: after itself and a possible copy
+_FOLDS, _BRIEF_FOLDS, _BRIEF_S = 4, 2, 6  # the stretches of the cross-validation; a brief signal has fewer
+_WINDOW_ORDER = 4  # the power in the window around a rate, which makes its top flat
+_RIDGE = 1e-3  # this share of the mean power is added to every component's, so that the matrix has an inverse
+_ROUNDS, _SQUARINGS = 2, 4  # these give a matrix's 256th power, rescaled often enough not to underflow
+_RANK_ONE_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +31,13 @@ class Components:
 
     @classmethod
     def of(cls, cleaned: Cleaned, lead_weight: np.ndarray) -> "Components":
-        """Each lead enters with the power `lead_weight`, whatever its amplitude; on a map, less if it is alone."""
+        """Scale each lead to the power `lead_weight`. On a map, a lead that resembles no other gets less."""
         rows = cleaned.coefficients.reshape(len(lead_weight), -1)
         rows = np.hstack([rows.real, rows.imag])
         covariance = rows @ rows.T
         gain = 1 / np.sqrt(np.maximum(covariance.diagonal(), 1e-300))
         if len(rows) >= MANY_LEADS:
-            likeness = np.sort((covariance * gain * gain[:, None]) ** 2, axis=1)[:, -3]  # after itself and a twin
+            likeness = np.sort((covariance * gain * gain[:, None]) ** 2, axis=1)[:, -_LIKENESS_RANK]
             lead_weight = lead_weight * likeness
         gain *= np.sqrt(lead_weight)
         variance, axes = np.linalg.eigh(covariance * gain * gain[:, None])
@@ -49,7 +52,10 @@ class Components:
 
 
 def _noise_edge(variance: np.ndarray, n_leads: int, cleaned: Cleaned) -> float:
-    """Roughly the largest variance that noise alone gives (Marchenko and Pastur), scaled from the median."""
+    """Estimate the largest variance that noise alone gives, from the median variance.
+
+    The Marchenko-Pastur law has its upper edge at (1 + sqrt(ratio))², and its median near 1 - ratio / 3.
+    """
     n_values = 2 * cleaned.effective_s * (cleaned.freqs_hz[-1] - cleaned.freqs_hz[0])
     rank, other = sorted((n_leads, max(n_values, 2)))
     ratio = rank / other
@@ -72,9 +78,11 @@ class Scan:
 
     @classmethod
     def of(cls, cleaned: Cleaned, components: Components, rates_hz: np.ndarray) -> "Scan":
-        stretches = np.array_split(components.signals, _FOLDS if cleaned.duration_s >= 6 else 2, axis=1)
+        stretches = np.array_split(
+            components.signals, _FOLDS if cleaned.duration_s >= _BRIEF_S else _BRIEF_FOLDS, axis=1
+        )
         half_width_hz = max(HALF_WIDTH_HZ, 1 / cleaned.duration_s * len(stretches))
-        window = np.clip(1 - ((cleaned.freqs_hz - rates_hz[:, None]) / half_width_hz) ** 4, 0, 1)
+        window = np.clip(1 - ((cleaned.freqs_hz - rates_hz[:, None]) / half_width_hz) ** _WINDOW_ORDER, 0, 1)
         cross = np.array([_cross_spectra(cleaned.transform(stretch)) for stretch in stretches])
         near, total = np.einsum("rf,kfij->krij", window, cross, optimize=True), cross.sum(axis=1)
 
@@ -85,20 +93,20 @@ class Scan:
         return cls(rates_hz, purity, _purest(near.sum(axis=0), total.sum(axis=0)), components, cleaned)
 
     def signals(self, indices: np.ndarray) -> np.ndarray:
-        """The sources at `rates_hz[indices]`."""
+        """Return the signals of the sources at `rates_hz[indices]`."""
         return self.filters[indices] @ self.components.signals
 
 
 def _purest(near: np.ndarray, total: np.ndarray) -> np.ndarray:
-    """The leading generalised eigenvectors of (..., n_rates, n, n) against (..., n, n)."""
+    """Return the leading generalised eigenvectors of (..., n_rates, n, n) against (..., n, n)."""
     size = total.shape[-1]
-    ridge = (1e-3 * total.diagonal(axis1=-2, axis2=-1).mean() + 1e-300) * np.eye(size)
+    ridge = (_RIDGE * total.diagonal(axis1=-2, axis2=-1).mean() + 1e-300) * np.eye(size)
     whiten = np.linalg.inv(np.linalg.cholesky(total + ridge))[..., None, :, :]
     return (_leading_axes(whiten @ near @ whiten.swapaxes(-1, -2))[..., None, :] @ whiten)[..., 0, :]
 
 
 def _leading_axes(matrices: np.ndarray) -> np.ndarray:
-    """The unit eigenvector of the largest eigenvalue, for a stack of positive semidefinite matrices.
+    """Return the unit eigenvector of the largest eigenvalue, for a stack of positive semidefinite matrices.
 
     A high power of each has that vector in every column, and takes a third of the time of `eigh`. Where the second
     eigenvalue is too close for that, `eigh` is asked.
@@ -111,7 +119,8 @@ def _leading_axes(matrices: np.ndarray) -> np.ndarray:
     diagonal = np.einsum("...ii->...i", power)
     axes = np.take_along_axis(power, diagonal.argmax(axis=-1)[..., None, None], axis=-2)[..., 0, :]
     squares = np.einsum("...i,...i", axes, axes)
-    mixed = squares <= (1 - _UNMIXED) * diagonal.max(axis=-1) * diagonal.sum(axis=-1)  # equal only at rank 1
+    # The squared norm of that column equals its diagonal entry times the trace only if the power has rank 1.
+    mixed = squares <= (1 - _RANK_ONE_TOLERANCE) * diagonal.max(axis=-1) * diagonal.sum(axis=-1)
     axes /= np.sqrt(np.maximum(squares, 1e-300))[..., None]
     axes[mixed] = np.linalg.eigh(matrices[mixed])[1][..., -1]
     return axes

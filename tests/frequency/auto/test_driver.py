@@ -56,7 +56,8 @@ def test_many_leads_seldom_conjure_a_driver_and_never_with_high_trust():
     for seed in range(12):
         rng, rate_hz = np.random.default_rng(seed), 4 + seed % 4 / 2
         found = run(rng, waves.fibrillation(rng, VEST, rate_hz, DURATION_S, n_sources=16))
-        conjured += [found.hdf_quality] * (not abs(found.hdf_hz - rate_hz) <= 0.7)
+        if not abs(found.hdf_hz - rate_hz) <= 0.7:
+            conjured.append(found.hdf_quality)
     assert len(conjured) <= 1 and all(quality < 0.75 for quality in conjured)
 
 

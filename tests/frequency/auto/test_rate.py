@@ -10,7 +10,7 @@ from afdash.errors import InputError
 from afdash.frequency.auto import ESTIMATOR
 from afdash.frequency.auto.cleaning import clean
 from afdash.frequency.auto.params import AutoParams
-from afdash.frequency.auto.peaks import Model
+from afdash.frequency.auto.peaks import SpectralModel
 from afdash.signals import AtrialSignals
 from testkit import waves
 
@@ -55,7 +55,7 @@ def test_the_spectrum_is_a_density_as_in_scipy(rng):
 
 def test_the_odds_equal_whittles_likelihood_written_out(rng):
     cleaned = clean(atrial(waves.f_waves(rng, 1, 6, 5, 0.4) + waves.noise(rng, 1, 5, 1)), AutoParams())
-    model, power = Model.of(cleaned, np.empty(0), AutoParams()), cleaned.power(cleaned.signals_mv)
+    model, power = SpectralModel.of(cleaned, np.empty(0), AutoParams()), cleaned.power(cleaned.signals_mv)
     floored = model._floored(power)[0]
 
     def likelihood(reciprocal):

@@ -9,7 +9,7 @@ from afdash.ecgi.maps import Maps
 from afdash.support.wording import hz_text
 from afdash.web.parts.answer import Headline, Stat
 
-_MOSTLY = 0.5
+_MOSTLY = 0.5  # a region whose nodes have a lower mean chance of being right is called uncertain
 
 
 def ecgi_answer(result: EcgiResult, maps: Maps) -> Headline:
@@ -40,9 +40,9 @@ def ecgi_answer(result: EcgiResult, maps: Maps) -> Headline:
         help = "In simulations, a ball of this radius around the site holds the true one nine times in ten."
         stats.insert(1, Stat("Driver's site", f"± {driver.radius_mm:.0f} mm", kind, help))
     places = result.places(found.hdf_mask)
-    parts = f"Its largest parts: {', '.join(places)}." * (len(places) > 1)
+    parts = f"Its largest parts: {', '.join(places)}." if len(places) > 1 else ""
     shaky = bool(np.mean(result.chance_right[found.hdf_mask]) < _MOSTLY)
-    doubt = "The region's extent is uncertain: much of it may fire at another rate." * shaky
+    doubt = "The region's extent is uncertain: much of it may fire at another rate." if shaky else ""
     detail = " ".join(filter(None, (result.driver_summary or parts, doubt, anatomy, by_auto)))
     return Headline(result.summary, detail, stats, "warn" if differs or (shaky and not driver) else "info")
 
@@ -58,4 +58,6 @@ def maps_note(result: EcgiResult, as_published: bool = False) -> str:
         sentences.append(f"LR is grey where the paper's probability, its stability over λ, is {threshold:g} or less.")
     else:
         sentences.append("LR fades to grey as its chance of being within 0.5 Hz of the truth falls.")
-    return " ".join([*sentences, *["In the truth, grey never activates."] * bool(result.truth)])
+    if result.truth:
+        sentences.append("In the truth, grey never activates.")
+    return " ".join(sentences)

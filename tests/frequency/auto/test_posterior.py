@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from afdash.frequency.auto.belief import believe, fine_power
 from afdash.frequency.auto.cleaning import clean
 from afdash.frequency.auto.params import AutoParams
-from afdash.frequency.auto.peaks import WIDTHS_HZ, Model
+from afdash.frequency.auto.peaks import WIDTHS_HZ, SpectralModel
+from afdash.frequency.auto.posterior import fine_power, posterior_of
 from afdash.frequency.auto.recording import Pooled
 from afdash.signals import AtrialSignals
 from testkit import waves
@@ -15,13 +15,13 @@ from testkit import waves
 @pytest.mark.parametrize("sd_hz", [0.2, 0.6])
 def test_a_normal_posterior_gives_its_mean_and_95_percent_interval(sd_hz):
     cleaned = clean(AtrialSignals.from_array(waves.noise(np.random.default_rng(0), 1, 10), waves.FS_HZ), AutoParams())
-    model = Model.of(cleaned, np.empty(0), AutoParams())
+    model = SpectralModel.of(cleaned, np.empty(0), AutoParams())
     log_odds = np.full((1, len(WIDTHS_HZ), len(model.rates_hz)), -1e3)
     log_odds[0, 0] = 30 - 0.5 * ((model.rates_hz - 7) / sd_hz) ** 2  # only the narrowest peak fits
     flat = np.ones_like(fine_power(cleaned, cleaned.signals_mv))
-    belief = believe(model, cleaned, log_odds, np.zeros(len(model.rates_hz)), flat)
-    assert belief.rate_hz[0] == pytest.approx(7, abs=0.01)
-    assert belief.interval_hz[0] == pytest.approx([7 - 1.96 * sd_hz, 7 + 1.96 * sd_hz], abs=0.04)
+    posterior = posterior_of(model, cleaned, log_odds, np.zeros(len(model.rates_hz)), flat)
+    assert posterior.rate_hz[0] == pytest.approx(7, abs=0.01)
+    assert posterior.interval_hz[0] == pytest.approx([7 - 1.96 * sd_hz, 7 + 1.96 * sd_hz], abs=0.04)
 
 
 @pytest.mark.parametrize("residue", [(0, 0.8), (0.8, 0)])
@@ -41,7 +41,7 @@ def test_a_tone_in_a_lead_that_is_all_residue_does_not_outvote_faint_f_waves(see
     atrial = AtrialSignals.from_array(np.vstack([faint, np.sin(waves.phase(rng, 4.6, 10))]), waves.FS_HZ)
     cleaned = clean(atrial, AutoParams())
     trusting, warned = (
-        Pooled.of(cleaned, replace(atrial, residue=np.array([0.1, share])), AutoParams()).belief.rate_hz[0]
+        Pooled.of(cleaned, replace(atrial, residue=np.array([0.1, share])), AutoParams()).posterior.rate_hz[0]
         for share in (0.1, 0.95)
     )
     assert trusting == pytest.approx(4.6, abs=0.1) and warned == pytest.approx(7.5, abs=0.6)
