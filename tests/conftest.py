@@ -1,5 +1,4 @@
 import json
-import os
 import shutil
 import socket
 import subprocess
@@ -21,23 +20,9 @@ from afdash.geometry import Mesh
 from afdash.simulation.params import EpisodeParams
 from afdash.simulation.propagation import propagate
 from testkit.browser import chromium_path, launch
-from testkit.data import SHARED
 from testkit.shapes import on_sphere, sphere
 
-
-def unavailable(reason):
-    """Skip on a user's machine; fail in CI, where everything must be present."""
-    if os.environ.get("CI"):
-        pytest.fail(reason)
-    pytest.skip(reason)
-
-
-@pytest.fixture(scope="session")
-def shared():
-    """The folder of reference recordings beside the checkout."""
-    if not SHARED.is_dir():
-        unavailable("the reference recordings are not in ../shared/data")
-    return SHARED
+pytest_plugins = ["testkit.skips"]  # has the `shared` fixture, and makes a skip fail in CI
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -104,7 +89,7 @@ def no_physionet():
 @pytest.fixture
 def redis_server(tmp_path_factory):
     if not shutil.which("redis-server"):
-        unavailable("redis-server is not installed")
+        pytest.skip("redis-server is not installed")
     path = tmp_path_factory.mktemp("redis") / "socket"
     command = ["redis-server", "--port", "0", "--unixsocket", str(path), "--save", "", "--dir", str(path.parent)]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
@@ -122,7 +107,7 @@ def redis_server(tmp_path_factory):
 @pytest.fixture(scope="session")
 def browser():
     if not chromium_path():
-        unavailable("Chromium is not on the PATH")
+        pytest.skip("Chromium is not on the PATH")
     with launch() as running:
         yield running
 
