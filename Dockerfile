@@ -15,5 +15,5 @@ WORKDIR /var/lib/afdash
 ENV AFDASH_HOME=/var/lib/afdash NUMBA_CACHE_DIR=/var/lib/afdash/compiled
 VOLUME /var/lib/afdash
 EXPOSE 8050
-HEALTHCHECK --interval=30s --timeout=5s --start-period=30s CMD ["python", "-c", "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8050/health', timeout=4)"]
+HEALTHCHECK --interval=30s --timeout=5s --start-period=30s CMD ["python", "-c", "from urllib.request import ProxyHandler, build_opener; build_opener(ProxyHandler({})).open('http://127.0.0.1:8050/health', timeout=4)"]
 CMD ["afdash", "--host", "0.0.0.0"]

@@ -59,7 +59,8 @@ def _run_container(steps: dict[str, str], folder: Path, env: dict[str, str]) -> 
                 time.sleep(1)
             else:
                 sys.exit("The health check never passed.")
-            if "/login" not in urllib.request.urlopen(f"http://127.0.0.1:{steps['EXPOSE']}/").url:
+            direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+            if "/login" not in direct.open(f"http://127.0.0.1:{steps['EXPOSE']}/").url:
                 sys.exit("The server asks for no login.")
         finally:
             server.terminate()
