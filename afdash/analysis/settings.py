@@ -16,6 +16,7 @@ from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS, estimator
 from afdash.frequency.registry import PRESETS as ESTIMATOR_PRESETS
 from afdash.frequency.torso_map import MapParams
+from afdash.io.atomic import write_output
 from afdash.metadata.edits import Edits, text_list
 from afdash.params import Params, Value
 from afdash.termination.params import TerminationParams
@@ -142,7 +143,7 @@ class Settings:
 
     def save(self, path: Path | str) -> None:
         """Write these settings as JSON, which `load` and `--settings` read."""
-        Path(path).write_text(self.to_text(), encoding="utf-8")
+        write_output(Path(path), self.to_text().encode())
 
 
 def _parsed(text: str | bytes) -> Any:

@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import NoReturn
 
 from afdash.errors import AfdashError, AmbiguousInputError
+from afdash.io.atomic import cause_of, is_disk_full
 from afdash.support.wording import flag
 from afdash.version import __version__
 
@@ -63,6 +64,12 @@ def _parse(words: list[str]) -> argparse.Namespace:
     return parser.parse_args(words)
 
 
+def _abandon_standard_output() -> None:
+    """Send what is still buffered to nowhere. Python would otherwise fail on it again, when it exits."""
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), sys.stdout.fileno())
+
+
 def main(words: Sequence[str] | None = None) -> int:
     """Run a command; bad input gives one message on standard error and the exit code 2."""
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -70,13 +77,22 @@ def main(words: Sequence[str] | None = None) -> int:
     try:
         args = _parse(list(sys.argv[1:] if words is None else words))
         args.run(args)
+        print(end="", flush=True)  # a failure at the exit, where Python would flush, could not be reported
     except AmbiguousInputError as error:
         shown = error.choices if len(error.choices) <= 20 else (*error.choices[:3], "...", error.choices[-1])
         print(f"afdash: {error} Answer with {flag(error.option)} {' | '.join(shown) or 'NUMBER'}", file=sys.stderr)
         return 2
     except BrokenPipeError:  # the reader, `head` for instance, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (AfdashError, OSError) as error:
+        _abandon_standard_output()
+    except OSError as error:
+        cause = f"The output could not be written, because {cause_of(error)}." if is_disk_full(error) else error
+        print(f"afdash: {cause}", file=sys.stderr)
+        try:
+            print(end="", flush=True)
+        except OSError:
+            _abandon_standard_output()
+        return 2
+    except AfdashError as error:
         print(f"afdash: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:

@@ -9,6 +9,7 @@ from typing import Any
 from afdash.analysis.bounds import bounded
 from afdash.cli import common
 from afdash.cli.output import print_json
+from afdash.io.atomic import write_output
 from afdash.io.geometry.meshes import read_mesh
 from afdash.io.geometry.transfer import read_transfer
 from afdash.io.inventory import source_files
@@ -56,7 +57,7 @@ def run(args: argparse.Namespace) -> None:
         {role: describe_file(path) for role, path in paths.items()},
         warnings=shortened,
     )
-    output.write_bytes(report_html(subject, common.cache_from(args)))
+    write_output(output, report_html(subject, common.cache_from(args)))
     if args.json:
         print_json({"report": str(output)})
     else:

@@ -10,6 +10,7 @@ from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings, show_progress
 from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS
+from afdash.io.atomic import write_output
 from afdash.io.exports.tables import Rows, table_bytes, table_suffix
 from afdash.studies.marques import MarquesParams
 
@@ -71,7 +72,7 @@ def run(args: argparse.Namespace) -> None:
         result = replace(result, tables={name: result.tables[name] for name in args.table})
     if args.output:
         sheets: dict[str, Rows] = {name: [table.header, *table.rows] for name, table in result.tables.items()}
-        args.output.write_bytes(table_bytes(table_suffix(args.output), sheets))
+        write_output(args.output, table_bytes(table_suffix(args.output), sheets))
     if args.json:
         print_json(result.to_json())
         return

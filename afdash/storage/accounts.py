@@ -2,6 +2,8 @@
 
 import contextlib
 import hashlib
+import logging
+import os
 import secrets
 import time
 import unicodedata
@@ -11,16 +13,19 @@ from filelock import FileLock
 from werkzeug.security import check_password_hash, generate_password_hash
 
 from afdash.errors import InputError
-from afdash.storage.files import read_document, storing, write_document
+from afdash.io.atomic import cause_of, replacing, saving
+from afdash.storage.files import document_bytes, read_document, storing, write_document
 
 VERSION = 1
 SHORTEST_PASSPHRASE = 8
 SIGN_IN_S = 14 * 24 * 3600
+_log = logging.getLogger(__name__)
 
 
 class Accounts:
     def __init__(self, home: Path) -> None:
         self._folder = home / "access"
+        self._signed_out_here: set[str] = set()  # the sign-ins whose end the disk could not record
 
     def _locked(self) -> FileLock:
         self._folder.mkdir(parents=True, exist_ok=True, mode=0o700)
@@ -29,10 +34,13 @@ class Accounts:
     def server_secrets(self) -> dict[str, str]:
         """The access "token" and the "cookie_key": made once, and shared by all worker processes."""
         path = self._folder / "secrets.json"
-        with storing(), self._locked():
-            if not path.exists():
-                fresh = {"token": secrets.token_hex(24), "cookie_key": secrets.token_hex(32)}
-                write_document(path, "afdash-secrets", VERSION, fresh)
+        if not os.path.exists(path):  # otherwise nothing is written, not even a lock, so the disk may be read-only
+            fresh = {"token": secrets.token_hex(24), "cookie_key": secrets.token_hex(32)}
+            advice = "Set AFDASH_HOME to a folder that afdash can write to, or serve the demo cases with --demo."
+            with saving(f"The login's secrets in {self._folder}", advice), self._locked():
+                if not path.exists():
+                    with replacing(path) as file:
+                        file.write(document_bytes("afdash-secrets", VERSION, fresh))
         return read_document(path, "afdash-secrets", VERSION)
 
     def create(self, name: str, passphrase: str) -> str:
@@ -65,16 +73,20 @@ class Accounts:
     def sign_out(self, sign_in_id: str) -> None:
         """Void every copy of a cookie, in all worker processes, by an empty file that outlasts the cookie."""
         folder = self._folder / "signed-out"
-        with storing():
+        try:
             folder.mkdir(exist_ok=True)
             (folder / sign_in_id).touch()
+        except OSError as error:
+            self._signed_out_here.add(sign_in_id)
+            _log.warning("A sign-out holds only in this process, and only until it ends, because %s.", cause_of(error))
+            return
         for mark in folder.iterdir():
             with contextlib.suppress(OSError):
                 if time.time() - mark.stat().st_mtime > 2 * SIGN_IN_S:
                     mark.unlink()
 
     def is_signed_out(self, sign_in_id: str) -> bool:
-        return (self._folder / "signed-out" / sign_in_id).exists()
+        return sign_in_id in self._signed_out_here or (self._folder / "signed-out" / sign_in_id).exists()
 
     def _path(self, owner: str) -> Path:
         return self._folder / f"user-{owner}.json"

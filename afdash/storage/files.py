@@ -1,11 +1,8 @@
 """Writing so that a crash or a full disk leaves either the old state or the new one."""
 
 import contextlib
-import errno
 import hashlib
 import json
-import shutil
-import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
@@ -13,20 +10,23 @@ from typing import IO, Any
 from afdash.errors import StorageError
 from afdash.io import atomic
 
-_ABANDONED_S = 3600
-
 Migration = Callable[[dict[str, Any]], dict[str, Any]]  # from the content of one version to that of the next
 
 
-@contextlib.contextmanager
-def storing() -> Iterator[None]:
+def storing() -> contextlib.AbstractContextManager[None]:
     """Turn a failure of the disk into a message for the user."""
+    return atomic.saving("This", "What was stored before is unchanged.")
+
+
+@contextlib.contextmanager
+def loading(path: Path) -> Iterator[None]:
+    """Turn a failure to open a stored file into a message for the user. A missing file is left to the caller."""
     try:
         yield
+    except FileNotFoundError:
+        raise
     except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
-        cause = "the server's disk is full" if full else f"the disk reported: {error.strerror or error}"
-        raise StorageError(f"This could not be saved, because {cause}. What was stored before is unchanged.") from error
+        raise StorageError(f"The stored file {path.name} cannot be read, because {atomic.cause_of(error)}.") from error
 
 
 @contextlib.contextmanager
@@ -38,9 +38,13 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             yield file
 
 
+def document_bytes(kind: str, version: int, content: Mapping[str, Any]) -> bytes:
+    return json.dumps({"format": kind, "version": version, **content}, indent=1).encode()
+
+
 def write_document(path: Path, kind: str, version: int, content: Mapping[str, Any]) -> None:
     with replacing(path) as file:
-        file.write(json.dumps({"format": kind, "version": version, **content}, indent=1).encode())
+        file.write(document_bytes(kind, version, content))
 
 
 def read_document(path: Path, kind: str, version: int, migrations: Sequence[Migration] = ()) -> dict[str, Any]:
@@ -48,8 +52,10 @@ def read_document(path: Path, kind: str, version: int, migrations: Sequence[Migr
 
     `migrations` lead up to `version`, oldest first. They work in memory: reading never changes the file.
     """
+    with loading(path):
+        content = atomic.retry_while_in_use(path.read_bytes)
     try:
-        document = json.loads(path.read_bytes())
+        document = json.loads(content)
         found = document.pop("format"), document.pop("version")
     except (ValueError, KeyError, AttributeError, TypeError) as error:
         raise StorageError(f"The stored file {path.name} is damaged.") from error
@@ -65,11 +71,3 @@ def describe_file(path: Path) -> dict[str, Any]:
     """What identifies a source file without keeping it."""
     with open(path, "rb") as file:
         return {"name": path.name, "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
-
-
-def sweep(scratch: Path) -> None:
-    """Remove the folders in `scratch` that an interrupted upload or a killed server left."""
-    for folder in scratch.glob("*"):
-        with contextlib.suppress(OSError):
-            if time.time() - max(path.stat().st_mtime for path in (folder, *folder.rglob("*"))) > _ABANDONED_S:
-                shutil.rmtree(folder)

@@ -32,5 +32,6 @@ def _held(path: Path) -> bool:
             pass
     except Timeout:
         return True
-    path.unlink(missing_ok=True)
+    with contextlib.suppress(OSError):
+        path.unlink()
     return False

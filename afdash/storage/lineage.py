@@ -10,6 +10,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 
+from afdash.storage import removal
+
 
 @dataclass
 class _Notes:
@@ -43,4 +45,4 @@ def opened() -> frozenset[Path]:
 
 
 def any_deleted(folders: Iterable[Path]) -> bool:
-    return not all(folder.exists() for folder in folders)
+    return not all(map(removal.is_present, folders))

@@ -7,29 +7,32 @@ memory-mapped, so that viewing a window of a long recording reads only that wind
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from afdash.errors import StorageError
 from afdash.geometry import Mesh
+from afdash.io.atomic import retry_while_in_use
 from afdash.io.recordings import native
 from afdash.metadata.edits import Edits
 from afdash.metadata.labels import RhythmLabels
 from afdash.recording import Recording, Truth
 from afdash.storage import fixed
-from afdash.storage.files import read_document, replacing, write_document
+from afdash.storage.files import loading, read_document, replacing, write_document
 
 VERSION = 2  # of recording.json and edits.json
 _ARRAYS_VERSION = 1
 ATTACHMENTS = ("atria", "torso", "transfer")
-_DAMAGE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
+_DAMAGE = (FileNotFoundError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
 _FIELDS = ("fs_hz", "lead_names", "lead_kinds", "name", "unit", "bad_leads", "warnings", "time_of_day_s", "simulated")
 
 
 def write(folder: Path, recording: Recording, about: Mapping[str, Any]) -> None:
     with replacing(folder / "signals.npy") as file:
-        np.save(file, recording.signals_mv.astype(np.float32, copy=False))
+        # Given a real file, NumPy writes past Python, and then a full disk can cut the file short without any error.
+        np.save(SimpleNamespace(write=file.write), recording.signals_mv.astype(np.float32, copy=False))
     if recording.truth:
         _write_arrays(folder / "truth.npz", native.to_arrays(recording.truth))
     described = {name: getattr(recording, name) for name in (*_FIELDS, "kind_reasons")}
@@ -61,8 +64,9 @@ def _edits_from_1(edits: dict[str, Any]) -> dict[str, Any]:
 
 def read(folder: Path, about: Mapping[str, Any]) -> Recording:
     try:
-        signals = np.load(folder / "signals.npy", mmap_mode="r")
-        written = (folder / "signals.npy").stat()
+        with loading(folder / "signals.npy"):
+            signals = np.load(folder / "signals.npy", mmap_mode="r")
+            written = (folder / "signals.npy").stat()
         has_truth = (folder / "truth.npz").exists()
         truth = native.from_arrays(Truth, _read_arrays(folder / "truth.npz")) if has_truth else None
     except _DAMAGE as error:
@@ -107,7 +111,7 @@ def _write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
 
 
 def _read_arrays(path: Path) -> dict[str, np.ndarray]:
-    with np.load(path) as file:
+    with loading(path), retry_while_in_use(lambda: path.open("rb")) as stream, np.load(stream) as file:
         if (version := file["version"]) != _ARRAYS_VERSION:
             raise StorageError(f"The stored {path.name} has version {version}; this afdash reads {_ARRAYS_VERSION}.")
         return dict(file)

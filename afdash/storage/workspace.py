@@ -3,7 +3,6 @@
 import contextlib
 import re
 import secrets
-import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -15,12 +14,13 @@ from filelock import FileLock
 
 from afdash.errors import InputError, StorageError
 from afdash.geometry import Mesh
+from afdash.io.atomic import retry_while_in_use
 from afdash.metadata.edits import Edits
 from afdash.metadata.labels import RhythmLabels
 from afdash.recording import Recording
-from afdash.storage import lineage, recording_folder
+from afdash.storage import lineage, recording_folder, removal
 from afdash.storage.demos import DEMOS, demo_recording
-from afdash.storage.files import storing, sweep
+from afdash.storage.files import storing
 
 _ID = re.compile(r"[0-9a-f]{16}")
 _GONE = "This recording is not in your workspace. It may have been deleted."
@@ -80,7 +80,7 @@ class Workspace:
     def entries(self) -> list[Entry]:
         """The user's recordings, newest first, then the demos."""
         own = []
-        for folder in self._root.glob("recordings/*") if self._root else ():
+        for folder in filter(removal.is_present, self._root.glob("recordings/*")) if self._root else ():
             try:
                 about = recording_folder.read_about(folder)
                 own.append(Entry(folder.name, about["name"], added=about["added"]))
@@ -119,9 +119,9 @@ class Workspace:
             recording_folder.write(draft, recording, about)
             with storing():
                 (self.folder / "recordings").mkdir(exist_ok=True)
-                draft.rename(self.folder / "recordings" / draft.name)
+                retry_while_in_use(lambda: draft.rename(self.folder / "recordings" / draft.name))
         finally:
-            shutil.rmtree(draft, ignore_errors=True)
+            removal.discard(draft)
         return draft.name
 
     def rename(self, id: str, title: str) -> None:
@@ -140,9 +140,15 @@ class Workspace:
     def delete(self, id: str) -> None:
         """An empty folder remains as a reminder, until the server has cleared its cache; see `deleted`."""
         with self._changing(id, demo_too=False) as folder:
-            trash = folder.rename(self.folder / f"{_DELETED}{id}")
-        with contextlib.suppress(OSError):  # Windows keeps a file that is still mapped
-            for path in trash.iterdir():
+            reminder = self.folder / f"{_DELETED}{id}"
+            try:
+                folder.rename(reminder)  # this needs no free space, so it also works on a full disk
+            except PermissionError:  # on Windows, while one of its files is open or its samples are memory-mapped
+                removal.mark_discarded(folder)
+                reminder.mkdir(exist_ok=True)
+                removal.finish_discarding(folder.parent)
+        with contextlib.suppress(OSError):  # the server may have removed the reminder already
+            for path in reminder.iterdir():
                 with contextlib.suppress(OSError):
                     path.unlink()
 
@@ -159,7 +165,7 @@ class Workspace:
             raise InputError(f"A recording can have {', '.join(recording_folder.ATTACHMENTS)}, not {role!r}.")
         with self._changing(id) as folder:
             if value is None:
-                (folder / f"{role}.npz").unlink(missing_ok=True)
+                retry_while_in_use(lambda: (folder / f"{role}.npz").unlink(missing_ok=True))
             else:
                 recording_folder.write_attachment(folder, role, value)
 
@@ -172,7 +178,7 @@ class Workspace:
 
     def new_scratch(self) -> Path:
         """An empty folder for work in progress. If abandoned, it is removed after an hour."""
-        sweep(self.folder / "scratch")
+        removal.sweep(self.folder / "scratch")
         folder = self.folder / "scratch" / secrets.token_hex(8)
         with storing():
             self.folder.mkdir(parents=True, exist_ok=True, mode=0o700)
@@ -182,7 +188,7 @@ class Workspace:
     def subfolder(self, kind: str, id: str) -> Path | None:
         """The existing folder `kind`/`id`. An id from a request never becomes a path in any other way."""
         folder = self._root / kind / id if self._root and _ID.fullmatch(id) else None
-        return folder if folder and folder.is_dir() else None
+        return folder if folder and removal.is_present(folder) else None
 
     @contextlib.contextmanager
     def alone(self, task: str) -> Iterator[None]:

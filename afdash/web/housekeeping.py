@@ -8,8 +8,7 @@ from typing import Any
 
 from flask import Flask
 
-from afdash.storage import lineage
-from afdash.storage.files import sweep
+from afdash.storage import lineage, removal
 from afdash.web.services import Services
 
 _log = logging.getLogger(__name__)
@@ -32,8 +31,11 @@ def install(server: Flask, services: Services) -> None:
 def tidy(services: Services) -> None:
     """Also finishes a deletion that a kill or an absent Redis interrupted."""
     for scratch in services.config.home.glob("workspaces/*/scratch"):
-        sweep(scratch)
-    services.forget_deleted()
+        removal.sweep(scratch)
+    services.forget_deleted()  # this also drops cached results that keep a deleted recording's samples mapped
+    for kind in ("recordings", "inbox"):
+        for parent in services.config.home.glob(f"workspaces/*/{kind}"):
+            removal.finish_discarding(parent)
 
 
 def _start(services: Services) -> threading.Thread:

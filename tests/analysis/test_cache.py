@@ -4,9 +4,11 @@ import threading
 import time
 import zlib
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import redis
 from flask_caching.backends import FileSystemCache
 
 from afdash.analysis.cache import MISSING, Cache
@@ -14,6 +16,7 @@ from afdash.analysis.cache.keys import content_key
 from afdash.analysis.df.analyse import analyse_df
 from afdash.analysis.settings import Settings
 from afdash.atrial import pipeline
+from testkit import disks
 from testkit.recordings import fibrillation
 
 
@@ -123,3 +126,42 @@ def test_redis_shares_results_and_its_loss_stops_nothing(tmp_path, redis_server)
     redis_server.process.wait()
     result = analyse_df(fibrillation(), Settings(("welch",)), cache=other)
     assert result.methods["welch"].df_hz == pytest.approx(6, abs=0.15)
+
+
+def test_a_full_disk_gives_one_plain_warning_and_leaves_no_half_entry(tmp_path, caplog):
+    with disks.full(tmp_path):
+        assert [Cache(tmp_path).stage("s", number, lambda: "result") for number in range(3)] == ["result"] * 3
+    assert list(tmp_path.iterdir()) == []
+    (record,) = caplog.records
+    assert "the disk is full" in record.message and not record.exc_info
+
+
+def test_the_last_free_space_is_left_to_users_data(tmp_path, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=10 * 2**20))
+    assert Cache(tmp_path).stage("s", 1, lambda: 1) == 1
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_entries_are_private_and_can_be_read_from_a_read_only_disk(tmp_path):
+    Cache(tmp_path).stage("s", 1, lambda: "kept")
+    assert [path.stat().st_mode & 0o777 for path in tmp_path.iterdir()] == [0o600]
+    with disks.read_only(tmp_path):
+        assert Cache(tmp_path).stage("s", 1, lambda: "computed") == "kept"
+
+
+def test_an_old_redis_is_named_and_gets_no_results(redis_server, monkeypatch, caplog):
+    monkeypatch.setattr(redis.Redis, "info", lambda *_: {"redis_version": "5.0.14"})
+    cache = Cache(redis_url=redis_server.url)
+    assert [cache.stage("s", number, lambda: "result") for number in range(3)] == ["result"] * 3
+    assert cache.forget(["0" * 16])
+    (message,) = caplog.messages
+    assert "needs Redis 6 or later" in message and "5.0.14" in message
+    with redis.Redis.from_url(redis_server.url) as client:
+        assert client.keys() == []
+
+
+def test_a_redis_that_does_not_tell_its_version_is_used(redis_server):
+    with redis.Redis.from_url(redis_server.url) as client:
+        client.execute_command("ACL", "SETUSER", "default", "-info")
+    Cache(redis_url=redis_server.url).stage("s", 1, lambda: "kept")
+    assert Cache(redis_url=redis_server.url).stage("s", 1, lambda: "computed") == "kept"

@@ -1,8 +1,10 @@
 import errno
 import json
 import os
+import resource
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -14,6 +16,7 @@ from afdash.simulation.anatomy import builtin_anatomy
 from afdash.storage.demos import FIRST_DEMO, demo_recording
 from afdash.storage.leftovers import clear_if_alone
 from afdash.storage.workspace import Workspace
+from testkit import disks
 from testkit.recordings import fibrillation
 
 
@@ -126,3 +129,59 @@ def test_a_process_killed_while_writing_loses_nothing(workspace, tmp_path):
     in_use = workspace.new_scratch()
     clear_if_alone(tmp_path)
     assert alive.is_locked and in_use.exists()
+
+
+def test_wherever_the_disk_fills_up_nothing_changes_and_a_recording_can_still_be_deleted(workspace):
+    recording = demo_recording(FIRST_DEMO)
+    id = workspace.add(fibrillation(name="kept"))
+    workspace.edit(id, lambda edits: edits.with_beat(1, True))
+    before = {path: path.read_bytes() for path in workspace.folder.glob("*/*/*")}
+    actions = [(n_files, lambda: workspace.add(recording)) for n_files in range(3)]
+    actions += [(0, lambda: workspace.edit(id, lambda edits: edits.with_beat(2, True)))]
+    actions += [(0, lambda: workspace.attach(id, "transfer", np.eye(3)))]
+    for n_files, action in actions:
+        with disks.full(workspace.folder, n_files), pytest.raises(StorageError, match="disk is full"):
+            action()
+    assert {path: path.read_bytes() for path in workspace.folder.glob("*/*/*")} == before
+    with disks.full(workspace.folder):
+        workspace.delete(id)
+    assert own(workspace) == []
+
+
+def test_samples_that_lack_only_their_last_bytes_are_not_stored(workspace):
+    """The system cuts the file short here, as a full disk does. NumPy's own writing does not report that."""
+    recording, limits = fibrillation(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    with pytest.raises(StorageError, match="too large"):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (4 * recording.signals_mv.size, limits[1]))
+        try:
+            workspace.add(recording)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert own(workspace) == []
+
+
+def test_a_file_that_cannot_be_opened_is_not_called_damaged(workspace, monkeypatch):
+    def exhausted(*_, **__):
+        raise OSError(errno.EMFILE, "Too many open files")
+
+    id = workspace.add(fibrillation())
+    monkeypatch.setattr(np, "load", exhausted)
+    with pytest.raises(StorageError, match="cannot be read, because the disk reported: Too many open files"):
+        workspace.open(id)
+
+
+def test_on_windows_a_change_waits_for_another_threads_reading(workspace):
+    id = workspace.add(fibrillation())
+    workspace.edit(id, lambda edits: edits.with_beat(1, True))
+    workspace.attach(id, "transfer", np.eye(3))
+    changes = {
+        "recording.json": lambda: workspace.rename(id, "new"),
+        "edits.json": lambda: workspace.edit(id, lambda edits: edits.with_beat(2, True)),
+        "transfer.npz": lambda: workspace.attach(id, "transfer", None),
+    }
+    with disks.windows(workspace.folder):
+        for name, change in changes.items():
+            threading.Timer(0.05, (workspace.folder / "recordings" / id / name).open("rb").close).start()
+            change()
+    stored = workspace.open(id)
+    assert (stored.title, stored.edits.beats_added_s, workspace.attachment(id, "transfer")) == ("new", (1, 2), None)

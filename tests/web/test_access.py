@@ -11,10 +11,11 @@ from urllib.request import HTTPCookieProcessor, build_opener
 import pytest
 from werkzeug.wrappers import Request
 
-from afdash.errors import InputError
+from afdash.errors import InputError, StorageError
 from afdash.storage.accounts import Accounts
 from afdash.web.access import addresses
 from afdash.web.config import Config
+from testkit import disks
 from testkit.recordings import fibrillation, write_csv
 
 ROUTES = [("GET", "/"), ("GET", "/_dash-layout"), ("POST", "/_dash-update-component"), ("POST", "/api/uploads")]
@@ -211,3 +212,37 @@ def test_a_wsgi_server_with_two_workers_prints_one_token_and_asks_for_it(tmp_pat
             assert {browser.open(f"{url}/_dash-layout").status for _ in range(10)} == {200}
         finally:
             server.terminate()
+
+
+@pytest.mark.parametrize("password", ["", "open sesame"])
+def test_on_a_read_only_home_users_sign_in_look_and_sign_out(make_client, token, tmp_path, password):
+    key, writable = password or token, make_client(host=None, password=password)
+    sign_in(writable, key)
+    content = write_csv(tmp_path / "a.csv", fibrillation()).read_bytes()
+    (id,) = writable.upload({"a.csv": content}).json["added"]
+    with disks.read_only(tmp_path):
+        client = make_client(host=None, password=password)
+        refused = sign_in(client, key, name="ward 6")
+        assert (refused.status_code, refused.mimetype) == (507, "text/html") and "read-only" in refused.text
+        assert sign_in(client, key, action="open").status_code == 302
+        assert client.settings(rec=id).status_code == 200
+        assert "read-only" in client.http.post("/api/uploads").json["error"]
+        cookie = client.http.get_cookie("afdash").value
+        assert client.http.post("/logout").status_code == 302
+        client.http.set_cookie("afdash", cookie)
+        assert client.settings(rec=id).status_code == 401
+
+
+@pytest.mark.parametrize(("disk", "cause"), [(disks.read_only, "read-only"), (disks.full, "full")])
+def test_a_new_home_that_takes_no_secrets_is_named_and_can_still_serve_the_demos(make_client, tmp_path, disk, cause):
+    with disk(tmp_path):
+        with pytest.raises(StorageError, match=f"because the disk is {cause}. Set AFDASH_HOME"):
+            make_client(host=None)
+        assert make_client(host=None, demo=True).http.get("/").status_code == 200
+
+
+def test_an_account_that_a_full_disk_refused_can_be_made_later(make_client, token, tmp_path):
+    client = make_client(host=None)
+    with disks.full(tmp_path):
+        assert "the disk is full" in sign_in(client, token).text
+    assert sign_in(client, token).status_code == 302

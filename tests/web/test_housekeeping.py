@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import threading
@@ -12,12 +13,14 @@ from afdash.analysis.cohort.run import Cohort
 from afdash.analysis.cohort.sources import workspace_sources
 from afdash.analysis.episodes.analyse import analyse_episodes
 from afdash.analysis.settings import Settings
+from afdash.errors import InputError
 from afdash.storage import lineage
 from afdash.storage.workspace import Workspace, deleted
 from afdash.web import housekeeping
 from afdash.web.config import Config
 from afdash.web.jobs import Jobs
 from afdash.web.services import Services
+from testkit import disks
 from testkit.recordings import fibrillation
 
 
@@ -143,3 +146,21 @@ def test_a_file_that_was_not_announced_or_is_cut_short_is_refused(client, worksp
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=1500))
     assert "too full" in put()
     assert not list(workspace.folder.glob("scratch/*"))
+
+
+def test_on_windows_a_recording_is_deleted_while_its_samples_are_mapped(services, workspace, tmp_path):
+    id, other = (workspace.add(fibrillation(name=name)) for name in ("Quixote", "other"))
+    with disks.windows(tmp_path):
+        with lineage.following():
+            viewed = workspace.open(id).recording
+            services.cache.put("window", viewed.signals_mv[:, :10])
+        workspace.delete(id)
+        assert [entry.id for entry in workspace.entries() if not entry.demo] == [other]
+        with pytest.raises(InputError, match="may have been deleted"):
+            workspace.open(id)
+        assert [path.name for path in workspace.folder.glob(f"recordings/{id}/*")] == ["signals.npy"]
+        del viewed
+        gc.collect()
+        housekeeping.tidy(services)
+    assert services.cache.get("window") is MISSING and not deleted(tmp_path)
+    assert [path.name for path in workspace.folder.glob("recordings/*")] == [other]

@@ -1,8 +1,11 @@
 import datetime
 import hashlib
 import io
+import random
 import zipfile
+from collections import Counter
 from dataclasses import replace
+from urllib.parse import quote, urlencode
 
 import edfio
 import numpy as np
@@ -16,6 +19,7 @@ from afdash.io.recordings.read import read_recording
 from afdash.storage import intake
 from afdash.storage.workspace import Workspace
 from afdash.support import limits
+from testkit import disks
 from testkit.recordings import fibrillation, write_csv
 from tests.io import writers
 
@@ -183,3 +187,148 @@ def test_the_server_enforces_the_limits(client, csv, monkeypatch):
     monkeypatch.setattr(limits, "MAX_UPLOAD_BYTES", 100)
     batch = client.http.post("/api/uploads").json["batch"]
     assert "limit" in client.http.put(f"/api/uploads/{batch}?name=a.csv", data=csv()).json["error"]
+
+
+ODD_VALUES = [
+    *(
+        "",
+        " ",
+        ".",
+        "..",
+        "...",
+        "/",
+        "\\",
+        "a/",
+        "\0",
+        "a\0b.csv",
+        "\n",
+        "%",
+        "%00",
+        "*",
+        "[",
+        "{0}",
+        "\udc80",
+        "\u202e",
+    ),
+    *("-1", "0", "1.5", "1e999", "nan", "9" * 400, "-" + "9" * 400, "9" * 5000, "٣", "é" * 300, "x" * 5000),
+    *("CON", "nul.txt", "a. ", ".zip0", "a.zip", "a.hea", "a.dat", "a.atr", "a.fac", "a.pts", "a.leadlinks", "a.npz"),
+    *("electrodes", "atria", "torso", "transfer", "demo-holter", "demo-none", "0" * 16, "a.csv", "a.csv", "a.edf"),
+]
+
+
+def test_no_malformed_value_is_a_server_error(client, workspace, csv):
+    rng = random.Random(0)
+    (id,) = client.upload({"kept.csv": csv()}).json["added"]
+    bodies = [b"", b"\0" * 100, b"PK\x03\x04", b"name,x,y,z\nL1,0,0,0\n", b"a 1 250\n", csv()[:20_000]]
+    lengths = [{}] * 9 + [{"CONTENT_LENGTH": length} for length in ("", "-1", "x", "1", "9" * 400)]
+    statuses = Counter()
+
+    def ask(method, path, keys, **options):
+        values = {key: rng.choice([*ODD_VALUES, id]) for key in keys if rng.random() < 0.7}
+        query = urlencode(values, errors="surrogateescape")
+        response = client.http.open(path, method=method, query_string=query, **options)
+        assert response.status_code < 500, (method, path, query[:200], options.get("environ_overrides"))
+        if response.status_code == 400:
+            assert 0 < len(response.json["error"]) < 1000
+        statuses[method, response.status_code] += 1
+        return response
+
+    for _ in range(150):
+        begun = ask("POST", "/api/uploads", ("bytes", "files"))
+        batch = begun.json.get("batch") or quote(rng.choice(ODD_VALUES), safe="", errors="surrogateescape")
+        path = f"/api/uploads/{batch}"
+        for _ in range(rng.randrange(3)):
+            ask("PUT", path, ("name",), data=rng.choice(bodies), environ_overrides=rng.choice(lengths))
+        ask(
+            *rng.choice([("POST", f"{path}/finish"), ("POST", f"{path}/cohort")] * 2 + [("DELETE", path)]),
+            ("rec", "role", "folder"),
+        )
+    assert all(statuses[method, status] >= 5 for method in ("POST", "PUT") for status in (200, 400))
+    assert workspace.open(id).title == "kept"
+    assert not list(workspace.folder.glob("scratch/*"))
+
+
+@pytest.mark.parametrize(
+    ("query", "cause"),
+    [
+        ("bytes=-1", "whole number"),
+        ("files=many", "whole number"),
+        ("bytes=" + "9" * 400, "limit"),
+        ("files=" + "9" * 5000, "limit"),
+    ],
+    ids=lambda value: value[:12],
+)
+def test_a_malformed_size_is_refused(client, query, cause):
+    assert cause in client.http.post(f"/api/uploads?{query}").json["error"]
+
+
+def test_an_unknown_role_is_named_as_the_cause(client, csv):
+    assert "electrodes, atria, torso, transfer" in client.upload({"a.csv": csv()}, role="heart").json["error"]
+
+
+def test_a_batch_that_is_cancelled_while_it_is_read_is_no_server_error(client, csv, monkeypatch):
+    batch, read = client.http.post("/api/uploads").json["batch"], intake.describe_file
+    client.http.put(f"/api/uploads/{batch}?name=a.csv", data=csv())
+
+    def cancel_first(path):
+        client.server.test_client().delete(f"/api/uploads/{batch}")
+        return read(path)
+
+    monkeypatch.setattr(intake, "describe_file", cancel_first)
+    assert "no longer open" in client.http.post(f"/api/uploads/{batch}/finish").json["error"]
+
+
+def test_wherever_the_disk_fills_up_it_is_named_and_nothing_is_lost(client, workspace, csv):
+    def upload():
+        batch = client.http.post("/api/uploads").json["batch"]
+        response = client.http.put(f"/api/uploads/{batch}?name=a.csv", data=content)
+        return client.http.post(f"/api/uploads/{batch}/finish") if response.status_code == 200 else response
+
+    def stored():
+        return {path: path.read_bytes() for path in workspace.folder.rglob("*") if path.is_file()}
+
+    content = csv()
+    client.upload({"kept.csv": content})
+    before = stored()
+    for n_files in range(3):  # the upload, its samples, and their description
+        with disks.full(workspace.folder, n_files):
+            response = upload()
+        assert response.status_code == 507 and "the disk is full" in response.json["error"]
+        assert stored() == before
+    assert len(upload().json["added"]) == 1
+
+
+def test_any_name_can_be_uploaded_to_windows(client, workspace, csv):
+    names = [
+        "CON.csv",
+        "nul.tar.csv",
+        "Com1 .csv",
+        "a.csv. . ",
+        'b<>:"|?*.csv',
+        "x" * 200 + "AUX." + "y" * 142 + ".csv",
+    ]
+    with disks.windows(workspace.folder):
+        added = client.upload(dict.fromkeys(names, csv())).json["added"]
+    titles = {workspace.open(id).title[:8] for id in added}
+    assert titles == {"_CON", "_nul.tar", "_Com1", "a", "b_______", "_AUX.yyy"}
+
+
+def test_on_windows_a_file_never_replaces_one_whose_name_differs_in_case(client, workspace, csv):
+    with disks.windows(workspace.folder):
+        batch = client.http.post("/api/uploads").json["batch"]
+        answers = [client.http.put(f"/api/uploads/{batch}?name={name}", data=csv()) for name in ("a.csv", "A.csv")]
+    assert "letter case" in answers[1].json["error"]
+
+
+def test_on_windows_cancel_stops_a_file_that_is_arriving(client, workspace):
+    class CancelledMidway(io.BytesIO):
+        def readinto(self, buffer):
+            if self.tell():
+                client.server.test_client().delete(f"/api/uploads/{batch}")
+            return super().readinto(buffer)
+
+    with disks.windows(workspace.folder):
+        batch = client.http.post("/api/uploads").json["batch"]
+        response = client.http.put(f"/api/uploads/{batch}?name=a.csv", input_stream=CancelledMidway(bytes(3 * 2**20)))
+    assert "no longer open" in response.json["error"]
+    assert not list(workspace.folder.glob("scratch/*/*"))

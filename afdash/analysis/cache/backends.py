@@ -1,33 +1,62 @@
 """The Flask-Caching backends behind `Cache`: a folder bounded in bytes, or Redis. Neither may fail a computation."""
 
 import contextlib
+import functools
+import hashlib
 import logging
 import os
 import re
+import shutil
 import time
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 from flask_caching.backends import FileSystemCache, RedisCache
 
 from afdash.analysis.cache.entries import HEAD_BYTES, head_of, may_be_from
 from afdash.errors import InputError
+from afdash.io import atomic
 
 _log = logging.getLogger(__name__)
 _PREFIX = "afdash:"  # of keys in Redis
-_OWN_NAME = re.compile(r"[0-9a-f]{64}\.afdash|tmp\w+\.afdash-partial")
+_OLDEST_REDIS = 6  # the first whose SCAN can select keys by their type, which `forget` needs
+_RESERVE_BYTES = 64 * 2**20  # stays free for users' corrections and small uploads; chosen by hand
+_OWN_NAME = re.compile(r"[0-9a-f]{64}\.afdash|\.[0-9a-f]{16}\.partial|tmp\w+\.afdash-partial")
 # The first release named an entry by its hash alone, as other programs do. It holds a pickle in a pickle.
 _OLD_NAME = re.compile(r"[0-9a-f]{64}|tmp\w+\.__wz_cache")
 _OLD_HEAD = re.compile(rb"\0{4}\x80[\x04\x05](?:\x95.{8})?(?:C.|B.{4}).{4}\x80\x05", re.DOTALL)
 
 
+@functools.cache
+def _warn_once(message: str) -> None:
+    _log.warning(message)
+
+
+class _FileName:
+    """The `hash_method` that names our files, so that they can be told from anything else in the folder."""
+
+    def __init__(self, key: bytes) -> None:
+        self._key = key
+
+    def hexdigest(self) -> str:
+        return f"{hashlib.sha256(self._key).hexdigest()}.afdash"
+
+
 class _OwnFiles(FileSystemCache):
-    """Names its files so that they can be told from anything else in the folder."""
+    def __init__(self, folder: Path) -> None:
+        super().__init__(str(folder), threshold=0, default_timeout=0, hash_method=_FileName)
+        self._folder = folder
 
-    _fs_transaction_suffix = ".afdash-partial"
+    def path_of(self, key: str) -> Path:
+        return self._folder / _FileName(key.encode()).hexdigest()
 
-    def _get_filename(self, key: str) -> str:
-        return f"{super()._get_filename(key)}.afdash"
+    def set(self, key: str, value: Any, timeout: Any = None, mgmt_element: bool = False) -> bool:
+        """Raise `OSError` on a full disk, where the library would log a traceback and leave half a file behind."""
+        with atomic.replacing(self.path_of(key), permissions=0o600, durable=False) as file:
+            file.write(bytes(4))  # the library's files start with their time of expiry, and 0 means never
+            self.serializer.dump(value, file)
+        return True
 
 
 class DiskBackend:
@@ -38,14 +67,16 @@ class DiskBackend:
         self._max_bytes = max_bytes
         self._unchecked_bytes = max_bytes  # so that a process's first write checks the folder
 
-    def _files(self) -> FileSystemCache:
+    def _files(self) -> _OwnFiles:
         self._folder.mkdir(parents=True, exist_ok=True, mode=0o700)  # it may be deleted at any time
-        return _OwnFiles(str(self._folder), threshold=0, default_timeout=0)
+        return _OwnFiles(self._folder)
 
     def get(self, key: str) -> object:
         try:
             files = self._files()
-            os.utime(files._get_filename(key))
+            path = files.path_of(key)
+            with contextlib.suppress(OSError):  # a cache on a read-only disk can still be read
+                os.utime(path)
             return files.get(key)
         except Exception:  # absent, or damaged in any of the ways that unpickling can report
             return None
@@ -53,16 +84,25 @@ class DiskBackend:
     def set(self, key: str, payload: bytes) -> None:
         if len(payload) > self._max_bytes // 4:
             return
-        with contextlib.suppress(OSError):
-            self._files().set(key, payload)
+        try:
+            files = self._files()
+            if shutil.disk_usage(self._folder).free < len(payload) + _RESERVE_BYTES:
+                self._warn("the disk is nearly full")
+                return
+            files.set(key, payload)
             self._unchecked_bytes += len(payload)
             if self._unchecked_bytes > self._max_bytes // 10:
                 self._unchecked_bytes = 0
                 self._trim()
+        except OSError as error:
+            self._warn(atomic.cause_of(error))
+
+    def _warn(self, cause: str) -> None:
+        _warn_once(f"Results are not kept in the cache {self._folder}, because {cause}.")
 
     def delete(self, key: str) -> None:
         with contextlib.suppress(OSError):
-            self._files().delete(key)
+            self._files().path_of(key).unlink()
 
     def forget(self, ids: Collection[str]) -> bool:
         whole = True
@@ -118,20 +158,49 @@ class RedisBackend:
         except ImportError as error:
             raise InputError("A Redis cache needs the `redis` extra: pip install '.[redis]'.") from error
         try:
-            client = redis.Redis.from_url(url, socket_timeout=2, socket_connect_timeout=1, retry=Retry(NoBackoff(), 0))
+            # Protocol 2 is spoken by every Redis, so that one that is too old can still tell its version.
+            client = redis.Redis.from_url(
+                url, protocol=2, socket_timeout=2, socket_connect_timeout=1, retry=Retry(NoBackoff(), 0)
+            )
         except ValueError as error:
             raise InputError(f"AFDASH_REDIS_URL is not usable: {error}") from error
         self._client = client
         self._redis = RedisCache(client, default_timeout=24 * 3600, key_prefix=_PREFIX)
         self._unreachable = redis.RedisError
+        self._refused = redis.ResponseError
         self._retry_at = 0.0
+        self._is_new_enough: bool | None = None  # None until the server has answered
+
+    def _is_usable(self) -> bool:
+        """Say whether to use the server now. One that is too old gets no results, since they could not be deleted."""
+        if time.monotonic() < self._retry_at:
+            return False
+        if self._is_new_enough is None:
+            self._check_version()
+        return bool(self._is_new_enough)
+
+    def _check_version(self) -> None:
+        try:
+            version = str(self._client.info("server").get("redis_version", ""))
+        except self._refused:  # INFO is switched off, or this user may not call it
+            version = ""
+        except self._unreachable as error:
+            self._went_away(error)
+            return
+        major = version.partition(".")[0]
+        self._is_new_enough = not major.isdecimal() or int(major) >= _OLDEST_REDIS
+        if not self._is_new_enough:
+            _warn_once(
+                f"afdash needs Redis {_OLDEST_REDIS} or later, but AFDASH_REDIS_URL leads to Redis {version}. Results "
+                "are computed without it. Upgrade Redis and start afdash again, or unset AFDASH_REDIS_URL."
+            )
 
     def _went_away(self, error: Exception) -> None:
         _log.warning("The Redis cache is unavailable, so results are computed without it: %s", error)
         self._retry_at = time.monotonic() + self.RETRY_S
 
     def get(self, key: str) -> object:
-        if time.monotonic() < self._retry_at:
+        if not self._is_usable():
             return None
         try:
             return self._redis.get(key)
@@ -142,7 +211,7 @@ class RedisBackend:
         return None
 
     def set(self, key: str, payload: bytes) -> None:
-        if time.monotonic() >= self._retry_at:
+        if self._is_usable():
             try:
                 self._redis.set(key, payload)
             except self._unreachable as error:
@@ -153,6 +222,10 @@ class RedisBackend:
             self._redis.delete(key)
 
     def forget(self, ids: Collection[str]) -> bool:
+        if self._is_new_enough is None:
+            self._check_version()
+        if not self._is_new_enough:
+            return self._is_new_enough is False  # a server that is too old holds nothing; one that is away may
         cursor = None
         try:
             while cursor != 0:

@@ -134,7 +134,7 @@ class Cache:
         """
         with self._lock:
             remembered = {recordings for _, _, recordings in self._memory.values()}
-        gone = {folder for folder in frozenset().union(*remembered) if not folder.exists()}
+        gone = {folder for folder in frozenset().union(*remembered) if lineage.any_deleted([folder])}
         with self._lock:
             for key in [key for key, (_, _, recordings) in self._memory.items() if not gone.isdisjoint(recordings)]:
                 self._memory_free += self._memory.pop(key)[1]

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import urljoin
 
+from afdash.io.atomic import write_output
 from afdash.storage.physionet.catalogue import PHYSIONET
 from afdash.storage.physionet.remote import Remote
 from afdash.storage.physionet.transfer import DownloadError, get_text
@@ -24,7 +25,7 @@ def fetch_answers(database: Remote, folder: Path) -> list[str]:
     missing = []
     for name in _NAMES:
         if text := next(filter(_CONTENT.search, _copies(name, places)), None):
-            (folder / name).write_text(text, encoding="utf-8", newline="")
+            write_output(folder / name, text.encode())
         elif not any(folder.glob(f"{name}*")):
             missing.append(name)
     advice = (

@@ -13,6 +13,7 @@ FIRST_VERSION = "1.0.0"  # and the only one of each suggested database
 PARTIAL = ".partial"  # this file marks a folder that holds only some of its database's records
 VERSION = re.compile(r"\d+\.\d+(?:\.\d+)?", re.ASCII)
 
+_LONGEST_PATH = 240  # characters; most file systems allow 255 in one name, and suffixes are added
 _DATABASE = re.compile(r"[a-z0-9][a-z0-9-]{0,59}")
 _NAME = re.compile(r"\w(?:[\w .,+()=-]{0,118}[\w+)-])?", re.ASCII)
 _PAGE_ADDRESS = re.compile(r"(?:https?://)?(?:www\.)?physionet\.org/(?:content|files)/([^?#]*).*", re.IGNORECASE)
@@ -91,7 +92,12 @@ class Wanted:
 
 def is_plain_path(name: str) -> bool:
     """Whether a name from a user or a server stays inside the folder that it is joined to, on any system."""
-    return len(name) <= 240 and all(map(_NAME.fullmatch, name.split("/")))
+    return len(name) <= _LONGEST_PATH and all(map(_NAME.fullmatch, name.split("/")))
+
+
+def entry_name(record: str) -> str:
+    """Databases of EDF files list them with their suffix; any other record is opened by its header."""
+    return record if record.lower().endswith(".edf") else f"{record}.hea"
 
 
 def database_folder(database: str, home: Path | None = None) -> Path:

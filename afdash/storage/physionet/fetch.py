@@ -1,18 +1,20 @@
 """Downloading records with their annotations into a folder that is laid out as the database is."""
 
 import contextlib
+import os
 import posixpath
-import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from afdash.errors import InputError, StorageError
+from afdash.io import atomic
 from afdash.io.checks import listing
+from afdash.io.file_names import portable_path
 from afdash.io.recordings.wfdb_header import read_header
 from afdash.storage.physionet.answers import fetch_answers
-from afdash.storage.physionet.catalogue import PARTIAL, Wanted, is_plain_path, page
+from afdash.storage.physionet.catalogue import PARTIAL, Wanted, entry_name, is_plain_path, page
 from afdash.storage.physionet.remote import Remote
 from afdash.storage.physionet.transfer import AbsentError, DownloadError, has_checksum, save
 from afdash.support.progress import Progress, part, silent
@@ -47,12 +49,12 @@ def fetch(wanted: Wanted, folder: Path, remote: Remote | None = None, progress: 
             f"{error} You can get the files on any computer from {page(wanted.database)} and put them into {folder}"
         ) from error
     except OSError as error:
-        raise StorageError(f"Cannot write the database to {folder}: {error.strerror}.") from error
+        raise StorageError(f"Cannot write the database to {folder}, because {atomic.cause_of(error)}.") from error
 
 
-def entry_name(record: str) -> str:
-    """Databases of EDF files list them with their suffix; any other record is opened by its header."""
-    return record if record.lower().endswith(".edf") else f"{record}.hea"
+def _is_taken_in_another_case(path: Path) -> bool:
+    """On Windows and macOS, `a1.dat` opens an existing `A1.dat`, and writing it would replace that record's signals."""
+    return path.exists() and path.name not in os.listdir(path.parent)
 
 
 @dataclass
@@ -89,7 +91,8 @@ class _Download:
             warnings.append(f"The server lists no checksums for {self.unverified} files, so they were not verified.")
         if wanted.database == "aftdb" and not wanted.record:
             warnings += fetch_answers(self.remote, self.folder)
-        return Fetched(self.folder, tuple(self.folder / entry_name(record) for record in arrived), tuple(warnings))
+        entries = tuple(self.folder / portable_path(entry_name(record)) for record in arrived)
+        return Fetched(self.folder, entries, tuple(warnings))
 
     def _record(self, record: str, progress: Progress) -> bool:
         """Get one record's files, and say whether it has signals."""
@@ -121,8 +124,8 @@ class _Download:
             if is_segment and parsed.segments:
                 raise InputError("One of its segments has segments itself.")
         except InputError:
-            self.staged.pop(header, None)
-            (self.staging / header).unlink(missing_ok=True)
+            self.staged.pop(portable_path(header), None)
+            (self.staging / portable_path(header)).unlink(missing_ok=True)
             raise
         names = [posixpath.join(posixpath.dirname(header), name) for name in parsed.file_names]
         if not parsed.segments:
@@ -131,14 +134,18 @@ class _Download:
         return list(dict.fromkeys(file for name in names for file in self._signal_files(name, still, True)))
 
     def _file(self, name: str, progress: Progress) -> Path:
-        checksum, staged = self.remote.checksums.get(name), self.staging / name
+        checksum, local_name = self.remote.checksums.get(name), portable_path(name)
+        final, staged = self.folder / local_name, self.staging / local_name
         progress(0, f"Checking {name}")
-        if has_checksum(self.folder / name, checksum):
-            return self.folder / name
+        if has_checksum(final, checksum):
+            return final
+        if _is_taken_in_another_case(final) or _is_taken_in_another_case(staged):
+            raise InputError(f"This disk cannot tell {name} from another file whose name differs only in letter case.")
         if not (has_checksum(staged, checksum) if checksum else staged.is_file()):
             save(self.remote.address(name), staged, checksum, progress)
-        self.unverified += not checksum and name not in self.staged
-        self.staged[name] = None
+        if not checksum and local_name not in self.staged:
+            self.unverified += 1
+        self.staged[local_name] = None
         return staged
 
     def _move_into_place(self, whole: bool) -> None:
@@ -148,7 +155,7 @@ class _Download:
             (self.folder / PARTIAL).touch()
         for name in reversed(self.staged):
             (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.move(self.staging / name, self.folder / name)
+            atomic.move(self.staging / name, self.folder / name)
         if whole:
             (self.folder / PARTIAL).unlink(missing_ok=True)
         # What another, interrupted download has left stays, so that it can resume.

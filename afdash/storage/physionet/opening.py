@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from afdash.errors import InputError
+from afdash.io.file_names import portable_path
 from afdash.io.inventory import sort_files, source_files
 from afdash.io.recordings.wfdb_header import read_header
-from afdash.storage import intake
+from afdash.storage import intake, removal
 from afdash.storage.files import describe_file, storing
-from afdash.storage.physionet.catalogue import Wanted, credit
-from afdash.storage.physionet.fetch import entry_name, fetch
+from afdash.storage.physionet.catalogue import Wanted, credit, entry_name
+from afdash.storage.physionet.fetch import fetch
 from afdash.storage.physionet.remote import Remote
 from afdash.storage.workspace import Workspace
 from afdash.support.progress import Progress, part, silent
@@ -48,8 +49,8 @@ def open_record(workspace: Workspace, wanted: Wanted, home: Path, progress: Prog
 def _downloaded(folder: Path, record: str) -> Path | None:
     if not record:
         return None
-    exact = folder / entry_name(record)
-    found = [exact] if exact.is_file() else list(folder.rglob(entry_name(record)))
+    name = portable_path(entry_name(record))
+    found = [folder / name] if (folder / name).is_file() else list(folder.rglob(name))
     return found[0] if len(found) == 1 else None
 
 
@@ -68,4 +69,4 @@ def _take_in(workspace: Workspace, entry: Path, database: str) -> str | None:
                 shutil.copyfile(path, scratch / path.name)
         return next(iter(intake.take_in(workspace, scratch, "", prefix, credit=credit(database))), None)
     finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        removal.discard(scratch)

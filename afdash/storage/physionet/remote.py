@@ -6,7 +6,9 @@ PhysioNet serves a database from `files/DATABASE/VERSION/`. There, `RECORDS` nam
 
 import difflib
 import os
+import posixpath
 import re
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import PurePosixPath
@@ -14,7 +16,15 @@ from urllib.parse import quote
 
 from afdash.errors import InputError
 from afdash.io.checks import listing
-from afdash.storage.physionet.catalogue import FIRST_VERSION, PHYSIONET, SUGGESTIONS, VERSION, Wanted, is_plain_path
+from afdash.storage.physionet.catalogue import (
+    FIRST_VERSION,
+    PHYSIONET,
+    SUGGESTIONS,
+    VERSION,
+    Wanted,
+    entry_name,
+    is_plain_path,
+)
 from afdash.storage.physionet.transfer import DownloadError, TooLargeError, get_text
 from afdash.support.progress import Progress, silent
 
@@ -106,11 +116,39 @@ class Remote:
         text = get_text(self.address(f"{folder}RECORDS"))
         if text is None:
             return None
-        entries = [folder + line.strip().removeprefix("./") for line in text.splitlines() if line.strip()]
-        plain = all(is_plain_path(entry.removesuffix("/")) for entry in entries)
-        if not (plain and (entries or folder)) or folder.count("/") > _DEEPEST_FOLDER:
+        lines = [line.replace("\t", " ").strip().removeprefix("./") for line in text.splitlines() if line.strip()]
+        plain = all(is_plain_path(folder + line.removesuffix("/")) for line in lines)
+        if not (plain and (lines or folder)) or folder.count("/") > _DEEPEST_FOLDER:
             raise DownloadError(f"What {self.base}{folder}RECORDS holds is not the database's list of records.")
-        return entries
+        n_lines_in = Counter(map(posixpath.dirname, lines))
+        return [folder + name for line in lines for name in self._names_on(line, folder, n_lines_in)]
+
+    def _names_on(self, line: str, folder: str, n_lines_in: Counter[str]) -> list[str]:
+        """Return the name on a line of `folder`'s RECORDS, or the two names if a line break is missing.
+
+        PTB-XL has the line `records100/21000/21837_lrrecords500/00000/00001_hr`. A line is split only if it is no
+        record itself, and there is exactly one way to split it into two records that exist. `n_lines_in` counts the
+        list's lines by their subfolder.
+        """
+        if line.endswith("/"):
+            return [line]
+        if self.checksums and self._has_record(folder + line):
+            return [line]
+        if not self.checksums and n_lines_in[posixpath.dirname(line)] > 1:
+            return [line]
+        pairs = {(line[:cut].strip(), line[cut:].strip()) for cut in range(1, len(line))}
+        if not self.checksums:  # each question is then a request, so ask only about subfolders that other lines name
+            own = posixpath.dirname(line)
+            pairs = {
+                pair for pair in pairs if all(at != own and at in n_lines_in for at in map(posixpath.dirname, pair))
+            }
+        found = [pair for pair in pairs if all(self._has_record(folder + name) for name in pair)]
+        return list(found[0]) if len(found) == 1 and not self._has_record(folder + line) else [line]
+
+    def _has_record(self, record: str) -> bool:
+        if self.checksums:
+            return entry_name(record) in self.checksums
+        return is_plain_path(record) and get_text(self.address(f"{record}.hea")) is not None
 
     def _walk(self, entries: list[str], towards: str) -> Iterator[str]:
         """The records among `entries` and in their folders, leaving out folders that lead away from `towards`."""

@@ -11,6 +11,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from afdash.errors import AfdashError, StorageError
+from afdash.io import atomic
 from afdash.support import limits
 from afdash.support.progress import Progress
 from afdash.version import __version__
@@ -67,7 +68,7 @@ def save(url: str, path: Path, checksum: str | None, progress: Progress) -> None
                 continue
             raise
         if not checksum or has_checksum(part, checksum):
-            part.replace(path)
+            atomic.move(part, path)
             return
         part.unlink()
         if not start:  # otherwise the old part may have been at fault, and the file is fetched from its beginning

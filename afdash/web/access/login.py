@@ -9,7 +9,7 @@ from typing import Any
 
 from flask import Flask, g, redirect, render_template_string, request, session, url_for
 
-from afdash.errors import InputError
+from afdash.errors import InputError, StorageError
 from afdash.storage.accounts import SHORTEST_PASSPHRASE, SIGN_IN_S, Accounts
 from afdash.support import resources
 from afdash.web.access.addresses import client
@@ -81,7 +81,7 @@ def install(server: Flask, config: Config) -> None:
     @server.route("/login", methods=["GET", "POST"])
     def login() -> Any:
         request.max_content_length = SMALL_BODY_BYTES  # anyone may post here, and a form's files go to disk
-        problem, destination = "", request.args.get("next", "/")
+        problem, status, destination = "", 200, request.args.get("next", "/")
         try:
             if request.method == "POST":
                 attempt(request.form, whole=True)
@@ -93,7 +93,9 @@ def install(server: Flask, config: Config) -> None:
                 attempt(request.args, whole=False)
                 return redirect(url_for("login"))  # takes the token out of the address bar
         except InputError as error:
-            problem = str(error)
+            problem, status = str(error), 401
+        except StorageError as error:
+            problem, status = str(error), 507
         page = render_template_string(
             (resources.ASSETS / "login.html").read_text(encoding="utf-8"),
             problem=problem,
@@ -101,7 +103,7 @@ def install(server: Flask, config: Config) -> None:
             name=request.form.get("name", ""),
             shortest=SHORTEST_PASSPHRASE,
         )
-        return page, 401 if problem else 200
+        return page, status
 
     @server.post("/logout")
     def logout() -> Any:

@@ -1,23 +1,29 @@
 """The routes that take uploads. Files are streamed to a scratch folder, as a batch, and read when it is complete."""
 
+import contextlib
 import re
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from dash import Dash
 from flask import request
 from werkzeug.exceptions import ClientDisconnected, RequestEntityTooLarge
 
 from afdash.errors import AfdashError, InputError, StorageError
-from afdash.storage import intake
+from afdash.io.file_names import portable_name
+from afdash.storage import intake, removal
 from afdash.storage.demos import FIRST_DEMO
 from afdash.storage.files import storing
+from afdash.storage.recording_folder import ATTACHMENTS
 from afdash.storage.workspace import Workspace
 from afdash.support import limits
 from afdash.web.services import Services
 
 _LONGEST_NAME = 150  # bytes
+_MOST_DIGITS = 18  # a stated size with more digits is far beyond every limit
+_ROLES = ("electrodes", *ATTACHMENTS)
 _CLOSED = "This upload is no longer open. Drop the files again."
 _BROKEN_OFF = "The file did not arrive whole. Drop the files again."
 
@@ -32,13 +38,13 @@ def register(app: Dash, services: Services) -> None:
     @server.post("/api/uploads")
     def begin() -> dict[str, str]:
         """The browser announces the size, so that a refusal comes before the transfer."""
-        size = request.args.get("bytes", 0, int)
-        _check_size(request.args.get("files", 0, int), size)
+        size = _stated_number("bytes")
+        _check_size(_stated_number("files"), size)
         folder = services.workspace().new_scratch()
         try:
             _check_room(folder, size)
         except StorageError:
-            folder.rmdir()
+            removal.discard(folder)
             raise
         return {"batch": folder.name}
 
@@ -47,18 +53,15 @@ def register(app: Dash, services: Services) -> None:
         folder = batch_folder(services.workspace(), batch)
         path = folder / _file_name(request.args.get("name", ""))
         try:
-            if path.exists():
-                raise InputError(f"Two of the files are named {path.name}. Upload them separately, or as a ZIP.")
-            sizes = [other.stat().st_size for other in folder.iterdir()]
-            _check_size(len(sizes) + 1, sum(sizes) + (request.content_length or 0))
-            _check_room(folder, request.content_length or 0)
-            request.max_content_length = limits.MAX_UPLOAD_BYTES - sum(sizes) + 1  # for a body that states no length
-            _store_body(path)
-        except BaseException as error:
-            cancelled = not folder.exists()
-            shutil.rmtree(folder, ignore_errors=True)
-            if cancelled:
-                raise InputError(_CLOSED) from error
+            with _unless_cancelled(folder):
+                with storing():
+                    sizes = [other.stat().st_size for other in folder.iterdir()]
+                _check_size(len(sizes) + 1, sum(sizes) + (request.content_length or 0))
+                _check_room(folder, request.content_length or 0)
+                request.max_content_length = limits.MAX_UPLOAD_BYTES - sum(sizes) + 1  # for a body of unstated length
+                _store_body(path)
+        except BaseException:
+            removal.discard(folder)
             raise
         return {"name": path.name}
 
@@ -66,20 +69,21 @@ def register(app: Dash, services: Services) -> None:
     def cancel(batch: str) -> tuple[str, int]:
         """A batch that is gone already is no error: a broken transfer removes its own."""
         if folder := services.workspace().subfolder("scratch", batch):
-            shutil.rmtree(folder, ignore_errors=True)
+            removal.discard(folder)
         return "", 204
 
     @server.post("/api/uploads/<batch>/finish")
     def finish(batch: str) -> dict[str, Any]:
         workspace = services.workspace()
-        folder = batch_folder(workspace, batch)
         open_id, role = request.args.get("rec") or FIRST_DEMO, request.args.get("role")
-        try:
+        with reading_batch(workspace, batch) as folder:
             if not role:
                 ids = intake.take_in(workspace, folder, open_id)
                 # A long recording opens on its timeline, unless the Recordings page has more to show.
                 direct = len(ids) == 1 and not intake.inbox(workspace) and services.view({"rec": ids[0]}).is_long
                 return {"added": ids, "opened": ids[0] if ids else None, **({"path": "/episodes"} if direct else {})}
+            if role not in _ROLES:
+                raise InputError(f"The role must be one of {', '.join(_ROLES)}, not {role!r:.40}.")
             # A .fac file holds the faces of the .pts file beside it, and a .leadlinks file points into one.
             rank = {".leadlinks": -1, ".fac": 1}
             path = min(folder.iterdir(), key=lambda path: rank.get(path.suffix.lower(), 0), default=None)
@@ -87,8 +91,28 @@ def register(app: Dash, services: Services) -> None:
                 raise InputError("No file was sent.")
             intake.attach(workspace, open_id, role, path)
             return {"stay": True, "toast": (f"{path.name} is now the {role} of this recording.", "good")}
-        finally:
-            shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def reading_batch(workspace: Workspace, batch: str) -> Iterator[Path]:
+    """Give the folder of a complete upload, and remove it afterwards."""
+    folder = batch_folder(workspace, batch)
+    try:
+        with _unless_cancelled(folder):
+            yield folder
+    finally:
+        removal.discard(folder)
+
+
+@contextlib.contextmanager
+def _unless_cancelled(folder: Path) -> Iterator[None]:
+    """If another request has removed the batch, report that as the cause of any error."""
+    try:
+        yield
+    except (OSError, AfdashError) as error:
+        if removal.is_present(folder):
+            raise
+        raise InputError(_CLOSED) from error
 
 
 def batch_folder(workspace: Workspace, batch: str) -> Path:
@@ -100,9 +124,9 @@ def batch_folder(workspace: Workspace, batch: str) -> Path:
 
 def _store_body(path: Path) -> None:
     try:
-        with storing(), open(path, "wb") as file:
+        with storing(), _created(path) as file:
             while chunk := request.stream.read(2**20):
-                if not path.exists():
+                if not (removal.is_present(path.parent) and path.exists()):
                     raise InputError(_CLOSED)
                 file.write(chunk)
             if file.tell() < (request.content_length or 0):  # gunicorn ends a broken body as it ends a whole one
@@ -111,6 +135,24 @@ def _store_body(path: Path) -> None:
         raise InputError(_BROKEN_OFF) from None
     except RequestEntityTooLarge:
         raise InputError(f"The upload is over the limit of {limits.MAX_UPLOAD_BYTES / 2**30:g} GB.") from None
+
+
+def _created(path: Path) -> BinaryIO:
+    """The second of two like names is refused. With a new name, its WFDB header would read the first one's signals."""
+    try:
+        return open(path, "xb")
+    except FileExistsError:
+        raise InputError(
+            f"Two of the files are named {path.name}, or differ only in letter case. "
+            "Upload them separately, or in different folders of a ZIP."
+        ) from None
+
+
+def _stated_number(name: str) -> int:
+    text = request.args.get(name, "0")
+    if not (text.isascii() and text.isdecimal()):
+        raise InputError(f"The upload's number of {name} must be a whole number, not {text!r:.40}.")
+    return int(text) if len(text) <= _MOST_DIGITS else 10**_MOST_DIGITS
 
 
 def _check_room(folder: Path, n_bytes: int) -> None:
@@ -124,12 +166,12 @@ def _check_size(n_files: int, n_bytes: int) -> None:
     if n_files > limits.MAX_FILES:
         raise InputError(f"The upload has {n_files} files; the limit is {limits.MAX_FILES}.")
     if n_bytes > limits.MAX_UPLOAD_BYTES:
-        raise InputError(
-            f"The upload has {n_bytes / 2**30:.1f} GB; the limit is {limits.MAX_UPLOAD_BYTES / 2**30:g} GB."
-        )
+        size_gb = min(n_bytes, 10**_MOST_DIGITS) / 2**30
+        raise InputError(f"The upload has {size_gb:.1f} GB; the limit is {limits.MAX_UPLOAD_BYTES / 2**30:g} GB.")
 
 
 def _file_name(sent: str) -> str:
     """A plain name, whatever was sent. Accents and spaces stay, as a WFDB header finds its signal file by name."""
-    name = re.sub(r'[\x00-\x1f<>:"|?*]', "_", re.split(r"[/\\]", sent)[-1]).strip(". ") or "upload"
-    return name.encode(errors="replace")[-_LONGEST_NAME:].decode(errors="ignore")
+    name = re.split(r"[/\\]", sent)[-1].rstrip(". ")
+    name = name.encode(errors="replace")[-_LONGEST_NAME:].decode(errors="ignore")  # the end has the suffix
+    return portable_name(name.lstrip(". ") or "upload")

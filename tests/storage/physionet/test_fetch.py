@@ -3,13 +3,14 @@ import pytest
 
 from afdash import read_recording
 from afdash.cli.main import main
-from afdash.errors import CancelledError, InputError
+from afdash.errors import CancelledError, InputError, StorageError
 from afdash.storage.physionet.catalogue import Wanted, is_whole, page
 from afdash.storage.physionet.fetch import fetch
 from afdash.storage.physionet.opening import open_record
 from afdash.storage.physionet.remote import Remote
 from afdash.storage.physionet.transfer import DownloadError
 from afdash.storage.workspace import Workspace
+from testkit import disks
 from testkit.mirror import DATABASE, project, serve, site_of
 
 BASE = "/files/demo-db/2.1.0/"
@@ -232,3 +233,49 @@ def test_a_record_opens_once_with_its_credit_and_then_offline(files, requests, t
     requests.clear()
     assert open_record(workspace, Wanted("demo-db", "long"), tmp_path) == first
     assert open_record(Workspace(tmp_path / "other"), Wanted("demo-db", "long"), tmp_path).id and requests == []
+
+
+def database_of(names, listing, checksums=True):
+    files = {path: content for name in names for path, content in record(name).items()}
+    served = project(DATABASE, {"RECORDS": listing.encode(), **files})
+    return {path: content for path, content in served.items() if checksums or "SHA256" not in path}
+
+
+@pytest.mark.parametrize("checksums", [True, False])
+@pytest.mark.parametrize("between", ["", " ", "\t"])
+def test_two_names_on_one_line_are_two_records(tmp_path, checksums, between):
+    """With nothing between them, this is PTB-XL's list."""
+    names = [
+        f"records{hz}/{number}_{kind}" for hz, kind in ((100, "lr"), (500, "hr")) for number in ("0/01", "2/20", "2/21")
+    ]
+    names.insert(4, "records500/0/02_hr")
+    listing = "\n".join(names[:3]) + between + "\n".join(names[3:])
+    with serve(database_of(names, listing, checksums)) as (url, _):
+        fetched = get("ptb-xl", tmp_path, url)
+        assert Remote(url).records(Wanted.parse("ptb-xl/01_hr")) == ["records500/0/01_hr"]
+    assert fetched.records == tuple(tmp_path / "db" / f"{name}.hea" for name in names)
+
+
+@pytest.mark.parametrize("checksums", [True, False])
+def test_a_record_whose_name_joins_two_others_stays_one(checksums):
+    names = ["a", "b", "ab", "ward/b", "award/b"]
+    with serve(database_of(names, "\n".join(names), checksums)) as (url, _):
+        assert Remote(url).records(Wanted("demo-db")) == names
+
+
+def test_a_full_disk_is_named_and_the_download_goes_on_later(requests, files, tmp_path):
+    for n_files in range(2):
+        with disks.full(tmp_path, n_files), pytest.raises(StorageError, match="the disk is full"):
+            get("demo-db/long", tmp_path)
+        assert not (tmp_path / "db").exists()
+    assert read_recording(*get("demo-db/long", tmp_path).records).signals_mv.shape == (1, 200_000)
+
+
+def test_on_windows_a_devices_name_is_changed_and_no_record_replaces_its_twin(tmp_path):
+    names = ["aux/r", "A1", "a1"]
+    with serve(database_of(names, "\n".join(names))) as (url, _), disks.windows(tmp_path):
+        for _ in range(2):
+            fetched = get("demo-db", tmp_path, url)
+            assert [read_recording(path).name for path in fetched.records] == ["r", "A1"]
+            assert "a1 was left out" in fetched.warnings[0] and "letter case" in fetched.warnings[0]
+    assert (tmp_path / "db" / "A1.hea").read_text().startswith("A1 ")
