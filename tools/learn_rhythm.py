@@ -1,11 +1,10 @@
-"""Learn the rhythm model again and write `data/rhythm.json`: `python -m tools.learn_rhythm [DATA FOLDER]`.
+"""Learn the rhythm classifier again and write `data/rhythm.json`: `python -m tools.learn_rhythm [--data FOLDER]`.
 
 It learns on `cinc2017/`, `cpsc2021/`, `chapman/` and simulations. Each network leaves out a fifth of the patients; its
 answers for those calibrate the model, and are printed. Run it after any change to the beats or the features.
 """
 
-import json
-import sys
+import argparse
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -22,8 +21,10 @@ from afdash.atrial.pipeline import condition, find_beats
 from afdash.rhythm import context
 from afdash.rhythm.assess import read
 from afdash.rhythm.features import Features
-from afdash.rhythm.model import CLASSES, FIBRILLATION, FLUTTER, PATH, Model
+from afdash.rhythm.model import CLASSES, FIBRILLATION, FLUTTER, LEARNED, RhythmClassifier
+from afdash.support.learned import Manifest
 from testkit.data import SHARED
+from tools.records import DATABASES, read_labels, record_names, require_folders
 from tools.rhythm_examples import Example, examples
 
 N_SIMULATED = 8000
@@ -53,17 +54,17 @@ def measure(recordings: Iterable[Example]) -> list[Measured]:
     return measured
 
 
-def fit(measured: Sequence[Measured]) -> tuple[Model, list[np.ndarray]]:
+def fit(measured: Sequence[Measured], seed: int = 0) -> tuple[RhythmClassifier, list[np.ndarray]]:
     """The model, and for each example the log chances from the network that did not learn on its patient."""
     sizes = [len(one.features["length"]) for one in measured]
     features = {name: np.concatenate([one.features[name] for one in measured]) for name in measured[0].features}
     table = np.column_stack(list(features.values()))
-    model = Model(tuple(features), np.nanmean(table, axis=0), np.nanstd(table, axis=0), ())
+    model = RhythmClassifier(tuple(features), np.nanmean(table, axis=0), np.nanstd(table, axis=0), ())
     inputs = model.inputs(features)
     labels, patients = (np.repeat([getattr(one, name) for one in measured], sizes) for name in ("label", "patient"))
     networks, left_out = [], np.zeros((len(inputs), len(CLASSES)))
-    for seed, (learn, check) in enumerate(GroupKFold(N_NETWORKS).split(inputs, groups=patients)):
-        network = MLPClassifier((HIDDEN_UNITS,), alpha=PENALTY, max_iter=EPOCHS, random_state=seed)
+    for fold, (learn, check) in enumerate(GroupKFold(N_NETWORKS).split(inputs, groups=patients)):
+        network = MLPClassifier((HIDDEN_UNITS,), alpha=PENALTY, max_iter=EPOCHS, random_state=N_NETWORKS * seed + fold)
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             network.fit(inputs[learn], labels[learn])
         networks.append((network.coefs_[0], network.intercepts_[0], network.coefs_[1], network.intercepts_[1]))
@@ -72,7 +73,9 @@ def fit(measured: Sequence[Measured]) -> tuple[Model, list[np.ndarray]]:
     return model, np.split(special.log_softmax(model.sharpness * left_out, axis=1), np.cumsum(sizes)[:-1])
 
 
-def _calibrated(model: Model, measured: Sequence[Measured], left_out: Sequence[np.ndarray]) -> Model:
+def _calibrated(
+    model: RhythmClassifier, measured: Sequence[Measured], left_out: Sequence[np.ndarray]
+) -> RhythmClassifier:
     """The sharpness and the shared error that give the least log loss on patients that a network had not seen."""
     real = [(one, answers) for one, answers in zip(measured, left_out, strict=True) if one.source in PATIENTS]
     sign = np.array([1 if one.label in (FIBRILLATION, FLUTTER) else -1 for one, _ in real])
@@ -86,7 +89,7 @@ def _calibrated(model: Model, measured: Sequence[Measured], left_out: Sequence[n
     return replace(model, sharpness=float(sharpness), shared_error=float(shared_error))
 
 
-def report(model: Model, measured: Sequence[Measured], left_out: Sequence[np.ndarray]) -> None:
+def report(model: RhythmClassifier, measured: Sequence[Measured], left_out: Sequence[np.ndarray]) -> None:
     print(f"Sharpness {model.sharpness:.2f}, shared error {model.shared_error:.2f}. Called AF or flutter, left out:")
     groups: dict[tuple[str, int, bool], list[float]] = {}
     for one, answers in zip(measured, left_out, strict=True):
@@ -97,12 +100,32 @@ def report(model: Model, measured: Sequence[Measured], left_out: Sequence[np.nda
         print(f"{name:40} {np.mean(np.array(chances) > 0.5):6.1%} of {len(chances)}")
 
 
-def main(data: Path) -> None:
-    measured = measure(examples(data, N_SIMULATED))
-    model, left_out = fit(measured)
+def manifest(data: Path, seed: int = 0) -> Manifest:
+    names = {folder: list(read_labels(data / folder)) for folder in ("cinc2017", "chapman")}
+    names["cpsc2021"] = record_names(data / "cpsc2021")
+    return Manifest(
+        f"python -m tools.learn_rhythm --seed {seed}",
+        seed,
+        records={DATABASES[folder]: names[folder] for folder in PATIENTS},
+        simulations=f"{N_SIMULATED} ECGs, and noise, tones and tissue simulations, by tools/rhythm_examples.py",
+        note="PhysioNet/CinC Challenge 2017 (Clifford et al., ODC-By), CPSC 2021 (PhysioNet) and "
+        "Chapman-Shaoxing/Ningbo (Zheng et al., CC BY 4.0), each with its own labels. The features use the beats that "
+        "data/beats/network.json finds.",
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, default=SHARED, help=f"the folder that holds {', '.join(PATIENTS)}")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--output", type=Path, default=LEARNED.path)
+    options = parser.parse_args()
+    require_folders(parser, options.data, PATIENTS)
+    measured = measure(examples(options.data, N_SIMULATED, options.seed))
+    model, left_out = fit(measured, options.seed)
     report(model, measured, left_out)
-    PATH.write_text(json.dumps(model.to_json(), separators=(",", ":")) + "\n")
+    LEARNED.write(model.to_json(), manifest(options.data, options.seed), options.output)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]) if len(sys.argv) > 1 else SHARED)
+    main()

@@ -1,6 +1,5 @@
 """The labelled ECGs that the rhythm model learns from: three public sets, and simulations of what they lack."""
 
-import csv
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,6 +13,7 @@ from afdash.simulation.ecg import Heart, Stretch, random_leads, simulate_ecg, st
 from afdash.simulation.params import ROTOR_CASES, Acquisition, EpisodeParams
 from afdash.simulation.propagation import propagate
 from afdash.simulation.simulate import observe
+from tools.records import read_labels
 
 FS_HZ = 250.0
 _LABELS = {"AF": FIBRILLATION, "normal": OTHER, "other rhythm": OTHER, "noisy": NOISE}
@@ -39,20 +39,17 @@ class Example:
 
 
 def cinc(folder: Path) -> Iterator[Example]:
-    with open(folder / "labels.csv", newline="") as file:
-        for row in csv.DictReader(file):
-            record = wfdb.rdrecord(str(folder / row["record"]))
-            yield Example(record.p_signal.T, record.fs, _LABELS[row["rhythm"]], "cinc2017", row["record"])
+    for name, rhythm in read_labels(folder).items():
+        record = wfdb.rdrecord(str(folder / name))
+        yield Example(record.p_signal.T, record.fs, _LABELS[rhythm], "cinc2017", name)
 
 
 def chapman(folder: Path, rng: np.random.Generator) -> Iterator[Example]:
     """The only real flutter and the only real twelve leads, so each is also seen through several sets of its leads."""
-    with open(folder / "labels.csv", newline="") as file:
-        for row in csv.DictReader(file):
-            record = wfdb.rdrecord(str(folder / row["record"]))
-            for count in (12, 10, 8, 8, 3, 2):
-                leads = rng.permutation(record.p_signal.T)[:count]
-                yield Example(leads, record.fs, _LABELS[row["rhythm"]], "chapman", row["record"])
+    for name, rhythm in read_labels(folder).items():
+        record = wfdb.rdrecord(str(folder / name))
+        for count in (12, 10, 8, 8, 3, 2):
+            yield Example(rng.permutation(record.p_signal.T)[:count], record.fs, _LABELS[rhythm], "chapman", name)
 
 
 def cpsc(folder: Path) -> Iterator[Example]:

@@ -5,18 +5,18 @@ each lead on its own, a learned weighting pools the leads, whatever their number
 each wave against those around it.
 """
 
-import json
 from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import get_blas_funcs
 
+from afdash.support.learned import LearnedFile
 from afdash.support.progress import checkpoint
 from afdash.support.resources import DATA
 
-MODEL_PATH = DATA / "beats" / "network.json"
-VERSION = 1
+# The features are the waves and sizes from `beats.scaled`. Raise their version when those, or the layers below, change.
+LEARNED = LearnedFile(DATA / "beats" / "network.json", "afdash-beat-network", version=2, features_version=1)
 FS_HZ = 100.0
 STRIDE = 4  # samples to a frame
 FILTER_SAMPLES = 32
@@ -30,10 +30,7 @@ Weights = dict[str, np.ndarray]
 
 @cache
 def shipped_weights() -> Weights:
-    stored = json.loads(MODEL_PATH.read_text(encoding="utf-8"))
-    if stored["version"] != VERSION:
-        raise ValueError(f"{MODEL_PATH} has version {stored['version']}, not {VERSION}; install afdash again.")
-    return {name: np.array(values, dtype=np.float32) for name, values in stored["weights"].items()}
+    return {name: np.array(values, dtype=np.float32) for name, values in LEARNED.read()["weights"].items()}
 
 
 def add_product(total: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:

@@ -5,7 +5,6 @@ scikit-learn would double the time of a short command.
 """
 
 import functools
-import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,15 +13,16 @@ from scipy import special
 
 from afdash.rhythm.features import Features
 from afdash.support import resources
+from afdash.support.learned import LearnedFile
 
-PATH = resources.DATA / "rhythm.json"
-VERSION = 1
+# Raise the features' version when a feature of `features.py` changes its meaning or its scale.
+LEARNED = LearnedFile(resources.DATA / "rhythm.json", "afdash-rhythm-model", version=2, features_version=1)
 CLASSES = OTHER, FIBRILLATION, FLUTTER, NOISE = range(4)
 FURTHEST = 4.0  # standard deviations: a feature beyond anything learned counts as the most extreme that was
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class RhythmClassifier:
     features: tuple[str, ...]
     centre: np.ndarray  # (n_features,); a feature that a window cannot tell takes this value
     scale: np.ndarray
@@ -45,8 +45,6 @@ class Model:
             return np.round(values.astype(float), 4).tolist()
 
         return {
-            "format": "afdash-rhythm-model",
-            "version": VERSION,
             "features": self.features,
             "centre": plain(self.centre),
             "scale": plain(self.scale),
@@ -56,7 +54,7 @@ class Model:
         }
 
     @classmethod
-    def from_json(cls, document: dict[str, Any]) -> "Model":
+    def from_json(cls, document: dict[str, Any]) -> "RhythmClassifier":
         return cls(
             tuple(document["features"]),
             np.array(document["centre"]),
@@ -68,5 +66,5 @@ class Model:
 
 
 @functools.cache
-def shipped() -> Model:
-    return Model.from_json(json.loads(PATH.read_bytes()))
+def shipped() -> RhythmClassifier:
+    return RhythmClassifier.from_json(LEARNED.read())

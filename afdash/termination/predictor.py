@@ -6,7 +6,6 @@ its means and variance are pooled with published ones, and some share of patient
 """
 
 import functools
-import json
 import math
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -15,10 +14,13 @@ import numpy as np
 from scipy import special
 
 from afdash.support import resources
+from afdash.support.learned import LearnedFile, Manifest
 from afdash.termination.scores import Confusion
 
-MODEL_FILE = resources.DATA / "termination" / "model.json"
-MODEL_VERSION = 2
+# The features are `auto`'s atrial rate and `rule.MEASURES`. Raise their version when one changes its meaning.
+LEARNED = LearnedFile(
+    resources.DATA / "termination" / "model.json", "afdash-termination-model", version=2, features_version=1
+)
 
 # The dominant atrial frequency of 50 patients in the last minute of an episode and in its middle, as mean and SD:
 # Alcaraz, Rieta and Hornero, Rev Esp Cardiol 2008;61(2):154-160.
@@ -108,7 +110,7 @@ class Spread:
 
 
 @dataclass(frozen=True)
-class Model:
+class TerminationModel:
     """The predictor, how it did in cross-validation, and a summary of the groups that it was learned on."""
 
     predictor: Predictor
@@ -116,14 +118,18 @@ class Model:
     published_groups: dict[str, Spread]  # of `rule.MEASURES` with the paper's parameters, by group
 
     def save(self, path: Path, provenance: dict[str, str]) -> None:
-        document = {"version": MODEL_VERSION, **provenance, **asdict(self)}
-        path.write_text(json.dumps(document, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+        """Write a user's fit, made by the command `provenance["refit"]`. No record is named: it may be private."""
+        manifest = Manifest(provenance["refit"], seed=None, note="Learned on the folder that the command names.")
+        LEARNED.write({**provenance, **asdict(self)}, manifest, path)
+
+
+Model = TerminationModel  # the name that `analysis/termination/evaluation.py` imports
 
 
 @functools.cache
-def shipped_model() -> Model:
-    document = json.loads(MODEL_FILE.read_text(encoding="utf-8"))
-    return Model(
+def shipped_model() -> TerminationModel:
+    document = LEARNED.read()
+    return TerminationModel(
         Predictor(**document["predictor"]),
         Confusion(**document["cross_validation"]),
         {group: Spread(**spread) for group, spread in document["published_groups"].items()},

@@ -1,10 +1,11 @@
-import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from afdash.atrial import beat_network
 from afdash.atrial.beat_network import FILTER_SAMPLES, LEAD_SPANS, POOLED_SPANS, REACH, STRIDE, forward, scores
+from afdash.support.learned import Manifest
 from tools.beats import examples, training
 from tools.beats.__main__ import write
 from tools.beats.recordings import Labelled
@@ -70,13 +71,6 @@ def test_learning_lowers_the_loss_and_writes_what_the_detector_reads(tmp_path, m
     groups = examples.examples(rng, examples.Material(pulses, pulses, [rng.standard_normal((16, 1000))]), 40)
     batch, weights = next(training.batches(groups, rng)), training.initial_weights(rng)
     before = training.loss_and_gradient(weights, batch)[0]
-    write(training.fit(weights, groups, 30, rng), tmp_path / "network.json")
-    monkeypatch.setattr(beat_network, "MODEL_PATH", tmp_path / "network.json")
+    write(training.fit(weights, groups, 30, rng), Manifest("a test", 3), tmp_path / "network.json")
+    monkeypatch.setattr(beat_network, "LEARNED", replace(beat_network.LEARNED, path=tmp_path / "network.json"))
     assert training.loss_and_gradient(beat_network.shipped_weights.__wrapped__(), batch)[0] < 0.9 * before
-
-
-def test_weights_of_another_version_are_refused(tmp_path, monkeypatch):
-    (tmp_path / "network.json").write_text(json.dumps({"version": 99, "weights": {}}))
-    monkeypatch.setattr(beat_network, "MODEL_PATH", tmp_path / "network.json")
-    with pytest.raises(ValueError, match="version 99"):
-        beat_network.shipped_weights.__wrapped__()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sklearn.neural_network import MLPClassifier
 
-from afdash.rhythm.model import Model
+from afdash.rhythm.model import RhythmClassifier
 from tools import learn_rhythm
 
 
@@ -14,10 +14,10 @@ def test_the_stored_numbers_predict_as_scikit_learn_does():
     table, labels = rng.normal(size=(80, 3)), rng.integers(4, size=80)
     fitted = MLPClassifier((5,), max_iter=20, random_state=0).fit(table, labels)
     network = (fitted.coefs_[0], fitted.intercepts_[0], fitted.coefs_[1], fitted.intercepts_[1])
-    stored = json.dumps(Model(("a", "b", "c"), np.full(3, 7.0), np.full(3, 2.0), (network,)).to_json())
+    stored = json.dumps(RhythmClassifier(("a", "b", "c"), np.full(3, 7.0), np.full(3, 2.0), (network,)).to_json())
     features = dict(zip("abc", 7 + 2 * table.T, strict=True))
     np.testing.assert_allclose(
-        Model.from_json(json.loads(stored)).log_chances(features), fitted.predict_log_proba(table), atol=1e-3
+        RhythmClassifier.from_json(json.loads(stored)).log_chances(features), fitted.predict_log_proba(table), atol=1e-3
     )
 
 

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from afdash.termination.predictor import Predictor, cross_validate, fit_predicto
 
 FS_HZ = 256
 TIME_S = np.arange(60 * FS_HZ) / FS_HZ
-REFIT = "refit: afdash termination-evaluate ../shared/data/aftdb --save-model data/termination/model.json"
+REFIT = "learn it again: python -m tools.learn_termination"
 
 
 def wave(rate_hz):
@@ -74,16 +75,23 @@ def test_the_shipped_model_is_what_a_refit_gives(learning_set):
     shipped, refit = shipped_model(), fit_model(learning_set)
     assert vars(shipped.predictor) == pytest.approx(vars(refit.predictor), abs=0.02), REFIT
     for group, spread in refit.published_groups.items():
-        np.testing.assert_allclose(shipped.published_groups[group].mean, spread.mean, 0.03, err_msg=REFIT)
+        np.testing.assert_allclose(shipped.published_groups[group].mean, spread.mean, 0.005, err_msg=REFIT)
     assert shipped.cross_validation == refit.cross_validation, REFIT
 
 
+def test_a_users_own_fit_reads_back_and_names_no_record(tmp_path):
+    shipped_model().save(tmp_path / "own.json", {"refit": "afdash termination-evaluate private"})
+    assert predictor.LEARNED.read(tmp_path / "own.json") == {"refit": ANY, **predictor.LEARNED.read()}
+    assert predictor.LEARNED.manifest(tmp_path / "own.json").records == {}
+
+
 def test_accuracy_on_the_learning_set(learning_set):
+    """Each patient is scored by a predictor that was fitted without them. The rule has the paper's thresholds."""
     assert len(learning_set.labels) == 30 and len(set(learning_set.column("patient"))) == 20
     found = evaluate(learning_set, TerminationParams())
     scores, verdicts = found.confusions["learning"], found.verdicts["learning"]
     assert scores["predictor"].total == verdicts.total == 20
-    assert min(scores["predictor"].right, scores["rule"].right) >= 17
+    assert min(scores["predictor"].right, scores["rule"].right) >= 18
     assert verdicts.given >= 13 and verdicts.right >= 0.9 * verdicts.given and verdicts.brier < 0.1
 
 

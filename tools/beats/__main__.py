@@ -1,44 +1,59 @@
-"""Learn data/beats/network.json again from `cpsc2021`, `cinc2017` and simulations. It takes about seven minutes."""
+"""Learn data/beats/network.json again from `cpsc2021`, `cinc2017` and simulations. See docs/methods/models.md."""
 
 import argparse
-import json
 from pathlib import Path
 
 import numpy as np
 
-from afdash.atrial.beat_network import MODEL_PATH, VERSION, Weights
+from afdash.atrial.beat_network import LEARNED, Weights
+from afdash.support.learned import Manifest
+from testkit.data import SHARED
 from tools.beats import examples, recordings, training
+from tools.records import DATABASES, record_names, require_folders
 
-CREDIT = (
-    "Learned by `python -m tools.beats` from simulations, CPSC 2021 (PhysioNet) and the PhysioNet/CinC Challenge 2017 "
-    "(Clifford et al., ODC-By), whose beats are model-labelled."
-)
+N_EXAMPLES = 30_000
+N_STEPS = 14_000
+DECIMALS = 3  # of the stored weights
 
 
-def write(weights: Weights, path: Path) -> None:
-    rounded = {name: np.round(values.astype(float), 3).tolist() for name, values in weights.items()}
-    path.parent.mkdir(exist_ok=True)
-    text = json.dumps({"version": VERSION, "credit": CREDIT, "weights": rounded}, separators=(",", ":"))
-    path.write_text(text + "\n", encoding="utf-8")
+def manifest(data: Path, n_examples: int = N_EXAMPLES, n_steps: int = N_STEPS, seed: int = 0) -> Manifest:
+    return Manifest(
+        f"python -m tools.beats --examples {n_examples} --steps {n_steps} --seed {seed}",
+        seed,
+        records={
+            DATABASES["cpsc2021"]: record_names(data / "cpsc2021"),
+            DATABASES["cinc2017"]: list(recordings.readable_labels(data / "cinc2017")),
+        },
+        simulations="Seven in ten of the examples, by tools/beats/examples.py",
+        note="CPSC 2021 (PhysioNet), and the PhysioNet/CinC Challenge 2017 (Clifford et al., ODC-By). The beats of the "
+        "latter are model-labelled, and a listed record whose beats cannot be labelled is skipped.",
+    )
+
+
+def write(weights: Weights, manifest: Manifest, path: Path) -> None:
+    rounded = {name: np.round(values.astype(float), DECIMALS).tolist() for name, values in weights.items()}
+    LEARNED.write({"weights": rounded}, manifest, path)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path(__file__).parents[3] / "shared" / "data")
-    parser.add_argument("--examples", type=int, default=30_000)
-    parser.add_argument("--steps", type=int, default=14_000)
-    parser.add_argument("--output", type=Path, default=MODEL_PATH)
+    parser.add_argument("--data", type=Path, default=SHARED, help="the folder that holds cpsc2021/ and cinc2017/")
+    parser.add_argument("--examples", type=int, default=N_EXAMPLES)
+    parser.add_argument("--steps", type=int, default=N_STEPS)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--output", type=Path, default=LEARNED.path)
     options = parser.parse_args()
-    if missing := [name for name in ("cpsc2021", "cinc2017") if not (options.data / name).is_dir()]:
-        parser.error(f"{options.data} has no {' or '.join(missing)}; name the folder that does with --data.")
+    require_folders(parser, options.data, ["cpsc2021", "cinc2017"])
+    options.output.parent.mkdir(exist_ok=True)
     material = examples.Material(
         recordings.annotated(options.data / "cpsc2021"),
         recordings.hand_held(options.data / "cinc2017"),
-        examples.simulated_atria(np.random.default_rng(0)),
+        examples.simulated_atria(np.random.default_rng(options.seed)),
     )
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(options.seed + 1)
     groups = examples.examples(rng, material, options.examples)
-    write(training.fit(training.initial_weights(rng), groups, options.steps, rng), options.output)
+    weights = training.fit(training.initial_weights(rng), groups, options.steps, rng)
+    write(weights, manifest(options.data, options.examples, options.steps, options.seed), options.output)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """Patients' ECGs to learn from: `cpsc2021` with its annotated beats, and `cinc2017` with model-labelled ones."""
 
-import csv
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import wfdb
 from wfdb import processing
 
 from afdash.atrial import filters
+from tools.records import read_labels
 
 FS_HZ = 200
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
@@ -40,14 +40,17 @@ def annotated(folder: Path) -> list[Labelled]:
     return found
 
 
+def readable_labels(folder: Path) -> dict[str, str]:
+    """Return the rhythm of each record of `cinc2017` that is not labelled as too noisy."""
+    return {name: rhythm for name, rhythm in read_labels(folder).items() if rhythm != "noisy"}
+
+
 def hand_held(folder: Path) -> list[Labelled]:
-    with open(folder / "labels.csv", newline="") as file:
-        rows = [row for row in csv.DictReader(file) if row["rhythm"] != "noisy"]
     found = []
-    for row in rows:
-        record = wfdb.rdrecord(str(folder / row["record"]))
+    for name, rhythm in readable_labels(folder).items():
+        record = wfdb.rdrecord(str(folder / name))
         lead = filters.resample(np.nan_to_num(record.p_signal[:, 0]), FS_HZ, round(record.fs))
-        if labelled := _label(lead, sinus=row["rhythm"] == "normal"):
+        if labelled := _label(lead, sinus=rhythm == "normal"):
             found += [labelled] * (ECTOPIC_COPIES if labelled.ectopic else 1)
     return found
 
