@@ -8,6 +8,8 @@ import afdash
 from afdash.analysis.prepare import prepare
 from afdash.atrial.params import Preprocessing
 from afdash.rhythm.assess import assess_rhythm
+from afdash.rhythm.model import LEARNED
+from afdash.signals import CLOSE_CALL
 from afdash.simulation.ecg import Stretch, simulate_ecg, standard_leads
 from testkit.ecg import run, synthetic_ecg
 
@@ -38,18 +40,20 @@ def test_synthetic_rhythms(case, seed):
     assert rhythm(synthetic_ecg(seed, fs_hz=250, n_leads=4, **options).signals_mv, 250).kind == kind
 
 
-# A regular pulse leaves only the atrial waves to go by, so the model misses some of these.
+# A regular pulse leaves only the atrial waves to go by, so the model misses some of these, and one seed proves nothing.
+# Each case has the fewest of twelve that must be found. The manual says that a third of paced AF is missed; the model
+# finds nine, one of them at a probability of 0.50. It finds eleven of the flutters.
 HIDDEN = {
-    "paced fibrillation": ("fibrillation", {"rr_s": 0.93, "rr_spread": 0.0, "shapes": ("paced",), "atrial_hz": 6.9}),
-    "2:1 flutter": ("flutter", {"rhythm": "flutter", "atrial_hz": 4.6, "rr_s": 2 / 4.6, "atrial_mv": 0.1}),
+    "paced AF": ("fibrillation", 8, {"rr_s": 0.93, "rr_spread": 0.0, "shapes": ("paced",), "atrial_hz": 6.9}),
+    "2:1 flutter": ("flutter", 11, {"rhythm": "flutter", "atrial_hz": 4.6, "rr_s": 2 / 4.6, "atrial_mv": 0.1}),
 }
 
 
 @pytest.mark.parametrize("case", HIDDEN)
 def test_waves_behind_a_regular_pulse_are_mostly_found_and_never_firmly_denied(case):
-    kind, options = HIDDEN[case]
+    kind, fewest, options = HIDDEN[case]
     found = [rhythm(synthetic_ecg(seed, fs_hz=250, n_leads=4, **options).signals_mv, 250) for seed in range(28, 40)]
-    assert sum(one.kind == kind for one in found) >= 8
+    assert sum(one.kind == kind for one in found) >= fewest
     assert all(one.fibrillatory or one.close_call for one in found)
 
 
@@ -86,11 +90,13 @@ def test_windows_of_a_paroxysmal_recording_are_judged_separately():
     assert whole.fibrillatory and "2 of 4" in whole.reason
 
 
-def test_labelled_twelve_lead_records(shared):
-    with open(shared / "chapman" / "labels.csv", newline="") as file:
-        labels = {row["record"]: row["rhythm"] for row in list(csv.DictReader(file))[::4]}
-    found = {name: rhythm(wfdb.rdrecord(str(shared / "chapman" / name)).p_signal.T, 500) for name in labels}
-    assert [name for name, label in labels.items() if found[name].fibrillatory == (label == "sinus")] == []
+def test_twelve_lead_records_that_the_model_did_not_learn_from(shared):
+    with open(shared / "rhythms" / "labels.csv", newline="") as file:
+        rows = [row for row in csv.DictReader(file) if row["source"] == "chapman"][::10]
+    truth = {row["record"]: row["rhythm"] in ("AF", "flutter") for row in rows}
+    assert set(truth.values()) == {True, False} and not set(truth) & set(LEARNED.manifest().records["ecg-arrhythmia"])
+    records = {name: wfdb.rdrecord(str(shared / "rhythms" / name)) for name in truth}
+    assert {name: rhythm(record.p_signal.T, record.fs).fibrillatory for name, record in records.items()} == truth
 
 
 def analysed(*stretches, seed=0, **settings):
@@ -98,11 +104,23 @@ def analysed(*stretches, seed=0, **settings):
     return afdash.analyse_df(afdash.Recording(ecg.signals_mv, ecg.fs_hz, ("II", "V1")), afdash.Settings(**settings))
 
 
-@pytest.mark.parametrize("bpm", [105, 125, 145, 160])
-def test_sinus_tachycardia_gets_no_rate_and_no_word_of_flutter_waves(bpm):
+# Near 145 a minute the P wave and the T wave come as evenly as the waves of 2:1 flutter, so some doubt is right there.
+@pytest.mark.parametrize(
+    ("bpm", "most"), [(105, CLOSE_CALL[0]), (125, CLOSE_CALL[0]), (145, 0.5), (160, CLOSE_CALL[0])]
+)
+def test_sinus_tachycardia_gets_no_rate_and_no_word_of_flutter_waves(bpm, most):
     result = analysed(Stretch("sinus", 10, bpm, variability=0.005), seed=bpm)
-    assert result.to_json()["rhythm_probability"] < 0.5 and np.isnan(result.methods["auto"].df_hz)
+    assert result.to_json()["rhythm_probability"] < most and np.isnan(result.methods["auto"].df_hz)
     assert not result.warnings
+
+
+def test_sinus_tachycardia_at_the_pulse_of_flutter_is_seldom_and_never_firmly_called_so():
+    stretches = [Stretch("sinus", 10, bpm, variability=0.005) for bpm in (145, 160)]
+    ecgs = [
+        simulate_ecg([one], leads=standard_leads(["II", "V1"]), seed=seed) for one in stretches for seed in range(8)
+    ]
+    chances = np.array([rhythm(ecg.signals_mv, ecg.fs_hz).probability for ecg in ecgs])
+    assert np.sum(chances > 0.5) <= 1 and chances.max() < CLOSE_CALL[1]
 
 
 def test_the_reason_names_the_evidence():
