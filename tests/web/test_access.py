@@ -159,7 +159,7 @@ def test_media_types_do_not_depend_on_the_system(client, monkeypatch):
     for suffix in types:
         monkeypatch.setitem(mimetypes.types_map, suffix, "text/plain")
     addresses = re.findall(r'(?:src|href)="(/[^"?]+)', client.http.get("/").text)
-    found = {(url.split("/")[1], Path(url).suffix, client.http.head(url).mimetype) for url in addresses}
+    found = {(url.split("/")[1], Path(url).suffix, client.http.head(url, buffered=True).mimetype) for url in addresses}
     assert found == {("_dash-component-suites", ".js", types[".js"]), *(("assets", *pair) for pair in types.items())}
 
 
