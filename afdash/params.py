@@ -97,7 +97,7 @@ class Params:
 
     @classmethod
     def from_values(cls, values: Mapping[str, Any]) -> Self:
-        """Defaults, overridden by `values`."""
+        """Make the parameters from `values`, with defaults for those that are not given."""
         unknown = [name for name in values if name not in cls.specs()]
         if unknown:
             raise InputError(f"Unknown parameter {unknown[0]!r}; there are: {', '.join(cls.specs()) or 'none'}.")
@@ -106,4 +106,4 @@ class Params:
         return cls(**values) if values else _DEFAULTS[cls]
 
 
-_DEFAULTS: dict[type, Any] = {}  # a request asks for them dozens of times, and checking them takes a while
+_DEFAULTS: dict[type, Any] = {}  # the default instance of each group, kept because checking it anew is slow

@@ -37,9 +37,9 @@ class Truth:
     wave_fs_hz: float = 0.0
     beats_s: np.ndarray | None = None  # the ventricular beats that were added
     mechanism: str = ""  # rotor, focus or flutter
-    tip_xyz_mm: np.ndarray | None = None  # (n_steps, 3) evenly in time: a wandering rotor. Its site is their median
-    atria_mm: np.ndarray | None = None  # where the nodes of the built-in atria are in another body, as is the driver
-    torso_mm: np.ndarray | None = None  # and those of the built-in torso
+    tip_xyz_mm: np.ndarray | None = None  # (n_steps, 3) a moving rotor at even times; driver_xyz_mm is the median
+    atria_mm: np.ndarray | None = None  # the built-in atria's nodes, moved into the simulated body
+    torso_mm: np.ndarray | None = None  # the same for the built-in torso's nodes
 
     def __repr__(self) -> str:
         return summary_repr(self, self.description or f"driver at {hz_text(self.driver_hz)}")
@@ -73,12 +73,12 @@ class Recording:
     truth: Truth | None = None
     time_of_day_s: float | None = None  # when it starts, in seconds after midnight; the date is never kept
     labels: RhythmLabels | None = None  # the rhythms that the file, or the simulation, gives
-    simulated: bool = False  # always so with a `truth`
+    simulated: bool = False  # always true if there is a `truth`
     kind_reasons: tuple[str, ...] = ()  # why each lead has its kind; empty text where nothing was decided
 
     def __repr__(self) -> str:
         size = f"{count_text(self.n_leads, 'lead')}, {duration_text(self.duration_s)} at {self.fs_hz:g} Hz"
-        return summary_repr(self, f"{self.name!r}, {size}{', simulated' * self.simulated}", self.warnings)
+        return summary_repr(self, f"{self.name!r}, {size}{', simulated' if self.simulated else ''}", self.warnings)
 
     def __post_init__(self) -> None:
         signals = np.asanyarray(self.signals_mv)
@@ -106,7 +106,8 @@ class Recording:
         object.__setattr__(self, "fs_hz", float(self.fs_hz))
         object.__setattr__(self, "lead_names", tuple(self.lead_names))
         object.__setattr__(self, "lead_kinds", tuple(self.lead_kinds) or ("surface",) * n_leads)
-        reasons = tuple(self.kind_reasons)  # those of other leads are dropped, so `replace` need not know of them
+        # Reasons that do not match the number of leads are dropped, so code that changes the leads can ignore them.
+        reasons = tuple(self.kind_reasons)
         object.__setattr__(self, "kind_reasons", reasons if len(reasons) == n_leads else ("",) * n_leads)
 
     @property

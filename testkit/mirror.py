@@ -11,7 +11,7 @@ CHALLENGE = "/files/challenge-2004/1.0.0/"
 
 
 def site(shared, learning, tests):
-    """The files of both projects by address. `tests` maps a test record's name to the learning record it copies."""
+    """Return both projects' files by address. `tests` maps a test record's name to the learning record it copies."""
     records = {f"learning-set/{name}": name for name in learning}
     records |= {f"test-set-{name[0]}/{name}": source for name, source in tests.items()}
     database = {"RECORDS": "\n".join(records).encode()}
@@ -29,19 +29,19 @@ def site(shared, learning, tests):
 
 
 def project(base, files):
-    """`files` at their addresses below `base`, with the list of checksums that PhysioNet adds."""
+    """Return `files` at their addresses below `base`, with the list of checksums that PhysioNet adds."""
     sums = "".join(f"{hashlib.sha256(content).hexdigest()} {name}\n" for name, content in files.items())
     return {base + name: content for name, content in {**files, "SHA256SUMS.txt": sums.encode()}.items()}
 
 
 def site_of(url):
-    """The value of `AFDASH_PHYSIONET_URL` for the server that `serve` has started."""
+    """Return the value of `AFDASH_PHYSIONET_URL` for the server that `serve` has started."""
     return url.removesuffix(DATABASE)
 
 
 @contextlib.contextmanager
 def serve(files, most_bytes=None, ranges=True):
-    """Yields the termination database's address and the list of requested paths. `files` may be changed meanwhile.
+    """Yield the termination database's address and the list of requested paths. `files` may be changed meanwhile.
 
     A file given as a number is that HTTP status. The connection breaks after `most_bytes` of any answer. A request for
     the rest of a file is listed as `path@start`, and is answered with the whole file unless `ranges` is true.
@@ -51,7 +51,7 @@ def serve(files, most_bytes=None, ranges=True):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             start = int(self.headers.get("Range", "bytes=0-")[6:-1])
-            requests.append(self.path + f"@{start}" * bool(start))
+            requests.append(f"{self.path}@{start}" if start else self.path)
             status, content = 200, files.get(unquote(self.path), 404)
             if isinstance(content, int):
                 status, content = content, b""

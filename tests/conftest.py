@@ -73,7 +73,7 @@ def rotor():
 
 @pytest.fixture(scope="session")
 def learning_set(shared, private_home):
-    """Measured through the command line's cache, so that each record is measured once."""
+    """The termination database, measured through the command line's cache so that each record is measured once."""
     return measure_folder(shared / "aftdb", Settings(), Cache.default())
 
 

@@ -18,14 +18,15 @@ Result = TypeVar("Result")
 MAX_WORKERS = 256
 _POLL_S = 0.25  # how soon a cancellation is noticed
 _IDLE_S = 30  # a worker whose parent was killed leaves after this long
-_CONNECT_S = 10
-_NO_WORKERS_S = 60
-_SILENT_S = 60  # a scheduler behind a broken network neither answers nor hangs up
-_CLOSE_S = 2
+_CONNECT_S = 10  # how long to wait for the scheduler at the start
+_NO_WORKERS_S = 60  # how long to wait while the cluster has no worker
+_SILENT_S = 60  # how long to wait for an answer; a broken network may never close the connection
+_CLOSE_S = 2  # how long to wait for the connection to close
+_QUEUED_PER_THREAD = 2  # one item that runs and one that waits, so that no worker is idle
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-_LOST = object()
+_LOST = object()  # stands for the result of an item that kept killing its worker
 
 # A backend yields (index, result or _LOST) as work completes, and None while it waits.
 _Events = Generator[tuple[int, Any] | None, None, None]
@@ -81,8 +82,9 @@ def run_all(
 
 
 def _in_processes(function: Callable[[Any], Any], items: Sequence[Any], workers: int | None) -> _Events:
-    """Each worker is a pool of its own, so a death is known to belong to one item and disturbs no other.
+    """Run the items in local processes.
 
+    Each process has a pool of its own. If one dies, we then know which item it ran, and the others go on.
     Loky's workers are fresh interpreters that, unlike those of `multiprocessing`, do not run the main script again.
     """
     import loky
@@ -128,7 +130,7 @@ def _in_processes(function: Callable[[Any], Any], items: Sequence[Any], workers:
 
 
 def _on_cluster(function: Callable[[Any], Any], items: Sequence[Any], scheduler: str) -> _Events:
-    """The scheduler itself moves the work of a dead worker to another."""
+    """Run the items on a Dask cluster. Its scheduler moves the work of a dead worker to another."""
     try:
         import distributed
     except ImportError as error:
@@ -140,14 +142,14 @@ def _on_cluster(function: Callable[[Any], Any], items: Sequence[Any], scheduler:
     waiting = deque(range(len(items)))
     running: dict[Any, int] = {}
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    staffed_at, failure = time.monotonic(), None
+    had_workers_at, failure = time.monotonic(), None
     try:
         while waiting or running:
             if threads := sum(client.nthreads(callback_timeout=_SILENT_S).values()):
-                staffed_at = time.monotonic()
-            elif time.monotonic() - staffed_at > _NO_WORKERS_S:
+                had_workers_at = time.monotonic()
+            elif time.monotonic() - had_workers_at > _NO_WORKERS_S:
                 raise ClusterLostError(f"The Dask cluster at {scheduler} has had no worker for {_NO_WORKERS_S} s.")
-            while waiting and len(running) < 2 * max(1, threads):
+            while waiting and len(running) < _QUEUED_PER_THREAD * max(1, threads):
                 index = waiting.popleft()
                 future = client.submit(_call, function, _Opaque(items[index]), pure=False)
                 running[future] = index
@@ -164,7 +166,7 @@ def _on_cluster(function: Callable[[Any], Any], items: Sequence[Any], scheduler:
             except Exception as error:
                 if future.status != "error":
                     raise
-                failure = error  # of the work itself, which may be an OSError too
+                failure = error  # raised below, so that an OSError of the work is not taken for a lost connection
                 break
             yield running.pop(future), result
     except Exception as error:
@@ -181,7 +183,7 @@ def _on_cluster(function: Callable[[Any], Any], items: Sequence[Any], scheduler:
 
 @contextmanager
 def _without_dask_tracebacks() -> Iterator[None]:
-    """Dask logs several for a lost connection, which would bury the message."""
+    """Hide the tracebacks that Dask logs for a lost connection, so that the user sees our own message."""
 
     def is_plain(record: logging.LogRecord) -> bool:
         return not record.exc_info
@@ -195,7 +197,10 @@ def _without_dask_tracebacks() -> Iterator[None]:
 
 
 class _Opaque:
-    """Keeps Dask from looking inside an item, where it would rebuild dataclasses and take tuples for tasks."""
+    """A wrapper that keeps Dask from looking inside an item.
+
+    Dask would rebuild dataclasses, and take tuples for tasks.
+    """
 
     def __init__(self, item: object) -> None:
         self.item = item

@@ -23,7 +23,8 @@ from afdash.termination.params import TerminationParams
 
 FORMAT = "afdash-settings"
 VERSION = 1
-_LONGEST_S = 1e12
+_LONGEST_S = 1e12  # far beyond any recording; it keeps out infinity and numbers that overflow as sample counts
+_LEAST_S = {"start_s": 0, "duration_s": 0.01, "window_s": 1}
 _MAX_FILE_BYTES = 5_000_000
 
 GROUPS: dict[str, type[Params]] = {
@@ -69,7 +70,7 @@ class Settings:
         object.__setattr__(self, "methods", tuple(dict.fromkeys(estimator(name).name for name in methods)))
         if self.leads is not None:
             object.__setattr__(self, "leads", tuple(dict.fromkeys(text_list(self.leads))))
-        for name, least in (("start_s", 0), ("duration_s", 0.01), ("window_s", 1)):
+        for name, least in _LEAST_S.items():
             value = getattr(self, name)
             if value is None and name != "start_s":
                 continue
@@ -83,7 +84,7 @@ class Settings:
             self.group(group)
 
     def group(self, name: str) -> Any:
-        """The parameters of a group, by its name in `GROUPS`."""
+        """Return the parameters of a group, by its name in `GROUPS`."""
         if name not in GROUPS:
             raise InputError(f"Unknown parameter group {name!r}; there are: {', '.join(GROUPS)}.")
         values = self.parameters.get(name, {})
@@ -95,17 +96,17 @@ class Settings:
             raise InputError(f"{name}: {error}") from error
 
     def group_text(self, name: str) -> str:
-        """A group's values on one line, with a * after each that is not the default."""
+        """Write a group's values on one line, with a * after each that is not the default."""
         specs, values = GROUPS[name].specs(), asdict(self.group(name))
-        return ", ".join(f"{key}={value}{'*' * (value != specs[key].default)}" for key, value in values.items())
+        return ", ".join(f"{key}={value}{'' if value == specs[key].default else '*'}" for key, value in values.items())
 
     def updated(self, parameters: Mapping[str, Mapping[str, Any]]) -> "Settings":
-        """These settings with some parameters changed."""
+        """Return these settings with some parameters changed."""
         groups = {**self.parameters, **parameters}
         return replace(self, parameters={g: {**self.parameters.get(g, {}), **parameters.get(g, {})} for g in groups})
 
     def to_json(self) -> dict[str, Any]:
-        """Defaults are written out, so that the file means the same if a later release changes one."""
+        """Return all settings. Defaults are included, so that the file means the same if a release changes one."""
         return {
             "format": FORMAT,
             "version": VERSION,
@@ -131,7 +132,7 @@ class Settings:
 
     @classmethod
     def load(cls, path: Path | str) -> "Settings":
-        """The settings in a file from `save`, `--save-settings` or the dashboard."""
+        """Read the settings in a file from `save`, `--save-settings` or the dashboard."""
         try:
             with open(path, "rb") as file:
                 return cls.from_json(file.read(_MAX_FILE_BYTES + 1))
@@ -168,7 +169,7 @@ def _parsed(text: str | bytes) -> Any:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """JSON would keep the last value without a word, and a line added by hand would do nothing."""
+    """Refuse a name that is given twice. Python's JSON reader would silently keep only its last value."""
     if repeated := [name for name, count in Counter(name for name, _ in pairs).items() if count > 1]:
         raise InputError(f"The settings file gives {repeated[0]!r} twice.")
     return dict(pairs)

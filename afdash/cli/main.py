@@ -30,6 +30,8 @@ COMMANDS = {
     "fetch": "download a PhysioNet database or record",
     "parameters": "list every parameter with its default and range",
 }
+_MOST_CHOICES_SHOWN = 20
+_INTERRUPTED = 130  # the exit code that shells use for Ctrl-C
 
 
 class _Parser(argparse.ArgumentParser):
@@ -38,7 +40,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _quickly_imported(name: str) -> ModuleType:
-    """Importing SciPy is most of a short command, and collecting garbage among its objects is wasted time."""
+    """Import a module with the garbage collector off. Importing SciPy takes most of a short command's time."""
     if name in sys.modules:
         return sys.modules[name]
     gc.disable()
@@ -79,7 +81,11 @@ def main(words: Sequence[str] | None = None) -> int:
         args.run(args)
         print(end="", flush=True)  # a failure at the exit, where Python would flush, could not be reported
     except AmbiguousInputError as error:
-        shown = error.choices if len(error.choices) <= 20 else (*error.choices[:3], "...", error.choices[-1])
+        shown = (
+            error.choices
+            if len(error.choices) <= _MOST_CHOICES_SHOWN
+            else (*error.choices[:3], "...", error.choices[-1])
+        )
         print(f"afdash: {error} Answer with {flag(error.option)} {' | '.join(shown) or 'NUMBER'}", file=sys.stderr)
         return 2
     except BrokenPipeError:  # the reader, `head` for instance, has seen enough
@@ -96,5 +102,5 @@ def main(words: Sequence[str] | None = None) -> int:
         print(f"afdash: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
-        return 130
+        return _INTERRUPTED
     return 0

@@ -24,7 +24,7 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 
 def show_progress(fraction: float, message: str) -> None:
-    """A `Progress` that rewrites one line of a terminal, and is silent anywhere else."""
+    """Show progress by rewriting one line of the terminal. Nothing is shown if standard error is not a terminal."""
     if sys.stderr.isatty():
         print(f"\r\033[K{fraction:4.0%} {message}\r" if fraction < 1 else "\r\033[K", end="", file=sys.stderr)
 

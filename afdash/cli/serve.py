@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> None:
     host = "127.0.0.1" if args.host == "localhost" else args.host
     config = Config.from_environment(host, args.demo)
     app = create_app(config)
-    gc.freeze()  # or every full collection walks through all that was imported, in the middle of an answer
+    gc.freeze()  # otherwise the garbage collector scans all imported objects again and again, which delays answers
     try:
         sockets = _listening(host, args.port)
     except (OSError, ValueError) as error:
@@ -66,13 +66,13 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _listening(host: str, port: int) -> list[socket.socket]:
-    """One socket for each address of `host`; "*" stands for all of this machine's."""
+    """Open one socket for each address of `host`; "*" stands for all of this machine's."""
     if not 0 <= port <= 65535:
         raise ValueError("a port is from 0 to 65535")
     name = None if host == "*" else host.strip("[]")
     found = socket.getaddrinfo(name, port, type=socket.SOCK_STREAM, flags=socket.AI_PASSIVE)
     sockets = [socket.create_server(at, family=family) for family, at in dict.fromkeys((f[0], f[4]) for f in found)]
-    for listener in sockets:  # connections inherit both
+    for listener in sockets:  # each connection inherits these two options
         listener.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return sockets

@@ -32,7 +32,7 @@ def saving(subject: str, afterword: str = "") -> Iterator[None]:
 
 
 def is_disk_full(error: OSError) -> bool:
-    """A quota that is used up counts as a full disk."""
+    """Say whether the disk is full, or the user's quota on it is used up."""
     return error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 

@@ -19,7 +19,7 @@ EditedRhythm = Literal["fibrillation", "flutter", "other"]
 
 @dataclass(frozen=True)
 class EpisodeEdit:
-    """The user's word on the rhythm of a stretch. It names times, not episodes, so it outlives any one analysis.
+    """The rhythm that the user gave to a stretch. It names times, not episodes, so it holds after a new analysis.
 
     "other" dismisses what was found there; with no length, it splits an episode at that instant.
     """
@@ -43,7 +43,10 @@ class EpisodeEdit:
 
 @dataclass(frozen=True, eq=False)
 class Edits:
-    """Every field left at its default keeps what the file and the detectors said. Times count from the file's start."""
+    """A user's corrections. A field left at its default keeps what the file and the detectors said.
+
+    Times count from the start of the file.
+    """
 
     fs_hz: float | None = None
     unit: str | None = None  # what the file's numbers really are
@@ -57,7 +60,7 @@ class Edits:
     kinds: Mapping[str, LeadKind] = field(default_factory=dict)  # by the channels' corrected names
 
     def describe(self, recording: Recording) -> Recording:
-        """`recording` with the corrected rate, names, kinds and layout. Its samples are neither read nor scaled."""
+        """Return `recording` with the corrected rate, names, kinds and layout. Its samples are not read or scaled."""
         names = self.lead_names or recording.lead_names
         renamed = dict(zip(recording.lead_names, names, strict=False))
         layout = self.layout or recording.layout
@@ -71,15 +74,17 @@ class Edits:
         return with_kinds(with_placed_leads(described), {n: kind for n, kind in self.kinds.items() if n in names})
 
     def gain(self, recording: Recording) -> float:
-        """The factor that turns the recording's samples into true mV."""
+        """Return the factor that turns the recording's samples into true mV."""
         return MV_PER_UNIT[self.unit or recording.unit] / MV_PER_UNIT[recording.unit]
 
     def with_lead(self, name: str, used: bool) -> "Edits":
         excluded, restored = (tuple(n for n in names if n != name) for names in (self.excluded, self.restored))
-        return replace(self, excluded=excluded + (name,) * (not used), restored=restored + (name,) * used)
+        if used:
+            return replace(self, excluded=excluded, restored=(*restored, name))
+        return replace(self, excluded=(*excluded, name), restored=restored)
 
     def with_kind(self, name: str, kind: LeadKind) -> "Edits":
-        """The channel is then used as others of its kind are."""
+        """Give a channel another kind. It is then used, or left out, as other channels of that kind are."""
         excluded, restored = (tuple(n for n in names if n != name) for names in (self.excluded, self.restored))
         return replace(self, kinds={**self.kinds, **parse_kinds({name: kind})}, excluded=excluded, restored=restored)
 
@@ -88,12 +93,12 @@ class Edits:
             tuple(t for t in times if abs(t - time_s) >= SAME_BEAT_S)
             for times in (self.beats_added_s, self.beats_removed_s)
         )
-        return replace(
-            self, beats_added_s=added + (time_s,) * present, beats_removed_s=removed + (time_s,) * (not present)
-        )
+        if present:
+            return replace(self, beats_added_s=(*added, time_s), beats_removed_s=removed)
+        return replace(self, beats_added_s=added, beats_removed_s=(*removed, time_s))
 
     def beats(self, detected_s: np.ndarray, start_s: float, duration_s: float) -> np.ndarray:
-        """The beats of a stretch after the user's changes, counted like `detected_s` from `start_s`."""
+        """Apply the user's changes to the beats of a stretch. `detected_s` and the result count from `start_s`."""
         kept = detected_s
         for time_s in self.beats_removed_s:
             kept = kept[abs(kept + start_s - time_s) >= SAME_BEAT_S]
@@ -103,7 +108,7 @@ class Edits:
         return np.sort(kept)
 
     def to_json(self) -> dict[str, Any]:
-        """The fields that are set."""
+        """Return the fields that are set."""
         document = {name: value for name, value in asdict(self).items() if value}
         if self.layout:
             rows = self.layout.positions_mm.tolist()

@@ -18,7 +18,8 @@ from afdash.storage.files import document_bytes, read_document, storing, write_d
 
 VERSION = 1
 SHORTEST_PASSPHRASE = 8
-SIGN_IN_S = 14 * 24 * 3600
+SIGN_IN_S = 14 * 24 * 3600  # how long a sign-in lasts
+_LONGEST_NAME = 80  # characters
 _log = logging.getLogger(__name__)
 
 
@@ -32,7 +33,7 @@ class Accounts:
         return FileLock(self._folder / "lock")
 
     def server_secrets(self) -> dict[str, str]:
-        """The access "token" and the "cookie_key": made once, and shared by all worker processes."""
+        """Return the access "token" and the "cookie_key". They are made once and shared by all worker processes."""
         path = self._folder / "secrets.json"
         if not os.path.exists(path):  # otherwise nothing is written, not even a lock, so the disk may be read-only
             fresh = {"token": secrets.token_hex(24), "cookie_key": secrets.token_hex(32)}
@@ -56,7 +57,7 @@ class Accounts:
         return owner
 
     def verify(self, name: str, passphrase: str) -> str:
-        """The owner id of the account, if the passphrase is its own."""
+        """Return the account's owner id, or raise `InputError` if the name or the passphrase is wrong."""
         owner = _owner(name)
         stored = self.passphrase_hash(owner)
         if not (stored and check_password_hash(stored, passphrase)):
@@ -64,14 +65,17 @@ class Accounts:
         return owner
 
     def passphrase_hash(self, owner: str) -> str:
-        """Empty if there is no such account."""
+        """Return the stored hash, or an empty text if there is no such account."""
         try:
             return read_document(self._path(owner), "afdash-account", VERSION)["hash"]
         except FileNotFoundError:
             return ""
 
     def sign_out(self, sign_in_id: str) -> None:
-        """Void every copy of a cookie, in all worker processes, by an empty file that outlasts the cookie."""
+        """Make every copy of a sign-in's cookie invalid, in all worker processes.
+
+        The sign-out is recorded as an empty file, which is kept until the cookie has expired anyway.
+        """
         folder = self._folder / "signed-out"
         try:
             folder.mkdir(exist_ok=True)
@@ -93,7 +97,8 @@ class Accounts:
 
 
 def _owner(name: str) -> str:
+    """Return the id for a workspace's name. Letter case and extra spaces make no difference."""
     spelling = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-    if not 0 < len(spelling) <= 80:
-        raise InputError("A workspace name needs 1 to 80 characters.")
+    if not 0 < len(spelling) <= _LONGEST_NAME:
+        raise InputError(f"A workspace name needs 1 to {_LONGEST_NAME} characters.")
     return hashlib.sha256(spelling.encode()).hexdigest()[:32]

@@ -26,7 +26,7 @@ DEMOS = {f"demo-{key}": DemoCase(demo.title, demo.caption, demo.path) for key, d
 DEMOS[HOLTER] = DemoCase(holter.TITLE, holter.CAPTION, None)
 FIRST_DEMO = next(iter(DEMOS))
 TWELVE_LEADS, AF_MINUTE = "demo-twelve-lead", "demo-terminating"
-_making = {id: threading.Lock() for id in DEMOS}  # a page's callbacks all ask at once
+_making = {id: threading.Lock() for id in DEMOS}  # many requests ask for a demo at once; only one should make it
 
 
 def demo_recording(id: str) -> Recording:

@@ -1,4 +1,4 @@
-"""Writing so that a crash or a full disk leaves either the old state or the new one."""
+"""Reading and writing stored files. A crash or a full disk leaves either the old state or the new one."""
 
 import contextlib
 import hashlib
@@ -31,7 +31,7 @@ def loading(path: Path) -> Iterator[None]:
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """An atomic write into a workspace."""
+    """Open a new file that replaces `path` once it is complete. Missing folders are created."""
     with storing():
         path.parent.mkdir(parents=True, exist_ok=True)
         with atomic.replacing(path) as file:
@@ -48,9 +48,9 @@ def write_document(path: Path, kind: str, version: int, content: Mapping[str, An
 
 
 def read_document(path: Path, kind: str, version: int, migrations: Sequence[Migration] = ()) -> dict[str, Any]:
-    """The content of a versioned JSON file. A missing file raises `FileNotFoundError`.
+    """Return the content of a versioned JSON file. A missing file raises `FileNotFoundError`.
 
-    `migrations` lead up to `version`, oldest first. They work in memory: reading never changes the file.
+    `migrations` convert older versions step by step, oldest first. They work in memory and never change the file.
     """
     with loading(path):
         content = atomic.retry_while_in_use(path.read_bytes)
@@ -68,6 +68,6 @@ def read_document(path: Path, kind: str, version: int, migrations: Sequence[Migr
 
 
 def describe_file(path: Path) -> dict[str, Any]:
-    """What identifies a source file without keeping it."""
+    """Return the name and hash of a file, which identify it after it has been deleted."""
     with open(path, "rb") as file:
         return {"name": path.name, "sha256": hashlib.file_digest(file, "sha256").hexdigest()}

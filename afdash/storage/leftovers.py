@@ -11,7 +11,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 def clear_if_alone(home: Path) -> BaseFileLock | None:
     """Empty every scratch folder, unless another server process may be using them.
 
-    Returns this process's own sign of life, which must be kept for as long as it serves.
+    Returns a lock that tells other processes that this one is running. Keep it for as long as the process serves.
     """
     folder = home / "servers"
     with contextlib.suppress(OSError):  # a full or read-only disk must not keep the server from starting
@@ -27,6 +27,7 @@ def clear_if_alone(home: Path) -> BaseFileLock | None:
 
 
 def _held(path: Path) -> bool:
+    """Say whether a running process holds this lock. The lock file of a process that has ended is removed."""
     try:
         with FileLock(path, blocking=False):
             pass

@@ -15,7 +15,7 @@ from afdash.storage import removal
 
 @dataclass
 class _Notes:
-    """Changed in place, because Dash runs each callback in a copy of its request's context."""
+    """This object is changed in place, because Dash runs each callback in a copy of its request's context."""
 
     folders: frozenset[Path]
 
@@ -25,7 +25,7 @@ _notes: ContextVar[_Notes | None] = ContextVar("lineage", default=None)
 
 @contextlib.contextmanager
 def following(folders: Iterable[Path] = ()) -> Iterator[None]:
-    """Take notes afresh, starting from the recordings in `folders`."""
+    """Start a new record of the recordings that are opened. At first it holds those in `folders`."""
     token = _notes.set(_Notes(frozenset(folders)))
     try:
         yield
@@ -39,7 +39,7 @@ def note(folder: Path) -> None:
 
 
 def opened() -> frozenset[Path]:
-    """The recordings' folders. Each is named by its id."""
+    """Return the folders of the recordings opened so far. A folder's name is its recording's id."""
     notes = _notes.get()
     return notes.folders if notes else frozenset()
 

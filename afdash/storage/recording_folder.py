@@ -1,6 +1,6 @@
 """One stored recording as a folder; docs/file-formats.md has the format.
 
-The uploaded file is not kept, since its header may name the patient. The samples are, as a plain array that is
+The uploaded file is not kept, since its header may name the patient. The samples are kept as a plain array. It is
 memory-mapped, so that viewing a window of a long recording reads only that window.
 """
 
@@ -25,7 +25,7 @@ from afdash.storage.files import loading, read_document, replacing, write_docume
 VERSION = 2  # of recording.json and edits.json
 _ARRAYS_VERSION = 1
 ATTACHMENTS = ("atria", "torso", "transfer")
-_DAMAGE = (FileNotFoundError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
+_DAMAGE_ERRORS = (FileNotFoundError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
 _FIELDS = ("fs_hz", "lead_names", "lead_kinds", "name", "unit", "bad_leads", "warnings", "time_of_day_s", "simulated")
 
 
@@ -69,7 +69,7 @@ def read(folder: Path, about: Mapping[str, Any]) -> Recording:
             written = (folder / "signals.npy").stat()
         has_truth = (folder / "truth.npz").exists()
         truth = native.from_arrays(Truth, _read_arrays(folder / "truth.npz")) if has_truth else None
-    except _DAMAGE as error:
+    except _DAMAGE_ERRORS as error:
         raise StorageError(f"The stored samples of {about['name']} are damaged. Upload the file again.") from error
     fixed.fix(signals, f"{folder} {written.st_mtime_ns}")
     fields = {name: tuple(about[name]) if isinstance(about[name], list) else about[name] for name in _FIELDS}
@@ -95,12 +95,12 @@ def write_attachment(folder: Path, role: str, value: Mesh | np.ndarray) -> None:
 
 
 def read_attachment(folder: Path, role: str) -> Any:
-    """A `Mesh` for the atria and the torso, an array for the transfer matrix, None if there is none."""
+    """Return a `Mesh` for the atria or the torso, an array for the transfer matrix, or None if none is stored."""
     try:
         arrays = _read_arrays(folder / f"{role}.npz")
     except FileNotFoundError:
         return None
-    except _DAMAGE as error:
+    except _DAMAGE_ERRORS as error:
         raise StorageError(f"The stored {role} file is damaged. Add it again.") from error
     return arrays["matrix"] if "matrix" in arrays else native.from_arrays(Mesh, arrays)
 

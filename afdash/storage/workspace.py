@@ -52,17 +52,17 @@ class Stored:
 
     @property
     def credit(self) -> str:
-        """Whose data this is, if it came from a public database."""
+        """The line that says whose data this is, if it came from a public database."""
         return self.sources[0].get("credit", "") if self.sources else ""
 
 
 def deleted(home: Path) -> dict[str, Path]:
-    """By id, the reminders of deleted recordings whose derived results may still be cached."""
+    """Return the deleted recordings whose results may still be cached: each id with the folder that marks it."""
     return {path.name.removeprefix(_DELETED): path for path in home.glob(f"workspaces/*/{_DELETED}*")}
 
 
 class Workspace:
-    """Without a `folder` it holds the demos only, and stores nothing."""
+    """One user's recordings. A workspace without a `folder` holds only the demos, and stores nothing."""
 
     def __init__(self, folder: Path | None) -> None:
         self._root = folder
@@ -78,14 +78,14 @@ class Workspace:
         return self._root is not None
 
     def entries(self) -> list[Entry]:
-        """The user's recordings, newest first, then the demos."""
+        """List the user's recordings, newest first, and then the demos."""
         own = []
         for folder in filter(removal.is_present, self._root.glob("recordings/*")) if self._root else ():
             try:
                 about = recording_folder.read_about(folder)
                 own.append(Entry(folder.name, about["name"], added=about["added"]))
             except FileNotFoundError:
-                continue  # a demo's edits, or deleted just now
+                continue  # the folder holds only a demo's edits, or it was deleted just now
             except StorageError:
                 own.append(Entry(folder.name, f"Unreadable recording {folder.name}"))
         own.sort(key=lambda entry: entry.added, reverse=True)
@@ -102,7 +102,7 @@ class Workspace:
         except FileNotFoundError:
             raise InputError(_GONE) from None
         finally:
-            self._folder_of(id)  # if it was deleted meanwhile, that is why files were missing
+            self._folder_of(id)  # raises if the recording was deleted meanwhile, which is then the true cause
         caption = recording.truth.description if recording.truth else ""
         return Stored(id, recording.name, recording, edits, caption, about["sources"], about["read_options"])
 
@@ -138,7 +138,7 @@ class Workspace:
             recording_folder.write_about(folder, about)
 
     def delete(self, id: str) -> None:
-        """An empty folder remains as a reminder, until the server has cleared its cache; see `deleted`."""
+        """Delete a recording. An empty folder reminds the server to clear its cached results; see `deleted`."""
         with self._changing(id, demo_too=False) as folder:
             reminder = self.folder / f"{_DELETED}{id}"
             try:
@@ -170,14 +170,14 @@ class Workspace:
                 recording_folder.write_attachment(folder, role, value)
 
     def attachment(self, id: str, role: str) -> Any:
-        """What `attach` kept, or None."""
+        """Return what `attach` stored, or None."""
         return recording_folder.read_attachment(self._folder_of(id), role) if self._root else None
 
     def attachments(self, id: str) -> dict[str, Any]:
         return {role: self.attachment(id, role) for role in recording_folder.ATTACHMENTS}
 
     def new_scratch(self) -> Path:
-        """An empty folder for work in progress. If abandoned, it is removed after an hour."""
+        """Create an empty folder for work in progress. If it is abandoned, it is removed after an hour."""
         removal.sweep(self.folder / "scratch")
         folder = self.folder / "scratch" / secrets.token_hex(8)
         with storing():
@@ -186,13 +186,13 @@ class Workspace:
         return folder
 
     def subfolder(self, kind: str, id: str) -> Path | None:
-        """The existing folder `kind`/`id`. An id from a request never becomes a path in any other way."""
+        """Return the folder `kind`/`id` if it exists. This is the only safe way to turn a request's id into a path."""
         folder = self._root / kind / id if self._root and _ID.fullmatch(id) else None
         return folder if folder and removal.is_present(folder) else None
 
     @contextlib.contextmanager
     def alone(self, task: str) -> Iterator[None]:
-        """Keep other threads and processes out of this `task`, for work that acts on what it has just looked at."""
+        """Hold a lock named `task`, so that only one thread or process at a time does that work in this workspace."""
         with contextlib.ExitStack() as held:
             with storing():
                 self.folder.mkdir(parents=True, exist_ok=True, mode=0o700)

@@ -50,7 +50,7 @@ class Config:
 
     @property
     def local(self) -> bool:
-        """Known to be reachable from this machine alone."""
+        """Whether the server is known to be reachable only from this machine."""
         return self.host is not None and is_loopback(self.host) and not (self.origin or self.trusted_proxies)
 
     @property

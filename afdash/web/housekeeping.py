@@ -16,20 +16,20 @@ _EVERY_S = 30.0
 
 
 def install(server: Flask, services: Services) -> None:
-    application, keeper = server.wsgi_app, _start(services)
+    application, thread = server.wsgi_app, _start(services)
 
-    def followed(environ: Any, start_response: Any) -> Any:
-        nonlocal keeper
-        if not keeper.is_alive():  # a worker that was forked from a loaded application has lost its threads
-            keeper = _start(services)
+    def with_lineage(environ: Any, start_response: Any) -> Any:
+        nonlocal thread
+        if not thread.is_alive():  # a worker that was forked from a loaded application has lost its threads
+            thread = _start(services)
         with lineage.following():
             return application(environ, start_response)
 
-    server.wsgi_app = followed  # type: ignore[method-assign]
+    server.wsgi_app = with_lineage  # type: ignore[method-assign]
 
 
 def tidy(services: Services) -> None:
-    """Also finishes a deletion that a kill or an absent Redis interrupted."""
+    """Remove idle uploads, and finish the deletions that a crash, an unreachable Redis or an open file held up."""
     for scratch in services.config.home.glob("workspaces/*/scratch"):
         removal.sweep(scratch)
     services.forget_deleted()  # this also drops cached results that keep a deleted recording's samples mapped
@@ -39,12 +39,12 @@ def tidy(services: Services) -> None:
 
 
 def _start(services: Services) -> threading.Thread:
-    keeper = threading.Thread(target=_keep_house, args=(weakref.ref(services),), name="afdash-tidy", daemon=True)
-    keeper.start()
-    return keeper
+    thread = threading.Thread(target=_tidy_repeatedly, args=(weakref.ref(services),), name="afdash-tidy", daemon=True)
+    thread.start()
+    return thread
 
 
-def _keep_house(reference: "weakref.ref[Services]") -> None:
+def _tidy_repeatedly(reference: "weakref.ref[Services]") -> None:
     while services := reference():
         try:
             tidy(services)

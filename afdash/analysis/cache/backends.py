@@ -1,4 +1,4 @@
-"""The Flask-Caching backends behind `Cache`: a folder bounded in bytes, or Redis. Neither may fail a computation."""
+"""Where `Cache` stores results, through Flask-Caching: a folder or Redis. Their errors never stop the work."""
 
 import contextlib
 import functools
@@ -21,6 +21,11 @@ from afdash.io import atomic
 _log = logging.getLogger(__name__)
 _PREFIX = "afdash:"  # of keys in Redis
 _OLDEST_REDIS = 6  # the first whose SCAN can select keys by their type, which `forget` needs
+_REDIS_EXPIRY_S = 24 * 3600
+# These three are shares of the folder's size limit, chosen by hand.
+_LARGEST_ENTRY = 0.25  # a larger result would push out too many others
+_WRITTEN_BETWEEN_CHECKS = 0.1  # measuring the folder takes time, so it is not done at every write
+_KEPT_BY_TRIMMING = 0.9
 _RESERVE_BYTES = 64 * 2**20  # stays free for users' corrections and small uploads; chosen by hand
 _OWN_NAME = re.compile(r"[0-9a-f]{64}\.afdash|\.[0-9a-f]{16}\.partial|tmp\w+\.afdash-partial")
 # The first release named an entry by its hash alone, as other programs do. It holds a pickle in a pickle.
@@ -52,7 +57,7 @@ class _OwnFiles(FileSystemCache):
         return self._folder / _FileName(key.encode()).hexdigest()
 
     def set(self, key: str, value: Any, timeout: Any = None, mgmt_element: bool = False) -> bool:
-        """Raise `OSError` on a full disk, where the library would log a traceback and leave half a file behind."""
+        """Store an entry, or raise `OSError`. The library would log a traceback and leave half a file behind."""
         with atomic.replacing(self.path_of(key), permissions=0o600, durable=False) as file:
             file.write(bytes(4))  # the library's files start with their time of expiry, and 0 means never
             self.serializer.dump(value, file)
@@ -60,7 +65,10 @@ class _OwnFiles(FileSystemCache):
 
 
 class DiskBackend:
-    """Drops the least recently used entries beyond `max_bytes`; Flask-Caching itself only bounds their number."""
+    """A folder of entries. Beyond `max_bytes`, the least recently used ones are deleted.
+
+    Flask-Caching itself can only limit the number of entries.
+    """
 
     def __init__(self, folder: Path, max_bytes: int) -> None:
         self._folder = folder
@@ -82,7 +90,7 @@ class DiskBackend:
             return None
 
     def set(self, key: str, payload: bytes) -> None:
-        if len(payload) > self._max_bytes // 4:
+        if len(payload) > _LARGEST_ENTRY * self._max_bytes:
             return
         try:
             files = self._files()
@@ -91,7 +99,7 @@ class DiskBackend:
                 return
             files.set(key, payload)
             self._unchecked_bytes += len(payload)
-            if self._unchecked_bytes > self._max_bytes // 10:
+            if self._unchecked_bytes > _WRITTEN_BETWEEN_CHECKS * self._max_bytes:
                 self._unchecked_bytes = 0
                 self._trim()
         except OSError as error:
@@ -105,6 +113,7 @@ class DiskBackend:
             self._files().path_of(key).unlink()
 
     def forget(self, ids: Collection[str]) -> bool:
+        """Delete the entries that were derived from these recordings, and say whether all could be deleted."""
         whole = True
         for path in self._entries():
             try:
@@ -117,7 +126,7 @@ class DiskBackend:
         return whole
 
     def _entries(self) -> list[Path]:
-        """Our own files. Those of the first release are deleted on sight: no key of this code leads to them."""
+        """List our own files. Files of the first release are deleted here, because no present key leads to them."""
         own = []
         with contextlib.suppress(FileNotFoundError, NotADirectoryError), os.scandir(self._folder) as listing:
             for entry in listing:
@@ -136,7 +145,7 @@ class DiskBackend:
             with contextlib.suppress(OSError):
                 found = path.stat()
                 entries.append((found.st_mtime_ns, found.st_size, path))
-        excess = sum(size for _, size, _ in entries) - 0.9 * self._max_bytes
+        excess = sum(size for _, size, _ in entries) - _KEPT_BY_TRIMMING * self._max_bytes
         for _, size, path in sorted(entries):
             if excess <= 0:
                 break
@@ -146,7 +155,7 @@ class DiskBackend:
 
 
 class RedisBackend:
-    """Entries expire after a day. While Redis is away it is skipped, and tried again every few seconds."""
+    """Entries in Redis, which expire after a day. An unreachable Redis is tried again every few seconds."""
 
     RETRY_S = 5.0
 
@@ -165,7 +174,7 @@ class RedisBackend:
         except ValueError as error:
             raise InputError(f"AFDASH_REDIS_URL is not usable: {error}") from error
         self._client = client
-        self._redis = RedisCache(client, default_timeout=24 * 3600, key_prefix=_PREFIX)
+        self._redis = RedisCache(client, default_timeout=_REDIS_EXPIRY_S, key_prefix=_PREFIX)
         self._unreachable = redis.RedisError
         self._refused = redis.ResponseError
         self._retry_at = 0.0

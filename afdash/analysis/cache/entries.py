@@ -11,22 +11,23 @@ from pathlib import Path
 from typing import Any
 
 MISSING: Any = object()
+_CHECKSUM_BYTES = 4
 HEAD_BYTES = 1024  # the ids lie within so many bytes of an entry's start, however a backend wraps it
-_MOST_IDS = 50  # a result of more recordings, such as a cohort's table, goes with any deletion
+_MOST_IDS = 50  # a result of more recordings lists "*" instead, and is deleted with any recording
 _IDS = re.compile(rb"<from ([0-9a-f,*]*)>")
 
 
 def pack(value: object, recordings: Collection[Path]) -> bytes:
     ids = "*" if len(recordings) > _MOST_IDS else ",".join(folder.name for folder in recordings)
     head, body = f"<from {ids}>".encode(), pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
-    return b"".join([zlib.crc32(body, zlib.crc32(head)).to_bytes(4), head, body])
+    return b"".join([zlib.crc32(body, zlib.crc32(head)).to_bytes(_CHECKSUM_BYTES), head, body])
 
 
 def unpack(entry: object) -> Any:
-    """The value, or `MISSING` if the entry is damaged."""
-    if not (isinstance(entry, bytes) and (head := _IDS.match(entry, 4))):
+    """Return the stored value, or `MISSING` if the entry is damaged."""
+    if not (isinstance(entry, bytes) and (head := _IDS.match(entry, _CHECKSUM_BYTES))):
         return MISSING
-    if entry[:4] != zlib.crc32(memoryview(entry)[4:]).to_bytes(4):
+    if entry[:_CHECKSUM_BYTES] != zlib.crc32(memoryview(entry)[_CHECKSUM_BYTES:]).to_bytes(_CHECKSUM_BYTES):
         return MISSING
     try:
         return pickle.loads(memoryview(entry)[head.end() :])
@@ -35,7 +36,7 @@ def unpack(entry: object) -> Any:
 
 
 def may_be_from(head: bytes, ids: Collection[str]) -> bool:
-    """Whether an entry that starts with `head` may stem from one of these recordings. One that does not say, may."""
+    """Say whether the entry that starts with `head` may come from one of these recordings. If unknown, say yes."""
     found = _IDS.search(head)
     return not found or not {"*", *ids}.isdisjoint(found[1].decode().split(","))
 

@@ -13,7 +13,7 @@ _LARGEST_COEFFICIENT_FILE = 500_000  # bytes; larger shipped files are recording
 
 
 def content_key(*parts: object) -> str:
-    """A hash of arrays, dataclasses, mappings, sequences and scalars, nested in any way."""
+    """Return a hash of arrays, dataclasses, mappings, sequences and scalars, nested in any way."""
     digest = hashlib.sha256()
     for chunk in _encode(parts):
         digest.update(chunk)
@@ -45,7 +45,7 @@ def _encode(value: object) -> Iterator[bytes | memoryview]:
 
 @functools.cache
 def code_version() -> str:
-    """A hash of the source and coefficients behind every result, so that no result outlives the code that made it."""
+    """Return a hash of the source code and the coefficients. When either changes, no cached result is used again."""
     package = resources.PACKAGE
     sources = [path for path in package.rglob("*.py") if path.relative_to(package).parts[0] != "cli"]
     shipped = [path for path in resources.DATA.rglob("*.*") if path.stat().st_size <= _LARGEST_COEFFICIENT_FILE]

@@ -21,12 +21,12 @@ if TYPE_CHECKING:
     from afdash.analysis.cache.backends import DiskBackend, RedisBackend
 
 T = TypeVar("T")
-_thread = threading.local()  # not a context variable, which a job would inherit and keep
+_thread = threading.local()  # a context variable would be inherited by jobs, whose writes would then never happen
 
 
 @contextmanager
 def postponed_writes() -> Iterator[list[Callable[[], None]]]:
-    """What this thread computes is kept in memory at once, and stored when the caller runs the given list."""
+    """Postpone this thread's writes to the disk or Redis. The caller gets a list of functions that make them later."""
     _thread.writes = []
     try:
         yield _thread.writes
@@ -50,7 +50,7 @@ class Cache:
         self, folder: Path | str | None = None, *, redis_url: str = "", max_mb: float = 2048, memory_mb: float = 256
     ) -> None:
         self._arguments = {"folder": folder, "redis_url": redis_url, "max_mb": max_mb, "memory_mb": memory_mb}
-        self._backends: list[DiskBackend | RedisBackend] = []  # a folder behind Redis is only ever cleared
+        self._backends: list[DiskBackend | RedisBackend] = []  # the first stores; `forget` clears all
         if folder or redis_url:
             from afdash.analysis.cache import backends
 
@@ -64,7 +64,7 @@ class Cache:
 
     @classmethod
     def default(cls) -> "Cache":
-        """The cache that the command line and the dashboard share, as the environment configures it."""
+        """Return the cache that the command line and the dashboard share, set up by the environment."""
         size = os.environ.get("AFDASH_CACHE_MB", "2048")
         if not size.isdecimal():
             raise InputError(f"AFDASH_CACHE_MB must be a whole number of megabytes, not {size!r}.")
@@ -82,7 +82,7 @@ class Cache:
         return f"{name}-{content_key(code_version(), name, inputs)}"
 
     def stage(self, name: str, inputs: object, compute: Callable[[], T]) -> T:
-        """The result of `compute()`, which must depend on nothing but `inputs`. Concurrent callers share one run."""
+        """Return the result of `compute()`, which must depend only on `inputs`. Concurrent callers share one run."""
         key = self.key(name, inputs)
         with self._lock:
             computing = self._computing.setdefault(key, threading.RLock())
@@ -95,7 +95,7 @@ class Cache:
         return value
 
     def in_memory(self, name: str, inputs: object, compute: Callable[[], T], size: Callable[[T], int]) -> T:
-        """As `stage`, for what is quickly put together from other stages, and not worth storing. `size` is in bytes."""
+        """Work like `stage`, but keep the result in memory only. `size` gives the size of a result in bytes."""
         key = self.key(name, inputs)
         if (value := self._recall(key)) is MISSING:
             value = compute()
@@ -103,7 +103,7 @@ class Cache:
         return value
 
     def get(self, key: str) -> Any:
-        """The value under `key`, or `MISSING` if there is none or it is damaged."""
+        """Return the value under `key`, or `MISSING` if there is none or it is damaged."""
         if (value := self._recall(key)) is not MISSING:
             return value
         entry: Any = self._backend.get(key) if self._backend else None
@@ -124,13 +124,15 @@ class Cache:
     def _write(self, key: str, entry: bytes, recordings: frozenset[Path]) -> None:
         if self._backend and not lineage.any_deleted(recordings):
             self._backend.set(key, entry)
-            if lineage.any_deleted(recordings):  # just now, so `forget` may have passed already
+            if lineage.any_deleted(
+                recordings
+            ):  # it was deleted during the write, so `forget` may have missed this entry
                 self._backend.delete(key)
 
     def forget(self, ids: Collection[str]) -> bool:
         """Drop what the dashboard derived from these deleted recordings, and say whether all of it could be reached.
 
-        From memory go the results of every deleted recording, also of those that another process deleted.
+        The memory is cleared of the results of all deleted recordings, also of those that another process deleted.
         """
         with self._lock:
             remembered = {recordings for _, _, recordings in self._memory.values()}

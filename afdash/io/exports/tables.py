@@ -16,14 +16,18 @@ Rows = Iterable[Sequence[object]]
 
 MEDIA_TYPES = {".csv": "text/csv", ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
 
-# Where a locale splits CSV at semicolons, what follows one starts a cell too.
+# In some countries a spreadsheet splits CSV at semicolons, so text after a semicolon can start a formula too.
 _FORMULA_START = re.compile(r'(^|;)(?=[\s"]*[=+\-@＝＋－＠])')
 _UNWRITABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 _WIDEST_COLUMN = 60  # characters
+_COLUMN_MARGIN = 3  # characters
 
 
 def csv_bytes(rows: Rows) -> bytes:
-    """UTF-8 with the mark that Excel needs. Text that could start a formula gets an apostrophe in front."""
+    """Return CSV in UTF-8, with the byte order mark that Excel needs.
+
+    Text that could start a formula gets an apostrophe in front.
+    """
     text = io.StringIO()
     csv.writer(text).writerows(
         [_FORMULA_START.sub(r"\1'", cell) if isinstance(cell, str) else cell for cell in map(_cell, row)]
@@ -33,7 +37,7 @@ def csv_bytes(rows: Rows) -> bytes:
 
 
 def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
-    """One worksheet per title, with its header in bold and kept in view."""
+    """Return a workbook with one sheet for each title. Headers are bold and stay in view when scrolling."""
     from openpyxl import Workbook
     from openpyxl.styles import Font
 
@@ -49,7 +53,7 @@ def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
                     cell.data_type, cell.quotePrefix = "s", bool(_FORMULA_START.match(cell.value))
             column[0].font = Font(bold=True)
             longest = max(len(str(cell.value or "")) for cell in column)
-            sheet.column_dimensions[column[0].column_letter].width = min(longest + 3, _WIDEST_COLUMN)
+            sheet.column_dimensions[column[0].column_letter].width = min(longest + _COLUMN_MARGIN, _WIDEST_COLUMN)
         sheet.freeze_panes = "B2"
     content = io.BytesIO()
     book.save(content)
@@ -57,20 +61,20 @@ def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
 
 
 def table_suffix(path: Path) -> str:
-    """The format that a file's name asks for. Call it before long work, so that a wrong name is refused first."""
+    """Return ".csv" or ".xlsx". Call this before long work, so that a wrong file name is refused first."""
     if path.suffix.lower() not in MEDIA_TYPES:
         raise InputError(f"The name of a table must end in {' or '.join(MEDIA_TYPES)}, unlike {path.name}.")
     return path.suffix.lower()
 
 
 def table_bytes(suffix: str, sheets: Mapping[str, Rows]) -> bytes:
-    """The format that `suffix` names. CSV holds the first sheet only."""
+    """Return the sheets in the format that `suffix` names. CSV holds the first sheet only."""
     return xlsx_bytes(sheets) if suffix == ".xlsx" else csv_bytes(next(iter(sheets.values())))
 
 
 def _cell(value: object) -> object:
     if isinstance(value, np.float32):
-        value = float(str(value))  # its shortest digits, without those that widening would add
+        value = float(str(value))  # a direct conversion would turn 0.1 into 0.10000000149
     elif isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):

@@ -10,7 +10,7 @@ MISSING = -1  # VTK's text reader stops at "nan"
 
 
 def vtk_text(mesh: Mesh, point_data: Mapping[str, np.ndarray], title: str) -> str:
-    """The file's text. Names must be single words; a missing value is written as `MISSING`."""
+    """Return the file's text. Names must be single words; a missing value is written as `MISSING`."""
     n_nodes, n_faces = len(mesh.vertices_mm), len(mesh.faces)
     lines = ["# vtk DataFile Version 3.0", f"{title}; {MISSING} is no value", "ASCII", "DATASET POLYDATA"]
     lines += [f"POINTS {n_nodes} float", *(f"{x:.7g} {y:.7g} {z:.7g}" for x, y, z in mesh.vertices_mm)]

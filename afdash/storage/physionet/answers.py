@@ -12,7 +12,7 @@ from afdash.storage.physionet.catalogue import PHYSIONET
 from afdash.storage.physionet.remote import Remote
 from afdash.storage.physionet.transfer import DownloadError, get_text
 
-_CHALLENGES_SITES = ("https://moody-challenge.physionet.org/", "https://physionetchallenges.org/")  # one site
+_CHALLENGES_SITES = ("https://moody-challenge.physionet.org/", "https://physionetchallenges.org/")  # the same site
 _ON_CHALLENGES_SITE = "2004/top-scores/"
 _CHALLENGE_PROJECT = "../../challenge-2004/1.0.0/"  # seen from the database's folder
 _NAMES = ("event-1-answers", "event-2-answers")
@@ -36,7 +36,7 @@ def fetch_answers(database: Remote, folder: Path) -> list[str]:
 
 
 def _copies(name: str, projects: list[Remote]) -> Iterator[str]:
-    """The file as each place gives it. Whoever uses a mirror is sent to no other server."""
+    """Yield the file's text from each place that may have it. With a mirror, no other server is contacted."""
     for project in projects:
         with contextlib.suppress(DownloadError):
             for path, checksum in project.checksums.items():

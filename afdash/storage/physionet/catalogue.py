@@ -9,7 +9,7 @@ from afdash.errors import InputError
 from afdash.support.home import state_folder
 
 PHYSIONET = "https://physionet.org/"
-FIRST_VERSION = "1.0.0"  # and the only one of each suggested database
+FIRST_VERSION = "1.0.0"  # each suggested database has only this version
 PARTIAL = ".partial"  # this file marks a folder that holds only some of its database's records
 VERSION = re.compile(r"\d+\.\d+(?:\.\d+)?", re.ASCII)
 
@@ -70,7 +70,7 @@ class Wanted:
 
     @classmethod
     def parse(cls, text: str) -> "Wanted":
-        """From `DATABASE[/VERSION][/RECORD]`, or from the address of a page or file on physionet.org."""
+        """Read `DATABASE[/VERSION][/RECORD]`, or the address of a page or file on physionet.org."""
         typed = text.strip().strip("\"'").replace("\\", "/")
         if pasted := _PAGE_ADDRESS.fullmatch(typed):
             typed = unquote(pasted[1])
@@ -85,18 +85,18 @@ class Wanted:
         return "/".join(filter(None, (self.database, self.version, self.record)))
 
     def folder(self, home: Path | None = None) -> Path:
-        """Where it is kept. A version that is asked for by number has a folder of its own."""
+        """Return the folder for the download. A version that is asked for by number has a folder of its own."""
         usual = not self.version or (self.database in SUGGESTIONS and self.version == FIRST_VERSION)
         return database_folder(self.database if usual else f"{self.database}-{self.version}", home)
 
 
 def is_plain_path(name: str) -> bool:
-    """Whether a name from a user or a server stays inside the folder that it is joined to, on any system."""
+    """Say whether a name from a user or a server stays inside the folder that it is joined to, on any system."""
     return len(name) <= _LONGEST_PATH and all(map(_NAME.fullmatch, name.split("/")))
 
 
 def entry_name(record: str) -> str:
-    """Databases of EDF files list them with their suffix; any other record is opened by its header."""
+    """Return the name of the file that opens a record: its header, or the record itself if that is an EDF file."""
     return record if record.lower().endswith(".edf") else f"{record}.hea"
 
 
@@ -109,7 +109,8 @@ def is_whole(folder: Path) -> bool:
 
 
 def page(database: str) -> str:
-    return f"{PHYSIONET}content/{database}/" + f"{FIRST_VERSION}/" * (database in SUGGESTIONS)
+    address = f"{PHYSIONET}content/{database}/"
+    return f"{address}{FIRST_VERSION}/" if database in SUGGESTIONS else address
 
 
 def credit(database: str) -> str:

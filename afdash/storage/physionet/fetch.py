@@ -19,7 +19,8 @@ from afdash.storage.physionet.remote import Remote
 from afdash.storage.physionet.transfer import AbsentError, DownloadError, has_checksum, save
 from afdash.support.progress import Progress, part, silent
 
-_HEADER_SHARE = 0.02  # of a record's progress
+_HEADER_SHARE = 0.02  # the part of a record's progress bar for its header; its annotations get the same
+_MOST_NAMED = 5  # of the records that were left out, so many get a warning of their own
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,9 @@ class _Download:
         if not arrived:
             raise InputError(left_out[0])
         self._move_into_place(whole=not wanted.record)
-        warnings = left_out[:5] + [f"{len(left_out) - 5} more records were left out."] * (len(left_out) > 5)
+        warnings = left_out[:_MOST_NAMED]
+        if len(left_out) > _MOST_NAMED:
+            warnings.append(f"{len(left_out) - _MOST_NAMED} more records were left out.")
         if empty:
             warnings.append(f"The database has no signals for {listing(empty)}, only annotations.")
         if self.absent:
@@ -130,8 +133,8 @@ class _Download:
         names = [posixpath.join(posixpath.dirname(header), name) for name in parsed.file_names]
         if not parsed.segments:
             return names
-        still = part(progress, 1, 1)
-        return list(dict.fromkeys(file for name in names for file in self._signal_files(name, still, True)))
+        no_advance = part(progress, 1, 1)
+        return list(dict.fromkeys(file for name in names for file in self._signal_files(name, no_advance, True)))
 
     def _file(self, name: str, progress: Progress) -> Path:
         checksum, local_name = self.remote.checksums.get(name), portable_path(name)
@@ -149,7 +152,7 @@ class _Download:
         return staged
 
     def _move_into_place(self, whole: bool) -> None:
-        """A header arrives first and moves last, so that a record whose header is in place is complete."""
+        """Move the files in reverse order of arrival. A header then moves last, when its record is complete."""
         if not self.folder.exists():
             self.folder.mkdir()
             (self.folder / PARTIAL).touch()

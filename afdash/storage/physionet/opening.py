@@ -17,7 +17,7 @@ from afdash.storage.physionet.remote import Remote
 from afdash.storage.workspace import Workspace
 from afdash.support.progress import Progress, part, silent
 
-_DOWNLOAD_SHARE = 0.9
+_DOWNLOAD_SHARE = 0.9  # the part of the progress bar for the download; the rest is for reading
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,10 @@ class Opened:
 
 
 def open_record(workspace: Workspace, wanted: Wanted, home: Path, progress: Progress = silent) -> Opened:
-    """A record that was downloaded before opens without the network, and one that the workspace has is not doubled."""
+    """Download a record and add it to the workspace.
+
+    A record that was downloaded before needs no network. One that the workspace has already is not added again.
+    """
     folder = wanted.folder(home)
     warnings: tuple[str, ...] = ()
     entry = _downloaded(folder, wanted.record)

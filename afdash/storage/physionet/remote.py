@@ -29,11 +29,12 @@ from afdash.storage.physionet.transfer import DownloadError, TooLargeError, get_
 from afdash.support.progress import Progress, silent
 
 _USUAL_ANNOTATORS = ("atr", "qrs")  # looked for also where `ANNOTATORS` is missing
-_DEEPEST_FOLDER = 6
+_DEEPEST_FOLDER = 6  # chosen by hand; it stops a server whose folders never end
+_N_EXAMPLES = 5  # records that are suggested after a wrong name
 
 
 def _locate(wanted: Wanted, url: str | None = None) -> str:
-    """The address of the database's folder: `url`, a mirror that the environment names, or PhysioNet's."""
+    """Return the address of the database's folder: `url`, a mirror that the environment names, or PhysioNet's."""
     if own := url or (wanted.database == "aftdb" and os.environ.get("AFDASH_AFTDB_URL")):
         return _checked(own)
     site = _checked(os.environ.get("AFDASH_PHYSIONET_URL") or PHYSIONET)
@@ -52,7 +53,7 @@ def _checked(url: str) -> str:
 
 
 class Remote:
-    """Each listing is asked for once, when it is first needed."""
+    """A database on a server. Each of its listings is downloaded once, when it is first needed."""
 
     def __init__(self, base: str, progress: Progress = silent) -> None:
         self.base = base
@@ -77,12 +78,12 @@ class Remote:
         return {name: digest.lower() for digest, name in lines if is_plain_path(name)}
 
     def annotation_files(self, record: str) -> list[str]:
-        """Without checksums, which tell what exists, these are the files to try."""
+        """List a record's annotation files. If no checksums tell which ones exist, list all that may exist."""
         names = [f"{record}.{annotator}" for annotator in self._annotators]
         return [name for name in names if name in self.checksums or not self.checksums]
 
     def records(self, wanted: Wanted) -> list[str]:
-        """The paths of the wanted records, without `.hea`."""
+        """List the paths of the wanted records, without `.hea`."""
         name, top = wanted.record, self._top
         headers = [path.removesuffix(".hea") for path in self.checksums if path.endswith(".hea")]
         if top is None and not headers:
@@ -98,7 +99,7 @@ class Remote:
         found = _matching(name, every) or [path for path in every if not name or path.startswith(f"{name}/")]
         if not found:
             short = [PurePosixPath(path).name for path in every]
-            near = difflib.get_close_matches(PurePosixPath(name).name, short, 5) or short[:5]
+            near = difflib.get_close_matches(PurePosixPath(name).name, short, _N_EXAMPLES) or short[:_N_EXAMPLES]
             advice = f" It has {listing(near)}, for instance." if near else ""
             raise InputError(f"{wanted.database} has no record {name!r}.{advice}")
         return found
@@ -151,7 +152,7 @@ class Remote:
         return is_plain_path(record) and get_text(self.address(f"{record}.hea")) is not None
 
     def _walk(self, entries: list[str], towards: str) -> Iterator[str]:
-        """The records among `entries` and in their folders, leaving out folders that lead away from `towards`."""
+        """Yield the records among `entries` and in their folders. Only folders above or below `towards` are read."""
         for entry in entries:
             if not entry.endswith("/"):
                 yield entry
@@ -161,7 +162,7 @@ class Remote:
 
 
 def _matching(name: str, paths: list[str]) -> list[str]:
-    """The record with this path, or else the only one whose path ends so."""
+    """Find the record that has this path, or else the only one whose path ends with it."""
     if name in paths:
         return [name]
     found = sorted({path for path in paths if f"/{path.lower()}".endswith(f"/{name.lower()}")})

@@ -20,6 +20,7 @@ _TIMEOUT_S = 20
 _PIECE_BYTES = 1 << 18
 _ATTEMPTS = 3  # per file, when the connection breaks
 _LONGEST_TEXT_BYTES = 64 << 20  # the checksums of about 600,000 files
+_ABSENT_STATUSES = (http.HTTPStatus.UNAUTHORIZED, http.HTTPStatus.FORBIDDEN, http.HTTPStatus.NOT_FOUND)
 _NETWORK_ERRORS = (OSError, ValueError, http.client.HTTPException)
 
 
@@ -40,7 +41,7 @@ class _BrokenError(DownloadError):
 
 
 def get_text(url: str) -> str | None:
-    """A listing or a page, or None if the server has none."""
+    """Download a listing or a page. Return None if the server has none."""
     try:
         with _open(url) as response:
             return b"".join(_pieces(response, url, _LONGEST_TEXT_BYTES)).decode("utf-8-sig", errors="replace")
@@ -56,7 +57,10 @@ def has_checksum(path: Path, checksum: str | None) -> bool:
 
 
 def save(url: str, path: Path, checksum: str | None, progress: Progress) -> None:
-    """`path` appears only when the whole file is there. A part is continued only if a checksum can prove the result."""
+    """Download a file. `path` appears only when the whole file is there.
+
+    An interrupted download is continued only if a checksum can show that the joined parts are right.
+    """
     part = path.with_name(f"{path.name}.part")
     path.parent.mkdir(parents=True, exist_ok=True)
     for attempts_left in reversed(range(_ATTEMPTS)):
@@ -100,7 +104,7 @@ def _open(url: str, start: int = 0) -> Iterator[http.client.HTTPResponse]:
         response = error
         if not (start and error.code == http.HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE):
             error.close()
-            kind = AbsentError if error.code in (401, 403, 404) else DownloadError
+            kind = AbsentError if error.code in _ABSENT_STATUSES else DownloadError
             raise kind(f"The server answered {error.code} ({error.reason}) for {url}.") from error
     except _NETWORK_ERRORS as error:
         reason = getattr(error, "reason", error)

@@ -19,7 +19,10 @@ def is_loopback(host: str) -> bool:
 
 
 def canonical_origin(text: str) -> str | None:
-    """As a browser spells it: lower case, in ASCII and without a default port. None if `text` is no origin."""
+    """Spell an origin as a browser does: in lower case, in ASCII and without a default port.
+
+    Returns None if `text` is not an origin.
+    """
     try:
         parts = urlsplit(text.strip())
         host, port = (parts.hostname or "").encode("idna").decode(), parts.port
@@ -33,18 +36,21 @@ def canonical_origin(text: str) -> str | None:
 
 
 def sign_of_a_proxy(request: Request) -> str | None:
-    """What shows that a request was relayed, in words."""
+    """Say in words what shows that a proxy relayed the request. Return None if nothing does."""
     for name, _ in request.headers:
         if name.lower() in _PROXY_HEADERS or name.lower().startswith(_PROXY_HEADER_PREFIXES):
             return f"the header {name}"
-    # A bare proxy_pass in nginx adds no header, but speaks as no browser does.
+    # A bare proxy_pass in nginx adds no header, but uses HTTP/1.0, which no browser does.
     if request.environ.get("SERVER_PROTOCOL") == "HTTP/1.0" and request.headers.get("Connection") == "close":
         return "HTTP/1.0"
     return None
 
 
 def client(request: Request, trusted_proxies: Sequence[str]) -> str:
-    """The nearest address that is not a trusted proxy. Whatever X-Forwarded-For lists before it may be made up."""
+    """Return the client's address: the nearest one on the request's way that is not a trusted proxy.
+
+    Earlier addresses in X-Forwarded-For are ignored, because the client may have invented them.
+    """
     networks = [ipaddress.ip_network(proxy, strict=False) for proxy in trusted_proxies if proxy != UNIX_SOCKET]
     hops = [hop.strip() for hop in request.headers.get("X-Forwarded-For", "").split(",")]
     nearest = _address(request.remote_addr or "")
@@ -58,7 +64,7 @@ def client(request: Request, trusted_proxies: Sequence[str]) -> str:
 
 
 def _without_port(hop: str) -> str:
-    """IIS and Azure's gateway write 192.0.2.1:50000 and [2001:db8::1]:50000."""
+    """Remove the port that IIS and Azure's gateway add, as in 192.0.2.1:50000 and [2001:db8::1]:50000."""
     if hop.startswith("["):
         return hop[1:].partition("]")[0]
     return hop.partition(":")[0] if hop.count(":") == 1 else hop

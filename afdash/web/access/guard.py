@@ -10,7 +10,7 @@ from afdash.web.config import Config
 
 _LARGEST_REQUEST_BYTES = 16 * 2**20  # the upload route sets its own limit
 
-# The browser itself refuses to load from, or send to, any other host.
+# With these headers, the browser itself refuses to load from, or send to, any other host.
 # Tools that drive a browser, such as Playwright, need `unsafe-eval` to wait for an expression.
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self' data: blob:; script-src 'self' 'unsafe-inline' 'unsafe-eval'; "
@@ -19,7 +19,8 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
 }
 
-# Flask and Dash ask the system, and Windows' registry may call a script plain text, which `nosniff` then blocks.
+# Flask and Dash take media types from the system. Windows' registry may call a script plain text, and the browser
+# would then refuse to run it. So we state the types ourselves.
 _STATIC_PATHS = ("/assets/", "/_dash-component-suites/")
 _MEDIA_TYPES = {
     ".js": "text/javascript",
@@ -52,6 +53,7 @@ def install(server: Flask, config: Config) -> None:
 
 
 def _foreign(config: Config) -> str | None:
+    """Return the reason to refuse the current request, or None if it may pass."""
     host, origin = request.headers.get("Host", "").lower(), request.headers.get("Origin", "").lower()
     try:
         hostname = urlsplit(f"//{host}").hostname or ""

@@ -18,6 +18,8 @@ from afdash.web.config import Config
 
 _OPEN_PATHS = ("/health", "/login", "/assets/icon.svg")
 _MOST_FAILURES = 10  # per address, name and minute, in each worker process
+_MOST_FAILURES_OF_AN_ADDRESS = 100  # the same, over all names
+_FAILURE_COUNTS_S = 60
 
 
 def access_key(config: Config) -> str:
@@ -38,16 +40,16 @@ def install(server: Flask, config: Config) -> None:
     )
 
     def stamp(owner: str) -> str:
-        """Ties a cookie to the account's present passphrase."""
+        """Return a value for the cookie that changes when the account's passphrase does."""
         return hmac.new(cookie_key.encode(), accounts.passphrase_hash(owner).encode(), "sha256").hexdigest()
 
     def attempt(form: Any, whole: bool) -> None:
         """Check the server's key, and if `whole` then also the workspace's passphrase."""
         now, address = time.monotonic(), client(request, config.trusted_proxies)
-        # A whole hospital may have one address, so one user's slips must not shut out the rest.
+        # A whole hospital may have one address, so one user's typing errors must not shut out the rest.
         target = form.get("name", "").strip().casefold() if session.get("admitted") else None
-        recent = [tried for when, who, tried in list(failures) if who == address and now - when < 60]
-        if recent.count(target) >= _MOST_FAILURES or len(recent) >= 10 * _MOST_FAILURES:
+        recent = [tried for when, who, tried in list(failures) if who == address and now - when < _FAILURE_COUNTS_S]
+        if recent.count(target) >= _MOST_FAILURES or len(recent) >= _MOST_FAILURES_OF_AN_ADDRESS:
             raise InputError("Too many failed attempts. Wait a minute.")
         try:
             if not session.get("admitted") and not hmac.compare_digest(form.get("token", "").encode(), key.encode()):
@@ -114,5 +116,8 @@ def install(server: Flask, config: Config) -> None:
 
 
 def _sign_in_id() -> str:
-    """The same in every cookie from the token to the sign-out. Older releases gave none, so theirs end together."""
+    """Return the id that every cookie of one sign-in carries, from entering the token until signing out.
+
+    Cookies from older releases have no id. Those of one account share their stamp, so they are signed out together.
+    """
     return session.get("id") or session.get("stamp", "admitted")

@@ -13,8 +13,8 @@ from a2wsgi import WSGIMiddleware
 SMALL_BODY_BYTES = 256 * 2**10
 _PAGE_THREADS = 8
 _STREAM_THREADS = 32  # they mostly wait for the network
-_STALLED_S = 120.0
-_LINGER_S = 30.0  # as nginx's lingering_time
+_STALLED_S = 120.0  # a client that sends nothing for this long is given up
+_LINGER_S = 30.0  # how long the rest of a refused body is read; nginx's lingering_time is the same
 
 
 class Gateway:
@@ -61,7 +61,11 @@ class _Exchange:
         return {"type": "http.request", "body": body, "more_body": self._more}
 
     async def send(self, message: Any) -> None:
-        """After a refusal the rest of the body is dropped for a while, since closing on it would lose the answer."""
+        """Send a part of the answer.
+
+        If the request was refused before its body was read, the rest of the body is read and thrown away for a while.
+        Closing the connection at once could make the client lose the answer.
+        """
         if message["type"] == "http.response.start" and self._more:
             message = {**message, "headers": [*message["headers"], (b"connection", b"close")]}
         elif message["type"] == "http.response.body" and not message.get("more_body"):

@@ -37,7 +37,7 @@ def register(app: Dash, services: Services) -> None:
 
     @server.post("/api/uploads")
     def begin() -> dict[str, str]:
-        """The browser announces the size, so that a refusal comes before the transfer."""
+        """Open a batch. The browser announces the size, so that a refusal comes before the transfer."""
         size = _stated_number("bytes")
         _check_size(_stated_number("files"), size)
         folder = services.workspace().new_scratch()
@@ -67,7 +67,7 @@ def register(app: Dash, services: Services) -> None:
 
     @server.delete("/api/uploads/<batch>")
     def cancel(batch: str) -> tuple[str, int]:
-        """A batch that is gone already is no error: a broken transfer removes its own."""
+        """Remove a batch. It is no error if it is gone already, since a broken transfer removes its batch."""
         if folder := services.workspace().subfolder("scratch", batch):
             removal.discard(folder)
         return "", 204
@@ -138,7 +138,10 @@ def _store_body(path: Path) -> None:
 
 
 def _created(path: Path) -> BinaryIO:
-    """The second of two like names is refused. With a new name, its WFDB header would read the first one's signals."""
+    """Create the file, and refuse it if its name is taken.
+
+    It is not renamed instead, because a renamed WFDB header would read the signals of the other record.
+    """
     try:
         return open(path, "xb")
     except FileExistsError:
@@ -156,7 +159,7 @@ def _stated_number(name: str) -> int:
 
 
 def _check_room(folder: Path, n_bytes: int) -> None:
-    """For the files, and for the samples that are read from them."""
+    """Check that the disk has room for the files, and as much again for the samples that are read from them."""
     with storing():
         if shutil.disk_usage(folder).free < 2 * n_bytes:
             raise StorageError("The server's disk is too full for this upload. What was stored before is unchanged.")
@@ -171,7 +174,7 @@ def _check_size(n_files: int, n_bytes: int) -> None:
 
 
 def _file_name(sent: str) -> str:
-    """A plain name, whatever was sent. Accents and spaces stay, as a WFDB header finds its signal file by name."""
+    """Make a safe file name. Accents and spaces stay, because a WFDB header finds its signal file by name."""
     name = re.split(r"[/\\]", sent)[-1].rstrip(". ")
     name = name.encode(errors="replace")[-_LONGEST_NAME:].decode(errors="ignore")  # the end has the suffix
     return portable_name(name.lstrip(". ") or "upload")
