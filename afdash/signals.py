@@ -8,6 +8,9 @@ import numpy as np
 
 RhythmKind = Literal["fibrillation", "flutter", "sinus", "none"]
 CLOSE_CALL = (0.2, 0.8)  # chances of fibrillation or flutter at which the verdict is wrong at least one time in five
+# Artefacts reach this far in from both ends of a signal: the filters need time to settle, and the T wave of a beat that
+# an end cuts through may stay uncancelled. It is a long QT interval.
+EDGE_S = 0.5
 
 
 @dataclass(frozen=True)
@@ -16,7 +19,7 @@ class Rhythm:
 
     Attributes:
         fibrillatory: True for either. Otherwise a DF would mean nothing, and none is given.
-        kind: "fibrillation", "flutter", "sinus" or "none".
+        kind: "fibrillation", "flutter", "sinus" or "none". It is "sinus" only where P waves clearly show that.
         reason: Why, in words.
     """
 
@@ -24,6 +27,7 @@ class Rhythm:
     reason: str  # the evidence, in words for the user
     changes: bool = False  # some stretches are fibrillatory, and some are not
     probability: float = math.nan  # of fibrillation or flutter, by the signal alone; NaN if no lead is usable
+    unreadable: bool = False  # no lead is usable, or noise hides the rhythm: "none" then rules nothing out
 
     @property
     def fibrillatory(self) -> bool:

@@ -6,10 +6,11 @@ import numpy as np
 
 from afdash.analysis.cache import Cache
 from afdash.analysis.cache.keys import content_key
+from afdash.analysis.saved_atrial import Markers, read_markers
 from afdash.analysis.selection import Selection, few_leads, select
 from afdash.analysis.settings import Settings
+from afdash.analysis.validity import only_valid, without_gaps
 from afdash.atrial import pipeline
-from afdash.atrial.gaps import longest_stretch
 from afdash.atrial.params import Preprocessing
 from afdash.recording import Recording
 from afdash.rhythm.assess import NOTHING, assess_rhythm, could_change, read
@@ -19,10 +20,6 @@ from afdash.signals import AtrialSignals, Rhythm
 from afdash.storage import fixed
 
 OWN_CONTEXT_S = 30.0  # a selection this long has the context that the rhythm model learned on
-
-# Philips' carts append 0.4 to 0.5 s.
-_SHORTEST_CALIBRATION_S = 0.1
-_LONGEST_CALIBRATION_S = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +35,7 @@ class Prepared:
     key: str  # stands for all of the above in the keys of later stages
     warnings: tuple[str, ...]
     whole: Recording | None = None  # what it was cut from. Without it the atria are not located
+    markers: Markers | None = None  # only for a file of saved atrial signals
 
     @property
     def unlocated(self) -> "Prepared":
@@ -47,6 +45,8 @@ class Prepared:
     def window(self, start_s: float, duration_s: float) -> tuple[AtrialSignals, Rhythm]:
         """Part of the atrial signal, and the rhythm in that part alone."""
         rhythm = assess_rhythm(self.conditioned, self.atrial.beats_s, self.params, (start_s, start_s + duration_s))
+        if self.markers and self.params.rhythm == "auto":
+            rhythm = self.markers.rhythm(rhythm)
         return self.atrial.window(start_s, duration_s), rhythm
 
 
@@ -66,13 +66,19 @@ def _size(prepared: Prepared) -> int:
 
 
 def _prepared(recording: Recording, settings: Settings, cache: Cache) -> Prepared:
-    selection = without_gaps(_without_calibration(select(recording, settings)))
-    params = settings.group("preprocessing")
+    selection = without_gaps(only_valid(select(recording, settings)))
     raw = selection.recording
+    markers = read_markers(recording, round(selection.start_s * raw.fs_hz), raw.signals_mv.shape[1])
+    if markers and settings.group("preprocessing").ventricular == "auto":
+        settings = settings.updated({"preprocessing": {"ventricular": "absent"}})
+    params = settings.group("preprocessing")
     conditioned, marks_s, key = _with_beats(selection, settings, cache)
     atrial = cache.stage("atrial", key, lambda: pipeline.extract(conditioned, marks_s, params))
     rhythm = cache.stage("rhythm", key, lambda: assess_rhythm(conditioned, atrial.beats_s, params))
-    if raw.duration_s < OWN_CONTEXT_S and could_change(rhythm):
+    if markers:
+        atrial, key = markers.weighted(atrial), content_key(key, markers.weight, markers.chance)
+        rhythm = markers.rhythm(rhythm) if params.rhythm == "auto" else rhythm
+    elif raw.duration_s < OWN_CONTEXT_S and could_change(rhythm):
         edges_s = selection.start_s - WINDOW_S, selection.start_s + raw.duration_s
         before, after = (_neighbour(recording, settings, start_s, cache) for start_s in edges_s)
         key = content_key(key, before, after)
@@ -83,20 +89,25 @@ def _prepared(recording: Recording, settings: Settings, cache: Cache) -> Prepare
     warnings = [*raw.warnings, *(raw.layout.warnings if raw.layout else ()), *conditioned.warnings, *atrial.warnings]
     if rhythm.fibrillatory and atrial.locked_ratio:
         warnings.append(pipeline.locked_warning(atrial.locked_ratio, params))
-    return Prepared(raw, selection.start_s, conditioned, atrial, rhythm, params, key, tuple(dict.fromkeys(warnings)))
+    notes = tuple(dict.fromkeys(warnings))
+    return Prepared(raw, selection.start_s, conditioned, atrial, rhythm, params, key, notes, markers=markers)
 
 
 def _neighbour(recording: Recording, settings: Settings, start_s: float, cache: Cache) -> np.ndarray:
-    """The rhythm model's answer for the window from `start_s`, or as much of it as the recording has unbroken."""
+    """Return the rhythm model's answer for the window from `start_s`, or for its best stretch if it has a gap."""
     stop_s = min(start_s + WINDOW_S, settings.edits.describe(recording).duration_s)
     start_s = max(start_s, 0)
     if stop_s - start_s < SHORTEST_S:
         return NOTHING
     selection = select(recording, replace(few_leads(recording, settings), start_s=start_s, duration_s=stop_s - start_s))
+    selection = without_gaps(only_valid(selection))
+    length_s = min(stop_s - start_s, selection.recording.duration_s + 1 / selection.recording.fs_hz)
+    if length_s < SHORTEST_S:
+        return NOTHING
     conditioned, beats_s, key = _with_beats(selection, settings, cache)
     if not conditioned.usable.any():
         return NOTHING
-    return cache.stage("neighbour", key, lambda: shipped().log_chances(read(conditioned, beats_s, 0, stop_s - start_s)))
+    return cache.stage("neighbour", key, lambda: shipped().log_chances(read(conditioned, beats_s, 0, length_s)))
 
 
 def _with_beats(selection: Selection, settings: Settings, cache: Cache) -> tuple[pipeline.Conditioned, np.ndarray, str]:
@@ -122,31 +133,3 @@ def _with_beats(selection: Selection, settings: Settings, cache: Cache) -> tuple
     detected = cache.stage("beats", source, lambda: pipeline.find_beats(conditioned, params))
     beats = settings.edits.beats(np.asarray(detected, dtype=float), selection.start_s, raw.duration_s)
     return conditioned, beats, content_key(source, beats)
-
-
-def _without_calibration(selection: Selection) -> Selection:
-    """Some carts end a strip with their calibration pulse: the very same square wave in every lead."""
-    raw = selection.recording
-    tail = raw.signals_mv[:, -round(_LONGEST_CALIBRATION_S * raw.fs_hz) :]
-    differing = np.flatnonzero((tail != tail[0]).any(axis=0))
-    pulse = tail[0, differing[-1] + 1 :] if len(differing) else ()
-    if len(pulse) < _SHORTEST_CALIBRATION_S * raw.fs_hz or len(np.unique(pulse)) != 2:
-        return selection
-    warning = f"The last {len(pulse) / raw.fs_hz:.1f} s are the device's calibration pulse, and are not analysed."
-    strip = replace(raw, signals_mv=raw.signals_mv[:, : -len(pulse)], warnings=(*raw.warnings, warning))
-    return replace(selection, recording=strip)
-
-
-def without_gaps(selection: Selection) -> Selection:
-    """Signal on both sides of a long gap is never joined: the longest unbroken stretch is analysed."""
-    raw = selection.recording
-    n_samples = raw.signals_mv.shape[1]
-    first, last, _ = longest_stretch(raw.signals_mv, raw.fs_hz).indices(n_samples)
-    if last - first in (0, n_samples):
-        return selection
-    start_s, stop_s = (selection.start_s + sample / raw.fs_hz for sample in (first, last))
-    warning = (
-        f"The selection has a gap, so only its longest unbroken stretch, {start_s:.1f}-{stop_s:.1f} s, is analysed."
-    )
-    stretch = replace(raw, signals_mv=raw.signals_mv[:, first:last], warnings=(*raw.warnings, warning))
-    return replace(selection, recording=stretch, start_s=start_s)

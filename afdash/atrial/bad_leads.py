@@ -5,8 +5,6 @@ import numpy as np
 from afdash.atrial import filters, gaps
 from afdash.compute.order import quantile
 
-FLAT_SHARE = 0.5  # of the lead, spent in constant stretches of FLAT_S or more
-FLAT_S = 2.0
 FAINT_RATIO = 1e-3  # of the typical lead's amplitude
 CLIPPED_SHARE = 0.01  # of the samples, in plateaus at the lead's extreme
 NOISE_RATIO = 5.0  # times the typical lead's noise
@@ -28,15 +26,13 @@ def missing_or_flat(lead: np.ndarray, fs_hz: float) -> str | None:
     return "flat" if lead.min() == lead.max() else None
 
 
-def stuck(lead: np.ndarray, fs_hz: float) -> str | None:
-    """Whether a raw lead stands still for most of the time, or is cut off at the amplifier's limit."""
+def clipped(lead: np.ndarray) -> str | None:
+    """Return "clipped" if the amplifier's limit cuts off the peaks of a raw lead, beat after beat."""
     still = lead[1:] == lead[:-1]
     if np.count_nonzero(still) / len(still) < CLIPPED_SHARE / 2:
         return None
     starts, stops = gaps.runs(still)
     lengths = stops - starts + 1
-    if lengths[lengths >= FLAT_S * fs_hz].sum() > FLAT_SHARE * len(lead):
-        return "flat"
     low, high = lead.min(), lead.max()
     steps = np.abs(np.diff(lead))
     resolution = steps[steps > 0].min()

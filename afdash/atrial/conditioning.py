@@ -48,8 +48,8 @@ def condition(
 ) -> Conditioned:
     """Bridge short gaps, resample, filter, find the bad leads and re-reference.
 
-    Leads in `excluded` are left out. Those in `restored` are kept however they look, unless they are constant or
-    have a long gap.
+    Invalid samples must be NaN already: see `faults.blank`. Leads in `excluded` are left out. Those in
+    `restored` are kept however they look, unless they are constant or have a long gap.
     """
     names = tuple(lead_names)
     _check(signals_mv, fs_hz, names)
@@ -65,9 +65,7 @@ def condition(
     if fs_hz < 100:
         warnings.append(f"At {fs_hz:g} Hz QRS complexes are poorly sampled, so their cancellation may be incomplete.")
     if bridged := [names[row] for row in rows if not np.isfinite(signals_mv[row]).all()]:
-        warnings.append(
-            f"Gaps of up to {gaps.MAX_BRIDGE_S:g} s were bridged with straight lines in {_listed(bridged)}."
-        )
+        warnings.append(f"Gaps of up to {gaps.MAX_BRIDGE_S:g} s were bridged with straight lines in {listed(bridged)}.")
 
     def mark(leads: np.ndarray, verdicts: Sequence[str | None]) -> np.ndarray:
         """Record the verdicts, unless they would leave no lead; return which of `leads` stay."""
@@ -80,7 +78,7 @@ def condition(
         return stay
 
     if len(rows) and params.detect_bad_leads:
-        rows = rows[mark(rows, [bad_leads.stuck(gaps.bridge(signals_mv[row]), fs_hz) for row in rows])]
+        rows = rows[mark(rows, [bad_leads.clipped(gaps.bridge(signals_mv[row])) for row in rows])]
     if len(rows):
         leads = _resampled(signals_mv, rows, down)
         leads = filters.resample(filters.remove_mains(leads, fs_hz / down, params), up, 1)
@@ -100,7 +98,7 @@ def condition(
     for problem in dict.fromkeys(problems):
         if problem not in (None, EXCLUDED):
             culprits = [name for name, found in zip(names, problems, strict=True) if found == problem]
-            warnings.append(f"Left out ({problem}): {_listed(culprits)}.")
+            warnings.append(f"Left out ({problem}): {listed(culprits)}.")
     reference = params.reference if weights.any() else "recorded"
     notes = (*warnings, note) if note else tuple(warnings)
     return Conditioned(signals, working_hz, names, tuple(problems), reference, weights, positions_mm, notes)
@@ -126,5 +124,5 @@ def _resampled(signals_mv: np.ndarray, rows: np.ndarray, down: int) -> np.ndarra
     )
 
 
-def _listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str]) -> str:
     return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")

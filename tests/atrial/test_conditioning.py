@@ -3,7 +3,6 @@ import pickle
 import numpy as np
 import pytest
 
-from afdash.atrial.gaps import longest_stretch
 from afdash.atrial.params import Preprocessing
 from afdash.atrial.pipeline import condition
 from afdash.errors import InputError
@@ -41,14 +40,16 @@ def test_each_kind_of_bad_lead_is_named_and_the_rest_go_on(scale):
     raw[3] = np.clip(raw[3], *np.quantile(raw[3], [0.03, 0.97]))
     raw[4] += 0.5 * rng.standard_normal(5000)
     raw[5] = 1e-6 * rng.standard_normal(5000)
-    raw[6, 1000:] = raw[6, 1000]
+    raw[6, 1000:] = np.nan
     leads = conditioned(scale * raw, 500)
     assert problems(leads) == dict(
-        enumerate(["flat", "no samples", "a gap longer than 0.1 s", "clipped", "noisy", "flat", "flat"])
+        enumerate(
+            ["flat", "no samples", "a gap longer than 0.1 s", "clipped", "noisy", "flat", "a gap longer than 0.1 s"]
+        )
     )
     assert not leads.signals_mv[:7].any()
     np.testing.assert_allclose(leads.signals_mv[7:] / scale, conditioned(clean, 500).signals_mv[7:], atol=1e-9)
-    assert "Left out (flat): E0, E5, E6." in leads.warnings
+    assert "Left out (flat): E0, E5." in leads.warnings
     assert pickle.loads(pickle.dumps(leads)).lead_problems == leads.lead_problems
 
 
@@ -87,17 +88,6 @@ def test_a_short_gap_is_bridged_with_a_warning():
     leads = conditioned(raw, 500)
     assert "bridged" in leads.warnings[0] and "E1" in leads.warnings[0]
     np.testing.assert_allclose(leads.signals_mv, conditioned(clean.signals_mv, 500).signals_mv, atol=0.02)
-
-
-def test_longest_stretch_never_spans_a_long_gap():
-    raw = np.ones((3, 1000))
-    raw[0], raw[1, 100:200], raw[:, 300:305] = np.nan, np.nan, np.nan
-    assert longest_stretch(raw, 100) == slice(0, 1000)
-    raw[:, 700:720] = np.nan
-    assert longest_stretch(raw, 100) == slice(0, 700)
-    raw[2, 500:550] = np.inf
-    assert longest_stretch(raw, 100) == slice(200, 700)
-    assert longest_stretch(raw[:1], 100) == slice(0, 0)
 
 
 def test_average_reference_leaves_out_bad_leads():

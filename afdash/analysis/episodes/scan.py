@@ -14,7 +14,8 @@ import numpy as np
 from afdash.analysis.cache import Cache
 from afdash.analysis.selection import Selection, few_leads, select
 from afdash.analysis.settings import Settings
-from afdash.atrial import bad_leads, gaps, pipeline
+from afdash.analysis.validity import analysed_leads, only_valid
+from afdash.atrial import gaps, pipeline
 from afdash.recording import Recording
 from afdash.rhythm.features import SHORTEST_S
 from afdash.rhythm.timeline import State, Timeline
@@ -75,7 +76,7 @@ def _pieces(
         return first, cache.stage(
             "timeline",
             (*inputs, settings.group("preprocessing"), corrected),
-            lambda: _traced(selection, settings, stop - start, kept),
+            lambda: _traced(only_valid(selection), settings, stop - start, kept),
         )
 
     threads, firsts = min(os.cpu_count() or 1, MOST_THREADS), iter(range(0, n_seconds, PIECE_S))
@@ -88,13 +89,10 @@ def _pieces(
 
 
 def _traced(selection: Selection, settings: Settings, n_seconds: int, kept: slice) -> tuple[Timeline, np.ndarray]:
-    """Nothing is filtered or judged across a stretch in which every lead is missing or stands still."""
+    """Follow the rhythm through one piece. Nothing is filtered or judged across a gap that all leads share."""
     raw, params = selection.recording, settings.group("preprocessing")
     bounds = np.rint(np.arange(n_seconds + 1) * raw.fs_hz).astype(int).clip(max=raw.signals_mv.shape[1])
-    used = [row for row, name in enumerate(raw.lead_names) if name not in selection.excluded]
-    live = np.zeros(n_seconds, bool)
-    for row in used:
-        live |= _live_seconds(raw.signals_mv[row], raw.fs_hz, bounds)
+    live = gaps.covered(analysed_leads(selection), raw.fs_hz, bounds)
     whole, beatless, found_s = _blank(n_seconds), np.zeros(n_seconds, bool), [np.empty(0)]
     for first, last in zip(*gaps.runs(live), strict=True):
         signals = raw.signals_mv[:, bounds[first] : bounds[last]]
@@ -116,14 +114,3 @@ def _traced(selection: Selection, settings: Settings, n_seconds: int, kept: slic
     second = beats_s - round(selection.start_s)
     beats_s = beats_s[(second >= kept.start) & (second < kept.stop)]
     return Timeline(whole.state[kept], whole.probability[kept], whole.clarity[kept], beats_s), beatless[kept]
-
-
-def _live_seconds(lead: np.ndarray, fs_hz: float, bounds: np.ndarray) -> np.ndarray:
-    """The seconds, between `bounds`, that no long gap and no standstill of this lead reaches into."""
-    live = np.diff(bounds) > 0
-    for off, least_s in ((~np.isfinite(lead), gaps.MAX_BRIDGE_S), (lead[1:] == lead[:-1], bad_leads.FLAT_S)):
-        starts, stops = gaps.runs(off)
-        long = stops - starts > max(1, least_s * fs_hz)
-        for start, stop in zip(starts[long], stops[long], strict=True):
-            live[np.searchsorted(bounds, start, "right") - 1 : np.searchsorted(bounds, stop)] = False
-    return live
