@@ -90,7 +90,7 @@ def _print_rows(rows: Sequence[CohortRow], methods: Sequence[str]) -> None:
         lines.append(
             [
                 row.name + " (simulated)" * bool(row.simulated),
-                row.rhythm or "failed",
+                row.rhythm_text or "failed",
                 burden_text(row.episodes.burden),
                 *(
                     cells[column(method, name)]

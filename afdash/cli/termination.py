@@ -7,12 +7,12 @@ from pathlib import Path
 from afdash.analysis.settings import Settings
 from afdash.analysis.termination.analyse import TerminationResult, analyse_termination
 from afdash.analysis.termination.trend import TrendPoint, termination_trend
-from afdash.analysis.termination.words import EVEN_ODDS
+from afdash.analysis.termination.words import EVEN_ODDS, rule_title
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings, show_progress
 from afdash.errors import AmbiguousInputError, InputError
 
-_RULE_TITLES = ("Published rule", "Lead", "fp (Hz)", "Block 1", "Block 2")
+_RULE_TITLES = ("Lead", "fp (Hz)", "Block 1", "Block 2")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> None:
         )
         return
     print_table(
-        ("File", "Seconds", "Verdict", "Probability", "Rate (Hz)", *_RULE_TITLES),
+        ("File", "Seconds", "Verdict", "Probability", "Rate (Hz)", rule_title(results[0][1].params), *_RULE_TITLES),
         (_row(name, result) for name, result, _ in results),
     )
     print(f"The probability is that of stopping within a minute rather than going on for an hour, {EVEN_ODDS}.")

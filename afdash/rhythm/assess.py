@@ -1,6 +1,7 @@
 """Whether there is fibrillation or flutter to measure. This keeps a DF from being read off other rhythms or noise; it
 is not a diagnosis."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,8 @@ from afdash.atrial.params import Preprocessing
 from afdash.rhythm import arrays, context, words
 from afdash.rhythm.features import WINDOW_S, Features, tile, window_features
 from afdash.rhythm.model import CLASSES, shipped
-from afdash.signals import Rhythm, RhythmKind
+from afdash.rhythm.sinus import shows_sinus_p_waves
+from afdash.signals import CLOSE_CALL, Rhythm, RhythmKind
 from afdash.support.wording import chance_text
 
 MIN_SHARE = 1 / 3  # of the windows must be fibrillatory for the whole to be
@@ -42,7 +44,7 @@ def assess_rhythm(
     A window on either side lends its context. Those beyond the selection come in `around`, as the model's answers.
     """
     if not conditioned.usable.any():
-        return Rhythm("none", "No lead is usable.")
+        return Rhythm("none", "No lead is usable.", unreadable=True)
     model, total_s = shipped(), conditioned.signals_mv.shape[1] / conditioned.fs_hz
     start_s, stop_s = np.clip(span_s or (0.0, np.inf), 0.0, total_s)
     length_s = min(max(WINDOW_S, stop_s - start_s), total_s)
@@ -57,11 +59,21 @@ def assess_rhythm(
     )
     own = model.log_chances(features)
     verdicts = context.judge(np.vstack([before, own, after]), model.shared_error)
-    rhythm = _overall(verdicts, len(before) + np.arange(len(own)), features)
+    starts_s, window_s = tile(start_s, stop_s)
+
+    def is_sinus(windows: np.ndarray) -> bool:
+        window_of_beat = np.searchsorted(starts_s, beats_s, "right") - 1
+        inside = (window_of_beat >= 0) & (beats_s < starts_s[-1] + window_s)
+        return shows_sinus_p_waves(conditioned, beats_s[inside & windows[window_of_beat]])
+
+    rhythm = _overall(verdicts, len(before) + np.arange(len(own)), features, is_sinus)
     return _insisted(rhythm) if params.rhythm == "fibrillation" else rhythm
 
 
-def _overall(verdicts: context.Verdicts, rows: np.ndarray, features: Features) -> Rhythm:
+def _overall(
+    verdicts: context.Verdicts, rows: np.ndarray, features: Features, is_sinus: Callable[[np.ndarray], bool]
+) -> Rhythm:
+    """Combine the verdicts in `rows` into one. `is_sinus` looks at the P waves in the windows that it is given."""
     found, noise = verdicts.fibrillatory[rows], verdicts.noise[rows]
     fibrillatory, noisy = found.mean() >= MIN_SHARE, False
     if fibrillatory:
@@ -71,11 +83,13 @@ def _overall(verdicts: context.Verdicts, rows: np.ndarray, features: Features) -
         noisy = noise[~found].mean() > 0.5
         like = ~found & (noise == noisy)
     typical = dict(zip(features, arrays.median(np.array(list(features.values()))[:, like]).tolist(), strict=True))
-    kind: RhythmKind = "sinus" if words.has_p_wave(typical) and not noisy else "none"
+    probability = float(np.median(verdicts.probability[rows][like]))
+    kind: RhythmKind = "none"
     if fibrillatory:
         kind = "flutter" if flutter else "fibrillation"
-    probability = float(np.median(verdicts.probability[rows][like]))
-    rhythm = Rhythm(kind, words.reason(kind, noisy, typical), probability=probability)
+    elif not noisy and probability <= CLOSE_CALL[0] and words.has_p_wave(typical) and is_sinus(like):
+        kind = "sinus"
+    rhythm = Rhythm(kind, words.reason(kind, noisy, typical), probability=probability, unreadable=bool(noisy))
     if rhythm.close_call:
         doubt = f"This is a close call: the chance of fibrillation or flutter is {chance_text(probability)}."
         rhythm = replace(rhythm, reason=f"{rhythm.reason} {doubt}")

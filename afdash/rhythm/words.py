@@ -10,7 +10,6 @@ SAME_P_WAVE = 0.7  # a correlation at which the P wave is half of what precedes 
 REPEATING = 0.5  # the correlation of waves with themselves a cycle later, from which they can be counted by eye
 REGULAR, IRREGULAR = 0.03, 0.08  # changes from one interval to the next, as a share of the interval
 FEW_ECTOPICS = 0.9  # share of the beats that have the usual shape
-FAST_BPM = 100  # the clinical limit of tachycardia
 BRIEF_S = 5.0
 
 _NAMES = {
@@ -33,7 +32,7 @@ def reason(kind: RhythmKind, noise: bool, features: Mapping[str, float]) -> str:
     if math.isnan(features["interval"]):
         clauses = ["no ventricular beats were found" if not features["beats"] else "there are hardly any beats"]
     else:
-        clauses = [_beats(features), "" if flutter else _p_wave(features)]
+        clauses = [_beats(features), "" if flutter else _p_wave(kind, features)]
     clauses = [clause for clause in (*clauses, _atrial_waves(kind, features)) if clause]
     evidence = " and ".join(filter(None, (", ".join(clauses[:-1]), clauses[-1])))
     length_s = math.exp(features["length"])
@@ -59,13 +58,12 @@ def _beats(features: Mapping[str, float]) -> str:
     return f"{beats} are {manner} ({rate}; one interval differs from the next by {change:.0%})"
 
 
-def _p_wave(features: Mapping[str, float]) -> str:
+def _p_wave(kind: RhythmKind, features: Mapping[str, float]) -> str:
     if math.isnan(features["p_likeness"]):
         return ""
     if not has_p_wave(features):
         return "no constant P wave precedes them"
-    fast = 60 / math.exp(features["interval"]) > FAST_BPM  # then it may be the end of the last T wave
-    return "the same wave precedes each" if fast else "the same P wave precedes each"
+    return "the same P wave precedes each" if kind == "sinus" else "the same wave precedes each"
 
 
 def _atrial_waves(kind: RhythmKind, features: Mapping[str, float]) -> str:

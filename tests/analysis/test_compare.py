@@ -65,3 +65,13 @@ def test_electrodes_of_one_name_are_paired_only_if_they_lie_alike():
     refitted = (vest.positions_mm + rng.normal(0, 8, (128, 3)) + [300, 0, -900])[order]
     again = Layout(tuple(vest.names[row] for row in order), refitted)
     assert order[partners(vest.names, again.names, [vest, again])].tolist() == list(range(128))
+
+
+def test_an_interval_that_could_hide_a_large_change_gives_no_verdict():
+    this, other = side(waves(6.0, 1)), side(waves(4.0, 2))
+    vague = replace(other.method, estimate=replace(other.method.estimate, df_interval_hz=(3.2, 6.8)))
+    found = compare(this, replace(other, method=vague), False)
+    answer = comparison_answer(found)
+    assert "cannot be judged" in answer.text and "2.0 Hz slower" in answer.detail and answer.tone == "warn"
+    assert comparison_rows(found)[1][-1] == "Cannot be judged"
+    assert comparison_answer(compare(this, side(waves(6.0, 2)), False)).text.startswith("No change")

@@ -2,6 +2,7 @@ import csv
 import os
 import shutil
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -122,3 +123,36 @@ def test_bad_arguments_are_refused_with_their_cause(words, cause, tmp_path, monk
     (tmp_path / "nothing").mkdir()
     assert main(["batch", *words]) == 2
     assert cause in capsys.readouterr().err
+
+
+def row_of(afdash, record, folder):
+    for path in record.parent.glob(f"{record.name}.*"):
+        shutil.copy(path, folder)
+    (row,) = afdash("batch", folder, "--workers", 0)["rows"]
+    return row
+
+
+def test_a_recording_with_episodes_is_measured_in_its_longest(afdash, shared, tmp_path):
+    row = row_of(afdash, shared / "episodes" / "afdb_04048_1", tmp_path)
+    assert (row["rhythm"], row["rhythm_text"], row["rhythm_changes"]) == ("fibrillation", "AF at times", True)
+    assert 0 < row["burden"] < 1 / 3 and row["duration_s"] == pytest.approx(row["longest_episode_s"], abs=0.1)
+    assert "longest episode" in row["warnings"]
+
+
+def test_without_a_rate_nothing_is_predicted(afdash, shared, tmp_path):
+    row = row_of(afdash, shared / "chapman" / "JS00250", tmp_path)
+    assert row["auto_df_hz"] is None and row["termination_verdict"] == "uncertain"
+    assert [row[f"termination_{name}"] for name in ("probability", "prediction", "published")] == [None] * 3
+
+
+def test_a_close_call_is_neither_sinus_nor_free_of_af(afdash, shared, tmp_path):
+    row = row_of(afdash, shared / "chapman" / "JS00131", tmp_path)
+    assert (row["rhythm"], row["rhythm_text"], row["rhythm_close_call"]) == ("none", "Close call", True)
+    assert row["burden"] is None and "close call" in row["warnings"]
+
+
+def test_noise_does_not_rule_out_af(afdash, tmp_path):
+    noise = np.random.default_rng(0).normal(0, 0.05, (2500, 2))
+    np.savetxt(tmp_path / "noise.csv", noise, delimiter=",", header="II,V1", comments="")
+    (row,) = afdash("batch", tmp_path, "--fs", 250, *QUICK)["rows"]
+    assert (row["rhythm"], row["rhythm_text"], row["burden"]) == ("none", "Unreadable", None)

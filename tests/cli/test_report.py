@@ -88,8 +88,19 @@ def test_saved_atrial_signals_read_back_with_the_same_rate(afdash, shared, tmp_p
     source, saved = shared / "chapman" / "JS00001.hea", tmp_path / "atrial.csv"
     first = afdash("df", source, "--method", "welch", "--start", 1, "--save-atrial", saved)
     atrial, read = prepare(read_recording(source), Settings(start_s=1), Cache()).atrial, read_recording(saved)
-    assert (read.lead_names, read.fs_hz, read.warnings) == (atrial.lead_names, atrial.fs_hz, ())
-    np.testing.assert_allclose(read.signals_mv, atrial.signals_mv, rtol=1e-5)
+    assert (read.lead_names[:-2], read.fs_hz) == (atrial.lead_names, atrial.fs_hz)
+    assert read.lead_kinds[-3:] == ("surface", "other", "other") and len(read.warnings) == 1
+    np.testing.assert_allclose(read.signals_mv[:-2], atrial.signals_mv, rtol=1e-5)
     assert saved.read_text(encoding="utf-8").splitlines()[1].startswith("1.000")
     again = afdash("df", saved, "--method", "welch", "--set", "preprocessing.ventricular=absent")
     assert again["methods"]["welch"]["df_hz"] == pytest.approx(first["methods"]["welch"]["df_hz"], abs=0.2)
+
+
+@pytest.mark.parametrize("name", ["JS00030", "JS00208"])
+def test_faint_saved_atrial_signals_keep_their_rate_and_mark_their_edges(name, afdash, shared, tmp_path):
+    saved = tmp_path / "atrial.csv"
+    first, again = afdash("df", shared / "chapman" / f"{name}.hea", "--save-atrial", saved), afdash("df", saved)
+    assert again["methods"]["auto"]["df_hz"] == pytest.approx(first["methods"]["auto"]["df_hz"], abs=0.1)
+    assert again["rhythm_probability"] == pytest.approx(first["rhythm_probability"], abs=0.001)
+    time_s, weight = np.loadtxt(saved, delimiter=",", skiprows=1, usecols=(0, -2), encoding="utf-8").T
+    assert not weight[(time_s < 0.5) | (time_s > 9.5)].any() and np.median(weight) > 0.5

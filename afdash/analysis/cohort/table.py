@@ -51,6 +51,9 @@ def record(row: CohortRow, methods: Sequence[str]) -> dict[str, Any]:
         "catheter_quality": row.catheters and row.catheters.quality,
         # New columns go last, so that scripts which count columns keep working.
         **{column(method, "hdf_quality"): row.methods.get(method, MethodCells()).hdf_quality for method in methods},
+        "rhythm_text": row.rhythm_text,
+        "rhythm_close_call": row.rhythm_close_call if row.rhythm else None,
+        "rhythm_changes": (row.rhythm_changes or row.af_elsewhere) if row.rhythm else None,
     }
     return {name: number(value) if isinstance(value, float) else value for name, value in cells.items()}
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from afdash.analysis.df.maps import MethodMap
+from afdash.analysis.df.maps import AGREEMENT_HZ, MethodMap
 from afdash.analysis.df.summary import hdf_trust
 from afdash.analysis.prepare import Prepared
 from afdash.frequency.estimate import Estimate
@@ -18,12 +18,19 @@ from afdash.geometry import Layout
 from afdash.metadata.leads import standard_name
 
 Interval = tuple[float, float]
+WIDEST_USEFUL_HZ = AGREEMENT_HZ  # a wider interval holds rates that would count as different
 
 
 @dataclass(frozen=True)
 class Change:
     hz: float  # the other's rate minus this one's; NaN unless both have one
-    beyond: bool | None  # None where the intervals cannot say
+    beyond: bool | None  # whether the two intervals lie apart; None without intervals
+    widest_hz: float = math.nan  # the width of the wider interval
+
+    @property
+    def too_vague(self) -> bool:
+        """Whether the intervals overlap only because a rate is so uncertain that even a large change could hide."""
+        return self.beyond is False and self.widest_hz > WIDEST_USEFUL_HZ
 
 
 def _apart(this_hz: np.ndarray, other_hz: np.ndarray) -> np.ndarray:
@@ -31,8 +38,9 @@ def _apart(this_hz: np.ndarray, other_hz: np.ndarray) -> np.ndarray:
 
 
 def _change(hz: float, this: Interval | None, other: Interval | None) -> Change:
-    known = this is not None and other is not None and np.isfinite([hz, *this, *other]).all()
-    return Change(hz, bool(_apart(np.array(this), np.array(other))) if known else None)
+    if this is None or other is None or not np.isfinite([hz, *this, *other]).all():
+        return Change(hz, None)
+    return Change(hz, bool(_apart(np.array(this), np.array(other))), max(this[1] - this[0], other[1] - other[0]))
 
 
 def rate_change(this: Estimate, other: Estimate) -> Change:

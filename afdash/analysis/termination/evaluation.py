@@ -1,7 +1,7 @@
 """Refitting and testing both termination methods on labelled recordings."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +28,7 @@ METHODS = {
     "rule": "Published rule",
     "refitted_rule": "Rule with refitted thresholds",
     "fp_alone": "Baseline: peak frequency alone",
+    "rule_in_use": "Rule with your thresholds (flattered if they were fitted on these records)",
 }
 SET_TITLES = {
     "learning": "Learning set, N and T (each patient left out of afdash's fits)",
@@ -143,8 +144,8 @@ def measure_labelled(
 def evaluate(measured: Measured, params: TerminationParams) -> Evaluation:
     """Fit on the learning set and score every set. No record is scored by a fit that saw its patient.
 
-    The exceptions are the rule and the baseline, whose thresholds in `params` are not fitted here: the paper's come
-    from the challenge's learning set.
+    The exceptions are the published rule and the baseline. They always have the paper's thresholds, which come from the
+    challenge's learning set. Other thresholds in `params` are scored as one more method, and change no other score.
     """
     _check_split(measured)
     groups, sets, patients = (measured.column(name) for name in ("group", "set", "patient"))
@@ -153,18 +154,21 @@ def evaluate(measured: Measured, params: TerminationParams) -> Evaluation:
 
     probability = shipped_model().predictor.probability(measured.rate_hz)
     probability[learning] = cross_validate(measured.rate_hz[learning], terminating[learning], patients[learning])
-    refitted = refit_thresholds(measures[scored], terminating[scored], params)
+    paper = replace(params, **{name: getattr(TerminationParams(), name) for name in THRESHOLDS})
+    refitted = refit_thresholds(measures[scored], terminating[scored], paper)
     held_out = [
-        refit_thresholds(measures[others], terminating[others], params) if in_learning else refitted
+        refit_thresholds(measures[others], terminating[others], paper) if in_learning else refitted
         for in_learning, others in zip(learning, scored & (patients != patients[:, None]), strict=True)
     ]
-    by_rule = _by_rule(measures, [params] * len(measures))
+    by_rule = _by_rule(measures, [paper] * len(measures))
     said = {
         "predictor": np.where(probability == 0.5, by_rule, probability > 0.5),
         "rule": by_rule,
         "refitted_rule": _by_rule(measures, held_out),
-        "fp_alone": measures[:, 0] < params.fp_threshold_hz,
+        "fp_alone": measures[:, 0] < paper.fp_threshold_hz,
     }
+    if params != paper:
+        said["rule_in_use"] = _by_rule(measures, [params] * len(measures))
     scores = {"sampen_time": -measures[:, 1], "sampen_wavelet": measures[:, 2], "predictor": probability}
     members = {part: rows for part in SETS if (rows := scored if part == "learning" else sets == part).any()}
     given = is_decisive(probability) & measured.answerable
@@ -174,7 +178,7 @@ def evaluate(measured: Measured, params: TerminationParams) -> Evaluation:
         probability,
         {name: Roc.of(terminating[scored], scores[name][scored]) for name in CURVES},
         {
-            part: {method: Confusion.of(terminating[rows], said[method][rows]) for method in METHODS}
+            part: {method: Confusion.of(terminating[rows], said[method][rows]) for method in said}
             for part, rows in members.items()
         },
         {part: Verdicts.of(terminating[rows], probability[rows], given[rows]) for part, rows in members.items()},

@@ -5,6 +5,7 @@ import math
 from afdash.analysis.termination.analyse import TerminationResult
 from afdash.analysis.termination.verdict import SHORTEST_S, UNCERTAIN, class_name
 from afdash.support.wording import hz_text
+from afdash.termination.params import TerminationParams
 from afdash.termination.predictor import shipped_model
 
 VERDICT_LABELS = {"terminating": "About to stop", "non-terminating": "Goes on", UNCERTAIN: "Uncertain"}
@@ -30,6 +31,15 @@ def verdict_sentence(result: TerminationResult) -> str:
         if result.rhythm.kind == "flutter"
         else f"This AF looks {looks}"
     )
+
+
+def is_as_published(params: TerminationParams) -> bool:
+    """Tell whether the rule has the paper's parameters. The paper leaves the choice of the lead open."""
+    return params == TerminationParams(lead=params.lead)
+
+
+def rule_title(params: TerminationParams) -> str:
+    return "Published rule" if is_as_published(params) else "Changed rule"
 
 
 def probability_text(probability: float) -> str:

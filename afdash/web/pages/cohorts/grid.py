@@ -14,7 +14,6 @@ from afdash.analysis.termination.words import EVEN_ODDS, VERDICT_LABELS, probabi
 from afdash.frequency.registry import estimator
 from afdash.support.wording import duration_text
 
-_RHYTHMS = {"fibrillation": "AF", "flutter": "Flutter", "sinus": "Sinus", "none": "No AF", None: "Waiting…"}
 _NUMBER = {"type": "rightAligned", "comparator": {"function": "blanksLast"}}
 _CATHETERS = {
     "field": "catheter_df_hz",
@@ -54,7 +53,7 @@ def height(n_rows: int) -> str:
 
 def columns(methods: Sequence[str], with_catheters: bool = False) -> list[dict[str, Any]]:
     name = {"field": "recording", "headerName": "Recording", "pinned": "left", "width": 220}
-    rhythm = {"field": "rhythm_text", "headerName": "Rhythm", "width": 112, "tooltipField": "error"}
+    rhythm = {"field": "rhythm_text", "headerName": "Rhythm", "width": 136, "tooltipField": "error"}
     burden = {
         "field": "burden",
         "headerName": "Burden",
@@ -118,17 +117,13 @@ def row_data(rows: Sequence[CohortRow], ids: Sequence[str], methods: Sequence[st
         shown = {
             "key": f"failed-{index}" if row.error else id,  # a row that fails is drawn anew, with its wide cell
             "rec": id,
-            "rhythm_text": f"Not analysed: {row.error}" if row.error else _rhythm_text(row),
+            "rhythm_text": f"Not analysed: {row.error}" if row.error else row.rhythm_text or "Waiting…",
             "burden_text": burden_text(row.episodes.burden) if row.rhythm else "",
             "termination_text": _termination_text(row),
             "analysed_text": _analysed_text(row),
         }
         data.append({**record(row, methods), **shown})
     return data
-
-
-def _rhythm_text(row: CohortRow) -> str:
-    return "AF at times" if row.rhythm_changes or row.af_elsewhere else _RHYTHMS[row.rhythm]
 
 
 def _termination_text(row: CohortRow) -> str:

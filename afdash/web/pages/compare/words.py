@@ -15,7 +15,7 @@ _DRIFT = "The rate of AF also drifts by itself, so compare several windows befor
 
 def label(side: Side, comparison: Comparison) -> str:
     start_s, end_s = (f"{time_s:.1f}".removesuffix(".0") for time_s in side.span_s)
-    simulated = " (simulated)" * side.prepared.recording.simulated
+    simulated = " (simulated)" if side.prepared.recording.simulated else ""
     return (
         f"{start_s} to {end_s} s" if comparison.same_recording else f"{side.title}{simulated}, {start_s} to {end_s} s"
     )
@@ -29,13 +29,16 @@ def comparison_answer(comparison: Comparison) -> Headline:
         who = "Neither window has a" if len(lacking) == 2 else f"{next(iter(lacking))} has no"
         return Headline(f"{who} rate, so there is no difference to give", " ".join(reasons), tone="warn")
     doubted = [name.lower() for name, side in sides.items() if trust(side.method.estimate) == "low"]
-    doubt = f"The trust in {' and '.join(doubted)} is low." * bool(doubted)
+    doubt = f"The trust in {' and '.join(doubted)} is low." if doubted else ""
+    reads = f"The other reads {_size(change)}" if round(change.hz, 1) else "Both read the same rate"
     if change.beyond is None:
-        text = f"The other reads {_size(change)}" if round(change.hz, 1) else "Both read the same rate"
         advice = (
             f"{comparison.this.method.label} gives no intervals, so this may be chance. Tick Auto to have it judged."
         )
-        return Headline(text, f"{advice} {doubt}".rstrip(), tone="warn")
+        return Headline(reads, f"{advice} {doubt}".rstrip(), tone="warn")
+    if change.too_vague:
+        detail = f"{reads}, but one interval is {change.widest_hz:.1f} Hz wide. A longer window usually narrows it."
+        return Headline("Whether the atrial rate differs cannot be judged", f"{detail} {doubt}".rstrip(), tone="warn")
     if change.beyond:
         text, detail = f"The other {'may be' if doubted else 'is'} {_size(change)}, which exceeds the intervals", _DRIFT
     else:
@@ -65,7 +68,11 @@ def _signed(value: float, digits: int, unit: str) -> str:
 
 
 def _verdict(change: Change) -> str:
-    return "–" if math.isnan(change.hz) else {True: "Yes", False: "No", None: "Cannot be judged"}[change.beyond]
+    if math.isnan(change.hz):
+        return "–"
+    if change.beyond is None or change.too_vague:
+        return "Cannot be judged"
+    return "Yes" if change.beyond else "No"
 
 
 def comparison_rows(comparison: Comparison) -> list[list[str]]:

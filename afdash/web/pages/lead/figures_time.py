@@ -8,6 +8,7 @@ from afdash.analysis.df.lead import LeadDetail
 from afdash.analysis.prepare import Prepared
 from afdash.frequency.estimate import Curve
 from afdash.frequency.registry import estimator
+from afdash.signals import EDGE_S
 from afdash.web.figures.df_style import method_colour
 from afdash.web.figures.scene import Scale
 from afdash.web.figures.strips import Image, Row, Series, Strips, limits_around, signal
@@ -16,7 +17,6 @@ from afdash.web.figures.theme import SCALOGRAM_COLOURS, Theme
 _SCALOGRAM_COLUMNS = 1000
 _SCALOGRAM_ROWS = 48
 _SCALOGRAM = Scale("Scalogram, percent of its maximum away from the ends (y is log10 Hz)", SCALOGRAM_COLOURS, (0, 100))
-_EDGE_S = 0.45  # a long QT interval: a beat that an end cuts through is not cancelled, and reaches this far in
 
 
 def lead_strips(
@@ -40,7 +40,7 @@ def _unit(prepared: Prepared) -> str:
 def _away_from_the_ends(prepared: Prepared, times_s: np.ndarray, reach_s: np.ndarray | float = 0.0) -> np.ndarray:
     """Which times may set a scale: those clear of the ends' artefacts, and always the middle half."""
     duration_s = prepared.atrial.duration_s
-    return np.minimum(times_s, duration_s - times_s) >= np.minimum(_EDGE_S + reach_s, duration_s / 4)
+    return np.minimum(times_s, duration_s - times_s) >= np.minimum(EDGE_S + reach_s, duration_s / 4)
 
 
 def _raw_row(prepared: Prepared, lead: int, theme: Theme, editable: bool) -> Row:

@@ -6,9 +6,16 @@ from afdash.analysis.episodes.result import EpisodesResult
 from afdash.analysis.episodes.words import length_text
 from afdash.analysis.termination.analyse import TerminationResult
 from afdash.analysis.termination.verdict import UNCERTAIN
-from afdash.analysis.termination.words import EVEN_ODDS, VERDICT_LABELS, meaning, probability_text, verdict_sentence
+from afdash.analysis.termination.words import (
+    EVEN_ODDS,
+    VERDICT_LABELS,
+    is_as_published,
+    meaning,
+    probability_text,
+    rule_title,
+    verdict_sentence,
+)
 from afdash.support.wording import hz_text
-from afdash.termination.params import TerminationParams
 from afdash.web.parts.answer import Headline, Stat
 
 RATE_NOTE = "The bells are the two kinds of AF as the predictor models them. The shaded rates get no verdict."
@@ -27,7 +34,7 @@ def outcome(result: TerminationResult, found: EpisodesResult) -> list[str]:
 def termination_answer(result: TerminationResult) -> Headline:
     """Where something other than a close call stands in the way of a verdict, no prediction is shown at all."""
     if not result.features:
-        return Headline(verdict_sentence(result), "Restore a lead on the Leads page, or move the window.", tone="bad")
+        return Headline(verdict_sentence(result), "The Leads page says why, and can restore a lead.", tone="bad")
     stats, rate_hz = [], result.features.atrial_rate_hz
     if not math.isnan(rate_hz):
         stretch = f"from {result.start_s:.0f} to {result.start_s + result.duration_s:.0f} s"
@@ -37,8 +44,7 @@ def termination_answer(result: TerminationResult) -> Headline:
         return Headline(verdict_sentence(result), result.obstacle, stats, "warn")
     stats.append(Stat("Probability of stopping", probability_text(result.probability), EVEN_ODDS))
     if result.published and result.published_prediction:
-        changed = result.params != TerminationParams(lead=result.params.lead)
-        source = "with your parameters" if changed else f"in lead {result.published.lead}"
-        stats.append(Stat("Published rule", VERDICT_LABELS[result.published_prediction], source))
+        source = f"in lead {result.published.lead}" if is_as_published(result.params) else "with your parameters"
+        stats.append(Stat(rule_title(result.params), VERDICT_LABELS[result.published_prediction], source))
     sure = result.verdict != UNCERTAIN and not result.doubts
     return Headline(verdict_sentence(result), meaning(), stats, "info" if sure else "warn")
