@@ -5,6 +5,7 @@ import random
 import stat
 import subprocess
 import sys
+import tempfile
 import threading
 from pathlib import Path, PureWindowsPath
 
@@ -14,6 +15,7 @@ from afdash.analysis.settings import Settings
 from afdash.cli.main import main
 from afdash.errors import StorageError
 from afdash.io import atomic
+from afdash.io.exports.tables import xlsx_bytes
 from afdash.io.file_names import portable_name
 from testkit import disks
 from testkit.files import write_waves
@@ -125,3 +127,9 @@ def test_any_name_becomes_one_that_windows_can_store(tmp_path):
             (tmp_path / name).touch()
     ordinary = ["Zoë 1.csv", "console.csv", "COM10.dat", "my.con", ".partial"]
     assert list(map(portable_name, ordinary)) == ordinary
+
+
+def test_a_workbook_names_a_full_temporary_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with disks.full(tmp_path), pytest.raises(StorageError, match="temporary files could not be saved"):
+        xlsx_bytes({"sheet": [["header"], [1]]})

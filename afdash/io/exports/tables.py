@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from afdash.errors import InputError
+from afdash.io.atomic import saving
 
 # The header, then the rows. A cell is text, a number or a truth value; None and NaN are left empty.
 Rows = Iterable[Sequence[object]]
@@ -56,7 +57,8 @@ def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
             sheet.column_dimensions[column[0].column_letter].width = min(longest + _COLUMN_MARGIN, _WIDEST_COLUMN)
         sheet.freeze_panes = "B2"
     content = io.BytesIO()
-    book.save(content)
+    with saving("The workbook's temporary files"):  # openpyxl first writes each sheet to the system's temporary folder
+        book.save(content)
     return content.getvalue()
 
 
