@@ -2,6 +2,7 @@
 
 import base64
 import binascii
+import json
 import struct
 import zlib
 
@@ -271,7 +272,100 @@ def write_biopac_mat(folder, isi=4.0, unit="ms"):
     return folder / "r.mat"
 
 
+def write_cardiosoft(folder, n_strips=1, whole=False):
+    """Several strips are laid out as in a stress test. With `whole` the file has a full disclosure too."""
+    said = '<SampleRate units="Hz">250</SampleRate><Resolution units="uVperLsb">0.5</Resolution>'
+
+    def listed(counts):
+        return ",\n\t".join(map(str, 2 * counts.ravel()))
+
+    def leads(counts):
+        return "".join(
+            f'<WaveformData lead="{n}">{listed(x)}</WaveformData>' for n, x in zip(NAMES, counts, strict=True)
+        )
+
+    strips = "".join(f"<Strip>{leads(COUNTS * (1 + number))}</Strip>" for number in range(n_strips))
+    body = f"<StripData>{said}{leads(COUNTS) if n_strips == 1 else strips}</StripData>"
+    if whole:
+        data = f"<FullDisclosureData><SampleCountTotal>1500</SampleCountTotal>{listed(-COUNTS.T)},</FullDisclosureData>"
+        body += f"<FullDisclosure>{said}<LeadOrder>{','.join(NAMES)}</LeadOrder>{data}</FullDisclosure>"
+    return _saved(
+        folder / "r.xml",
+        "<CardiologyXML><ObservationDateTime><Hour>9</Hour><Minute>10</Minute><Second>11</Second></ObservationDateTime>"
+        f"<PatientInfo><PID>{ID}</PID><Name><FamilyName>{LAST}</FamilyName></Name></PatientInfo>"
+        f"<MedianSamples>{said}{leads(COUNTS[:, :40])}</MedianSamples>{body}</CardiologyXML>",
+    )
+
+
+def write_healforce(folder, counts, rate=150):
+    """`counts` have 10 bits, in steps of 10 µV. Every first word also has the bit that marks a beat."""
+    samples = (counts.T.ravel() + 512).reshape(-1, 4)
+    thirds = samples[:, 3:] >> np.array([8, 4, 0]) & 15
+    stream = (samples[:, :3] | thirds << 10 | [0x8000, 0, 0]).astype("<u2").tobytes()
+    bodies = {3: bytes([len(counts), 4]) + bytes(10), 6: struct.pack("<HHBBH", 10000, rate, 0, 0, len(stream)) + stream}
+    pointers, sections = struct.pack("<HII", 0, 46, 6), b""
+    for number, body in bodies.items():
+        pointers += struct.pack("<HII", number, 16 + len(body), 52 + len(sections))
+        sections += struct.pack("<HHIBB6x", 1, number, 16 + len(body), 13, 13) + body
+    return _saved(folder / "r.scp", bytes(6) + struct.pack("<HHIBB6x", 1, 0, 46, 13, 13) + pointers + sections)
+
+
+def write_ecg_kit(folder):
+    header = {"recname": LAST, "nsig": 3, "freq": 250, "desc": np.array(NAMES), "units": np.array(["mV"] * 3)}
+    header |= {"gain": [1000, 2000, 1000], "adczero": [0, 0, 100], "btime": "09:10:11"}
+    signal = (COUNTS.T * [1, 2, 1] + [0, 0, 100]).astype(np.int16)
+    scipy.io.savemat(folder / "r.mat", {"signal": signal, "header": header})
+    return folder / "r.mat"
+
+
+def write_json(folder):
+    leads = dict(zip(NAMES, (COUNTS / 1000).tolist(), strict=True))
+    document = {"patient": {"name": LAST, "id": ID}, "sampleRate": 250, "unit": "mV", "leads": leads}
+    return _saved(folder / "r.json", json.dumps(document))
+
+
+def write_brainvision(folder, sample_type="INT_16", vectorized=False, segments=((1, "20240101091011000000"),)):
+    """`sample_type` may also be ASCII. `segments` has each one's first sample, from 1, and its time."""
+    stored = 2 * (COUNTS if vectorized else COUNTS.T)
+    if sample_type == "ASCII":
+        rows = (f"{NAMES[at] if vectorized else at} {' '.join(map(str, row))}\n" for at, row in enumerate(stored))
+        _saved(folder / "r.eeg", "a title\n" + "".join(rows))
+    else:
+        dtype = {"INT_16": "<i2", "INT_32": "<i4", "IEEE_FLOAT_32": "<f4"}[sample_type]
+        _saved(folder / "r.eeg", stored.astype(dtype).tobytes())
+    marks = "".join(f"Mk{at + 2}=New Segment,,{first},1,0,{when}\n" for at, (first, when) in enumerate(segments))
+    _saved(folder / "r.vmrk", f"[Marker Infos]\nMk1=Comment,{LAST} coughs,9,1,0\n{marks}")
+    channels = "".join(f"Ch{number}={name},,0.5,µV\n" for number, name in enumerate(NAMES, 1))
+    return _saved(
+        folder / "r.vhdr",
+        "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nDataFile=r.eeg\nMarkerFile=$b.vmrk\n"
+        f"DataFormat={'ASCII' if sample_type == 'ASCII' else 'BINARY'}\nNumberOfChannels=3\nSamplingInterval=4000\n"
+        f"DataOrientation={'VECTORIZED' if vectorized else 'MULTIPLEXED'}\n[Binary Infos]\nBinaryFormat={sample_type}\n"
+        f"[ASCII Infos]\nSkipLines=1\nSkipColumns=1\n[Channel Infos]\n{channels}[Comment]\n{FIRST} {LAST}, {ID}\n",
+    )
+
+
+def write_cardiolab(folder, channels=((1, "I"), (2, "II"), (7, "V1")), rate="250 points/second"):
+    header = (
+        f"Patient = {FIRST} {LAST}\nNumber of Channel = 3\nPoints for Each Channel = 500\nData Sampling Rate = {rate}\n"
+        "Start Time = 1/2/2024 9:10:11 AM\nUnits: mmHg for pressure and mV for all others\n"
+        "Channel Number  Channel Label\n" + "".join(f"{number}       {name}\n" for number, name in channels)
+    )
+    _saved(folder / "r.inf", header.replace("\n", "\r\n"))
+    return _saved(folder / "r.txt", "".join(f"{a} {b} {c} \r\n" for a, b, c in (COUNTS.T / 1000).tolist()))
+
+
+# Recordings in several files, which find each other by their names.
+PAIR_WRITERS = {
+    "brainvision": write_brainvision,
+    "brainvision-floats": lambda folder: write_brainvision(folder, "IEEE_FLOAT_32", vectorized=True),
+    "brainvision-text": lambda folder: write_brainvision(folder, "ASCII"),
+    "cardiolab": write_cardiolab,
+}
 DEVICE_WRITERS = {
+    "cardiosoft": write_cardiosoft,
+    "ecg-kit": write_ecg_kit,
+    "json": write_json,
     "hdf5": write_hdf5,
     "labchart-mat": write_labchart_mat,
     "biopac-mat": write_biopac_mat,

@@ -14,9 +14,11 @@ from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS
 from afdash.geometry import Mesh
 from afdash.io.annotations import annotation_files
+from afdash.io.geometry.mesh_text import FACE_SUFFIXES
 from afdash.io.inventory import source_files
 from afdash.io.recordings.options import ANSWERS, ReadOptions
 from afdash.io.recordings.read import read_recording
+from afdash.io.recordings.timebase import typed_rate
 from afdash.metadata.edits import Edits
 from afdash.metadata.kinds import parse_kinds
 from afdash.params import Spec
@@ -32,10 +34,17 @@ def names(text: str) -> tuple[str, ...]:
     return tuple(name.strip() for name in text.split(",") if name.strip())
 
 
+def _rate(text: str) -> float:
+    try:
+        return typed_rate(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
 def add_read_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading")
     for option in ANSWERS:
-        kind, metavar = (float, "HZ") if option.name == "fs_hz" else (str, "NAME")
+        kind, metavar = (_rate, "HZ") if option.name == "fs_hz" else (str, "NAME")
         metavar = "NAME=KIND[,...]" if option.name == "kinds" else metavar
         group.add_argument(flag(option.name), dest=option.name, type=kind, metavar=metavar, **option.metadata)
 
@@ -92,7 +101,8 @@ def check_output(path: Path, args: argparse.Namespace, *recordings: Path) -> Non
     if not path.exists():
         return
     inputs = [Path(given) for name in _INPUT_OPTIONS if (given := getattr(args, name, None))]
-    inputs += [points.with_suffix(".fac") for points in inputs if points.suffix == ".pts"]
+    pairs = [path for path in inputs if path.suffix.lower() in (".pts", *FACE_SUFFIXES)]
+    inputs += [path.with_suffix(suffix) for path in pairs for suffix in (".pts", *FACE_SUFFIXES)]
     for recording in recordings:
         inputs.append(recording)
         with suppress(InputError):

@@ -6,7 +6,7 @@ Handled here because `wfdb` takes 0.4 s to import, which every command on a labe
 import os
 import re
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +31,21 @@ def annotation_files(record_files: Iterable[Path]) -> list[Path]:
     wanted = dict.fromkeys((path.stem + suffix).casefold() for suffix in RECORDS_OWN for path in own)
     found = (folder / present[name] for name in wanted if name in present)
     return [path for path in found if path not in own and path.is_file()]
+
+
+def is_annotation_file(path: Path) -> bool:
+    """Tell whether the file is annotations that end with the closing word, and with nothing but padding after it."""
+    if path.stat().st_size > _LARGEST_BYTES:
+        return False
+    content = path.read_bytes()
+    notes = _texts(content)
+    try:
+        while True:
+            next(notes)
+    except StopIteration as stop:
+        return not content[stop.value :].strip(b"\0") and not content.startswith(b"ISHNE")
+    except EOFError:
+        return False
 
 
 def record_labels(
@@ -69,15 +84,18 @@ def read_changes(path: Path) -> tuple[list[tuple[int, str]], float | None]:
     return [(tick, code) for tick, code in codes if code is not None], next((float(hz[1]) for hz in stated), None)
 
 
-def _texts(content: bytes) -> Iterator[tuple[int, int, str]]:
-    """The time, type and text of each annotation that has a text. Without the closing word it raises `EOFError`."""
+def _texts(content: bytes) -> Generator[tuple[int, int, str], None, int]:
+    """Yield the time, type and text of each annotation that has a text, and return where the annotations end.
+
+    Without the closing word it raises `EOFError`.
+    """
     words = np.frombuffer(content, "<u2", len(content) // 2).astype(np.uint16).data
     at = tick = kind = 0
     while at < len(words):
         word, at = words[at], at + 1
         code, count = word >> 10, word & 1023
         if not word:
-            return
+            return 2 * at
         if code < _SKIP:
             tick, kind = tick + count, code
         elif code == _SKIP:

@@ -1,49 +1,54 @@
-"""Copying a file that must wait on disk, without what it says of the patient, its date or its free text."""
+"""Copying a recording that must wait on disk, without what it says of the patient, its date or its free text."""
 
 import shutil
-from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 
 from afdash.errors import InputError
 from afdash.io import annotations
-from afdash.io.inventory import sort_files
+from afdash.io.inventory import source_files
 from afdash.io.recordings import edf, formats, waiting, wfdb_header
-from afdash.io.recordings.read import entry_file
-from afdash.io.recordings.text.plain_copy import table_without_text
-from afdash.io.recordings.text.rows import lines_of
+from afdash.io.recordings.options import ReadOptions
+from afdash.io.recordings.read import read_recording
 
-_AS_DRAFTS = (*formats.ARRAYS, formats.DICOM, formats.XML, formats.SCP, formats.ISHNE, formats.ACQ, formats.WORKBOOK)
+
+def copy_recording(entry: Path, folder: Path) -> None:
+    """Put into `folder` what reads as the same recording as `entry`, under the same name."""
+    if formats.identify(entry) is not formats.WFDB:
+        copy_without_patient(entry, folder / entry.name)
+        return
+    files = source_files(entry)
+    for path in files:
+        if path.suffix.lower() == ".hea":
+            (folder / path.name).write_text(wfdb_header.without_text(path), encoding="utf-8")
+        else:
+            shutil.copyfile(path, folder / path.name)
+    for path in annotations.annotation_files(files):
+        _copy_labels(path, folder / path.name)
 
 
 def copy_without_patient(path: Path, target: Path) -> None:
-    """The copy reads as the same recording."""
-    found = None
-    with suppress(InputError):  # a WFDB signal file or a mesh
-        found = formats.identify(path)
-    if found in _AS_DRAFTS and entry_file(path) == path and sort_files([path]).recordings:
-        waiting.write(path, target)
+    """Copy a recording that is not WFDB. Most wait as what was read from them, which has no place for free text."""
+    found = formats.identify(path)
+    if found is formats.WAITING:
+        shutil.copyfile(path, target)
     elif found is formats.EDF:
         edf.copy_without_text(path, target)
-    elif found is formats.WFDB:
-        target.write_text(wfdb_header.without_text(path), encoding="utf-8")
-    elif found and found in (formats.TABLE, *formats.TEXT_EXPORTS) and sort_files([path]).recordings:
-        _copy_text(path, target, found)
     else:
-        shutil.copyfile(path, target)
+        waiting.write(path, target)
 
 
-def _copy_text(path: Path, target: Path, found: formats.Format) -> None:
-    if found is formats.TABLE:
-        lines = table_without_text(path)
-    else:
-        lines = import_module(f"afdash.io.recordings.{found.module}").without_text(lines_of(path, []))
-    with target.open("w", encoding="utf-8") as file:
-        file.writelines(f"{line}\n" for line in lines)
+def possible_lead_names(copy: Path) -> set[str]:
+    """Return the names that the leads of a copied recording may have, whatever the answer to its question."""
+    if formats.identify(copy) is formats.WAITING:
+        return waiting.lead_names(copy)
+    try:
+        return set(read_recording(copy, ReadOptions(waiting.ANY_RATE_HZ, duration_s=1)).lead_names)
+    except InputError:
+        return set()
 
 
-def copy_labels(path: Path, target: Path) -> None:
-    """A WFDB annotation file with nothing but its rhythm labels. A damaged one stays so, by being empty."""
+def _copy_labels(path: Path, target: Path) -> None:
+    """Copy only the rhythm labels of a WFDB annotation file. A damaged file is copied as an empty one."""
     try:
         content = annotations.annotation_bytes(*annotations.read_changes(path))
     except InputError:

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -13,11 +14,12 @@ from afdash.support import limits
 
 CHUNK_BYTES = 1 << 23  # large files are converted in pieces of about this size
 
+_PICTURE = "a picture. A scan or a photograph has no samples: ask the hospital for the ECG as XML, DICOM or SCP-ECG"
 _FOREIGN = {
     (b"<!doctype html", b"<html", b"<head", b"<body"): "a web page (perhaps a download that failed)",
     (b"<?xml",): "an XML document",
     (b"%pdf-",): "a PDF document",
-    (b"\x89png", b"\xff\xd8\xff", b"gif8"): "a picture",
+    (b"\x89png", b"\xff\xd8\xff", b"gif87a", b"gif89a", b"ii*\0\x08\0", b"mm\0*\0\0"): _PICTURE,
     (b"\xd0\xcf\x11\xe0",): "an old or password-protected Office document (save it as .xlsx or .csv)",
     (b"\x1f\x8b\x08", b"7z\xbc\xaf", b"rar!"): "a compressed archive other than ZIP (unpack it first)",
     (b"version https://git-lfs",): "a Git LFS pointer (fetch the file that it stands for)",
@@ -66,6 +68,14 @@ def library_errors(kind: str) -> Iterator[None]:
 def first_bytes(path: Path, count: int = 1024) -> bytes:
     with path.open("rb") as file:
         return file.read(count)
+
+
+def read_exactly(file: BinaryIO, count: int) -> bytes:
+    """Read `count` bytes that the file is known to have. It has fewer only if it was changed in the meantime."""
+    content = file.read(count)
+    if len(content) != count:
+        raise InputError("The file became shorter while it was read. Try again once it is wholly copied.")
+    return content
 
 
 def refuse_foreign(path: Path, kind: str) -> None:

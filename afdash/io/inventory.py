@@ -2,34 +2,28 @@
 
 import re
 from collections.abc import Iterable
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 
 from afdash.errors import InputError
-from afdash.io.checks import reading
-from afdash.io.containers import cells
-from afdash.io.containers import variables as var
-from afdash.io.containers.lines import read_lines
-from afdash.io.containers.table import Table
-from afdash.io.geometry import array_layouts, meshes
-from afdash.io.geometry.electrode_table import is_electrode_header
+from afdash.io import purposes
+from afdash.io.annotations import is_annotation_file
+from afdash.io.checks import reading, sibling
+from afdash.io.geometry import meshes
+from afdash.io.geometry.mesh_text import FACE_SUFFIXES
 from afdash.io.recordings import formats
-from afdash.io.recordings.arrays import signal_names
-from afdash.io.recordings.read import entry_file
-from afdash.io.recordings.wfdb_header import named_files
-from afdash.support import limits
+from afdash.io.recordings.parts import entry_file, other_files
 
-PEEK_BYTES = 4 << 20  # larger array files and workbooks are not opened: only recordings are that large
+PEEK_BYTES = 4 << 20  # a larger array file or workbook is a recording, unless its name suggests something else
 
 _ANNOTATIONS = re.compile(
-    r"\.(?:atr|afd|qrs[c]?|ann|ari|ecg|man|pu\d?|q\dc|st[abc]?|xws|hea-|md|rst|json|py|m|bib|cff)"
+    r"\.(?:atr|afd|qrs[c]?|ann|ari|man|pu\d?|q\dc|st[abc]?|xws|hea-|md|rst|py|m|bib|cff|lon|vtx|mrml)"
 )
 _PAPERWORK = re.compile(
     r"(?:.*[-_. ])?(?:readme|licen[cs]e|copying|changelog|citation|(?:sha|md)\d+sums|answers?)(?:[-_. ].*)?"
     r"|records(?:-\w+)?(?:\.txt)?|annotators|doi|thumbs\.db|desktop\.ini|\..*|~\$.*"
 )
-_RECORD_COLUMN = re.compile(r"(?:record|recording|file|patient|subject|case)s?(?:name|id)?")
 
 
 @dataclass(frozen=True)
@@ -38,7 +32,7 @@ class Inventory:
 
     recordings: tuple[Path, ...] = ()  # one path for each; a header stands for its signal files
     layouts: tuple[Path, ...] = ()
-    meshes: tuple[Path, ...] = ()  # a .pts stands for its .fac
+    meshes: tuple[Path, ...] = ()  # a .pts stands for its .fac or .elem
     transfers: tuple[Path, ...] = ()
     ignored: tuple[Path, ...] = ()  # annotations, labels, licences and the like
 
@@ -46,14 +40,13 @@ class Inventory:
 def sort_files(paths: Iterable[Path | str]) -> Inventory:
     files = list(dict.fromkeys(map(Path, paths)))
     present = {str(path).casefold() for path in files}
-    parts = {part for path in files if path.suffix.lower() == ".hea" for part in named_files(path)}
+    parts = {part for path in files for part in other_files(path)}
     groups: dict[str, list[Path]] = {field.name: [] for field in fields(Inventory)}
     for path in files:
-        suffix = path.suffix.lower()
-        other = str(path.parent / path.stem).casefold() + (".fac" if suffix == ".pts" else ".pts")
+        suffix, stem = path.suffix.lower(), str(path.parent / path.stem).casefold()
         if suffix == ".pts":
-            groups["meshes" if other in present else "layouts"].append(path)
-        elif path not in parts and not (suffix == ".fac" and other in present):
+            groups["meshes" if any(stem + faces in present for faces in FACE_SUFFIXES) else "layouts"].append(path)
+        elif path not in parts and not (suffix in FACE_SUFFIXES and f"{stem}.pts" in present):
             groups[_purpose(path)].append(path)
     return Inventory(**{name: tuple(group) for name, group in groups.items()})
 
@@ -62,67 +55,34 @@ def source_files(path: Path | str) -> list[Path]:
     """All the files that make up a recording, its entry file first."""
     with reading(Path(path)):
         entry = entry_file(Path(path))
-        return list(dict.fromkeys([entry, *(named_files(entry) if entry.suffix.lower() == ".hea" else [])]))
+        return list(dict.fromkeys([entry, *other_files(entry)]))
 
 
-def _purpose(path: Path) -> str:
+def _purpose(path: Path) -> purposes.Purpose:
     name, suffix = path.name.lower(), path.suffix.lower()
+    if (name[0] in ".~" and _PAPERWORK.fullmatch(name)) or path.is_dir():
+        return "ignored"
     with suppress(OSError):
-        if name[0] not in ".~" and path.is_file() and formats.is_device_file(path):
+        if path.is_file() and formats.is_device_file(path):
             return "recordings"
-    is_paperwork = _PAPERWORK.fullmatch(name) and (name[0] in ".~" or suffix in ("", ".txt", ".db", ".ini"))
-    if is_paperwork or name.endswith("_truth.npz") or _ANNOTATIONS.fullmatch(suffix) or path.is_dir():
+        if suffix == ".ecg":  # the extension of WFDB annotations, and of a Holter's file whose start is damaged
+            is_annotation = sibling(path, f"{path.stem}.hea") or is_annotation_file(path)
+            return "ignored" if is_annotation else "recordings"
+    if _ANNOTATIONS.fullmatch(suffix):
         return "ignored"
     if suffix in meshes.SUFFIXES:
         return "meshes"
-    if suffix == ".leadlinks":
+    if suffix in (".leadlinks", ".fcsv"):
         return "layouts"
+    is_paperwork = _PAPERWORK.fullmatch(name) and suffix in ("", ".txt", ".db", ".ini")
+    suggested = "ignored" if is_paperwork or name.endswith("_truth.npz") else purposes.by_name(path)
     with suppress(InputError), reading(path):
         found = formats.identify(path)
-        small = path.stat().st_size <= PEEK_BYTES
-        if found in (formats.TABLE, formats.WORKBOOK, formats.MATLAB, formats.NUMPY):
-            if re.search(r"transfer|forward|lead.?field|^fwd|^ftm", path.stem.lower()):
-                return "transfers"
-            if small:
-                return _array_purpose(path) if found in (formats.MATLAB, formats.NUMPY) else _table_purpose(path)
-    return "recordings"
-
-
-def _array_purpose(path: Path) -> str:
-    variables = var.load(path)
-    if _is_named_layout(path) and all(item.size <= 3 * limits.MAX_LEADS for item in variables.values()):
-        return "layouts"
-    surfaces = var.meshes(variables)
-    # Beside a mesh, vectors are values per node.
-    if any(variables[name].ndim >= 2 or not surfaces for name in signal_names(variables)):
-        return "recordings"
-    if any(var.TRANSFER.search(var.leaf(name)) and item.ndim == 2 for name, item in variables.items()):
-        return "transfers"
-    return "meshes" if surfaces else "layouts" if array_layouts.layout_variables(variables) else "recordings"
-
-
-def _table_purpose(path: Path) -> str:
-    with closing(read_lines(path, None, [])) as batches:
-        lines = next(batches, [])
-        first = next((line[:2000] for line in lines if line.strip() and not cells.is_comment(line)), "")
-        headings = re.split("[,;\t]", first)
-        if len(headings) > 1 and _RECORD_COLUMN.fullmatch(var.plain(headings[0])) and _lists_records(lines):
-            return "ignored"
-        if len(lines) > 2 * limits.MAX_LEADS + 100:
+        if found is formats.JSON:
+            return purposes.of_json(path)
+        if found is not formats.TABLE and path.stat().st_size > PEEK_BYTES and suggested in (None, "layouts"):
             return "recordings"
-        lines += next(batches, [])
-    table = Table(iter([lines]), None, [])
-    if len(table.names) > 16 or sum(map(len, table.blocks())) > limits.MAX_LEADS:
-        return "recordings"
-    unheaded = len(table.names) <= 4 and (bool(table.labels) or _is_named_layout(path))
-    return "layouts" if is_electrode_header(table.names, table.labels) or unheaded else "recordings"
-
-
-def _lists_records(lines: list[str]) -> bool:
-    """Whether a table that begins with `record` goes on with names, unlike a recording with that in its title."""
-    body = [re.split("[,;\t]", line[:2000]) for line in lines[len(lines) // 2 :][:20] if line.strip()]
-    return all(any(cells.kind_of(cell.strip('" ')) == "text" for cell in row) for row in body)
-
-
-def _is_named_layout(path: Path) -> bool:
-    return bool(re.search(r"electrode|elektrode|layout|position|coord|leadlinks", path.stem.lower()))
+        if found in (formats.MATLAB, formats.NUMPY):
+            return purposes.of_arrays(path, suggested)
+        return purposes.of_table(path, suggested) if found in formats.TABLES else "recordings"
+    return "ignored" if suggested == "ignored" or suffix == ".json" else "recordings"

@@ -4,10 +4,11 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from afdash.errors import AfdashError
+from afdash.errors import AfdashError, InputError
 from afdash.io.inventory import sort_files
 from afdash.metadata.leads import clean_name
 from afdash.storage import intake
+from afdash.storage.attachments import Attachment
 from afdash.storage.workspace import Workspace
 
 
@@ -28,7 +29,7 @@ def _drop_known(workspace: Workspace, added: list[str]) -> int:
     for id in added:
         with suppress(AfdashError):  # deleted or damaged meanwhile
             namesakes = [other for other, title in entries.items() if title == entries.get(id) and other not in added]
-            same = [other for other in namesakes if workspace.open(other).sources == workspace.open(id).sources]
+            same = [other for other in namesakes if _files(workspace, other) == _files(workspace, id)]
             if same:
                 _hand_over(workspace, id, same[0])
                 workspace.delete(id)
@@ -36,14 +37,17 @@ def _drop_known(workspace: Workspace, added: list[str]) -> int:
     return known
 
 
+def _files(workspace: Workspace, id: str) -> list[tuple[str, str]]:
+    return [(file["name"], file["sha256"]) for file in workspace.open(id).sources]
+
+
 def _hand_over(workspace: Workspace, id: str, kept: str) -> None:
-    """Labels, electrodes and meshes that came with the second copy go to the first."""
-    if labels := workspace.open(id).recording.labels:
-        workspace.label(kept, labels)
-    if layout := workspace.open(id).edits.layout:
-        workspace.edit(
-            kept, lambda edits: replace(edits, layout=replace(layout, names=edits.lead_names or layout.names))
-        )
-    for role, value in workspace.attachments(id).items():
+    """Offer the first copy of a recording the labels, electrodes and meshes that came with the second."""
+    second = workspace.open(id)
+    found = {"labels": second.recording.labels, **workspace.attachments(id)}
+    if layout := second.edits.layout:  # the user may have renamed the first copy's leads
+        found["electrodes"] = replace(layout, names=workspace.open(kept).edits.lead_names or layout.names)
+    for role, value in found.items():
         if value is not None:
-            workspace.attach(kept, role, value)
+            with suppress(InputError):  # the user has changed the first copy's channels, so this no longer fits
+                intake.offer(workspace, kept, Attachment(second.title, role, value))

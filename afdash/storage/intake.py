@@ -4,36 +4,41 @@ What needs the user's attention waits in `inbox/`: a reason to dismiss, or a que
 """
 
 import contextlib
+import functools
 import shutil
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from afdash.errors import AfdashError, AmbiguousInputError, InputError, StorageError
-from afdash.geometry import Mesh
 from afdash.io import annotations
-from afdash.io.anonymous import copy_labels, copy_without_patient
+from afdash.io.anonymous import copy_recording, possible_lead_names
 from afdash.io.companions import companions
 from afdash.io.containers.archive import unpack
-from afdash.io.geometry.electrodes import match_layout, read_layout
+from afdash.io.geometry.electrodes import read_layout
+from afdash.io.geometry.matching import without_other_names
 from afdash.io.geometry.meshes import read_mesh
 from afdash.io.geometry.transfer import read_transfer
 from afdash.io.inventory import Inventory, sort_files, source_files
 from afdash.io.recordings import formats
 from afdash.io.recordings.options import ReadOptions
 from afdash.io.recordings.read import read_recording, recordings_in
+from afdash.io.recordings.timebase import typed_rate
+from afdash.io.recordings.wfdb_record import samples_per_frame
+from afdash.storage import attachments
+from afdash.storage.attachments import Attachment
 from afdash.storage.files import describe_file, read_document, storing, write_document
 from afdash.storage.workspace import Stored, Workspace
 from afdash.support import limits
 
 VERSION = 1
 EVERY_RECORDING = "all of them"  # an answer to which of a stack's recordings to read
-_LARGEST_ATRIA_MM = 220  # a mesh that is wider than this in any direction is a torso
+REPLACE, KEEP = "replace", "keep"  # the answers to whether a file is to replace what a recording has
+_REPLACING = "replace"  # the `option` of that question; its `answers` hold the recording's id
 _COMPANION_KINDS = ("layouts", "meshes", "transfers")
+_PER_FRAME = "samples_per_frame"  # noted with a WFDB record's header, for annotations that come later
 _reading = threading.Lock()  # one file at a time, so that simultaneous large uploads do not add up in memory
 
 
@@ -58,51 +63,114 @@ def take_in(
     answered: Message | None = None,
     credit: str = "",
     whole_stacks: bool = False,
+    waiting: Sequence[Attachment] = (),
 ) -> list[str]:
     """Store the recordings in `folder`, each with the electrodes and meshes beside it, and return their ids.
 
     Electrodes and meshes that come alone go to the recording `open_id`, and annotation files to the one that they are
     named after. `prefix` goes before each name. `credit` says whose public data these are, and stays with them.
-    With `whole_stacks`, a file of many recordings gives them all, and not a question.
+    With `whole_stacks`, a file of many recordings gives them all, and not a question. `waiting` came with a
+    recording that has waited for an answer.
     """
     inventory = sort_files(_unpacked(workspace, folder))
-    belonging, added = _belonging(inventory), {}
+    if not inventory.recordings:
+        _take_alone(workspace, open_id, inventory)
+        return []
+    refusals: dict[str, str] = {}
+    belonging, added, used = _belonging(inventory), [], set()
+    read = functools.cache(lambda files: attachments.read_all(files, None, refusals))
     for path in inventory.recordings:
         answers = answered.answers if answered else {}
+        beside = [*waiting, *_own_first(belonging[path][0], read(belonging[path][1]))]
         if stack := recordings_in(path) if whole_stacks else []:
             answers = {"variable": EVERY_RECORDING}
+        ids: list[str] = []
         try:
-            sources = answered.sources if answered else [describe_file(part) for part in source_files(path)]
-            if credit:
-                sources = [{**sources[0], "credit": credit}, *sources[1:]]
+            sources = answered.sources if answered else _sources(path, credit)
             with _reading:
                 for own in _for_each_recording(path, answers, stack):
                     recording = read_recording(path, ReadOptions(**own))
                     recording = replace(recording, name=prefix + recording.name)
-                    added[workspace.add(recording, sources, own)] = path
+                    ids.append(workspace.add(recording, sources, own))
                     del recording
         except AmbiguousInputError as error:
-            is_collection = error.option == "variable" and bool(recordings_in(path, ReadOptions(**answers)))
-            choices = (EVERY_RECORDING,) * is_collection + error.choices
+            choices = error.choices
+            if error.option == "variable" and recordings_in(path, ReadOptions(**answers)):
+                choices = (EVERY_RECORDING, *choices)
             question = Message(path.name, error.question, error.option, choices, answers, prefix, sources)
-            files = source_files(path)
-            _post(workspace, question, [*files, *_companions(belonging[path])], annotations.annotation_files(files))
+            with _reading:
+                _post(workspace, question, path, beside)
         except InputError as error:
             _post(workspace, Message(prefix + path.name, prefix + str(error)))
-    targets = {id: belonging[path] for id, path in added.items()} if inventory.recordings else {open_id: inventory}
-    outcomes = [outcome for id, files in targets.items() for outcome in _attach_all(workspace, id, files)]
-    fitted = {path for path, refusal in outcomes if not refusal}  # of several recordings, a table may fit only some
-    for path, refusal in outcomes:
-        if path not in fitted:
-            _post(workspace, Message(path.name, refusal))
-    used = {path for files in belonging.values() for path in _companions(files)}
-    for path in _companions(inventory) if belonging else ():
-        if path not in used:
-            _post(workspace, Message(path.name, "It lies beside no recording. Open its recording and add it there."))
-    labelled = () if inventory.recordings else _attach_labels(workspace, open_id, inventory.ignored)
-    if inventory.ignored and not (inventory.recordings or _companions(inventory) or labelled):
+        for id in ids:
+            used |= _attach_to_new(workspace, id, beside, refusals)
+        added += ids
+    beside_any = {path for pair in belonging.values() for files in pair for path in _companions(files)}
+    for path in _companions(inventory):
+        if path not in beside_any:
+            refusals[path.name] = "It lies beside no recording. Open its recording and add it there."
+    for name in sorted(refusals.keys() - used):  # of several recordings, a table may fit only some
+        _post(workspace, Message(name, refusals[name]))
+    return added
+
+
+def _sources(path: Path, credit: str) -> list[dict[str, Any]]:
+    entry, *others = map(describe_file, source_files(path))
+    if credit:
+        entry["credit"] = credit
+    with contextlib.suppress(InputError):  # reading the record gives the reason
+        if path.suffix.lower() == ".hea" and (count := samples_per_frame(path)) > 1:
+            entry[_PER_FRAME] = str(count)
+    return [entry, *others]
+
+
+def _take_alone(workspace: Workspace, open_id: str, inventory: Inventory) -> None:
+    """Add files that came without a recording to one that is stored."""
+    refusals: dict[str, str] = {}
+    try:
+        torso = workspace.attachment(open_id, "torso") if inventory.layouts else None
+    except AfdashError:
+        torso = None
+    for attachment in attachments.read_all(inventory, torso, refusals):
+        try:
+            offer(workspace, open_id, attachment)
+        except AfdashError as error:
+            refusals[attachment.file] = str(error)
+    for name, reason in refusals.items():
+        _post(workspace, Message(name, reason))
+    labelled = _attach_labels(workspace, open_id, inventory.ignored)
+    if inventory.ignored and not (_companions(inventory) or labelled):
         _post(workspace, Message(inventory.ignored[0].name, "This is not a recording, an electrode table or a mesh."))
-    return list(added)
+
+
+def offer(workspace: Workspace, id: str, attachment: Attachment) -> None:
+    """Add something to a stored recording, or ask first if it would replace what the recording has."""
+    attachment = attachments.fitted(workspace, id, attachment)
+    if not attachments.would_replace(workspace, id, attachment):
+        attachments.store(workspace, id, attachment)
+        return
+    text = f"{workspace.open(id).title} has {attachments.TITLES[attachment.role]} already. Replace with this file?"
+    question = Message(attachment.file, text, _REPLACING, (REPLACE, KEEP), {"recording": id})
+    _post(workspace, question, None, [attachment])
+
+
+def _attach_to_new(workspace: Workspace, id: str, beside: Sequence[Attachment], refusals: dict[str, str]) -> set[str]:
+    """Give a new recording what came with it, and return the names of the files that fitted."""
+    taken: set[str] = set()
+    used = set()
+    for attachment in beside:
+        try:
+            if attachment.role not in taken:
+                attachments.store(workspace, id, attachments.fitted(workspace, id, attachment))
+                taken.add(attachment.role)
+            elif attachment.role in ("atria", "torso"):
+                raise InputError(f"Two meshes have the size of the {attachment.role}. Add each one on the ECGI page.")
+            else:
+                offer(workspace, id, attachment)
+            used.add(attachment.file)
+        except AfdashError as error:
+            refusals[attachment.file] = str(error)
+    return used
 
 
 def _for_each_recording(path: Path, answers: Mapping[str, Any], stack: list[str]) -> list[Mapping[str, Any]]:
@@ -118,11 +186,8 @@ def _for_each_recording(path: Path, answers: Mapping[str, Any], stack: list[str]
 def attach(workspace: Workspace, id: str, role: str, path: Path) -> None:
     """Read `path` as the "electrodes", "atria", "torso" or "transfer" of a stored recording."""
     if role == "electrodes":
-        stored = workspace.open(id)
-        recording = stored.edits.describe(stored.recording)
-        layout = read_layout(path, workspace.attachment(id, "torso"))
-        matched = match_layout(layout, recording.lead_names, recording.lead_kinds)
-        workspace.edit(id, lambda edits: replace(edits, layout=matched))
+        layout = Attachment(path.name, role, read_layout(path, workspace.attachment(id, "torso")))
+        attachments.store(workspace, id, attachments.fitted(workspace, id, layout))
     elif role in ("atria", "torso"):
         workspace.attach(id, role, read_mesh(path, "atria" if role == "atria" else "torso"))
     else:
@@ -149,15 +214,17 @@ def _answer(workspace: Workspace, message_id: str, value: object) -> list[str]:
         raise InputError("This question has been answered already.")
     if value in (None, "") or (message.choices and value not in message.choices):
         raise InputError(f"Choose one of: {', '.join(message.choices)}." if message.choices else "Enter a number.")
-    if not message.choices:
-        try:
-            value = float(str(value).replace(",", "."))
-        except ValueError:
-            raise InputError(f"{value!r} is not a number.") from None
-    answers = {**message.answers, message.option: value}
-    with _reading, contextlib.suppress(AmbiguousInputError):
-        read_recording(folder / "files" / message.file, ReadOptions(**answers))
-    ids = take_in(workspace, folder / "files", "", message.prefix, replace(message, answers=answers))
+    waiting = list(attachments.load(folder))
+    if message.option == _REPLACING:
+        ids = [message.answers["recording"]]
+        for attachment in waiting if value == REPLACE else ():
+            attachments.store(workspace, ids[0], attachment)
+    else:
+        answers = {**message.answers, message.option: value if message.choices else typed_rate(str(value))}
+        with _reading, contextlib.suppress(AmbiguousInputError):
+            read_recording(folder / "files" / message.file, ReadOptions(**answers))
+        answered = replace(message, answers=answers)
+        ids = take_in(workspace, folder / "files", "", message.prefix, answered, waiting=waiting)
     dismiss(workspace, message_id)
     return ids
 
@@ -186,38 +253,31 @@ def _is_archive(path: Path) -> bool:
 
 
 def _companions(inventory: Inventory) -> list[Path]:
-    paths = (*inventory.layouts, *inventory.meshes, *inventory.transfers)
-    return [*paths, *(faces for path in inventory.meshes if (faces := path.with_suffix(".fac")).exists())]
+    return [*inventory.layouts, *inventory.meshes, *inventory.transfers]
 
 
-def _belonging(inventory: Inventory) -> dict[Path, Inventory]:
-    """What goes with each recording. Of several, none gets a file that is named after another or lies elsewhere."""
+def _belonging(inventory: Inventory) -> dict[Path, tuple[Inventory, Inventory]]:
+    """Return for each recording the files that are its own, and all that go with it, its own first.
+
+    Of several recordings, none gets a file that is named after another or lies in another folder.
+    """
     if len(inventory.recordings) == 1:
-        return {inventory.recordings[0]: inventory}
+        return {inventory.recordings[0]: (Inventory(), inventory)}
     kinds = {kind: companions(inventory.recordings, getattr(inventory, kind)) for kind in _COMPANION_KINDS}
     return {
-        path: Inventory(**{kind: (*paired[path][1], *paired[path][0]) for kind, paired in kinds.items()})
+        path: (
+            Inventory(**{kind: tuple(paired[path][0]) for kind, paired in kinds.items()}),
+            Inventory(**{kind: (*paired[path][0], *paired[path][1]) for kind, paired in kinds.items()}),
+        )
         for path in inventory.recordings
     }
 
 
-def _attach_all(workspace: Workspace, id: str, inventory: Inventory) -> Iterator[tuple[Path, str]]:
-    """Yield each file with why it was refused, if it was. Meshes come first: electrodes may be nodes of the torso."""
-    taken: set[str] = set()
-    kinds = {"mesh": inventory.meshes, "electrodes": inventory.layouts, "transfer": inventory.transfers}
-    for role, paths in kinds.items():
-        for path in paths:
-            try:
-                if role != "mesh":
-                    attach(workspace, id, role, path)
-                for part, mesh in _meshes(path).items() if role == "mesh" else ():
-                    if part in taken:
-                        raise InputError(f"Two meshes have the size of the {part}. Add each one on the ECGI page.")
-                    taken.add(part)
-                    workspace.attach(id, part, mesh)
-                yield path, ""
-            except AfdashError as error:
-                yield path, str(error)
+def _own_first(own: Inventory, found: Sequence[Attachment]) -> list[Attachment]:
+    """Leave out what all recordings share, where a file that is named after this one has the same role."""
+    names = {path.name for path in _companions(own)}
+    roles = {each.role for each in found if each.file in names}
+    return [each for each in found if each.file in names or each.role not in roles]
 
 
 def _attach_labels(workspace: Workspace, open_id: str, paths: Sequence[Path]) -> list[Path]:
@@ -230,10 +290,11 @@ def _attach_labels(workspace: Workspace, open_id: str, paths: Sequence[Path]) ->
             stored = _named_by(workspace, open_id, path)
             if stored.id not in done:
                 recording = stored.recording
-                labels = annotations.read_labels(path, recording.fs_hz, recording.signals_mv.shape[1])
+                per_frame = int(stored.sources[0].get(_PER_FRAME, 1))
+                labels = annotations.read_labels(path, recording.fs_hz, recording.signals_mv.shape[1], per_frame)
                 if labels is None:
                     raise InputError("It holds no rhythm label, and other annotations are not used.")
-                workspace.label(stored.id, labels)
+                offer(workspace, stored.id, Attachment(path.name, "labels", labels))
                 done.add(stored.id)
         except AfdashError as error:
             _post(workspace, Message(path.name, str(error)))
@@ -256,29 +317,31 @@ def _named_by(workspace: Workspace, open_id: str, path: Path) -> Stored:
     return found[0]
 
 
-def _meshes(path: Path) -> dict[str, Mesh]:
-    """The file's atria or torso, told apart by size, or both."""
-    try:
-        mesh = read_mesh(path)
-    except AmbiguousInputError:
-        return {"atria": read_mesh(path, "atria"), "torso": read_mesh(path, "torso")}
-    return {"torso" if np.ptp(mesh.vertices_mm, axis=0).max() > _LARGEST_ATRIA_MM else "atria": mesh}
+def _without_people(beside: Sequence[Attachment], copy: Path) -> list[Attachment]:
+    layouts = [each for each in beside if each.role == "electrodes"]
+    names = possible_lead_names(copy) if layouts else set()
+    return [replace(each, value=without_other_names(each.value, names)) if each in layouts else each for each in beside]
 
 
-def _post(workspace: Workspace, message: Message, files: Sequence[Path] = (), labels: Sequence[Path] = ()) -> None:
+def _post(workspace: Workspace, message: Message, entry: Path | None = None, beside: Sequence[Attachment] = ()) -> None:
+    """Put a message in the inbox. The recording `entry` and what goes `beside` it wait there for the answer."""
+
     def subject(about: Message) -> tuple[object, ...]:
         return about.prefix, about.file, about.text, list(about.sources)
 
     repeated = [id for id, waiting in inbox(workspace).items() if subject(waiting) == subject(message)]
     draft = workspace.new_scratch()
-    with storing():
-        (draft / "files").mkdir()
-        for path in files:
-            copy_without_patient(path, draft / "files" / path.name)
-        for path in labels:
-            copy_labels(path, draft / "files" / path.name)
-        write_document(draft / "message.json", "afdash-message", VERSION, asdict(message))
-        (workspace.folder / "inbox").mkdir(exist_ok=True)
-        draft.rename(workspace.folder / "inbox" / draft.name)
+    try:
+        with storing():
+            (draft / "files").mkdir()
+            if entry:
+                copy_recording(entry, draft / "files")
+                beside = _without_people(beside, draft / "files" / entry.name)
+            attachments.save(beside, draft)
+            write_document(draft / "message.json", "afdash-message", VERSION, asdict(message))
+            (workspace.folder / "inbox").mkdir(exist_ok=True)
+            draft.rename(workspace.folder / "inbox" / draft.name)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
     for id in repeated:
         dismiss(workspace, id)

@@ -1,7 +1,10 @@
 """One small recording and one small mesh, saved in every format, by other libraries wherever one can."""
 
+import base64
+import lzma
 import struct
 import zipfile
+import zlib
 
 import edfio
 import hdf5storage
@@ -15,7 +18,7 @@ from pydicom.uid import ExplicitVRLittleEndian
 
 from afdash.io.recordings.native import write_recording
 from afdash.recording import Recording
-from testkit.devices import DEVICE_WRITERS
+from testkit.devices import DEVICE_WRITERS, PAIR_WRITERS
 from tests.io import text_exports
 
 FS_HZ = 250
@@ -198,6 +201,7 @@ RECORDING_WRITERS = {
     "native": write_native,
     "zip": write_zip,
     **DEVICE_WRITERS,
+    **PAIR_WRITERS,
 }
 
 _CONVERTED = {"column": ["A1", "A2", "A3"], "label": NAMES, "sensor": ["ECG"] * 3, "convertedValues": 1}
@@ -250,6 +254,67 @@ def write_vtk(folder, dataset="POLYDATA", binary=False, offsets=False):
     return save(folder / "m.vtk", data)
 
 
+def write_vtk_xml(
+    folder, suffix="vtp", form="binary", compressor="ZLib", size="u4", order="<", nodes=NODES_MM, space=""
+):
+    """`form` is ascii, binary (Base64 in place), or raw or base64 for appended data."""
+    appended = bytearray()
+
+    def array(name, kind, values):
+        raw = np.asarray(values).astype(order + {"Float32": "f4", "Int64": "i8"}.get(kind, "u1")).tobytes()
+        parts = [np.array([len(raw)], order + size).tobytes() + raw]
+        if compressor:
+            compress = zlib.compress if compressor == "ZLib" else lzma.compress
+            blocks = [compress(raw[at : at + 400]) for at in range(0, len(raw), 400)]
+            parts = [np.array([len(blocks), 400, len(raw) % 400, *map(len, blocks)], order + size).tobytes()]
+            parts.append(b"".join(blocks))
+        stored = b"".join(parts if form == "raw" else map(base64.b64encode, parts))
+        start = f'<DataArray type="{kind}" Name="{name}"'
+        if form in ("raw", "base64"):
+            appended.extend(stored)
+            return f'{start} format="appended" offset="{len(appended) - len(stored)}"/>'
+        text = " ".join(map(str, np.ravel(values))) if form == "ascii" else stored.decode()
+        return f'{start} format="{form}">\n{text}\n</DataArray>'
+
+    dataset, section = ("PolyData", "Polys") if suffix == "vtp" else ("UnstructuredGrid", "Cells")
+    cells = array("connectivity", "Int64", FACES) + array("offsets", "Int64", 3 * np.arange(1, len(FACES) + 1))
+    if suffix == "vtu":
+        cells += array("types", "UInt8", np.full(len(FACES), 5))
+    fields = array("SPACE", "String", [*space.encode(), 0]) if space else ""
+    said = f'byte_order="{"Little" if order == "<" else "Big"}Endian" header_type="UInt{8 * int(size[1])}"'
+    if compressor:
+        said += f' compressor="vtk{compressor}DataCompressor"'
+    data = (
+        f'<?xml version="1.0"?>\n<VTKFile type="{dataset}" {said}><{dataset}><FieldData>{fields}</FieldData>'
+        f'<Piece NumberOfPoints="{len(nodes)}" NumberOf{section}="{len(FACES)}">'
+        f"<Points>{array('Points', 'Float32', nodes)}</Points><{section}>{cells}</{section}></Piece></{dataset}>"
+    ).encode()
+    if appended:
+        data += f'<AppendedData encoding="{form}">\n _'.encode() + appended + b"\n</AppendedData>"
+    return save(folder / f"m.{suffix}", data + b"</VTKFile>\n")
+
+
+def write_carp(folder):
+    save(folder / "m.pts", f"{len(NODES_MM)}\n" + rows_text(NODES_MM * 1000))
+    return save(folder / "m.elem", f"{len(FACES)}\n" + rows_text(np.c_[FACES, np.ones(len(FACES))], "Tr"))
+
+
+def write_carto_mesh(folder, nodes=NODES_MM, faces=FACES, hidden_nodes=(), hidden_faces=()):
+    def section(title, values, hidden):
+        rows = (
+            f"{at:8} = {a:g} {b:g} {c:g}  0.0 0.0 1.0 {-1000000 if at in hidden else 0}\n"
+            for at, (a, b, c) in enumerate(values)
+        )
+        return f"[{title}Section]\n;  X Y Z NormalX NormalY NormalZ GroupID\n\n{''.join(rows)}\n"
+
+    text = (
+        f"#TriangulatedMeshVersion2.0\n[GeneralAttributes]\nMeshName = {PRIVATE[0]}\nNumVertex = {len(nodes)}\n"
+        f"NumTriangle = {len(faces)}\nColorsNames = LAT µBi\n\n{section('Vertices', nodes, hidden_nodes)}"
+        f"{section('Triangles', faces, hidden_faces)}[VerticesColorsSection]\n 0 = 1.5 -10000\n"
+    )
+    return save(folder / "m.mesh", text.replace("\n", "\r\n").encode("cp1252"))
+
+
 def _exported(name, **options):
     return lambda folder: save(folder / name, trimesh.Trimesh(NODES_MM, FACES, process=False).export(**options))
 
@@ -264,6 +329,13 @@ MESH_WRITERS = {
     "vtk-binary-grid": lambda folder: write_vtk(folder, "UNSTRUCTURED_GRID", binary=True),
     "vtk-5": lambda folder: write_vtk(folder, offsets=True),
     "vtk-5-binary": lambda folder: write_vtk(folder, binary=True, offsets=True),
+    "vtp": write_vtk_xml,
+    "vtp-text": lambda folder: write_vtk_xml(folder, form="ascii"),
+    "vtp-raw": lambda folder: write_vtk_xml(folder, form="raw", size="u8", order=">"),
+    "vtu-lzma": lambda folder: write_vtk_xml(folder, "vtu", "base64", "LZMA"),
+    "vtu-plain": lambda folder: write_vtk_xml(folder, "vtu", compressor=""),
+    "carp": write_carp,
+    "carto": write_carto_mesh,
     "pts": write_pts,
     "tri": lambda folder: save(
         folder / "m.tri",

@@ -30,7 +30,7 @@ _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?[- ][a-z]{3,9}[- ]\d{2,4}|[a-z]{3,9} \d\d?,? \d{4}"
 _CLOCK = re.compile(
     rf"\[?(?:({DATE})[t ,]+)?(?:(\d{{1,4}}):)?(\d{{1,4}}):(\d\d?)(?:[.,:](\d{{1,12}}))?"
-    rf" ?([ap]m)?(?:z|utc|[-+]\d\d(?::?\d\d)?)?(?: (?:{DATE}))?\]?"
+    rf" ?([ap]m)? ?(?:z|utc|[-+]\d\d(?::?\d\d)?)?(?: (?:{DATE}))?\]?"
 )
 # A time with its unit, as in MATLAB's timetables, and pandas' time spans.
 _DURATION = re.compile(r"([-+]?\d*[.,]?\d+(?:e[-+]?\d+)?) ?([a-zµμ]{1,12})|(\d{1,5}) days? (\d\d:\d\d:[\d.]+)")

@@ -27,6 +27,7 @@ _LOADED_VALUES = 30_000  # a larger array of signals stays in the file until a p
 _MESH_VALUES = 200_000  # and so does a larger array of triples
 _MAX_TEXTS = 4096
 _HEAP_ENTRY_BYTES = 16
+_LARGEST_READ_BYTES = 1 << 30
 
 
 @dataclass(frozen=True)
@@ -88,12 +89,19 @@ def load(path: Path, is_matlab: bool, lazy: bool) -> dict[str, Any]:
 
 
 class _CheckedFile(io.FileIO):
-    """The HDF5 library walks a heap of strings for ever if an entry in it has no length. This looks first."""
+    """Guards against two faults of the HDF5 library.
+
+    It takes whatever a short read leaves in its buffer for data, and the system reads at most 2 GiB at a time. And it
+    walks a heap of strings for ever if an entry in it has no length.
+    """
 
     def readinto(self, buffer: Any) -> int:
-        start = self.tell()
-        count = super().readinto(buffer) or 0
-        if bytes(memoryview(buffer)[:5]) == b"GCOL\1":
+        start, view, count = self.tell(), memoryview(buffer).cast("B"), 0
+        while count < len(view):
+            if not (arrived := super().readinto(view[count : count + _LARGEST_READ_BYTES])):
+                raise EOFError
+            count += arrived
+        if bytes(view[:5]) == b"GCOL\1":
             self._check_heap(start)
             self.seek(start + count)
         return count

@@ -38,6 +38,14 @@ _PERSONAL = re.compile(
     r"|id|mrn|dob|birth|geburt|date|datum|sympt|comment|note|remark|operator|physician|doctor|diagnos|classif|klassif)"
     r"(?![a-z]*\d)"
 )
+_PERSON_HEADING = re.compile(
+    r"(?:record|recording|file|patient|pat|subject|participant|case|proband)s?(?:name|id|no|nr|number|code)?"
+    r"|mrn|pid|(?:sur|last|first|family|full|vor|nach)name"
+)
+_OTHER_UNIT = re.compile(
+    r"(?i)[(\[]?(?:(?:no[ _]?)?units?|a\.?u\.?|adu|counts?|ticks|local_flux|-"
+    r"|(?:[dmy]{2,4}[-/.][dmy/.-]+[ t])?(?:hh:)?mm:ss\S*?(?: [dmy/.-]+)?)[)\]]?"
+)
 _WATCH_RATE = re.compile(r"(?i)(\d{3}(?:[.,]\d+)?)\s*(?:hertz|hz|herc|гц|герц|ヘルツ|赫兹|赫茲|헤르츠)\w*")
 _NUMERIC = re.compile(r"[-+]?[.,]?\d")
 
@@ -72,7 +80,12 @@ def setting_of(line: str, delimiter: str) -> Setting | None:
 
 def is_unit(cell: str) -> bool:
     known = units.voltage_unit(cell) or units.is_other_quantity(cell) or timebase.time_unit(cell)
-    return bool(known or re.fullmatch(r"(?i)[(\[]?(?:units?|a\.?u\.?|adu|counts?|(?:hh:)?mm:ss\S*?|-)[)\]]?", cell))
+    return bool(known or timebase.rate_of_interval(cell) or _OTHER_UNIT.fullmatch(cell))
+
+
+def is_person_heading(heading: str) -> bool:
+    """Tell whether the column under `heading` says who was recorded, or in which file."""
+    return bool(_PERSON_HEADING.fullmatch(re.sub(r"[\W_]", "", heading[:80].casefold())))
 
 
 def is_personal(cells: Sequence[str]) -> bool:

@@ -14,7 +14,6 @@ from afdash.io.channels.names import suggested
 from afdash.io.containers import cells
 from afdash.io.containers.lines import join_quoted
 from afdash.io.containers.preamble import Setting, is_personal, is_unit, setting_of, watch_entries
-from afdash.metadata.leads import clean_name
 from afdash.support import limits
 
 SAMPLE_LINES = 600  # the table's structure is judged on these
@@ -22,6 +21,7 @@ SAMPLE_CHARS = 1 << 22
 MAX_FOOTER_LINES = 1000
 _TYPED_COLUMNS = limits.MAX_LEADS + 8  # any further columns can only be samples
 _ROW_CHARS = 40 * _TYPED_COLUMNS
+_NO_HEADING = re.compile(r"[-=_:*]+|(?:UN)?CAL|RAW")  # a ruled line, or the row in which Shimmer notes calibration
 _NO_NUMBERS = "The file is not a table of numbers: it has no rows of numbers."
 
 
@@ -65,7 +65,7 @@ class Table:
         self._choose_columns(kinds, names, unit_texts, sample[start:])
         self._batches, self._line_number = chain([head[start:]], batches), start
         self.labels: list[str] = []
-        self._skipped_text: tuple[int, str] | None = None
+        self._skipped_text: tuple[int, int] | None = None  # the line and column at which text began
         self._counts: Counter[str] = Counter()
 
     def blocks(self) -> Iterator[np.ndarray]:
@@ -145,7 +145,7 @@ class Table:
         for line in sorted(lines[:-9:-1], key=cells.is_comment):
             row = self._header_cells(line.lstrip("#%/ ") if cells.is_comment(line) else line, width)
             filled = [cell for cell in row if cell]
-            if not filled or all(re.fullmatch(r"[-=_:*]+", cell) for cell in filled):
+            if all(map(_NO_HEADING.fullmatch, filled)):
                 continue
             if not unit_texts and 2 * sum(map(is_unit, filled)) >= len(filled) + (len(filled) == 2):
                 unit_texts = row
@@ -186,6 +186,7 @@ class Table:
         ]
         self._width = len(kinds)
         self._label_column = used[0] if kinds[used[0]] == "text" else None
+        self.label_heading = "" if self._label_column is None else names[self._label_column]
         self._lenient = {column for column in self._columns if kinds[column] == "missing"}
         self.names, self.units = ([row[column] for column in self._columns] for row in (names, unit_texts))
         self.clocks = [kinds[column] == "clock" for column in self._columns]
@@ -260,7 +261,7 @@ class Table:
             self._counts["trailing blank"] += bool(row and self._counts["rows"])
             return None
         if any(row[self._width :]) and all(cells.kind_of(cell) != "number" for cell in row[: self._width]):
-            self._skipped_text = self._skipped_text or (self._line_number, row[0])
+            self._skipped_text = self._skipped_text or (self._line_number, 1)
             return None
         short = len(row) <= max(set(self._columns[-64:]) - self._lenient, default=0)
         row += [""] * (self._width - len(row))
@@ -269,7 +270,7 @@ class Table:
             value = (cells.clock_seconds if clock else self.dialect.number)(row[column])
             if value is None and column not in self._lenient:
                 # Text below the table is a footer. Text with more numbers after it is a fault: see `_accept`.
-                self._skipped_text = self._skipped_text or (self._line_number, row[column])
+                self._skipped_text = self._skipped_text or (self._line_number, column + 1)
                 return None
             values.append(np.nan if value is None else value)
         if self._label_column is not None and len(self.labels) <= limits.MAX_LEADS:
@@ -283,9 +284,9 @@ class Table:
 
     def _accept(self, n_rows: int) -> None:
         if self._skipped_text:
-            number, cell = self._skipped_text
+            number, column = self._skipped_text
             raise InputError(
-                f"Line {number} has {clean_name(cell)[:30]!r} where a number should be. "
+                f"Line {number} has text in column {column}, where a number should be. "
                 "Leave the cell empty, or write NaN, if the value is missing."
             )
         self._counts["rows"] += n_rows

@@ -1,4 +1,4 @@
-"""MAT, NPY, NPZ and HDF5 files as one flat set of named arrays, and what the names mean."""
+"""MAT, NPY, NPZ, HDF5 and JSON files as one flat set of named arrays, and what the names mean."""
 
 import re
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from afdash.io.checks import first_bytes
-from afdash.io.containers import matlab, numpy_files
+from afdash.io.containers import json_tree, matlab, numpy_files
 from afdash.io.containers.matlab_objects import Unread
 from afdash.metadata.leads import clean_name
 
@@ -39,6 +39,8 @@ def _load(path: Path, lazy: bool) -> tuple[Variables, list[str]]:
         from afdash.io.containers import hdf5
 
         tree: dict[str, Any] = hdf5.load(path, not is_plain_hdf5(path), lazy)
+    elif is_json(path):
+        tree = json_tree.load(path)
     elif counts_from_zero(path):
         tree = numpy_files.load(path, lazy)
     else:
@@ -61,10 +63,15 @@ def is_plain_hdf5(path: Path) -> bool:
     return (is_hdf5(first_bytes(path)) or path.suffix.lower() in HDF5_SUFFIXES) and not _has_other_mark(path)
 
 
+def is_json(path: Path) -> bool:
+    by_suffix = path.suffix.lower() in json_tree.SUFFIXES and not _has_other_mark(path)
+    return by_suffix or json_tree.is_json(first_bytes(path))
+
+
 def counts_from_zero(path: Path) -> bool:
     """Whether indices in the file count from 0, and not from 1 as in MATLAB."""
     is_numpy = first_bytes(path).startswith(_NUMPY_MARKS) or path.suffix.lower() in (".npy", ".npz")
-    return is_numpy or is_plain_hdf5(path)
+    return is_numpy or is_plain_hdf5(path) or is_json(path)
 
 
 def plain(text: str) -> str:
@@ -79,6 +86,12 @@ def leaf(name: str) -> str:
 def scope(name: str) -> str:
     """The struct that holds a variable, with its final dot."""
     return name[: name.rfind(".") + 1]
+
+
+def text_beside(variables: Variables, name: str, key: str) -> str:
+    """Return the text called `key` in the same struct as the variable `name`, or an empty string."""
+    found = (values for other, values in variables.items() if scope(other) == scope(name) and leaf(other) == key)
+    return next((str(values) for values in found if values.dtype.kind == "U" and not values.ndim), "")
 
 
 def is_numeric(values: np.ndarray) -> bool:

@@ -37,7 +37,10 @@ def root_name(path: Path) -> str | None:
 
 
 def load(path: Path) -> Element:
-    text = read_text(path, "an XML document", MAX_BYTES)
+    return parse(read_text(path, "an XML document", MAX_BYTES))
+
+
+def parse(text: str) -> Element:
     prolog = _PROLOG.match(text)
     if not prolog:
         raise InputError("The file is not an XML document that can be read: it holds no element.")

@@ -8,8 +8,8 @@ from afdash.errors import InputError
 from afdash.geometry import Layout, Mesh
 from afdash.io.checks import choose
 from afdash.io.containers import variables as var
-from afdash.io.geometry import positions
-from afdash.io.geometry.lengths import MM_PER_UNIT, to_mm
+from afdash.io.geometry import axes, positions
+from afdash.io.geometry.lengths import length_unit, to_mm
 from afdash.support import limits
 
 _HOLDER = r"(?:electrodes?|elecs?|leads?|chans?|channels?|sensors?|layout|geom|geometry)"
@@ -83,26 +83,28 @@ def _coordinates(variables: var.Variables) -> dict[str, list[str]]:
             if not var.HEART.search(name.lower()):
                 found[name] = [name]
         elif var.leaf(name) == "x" and re.search(_HOLDER, var.scope(name).lower()) and values.ndim == 1:
-            axes = [var.scope(name) + axis for axis in ("xyz" if name[-1] == "x" else "XYZ")]
-            axes = [a for a in axes if a in variables and variables[a].shape == values.shape]
-            if len(axes) > 1 and all(var.is_numeric(variables[axis]) for axis in axes):
-                found[name] = axes
+            columns = [var.scope(name) + axis for axis in ("xyz" if name[-1] == "x" else "XYZ")]
+            columns = [each for each in columns if each in variables and variables[each].shape == values.shape]
+            if len(columns) > 1 and all(var.is_numeric(variables[each]) for each in columns):
+                found[name] = columns
     return found
 
 
 def _layout(variables: var.Variables, source: str, from_zero: bool, torso: Mesh | None) -> Layout:
     warnings: list[str] = []
     beside = {var.leaf(name): item for name, item in variables.items() if var.scope(name) == var.scope(source)}
-    stated = str(beside["unit"]) if "unit" in beside else ""
-    unit = stated if stated in MM_PER_UNIT else None
-    axes, points = _coordinates(variables).get(source, []), variables[source]
-    if len(axes) > 1:
-        points = np.column_stack([variables[axis] for axis in axes])
+    unit, code = length_unit(var.text_beside(variables, source, "unit")), var.text_beside(variables, source, "coordsys")
+    columns, points = _coordinates(variables).get(source, []), variables[source]
+    if len(columns) > 1:
+        points = np.column_stack([variables[column] for column in columns])
     elif points.ndim == 1:
         nodes_mm = _torso_nodes_mm(variables, torso, warnings)
         points, unit = nodes_mm[positions.node_rows(points, len(nodes_mm), 0 if from_zero else 1, warnings)], "mm"
     elif points.shape[1] > 3:
         points = points.T
+    is_on_given_torso = torso is not None and not columns and variables[source].ndim == 1
+    if axes.is_code(code) and not is_on_given_torso:
+        points = axes.to_own_axes(points, code, warnings)
     texts = [item for key, item in beside.items() if _NAMES.fullmatch(key) and item.dtype.kind == "U"]
     names: list[str] = next((item.tolist() for item in texts if item.shape == (len(points),)), [])
     return positions.from_points(points, names, unit, torso, warnings)

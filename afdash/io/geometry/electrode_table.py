@@ -12,19 +12,26 @@ from afdash.errors import InputError
 from afdash.io.containers import cells
 from afdash.io.containers.lines import join_quoted, read_lines
 from afdash.io.containers.variables import plain
-from afdash.metadata.leads import clean_name
+from afdash.io.geometry import axes, slicer
+from afdash.io.geometry.lengths import length_unit
 from afdash.support import limits
 
 GRID_PITCH_MM = 30.0  # between the rows and columns of a chart that gives no distances
 MAX_LINES = 4 * limits.MAX_LEADS
 
+_UNIT = r"(mm|cm|m|[uμ]m)?"
 _HEADINGS = {
     "name": r"(?:electrode|elec|lead|channel|chan|ch)?(?:name|label)s?|electrodes?|elektrode|lead|channel|chan|ch",
     "id": r"(?:electrode|lead|channel)?(?:id|no|nr|number|num)",
     "row": r"rows?|zeile",
     "column": r"col(?:umn)?s?|spalte",
     "node": r"(?:torso|mesh)?(?:node|vertex)s?(?:index|idx|id|number|no)?",
-} | {axis: rf"(?:pos|position|coord|loc)?{axis}(?:pos|position|coord|coordinate)?(?:in)?(mm|cm|m)?" for axis in "xyz"}
+    "defined": r"defined",  # 3D Slicer writes 0 here for a point that was never placed
+} | {
+    axis: rf"(?:pos|position|coord|loc|ras|lps)?{axis}(?:pos|position|coord|coordinate|ras|lps)?(?:in)?{_UNIT}"
+    for axis in "xyz"
+}
+_DIRECTION = re.compile(rf"(l|left|r|right|p|posterior|a|anterior|s|superior|i|inferior)(?:in)?{_UNIT}")
 _FORMS = (("x", "y", "z"), ("x", "y"), ("row", "column"), ("node",))
 _SUMMARIES = ("total", "sum", "mean", "average")
 _EXPECTED = "a row for each electrode, with its name and x, y, z or x, y or row, column or a node number"
@@ -52,6 +59,9 @@ def read(path: Path, sheet: str | None, decimal: str | None, warnings: list[str]
             if len(lines) > MAX_LINES or sum(map(len, lines)) > 1000 * MAX_LINES:
                 raise InputError(f"The file is too long for a table of at most {limits.MAX_LEADS} electrodes.")
     lines = join_quoted(lines)
+    is_fcsv, code = slicer.is_fcsv(path, lines), axes.stated_in("\n".join(filter(cells.is_comment, lines)))
+    if is_fcsv:
+        lines, code = slicer.fcsv_as_table(lines)
     dialect = cells.sniff(lines, decimal)
     rows = {number: dialect.split(line.lstrip("#%/ ")) for number, line in enumerate(lines, 1)}
     header = next((number for number, row in rows.items() if _form(_roles(row)[0])), 0)
@@ -62,21 +72,27 @@ def read(path: Path, sheet: str | None, decimal: str | None, warnings: list[str]
         raise InputError(f"The file is not a table of electrodes: it should have {_EXPECTED}.")
     if header:
         roles, unit = _roles(rows[header])
-        form = _form(roles)
-        shift = int(all(len(body[n]) == len(rows[header]) + 1 and body[n][-1] for n in numeric))  # R's row names
+        form, code = _form(roles), _axes_of(rows[header], roles) or code
+        # R writes the rows' names without a heading.
+        shift = int(not is_fcsv and all(len(body[n]) == len(rows[header]) + 1 and body[n][-1] for n in numeric))
         columns = [roles[role] + shift for role in form]
         named = [roles[role] + shift for role in ("name", "id") if role in roles]
         name_column = named[0] if named else _first_text_column(body[numeric[0]], columns)
         stated = {plain(cell) for n in body if n < numeric[0] for cell in body[n][min(columns) :]} - {""}
-        if len(stated) == 1 and stated <= {"mm", "cm", "m"}:
-            unit = stated.pop()
+        if len(stated) == 1:
+            unit = length_unit(stated.pop()) or unit
+        if is_fcsv or "defined" in roles:  # 3D Slicer works in mm
+            unit = unit or "mm"
         # Rows that have a name but no position keep their place, as pairing with leads may be by order.
         width = len(body[numeric[0]])
         body = {n: row for n, row in body.items() if n in numeric or _is_unplaced(row, columns, width, n, numeric)}
     else:
-        form, unit = (), None
+        form, unit, roles = (), None, {}
         body, name_column, columns = _without_header({number: body[number] for number in numeric}, warnings)
     values = np.array([[_number(dialect, row, column, number) for column in columns] for number, row in body.items()])
+    if "defined" in roles:
+        values[[row[roles["defined"] :][:1] == ["0"] for row in body.values()]] = np.nan
+    values = axes.to_own_axes(values, code, warnings)
     if form == ("row", "column"):
         values, unit = np.column_stack([values[:, 1], -values[:, 0]]) * GRID_PITCH_MM, "mm"
     names = ["" if name_column is None else "".join(row[name_column : name_column + 1]) for row in body.values()]
@@ -92,7 +108,25 @@ def _roles(headings: Sequence[str]) -> tuple[dict[str, int], str | None]:
             if match := re.fullmatch(pattern, plain(heading[:80])):
                 roles.setdefault(role, column)
                 unit = unit or (match[1] if match.groups() else None)
-    return roles, unit
+    directions = _directions(headings)
+    if axes.is_code("".join(match[1][0] for match in directions.values())) and not _form(roles):
+        roles |= dict(zip("xyz", directions, strict=True))
+        unit = next(iter(directions.values()))[2]
+    return roles, length_unit(unit or "")
+
+
+def _directions(headings: Sequence[str]) -> dict[int, re.Match[str]]:
+    """Find the columns that are headed by a direction in the body, as in `r,a,s`."""
+    matches = (_DIRECTION.fullmatch(plain(heading[:80])) for heading in headings[:64])
+    return {column: match for column, match in enumerate(matches) if match}
+
+
+def _axes_of(headings: Sequence[str], roles: dict[str, int]) -> str | None:
+    """Return the axes that the headings state, as `r,a,s` or `x_ras` do."""
+    directions = _directions(headings)
+    if roles.get("x") in directions:
+        return "".join(match[1][0] for match in directions.values())
+    return "RAS" if "x" in roles and "ras" in plain(headings[roles["x"]]) else None
 
 
 def _form(roles: dict[str, int]) -> tuple[str, ...]:
@@ -147,5 +181,5 @@ def _number(dialect: cells.Dialect, row: Sequence[str], column: int, line_number
         raise InputError(f"Line {line_number} has too few cells; the table should have {_EXPECTED}.")
     value = dialect.number(row[column])
     if value is None:
-        raise InputError(f"Line {line_number} has {clean_name(row[column])[:30]!r} where a number should be.")
+        raise InputError(f"Line {line_number} has text in column {column + 1}, where a number should be.")
     return value

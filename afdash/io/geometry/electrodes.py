@@ -5,9 +5,9 @@ from pathlib import Path
 
 from afdash.errors import InputError
 from afdash.geometry import Layout, Mesh
-from afdash.io.checks import reading, refuse_foreign, sibling
+from afdash.io.checks import first_bytes, reading, refuse_foreign, sibling
 from afdash.io.containers import variables
-from afdash.io.geometry import array_layouts, electrode_table, mesh_text, positions
+from afdash.io.geometry import array_layouts, electrode_table, mesh_text, positions, slicer
 from afdash.io.geometry.lengths import to_mm
 from afdash.io.geometry.matching import match_layout
 from afdash.io.recordings import formats, native
@@ -29,7 +29,11 @@ def read_layout(path: Path | str, torso: Mesh | None = None, options: ReadOption
         found = formats.identify(path)
         if found is formats.NATIVE:
             layout = native.read(path, NO_OPTIONS).layout
-        elif found in (formats.MATLAB, formats.NUMPY):
+        elif found is formats.JSON and slicer.is_markups(first_bytes(path)):
+            warnings: list[str] = []
+            names, points_mm = slicer.read_markups(path, warnings)
+            layout = positions.from_points(points_mm, names, "mm", None, warnings)
+        elif found in (formats.MATLAB, formats.NUMPY, formats.JSON):
             layout = array_layouts.read(variables.load(path), variables.counts_from_zero(path), torso, options.variable)
         elif found in (formats.TABLE, formats.WORKBOOK):
             layout = _from_table(path, torso, options)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,9 @@ from afdash.errors import InputError
 from afdash.geometry import Layout
 from afdash.io.checks import listing
 from afdash.metadata.leads import standard_name
+
+_MOST_DIGITS = 4  # in the number of an electrode
+_ELECTRODE = re.compile(rf"[A-Za-z]{{0,2}}[ _-]?\d{{1,{_MOST_DIGITS}}}")
 
 
 def match_layout(layout: Layout, lead_names: Sequence[str], lead_kinds: Sequence[str] = ()) -> Layout:
@@ -50,6 +53,18 @@ def match_layout(layout: Layout, lead_names: Sequence[str], lead_kinds: Sequence
     positions = np.full((len(lead_names), layout.positions_mm.shape[1]), np.nan)
     positions[list(pairs)] = layout.positions_mm[list(pairs.values())]
     return replace(layout, names=tuple(lead_names), positions_mm=positions, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def without_other_names(layout: Layout, lead_names: Iterable[str]) -> Layout:
+    """Keep only what can pair an electrode with one of these leads: a name that a lead has too, or else a number.
+
+    A table that was taken for electrodes by mistake may list people.
+    """
+    known = set(map(_spelling, lead_names))
+    others = [name for name in layout.names if _spelling(name) not in known and not _ELECTRODE.fullmatch(name)]
+    numbers = {name: _number(name) if len(_number(name)) <= _MOST_DIGITS else "" for name in others}
+    warnings = tuple(text for text in layout.warnings if not any(name in text for name in others))
+    return replace(layout, names=tuple(numbers.get(name, name) for name in layout.names), warnings=warnings)
 
 
 def _by_name(electrodes: Sequence[str], leads: Sequence[str], key: Callable[[str], str]) -> dict[int, int]:

@@ -1,7 +1,8 @@
-"""Geometry kept as plain text: OBJ, `.tri`, and map3d's `.pts`, `.fac` and `.leadlinks`."""
+"""Geometry kept as plain text: OBJ, `.tri`, map3d's `.pts`, `.fac` and `.leadlinks`, and openCARP's `.elem`."""
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,10 @@ from afdash.support import limits
 
 MAX_MESH_BYTES = 32 << 20  # many times what the largest mesh allowed needs
 MAX_FACES = 4 * limits.MAX_MESH_NODES
+
+FACE_SUFFIXES = (".fac", ".elem", ".surf")  # the files that hold the triangles of a `.pts`
+_CARP_CORNERS = {"tr": 3, "qd": 4}
+_CARP_VOLUMES = ("tt", "py", "pr", "hx", "oc")
 
 Surface = tuple[np.ndarray, np.ndarray]  # nodes (n, 3) and triangles (m, 3), as the file has them
 
@@ -73,19 +78,44 @@ def read_points(path: Path) -> np.ndarray:
     return _triples(rows, skip=int(numbered))
 
 
+def faces_file(path: Path) -> Path | None:
+    """Find the file with the triangles that belong to a `.pts` file. A file of triangles finds itself."""
+    if path.suffix.lower() in FACE_SUFFIXES:
+        return path
+    return next(filter(None, (sibling(path, path.stem + suffix) for suffix in FACE_SUFFIXES)), None)
+
+
 def read_pair(path: Path) -> Surface:
-    """A `.pts` with the `.fac` of the same name, given either."""
-    parts = []
-    for suffix in (".pts", ".fac"):
-        part = path if path.suffix.lower() == suffix else sibling(path, path.stem + suffix)
-        if part is None:
-            raise InputError(f"The mesh also needs {clean_name(path.stem)}{suffix}, which is missing.")
-        if part is path:
-            parts.append(read_points(part))
-        else:
-            with reading(part):
-                parts.append(read_points(part))
-    return parts[0], parts[1]
+    """Read a `.pts` with the `.fac`, `.elem` or `.surf` of the same name. `path` may be either of the two."""
+    points, faces = path if path.suffix.lower() == ".pts" else sibling(path, f"{path.stem}.pts"), faces_file(path)
+    if points is None or faces is None:
+        needed, other = (".pts", "") if points is None else (".fac", ", or openCARP's .elem")
+        raise InputError(f"The mesh also needs {clean_name(path.stem)}{needed}, which is missing{other}.")
+    with nullcontext() if points is path else reading(points):
+        nodes = read_points(points)
+    with nullcontext() if faces is path else reading(faces):
+        return nodes, read_points(faces) if faces.suffix.lower() == ".fac" else _read_elements(faces)
+
+
+def _read_elements(path: Path) -> np.ndarray:
+    """Read openCARP's elements: a count, then on each line a type, its nodes from 0, and perhaps a region's tag."""
+    text = read_text(path, "an openCARP element file", MAX_MESH_BYTES)
+    lines = enumerate(text.split("\n"), 1)
+    rows = [(number, words) for number, line in lines if (words := line.partition("#")[0].lower().split())]
+    if any(words[0] in _CARP_VOLUMES for _, words in rows):
+        raise InputError("The openCARP file is a volume mesh. Extract its surface first, for example with meshtool.")
+    check_counts(0, len(rows) - 1)
+    counts = [words[0] for _, words in rows if words[0].isdecimal()]  # a `.surf` may have several parts
+    elements = [(number, words) for number, words in rows if not words[0].isdecimal()]
+    if not counts or sum(int(count[:12]) for count in counts) != len(elements):
+        raise InputError("The file is not an openCARP element file, or is cut short: its count is wrong.")
+    polygons = []
+    for number, (kind, *words) in elements:
+        if n_corners := _CARP_CORNERS.get(kind):
+            polygons.append(_numbers(words[:n_corners], number, n_corners, cells.Dialect(" ", "point")))
+        elif kind != "ln":
+            raise InputError(f"Line {number} should begin with a type of element, such as Tr.")
+    return triangles(polygons)
 
 
 def read_leadlinks(path: Path) -> tuple[list[str], np.ndarray]:
@@ -95,7 +125,8 @@ def read_leadlinks(path: Path) -> tuple[list[str], np.ndarray]:
     if not rows or not all(len(row) > 1 and re.fullmatch("[0-9]{1,9}", row[1]) for row in rows[1:]):
         raise InputError("The file is not a .leadlinks file: a count, then a name and a node number on each line.")
     if rows[0][0] != str(len(rows) - 1):
-        raise InputError(f"The first line announces {clean_name(rows[0][0])} leads, but {len(rows) - 1} follow.")
+        count = rows[0][0][:12] if rows[0][0].isdecimal() else "no number of"
+        raise InputError(f"The first line announces {count} leads, but {len(rows) - 1} follow.")
     return [row[0] for row in rows[1:]], np.array([int(row[1]) for row in rows[1:]]).reshape(-1, 1)
 
 

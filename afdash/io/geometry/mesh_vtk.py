@@ -12,7 +12,7 @@ from afdash.io.containers.variables import is_whole
 from afdash.io.geometry.mesh_text import MAX_FACES, MAX_MESH_BYTES, Surface, check_counts, triangles
 
 _TYPES = {b"float": ">f4", b"double": ">f8", b"int": ">i4", b"vtktypeint32": ">i4", b"vtktypeint64": ">i8"}
-_SURFACE_CELLS, _STRIP, _FIRST_VOLUME_CELL = (5, 7, 9), 6, 10
+_TRIANGLE, STRIP, POLYGON, _QUAD, _FIRST_VOLUME_CELL = 5, 6, 7, 9, 10  # VTK's numbers for the types of cell
 
 
 def read(path: Path) -> Surface:
@@ -32,21 +32,29 @@ def read(path: Path) -> Surface:
         if not (section := file.find(rb"(POLYGONS|TRIANGLE_STRIPS|CELLS) +(\d{1,12}) +(\d{1,12})")):
             break
         cells = file.cells(int(section[2]), int(section[3]))
-        kinds = [_STRIP if section[1].upper() == b"TRIANGLE_STRIPS" else _SURFACE_CELLS[0]] * len(cells)
+        kinds = [STRIP if section[1].upper() == b"TRIANGLE_STRIPS" else POLYGON] * len(cells)
         if section[1].upper() == b"CELLS" and file.find(rb"CELL_TYPES +\d+"):
             kinds = file.numbers(len(cells), b"int").tolist()
-        if any(kind >= _FIRST_VOLUME_CELL for kind in kinds):
-            raise InputError("The VTK file is a volume mesh. Extract its surface first.")
-        for kind, cell in zip(kinds, cells, strict=True):
-            if kind == _STRIP:
-                polygons += [cell[at : at + 3][:: -1 if at % 2 else 1] for at in range(len(cell) - 2)]
-            elif kind in _SURFACE_CELLS:
-                polygons.append(cell)
+        polygons += surface_polygons(kinds, cells)
         check_counts(0, len(polygons))
     return nodes, triangles(polygons)
 
 
-def _damaged() -> InputError:
+def surface_polygons(kinds: list[int], cells: list[list[int]]) -> list[list[int]]:
+    """Return the polygons among the cells, with strips cut into triangles. Points and lines are left out."""
+    if any(kind >= _FIRST_VOLUME_CELL for kind in kinds):
+        raise InputError("The VTK file is a volume mesh. Extract its surface first.")
+    check_counts(0, sum(map(len, cells)) // 4)
+    polygons = []
+    for kind, cell in zip(kinds, cells, strict=True):
+        if kind == STRIP:
+            polygons += [cell[at : at + 3][:: -1 if at % 2 else 1] for at in range(len(cell) - 2)]
+        elif kind in (_TRIANGLE, POLYGON, _QUAD):
+            polygons.append(cell)
+    return polygons
+
+
+def damaged() -> InputError:
     return InputError("The VTK file is damaged or cut short: its numbers do not match their counts.")
 
 
@@ -71,14 +79,14 @@ class _Sections:
             self.at = words[-1].end() if words else self.at
             return np.array([float(word[0]) for word in words]).reshape(count)
         except (KeyError, ValueError):
-            raise _damaged() from None
+            raise damaged() from None
 
     def cells(self, count: int, size: int) -> list[list[int]]:
         check_counts(0, max(count - 1, size // 5 if size > 5 * MAX_FACES else 0))
         if offsets_heading := self.find(rb"OFFSETS +(\w+)"):
             offsets = self._indices(count, offsets_heading[1])
             if not (heading := self.find(rb"CONNECTIVITY +(\w+)")) or offsets != sorted(offsets):
-                raise _damaged()
+                raise damaged()
             corners = self._indices(size, heading[1])
             return [corners[start:stop] for start, stop in pairwise(offsets)]
         values, cells, at = self._indices(size, b"int"), [], 0
@@ -86,11 +94,11 @@ class _Sections:
             cells.append(values[at + 1 : at + 1 + values[at]])
             at += 1 + values[at]
         if at != size or len(cells) != count:
-            raise _damaged()
+            raise damaged()
         return cells
 
     def _indices(self, count: int, type_name: bytes) -> list[int]:
         values = self.numbers(count, type_name)
         if not is_whole(values) or (values < 0).any():
-            raise _damaged()
+            raise damaged()
         return values.astype(int).tolist()

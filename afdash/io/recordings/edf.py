@@ -18,7 +18,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from afdash.errors import InputError
-from afdash.io.checks import CHUNK_BYTES, check_size, listing
+from afdash.io.checks import CHUNK_BYTES, check_size, listing, read_exactly
 from afdash.io.containers.text import decode
 from afdash.io.recordings import edf_annotations, packing
 from afdash.io.recordings.draft import Draft, common_count, stretch
@@ -210,7 +210,7 @@ def _records(file: BinaryIO, header: _Header, first: int, n_records: int) -> Ite
     file.seek(256 * (len(header.signals) + 1) + first * header.record_bytes)
     step = max(1, CHUNK_BYTES // header.record_bytes)
     for done in range(0, n_records, step):
-        yield file.read(min(step, n_records - done) * header.record_bytes)
+        yield read_exactly(file, min(step, n_records - done) * header.record_bytes)
 
 
 def _runs(file: BinaryIO, header: _Header, count: int, warnings: list[str]) -> list[_Run]:
@@ -246,7 +246,7 @@ def _runs_between_pauses(file: BinaryIO, header: _Header, count: int, fs_hz: flo
     third_bytes = bytearray()
     for record in range(header.n_records):
         file.seek(256 * (len(header.signals) + 1) + record * header.record_bytes + 3 * status.start)
-        third_bytes += file.read(3 * status.count)[2::3]
+        third_bytes += read_exactly(file, 3 * status.count)[2::3]
     is_new = np.frombuffer(third_bytes, np.uint8) & 1  # bit 16
     resumed = np.unique((np.flatnonzero(is_new[1:] > is_new[:-1]) + 1) * count // status.count)
     if len(resumed) > _MOST_PAUSES_PER_S * total / fs_hz:

@@ -1,5 +1,6 @@
 """The registry of signal formats. A new one is a module with `read(path, options)` and a line here."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -7,6 +8,7 @@ from pathlib import Path
 
 from afdash.errors import InputError
 from afdash.io.checks import first_bytes, refuse_foreign
+from afdash.io.containers import json_tree
 from afdash.io.containers.archive import open_zip
 from afdash.io.containers.numpy_files import NPY_MARK
 from afdash.io.containers.text import encoding_of
@@ -14,7 +16,7 @@ from afdash.io.containers.variables import HDF5_SUFFIXES, is_hdf5
 from afdash.io.containers.xml_tree import root_name
 from afdash.io.recordings.devices.recognise import XML_ROOTS, is_acq, is_scp
 from afdash.io.recordings.native import VERSION_KEY
-from afdash.io.recordings.text.recognise import is_export
+from afdash.io.recordings.text.recognise import cardiolab_header, is_export
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,9 @@ XML = Format("an ECG in XML", "devices.xml_ecg", (".xml",))
 SCP = Format("an SCP-ECG file", "devices.scp", (".scp",), fits=is_scp)
 ISHNE = Format("an ISHNE recording", "devices.ishne", (".ecg", ".ishne"), ((0, b"ISHNE1.0"),))
 ACQ = Format("an AcqKnowledge file", "devices.acq", (".acq",), fits=is_acq)
+BRAINVISION = Format("a BrainVision header", "devices.brainvision", (".vhdr",))
+CARDIOLAB = Format("an export of CardioLab", "text.cardiolab", (".inf",))
+JSON = Format("an ECG in JSON", "arrays", json_tree.SUFFIXES, fits=json_tree.is_json)
 WORKBOOK = Format("an Excel workbook", "tables", (".xlsx", ".xlsm"))
 TABLE = Format("a table", "tables", (".csv", ".tsv", ".txt", ".tab", ".asc"))
 ZIP = Format("a ZIP archive", "zipped", (".zip",), ((0, b"PK\3\4"), (0, b"PK\5\6")))
@@ -55,8 +60,10 @@ TEXT_EXPORTS = tuple(
     )
 )
 
-FORMATS = (NATIVE, WFDB, EDF, MATLAB, NUMPY, HDF5, DICOM, XML, SCP, ISHNE, ACQ, WORKBOOK, TABLE, ZIP, *TEXT_EXPORTS)
-ARRAYS = (MATLAB, NUMPY, HDF5)
+ARRAYS = (MATLAB, NUMPY, HDF5, JSON)
+TABLES = (WORKBOOK, TABLE)
+_DEVICES = (DICOM, XML, SCP, ISHNE, ACQ, BRAINVISION, CARDIOLAB)
+FORMATS = (NATIVE, WFDB, EDF, *ARRAYS, *_DEVICES, *TABLES, ZIP, *TEXT_EXPORTS)
 SUFFIXES = tuple(suffix for each in FORMATS for suffix in each.suffixes)
 
 
@@ -75,8 +82,14 @@ def identify(path: Path) -> Format:
     refuse_foreign(path, by_suffix.kind if by_suffix else "a recording")
     if start.startswith(b"0       ") and start[184:192].strip().isdigit() and b"\n" not in start[:256]:
         return EDF
+    if cardiolab_header(path):
+        return CARDIOLAB
+    if by_suffix is ISHNE and re.fullmatch(rb"[\s -~]{256,}", start):  # programs also call their tables `.ecg`
+        return TABLE
     if by_suffix:
         return by_suffix
+    if root:
+        raise InputError("The file is XML or HTML, and not an ECG in a format that afdash reads.")
     if encoding_of(start):
         return TABLE
     raise InputError(f"The file is not a recording in a format that afdash reads ({', '.join(SUFFIXES)}).")

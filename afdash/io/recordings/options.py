@@ -5,6 +5,7 @@ from numbers import Real
 from typing import Any
 
 from afdash.errors import InputError
+from afdash.io.recordings.units import voltage_unit
 from afdash.metadata.kinds import parse_kinds
 from afdash.recording import MV_PER_UNIT
 from afdash.support import limits
@@ -51,8 +52,8 @@ class ReadOptions:
     kinds: str | None = _option("Kinds of channels, as NAME=KIND,...; a kind is surface, intracardiac or other.")
 
     def __post_init__(self) -> None:
-        if self.unit in ("µV", "μV"):
-            object.__setattr__(self, "unit", "uV")
+        if isinstance(self.unit, str):
+            object.__setattr__(self, "unit", voltage_unit(self.unit) or self.unit)
         for name, choices in CHOICES.items():
             if getattr(self, name) not in (None, *choices):
                 raise InputError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}.")

@@ -7,11 +7,11 @@ from pathlib import Path
 from afdash.errors import InputError
 from afdash.io.checks import first_bytes, reading
 from afdash.io.containers.text import encoding_of
-from afdash.io.recordings import formats, waiting
+from afdash.io.recordings import formats, tables, waiting
 from afdash.io.recordings.arrays import ArrayFile
 from afdash.io.recordings.draft import Draft, finish
 from afdash.io.recordings.options import NO_OPTIONS, ReadOptions
-from afdash.io.recordings.wfdb_header import header_of
+from afdash.io.recordings.parts import entry_file
 from afdash.io.recordings.window import cut_draft
 from afdash.metadata.kinds import parse_kinds, with_kinds
 from afdash.metadata.leads import clean_name
@@ -22,7 +22,7 @@ def read_recording(path: Path | str, options: ReadOptions = NO_OPTIONS) -> Recor
     """Read a recording in any supported format.
 
     Args:
-        path: The file. Either file of a WFDB record finds the other in the same folder.
+        path: The file. Any file of a WFDB, BrainVision or CardioLab recording finds the others in the same folder.
         options: Answers to what the file leaves open, such as its sampling rate.
 
     Returns:
@@ -37,6 +37,8 @@ def read_recording(path: Path | str, options: ReadOptions = NO_OPTIONS) -> Recor
         entry = entry_file(path)
         if entry.suffix.lower() == ".dat" and not (encoding_of(first_bytes(entry)) or formats.is_device_file(entry)):
             raise InputError(f"A WFDB signal file needs its header, {clean_name(path.stem)}.hea, which is missing.")
+        if entry.suffix.lower() in (".eeg", ".vmrk") and not formats.is_device_file(entry):
+            raise InputError(f"A BrainVision file needs its header, {clean_name(path.stem)}.vhdr, which is missing.")
     with reading(entry):
         found = import_module(f"afdash.io.recordings.{formats.identify(entry).module}").read(entry, options)
         if isinstance(found, Draft):
@@ -51,12 +53,8 @@ def recordings_in(path: Path, options: ReadOptions = NO_OPTIONS) -> list[str]:
         found = formats.identify(path) if options.variable is None else None
         if found in formats.ARRAYS:
             return ArrayFile(path).recordings(options)
+        if found is formats.TABLE:
+            return tables.recordings(path)
         if found is formats.WAITING:
             return waiting.recordings(path, options)
     return []
-
-
-def entry_file(path: Path) -> Path:
-    """The header that describes `path`, if it is a WFDB signal file; otherwise `path` itself."""
-    suffix = path.suffix.lower()
-    return (header_of(path) if suffix in (".mat", ".ecg") or suffix not in formats.SUFFIXES else None) or path

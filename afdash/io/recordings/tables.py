@@ -12,25 +12,26 @@ import numpy as np
 from afdash.errors import InputError
 from afdash.io.checks import check_size, listing
 from afdash.io.containers.lines import read_lines
+from afdash.io.containers.preamble import is_person_heading
 from afdash.io.containers.table import Table
 from afdash.io.containers.variables import plain
 from afdash.io.geometry.electrode_table import is_electrode_header
 from afdash.io.recordings import timebase, units
 from afdash.io.recordings.draft import Draft, leads_are_rows
 from afdash.io.recordings.options import ReadOptions
+from afdash.io.recordings.text import packets
+from afdash.io.recordings.text.headings import is_index_heading, is_time_heading, split_unit
 from afdash.io.recordings.text.rows import check_count
+from afdash.io.recordings.text.sample_lists import ListTable, holds_lists
 from afdash.io.recordings.text.stated import Stated
 from afdash.metadata.clock import DAY_S
-from afdash.metadata.leads import clean_name, standard_name
+from afdash.metadata.leads import standard_name
 from afdash.support import limits
 
-_TIME = re.compile(
-    r"t|(?:elapsed|rel|relative|unix|sample|sensor|device)?(?:time|timestamp|zeit|temps|tiempo|tempo|tijd|czas)s?|elapsed"
-)
-_INDEX = re.compile(r"n|nr|no|idx|index|unnamed0|(?:sample|frame|row)s?(?:no|nr|num|number|idx|index|id|interval)?")
 _NUMBERED = re.compile(r"(?i)(?:(?:ch|channel|col|column)[ _]?\d+)?")
-_BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
-_SUFFIXED = re.compile(r"(.+?)(?: in |[ _/,]+)(\w{2,}|s)")
+_FEWEST_ROWS = 16  # text with fewer rows of numbers holds settings, not signals
+_LEADING_COLUMNS = 2  # an index and a time may come before the leads
+_MOST_PACKET_COLUMNS = 64  # a packet's time is looked for in so many columns
 _MOST_EXTRA_ROWS = 4  # of lengths, rates or gains without a label, above the samples
 _OUTLYING = 20  # times the largest sample that follows
 
@@ -42,7 +43,7 @@ class _Series:
     name: str
     unit: str
     clock: bool = False
-    role: str = "lead"  # or "time", "index", or "ramp" for what rises like a time without being called one
+    role: str = "lead"  # or "time", "index", "person" (an id), or "ramp" (it rises like a time, under another name)
     data: bytearray = field(default_factory=bytearray)  # grows in place, unlike an array
 
     @property
@@ -50,22 +51,40 @@ class _Series:
         return np.frombuffer(self.data, self.dtype)
 
     @property
+    def is_interval(self) -> bool:
+        """Tell whether this is a sample number whose unit is the time between samples, as `rdsamp` writes it."""
+        return self.role != "lead" and timebase.rate_of_interval(self.unit) is not None
+
+    @property
     def dtype(self) -> type:
         return np.float32 if self.role == "lead" else np.float64
 
 
+def recordings(path: Path) -> list[str]:
+    """Name the recordings of a table that has a whole one in each row."""
+    with closing(read_lines(path, None, [])) as batches:
+        first = next(batches, [])
+        return ListTable(chain(first, chain.from_iterable(batches))).recordings() if holds_lists(first) else []
+
+
 def read(path: Path, options: ReadOptions) -> Draft:
     warnings: list[str] = []
-    with closing(read_lines(path, options.variable, warnings)) as batches:
-        table = Table(batches, options.decimal, warnings)
-        series = _read_series(table, options, warnings)
+    sheet = None if re.fullmatch(r"recording \d+", options.variable or "") else options.variable
+    with closing(read_lines(path, sheet, warnings)) as batches:
+        first = next(batches, [])
+        if holds_lists(first):
+            return ListTable(chain(first, chain.from_iterable(batches))).draft(options)
+        table = Table(chain([first], batches), options.decimal, warnings)
+        series, packet_size = _read_series(table, options, warnings)
     leads = [each for each in series if each.role == "lead"]
     if not leads:
         raise InputError("The table has a time or an index, but no leads.")
-    _drop_lengths(series, leads, warnings)
+    if packet_size == 1:
+        _drop_lengths(series, leads, warnings)
     stated = Stated(table.preamble, table.dialect.delimiter, [each.role == "lead" for each in series])
-    rates_hz = stated.rates_hz()
-    base = _timebase(series, rates_hz.pop() if len(rates_hz) == 1 else None, options, warnings)
+    rates_hz = stated.rates_hz() | {timebase.rate_of_interval(each.unit) for each in series if each.is_interval}
+    timing = [each for each in series if each.role not in ("lead", "person")]
+    base = _timebase(timing, packet_size, rates_hz.pop() if len(rates_hz) == 1 else None, options, warnings)
     signals = np.empty((len(leads), len(leads[0].values)), np.float32)
     for lead, row in zip(leads, signals, strict=True):
         row[:], lead.data = lead.values, bytearray()
@@ -109,7 +128,8 @@ def _time_of_day_s(series: Sequence[_Series]) -> float | None:
     return next((start_s for start_s in starts_s if 3600 <= start_s < DAY_S), None)
 
 
-def _read_series(table: Table, options: ReadOptions, warnings: list[str]) -> list[_Series]:
+def _read_series(table: Table, options: ReadOptions, warnings: list[str]) -> tuple[list[_Series], int]:
+    """Return the table's series, and how many samples of a lead each row has."""
     blocks = table.blocks()
     first = [next(blocks)]
     while sum(map(len, first)) <= limits.MAX_LEADS and (block := next(blocks, None)) is not None:
@@ -117,14 +137,62 @@ def _read_series(table: Table, options: ReadOptions, warnings: list[str]) -> lis
     start = np.concatenate(first)
     if len(start) <= limits.MAX_LEADS and options.leads_in is None and is_electrode_header(table.names, table.labels):
         raise InputError("The file is a table of electrode positions, not signals. Open it as the layout.")
+    _refuse_other_text(table, start)
+    series, columns = _as_packets(table, start, warnings) if options.leads_in is None else ([], [])
+    if not series:
+        series, start = _as_leads(table, start, options, warnings)
+        columns = [[column] for column in range(len(series))]
+    for piece in chain([start], blocks):
+        for each, own in zip(series, columns, strict=True):
+            each.data += piece[:, own[0] if len(own) == 1 else own].astype(each.dtype).tobytes()
+    if any(each.role == "person" and np.fmax.reduce(each.values) > np.fmin.reduce(each.values) for each in series):
+        raise InputError("The table holds several patients or records. Save each in a file of its own.")
+    return series, max(map(len, columns))
+
+
+def _refuse_other_text(table: Table, start: np.ndarray) -> None:
+    """Settings, logs and letters have some numbers too, which are not to be taken for samples."""
+    is_short = max(start.shape) < _FEWEST_ROWS and not all(map(is_time_heading, table.names))
+    is_wordy = not any(table.names) and len(table.text_columns) > max(start.shape[1], 2)
+    if is_short or is_wordy:
+        found = f"only {len(start)} row(s) of numbers" if is_short else "more words than numbers in its rows"
+        raise InputError(f"The file is not a recording in a format that afdash knows: it is text with {found}.")
+
+
+def _as_packets(table: Table, start: np.ndarray, warnings: list[str]) -> tuple[list[_Series], list[list[int]]]:
+    """Return the series and the columns of each, if every row has many samples of a lead; otherwise nothing."""
+    series = list(map(_named, table.names, table.units, table.clocks))
+    _give_roles(series[:_MOST_PACKET_COLUMNS], start, [])
+    rest = [column for column, each in enumerate(series) if each.role == "lead"]
+    leads = packets.packet_columns([series[column].name for column in rest], start[:, rest])
+    if not leads:
+        return [], []
+    own = [[rest[at] for at in columns] for columns in leads.values()]
+    warnings.append(f"Each row was taken as {len(own[0])} samples of a lead in a row, and not as so many leads.")
+    if unused := [series[column].name for column in sorted(set(rest) - set(chain(*own)))]:
+        warnings.append(f"Columns with one value to a row were left out: {listing(unused)}.")
+    timing = [column for column, each in enumerate(series) if each.role != "lead"]
+    joined = [_Series(name, series[columns[0]].unit) for name, columns in zip(leads, own, strict=True)]
+    return [*(series[column] for column in timing), *joined], [*([column] for column in timing), *own]
+
+
+def _as_leads(
+    table: Table, start: np.ndarray, options: ReadOptions, warnings: list[str]
+) -> tuple[list[_Series], np.ndarray]:
+    """Return a series for each row or for each column, and the table's first values with a column for each series."""
     if _in_rows(table, start, options, warnings):
         if len(start) > limits.MAX_LEADS:
             raise InputError(f"The table has more rows than the limit of {limits.MAX_LEADS} leads.")
-        series = [_named(label, "", False) for label in table.labels or [""] * len(start)]
-        skip = int(not table.labels and len(start) > 3 and timebase.is_counter(start[:, 0]))  # numbered rows
-        start = start[:, skip:].T
+        names = table.labels or [""] * len(start)
+        if is_person_heading(table.label_heading):
+            if len(set(names)) > 1:
+                raise InputError("The table holds several patients or records. Save each in a file of its own.")
+            names = [""] * len(start)
+        series = [_named(name, "", False) for name in names]
+        is_numbered = not table.labels and len(start) > 3 and timebase.is_counter(start[:, 0])
+        start = (start[:, 1:] if is_numbered else start).T
     else:
-        check_size(max(1, start.shape[1] - 2), len(start))
+        check_size(max(1, start.shape[1] - _LEADING_COLUMNS), len(start))
         series = list(map(_named, table.names, table.units, table.clocks))
         if n_extra := _count_extra_rows(start):
             start = start[n_extra:]
@@ -133,13 +201,15 @@ def _read_series(table: Table, options: ReadOptions, warnings: list[str]) -> lis
             )
         if table.text_columns:
             warnings.append(f"Columns of text were left out: {listing(table.text_columns)}.")
+    _give_roles(series, start, warnings)
+    return series, start
+
+
+def _give_roles(series: Sequence[_Series], start: np.ndarray, warnings: list[str]) -> None:
     for column, each in enumerate(series):
-        leading = column == 0 or (column == 1 and series[0].role != "lead")
-        each.role = _role(each, start[:, column], leading and len(series) > 1, warnings)
-    for piece in chain([start], blocks):
-        for each, values in zip(series, piece.T, strict=True):
-            each.data += values.astype(each.dtype).tobytes()
-    return series
+        before = [other.role for other in series[: min(column, _LEADING_COLUMNS + 1)] if other.role != "person"]
+        leading = not before or (len(before) == 1 and before[0] != "lead")
+        each.role = _role(each, start[:, column], leading and start.shape[1] > 1, warnings)
 
 
 def _in_rows(table: Table, start: np.ndarray, options: ReadOptions, warnings: list[str]) -> bool:
@@ -159,30 +229,23 @@ def _in_rows(table: Table, start: np.ndarray, options: ReadOptions, warnings: li
 
 
 def _named(heading: str, unit: str, clock: bool) -> _Series:
-    """Take the unit out of a heading such as `V1 (mV)` or `time_s`."""
-    name = clean_name(heading).replace("（", "(").replace("）", ")")
-    for pattern in (_BRACKETED, _SUFFIXED):
-        match = pattern.fullmatch(name)
-        if match and (
-            units.voltage_unit(match[2])
-            or (pattern is _BRACKETED and units.is_other_quantity(match[2]))
-            or (timebase.time_unit(match[2]) and (pattern is _BRACKETED or _TIME.fullmatch(plain(match[1]))))
-        ):
-            return _Series(match[1], match[2], clock)
-    joined = re.fullmatch(r"(?i)time(\w+)", name)
-    if joined and timebase.time_unit(joined[1]):
-        return _Series("time", joined[1], clock)
-    return _Series(name, unit or (name if timebase.time_unit(name) and len(name) > 1 else ""), clock)
+    """`unit` is the cell below the heading, if the table has a row of units."""
+    name, own_unit = split_unit(heading)
+    return _Series(name, own_unit or unit or (name if timebase.time_unit(name) and len(name) > 1 else ""), clock)
 
 
 def _role(series: _Series, values: np.ndarray, leading: bool, warnings: list[str]) -> str:
     name = plain(series.name)
+    if is_person_heading(name):
+        if timebase.is_counter(values):  # data loggers call their row number `record`
+            return "index"
+        return "person"
     steps = np.diff(values[np.isfinite(values)])
     rises = len(steps) < 2 or np.mean(steps >= 0) > 0.9
     by_unit = timebase.time_unit(series.unit) and (leading or timebase.is_ramp(values))  # unlike `RR (ms)`
-    if series.clock or ((_TIME.fullmatch(name) or by_unit) and (rises or len(name) > 1)):
+    if series.clock or ((is_time_heading(name) or by_unit) and (rises or len(name) > 1)):
         return "time"
-    if _INDEX.fullmatch(name) and (timebase.is_ramp(values) or timebase.is_counter(values)):
+    if is_index_heading(name) and (timebase.is_ramp(values) or timebase.is_counter(values)):
         return "index"
     if leading and not standard_name(series.name) and not units.voltage_unit(series.unit) and timebase.is_ramp(values):
         what = "a sample number" if timebase.is_counter(values) else "the time"
@@ -192,21 +255,25 @@ def _role(series: _Series, values: np.ndarray, leading: bool, warnings: list[str
 
 
 def _timebase(
-    series: Sequence[_Series], stated_hz: float | None, options: ReadOptions, warnings: list[str]
+    series: Sequence[_Series], packet_size: int, stated_hz: float | None, options: ReadOptions, warnings: list[str]
 ) -> timebase.Timebase:
-    """From the best of the series that are not leads: a time with a unit, any time, and last an index."""
+    """Use the best of the series: a time with a unit, then any time, and last an index."""
 
     def rank(each: _Series) -> tuple[bool, ...]:
         counts = each.role == "index" or timebase.is_counter(each.values)
         return not timebase.time_unit(each.unit), not each.clock, counts, each.role != "time"
 
-    best = min((each for each in series if each.role != "lead"), key=rank, default=None)
+    best = min(series, key=rank, default=None)
     if best is None:
         return timebase.Timebase(stated_hz)
     values = best.values
-    if best.role == "index":
+    if best.role == "index" and packet_size == 1:
         return timebase.Timebase(stated_hz, timebase.from_counter(values, warnings).gaps)
     if best.clock:
         timebase.unwrap_clock(values)
     unit = "s" if best.clock else timebase.time_unit(best.unit)
+    if packet_size > 1 and best.role == "index" and not timebase.is_counter(values):
+        return timebase.Timebase(stated_hz)
+    if packet_size > 1:
+        return packets.packet_timebase(values, np.full(len(values), packet_size), unit, stated_hz, options, warnings)
     return timebase.from_times(values, unit, best.role == "time", stated_hz, options, warnings)

@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 
 from afdash.errors import AmbiguousInputError, InputError
 from afdash.io.checks import check_size
+from afdash.io.recordings import arrival
 from afdash.io.recordings.options import CHOICES, ReadOptions
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
@@ -21,7 +23,13 @@ _SPELLINGS = {
     "min": r"min|minutes?",
     "h": r"h|hrs|hours?",
 }
-_RATE = re.compile(r"(\d{1,3}(?:[ ,]\d{3})(?![\d,])|\d+)(?:[.,](\d+))?(e[-+]?\d+)?\s*(k?)(?:hz|hertz|sps|samples/s)?")
+_RATE = re.compile(
+    r"\+?(\d{1,3}(?:[ ,]\d{3})(?![\d,])|\d+)(?:[.,](\d*))?(e[-+]?\d+)?\s*(k?)"
+    r"(?:hz|hertz|sps|(?:samples|points|sa?| 1)?\s*(?:/|per )\s*s(?:ec(?:ond)?)?)?"
+)
+_JUDGED_STEPS = 500_000  # so many steps tell which kind of times a file has
+_FASTEST_HZ = 10_000.0  # samples that follow each other faster, between long waits, have arrived together
+_AGREEMENT = 0.005  # two rates that differ by a smaller share are the same
 
 
 @dataclass(frozen=True)
@@ -37,7 +45,7 @@ def time_unit(text: str) -> str | None:
 
 def parse_rate(text: str) -> float | None:
     """The rate in `2048 Hz`, `2034,5` or `1 kHz`. `1.000` and `1,000` give none, as they may be 1 or 1000."""
-    word = text.strip().casefold()
+    word = " ".join(normalize("NFKC", text).casefold().split())
     match = _RATE.fullmatch(word)
     if not match or (not match[4] and re.fullmatch(r"\d{1,2}[.,]\d{3}\D*", word)):
         return None
@@ -49,9 +57,19 @@ def parse_rate(text: str) -> float | None:
     return float(number + (match[3] or "")) * (1000 if match[4] else 1)
 
 
+def typed_rate(text: str) -> float:
+    """Return the rate in Hz that a user has typed, such as `500`, `500 Hz`, `2034,5` or `1 kHz`."""
+    rate_hz = parse_rate(text)
+    if rate_hz is None:
+        raise InputError(
+            f"The sampling rate must be a number without a thousands mark, such as 1000 or 500 Hz, not {text!r:.40}."
+        )
+    return rate_hz
+
+
 def rate_of_interval(text: str) -> float | None:
     """The rate for a time between samples such as `2 ms`. Rounding of that time does not make 360 Hz into 359.997."""
-    match = re.fullmatch(r"(\d*[.,]?\d+(?:e[-+]?\d+)?)\s*(\D+)", text.strip().casefold())
+    match = re.fullmatch(r"(\d*[.,]?\d+(?:e[-+]?\d+)?)\s*(\D+)", text.strip(" ()").casefold())
     if not match or not (unit := time_unit(match[2])):
         return None
     interval_s = float(match[1].replace(",", ".")) * SECONDS[unit]
@@ -96,16 +114,30 @@ def from_times(
     if unit is None and is_counter(times):
         return Timebase(stated_hz, from_counter(times, warnings).gaps)
     try:
-        step, slack, gaps = _fit(times)
+        step, slack, gaps, are_arrivals = _fit(times, 1 / (_FASTEST_HZ * SECONDS[unit]) if unit else 0)
     except InputError as error:
         if options.fs_hz is None:
             raise AmbiguousInputError(f"{error} To ignore the times, give the sampling rate in Hz.", "fs_hz") from None
         warnings.append(f"{error} The times were ignored.")
         return Timebase(stated_hz)
+    units = [unit] if unit else list(SECONDS)
+
+    def agrees(rate_hz: float | None, time_per_sample: float) -> bool:
+        errors = (abs((rate_hz or 0) * time_per_sample * SECONDS[each] - 1) for each in units)
+        return min(errors) < max(_AGREEMENT, slack)
+
+    known_hz = options.fs_hz or stated_hz
+    if gaps and known_hz and not agrees(known_hz, step) and _fills_span(times, step, known_hz, unit):
+        warnings.append("The times come in bursts, and do not fit the sampling rate. They were ignored.")
+        return Timebase(stated_hz)
+    if are_arrivals:
+        warnings.append(
+            "The times are uneven, as when samples arrive in bursts. The samples were taken to be evenly spaced, at "
+            "the rate over the whole span. Give the device's rate if you know it: a short loss cannot be seen."
+        )
     if gaps:
         warnings.append(f"The time jumps {len(gaps)} time(s); each jump is kept as a gap.")
-    units = [unit] if unit else list(SECONDS)
-    if stated_hz and any(abs(stated_hz * step * SECONDS[each] - 1) < 0.005 for each in units):
+    if agrees(stated_hz, step):
         return Timebase(stated_hz, gaps)
     if unit is None and options.fs_hz:
         return Timebase(stated_hz, gaps)
@@ -152,8 +184,17 @@ def _only_possible_unit(step: float, named: bool) -> str:
     return fitting[0]
 
 
-def _fit(times: np.ndarray) -> tuple[float, float, tuple[tuple[int, int], ...]]:
-    """The time per sample, its relative uncertainty, and the gaps."""
+def _fills_span(times: np.ndarray, step: float, fs_hz: float, unit: str | None) -> bool:
+    """Tell whether the rate fits the whole span far better than it fits the steps between the jumps."""
+    timed = np.flatnonzero(np.isfinite(times))
+    mean_step = float(times[timed[-1]] - times[timed[0]]) / int(timed[-1] - timed[0])
+    scales = np.array([SECONDS[each] for each in ([unit] if unit else ("s", "ms", "us", "ns"))])
+    misfit = np.abs(np.log(fs_hz * scales * mean_step))
+    return bool(2 * misfit.min() < abs(np.log(fs_hz * scales[misfit.argmin()] * step)))
+
+
+def _fit(times: np.ndarray, shortest: float) -> arrival.Fit:
+    """Find the time per sample and the gaps."""
     # Measure between the samples at which the clock ticks: coarse times repeat, and some files leave them out.
     at: np.ndarray | None = None
     spans = np.diff(times)
@@ -171,6 +212,8 @@ def _fit(times: np.ndarray) -> tuple[float, float, tuple[tuple[int, int], ...]]:
     some = slice(None, None, 1 + 2 * (len(spans) // 200_000))
     typical = float(np.median(spans[some] / counts[some]))
     tick = _resolution(spans[-1000:])
+    if arrival.look_like_arrivals(spans[:_JUDGED_STEPS], counts[:_JUDGED_STEPS], typical, tick, shortest):
+        return arrival.fit(times)
     jumps = spans > counts * (1.5 * typical)
     # Rounding may add a tick to a step, but then does so again and again.
     by_rounding = np.flatnonzero(jumps)[spans[jumps] <= counts[jumps] * typical + 1.01 * min(tick, typical)]
@@ -183,11 +226,11 @@ def _fit(times: np.ndarray) -> tuple[float, float, tuple[tuple[int, int], ...]]:
     drift = np.cumsum([(spans[part] - counts[part] * step).sum(where=regular[part]) for part in parts])
     allowed = max(3 * step, 2 * float(spans.max(where=regular, initial=0)), 0.002 * span)
     if jumps.mean() > 0.2 or np.abs(drift).max() > allowed:
-        raise InputError("The times are not evenly spaced, so they give no single sampling rate.")
+        raise InputError(arrival.UNEVEN)
     after = np.flatnonzero(jumps) + 1
     missing = np.rint(np.minimum(spans[jumps] / step, 1e15)) - counts[jumps]
     gaps = tuple((int(i if at is None else at[i]), int(n)) for i, n in zip(after, missing, strict=True) if n > 0)
-    return step, min(1e-3, max(min(tick, step) * (1 + len(gaps)) / span, 1e-7)), gaps
+    return arrival.Fit(step, min(1e-3, max(min(tick, step) * (1 + len(gaps)) / span, 1e-7)), gaps)
 
 
 def _resolution(spans: np.ndarray) -> float:

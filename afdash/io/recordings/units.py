@@ -10,7 +10,7 @@ MV_PER_FILE_UNIT = MV_PER_UNIT | {"nV": 1e-6}
 # A lead on the skin swings by about a millivolt, and by some tens of microvolts with the ventricles removed.
 PLAUSIBLE_SWING_MV = (0.008, 40.0)
 
-_VOLTAGE = re.compile(r"(|m|milli|u|μ|âμ|î¼|micro|mikro|n|nano)-?v(?:olts?)?")
+_VOLTAGE = re.compile(r"(|m|milli|u|μ|âμ|î¼|mc|micro|mikro|n|nano)-?v(?:olts?)?")
 _PREFIXES = {"": "V", "m": "mV", "milli": "mV", "n": "nV", "nano": "nV"}
 _OTHER_QUANTITIES = {
     "a pressure": r"mm ?hg|cm ?h2o|[hk]?pa|m?bar|psi|torr",
@@ -19,7 +19,7 @@ _OTHER_QUANTITIES = {
     "a temperature": r"(?:deg(?:rees)?|°|º) ?[cf]",
     "an impedance or a conductance": r"k?ohms?|k?ω|[uμ]mhos?|microsiemens",
     "a volume or a flow": r"m?l(?:iters?|itres?)?(?:/s|/sec|/min)?",
-    "a force or a movement": r"[mk]?g|m/s.?2|(?:deg|°|rad)/s|dps",
+    "a force or a movement": r"[mk]?g|m/\(?s.?2|(?:deg|°|rad)/s|dps",
     "a time": r"m?s|m?secs?|(?:milli)?seconds",
     "a switch": r"bool(?:ean)?",
 }
@@ -27,7 +27,7 @@ _OTHER_QUANTITIES = {
 
 def voltage_unit(text: str) -> str | None:
     """The key of `MV_PER_FILE_UNIT` that `text` spells, if it is a voltage."""
-    match = _VOLTAGE.fullmatch(text.strip(" \t'\"()[]").casefold())
+    match = _VOLTAGE.fullmatch("".join(text.casefold().split()).strip("'\"()[].*"))
     return _PREFIXES.get(match[1], "uV") if match else None
 
 
@@ -46,9 +46,17 @@ def typical_swing(signals: np.ndarray, rows: list[int], fs_hz: float) -> float:
     width = max(2, round(2 * fs_hz))
     starts = np.unique(np.linspace(0, max(0, signals.shape[1] - width), 9).astype(int))
     stretches = [signals[rows[:: 1 + len(rows) // 32], start : start + width] for start in starts]
-    swings = np.concatenate([np.fmax.reduce(part, axis=1) - np.fmin.reduce(part, axis=1) for part in stretches])
+    swings = np.concatenate([_swing(part) for part in stretches])
     swings = swings[swings > 0]
     return float(np.median(swings)) if swings.size else np.nan
+
+
+def _swing(stretch: np.ndarray) -> np.ndarray:
+    """Return each row's range. A lone sample far out of range does not count, as it takes two to reach a level."""
+    if stretch.shape[1] < 3:
+        return np.fmax.reduce(stretch, axis=1) - np.fmin.reduce(stretch, axis=1)
+    pairs = stretch[:, :-1], stretch[:, 1:]
+    return np.fmax.reduce(np.minimum(*pairs), axis=1) - np.fmin.reduce(np.maximum(*pairs), axis=1)
 
 
 def fitting_unit(swing: float) -> str:

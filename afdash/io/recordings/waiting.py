@@ -4,6 +4,7 @@ A draft holds only what would be stored anyway, so nothing has to be found in th
 mark, the drafts' samples as float32, a JSON index, and the index's length in eight bytes.
 """
 
+import hashlib
 import json
 from dataclasses import replace
 from importlib import import_module
@@ -14,15 +15,15 @@ import numpy as np
 
 from afdash.errors import AmbiguousInputError, InputError
 from afdash.io.checks import check_size, library_errors, reading
-from afdash.io.recordings import formats
+from afdash.io.recordings import formats, tables
 from afdash.io.recordings.arrays import ArrayFile
 from afdash.io.recordings.draft import Draft
 from afdash.io.recordings.options import NO_OPTIONS, ReadOptions
 from afdash.metadata.edits import Edits
-from afdash.metadata.leads import Kind
+from afdash.metadata.leads import Kind, unique_names
 
 VERSION = 1
-_ANY_RATE_HZ = 500.0  # takes a reader past its question; the draft keeps the file's own rate, or none
+ANY_RATE_HZ = 500.0  # takes a reader past its question; the draft keeps the file's own rate, or none
 _PLAIN = ("fs_hz", "names", "units", "warnings", "bad_rows", "counts", "time_of_day_s", "part")
 
 Node = dict[str, Any]  # a question with what follows each choice, an error, or a draft
@@ -41,6 +42,7 @@ class _Source:
     def __init__(self, path: Path) -> None:
         self.path, self.format = path, formats.identify(path)
         self.arrays: ArrayFile | None = None
+        self.places: dict[bytes, int] = {}  # where samples with this hash were written; answers may lead to the same
 
     def draft(self, options: ReadOptions) -> Draft:
         with reading(self.path, named=False):
@@ -49,6 +51,11 @@ class _Source:
             self.arrays = self.arrays or ArrayFile(self.path)
             return self.arrays.draft(options)
 
+    def recordings(self, options: ReadOptions) -> list[str]:
+        if self.arrays:
+            return self.arrays.recordings(options)
+        return tables.recordings(self.path) if self.format is formats.TABLE else []
+
 
 def _explored(source: _Source, options: ReadOptions, file: BinaryIO) -> Node:
     try:
@@ -56,14 +63,17 @@ def _explored(source: _Source, options: ReadOptions, file: BinaryIO) -> Node:
     except AmbiguousInputError as error:
         if getattr(options, error.option) is not None:
             return {"error": error.question}
-        answers: dict[str, Any] = {choice: choice for choice in error.choices} or {"": _ANY_RATE_HZ}
+        answers: dict[str, Any] = {choice: choice for choice in error.choices} or {"": ANY_RATE_HZ}
         then = {key: _explored(source, replace(options, **{error.option: answers[key]}), file) for key in answers}
-        parts = source.arrays.recordings(options) if source.arrays and error.option == "variable" else []
+        parts = source.recordings(options) if error.option == "variable" else []
         return {"question": error.question, "option": error.option, "then": then, "recordings": parts}
     except InputError as error:
         return {"error": str(error)}
-    node = {name: getattr(draft, name) for name in _PLAIN} | {"at": file.tell(), "shape": draft.signals.shape}
-    draft.signals.astype("<f4", copy=False).tofile(file)
+    signals = np.ascontiguousarray(draft.signals, "<f4")
+    at = source.places.setdefault(hashlib.sha256(signals.data).digest(), file.tell())
+    if at == file.tell():
+        file.write(signals.data)
+    node = {name: getattr(draft, name) for name in _PLAIN} | {"at": at, "shape": signals.shape}
     return node | {"kinds": list(draft.kinds.items()), "edits": Edits(layout=draft.layout).to_json()}
 
 
@@ -81,6 +91,15 @@ def _reached(path: Path, options: ReadOptions) -> Node:
                 break
             node = following
         return node
+
+
+def lead_names(path: Path) -> set[str]:
+    """Return the names that the leads have after any answer."""
+
+    def below(node: Node) -> set[str]:
+        return {*unique_names(node.get("names", ()))}.union(*map(below, node.get("then", {}).values()))
+
+    return below(_reached(path, NO_OPTIONS))
 
 
 def recordings(path: Path, options: ReadOptions) -> list[str]:

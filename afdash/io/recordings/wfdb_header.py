@@ -79,9 +79,11 @@ def read_header(path: Path) -> Header:
 
 
 def without_text(path: Path) -> str:
-    """The header without its comments, its folders, and the date that may end its first line."""
+    """Return the header without its record's name, its comments, its folders, and the date in its first line."""
     first, *rest = _lines(path) or [""]
-    lines = [" ".join(first.split()[:5]), *rest]
+    header = read_header(path)
+    first = re.sub(r"^[^\s/]+", "record", " ".join(first.split()[:5]))
+    lines = [first, *rest[: len(header.segments or header.channels)]]
     return "".join(re.sub(r"^\S*[/\\](?=\S*[^\d\s])", "", line) + "\n" for line in lines)
 
 
@@ -137,6 +139,8 @@ def _segment(line: str) -> tuple[str, int]:
 
 def _channel(line: str, number: int) -> Channel:
     file, *fields = line.split(" ")
+    if len(fields) > 2 and re.search(r"(?i)/[muµμn] v$", " ".join(fields[1:3])):  # a unit with a space in it: `m V`
+        fields[1:3] = ["".join(fields[1:3])]
     storage = _FORMAT.fullmatch(fields[0]) if fields else None
     scale = _GAIN.fullmatch(fields[1] if len(fields) > 1 else "0")
     if not storage or not scale:

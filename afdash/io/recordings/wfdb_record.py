@@ -15,7 +15,7 @@ import numpy as np
 
 from afdash.errors import InputError
 from afdash.io.annotations import record_labels
-from afdash.io.checks import CHUNK_BYTES, check_size, first_bytes, library_errors, listing, refuse_foreign
+from afdash.io.checks import CHUNK_BYTES, check_size, first_bytes, library_errors, listing, read_exactly, refuse_foreign
 from afdash.io.recordings import packing
 from afdash.io.recordings.draft import Draft, common_count, stretch
 from afdash.io.recordings.options import NO_OPTIONS, ReadOptions
@@ -45,12 +45,23 @@ def read(path: Path, options: ReadOptions) -> Draft:
     if not options.has_window:
         check_size(max(len(header.channels), 1), max(header.n_frames, 1))
     draft = _join_segments(path, header) if header.segments else _read_segment(path, header, options)
-    per_frame = round(draft.fs_hz / header.fs_hz) if draft.fs_hz and header.fs_hz else 1
+    per_frame = samples_per_frame(path)
     files = [path, *(partner(path, name) for name in header.file_names if not header.segments)]
     n_samples = (draft.first or 0) + draft.signals.shape[1]
     draft.labels = record_labels(files, draft.fs_hz or options.fs_hz, n_samples, per_frame, draft.warnings)
     draft.time_of_day_s = header.time_of_day_s
     return draft
+
+
+def samples_per_frame(path: Path) -> int:
+    """Return how many samples of the recording, as it is read, one frame has. Annotations count time in frames."""
+    header = read_header(path)
+    if header.segments:
+        parts = (read_header(partner(path, f"{name}.hea")) for name, count in header.segments if name != "~" and count)
+        return max((channel.per_frame for part in parts for channel in part.channels), default=1)
+    channels = [channel for channel in header.channels if not channel.is_null]
+    names, units = [channel.name for channel in channels], [channel.unit for channel in channels]
+    return common_count([channel.per_frame for channel in channels], names, units, []) if channels else 1
 
 
 def _read_segment(path: Path, header: Header, options: ReadOptions = NO_OPTIONS) -> Draft:
@@ -155,7 +166,8 @@ def _frames(file: Path, group: Sequence[Channel], wanted: range) -> Iterator[np.
         stream.seek(group[0].offset_bytes + wanted.start * width * group_bytes // group_samples)
         for start in wanted[::step]:
             count = min(step, wanted.stop - start) * width
-            raw = stream.read(group_bytes * math.ceil(count / group_samples))
+            needed = math.ceil(count * _sample_bytes(format))  # the file may end inside its last packed group
+            raw = read_exactly(stream, needed) + stream.read(-needed % group_bytes)
             frames = _DECODERS[format](raw)[:count].reshape(-1, width)
             if format == _DIFFERENCES:
                 frames, latest = _summed(frames, group, latest)
@@ -207,7 +219,7 @@ def _join_segments(path: Path, header: Header) -> Draft:
                 units.setdefault(lead, channel.unit)
         total += n_frames
         check_size(max(len(units), 1), max(total, 1))
-    per_frame = max((channel.per_frame for *_, part in parts for channel in part.channels), default=1)
+    per_frame = samples_per_frame(path)
     check_size(len(units), total * per_frame)
     signals = np.full((len(units), total * per_frame), np.nan, np.float32)
     names, warnings = list(units), []

@@ -104,3 +104,15 @@ def test_a_sleep_study_and_nameless_catheters(shared):
         known = read(shared / name)
         draft = Draft(known.signals_mv, known.fs_hz, [""] * known.n_leads, ["mV"] * known.n_leads)
         assert "".join(kind[0] for kind in finish(draft, NO_OPTIONS, "r").lead_kinds) == expected
+
+
+@pytest.mark.parametrize("spike_mv", [(3, 5, -1.5, -1, -0.5), (2, 4, 4, 4, 3, -2, -3, -2, -1)])
+@pytest.mark.parametrize("fs_hz", [500, 1000])
+def test_a_pacemaker_s_spikes_do_not_make_a_nameless_lead_a_catheter(spike_mv, fs_hz):
+    lead = ZOO["ECG"].samples[:: round(FS_HZ / fs_hz)].copy()
+    for first in range(100, 9 * fs_hz, round(0.7 * fs_hz)):
+        lead[first : first + len(spike_mv) * fs_hz // 1000 + 2] += np.resize(
+            spike_mv, len(spike_mv) * fs_hz // 1000 + 2
+        )
+    recording = finish(Draft(np.array([lead], np.float32), fs_hz, [""], ["mV"]), NO_OPTIONS, "r")
+    assert recording.lead_kinds == ("surface",)

@@ -101,7 +101,7 @@ def test_files_are_sorted_by_content(tmp_path):
         ("aftdb", [30, 0, 0]),
         ("iafdb", [17, 0, 0]),
         ("simulated-af", [6, 1, 0]),
-        ("formats", [5, 1, 3]),
+        ("formats", [5, 4, 5]),
     ],
 )
 def test_real_folders(folder, counts, shared):

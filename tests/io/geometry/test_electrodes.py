@@ -97,7 +97,7 @@ def test_node_numbers(name, content, rows, tmp_path):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ("name,x,y,z\nA,1,2,3\nB,1,oops,3\nC,1,2,3", "Line 3 has 'oops'"),
+        ("name,x,y,z\nA,1,2,3\nB,1,oops,3\nC,1,2,3", "Line 3 has text in column 3"),
         ("name,node\nA,43\nB,2", "42 nodes"),
         ("1,2,3,4,5,6\n" * 5, "6 columns"),
         ("Dear colleague", "not a table of electrodes"),

@@ -35,7 +35,7 @@ def volume(mesh):
 def test_contract(case, tmp_path):
     path = MESH_WRITERS[case](tmp_path)
     mesh = read_mesh(path)
-    assert (mesh.vertices_mm.shape, mesh.warnings) == (NODES_MM.shape, ())
+    assert (mesh.vertices_mm.shape, mesh.warnings) == (NODES_MM.shape, (UNSTATED_AXES,) if case == "carto" else ())
     np.testing.assert_allclose(mesh.vertices_mm[mesh.faces], NODES_MM[FACES], atol=1e-4)
     if not case.startswith("stl"):
         np.testing.assert_array_equal(mesh.faces, FACES)
@@ -100,7 +100,7 @@ def test_refusals(npz, tmp_path):
     assert "mesh has 42 nodes" in refusal(npz(faces=FACES + 5), read_mesh)
     assert "not finite" in refusal(npz(NODES_MM * [1, 1, np.nan]), read_mesh)
     assert "flat" in refusal(npz(NODES_MM * [1, 1, 0]), read_mesh)
-    assert "size of a body" in refusal(npz(NODES_MM * 1000), read_mesh)
+    assert "size of a body" in refusal(npz(NODES_MM * 1e6), read_mesh)
     assert "limit is 10,000 nodes" in refusal(npz(np.ones((10_001, 3))), read_mesh)
     assert "limit" in refusal(
         save(tmp_path / "m.ply", "ply\nformat ascii 1.0\nelement vertex 999999999\nend_header\n"), read_mesh

@@ -239,14 +239,14 @@ def test_a_missing_unit_is_judged_by_size_with_a_warning(factor, unit, csv):
 
 @pytest.mark.parametrize("number", [2, 300])
 def test_a_damaged_cell_is_named(number, csv):
-    assert f"Line {number} has 'oops'" in refusal(csv(edited(number, "1.192,0.1,oops,0.3")))
+    assert f"Line {number} has text in column 3" in refusal(csv(edited(number, "1.192,0.1,oops,0.3")))
 
 
 def test_broken_tables(csv):
     assert warns(read(csv(edited(300, "1.192,0.1,0,2,0.3"))), "from line 300 on, have more numbers")
-    assert "Line 502 has 'time_s'" in refusal(csv(CLEAN + CLEAN))
+    assert "Line 502 has text in column 1" in refusal(csv(CLEAN + CLEAN))
     assert "no rows of numbers" in refusal(csv("Dear colleague,\nthe file follows.\n"))
-    assert "Line 502 has 'Notes'" in refusal(csv(CLEAN + "Notes\n" * 2000))
+    assert "Line 502 has text in column 1" in refusal(csv(CLEAN + "Notes\n" * 2000))
     assert "no leads" in refusal(csv("time\n0.1\n0.2\n0.3\n"))
     assert "electrode positions" in refusal(csv("name,x,y,z\nA,1,2,3\nB,4,5,6\n"))
     assert warns(read(csv(CLEAN[:-8])), "end early")

@@ -25,7 +25,7 @@ def assert_waits_anonymously(path, **options):
     """The copy that waits for an answer names nobody, and reads as the file does."""
     copy = path.with_name("copy.txt")
     copy_without_patient(path, copy)
-    assert not any(word in copy.read_text(encoding="utf-8") for word in PRIVATE)
+    assert not any(word.encode() in copy.read_bytes() for word in PRIVATE)
     first, second = read(path, **options), read(copy, **options)
     np.testing.assert_array_equal(first.signals_mv, second.signals_mv)
     for field in ("fs_hz", "lead_names", "lead_kinds", "unit", "time_of_day_s"):
@@ -194,18 +194,18 @@ def expected(shared, folder, wanted):
 
 def test_real_exports_have_their_rate_length_and_amplitude(shared):
     rows = expected(shared, "vendor", ".txt")
-    assert len(rows) == 2
+    assert len(rows) == 3
     for row in rows:
         recording = read(shared / "vendor" / row["file"])
         lead = recording.signals_mv[recording.lead_names.index(row["lead"] or "A2")]
         truth = [float(row[key]) for key in ("fs_hz", "samples", "range_mv")]
         assert [recording.fs_hz, len(lead), np.ptp(lead)] == pytest.approx(truth, rel=0.002)
-        assert recording.lead_kinds.count("surface") == (3 if row["lead"] else 1)
+        assert recording.lead_kinds.count("surface") == {"labsystem.txt": 3, "cardiolab.txt": 12}.get(row["file"], 1)
 
 
 def test_every_text_export_gives_the_clean_file_s_answer(shared, afdash):
     rows = expected(shared, "exports", (".txt", ".csv", ".edf"))
-    assert len(rows) == 11
+    assert len(rows) == 24
     for row in rows:
         found = afdash("df", shared / "exports" / row["file"], *row["options"].split())["methods"]["auto"]
         assert sum(lead["df_hz"] is not None for lead in found["leads"]) == int(row["leads"]), row

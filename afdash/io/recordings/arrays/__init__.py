@@ -1,5 +1,6 @@
-"""Signals in a MAT, NPY, NPZ or HDF5 file: which array they are, and which way round."""
+"""Signals in a MAT, NPY, NPZ, HDF5 or JSON file: which array they are, and which way round."""
 
+import math
 import re
 from pathlib import Path
 
@@ -14,13 +15,22 @@ from afdash.io.recordings.arrays import labchart, stacks, vectors
 from afdash.io.recordings.arrays.neighbours import BAD, RATE, TIME, Neighbours
 from afdash.io.recordings.draft import Draft, leads_are_rows
 from afdash.io.recordings.options import ReadOptions
+from afdash.metadata.leads import standard_name
 from afdash.support import limits
 
 MIN_SAMPLES = 16  # anything shorter is a setting, not a signal
 
 _NOT_SIGNALS = re.compile(r"channels|leadlinks|gain|ratehz|(?:patient|subject|exam|record|ecg|study)?ids?")
+# Apps put many other series into their JSON, such as steps and heart rates.
+_JSON_SIGNALS = re.compile(
+    r"(?:ecg|ekg|raw|waveform)?(?:signals?|samples|voltages?|waveform|data|values?|ecg|ekg)(?:[mu]v)?(?:\d+)?"
+    r"|potvals|leads|channels|(?:standard|numbered)leads|(?:ch|channel|lead)\d+"
+)
 _LEADS_IN_ROWS = ("potvals", "val")  # by the conventions of EDGAR and PhysioNet
 _GATHERED = (var.plain(vectors.STANDARD), var.plain(vectors.NUMBERED))
+_JUDGED_SAMPLES = 1000  # so many tell whether the samples are whole numbers
+_MOST_ECG_LEADS = 16  # ECG imaging needs more leads than this
+_SHORTEST_ECG = 250  # samples
 _RIVAL_SHARE = 0.01  # of the largest array's size
 
 Member = tuple[str, int, int]  # a stack's name, its stacking axis, and an index along that
@@ -31,18 +41,40 @@ def read(path: Path, options: ReadOptions) -> Draft:
 
 
 def signal_names(variables: var.Variables) -> list[str]:
-    """The arrays that may be signals, or stacks of them: not geometry, times, masks, ids or transfer matrices."""
+    """Return the arrays that may be signals, or stacks of them: not geometry, times, ids or transfer matrices."""
     geometry = {name for pair in var.meshes(variables).values() for name in pair} | layout_variables(variables)
-    return [
+    names = [
         name
         for name, values in variables.items()
         if values.dtype.kind in "fiu"
         and (values.ndim in (1, 2) or stacks.possible_axes(values.shape))
         and max(values.shape) >= MIN_SAMPLES
         and name not in geometry
-        and not var.TRANSFER.search(var.leaf(name))
         and not any(pattern.fullmatch(var.leaf(name)) for pattern in (TIME, BAD, RATE, _NOT_SIGNALS))
     ]
+    # An array that is named like a transfer matrix is the signals after all, if nothing else in the file can be.
+    return [name for name in names if not var.TRANSFER.search(var.leaf(name))] or [
+        name for name in names if states_time(variables) or has_few_leads(variables[name].shape)
+    ]
+
+
+def states_time(variables: var.Variables) -> bool:
+    return any(RATE.fullmatch(var.leaf(name)) or TIME.fullmatch(var.leaf(name)) for name in variables)
+
+
+def has_few_leads(shape: tuple[int, ...]) -> bool:
+    """Tell whether an array is as narrow and long as an ECG, and so of no use as a transfer matrix."""
+    return max(shape) >= _SHORTEST_ECG and math.prod(shape) <= _MOST_ECG_LEADS * max(shape)
+
+
+def json_signal_names(variables: var.Variables) -> list[str]:
+    """Return the arrays of a JSON file that are named as an ECG is."""
+    names = [
+        name
+        for name in signal_names(variables)
+        if _JSON_SIGNALS.fullmatch(var.leaf(name)) or standard_name(name.rpartition(".")[2])
+    ]
+    return [name for name in names if re.search("(?i)e[ck]g|voltage|leads", name)] or names
 
 
 class ArrayFile:
@@ -53,7 +85,8 @@ class ArrayFile:
         self.is_matlab, self.is_plain_hdf5 = not var.counts_from_zero(path), var.is_plain_hdf5(path)
         self.blocks = labchart.blocks(self.variables)
         vectors.gather(self.variables)
-        self.candidates = signal_names(self.variables)
+        self.is_json = var.is_json(path)
+        self.candidates = (json_signal_names(self.variables) if self.is_json else []) or signal_names(self.variables)
         self._members: dict[str | None, dict[str, Member]] = {}
 
     def recordings(self, options: ReadOptions) -> list[str]:
@@ -64,7 +97,8 @@ class ArrayFile:
         if self._is_stack(likely):
             return list(self._stacked(options))
         is_collection = self.is_plain_hdf5 and len(likely) > 1 and all(self.variables[n].ndim == 2 for n in likely)
-        return likely * is_collection
+        is_collection |= self.is_json and len(likely) > 1 and len({var.leaf(name) for name in likely}) == 1
+        return likely if is_collection else []
 
     def draft(self, options: ReadOptions) -> Draft:
         if self.blocks:
@@ -155,17 +189,24 @@ class ArrayFile:
         check_size(*values.shape)
         attributes = {var.leaf(key): item for key, item in near.variables.items() if var.scope(key) == f"{name}."}
         values, n_leads = vectors.calibrated(values, attributes), len(values)
+        signals, units = np.array(values, np.float32, order="C"), near.units(n_leads)
+        if (calibration := near.calibration(n_leads)) and var.is_whole(np.nan_to_num(signals[:, :_JUDGED_SAMPLES])):
+            signals -= calibration[0]
+            signals /= calibration[1]
+            units = [unit or "mV" for unit in units]
         return Draft(
-            timebase.open_gaps(np.array(values, np.float32, order="C"), base.gaps),
+            timebase.open_gaps(signals, base.gaps),
             base.fs_hz,
             near.names(n_leads, bool(member)) or [""] * n_leads,
-            near.units(n_leads),
+            units,
             warnings,
             near.bad_rows(n_leads, int(self.is_matlab), warnings),
             embedded_layout(self.variables, n_leads, not self.is_matlab),
-            counts=values.dtype.kind != "f" or (var.leaf(name) == "val" and var.is_whole(np.asarray(values[:, :1000]))),
+            counts=values.dtype.kind != "f"
+            or (var.leaf(name) == "val" and var.is_whole(np.asarray(values[:, :_JUDGED_SAMPLES]))),
+            time_of_day_s=near.time_of_day_s(),
             first=None if window is None else window.start,
-            part=name if self.is_plain_hdf5 and len(self._likely()) > 1 else "",
+            part=name if (self.is_plain_hdf5 or self.is_json) and len(self._likely()) > 1 else "",
         )
 
 

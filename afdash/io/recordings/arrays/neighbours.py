@@ -10,6 +10,7 @@ from afdash.io.checks import listing
 from afdash.io.containers import variables as var
 from afdash.io.recordings import timebase
 from afdash.io.recordings.options import ReadOptions
+from afdash.metadata.clock import time_of_day_s
 from afdash.metadata.leads import standard_name
 from afdash.support import limits
 
@@ -19,9 +20,11 @@ RATE = re.compile(
 TIME = re.compile(r"(?:t|tm|times?|timestamps?|timevec(?:tor)?)(s|sec|ms|us)?")
 UNIT = re.compile(r"(?:signal|physical)?units?")
 BAD = re.compile(r"(?:bad|broken|excl|excluded)(?:leads?|chans?|channels?|electrodes?)|bads?|leadinfo")
-_NAMES = re.compile(r"(?:lead|chan|channel|ch|sig|signal|electrode)?(?:names?|labels?)|leads|channels")
+_NAMES = re.compile(r"(?:lead|chan|channel|ch|sig|signal|electrode)?(?:names?|labels?)|leads?|channels")
+_DESCRIPTIONS = re.compile("desc|description")
 _ANYTHING_NAMED = re.compile(r"names?|labels?")
 _PERSON = re.compile(r"patient|subject|person|participant|physician|doctor|operator|demograph", re.IGNORECASE)
+_RECORD_HEADER = re.compile("nsig|nsamp|adczero")  # fields of WFDB's header as a struct, which ecg-kit saves
 _INTERVAL, _INTERVAL_UNIT = re.compile("isi"), re.compile("isiunits?")  # BIOPAC's time between samples
 
 
@@ -50,13 +53,33 @@ class Neighbours:
 
     def names(self, count: int, wary: bool = False) -> list[str]:
         """A lone `name` may be the patient's, and so may any `names` beside a stack, where one must be `wary`."""
-        for key, texts in self._texts(_NAMES):
+        for key, texts in [*self._texts(_NAMES), *(self._texts(_DESCRIPTIONS) if self._has_header else ())]:
             texts = re.split(r"\s*[,;]\s*", texts[0]) if len(texts) == 1 < count else texts
             is_doubtful = _ANYTHING_NAMED.fullmatch(var.leaf(key)) and (wary or (var.leaf(key), count) == ("name", 1))
             looks_right = any(standard_name(text) or re.search("(?i)e[ck]g", text) for text in texts[:count])
             if len(texts) == count and (looks_right or not (is_doubtful or self._is_personal(key))):
                 return texts
         return []
+
+    @property
+    def _has_header(self) -> bool:
+        return bool(self.find(_RECORD_HEADER))
+
+    def calibration(self, count: int) -> tuple[np.ndarray, np.ndarray] | None:
+        """Return each lead's zero and its counts per unit, where the gain is known to be meant so."""
+
+        def per_lead(pattern: str) -> np.ndarray | None:
+            found = (np.ravel(values) for values in self.find(re.compile(pattern)).values() if var.is_numeric(values))
+            return next((np.resize(each, (count, 1)) for each in found if each.size in (1, count)), None)
+
+        gains = per_lead("adcgain|gains?" if self._has_header else "adcgain")
+        if gains is None or not (np.isfinite(gains) & (gains != 0)).all():
+            return None
+        zeros = next((found for key in ("baselines?", "adczero") if (found := per_lead(key)) is not None), 0 * gains)
+        return zeros.astype(np.float32), gains.astype(np.float32)
+
+    def time_of_day_s(self) -> float | None:
+        return next((time_of_day_s(texts[0]) for _, texts in self._texts(re.compile("btime"))), None)
 
     def _is_personal(self, key: str) -> bool:
         return not self.name.startswith(var.scope(key)) and bool(_PERSON.search(key.removeprefix(self.name)))
@@ -68,7 +91,8 @@ class Neighbours:
     def rate_hz(self, options: ReadOptions, member: tuple[int, int] | None = None) -> float | None:
         """`member` is a recording's index in its stack and the stack's length: there may be a rate for each."""
         rates: set[float | None] = {self._rate_from_interval()}
-        for values in self.find(RATE).values():
+        # A bare `freq` may as well be that of a filter or of the mains, except in a record's header.
+        for values in (self.find(RATE) or (self.find(re.compile("freq")) if self._has_header else {})).values():
             own = values[member[0]] if member and values.shape == member[1:] else values
             distinct = np.unique(np.ravel(own)[: limits.MAX_LEADS]).tolist()
             rates |= {timebase.parse_rate(value) if isinstance(value, str) else float(value) for value in distinct}

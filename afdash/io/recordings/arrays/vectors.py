@@ -12,7 +12,8 @@ from afdash.metadata.leads import STANDARD_LEADS, standard_name
 STANDARD, NUMBERED = "standard leads", "numbered leads"  # the names of the gathered arrays
 
 _NUMBERED = re.compile(r"(?:ch|chan|channel|lead)(\d{1,4})")
-_NAME = re.compile("name|label")
+_NAME = re.compile("(?:lead)?name|label|lead")
+_LIST_MEMBER = re.compile(r"(.*)\(\d+\)\.[^.]+")
 
 
 def gather(variables: var.Variables) -> None:
@@ -28,10 +29,27 @@ def gather(variables: var.Variables) -> None:
     for name, values in variables.items():
         if values.size == 1:
             attributes[var.scope(name).removesuffix(".")][var.leaf(name)] = values
+    _gather_structs(variables, attributes)
     for (scope, title), ranks in groups.items():
         if len(ranks) > 1 and len({len(variables[name]) for name in ranks}) == 1:
             names = sorted(ranks, key=ranks.__getitem__)
             _join(variables, scope + title, {name: attributes[name] for name in names})
+
+
+def _gather_structs(variables: var.Variables, attributes: dict[str, var.Variables]) -> None:
+    """Join a list of structs, each of which has the samples of one lead and a different standard name."""
+    groups: defaultdict[str, dict[str, var.Variables]] = defaultdict(dict)
+    for name, values in variables.items():
+        if (member := _LIST_MEMBER.fullmatch(name)) and values.ndim == 1 and var.is_numeric(values):
+            own = attributes.get(var.scope(name).removesuffix("."), {})
+            if any(_NAME.fullmatch(key) and standard_name(str(item)) for key, item in own.items()):
+                groups[member[1]][name] = own
+    for holder, leads in groups.items():
+        labels = {str(item) for own in leads.values() for key, item in own.items() if _NAME.fullmatch(key)}
+        if 1 < len(leads) == len(labels) and len({len(variables[name]) for name in leads}) == 1:
+            _join(variables, var.scope(holder) + STANDARD, leads)
+            for name in [name for name in variables if name.startswith(f"{holder}(")]:
+                del variables[name]
 
 
 def _join(variables: var.Variables, title: str, leads: dict[str, var.Variables]) -> None:
@@ -44,9 +62,11 @@ def _join(variables: var.Variables, title: str, leads: dict[str, var.Variables])
         name.rpartition(".")[2] if label is None else label for name, label in zip(leads, of_each(_NAME), strict=True)
     )
     variables[f"{title}.lead names"] = np.array(list(map(str, labels)))
-    for key, pattern in (("units", UNIT), ("fs", RATE)):
+    for key, pattern in (("units", UNIT), ("fs", RATE), ("isi units", re.compile("isiunits"))):
         if any(value is not None for value in of_each(pattern)):
             variables[f"{title}.{key}"] = np.array(["" if value is None else str(value) for value in of_each(pattern)])
+    if len(intervals := {own["isi"].item() for own in leads.values() if "isi" in own}) == 1:
+        variables[f"{title}.isi"] = np.array(intervals.pop())
     variables[title] = np.stack([calibrated(variables.pop(name), own) for name, own in leads.items()])
 
 

@@ -10,12 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from afdash.errors import InputError
-from afdash.io.checks import CHUNK_BYTES, check_size, first_bytes, listing
+from afdash.io.annotations import is_annotation_file
+from afdash.io.checks import CHUNK_BYTES, check_size, first_bytes, listing, read_exactly
 from afdash.io.recordings.devices.cart_leads import with_limb_leads
 from afdash.io.recordings.draft import Draft
 from afdash.io.recordings.options import ReadOptions
 from afdash.metadata.clock import time_of_day_s
-from afdash.metadata.leads import STANDARD_LEADS, unique_names
+from afdash.metadata.leads import STANDARD_LEADS, clean_name, unique_names
 
 _HEADER_BYTES = 522
 _MAX_LEADS = 12
@@ -27,7 +28,7 @@ _LEAD_FAULT = -32768
 def read(path: Path, options: ReadOptions) -> Draft:
     header = first_bytes(path, _HEADER_BYTES)
     if not header.startswith(b"ISHNE1.0"):
-        raise InputError("The file is not an ISHNE recording: it does not begin like one.")
+        raise InputError(_not_ishne(path))
     if len(header) < _HEADER_BYTES:
         raise InputError("The file is cut short inside its header.")
     text_bytes, declared, _, data_at = struct.unpack_from("<4i", header, 10)
@@ -48,7 +49,7 @@ def read(path: Path, options: ReadOptions) -> Draft:
         step = CHUNK_BYTES // (8 * n_leads)
         for start in range(0, len(window), step):
             part = signals[:, start : start + step]
-            counts = np.frombuffer(file.read(2 * part.size), "<i2").reshape(-1, n_leads).T
+            counts = np.frombuffer(read_exactly(file, 2 * part.size), "<i2").reshape(-1, n_leads).T
             part[:] = np.where(counts == _LEAD_FAULT, np.nan, counts * gains)
     names = unique_names(_NAMES.get(code, "") for code in codes.tolist())
     if loose := [name for name, quality in zip(names, qualities, strict=True) if quality == _OFTEN_DISCONNECTED]:
@@ -57,6 +58,16 @@ def read(path: Path, options: ReadOptions) -> Draft:
     start_s = time_of_day_s(":".join(map(str, clock)))
     found = Draft(signals, fs_hz, names, units, warnings, counts=True, time_of_day_s=start_s, first=window.start)
     return with_limb_leads(found)
+
+
+def _not_ishne(path: Path) -> str:
+    """Say what else the file is, since `.ecg` is also the extension of WFDB's annotations and signal files."""
+    if is_annotation_file(path):
+        return "The file is not a recording: it holds WFDB annotations. Open the record's .hea file."
+    return (
+        "The file is not an ISHNE recording, or its start is damaged: it does not begin with ISHNE1.0. "
+        f"If it is a WFDB signal file, its header, {clean_name(path.stem)}.hea, is missing."
+    )
 
 
 def _count_frames(declared: int, present: int, n_leads: int, warnings: list[str]) -> int:

@@ -4,16 +4,17 @@ import struct
 
 from afdash.support import limits
 
-XML_ROOTS = {"RestingECG": "muse", "restingecgdata": "philips", "AnnotatedECG": "aecg"}  # and the module that reads it
+# The outermost element of each kind of XML, and the module that reads it.
+XML_ROOTS = {"RestingECG": "muse", "restingecgdata": "philips", "AnnotatedECG": "aecg", "CardiologyXML": "cardiosoft"}
 _ACQ_REVISIONS = range(30, 400)  # AcqKnowledge 2.0 wrote 30, and 5.0 wrote 132
 
 
 def is_scp(start: bytes) -> bool:
-    """Section 0 comes first, and its first pointer is to itself."""
+    """In SCP-ECG, section 0 comes first, and its first pointer is to itself: byte 7, or 6 as Heal Force counts."""
     if len(start) < 32:
         return False
     section, length, first, own_length, position = struct.unpack_from("<HI8xHII", start, 8)
-    return start[16:22] == b"SCPECG" or (section == first == 0 and length == own_length >= 26 and position == 7)
+    return start[16:22] == b"SCPECG" or (section == first == 0 and length == own_length >= 26 and position in (6, 7))
 
 
 def is_acq(start: bytes) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 
 from afdash.errors import InputError
 from afdash.io.checks import check_size, first_bytes
+from afdash.io.recordings.devices import healforce
 from afdash.io.recordings.devices.cart_leads import LEAD_CODES, with_limb_leads
 from afdash.io.recordings.devices.recognise import is_scp
 from afdash.io.recordings.devices.scp_coding import DEFAULT_TABLE, Table, damaged, decode, fields, read_tables
@@ -25,6 +26,7 @@ MAX_SECTION_BYTES = 2 << 20  # 32 leads of the 64 kB that the standard allows fo
 MAX_VALUES = 8_000_000
 
 _HEADER_BYTES = 16
+_SECTION_0_AT = 6  # counted from 0. The standard counts from 1
 _PATIENT, _TABLES, _LEADS, _BEATS, _REFERENCE, _RHYTHM, _LONG_TERM = 1, 2, 3, 4, 5, 6, 12
 _TIME_TAG, _LAST_TAG = 26, 255
 _VERSION_3 = 30
@@ -57,7 +59,11 @@ def read(path: Path, options: ReadOptions) -> Draft:
     if not is_scp(first_bytes(path)):
         raise InputError("The file is not an SCP-ECG file: it does not begin like one.")
     warnings: list[str] = []
-    sections, version = _sections(path, warnings)
+    sections, version, is_healforce = _sections(path, warnings)
+    if is_healforce:
+        found = healforce.draft(sections[_LEADS], sections[_RHYTHM])
+        found.time_of_day_s = _start_time(sections.get(_PATIENT, b""))
+        return found
     n_leads, flags = fields("BB", sections[_LEADS], 0, "its list of leads")
     leads = [fields("IIB", sections[_LEADS], 2 + 9 * row, "its list of leads") for row in range(n_leads)]
     leads = [(max(first, 1), last + (first == 0), code) for first, last, code in leads]
@@ -104,31 +110,32 @@ def read(path: Path, options: ReadOptions) -> Draft:
     return with_limb_leads(found)
 
 
-def _sections(path: Path, warnings: list[str]) -> tuple[dict[int, bytes], int]:
-    """The bodies of sections 1 to 6, and the protocol's version."""
+def _sections(path: Path, warnings: list[str]) -> tuple[dict[int, bytes], int, bool]:
+    """Return the bodies of sections 1 to 6, the protocol's version, and whether the file is in Heal Force's dialect."""
     start = first_bytes(path, 1 << 16)
     length, version = fields("IxB", start, 10, "its first section")
     n_pointers = (min(length, len(start) - 6) - _HEADER_BYTES) // 10
     pointers = [fields("HII", start, 6 + _HEADER_BYTES + 10 * row, "its first section") for row in range(n_pointers)]
     places = {number: (size, position) for number, size, position in pointers if size > _HEADER_BYTES and position}
+    is_healforce = places.get(0, (0, 0))[1] == _SECTION_0_AT
     sections = {}
     with path.open("rb") as file:
         for number in sorted(places.keys() & range(_PATIENT, _RHYTHM + 1)):
             size, position = places[number]
-            file.seek(position - 1)
+            file.seek(position if is_healforce else position - 1)
             data = file.read(min(size, MAX_SECTION_BYTES))
             checksum, own_number = fields("HH", data, 0, f"section {number}")
             if len(data) < size or own_number != number:
                 raise damaged(f"section {number}")
             # Anonymisers rewrite section 1 without its checksum.
-            if number != _PATIENT and checksum not in (0, binascii.crc_hqx(data[2:], 0xFFFF)):
+            if number != _PATIENT and not is_healforce and checksum not in (0, binascii.crc_hqx(data[2:], 0xFFFF)):
                 warnings.append(f"The checksum of section {number} is wrong: the signals may be changed or damaged.")
             sections[number] = data[_HEADER_BYTES:]
     if _RHYTHM not in sections and _LONG_TERM in places and version >= _VERSION_3:
         raise InputError("The SCP-ECG file holds a long-term recording (section 12), which is not read. Export EDF.")
     if _RHYTHM not in sections or _LEADS not in sections:
         raise InputError("The SCP-ECG file holds no rhythm strip. A reference beat cannot be analysed.")
-    return sections, version
+    return sections, version, is_healforce
 
 
 def _waves(section: bytes, n_leads: int, what: str) -> _Waves:

@@ -1,6 +1,6 @@
 """An ECG in XML, whose outermost element says which kind it is.
 
-The three kinds are parsed here. `ecgdatakit`, which the tests use as an oracle, refuses a document that declares an
+All kinds are parsed here. `ecgdatakit`, which the tests use as an oracle, refuses a document that declares an
 entity or has a bare ampersand in its free text, and it decodes the patient's name.
 """
 
@@ -17,5 +17,5 @@ from afdash.io.recordings.options import ReadOptions
 def read(path: Path, options: ReadOptions) -> Draft:
     root = xml_tree.load(path)
     if root.tag not in XML_ROOTS:
-        raise InputError("The file is XML, but not an ECG of GE MUSE, Philips Sierra or HL7 aECG.")
+        raise InputError("The file is XML, but not an ECG of GE MUSE or CardioSoft, Philips Sierra or HL7 aECG.")
     return import_module(f"{__package__}.{XML_ROOTS[root.tag]}").draft(root, options)

@@ -20,10 +20,11 @@ def expected(folder, suffixes):
 
 def test_rate_length_and_amplitude(shared):
     rows = expected(shared / "vendor", (".xml", ".dcm", ".scp", ".ecg", ".acq"))
-    assert len(rows) == 8
+    assert len(rows) == 9
+    unnamed = {"biopac.acq": "ECG (.05 - 150 Hz)", "healforce.scp": "ch2"}
     for row in rows:
         recording = read(shared / "vendor" / row["file"])
-        lead = recording.signals_mv[recording.lead_names.index(row["lead"] or "ECG (.05 - 150 Hz)")]
+        lead = recording.signals_mv[recording.lead_names.index(row["lead"] or unnamed[row["file"]])]
         assert (recording.fs_hz, len(lead)) == (float(row["fs_hz"]), int(row["samples"])), row
         assert np.ptp(lead) == pytest.approx(float(row["range_mv"]), rel=0.002), row
         assert not row["lead"] or sorted(recording.lead_names) == sorted(STANDARD_LEADS)
@@ -47,8 +48,8 @@ def test_philips_limb_leads_obey_einthoven_and_the_calibration_pulse_is_not_anal
 
 
 def test_exports_give_the_clean_files_answer(shared):
-    rows = expected(shared / "exports", (".mat", ".hea", ".dcm"))
-    assert len(rows) == 5
+    rows = expected(shared / "exports", (".mat", ".hea", ".dcm", ".vhdr", ".xml", ".json"))
+    assert len(rows) == 9
     for row in rows:
         found = analyse_df(read(shared / "exports" / row["file"])).methods["auto"]
         assert np.isfinite(found.lead_df_hz).sum() == int(row["leads"]), row
