@@ -17,12 +17,14 @@ from afdash.io.containers import xml_tree
 from afdash.io.containers.cells import clock_seconds
 from afdash.io.containers.matlab import Budget
 from afdash.io.containers.text import encoding_of, read_text
+from afdash.io.recordings.units import voltage_unit
 
 MAX_BYTES = 256 << 20
 SUFFIXES = (".json", ".jsonl", ".ndjson")
 LONGEST_PACKET = 2000  # samples. A sensor sends at most a second or two at once; a watch's recording has 7500 or more
 
 _START = re.compile(r'\s*(?:\{\s*"|\[\s*(?:\{\s*"|(?:\[\s*)?-?[\d.]+(?:[eE][-+]?\d+)?\s*,))')
+_NUMBER = re.compile(r"[-+]?[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?")
 _SPACE = re.compile(r"\s*")
 _TIME_KEY = re.compile(r"(?i)t|ts|date(?:time)?|time(?:_?stamp|_?since\w*)?")
 _FEWEST_OBJECTS = 2
@@ -80,6 +82,8 @@ def _numbers(items: Sequence[Any]) -> np.ndarray | None:
         return None
     is_nested = all(isinstance(item, list) and len(item) == len(items[0]) for item in items)
     types = {type(cell) for item in items for cell in item} if is_nested else set(map(type, items))
+    if types == {str} and not is_nested and all(map(_NUMBER.fullmatch, items)):  # some apps quote their numbers
+        return np.array(items, float)
     if not types & {int, float} or not types <= {int, float, type(None)}:
         return None
     return np.array(items, np.int64 if types == {int} else float)
@@ -140,10 +144,13 @@ def _column(cells: list[Any]) -> Any:
     if (numbers := _numbers(cells)) is not None:
         return np.array(numbers[0]) if (numbers == numbers[0]).all() else numbers
     texts = [cell for cell in cells if isinstance(cell, str)]
-    return texts[0] if len(set(texts)) == 1 else texts or None
+    meanings = {voltage_unit(text) or text for text in set(texts)}
+    return texts[0] if len(meanings) == 1 else texts or None
 
 
 def _times(cells: list[Any]) -> np.ndarray | None:
+    if (times := _numbers(cells)) is not None and times.ndim == 1:
+        return times.astype(float)
     seconds = [clock_seconds(cell[:100]) if isinstance(cell, str) else cell for cell in cells]
     times = _numbers(seconds)
     return times.astype(float) if times is not None and times.ndim == 1 else None

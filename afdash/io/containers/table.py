@@ -19,9 +19,11 @@ from afdash.support import limits
 SAMPLE_LINES = 600  # the table's structure is judged on these
 SAMPLE_CHARS = 1 << 22
 MAX_FOOTER_LINES = 1000
+SUMMARY_LABELS = ("total", "sum", "mean", "average")  # a spreadsheet may end with such a row
 _TYPED_COLUMNS = limits.MAX_LEADS + 8  # any further columns can only be samples
 _ROW_CHARS = 40 * _TYPED_COLUMNS
 _NO_HEADING = re.compile(r"[-=_:*]+|(?:UN)?CAL|RAW")  # a ruled line, or the row in which Shimmer notes calibration
+_SUMMARY_ROW = re.compile(rf'\n"?(?i:{"|".join(SUMMARY_LABELS)})\b')
 _NO_NUMBERS = "The file is not a table of numbers: it has no rows of numbers."
 
 
@@ -217,6 +219,8 @@ class Table:
                 for line in lines
             ]
         text = "\n".join(lines)
+        if self._label_column is not None and _SUMMARY_ROW.search(text):
+            return None
         if not text.strip() or (self._label_column is not None and len(self.labels) <= limits.MAX_LEADS):
             return None
         if delimiter == " ":
@@ -261,6 +265,10 @@ class Table:
             self._counts["trailing blank"] += bool(row and self._counts["rows"])
             return None
         if any(row[self._width :]) and all(cells.kind_of(cell) != "number" for cell in row[: self._width]):
+            self._skipped_text = self._skipped_text or (self._line_number, 1)
+            return None
+        label = "" if self._label_column is None else "".join(row[self._label_column :][:1])
+        if label and (len(row) == 1 or label.lower() in SUMMARY_LABELS) and self._counts["rows"]:
             self._skipped_text = self._skipped_text or (self._line_number, 1)
             return None
         short = len(row) <= max(set(self._columns[-64:]) - self._lenient, default=0)

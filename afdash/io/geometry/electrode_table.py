@@ -11,6 +11,7 @@ import numpy as np
 from afdash.errors import InputError
 from afdash.io.containers import cells
 from afdash.io.containers.lines import join_quoted, read_lines
+from afdash.io.containers.table import SUMMARY_LABELS
 from afdash.io.containers.variables import plain
 from afdash.io.geometry import axes, slicer
 from afdash.io.geometry.lengths import length_unit
@@ -26,6 +27,7 @@ _HEADINGS = {
     "row": r"rows?|zeile",
     "column": r"col(?:umn)?s?|spalte",
     "node": r"(?:torso|mesh)?(?:node|vertex)s?(?:index|idx|id|number|no)?",
+    "description": r"desc|description",
     "defined": r"defined",  # 3D Slicer writes 0 here for a point that was never placed
 } | {
     axis: rf"(?:pos|position|coord|loc|ras|lps)?{axis}(?:pos|position|coord|coordinate|ras|lps)?(?:in)?{_UNIT}"
@@ -33,7 +35,6 @@ _HEADINGS = {
 }
 _DIRECTION = re.compile(rf"(l|left|r|right|p|posterior|a|anterior|s|superior|i|inferior)(?:in)?{_UNIT}")
 _FORMS = (("x", "y", "z"), ("x", "y"), ("row", "column"), ("node",))
-_SUMMARIES = ("total", "sum", "mean", "average")
 _EXPECTED = "a row for each electrode, with its name and x, y, z or x, y or row, column or a node number"
 
 
@@ -66,7 +67,7 @@ def read(path: Path, sheet: str | None, decimal: str | None, warnings: list[str]
     rows = {number: dialect.split(line.lstrip("#%/ ")) for number, line in enumerate(lines, 1)}
     header = next((number for number, row in rows.items() if _form(_roles(row)[0])), 0)
     body = {n: row for n, row in rows.items() if n > header and any(row) and not cells.is_comment(lines[n - 1])}
-    body = {number: row for number, row in body.items() if plain(row[0]) not in _SUMMARIES}
+    body = {number: row for number, row in body.items() if plain(row[0]) not in SUMMARY_LABELS}
     numeric = [number for number, row in body.items() if "number" in map(cells.kind_of, row)]
     if not numeric:
         raise InputError(f"The file is not a table of electrodes: it should have {_EXPECTED}.")

@@ -245,7 +245,8 @@ def _role(series: _Series, values: np.ndarray, leading: bool, warnings: list[str
     by_unit = timebase.time_unit(series.unit) and (leading or timebase.is_ramp(values))  # unlike `RR (ms)`
     if series.clock or ((is_time_heading(name) or by_unit) and (rises or len(name) > 1)):
         return "time"
-    if is_index_heading(name) and (timebase.is_ramp(values) or timebase.is_counter(values)):
+    is_index = is_index_heading(name) or timebase.rate_of_interval(series.unit)
+    if is_index and (timebase.is_ramp(values) or timebase.is_counter(values)):
         return "index"
     if leading and not standard_name(series.name) and not units.voltage_unit(series.unit) and timebase.is_ramp(values):
         what = "a sample number" if timebase.is_counter(values) else "the time"

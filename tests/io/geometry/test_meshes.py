@@ -5,6 +5,7 @@ import pytest
 import trimesh
 
 from afdash.errors import AmbiguousInputError
+from afdash.io.geometry.mesh_carto import UNSTATED_AXES
 from afdash.io.geometry.meshes import read_mesh
 from afdash.io.geometry.transfer import read_transfer
 from afdash.io.recordings.options import ReadOptions

@@ -68,6 +68,8 @@ SAME = {
     "R row names": table_text('"time","I","II","V1"', [f'"{n + 1}",{time:.3f}' for n, time in enumerate(TIMES_S)]),
     "rate in a title": table_text("# Sampling rate: 250 Hz\n# Filter frequency: 40 Hz\nI,II,V1", False),
     "text column": table_text("note,time,I,II,V1", [f"rest,{time:.3f}" for time in TIMES_S]),
+    "a total below a text column": table_text("id,time,I,II,V1", [f"a,{time:.3f}" for time in TIMES_S])
+    + "Total,499,1,2,3\n```\n",
     "leads in rows": "".join(
         ",".join([name, *map(str, row)]) + "\n"
         for name, row in zip(("time", *NAMES), (TIMES_S, *SIGNALS_MV), strict=True)

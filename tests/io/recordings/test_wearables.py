@@ -93,6 +93,11 @@ ONE_LEAD = {
     "withings": rows(
         "date,frequency,wearposition,signal", lambda _, x: f'2024-01-01,250,1,"[{",".join(x)}]"', [WAVE_UV]
     ),
+    "columns in another order": rows(
+        "Timestamp," + ",".join(numbered("Sample").split(",")[::-1]), lambda at, x: f"{64 * at},{','.join(x[::-1])}"
+    ),
+    "a title and a footer": rows("My watch\n\nrate,signal", lambda _, x: f'250,"[{",".join(x)}]"', [WAVE_UV]) + "End\n",
+    "json quoted": json.dumps({"fs": "250", "ecg": list(map(str, WAVE_UV))}),
     "json packets": json.dumps({"Meas": {"ECG": objects()}}),
     "json wrapped": json.dumps({"data": [{"ecg": each} for each in objects()]}),
     "json lines": "\n".join(map(json.dumps, objects(unit="uV"))),

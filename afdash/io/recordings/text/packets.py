@@ -28,6 +28,8 @@ def packet_columns(names: Sequence[str], values: np.ndarray) -> dict[str, list[i
         numbered = _NUMBERED.fullmatch(name)
         if numbered or not name:
             groups[numbered[1] if numbered else ""].append(column)
+    for columns in groups.values():
+        columns.sort(key=lambda column: int(re.findall(r"\d{1,9}", f"0 {names[column]}")[-1]))
     size = max(map(len, groups.values()), default=0)
     if size < 2 or len(values) < _FEWEST_ROWS:
         return {}

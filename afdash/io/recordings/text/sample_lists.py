@@ -11,6 +11,7 @@ from afdash.errors import AmbiguousInputError, InputError
 from afdash.io.checks import check_size, choose
 from afdash.io.containers import cells
 from afdash.io.containers.json_tree import LONGEST_PACKET
+from afdash.io.containers.lines import join_quoted
 from afdash.io.containers.preamble import RATE_WORDS, is_person_heading
 from afdash.io.containers.variables import plain
 from afdash.io.recordings import timebase
@@ -40,15 +41,18 @@ class _Row(NamedTuple):
 
 def holds_lists(lines: Sequence[str]) -> bool:
     """Tell whether the rows of a table that begins with `lines` hold lists, and not only a setting above them."""
-    filled = [line for line in lines[: 4 * _HEADER_LINES] if line.strip(" \t,;") and not cells.is_comment(line)]
-    later = filled[len(filled) // 2 :][:20]
-    found = [(line.strip(), match) for line in later if (match := _LIST.search(line))]
-    is_quoted_row = all(match[0] == line and "[" not in line for line, match in found)
-    return 2 * len(found) > len(later) and not (is_quoted_row and len(filled) > 1 and re.search("[,;]", filled[0]))
+    filled = [line.strip() for line in lines[: 4 * _HEADER_LINES] if line.strip(" \t,;") and not cells.is_comment(line)]
+    found = [(line, lists) for line in filled if (lists := _LIST.findall(line))]
+    is_quoted_row = all(lists == [line] and "[" not in line for line, lists in found)
+    if not found or (is_quoted_row and len(filled) > 1 and re.search("[,;]", filled[0])):
+        return False
+    later = filled[filled.index(found[0][0]) :]
+    return 2 * sum(len(line) for line, _ in found) > sum(map(len, later))
 
 
 class ListTable:
     def __init__(self, lines: Iterator[str]) -> None:
+        lines = iter(join_quoted(list(lines)))
         self.preamble: list[str] = []
         for line in islice(lines, _HEADER_LINES):
             if _LIST.search(line) and not cells.is_comment(line):
@@ -62,7 +66,9 @@ class ListTable:
         if not self.columns or any(len(row.lists) != len(self.columns) for row in self.rows):
             raise InputError("The rows of the table differ in how many lists of samples they hold.")
         above = [self.dialect.split(text.lstrip("# ")) for text in self.preamble if text.strip(" \t,;")]
-        self.headings = above[-1] if above and len(above[-1]) > self.columns[-1] else []
+        above = [row for row in above if len(row) > self.columns[-1]]
+        known = [row for row in above if any(map(_is_known_heading, row))]
+        self.headings = (known or above or [[]])[-1]
 
     def _row(self, line: str) -> _Row:
         if cells.is_comment(line):
@@ -117,7 +123,7 @@ class ListTable:
         if len(rates_hz) > 1 and options.fs_hz is None:
             raise AmbiguousInputError("The file states several sampling rates. Which is right, in Hz?", "fs_hz")
         stated_hz = rates_hz.pop() if len(rates_hz) == 1 else None
-        for column, first in enumerate(rows[0].cells if len(rows) > 1 else []):
+        for column, first in enumerate(rows[len(rows) // 2].cells if len(rows) > 1 else []):
             name, unit = split_unit("".join(self.headings[column : column + 1]))
             is_clock = cells.kind_of(first) == "clock"
             if is_clock or (cells.kind_of(first) == "number" and (is_time_heading(name) or not (name or column))):
@@ -126,6 +132,10 @@ class ListTable:
                 time_unit = "s" if is_clock else timebase.time_unit(unit)
                 return packet_timebase(times, sizes, time_unit, stated_hz, options, warnings)
         return timebase.Timebase(stated_hz)
+
+
+def _is_known_heading(heading: str) -> bool:
+    return is_time_heading(split_unit(heading)[0]) or bool(_RATE_HEADING.fullmatch(heading))
 
 
 def _samples(text: str) -> np.ndarray:
