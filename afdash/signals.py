@@ -80,7 +80,7 @@ class AtrialSignals:
         return self.signals_mv.shape[1] / self.fs_hz
 
     def window(self, start_s: float, duration_s: float) -> "AtrialSignals":
-        """A stretch of these signals, with its times counted from its own start."""
+        """Return a stretch of these signals, with its times counted from its own start."""
         first = round(start_s * self.fs_hz)
         span = slice(first, first + round(duration_s * self.fs_hz))
         beats = self.beats_s - first / self.fs_hz

@@ -8,7 +8,8 @@ from afdash.recording import Recording
 from afdash.support import limits
 from afdash.support.wording import duration_text
 
-_UNASKED_VALUES = 3_000_000
+_UNASKED_VALUES = 3_000_000  # leads x samples that a page analyses without being asked
+_MINUTE_S = 60
 
 
 def longest_selection_s(recording: Recording) -> float:
@@ -17,13 +18,13 @@ def longest_selection_s(recording: Recording) -> float:
 
 
 def is_large(recording: Recording) -> bool:
-    """Whether a page analyses more than the viewed window only when the user asks."""
+    """Tell whether a page analyses more than the viewed window only when the user asks."""
     return recording.signals_mv.size > _UNASKED_VALUES
 
 
 def check_minute(recording: Recording) -> None:
-    """Termination needs a minute, so for it a page takes up to twice the usual selection."""
-    if min(recording.duration_s, 60) > 2 * longest_selection_s(recording):
+    """Refuse a recording of which one minute is over twice the usual selection. Termination needs a whole minute."""
+    if min(recording.duration_s, _MINUTE_S) > 2 * longest_selection_s(recording):
         raise InputError(
             f"A minute of {recording.n_leads} leads at {recording.fs_hz:g} Hz is more than the dashboard analyses at "
             "once. Use `afdash termination` with --leads."
@@ -31,7 +32,7 @@ def check_minute(recording: Recording) -> None:
 
 
 def bounded(recording: Recording, settings: Settings) -> tuple[Settings, tuple[str, ...]]:
-    """`settings` with a duration if they leave too much open, and then the warning that says so."""
+    """Give `settings` a duration if they would select too much, and return them with the warning that says so."""
     whole = settings.edits.describe(recording)
     longest_s = longest_selection_s(whole)
     if settings.duration_s is not None or whole.duration_s - settings.start_s <= longest_s:

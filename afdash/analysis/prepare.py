@@ -39,11 +39,11 @@ class Prepared:
 
     @property
     def unlocated(self) -> "Prepared":
-        """For callers that need the atrial rate alone, which does not depend on where the atria are."""
+        """A copy for which the atria are not located. The atrial rate alone does not need their place."""
         return replace(self, whole=None)
 
     def window(self, start_s: float, duration_s: float) -> tuple[AtrialSignals, Rhythm]:
-        """Part of the atrial signal, and the rhythm in that part alone."""
+        """Return a part of the atrial signal, and the rhythm in that part alone."""
         rhythm = assess_rhythm(self.conditioned, self.atrial.beats_s, self.params, (start_s, start_s + duration_s))
         if self.markers and self.params.rhythm == "auto":
             rhythm = self.markers.rhythm(rhythm)
@@ -51,7 +51,10 @@ class Prepared:
 
 
 def prepare(recording: Recording, settings: Settings, cache: Cache) -> Prepared:
-    """Beyond the selection only ten seconds on either side are ever read, and only if its rhythm is in doubt."""
+    """Take a selection through all the stages.
+
+    Beyond the selection only ten seconds on either side are ever read, and only if its rhythm is in doubt.
+    """
     if (samples := fixed.name_of(recording.signals_mv)) is None:
         return replace(_prepared(recording, settings, cache), whole=recording)
     # Every request about a window of a stored recording starts here, so its samples are copied and hashed only once.
@@ -111,7 +114,7 @@ def _neighbour(recording: Recording, settings: Settings, start_s: float, cache: 
 
 
 def _with_beats(selection: Selection, settings: Settings, cache: Cache) -> tuple[pipeline.Conditioned, np.ndarray, str]:
-    """The filtered leads, their beats as the user corrected them, and a key that stands for both."""
+    """Return the filtered leads, their beats as the user corrected them, and a key that stands for both."""
     raw, params = selection.recording, settings.group("preprocessing")
     positions = raw.layout.positions_mm if raw.layout else None
     source = content_key(

@@ -11,6 +11,7 @@ from afdash.metadata.leads import some_leads, standard_name
 from afdash.recording import Recording
 
 _LARGE_FILE_BYTES = 64 * 2**20
+_MOST_LISTED = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +34,13 @@ def select(recording: Recording, settings: Settings) -> Selection:
     signals *= edits.gain(whole)
     names = tuple(whole.lead_names[row] for row in rows)
     layout = whole.layout and replace(whole.layout, names=names, positions_mm=whole.layout.positions_mm[rows])
-    strays = tuple(
+    unknown = tuple(
         repr(name) for name in (*edits.excluded, *edits.restored, *edits.kinds) if name not in whole.lead_names
     )
-    ignored = f"The settings exclude, restore or reclassify {_listed(strays)}, but the recording has no such lead."
+    ignored = f"The settings exclude, restore or reclassify {_listed(unknown)}, but the recording has no such lead."
     part = replace(
         whole,
-        warnings=whole.warnings + (ignored,) * bool(strays),
+        warnings=(*whole.warnings, ignored) if unknown else whole.warnings,
         signals_mv=signals,
         lead_names=names,
         lead_kinds=tuple(whole.lead_kinds[row] for row in rows),
@@ -55,7 +56,7 @@ def select(recording: Recording, settings: Settings) -> Selection:
 
 
 def _copied(signals: np.ndarray, rows: list[int]) -> np.ndarray:
-    """Lead by lead, letting go of a mapped file's pages: the system maps far more of it than is read."""
+    """Copy the rows one by one. A mapped file's pages are released after each, to keep the memory low."""
     source: object = signals
     while isinstance(source, np.ndarray):
         source = source.base
@@ -70,7 +71,7 @@ def _copied(signals: np.ndarray, rows: list[int]) -> np.ndarray:
 
 
 def lead_rows(recording: Recording, settings: Settings) -> list[int]:
-    """The leads that `settings` names, or else the surface leads and any other channel that the user restored."""
+    """Return the leads that `settings` names, or else the surface leads and any channel that the user restored."""
     if settings.leads:
         return list(dict.fromkeys(_row(recording.lead_names, name) for name in settings.leads))
     channels = enumerate(zip(recording.lead_names, recording.lead_kinds, strict=True))
@@ -83,7 +84,7 @@ def lead_rows(recording: Recording, settings: Settings) -> list[int]:
 
 
 def few_leads(recording: Recording, settings: Settings) -> Settings:
-    """`settings` for just enough of their leads to follow the rhythm."""
+    """Return `settings` with just enough of their leads to follow the rhythm."""
     whole = settings.edits.describe(recording)
     return replace(settings, leads=tuple(whole.lead_names[row] for row in some_leads(lead_rows(whole, settings))))
 
@@ -99,4 +100,5 @@ def _row(names: tuple[str, ...], wanted: str) -> int:
 
 
 def _listed(names: tuple[str, ...]) -> str:
-    return ", ".join(names[:20]) + (f" and {len(names) - 20} more" if len(names) > 20 else "")
+    shown = ", ".join(names[:_MOST_LISTED])
+    return f"{shown} and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else shown

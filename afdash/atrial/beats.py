@@ -17,6 +17,7 @@ from afdash.atrial.qrst.templates import principal_axes
 TINY = 1e-20  # keeps 0 / 0 at 0 in single precision
 MAX_LEADS = 12
 MAP_COMPONENTS = 4  # three for the heart's dipole, and one to spare
+MAP_STEP_HZ = 80  # a map's components are found from its differences at this rate, in which the QRS stands out
 REFRACTORY_S = 0.2  # no ventricle beats again sooner (Pan and Tompkins 1985)
 CONVINCING = 3.0  # log-odds of 20 to 1
 
@@ -52,23 +53,23 @@ class Detections:
 
 
 def detection_leads(signals_mv: np.ndarray, fs_hz: float) -> np.ndarray:
-    """The leads themselves, or for a body-surface map the few combinations of them with the steepest waves.
+    """Return the leads themselves, or for a body-surface map the few combinations of them with the steepest waves.
 
     Each combination has the size that it has in the lead that shows it best.
     """
     if len(signals_mv) <= MAX_LEADS:
         return signals_mv
-    axes = principal_axes(np.diff(signals_mv[:, :: round(fs_hz / 80)]), MAP_COMPONENTS)
+    axes = principal_axes(np.diff(signals_mv[:, :: round(fs_hz / MAP_STEP_HZ)]), MAP_COMPONENTS)
     return (axes * np.abs(axes).max(axis=1, keepdims=True)) @ signals_mv
 
 
 def detect_beats(signals_mv: np.ndarray, fs_hz: float) -> np.ndarray:
-    """The times of the QRS complexes in (n_leads, n_samples) signals that are known to have some, in seconds."""
+    """Return the times of the QRS complexes in (n_leads, n_samples) signals that are known to have some, in seconds."""
     return detect(signals_mv, fs_hz, insist=True).times_s
 
 
 def detect(signals_mv: np.ndarray, fs_hz: float, insist: bool = False) -> Detections:
-    """Waves that are more likely beats than not; with `insist`, the most likely ones even if none is."""
+    """Find the waves that are more likely beats than not. With `insist`, return the likeliest even if none is."""
     leads = scaled(detection_leads(signals_mv, fs_hz), fs_hz)
     qrs, ventricular = beat_network.scores(beat_network.shipped_weights(), leads.waves, leads.sizes).T
     with_ends = np.pad(qrs, 1, constant_values=-np.inf)
@@ -101,7 +102,7 @@ def _steep(waves: np.ndarray) -> np.ndarray:
 
 
 def centres(waves: np.ndarray, samples: np.ndarray) -> np.ndarray:
-    """The centre of the steep activity around each mark, to a fraction of a sample. Noisy leads count less."""
+    """Return the centre of the steep activity around each mark, to a fraction of a sample. Noisy leads count less."""
     offsets = np.arange(-2 * QRS_SAMPLES, 2 * QRS_SAMPLES + 1)
     around = np.clip(samples[:, None] + offsets, 0, waves.shape[1] - 1)
     steep = _steep(waves)

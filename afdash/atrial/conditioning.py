@@ -16,6 +16,9 @@ MIN_DURATION_S = 1.0
 WORKING_FS_HZ = 250.0
 MIN_WORKING_FS_HZ = 200.0  # below this a QRS complex cannot be shifted accurately by a fraction of a sample
 EXCLUDED = "excluded"
+POOR_FS_HZ = 100.0  # below this rate a QRS complex spans fewer than ten samples
+_VALUES_AT_ONCE = 2e6  # bounds the memory for resampling
+_MOST_LISTED = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +65,7 @@ def condition(
     working_hz = fs_hz * up / down
     signals = np.zeros((len(names), math.ceil(signals_mv.shape[1] * up / down)))
     warnings = []
-    if fs_hz < 100:
+    if fs_hz < POOR_FS_HZ:
         warnings.append(f"At {fs_hz:g} Hz QRS complexes are poorly sampled, so their cancellation may be incomplete.")
     if bridged := [names[row] for row in rows if not np.isfinite(signals_mv[row]).all()]:
         warnings.append(f"Gaps of up to {gaps.MAX_BRIDGE_S:g} s were bridged with straight lines in {listed(bridged)}.")
@@ -114,8 +117,8 @@ def _check(signals_mv: np.ndarray, fs_hz: float, names: tuple[str, ...]) -> None
 
 
 def _resampled(signals_mv: np.ndarray, rows: np.ndarray, down: int) -> np.ndarray:
-    """A few leads at a time, so that no copy of the whole recording is made at its full rate."""
-    groups = np.array_split(rows, min(len(rows), math.ceil(len(rows) * signals_mv.shape[1] / 2e6)))
+    """Resample a few leads at a time, so that no copy of the whole recording is made at its full rate."""
+    groups = np.array_split(rows, min(len(rows), math.ceil(len(rows) * signals_mv.shape[1] / _VALUES_AT_ONCE)))
     return np.concatenate(
         [
             filters.resample(np.array([gaps.bridge(signals_mv[row]) for row in group], dtype=float), 1, down)
@@ -125,4 +128,5 @@ def _resampled(signals_mv: np.ndarray, rows: np.ndarray, down: int) -> np.ndarra
 
 
 def listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+    shown = ", ".join(names[:_MOST_LISTED])
+    return f"{shown} and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else shown

@@ -17,9 +17,19 @@ NOTCH_WIDTH_HZ = 2.0
 MAINS_RANGE_HZ = 1.5  # how far from its nominal frequency the adaptive canceller follows the mains
 MAINS_TRACKING_HZ = 0.4  # how fast it follows changes of amplitude
 
+# The following values were chosen by hand, not fitted.
+HIGHEST_ATRIAL_HZ = 15.0  # a notch below this would cut into the f-waves
+MAINS_SEGMENT_S, MOST_MAINS_SEGMENTS = 2, 30  # for the spectrum in which the mains is looked for
+MAINS_LINE_HZ = 1.0  # the line lies within this distance of its nominal frequency
+MAINS_BESIDE_HZ = (1.5, 6.0)  # the distances at which the spectrum beside it is measured
+MAINS_BESIDE_QUANTILE = 0.9
+
 
 def _run(sos: np.ndarray, signals: np.ndarray, pad_samples: float) -> np.ndarray:
-    """Mirror the ends: the usual point reflection turns a QRS at an end into a step that rings for seconds."""
+    """Filter forward and backward.
+
+    The ends are mirrored, because the usual point reflection turns a QRS at an end into a step that rings for seconds.
+    """
     return filter_both_ways(sos, signals, min(round(pad_samples), signals.shape[-1] - 1))
 
 
@@ -40,7 +50,7 @@ def highpass(
 def lowpass(
     signals: np.ndarray, fs_hz: float, cutoff_hz: float, order: int = 4, family: str = "butterworth"
 ) -> np.ndarray:
-    """A cut-off at or above the Nyquist frequency leaves nothing to remove."""
+    """Apply a low-pass filter. With a cut-off at or above the Nyquist frequency, the signals are returned unchanged."""
     if cutoff_hz >= NEAR_NYQUIST * fs_hz:
         return signals
     return _run(_design("lowpass", fs_hz, cutoff_hz, order, family), signals, max(order, 2) * fs_hz / cutoff_hz)
@@ -49,7 +59,7 @@ def lowpass(
 def bandpass(
     signals: np.ndarray, fs_hz: float, low_hz: float, high_hz: float, order: int = 2, family: str = "butterworth"
 ) -> np.ndarray:
-    """The high-pass and the low-pass filter of this order, one after the other."""
+    """Apply the high-pass and the low-pass filter of this order, one after the other."""
     if high_hz >= NEAR_NYQUIST * fs_hz:
         return highpass(signals, fs_hz, low_hz, order, family)
     sos = [_design(kind, fs_hz, hz, order, family) for kind, hz in (("highpass", low_hz), ("lowpass", high_hz))]
@@ -77,16 +87,17 @@ def subtract_baseline(signals: np.ndarray, fs_hz: float, cutoff_hz: float = 0.5,
 
 
 def apparent_hz(mains_hz: float, fs_hz: float) -> float | None:
-    """Where the mains shows after sampling; None if that is among the f-waves or at the Nyquist frequency."""
+    """Return where the mains shows after sampling; None if that is among the f-waves or at the Nyquist frequency."""
     folded = abs(mains_hz - fs_hz * round(mains_hz / fs_hz))
-    return folded if 15 < folded < fs_hz / 2 - NOTCH_WIDTH_HZ else None
+    return folded if HIGHEST_ATRIAL_HZ < folded < fs_hz / 2 - NOTCH_WIDTH_HZ else None
 
 
 def detect_mains(signals: np.ndarray, fs_hz: float) -> float | None:
-    """50 or 60 Hz, whichever line stands out more in any lead, or None."""
+    """Return 50 or 60 Hz, whichever spectral line stands out more in any lead, or None if neither does."""
     leads = np.atleast_2d(signals)
-    length = min(leads.shape[1], round(2 * fs_hz))
-    starts = np.linspace(0, leads.shape[1] - length, min(30, 2 * leads.shape[1] // length - 1)).astype(int)
+    length = min(leads.shape[1], round(MAINS_SEGMENT_S * fs_hz))
+    n_segments = min(MOST_MAINS_SEGMENTS, 2 * leads.shape[1] // length - 1)  # they overlap by up to half
+    starts = np.linspace(0, leads.shape[1] - length, n_segments).astype(int)
     pieces = np.stack([leads[:, start : start + length] for start in starts], axis=1, dtype=float)
     pieces -= pieces.mean(axis=-1, keepdims=True)
     pieces *= np.hanning(length)
@@ -97,16 +108,21 @@ def detect_mains(signals: np.ndarray, fs_hz: float) -> float | None:
         if (line_hz := apparent_hz(mains_hz, fs_hz)) is None:
             continue
         distance = np.abs(frequency - line_hz)
-        power, distance = (np.abs(spectra[..., distance < 6]) ** 2).mean(axis=1), distance[distance < 6]
-        beside = np.quantile(power[:, distance > 1.5], 0.9, axis=1)
-        prominence = np.max(power[:, distance <= 1].max(axis=1) / (beside + np.finfo(float).tiny))
+        near = distance < MAINS_BESIDE_HZ[1]
+        power, distance = (np.abs(spectra[..., near]) ** 2).mean(axis=1), distance[near]
+        beside = np.quantile(power[:, distance > MAINS_BESIDE_HZ[0]], MAINS_BESIDE_QUANTILE, axis=1)
+        prominence = np.max(power[:, distance <= MAINS_LINE_HZ].max(axis=1) / (beside + np.finfo(float).tiny))
         if prominence > best:
             best, found = prominence, mains_hz
     return found
 
 
 def notch(signals: np.ndarray, fs_hz: float, line_hz: float) -> np.ndarray:
-    """A fixed notch. Each end is continued with the line fitted to it, so the filter has settled when it arrives."""
+    """Apply a fixed notch filter.
+
+    Each end is first continued with the mains wave that is fitted to it, so that the filter has settled when it reaches
+    the signal.
+    """
     n_samples = signals.shape[-1]
     reach = min(n_samples - 1, round(fs_hz / 2))
     phase = 2 * np.pi * line_hz / fs_hz * np.arange(-reach, reach + 1)
@@ -123,7 +139,7 @@ def notch(signals: np.ndarray, fs_hz: float, line_hz: float) -> np.ndarray:
 
 
 def cancel_mains(signals: np.ndarray, fs_hz: float, line_hz: float) -> np.ndarray:
-    """Adaptive mains removal: follow the line's phase, then each lead's amplitude, and subtract that sinusoid.
+    """Remove the mains adaptively: follow its phase, then each lead's amplitude, and subtract that sinusoid.
 
     Following the frequency lets the notch be a fraction of a hertz wide, so the ECG beside it is kept.
     """
@@ -148,7 +164,7 @@ def remove_mains(signals: np.ndarray, fs_hz: float, params: Preprocessing) -> np
 
 
 def limit_band(signals: np.ndarray, fs_hz: float, params: Preprocessing) -> np.ndarray:
-    """Baseline removal and the low-pass filter, as `params` sets them."""
+    """Remove the baseline and apply the low-pass filter, as `params` sets them."""
     if params.baseline == "highpass":
         signals = highpass(signals, fs_hz, params.highpass_hz, params.highpass_order, params.filter_family)
     elif params.baseline == "decimated":

@@ -13,10 +13,11 @@ __all__ = ["Conditioned", "condition", "extract", "find_beats", "locked_warning"
 
 MAX_UNMATCHED = 0.2  # share of the beats
 LARGEST_ATRIAL_MV = 1.5  # peak to peak
+ATRIAL_HIGHPASS_ORDER = 3  # that of Cabasson et al.
 
 
 def find_beats(conditioned: Conditioned, params: Preprocessing) -> np.ndarray:
-    """The times of the QRS complexes in seconds; empty for a recording that is atrial only."""
+    """Return the times of the QRS complexes in seconds; empty for a recording that is atrial only."""
     signals = conditioned.signals_mv[conditioned.usable]
     if params.ventricular == "absent" or len(signals) == 0:
         return np.empty(0)
@@ -41,7 +42,9 @@ def extract(conditioned: Conditioned, beats_s: np.ndarray, params: Preprocessing
             separation = cancellation.separate(leads, fs_hz, marks_s, params.cancellation)
             leads, trust = separation.atrial_mv, separation.trust
             if params.atrial_highpass_hz:
-                leads = filters.highpass(leads, fs_hz, params.atrial_highpass_hz, 3, params.filter_family)
+                leads = filters.highpass(
+                    leads, fs_hz, params.atrial_highpass_hz, ATRIAL_HIGHPASS_ORDER, params.filter_family
+                )
             locked_ratio = separation.flutter.ratio if separation.flutter else None
             if separation.n_unmatched > MAX_UNMATCHED * len(marks_s):
                 warnings.append(

@@ -7,6 +7,7 @@ import numpy as np
 LIMB_ELECTRODES = (("ra", "r"), ("la", "l"), ("ll", "f"))
 DERIVED_LEAD = re.compile(r"(ml)?i{1,3}|av[rlf]")
 MIN_TORSO_LEADS = 16
+LIMB_DEPTH = 0.25  # the limbs join the torso about this share of the way from its front to its back
 
 
 def _plain(name: str) -> str:
@@ -16,7 +17,10 @@ def _plain(name: str) -> str:
 def reference_weights(
     kind: str, lead_names: tuple[str, ...], usable: np.ndarray, positions_mm: np.ndarray | None
 ) -> tuple[np.ndarray, str | None]:
-    """Weights for a reference of this kind, all zero if it cannot be formed, and a warning if there is one."""
+    """Return the weights of a reference of this kind, and a warning or None.
+
+    They are all zero if it cannot be formed.
+    """
     weights = np.zeros(len(lead_names))
     if kind == "recorded":
         return weights, None
@@ -43,13 +47,13 @@ def reference_weights(
 
 
 def _torso_corners(usable: np.ndarray, positions_mm: np.ndarray | None) -> np.ndarray | None:
-    """The electrodes nearest the front of the right shoulder, the left shoulder and the left hip."""
+    """Return the electrodes nearest the front of the right shoulder, the left shoulder and the left hip."""
     if positions_mm is None or positions_mm.shape[1] != 3:
         return None
     rows = np.flatnonzero(usable & np.isfinite(positions_mm).all(axis=1))
     if len(rows) < MIN_TORSO_LEADS:
         return None
     (right, front, bottom), (left, back, top) = positions_mm[rows].min(axis=0), positions_mm[rows].max(axis=0)
-    depth = 0.75 * front + 0.25 * back
+    depth = (1 - LIMB_DEPTH) * front + LIMB_DEPTH * back
     corners = np.array([[right, depth, top], [left, depth, top], [left, depth, bottom]])
     return rows[np.linalg.norm(positions_mm[rows] - corners[:, None], axis=2).argmin(axis=1)]

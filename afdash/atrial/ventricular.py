@@ -8,7 +8,7 @@ CONTEXT_S = 10.0  # either way: one standard ECG
 
 
 def ventricular_beats(found: Detections) -> np.ndarray:
-    """The times of the waves that are ventricular, on their own evidence and that of their neighbours.
+    """Return the times of the waves that are ventricular, on their own evidence and that of their neighbours.
 
     A chamber goes on beating, so the mean verdict on the waves nearby is the prior for each. One convincing vote
     against is counted in, so a lone wave must convince by itself. The prior is bounded: clear beats at the edge of a

@@ -61,8 +61,12 @@ def run(args: argparse.Namespace) -> None:
     if args.output and failed:
         print_table(("Not analysed", "Reason"), ((row.name, row.error) for row in failed))
     counts = [f"{count_text(len(rows) - len(failed), 'recording')} analysed"]
-    counts += [f"{resumed} of them in an earlier run"] * bool(resumed) + [f"{len(failed)} failed"] * bool(failed)
-    counts += [f"{count_text(len(folder.skipped), 'other file')} skipped"] * bool(folder.skipped)
+    if resumed:
+        counts.append(f"{resumed} of them in an earlier run")
+    if failed:
+        counts.append(f"{len(failed)} failed")
+    if folder.skipped:
+        counts.append(f"{count_text(len(folder.skipped), 'other file')} skipped")
     print(", ".join(counts) + (f". The table is in {args.output}." if args.output else "."))
 
 
@@ -82,14 +86,16 @@ def _keep_finished(cohort: Cohort[FileSource], args: argparse.Namespace) -> str:
 
 def _print_rows(rows: Sequence[CohortRow], methods: Sequence[str]) -> None:
     titles = [title for method in methods for title in (f"{method} DF (Hz)", "HDF (Hz)", "Quality", "HDF quality")]
-    catheters = ["catheter_df_hz"] * any(row.catheters for row in rows)
-    titles += ["Catheters (Hz)"] * len(catheters)
+    catheters = []
+    if any(row.catheters for row in rows):
+        catheters.append("catheter_df_hz")
+        titles.append("Catheters (Hz)")
     lines = []
     for row in rows:
         cells = record(row, methods)
         lines.append(
             [
-                row.name + " (simulated)" * bool(row.simulated),
+                f"{row.name} (simulated)" if row.simulated else row.name,
                 row.rhythm_text or "failed",
                 burden_text(row.episodes.burden),
                 *(

@@ -39,8 +39,9 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print_json(result.to_json())
         return
+    title = f"{args.file.name} (simulated)" if recording.simulated else args.file.name
     print(
-        f"{args.file.name}{' (simulated)' * recording.simulated}: {len(result.lead_names)} leads, "
+        f"{title}: {len(result.lead_names)} leads, "
         f"{result.fs_hz:g} Hz, {result.start_s:g}-{result.start_s + result.duration_s:g} s, {len(result.beats_s)} beats"
     )
     print(result.rhythm.reason)

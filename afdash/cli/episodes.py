@@ -42,7 +42,8 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print_json(result.to_json())
         return
-    print(f"{args.file.name}{' (simulated)' * recording.simulated}: {'. '.join(verdict(result))}")
+    title = f"{args.file.name} (simulated)" if recording.simulated else args.file.name
+    print(f"{title}: {'. '.join(verdict(result))}")
     print_warnings(result.warnings)
     _print_runs("Episode", result.episodes, result)
     _print_runs("Brief run", result.brief_runs, result)

@@ -42,7 +42,8 @@ def run(args: argparse.Namespace) -> None:
             if isinstance(error, AmbiguousInputError) or path.name in str(error):
                 raise
             raise InputError(f"{path.name}: {error}") from error
-        results.append((path.name + " (simulated)" * (recording.simulated and not args.json), result, trend))
+        name = f"{path.name} (simulated)" if recording.simulated and not args.json else path.name
+        results.append((name, result, trend))
     if args.json:
         print_json(
             [

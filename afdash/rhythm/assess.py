@@ -22,13 +22,13 @@ NOTHING = np.empty((0, len(CLASSES)))
 
 
 def read(conditioned: Conditioned, beats_s: np.ndarray, start_s: float, stop_s: float) -> Features:
-    """The features of the windows that cover a stretch."""
+    """Return the features of the windows that cover a stretch."""
     signals = conditioned.signals_mv[conditioned.usable]
     return window_features(signals, conditioned.fs_hz, beats_s, *tile(start_s, stop_s))
 
 
 def could_change(rhythm: Rhythm) -> bool:
-    """Whether context could overturn this verdict: each side weighs at most as much as a change of rhythm."""
+    """Tell whether context could overturn this verdict: each side weighs at most as much as a change of rhythm."""
     return bool(abs(special.logit(rhythm.probability)) < 2 * context.RHYTHM_CHANGE)
 
 
@@ -39,7 +39,7 @@ def assess_rhythm(
     span_s: tuple[float, float] | None = None,
     around: tuple[np.ndarray, np.ndarray] = (NOTHING, NOTHING),
 ) -> Rhythm:
-    """The rhythm of the whole selection, or of a span of it. A span under ten seconds borrows from both sides.
+    """Return the rhythm of the whole selection, or of a span of it. A span under ten seconds borrows from both sides.
 
     A window on either side lends its context. Those beyond the selection come in `around`, as the model's answers.
     """
@@ -67,7 +67,7 @@ def assess_rhythm(
         return shows_sinus_p_waves(conditioned, beats_s[inside & windows[window_of_beat]])
 
     rhythm = _overall(verdicts, len(before) + np.arange(len(own)), features, is_sinus)
-    return _insisted(rhythm) if params.rhythm == "fibrillation" else rhythm
+    return _set_by_user(rhythm) if params.rhythm == "fibrillation" else rhythm
 
 
 def _overall(
@@ -102,7 +102,7 @@ def _overall(
     return rhythm
 
 
-def _insisted(found: Rhythm) -> Rhythm:
+def _set_by_user(found: Rhythm) -> Rhythm:
     chance = chance_text(found.probability)
     reason = f"The rhythm was set to fibrillation. By the signal alone, the chance of it or of flutter is {chance}."
     return Rhythm("fibrillation", reason, probability=found.probability)

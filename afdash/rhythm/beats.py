@@ -7,6 +7,7 @@ from afdash.rhythm.windows import Windows
 
 LIKE_INTERVALS = 0.035  # of the usual interval; Petrėnas et al. (2015) count intervals within 30 ms as alike
 FINEST_CHANGE = 0.005  # of the usual interval: about the precision of a beat's time
+_ABOVE_EQUAL = 1.005  # just above the likeness of equal beats, so that the logarithm of the difference is finite
 
 
 def _log(change: np.ndarray) -> np.ndarray:
@@ -30,7 +31,7 @@ def beat_features(windows: Windows) -> dict[str, np.ndarray]:
     changes, deviation = np.diff(normal), normal - arrays.mean(normal)[:, None]
     steadied = np.median([every[:, :-2], every[:, 1:-1], every[:, 2:]], axis=0)
     distances = _distances(every)
-    twins = np.where(np.eye(windows.usual.shape[1], dtype=bool), np.nan, windows.likeness)
+    likeness_to_others = np.where(np.eye(windows.usual.shape[1], dtype=bool), np.nan, windows.likeness)
     n_beats = arrays.count(windows.beats_s)
     return {
         "has_beats": np.minimum(n_beats, 3) / 3,
@@ -56,6 +57,6 @@ def beat_features(windows: Windows) -> dict[str, np.ndarray]:
         "like_sums_of_two": _share_alike(_distances(every[:, 1:] + every[:, :-1]) / 2),
         "like_successions": _share_alike(np.maximum(distances[:, 1:, 1:], distances[:, :-1, :-1])),
         "usual_beats": windows.usual.sum(axis=1) / arrays.where(n_beats > 0, n_beats),
-        "beats_with_a_twin": np.log(1.005 - arrays.quantile(arrays.quantile(twins, 1), 0.25)),
+        "beats_with_a_twin": np.log(_ABOVE_EQUAL - arrays.quantile(arrays.quantile(likeness_to_others, 1), 0.25)),
         "qrs_width": arrays.where(n_beats > 0, windows.qrs_s[1] - windows.qrs_s[0]),
     }

@@ -14,14 +14,14 @@ from scipy import special
 from afdash.rhythm.model import FIBRILLATION, FLUTTER, NOISE, OTHER
 
 # The log odds against a change between two windows. They were set beforehand, as a change of rhythm every two minutes
-# and of noise every half minute, which is as restless as recordings get.
+# and of noise every half minute, which few recordings exceed.
 RHYTHM_CHANGE = math.log(12)
 NOISE_CHANGE = math.log(3)
 
 
 @dataclass(frozen=True, eq=False)
 class Verdicts:
-    """One entry per window."""
+    """The rhythm of consecutive windows. Each array has one entry per window."""
 
     log_odds: np.ndarray  # of fibrillation or flutter
     flutter: np.ndarray  # rather than fibrillation
@@ -41,7 +41,10 @@ def fibrillatory_odds(log_chances: np.ndarray) -> np.ndarray:
 
 
 def margins(log_odds: np.ndarray, price: float) -> np.ndarray:
-    """For each window, by how much the best division into runs that says yes there beats the best that says no."""
+    """Return each window's log odds of "yes", when every change between neighbouring windows costs `price`.
+
+    This is the score of the best division into runs that says yes there, less that of the best that says no.
+    """
 
     def carried(values: np.ndarray) -> np.ndarray:
         totals = itertools.accumulate(values, lambda total, value: min(max(total + value, -price), price), initial=0.0)
@@ -51,12 +54,12 @@ def margins(log_odds: np.ndarray, price: float) -> np.ndarray:
 
 
 def pooled(log_odds: np.ndarray, shared_error: float) -> float:
-    """The evidence of windows of one rhythm together: their sum, over Kish's design effect."""
+    """Return the evidence of windows of one rhythm together: their sum, over Kish's design effect."""
     return float(log_odds.sum() / (1 + (len(log_odds) - 1) * shared_error))
 
 
 def judge(log_chances: np.ndarray, shared_error: float) -> Verdicts:
-    """From the model's (n_windows, 4) answers for consecutive windows."""
+    """Give a verdict on each of consecutive windows, from the model's (n_windows, 4) log probabilities."""
     own = fibrillatory_odds(log_chances)
     noise = margins(log_chances[:, NOISE] - special.logsumexp(log_chances[:, :NOISE], axis=1), NOISE_CHANGE) > 0
     margin, log_odds = margins(np.where(noise, 0, own), RHYTHM_CHANGE), np.minimum(own, 0)

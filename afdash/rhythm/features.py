@@ -18,7 +18,7 @@ Features = dict[str, np.ndarray]  # one value per window; NaN where the window c
 def window_features(
     signals: np.ndarray, fs_hz: float, beats_s: np.ndarray, starts_s: np.ndarray, length_s: float
 ) -> Features:
-    """For windows of one length in filtered (n_leads, n_samples) signals that still hold their beats."""
+    """Compute the features of windows of one length, in filtered (n_leads, n_samples) signals with their beats."""
     windows = Windows.cut(some_leads(signals), fs_hz, beats_s, starts_s, length_s)
     return {
         "length": np.full(len(starts_s), np.log(length_s)),
@@ -29,6 +29,6 @@ def window_features(
 
 
 def tile(start_s: float, stop_s: float) -> tuple[np.ndarray, float]:
-    """The starts and the length of windows that cover a stretch evenly: of `WINDOW_S`, or the whole if shorter."""
+    """Return the starts and the length of windows that cover a stretch evenly. None is longer than `WINDOW_S`."""
     length_s = min(WINDOW_S, stop_s - start_s)
     return np.linspace(start_s, stop_s - length_s, math.ceil((stop_s - start_s) / WINDOW_S - SLACK)), length_s

@@ -14,7 +14,7 @@ LONGEST_PAUSE_S = 5.0  # hearts rarely pause for longer, even in AF; leads often
 
 
 def trace(conditioned: Conditioned, beats_s: np.ndarray, n_seconds: int) -> tuple[Timeline, np.ndarray]:
-    """The timeline, and which of its seconds lie in a stretch without a heartbeat."""
+    """Return the timeline, and which of its seconds lie in a stretch without a heartbeat."""
     model, signals, fs_hz = shipped(), conditioned.signals_mv[conditioned.usable], conditioned.fs_hz
     starts_s, length_s = tile(0, signals.shape[1] / fs_hz)
     features = window_features(signals, fs_hz, beats_s, starts_s, length_s)
@@ -46,12 +46,12 @@ def trace(conditioned: Conditioned, beats_s: np.ndarray, n_seconds: int) -> tupl
 
 
 def _change_s(centres_s: np.ndarray, log_chances: np.ndarray, ending: bool) -> float:
-    """The moment that leaves the most evidence for fibrillation on its own side, by brief windows around it."""
+    """Return the moment that leaves the most evidence for fibrillation on its own side, by brief windows around it."""
     for_first = (special.expit(context.fibrillatory_odds(log_chances)) - 0.5) * (1 if ending else -1)
     return float(centres_s[np.argmax(np.cumsum(for_first))] + 0.5)
 
 
 def _clarity(features: Features, log_chances: np.ndarray) -> np.ndarray:
-    """High where a window is surely fibrillatory by itself, and its atrial waves repeat well."""
+    """Score each window from 0 to 1: high if it is surely fibrillatory by itself and its atrial waves repeat well."""
     repeats = np.fmax(features["f_repeats"], features["flutter_repeats"])
     return special.expit(context.fibrillatory_odds(log_chances)) * np.nan_to_num(repeats).clip(0, 1)

@@ -17,8 +17,19 @@ BELOW_HZ, ABOVE_HZ, MUSCLE_HZ = (1.0, 2.5), (13.0, 18.0), (20.0, 35.0)
 LINE_WIDTH_HZ = 1.0  # f-waves wander over about this much in ten seconds
 BEST_LEADS = 0.85  # the quantile that stands for the best leads, so that no single one of many decides
 
+# The following values were chosen by hand. They define the model's features, so a change needs it to be learned again.
+LATE_QUANTILE = 0.4  # of the intervals: a beat after a longer one counts as late
+P_POWER_OVER_SCATTER = 50  # at most, so that no clean lead decides alone
+RIDGE_DIVISOR = 20  # the largest power over this is added to a divisor, so that a faint view or lag cannot score highly
+VIEWS = 3  # the heart is nearly a dipole, so there are only this many independent mixes of the leads
+P_MARGIN_S = 0.06
+TEMPLATE_FADE_S = 0.05
+SPECTRUM_S = 10  # shorter windows are padded to this length
+LOCAL_POWER_S = 0.25
+
 
 def wave_features(windows: Windows) -> dict[str, np.ndarray]:
+    """Measure the three kinds of atrial wave. Ratios are clipped where a larger value would say nothing more."""
     atrial = band(windows.bridged, *ATRIAL_BAND_HZ)
     return {**_p_waves(windows, atrial), **_flutter_waves(windows, atrial), **_f_waves(windows)}
 
@@ -32,13 +43,13 @@ def _log_ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
 
 
 def _correlations(waves: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-    """Between every two of the chosen beats, for (..., n_windows, n_beats, length) waves."""
+    """Correlate every two of the chosen beats, for (..., n_windows, n_beats, length) waves."""
     unit = waves / (np.linalg.norm(waves, axis=-1, keepdims=True) + TINY)
     return arrays.where(chosen[:, None] & chosen[..., None], unit @ unit.swapaxes(-1, -2))
 
 
 def _p_waves(windows: Windows, atrial: np.ndarray) -> dict[str, np.ndarray]:
-    """In sinus rhythm the same wave precedes every beat; f-waves differ from one beat to the next."""
+    """Measure how alike the waves before the beats are. P waves repeat, while f-waves differ from beat to beat."""
     length, onsets_s = round(P_BEFORE_S * FS_HZ), windows.beats_s + windows.qrs_s[0, :, None]
     chosen = windows.usual & (onsets_s >= P_BEFORE_S) & (onsets_s <= windows.times_s[-1])
     waves = arrays.within(atrial, np.nan_to_num(onsets_s)[..., None] * FS_HZ + np.arange(-length, 0))
@@ -46,11 +57,11 @@ def _p_waves(windows: Windows, atrial: np.ndarray) -> dict[str, np.ndarray]:
     waves -= (waves.reshape(-1, length) @ (trend @ trend.T)).reshape(waves.shape)
     # After a long interval, neither the last T wave nor an ectopic P wave is in the way.
     before_s = np.diff(windows.beats_s, axis=1, prepend=np.nan)
-    late = chosen & ~(before_s < arrays.quantile(arrays.where(chosen, before_s), 0.4)[:, None])
+    late = chosen & ~(before_s < arrays.quantile(arrays.where(chosen, before_s), LATE_QUANTILE)[:, None])
     typical = np.einsum("lwbt,wb->lwt", waves, late / np.maximum(late.sum(axis=1, keepdims=True), 1))
     power = (typical**2).mean(axis=-1)
     scatter = arrays.median(arrays.where(late, ((waves - typical[:, :, None]) ** 2).mean(axis=-1)))
-    weight = windows.live / np.sqrt(np.nan_to_num(scatter) + power / 50 + TINY)
+    weight = windows.live / np.sqrt(np.nan_to_num(scatter) + power / P_POWER_OVER_SCATTER + TINY)
     pooled = np.moveaxis(waves * weight[..., None, None].astype(np.float32), 0, 2).reshape(*chosen.shape, -1)
     together, by_lead = _correlations(pooled, chosen), arrays.pairs(_correlations(waves, late))
     late_pairs = arrays.pairs(arrays.where(late[:, None] & late[..., None], together))
@@ -66,7 +77,7 @@ def _p_waves(windows: Windows, atrial: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def _lagged_products(first: np.ndarray, second: np.ndarray, n_lags: int) -> np.ndarray:
-    """The sum of first(t) second(t + lag) and first(t + lag) second(t), for the lags from 0."""
+    """Return the sum of first(t) second(t + lag) and first(t + lag) second(t), for the lags from 0."""
     n_fft = fft.next_fast_len(first.shape[-1] + n_lags, real=True)
     spectrum = fft.rfft(first, n_fft)
     other = spectrum if second is first else fft.rfft(second, n_fft)
@@ -74,16 +85,16 @@ def _lagged_products(first: np.ndarray, second: np.ndarray, n_lags: int) -> np.n
 
 
 def _repetition(signals: np.ndarray, seen: np.ndarray, longest_s: float) -> np.ndarray:
-    """(n_leads, n_windows, n_lags): 1 where the seen samples repeat exactly after a lag, in shape and in size."""
+    """Return (n_leads, n_windows, n_lags) scores: 1 where the seen samples repeat after a lag, in shape and size."""
     n_lags, mask = round(longest_s * FS_HZ) + 2, seen.astype(np.float32)
     masked = signals * mask
     power = _lagged_products(masked**2, mask, n_lags)
     # A lag at which few seen samples meet says little.
-    return _lagged_products(masked, masked, n_lags) / (np.abs(power) + power[..., :1] / 20 + TINY)
+    return _lagged_products(masked, masked, n_lags) / (np.abs(power) + power[..., :1] / RIDGE_DIVISOR + TINY)
 
 
 def _flutter_waves(windows: Windows, atrial: np.ndarray) -> dict[str, np.ndarray]:
-    """Flutter waves keep time with the beats, so they are sought before any average beat is subtracted.
+    """Measure flutter waves. They keep time with the beats, so no average beat is subtracted first.
 
     A P and a T wave also make two waves a beat, but they differ in shape, and the line rests between them.
     """
@@ -129,19 +140,18 @@ def _flutter_waves(windows: Windows, atrial: np.ndarray) -> dict[str, np.ndarray
 
 
 def _best_view(signals: np.ndarray, seen: np.ndarray, lags: np.ndarray) -> np.ndarray:
-    """How well the best mix of the leads repeats after each window's lag. A mix can cancel the T wave."""
+    """Return how well the best mix of the leads repeats after each window's lag. A mix can cancel the T wave."""
     later = np.arange(signals.shape[-1]) + lags[:, None]
     both = seen & (arrays.within(seen[None].astype(np.float32), later)[0] == 1) & (later < later.shape[1] - 1)
     now, then = ((values * both).swapaxes(0, 1) for values in (signals, arrays.within(signals, later)))
     power, axes = np.linalg.eigh(now @ now.swapaxes(1, 2) + then @ then.swapaxes(1, 2))
-    # The heart is nearly a dipole, so three views are all there are; a faint one is mostly chance.
-    views = axes[..., -3:] / np.sqrt(np.abs(power[:, None, -3:]) + power[:, None, -1:] / 20 + TINY)
+    views = axes[..., -VIEWS:] / np.sqrt(np.abs(power[:, None, -VIEWS:]) + power[:, None, -1:] / RIDGE_DIVISOR + TINY)
     cross = views.swapaxes(1, 2) @ (now @ then.swapaxes(1, 2)) @ views
     return np.linalg.eigvalsh(cross + cross.swapaxes(1, 2))[:, -1]
 
 
 def _beat_locked(signals: np.ndarray, lags_s: np.ndarray, seen: np.ndarray) -> np.ndarray:
-    """At each sample, the mean of the window's seen samples that lie as far from their beat."""
+    """Replace each sample by the mean of the window's seen samples that lie equally far from their own beat."""
     n_leads, n_windows, _ = signals.shape
     n_lags = round(T_END_S * FS_HZ) + 2
     position = np.nan_to_num(lags_s).clip(0, T_END_S) * FS_HZ
@@ -157,16 +167,16 @@ def _beat_locked(signals: np.ndarray, lags_s: np.ndarray, seen: np.ndarray) -> n
 
 
 def _f_waves(windows: Windows) -> dict[str, np.ndarray]:
-    """What is left of the signal once all that repeats with the beats is subtracted: f-waves, or else noise."""
+    """Measure what is left once all that repeats with the beats is subtracted: f-waves, or else noise."""
     (since_s, until_s), calm = windows.lags_s, windows.calm
     left = band(windows.bridged, BELOW_HZ[0], FS_HZ / 2)
-    for lags_s, reach_s in ((since_s, T_END_S), (until_s, P_BEFORE_S + 0.06)):
+    for lags_s, reach_s in ((since_s, T_END_S), (until_s, P_BEFORE_S + P_MARGIN_S)):
         near = calm & (lags_s < reach_s)
-        fade = np.nan_to_num((reach_s - lags_s) / 0.05).clip(0, 1).astype(np.float32)
+        fade = np.nan_to_num((reach_s - lags_s) / TEMPLATE_FADE_S).clip(0, 1).astype(np.float32)
         left -= fade * _beat_locked(left, lags_s, near)
     taper = ndimage.uniform_filter1d(calm.astype(np.float32), 3, axis=1, mode="constant") * calm
     left *= taper
-    n_fft = fft.next_fast_len(max(left.shape[-1], round(10 * FS_HZ)), real=True)
+    n_fft = fft.next_fast_len(max(left.shape[-1], round(SPECTRUM_S * FS_HZ)), real=True)
     frequency = fft.rfftfreq(n_fft, 1 / FS_HZ)
     power = np.abs(fft.rfft(left, n_fft)) ** 2 / ((taper**2).sum(axis=1, keepdims=True) + 1)
 
@@ -183,7 +193,7 @@ def _f_waves(windows: Windows) -> dict[str, np.ndarray]:
     waves = band(left, *ATRIAL_BAND_HZ)
     repeats = _repetition(waves, calm, LATE_S[1])
     next_cycle = repeats[..., round(FS_HZ / FIBRILLATION_HZ[1]) : round(FS_HZ / FIBRILLATION_HZ[0]) + 1].max(axis=-1)
-    local = arrays.where(calm, ndimage.uniform_filter1d(waves**2, round(0.25 * FS_HZ), axis=-1))[..., ::5]
+    local = arrays.where(calm, ndimage.uniform_filter1d(waves**2, round(LOCAL_POWER_S * FS_HZ), axis=-1))[..., ::5]
     typical, qrs_power = arrays.median(local), windows.qrs_size**2
     return {
         "f_size": _over_leads(windows, _log_ratio(typical, qrs_power), 0.5),

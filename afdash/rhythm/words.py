@@ -25,7 +25,7 @@ def has_p_wave(features: Mapping[str, float]) -> bool:
 
 
 def reason(kind: RhythmKind, noise: bool, features: Mapping[str, float]) -> str:
-    """`features` are the typical values of the windows that have this rhythm."""
+    """Put the evidence for a rhythm into words. `features` are the typical values of the windows that have it."""
     if noise:
         return f"{_noise(features)}."
     flutter = kind == "flutter"
@@ -36,7 +36,8 @@ def reason(kind: RhythmKind, noise: bool, features: Mapping[str, float]) -> str:
     clauses = [clause for clause in (*clauses, _atrial_waves(kind, features)) if clause]
     evidence = " and ".join(filter(None, (", ".join(clauses[:-1]), clauses[-1])))
     length_s = math.exp(features["length"])
-    return f"{_NAMES[kind]}: {evidence}." + f" {length_s:.0f} s is little to judge by." * (length_s <= BRIEF_S)
+    sentence = f"{_NAMES[kind]}: {evidence}."
+    return f"{sentence} {length_s:.0f} s is little to judge by." if length_s <= BRIEF_S else sentence
 
 
 def _noise(features: Mapping[str, float]) -> str:

@@ -29,7 +29,7 @@ _CLOSE_CALLS = {"fibrillation": "Probably AF", "flutter": "Probably flutter"}
 
 @dataclass(frozen=True)
 class MethodCells:
-    """A missing value is NaN."""
+    """One method's answer for the analysed stretch. A missing value is NaN."""
 
     df_hz: float = math.nan
     hdf_hz: float = math.nan
@@ -49,7 +49,7 @@ class TerminationCells:
 
 @dataclass(frozen=True)
 class EpisodesCells:
-    """Of the whole recording, whatever stretch the other cells are about."""
+    """The episodes of the whole recording, whatever stretch the other cells are about."""
 
     burden: float = math.nan
     count: int | None = None
@@ -59,7 +59,7 @@ class EpisodesCells:
 
 @dataclass(frozen=True)
 class CohortRow:
-    """A row with neither an `error` nor a `rhythm` is still to be analysed."""
+    """One recording's results. A row with neither an `error` nor a `rhythm` is still to be analysed."""
 
     name: str
     error: str | None = None
@@ -104,7 +104,7 @@ class CohortRow:
 
 
 def analyse_source(source: Source, settings: Settings) -> CohortRow:
-    """Whatever goes wrong becomes the row's `error`."""
+    """Analyse one recording. Whatever goes wrong becomes the row's `error`."""
     try:
         return _analyse(source.name, source.open(), replace(settings, edits=source.edits, window_s=None))
     except AmbiguousInputError as error:
@@ -118,7 +118,7 @@ def analyse_source(source: Source, settings: Settings) -> CohortRow:
 
 
 def _without_name(message: str, name: str) -> str:
-    """A reader's message without the file's name in front, which the row has already."""
+    """Remove the file's name from the front of a reader's message, since the row has it already."""
     file = name.rpartition("/")[2]
     return message.removeprefix(f"{file}: ").removeprefix(f"{file.rpartition(': ')[0]}: ")
 
@@ -179,7 +179,10 @@ def _of_stretch(name: str, recording: Recording, settings: Settings, notes: list
 
 
 def _of_catheters(name: str, recording: Recording, settings: Settings, shortened: tuple[str, ...]) -> CohortRow:
-    """The methods' cells stay empty, so that a column never mixes rates on the skin with rates inside the heart."""
+    """Make the row of a recording that has catheters alone.
+
+    The methods' cells stay empty, so that a column never mixes rates on the skin with rates inside the heart.
+    """
     whole, found = settings.edits.describe(recording), catheters_alone(recording, settings, Cache(memory_mb=0))
     return CohortRow(
         name,

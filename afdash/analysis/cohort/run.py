@@ -40,7 +40,7 @@ class Cohort(Generic[S]):
         self.key = content_key(self._keys)  # stands for the whole table
 
     def rows(self) -> list[CohortRow]:
-        """The table as far as it is known, in the order of the sources."""
+        """Return the table as far as it is known, in the order of the sources."""
         found = map(self._cache.get, self._keys)
         return [CohortRow(s.name) if row is MISSING else row for s, row in zip(self.sources, found, strict=True)]
 

@@ -12,12 +12,12 @@ from afdash.version import __version__
 
 
 def column(method: str, quantity: str) -> str:
-    """A name that statistics packages accept as a variable, such as `fft_raw_df_hz`."""
+    """Return a column name that statistics packages accept as a variable, such as `fft_raw_df_hz`."""
     return f"{method.replace('-', '_')}_{quantity}"
 
 
 def record(row: CohortRow, methods: Sequence[str]) -> dict[str, Any]:
-    """A missing value is None."""
+    """Return a row's cells by the names of their columns. A missing value is None."""
     cells = {
         "recording": row.name,
         "status": row.status,
@@ -59,7 +59,7 @@ def record(row: CohortRow, methods: Sequence[str]) -> dict[str, Any]:
 
 
 def sheets(rows: Sequence[CohortRow], settings: Settings) -> dict[str, Rows]:
-    """The table, and what it was made with, for `table_export`."""
+    """Return the table, and what it was made with, for `table_export`."""
     header = list(record(CohortRow(""), settings.methods))
     table = [header, *(list(record(row, settings.methods).values()) for row in rows)]
     return {"Cohort": table, "Settings": list(_settings_rows(settings))}

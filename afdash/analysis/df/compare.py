@@ -48,19 +48,19 @@ def rate_change(this: Estimate, other: Estimate) -> Change:
 
 
 def hdf_change(this: Estimate, other: Estimate) -> Change:
-    """Without high trust an HDF is only a lower bound, and two bounds say nothing of a change."""
+    """Compare two HDFs. Without high trust an HDF is only a lower bound, and two bounds say nothing of a change."""
     if hdf_trust(this) == hdf_trust(other) == "high":
         return _change(other.hdf_hz - this.hdf_hz, this.hdf_interval_hz, other.hdf_interval_hz)
     return Change(other.hdf_hz - this.hdf_hz, None)
 
 
 def judging_method(methods: Sequence[MethodMap]) -> MethodMap:
-    """The first that gives intervals, or else the first."""
+    """Return the first method that gives intervals, or else the first method."""
     return next((method for method in methods if method.estimate.df_interval_hz), methods[0])
 
 
 def partners(this: Sequence[str], other: Sequence[str], layouts: Sequence[Layout | None] = ()) -> np.ndarray:
-    """For each lead, the row of the other's lead of that name, or -1.
+    """Return for each lead the row of the other recording's lead of that name, or -1.
 
     Different vests number their electrodes alike, so names count only if the layouts, where both are known, agree.
     """
@@ -74,7 +74,7 @@ def partners(this: Sequence[str], other: Sequence[str], layouts: Sequence[Layout
 
 
 def _same_places(this: Layout, other: Layout, rows: np.ndarray) -> bool:
-    """Whether the usual electrode lies nearer to its namesake than to its neighbour, wherever each origin is."""
+    """Tell whether the usual electrode lies nearer to its namesake than to its neighbour, wherever each origin is."""
     both = this.placed & (rows >= 0) & other.placed[rows]
     if this.is_3d != other.is_3d or both.sum() < 2:
         return len(this.names) == len(other.names)
@@ -96,7 +96,7 @@ class Side:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The arrays have one value for each lead of `this`."""
+    """Two stretches side by side. The arrays have one value for each lead of `this`."""
 
     this: Side
     other: Side

@@ -20,11 +20,12 @@ from afdash.frequency.scalogram import Scalogram, scalogram
 from afdash.frequency.spectra import welch_psd
 
 _SNAP_S = 0.06
+_SPECTRUM_HZ = (1, 16)  # the least that a lead's spectrum shows
 
 
 @dataclass(frozen=True, eq=False)
 class LeadDetail:
-    """Times count from the start of the selection."""
+    """One lead's activations, spectra and curves. Times count from the start of the selection."""
 
     activations_s: np.ndarray  # by the wavelet method
     scalogram: Scalogram
@@ -50,8 +51,8 @@ def lead_detail(
             segment_s=min(welch.segment_s, atrial.duration_s),
             overlap=welch.overlap,
             step_hz=welch.step_hz,
-            low_hz=1,
-            high_hz=max(welch.high_hz, 16),
+            low_hz=_SPECTRUM_HZ[0],
+            high_hz=max(welch.high_hz, _SPECTRUM_HZ[1]),
         )
         # Welch's own curve would repeat the spectrum.
         explaining = [name for name in methods if atrial.usable[lead] and name != "welch"]
@@ -67,13 +68,13 @@ def lead_detail(
 
 
 def best_lead(prepared: Prepared, found: Estimate | None, cache: Cache) -> int:
-    """The row of the lead that a method rates best; among equals, or without a method, the most organised one."""
+    """Return the row of the lead that a method rates best. The most organised lead breaks a tie."""
     rated = (np.nan_to_num(found.lead_quality), found.lead_trusted) if found else ()
     return int(np.lexsort([lead_organisation(prepared, cache), *rated, prepared.atrial.usable])[-1])
 
 
 def quick_estimate(prepared: Prepared, settings: Settings, cache: Cache) -> Estimate | None:
-    """By the first chosen method that is quick and applies. The leads' qualities do not wait for the atria's place."""
+    """Estimate by the first chosen method that is quick and applies, without waiting for the atria to be located."""
     for name in settings.methods:
         with suppress(InputError):
             if not estimator(name).slow:
@@ -82,7 +83,7 @@ def quick_estimate(prepared: Prepared, settings: Settings, cache: Cache) -> Esti
 
 
 def nearest_deflection_s(prepared: Prepared, time_s: float) -> float:
-    """Where all leads together swing furthest near `time_s`: a click is moved there before it becomes a beat."""
+    """Return where all leads together swing furthest near `time_s`: a click is moved there before it becomes a beat."""
     conditioned = prepared.conditioned
     n_samples = conditioned.signals_mv.shape[1]
     first, last = np.clip(np.round((time_s + np.array([-_SNAP_S, _SNAP_S])) * conditioned.fs_hz), 0, n_samples - 1)

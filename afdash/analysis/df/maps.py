@@ -19,6 +19,7 @@ from afdash.metadata.leads import standard_name
 
 AGREEMENT_HZ = 1.0
 _FEWEST_STANDARD_LEADS = 6
+_MOST_OTHER_LEADS = 4  # with more leads than this that are not standard, the standard chart would leave out too much
 
 Display = Literal["surface", "standard", "leads"]
 
@@ -34,7 +35,7 @@ class MethodMap:
 
 
 def display(prepared: Prepared) -> Display:
-    """How a recording may honestly be drawn: a surface only from enough placed electrodes."""
+    """Return how a recording may honestly be drawn: a surface only from enough placed electrodes."""
     layout, atrial = prepared.recording.layout, prepared.atrial
     return display_for(atrial.lead_names, int(np.sum(layout.placed & atrial.usable)) if layout else 0)
 
@@ -43,7 +44,7 @@ def display_for(names: Sequence[str], n_placed: int) -> Display:
     if n_placed >= MIN_MAP_LEADS:
         return "surface"
     standard = set(map(standard_name, names)) - {None}
-    return "standard" if len(standard) >= max(_FEWEST_STANDARD_LEADS, len(names) - 4) else "leads"
+    return "standard" if len(standard) >= max(_FEWEST_STANDARD_LEADS, len(names) - _MOST_OTHER_LEADS) else "leads"
 
 
 def torso_grid(prepared: Prepared, cache: Cache) -> TorsoGrid:
@@ -65,12 +66,12 @@ def method_map(prepared: Prepared, method: str, settings: Settings, cache: Cache
 
 
 def lead_organisation(prepared: Prepared, cache: Cache) -> np.ndarray:
-    """Per lead, 0-1: how much of its atrial power lies in one spectral peak."""
+    """Return for each lead the share of its atrial power that lies in one spectral peak, from 0 to 1."""
     return cache.stage("organisation", prepared.key, lambda: np.nan_to_num(organisation(prepared.atrial)))
 
 
 def agreement(values_hz: Sequence[np.ndarray]) -> np.ndarray:
-    """The share of pairs of methods within 1 Hz of each other, NaN where fewer than two have a DF."""
+    """Return the share of pairs of methods within 1 Hz of each other, NaN where fewer than two have a DF."""
     gaps = np.array([abs(one - other) for one, other in itertools.combinations(values_hz, 2)])
     pairs = np.isfinite(gaps).sum(axis=0)
     return np.where(pairs > 0, (gaps <= AGREEMENT_HZ).sum(axis=0) / np.maximum(pairs, 1), np.nan)

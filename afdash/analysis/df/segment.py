@@ -15,7 +15,7 @@ _BEFORE_BEAT_S, _AFTER_BEAT_S = 0.1, 0.5  # from a beat's mark to the start of a
 
 
 def prepare_segment(recording: Recording, settings: Settings, cache: Cache) -> Prepared:
-    """`prepare`, cut to `map.segment`. Beats and QRST templates come from the whole selection."""
+    """Prepare a selection and cut it to `map.segment`. Beats and QRST templates come from the whole selection."""
     prepared = prepare(recording, settings, cache)
     if settings.group("map").segment == "selection" or prepared.atrial.duration_s <= SEGMENT_S:
         return prepared
@@ -26,7 +26,7 @@ def prepare_segment(recording: Recording, settings: Settings, cache: Cache) -> P
 
 
 def longest_pause(beats_s: np.ndarray, duration_s: float) -> tuple[float, float]:
-    """Where the segment starts, and how long the pause lasts. Either end of the signal may cut a pause short."""
+    """Return where the segment starts, and how long the pause lasts. Either end of the signal may cut a pause short."""
     edges_s = np.r_[0, beats_s, duration_s]
     longest = int(np.diff(edges_s).argmax())
     first_s, last_s = edges_s[longest : longest + 2]

@@ -16,6 +16,8 @@ _ON_TORSO_MM = 25.0
 _FINE_NODES = 4000  # a coarser mesh is subdivided, so that it shows the map's detail
 _MM_PER_DEGREE = 2.5
 _RIM_MM = 12.0  # the map is drawn this far beyond the outermost electrodes
+_RIM_FADE_MM = 30  # the level falls by 1 over this distance beyond the rim
+_EDGE_BLUR_CELLS = 0.6  # rounds the map's edge
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,18 +34,18 @@ class TorsoShape:
         return np.maximum(np.nanmin(across) - x, x - np.nanmax(across))
 
     def sample(self, grid: TorsoGrid, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A map's values at the nodes, and a level that is above 0.5 where the map has a value for the node."""
+        """Return a map's values at the nodes, and a level that is above 0.5 where the map covers the node."""
         angle, height = self.chart.T
         at = [np.interp(height, grid.y, np.arange(len(grid.y))), np.interp(angle, grid.x, np.arange(len(grid.x)))]
         known = np.isfinite(values)
         nearest = distance_transform_edt(~known, return_distances=False, return_indices=True)
-        level = map_coordinates(gaussian_filter(known.astype(float), 0.6, mode="nearest"), at, order=1)
+        level = map_coordinates(gaussian_filter(known.astype(float), _EDGE_BLUR_CELLS, mode="nearest"), at, order=1)
         beyond_mm = np.max([grid.y[0] - height, height - grid.y[-1], self.outside_mm], axis=0) - _RIM_MM
-        return map_coordinates(values[tuple(nearest)], at, order=1), np.minimum(level, 0.5 - beyond_mm / 30)
+        return map_coordinates(values[tuple(nearest)], at, order=1), np.minimum(level, 0.5 - beyond_mm / _RIM_FADE_MM)
 
 
 def torso_shape(positions_mm: np.ndarray, own: Mesh | None, cache: Cache) -> TorsoShape:
-    """The user's torso if the electrodes lie on it, or else the built-in one."""
+    """Return the user's torso if the electrodes lie on it, or else the built-in one."""
     return cache.stage("torso-shape", (positions_mm, own), lambda: _shape(positions_mm, own))
 
 

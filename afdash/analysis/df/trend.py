@@ -28,7 +28,7 @@ class Trend:
 
 
 def df_trend(recording: Recording, settings: Settings, progress: Progress = silent) -> Trend:
-    """Every window of up to two hours of signal; of a longer recording, evenly spaced minutes."""
+    """Measure every window of up to two hours of signal. Of a longer recording, measure evenly spaced minutes."""
     whole = settings.edits.describe(recording)
     stretch_s = WINDOW_S * max(min(_STRETCH_S, _STRETCH_VALUES / whole.n_leads / whole.fs_hz) // WINDOW_S, 1)
     starts_s = np.arange(0, whole.duration_s - WINDOW_S + 1e-6, stretch_s)

@@ -58,12 +58,12 @@ def analyse_episodes(
 def find_episodes(
     recording: Recording, settings: Settings, cache: Cache, progress: Progress = silent
 ) -> EpisodesResult:
-    """The episodes without their atrial rates."""
+    """Return the episodes without their atrial rates."""
     return episodes_of(read_timeline(recording, settings, cache, progress), recording, settings)
 
 
 def scan_settings(settings: Settings) -> Settings:
-    """Only what decides the timeline, so that no correction, window or "measure anyway" reads the recording again."""
+    """Keep only the settings that decide the timeline, so that changing any other does not scan the recording again."""
     preprocessing = {"preprocessing": asdict(replace(settings.group("preprocessing"), rhythm="auto"))}
     return Settings(leads=settings.leads, parameters=preprocessing, edits=replace(settings.edits, episodes=()))
 
@@ -86,7 +86,7 @@ def read_timeline(
 
 
 def episodes_of(timeline: Timeline, recording: Recording, settings: Settings) -> EpisodesResult:
-    """The quick step from a timeline, whole or still growing, to its episodes."""
+    """Turn a timeline, whole or still growing, into its episodes. This step is quick."""
     whole, edits = settings.edits.describe(recording), settings.edits.episodes
     shortest_s = settings.group("episodes").shortest_s
     read_s = whole.duration_s if len(timeline.state) + 1 >= whole.duration_s else len(timeline.state)
@@ -137,7 +137,7 @@ def _warnings(result: EpisodesResult, timeline: Timeline, settings: Settings) ->
 
 
 def clearest_window(result: EpisodesResult, measured: Callable[[Window], RateWindow]) -> Window | None:
-    """The recording's clearest AF, or else flutter: the best of a few promising windows, once they are measured."""
+    """Measure a few promising windows of AF, or else of flutter, and return the best."""
     runs = [run for run in result.main_runs if run.kind == "fibrillation"] or result.main_runs
     return best_of([measured(window) for window in result.sampler.clearest(runs, _OPENING_CANDIDATES)])
 

@@ -11,7 +11,7 @@ def added(result: EpisodesResult, kind: Kind, start_s: float, end_s: float) -> E
 
 
 def moved(result: EpisodesResult, run: Episode, kind: Kind, start_s: float, end_s: float) -> EpisodeEdit:
-    """With other times, another kind, or both. It joins any episode of its kind that it then touches."""
+    """Give an episode other times, another kind, or both. It joins any episode of its kind that it then touches."""
     return _readable(result, EpisodeEdit(kind, start_s, end_s, (run.start_s, run.end_s)))
 
 

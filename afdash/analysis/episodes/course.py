@@ -14,7 +14,7 @@ FIBRILLATORY = (State.FIBRILLATION, State.FLUTTER)
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    """Neighbouring stretches differ in state, unless the user split them."""
+    """Consecutive stretches, each in one state. Neighbouring stretches differ in state, unless the user split them."""
 
     edges_s: np.ndarray  # (n + 1,) rising from 0
     state: np.ndarray  # (n,) a `State` each
@@ -22,7 +22,10 @@ class Course:
 
     @classmethod
     def of(cls, seconds: np.ndarray, end_s: float, edits: Sequence[EpisodeEdit] = ()) -> "Course":
-        """From one state for each second; the last lasts to `end_s`. No correction makes the unreadable readable."""
+        """Build the course from one state for each second, of which the last lasts to `end_s`.
+
+        No correction makes an unreadable stretch readable.
+        """
         seconds = seconds if len(seconds) else np.array([State.UNREADABLE], np.uint8)
         spans = [span for edit in edits for span in _spans(edit)]
         changes_s = np.flatnonzero(seconds[1:] != seconds[:-1]) + 1.0
@@ -45,7 +48,7 @@ class Course:
         return self.state[(np.searchsorted(self.edges_s, times_s, "right") - 1).clip(0, len(self.state) - 1)]
 
     def spans(self, state: State) -> np.ndarray:
-        """(n, 2): the start and end of each stretch in that state."""
+        """Return the start and the end of each stretch in that state, as (n, 2)."""
         return np.column_stack([self.edges_s[:-1], self.edges_s[1:]])[self.state == state]
 
     def readable_s(self, start_s: float, end_s: float) -> float:

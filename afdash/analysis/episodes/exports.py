@@ -14,7 +14,7 @@ _COLUMNS += ["heart_rate_bpm", "df_hz", "df_trust", "probability", "onset", "end
 
 
 def episodes_csv(result: EpisodesResult) -> bytes:
-    """One row for each episode, brief run and unreadable stretch, so that the burden can be worked out from it."""
+    """Write one row for each episode, brief run and unreadable stretch, so that the burden can be worked out."""
     rows = [{**run.to_json(), "counted": True} for run in result.episodes]
     rows += [{**run.to_json(), "counted": False} for run in result.brief_runs]
     rows += [{**span, "kind": "unreadable", "counted": False} for span in result.to_json()["unreadable"]]
@@ -27,7 +27,7 @@ def episodes_csv(result: EpisodesResult) -> bytes:
 
 
 def episodes_annotations(result: EpisodesResult) -> bytes:
-    """`(AFIB` or `(AFL` in episodes, `(NOISE` where unreadable, and `(N` for all else, brief runs included."""
+    """Write `(AFIB` or `(AFL` in episodes, `(NOISE` where unreadable, and `(N` for all else, brief runs included."""
     course = result.course
     starts_s, state = course.edges_s[:-1], np.minimum(course.state, State.OTHER)
     for episode in result.episodes:

@@ -23,9 +23,10 @@ class Pulse:
         return cls(beats_s[1:][clear], np.diff(beats_s)[clear])
 
     def between(self, start_s: float, end_s: float) -> "Pulse":
-        """The intervals that lie wholly inside."""
+        """Return the intervals that lie wholly inside."""
         first, last = np.searchsorted(self.times_s, [start_s, end_s], "right")
-        first += first < last and self.times_s[first] - self.intervals_s[first] < start_s
+        if first < last and self.times_s[first] - self.intervals_s[first] < start_s:
+            first += 1
         return Pulse(self.times_s[first:last], self.intervals_s[first:last])
 
     @property
@@ -33,7 +34,7 @@ class Pulse:
         return 60 / float(self.intervals_s.mean()) if len(self.intervals_s) else math.nan
 
     def binned(self, edges_s: np.ndarray, shares: tuple[float, float]) -> np.ndarray:
-        """(3, n_bins): each bin's mean rate, and two quantiles of its beat-to-beat rates. NaN where it has no beat."""
+        """Return each bin's mean rate and two quantiles of its beat-to-beat rates, as (3, n_bins); NaN if empty."""
         bounds = np.searchsorted(self.times_s, edges_s)
         counts, filled = np.diff(bounds), np.diff(bounds) > 0
         intervals_s = self.intervals_s[bounds[0] : bounds[-1]]

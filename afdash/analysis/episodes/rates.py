@@ -22,7 +22,7 @@ from afdash.errors import InputError
 from afdash.recording import Recording
 
 WINDOW_S = 10
-_SHORTEST_WINDOW_S = 4.0  # that of the dashboard
+_SHORTEST_WINDOW_S = 4.0  # the shortest window that the dashboard offers
 _USUAL_WINDOWS = 60  # for a recording; one with more episodes than this gets a window for each
 _LEAST_CELL_S = 40
 _WINDOWS_FOR_A_SHORT_EPISODE = 3
@@ -57,7 +57,7 @@ class Sampler:
     clarity: np.ndarray
 
     def sample(self, runs: Sequence[Episode]) -> list[Window]:
-        """A bounded number, spread over the runs by their length, and some in each."""
+        """Choose a bounded number of windows, spread over the runs by their length, with some in each run."""
         cell_s = max(_cell_s(sum(run.duration_s for run in runs) / _USUAL_WINDOWS), _LEAST_CELL_S)
         least = min(max(_USUAL_WINDOWS // max(len(runs), 1), 1), _WINDOWS_FOR_A_SHORT_EPISODE)
         windows: list[Window] = []
@@ -69,13 +69,13 @@ class Sampler:
         return sorted(windows)
 
     def closer(self, runs: Sequence[Episode], from_s: float, to_s: float, most: int) -> list[Window]:
-        """Up to `most` windows that cover the runs between two times."""
+        """Choose up to `most` windows that cover the runs between two times."""
         cell_s, inside = _cell_s((to_s - from_s) / most), [r for r in runs if r.start_s < to_s and r.end_s > from_s]
         found = sorted(w for run in inside for w in self._ranked(run, cell_s) if from_s - WINDOW_S < w.start_s < to_s)
         return found[:: math.ceil(len(found) / most)] if found else []
 
     def clearest(self, runs: Sequence[Episode], count: int) -> list[Window]:
-        """The most promising windows of `sample`, best first."""
+        """Return the most promising windows of `sample`, best first."""
         middles = {
             window: min(int(window.start_s + window.duration_s / 2), len(self.clarity) - 1)
             for window in self.sample(runs)
@@ -83,7 +83,10 @@ class Sampler:
         return sorted(middles, key=lambda window: -np.nan_to_num(self.clarity[middles[window]]))[:count]
 
     def _ranked(self, run: Episode, cell_s: int) -> list[Window]:
-        """The clearest window that starts in each cell, best first. A run too short to hold one is its own window."""
+        """Return the clearest window that starts in each cell, best first.
+
+        A run too short to hold one is its own window.
+        """
         first, last = math.ceil(run.start_s), min(math.floor(run.end_s), len(self.clarity))
         if last - first < WINDOW_S:
             total_s = float(self.course.edges_s[-1])
@@ -91,12 +94,12 @@ class Sampler:
             start_s = min(max((run.start_s + run.end_s - length_s) / 2, 0), total_s - length_s)
             return [Window(round(start_s, 3), round(length_s, 3))]
         starts = np.arange(first, last - WINDOW_S + 1)
-        foreign = self.course.at(np.arange(first, last) + 0.5) != STATES[run.kind]
-        n_foreign = np.convolve(foreign, np.ones(WINDOW_S), "valid")
+        other_rhythm = self.course.at(np.arange(first, last) + 0.5) != STATES[run.kind]
+        n_other_rhythm = np.convolve(other_rhythm, np.ones(WINDOW_S), "valid")
         near_edge = (starts < first + _MARGIN_S) | (starts > starts[-1] - _MARGIN_S)
-        order = np.lexsort((-np.nan_to_num(self.clarity[starts + WINDOW_S // 2]), near_edge, n_foreign))
+        order = np.lexsort((-np.nan_to_num(self.clarity[starts + WINDOW_S // 2]), near_edge, n_other_rhythm))
         best = order[np.sort(np.unique(starts[order] // cell_s, return_index=True)[1])]
-        best = best[n_foreign[best] == n_foreign[best[0]]]
+        best = best[n_other_rhythm[best] == n_other_rhythm[best[0]]]
         return [Window(float(start), float(WINDOW_S)) for start in starts[best]]
 
 
@@ -108,7 +111,7 @@ def measure(recording: Recording, settings: Settings, window: Window, cache: Cac
     part = replace(settings, start_s=window.start_s, duration_s=window.duration_s, window_s=None)
     try:
         found = estimate(prepare(recording, part, cache).unlocated, "auto", part, cache)
-    except InputError:  # too short, for instance
+    except InputError:  # the window is too short, for instance
         return RateWindow(*window, math.nan, 0.0, "none")
     return RateWindow(*window, found.df_hz, found.quality, trust(found))
 
@@ -118,7 +121,7 @@ def within(run: Episode, rates: Sequence[RateWindow]) -> list[RateWindow]:
 
 
 def with_rate(run: Episode, rates: Sequence[RateWindow]) -> Episode:
-    """The run with the median of its windows, leaving out those of low trust if there are others.
+    """Return the run with the median of its windows, leaving out those of low trust if there are others.
 
     The median is weighted by quality and is one of the measured rates, never a value between two that disagree.
     """

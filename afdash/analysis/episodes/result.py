@@ -66,7 +66,7 @@ class EpisodesResult:
 
     @property
     def runs(self) -> list[Episode]:
-        """Episodes and brief runs together, in order of time."""
+        """The episodes and the brief runs together, in order of time."""
         return sorted((*self.episodes, *self.brief_runs), key=lambda run: run.start_s)
 
     @property
@@ -79,7 +79,7 @@ class EpisodesResult:
         return replace(self, episodes=episodes, brief_runs=brief_runs, rates=tuple(rates))
 
     def to_json(self) -> dict[str, Any]:
-        """The document that `afdash episodes --json` prints."""
+        """Return the document that `afdash episodes --json` prints."""
         return {
             "duration_s": number(self.duration_s),
             "analysable_s": number(self.analysable_s),

@@ -71,7 +71,7 @@ class Episode:
 def find_runs(
     course: Course, timeline: Timeline, pulse: Pulse, shortest_s: float, edits: Sequence[EpisodeEdit] = ()
 ) -> list[Episode]:
-    """Every run, however brief, in order of time and without its atrial rate."""
+    """Find every run, however brief, in order of time and without its atrial rate."""
     runs, lengths_s = [], course.lengths_s
     edited_s = [span for edit in edits for span in ((edit.start_s, edit.end_s), edit.moved_from_s) if span]
     for joined in _joined(course):
@@ -97,7 +97,7 @@ def find_runs(
 
 
 def _joined(course: Course) -> Iterator[list[int]]:
-    """The indices of the fibrillatory stretches that make up each unbroken run."""
+    """Return the indices of the fibrillatory stretches that make up each unbroken run."""
     members: list[int] = []
     for index in np.flatnonzero(np.isin(course.state, FIBRILLATORY)).tolist():
         if members and _divided(course, members[-1], index):

@@ -28,7 +28,7 @@ MOST_THREADS = 4
 
 
 def scan(recording: Recording, settings: Settings, cache: Cache) -> Iterator[Timeline]:
-    """The timeline so far, after each piece; the last is that of the whole recording. Stop iterating to cancel.
+    """Yield the timeline so far after each piece; the last is that of the whole. Stop iterating to cancel.
 
     The settings' window is ignored. Their leads, corrections and preprocessing apply.
     """
@@ -63,7 +63,7 @@ def _paste(whole: Timeline, first: int, part: Timeline) -> None:
 def _pieces(
     recording: Recording, settings: Settings, cache: Cache, n_seconds: int
 ) -> Iterator[tuple[int, tuple[Timeline, np.ndarray]]]:
-    """Each piece with its first second, in order. A few are worked on at once: NumPy lets threads share the cores."""
+    """Yield each piece with its first second, in order. Several threads work at once, since NumPy frees the GIL."""
 
     def piece(first: int) -> tuple[int, tuple[Timeline, np.ndarray]]:
         start, stop = max(first - MARGIN_S, 0), min(first + PIECE_S + MARGIN_S, n_seconds)

@@ -15,16 +15,16 @@ _ENDS = {"edge": "goes on at the end", "unreadable": "end unreadable"}
 
 
 def length_text(seconds: float) -> str:
-    """To the second below an hour, and to the minute above."""
+    """Write a length of time: to the second below an hour, and to the minute above."""
     if seconds < 59.5:
         return f"{round(seconds, 1 if seconds < 10 else 0):g} s"
     large, small = divmod(round(seconds), 60) if seconds < 3599.5 else divmod(round(seconds / 60), 60)
     units = ("min", "s") if seconds < 3599.5 else ("h", "min")
-    return f"{large} {units[0]}" + f" {small} {units[1]}" * bool(small)
+    return f"{large} {units[0]} {small} {units[1]}" if small else f"{large} {units[0]}"
 
 
 def burden_text(burden: float) -> str:
-    """Some AF never reads as 0%."""
+    """Write a burden as a percentage. A burden above zero is never rounded to 0%."""
     if math.isnan(burden):
         return "–"
     return "<0.1%" if 0 < burden < 0.001 else f"{burden:.1%}" if 0 < burden < 0.0995 else f"{burden:.0%}"
@@ -46,7 +46,7 @@ def remarks(run: Episode) -> list[str]:
 
 
 def verdict(result: EpisodesResult) -> tuple[str, str]:
-    """A headline without its full stop, and the sentences below it."""
+    """Return a headline without its full stop, and the sentences below it."""
     analysable, brief = length_text(result.analysable_s), result.brief_runs
     if result.duration_s < SHORTEST_S:
         return "This recording is too short to judge", f"A rhythm needs at least {SHORTEST_S:g} s."
@@ -67,7 +67,9 @@ def verdict(result: EpisodesResult) -> tuple[str, str]:
             )
         return "No AF or flutter was found", f"That holds for {analysable} of readable signal."
     total = length_text(sum(episode.readable_s for episode in result.episodes))
-    details = [f"That is {total} of the {analysable} that can be read.", *[briefly] * bool(brief)]
+    details = [f"That is {total} of the {analysable} that can be read."]
+    if brief:
+        details.append(briefly)
     if result.burden >= _THROUGHOUT:
         return f"{_capital(what)} throughout the recording", " ".join(details)
     headline = f"{count_text(len(result.episodes), 'episode')} of {what}, {burden_text(result.burden)} of the time"

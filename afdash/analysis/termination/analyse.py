@@ -96,7 +96,7 @@ class TerminationResult(Measurement):
         chance = (
             "" if math.isnan(self.probability) else f", probability of stopping {self.probability:.2f} at even odds"
         )
-        doubts = f"; {count_text(len(self.doubts), 'doubt')}" * bool(self.doubts)
+        doubts = f"; {count_text(len(self.doubts), 'doubt')}" if self.doubts else ""
         return summary_repr(self, f"{self.verdict}{chance}{doubts}", self.warnings)
 
     @property
@@ -190,13 +190,13 @@ def measure_termination(recording: Recording, settings: Settings, cache: Cache) 
 
 
 def selection_span(recording: Recording, settings: Settings) -> tuple[float, float]:
-    """Where the selection starts and stops, in seconds."""
+    """Return where the selection starts and stops, in seconds."""
     total_s = settings.edits.describe(recording).duration_s
     return settings.start_s, min(settings.start_s + (settings.duration_s or math.inf), total_s)
 
 
 def widened_to_minute(recording: Recording, settings: Settings) -> Settings:
-    """`settings` with a short selection lengthened to a minute: forwards, or backwards at the recording's end."""
+    """Lengthen a short selection to a minute: forwards, or backwards at the recording's end."""
     start_s, stop_s = selection_span(recording, settings)
     if stop_s - start_s >= MINUTE_S:
         return settings
@@ -205,7 +205,7 @@ def widened_to_minute(recording: Recording, settings: Settings) -> Settings:
 
 
 def measure_minute(recording: Recording, settings: Settings, cache: Cache) -> tuple[Prepared, Features | None]:
-    """The atrial signal of the selection's last minute, and its rates."""
+    """Return the atrial signal of the selection's last minute, and its rates."""
     minute = _last_minute(recording, settings)
     prepared = prepare(recording, minute, cache)
     atrial = prepared.atrial
@@ -223,7 +223,7 @@ def measure_minute(recording: Recording, settings: Settings, cache: Cache) -> tu
 
 
 def _last_minute(recording: Recording, settings: Settings) -> Settings:
-    """The settings of the selection's last minute, with default parameters but for `_USERS_CHOICES`."""
+    """Return the settings of the selection's last minute, with default parameters but for `_USERS_CHOICES`."""
     start_s, stop_s = selection_span(recording, settings)
     if 0 < stop_s - start_s < MIN_DURATION_S:
         raise InputError(f"Predicting termination needs at least {MIN_DURATION_S:g} s, not {stop_s - start_s:.2g} s.")
@@ -237,7 +237,7 @@ def _last_minute(recording: Recording, settings: Settings) -> Settings:
 
 
 def _rate_hz(prepared: Prepared, start_s: float, cache: Cache) -> float:
-    """`auto`'s rate from `start_s` to the end, whatever the rhythm."""
+    """Return the rate that `auto` gives from `start_s` to the end, whatever the rhythm."""
     part = prepared.atrial.window(start_s, MINUTE_S)
     if part.duration_s < MIN_DURATION_S:
         return math.nan
@@ -247,7 +247,7 @@ def _rate_hz(prepared: Prepared, start_s: float, cache: Cache) -> float:
 def _published(
     recording: Recording, minute: Settings, params: TerminationParams, rate_hz: float, cache: Cache
 ) -> tuple[Published | None, tuple[str, ...]]:
-    """The paper's method on the lead that shows `rate_hz` best, and a warning if that is not the lead asked for."""
+    """Apply the paper's method to the lead that shows `rate_hz` best. Warn if that is not the lead asked for."""
     papers = {**PRESETS["alcaraz"], **minute.parameters["preprocessing"], "rhythm": "fibrillation"}
     prepared = prepare(recording, replace(minute, parameters={"preprocessing": papers}), cache)
     atrial = prepared.atrial
@@ -283,9 +283,10 @@ def _rule_doubts(measured: Measurement, probability: float) -> list[str]:
     if path is None:
         return ["The published rule has no answer: too few runs are alike for a sample entropy."]
     if path.decided_by != "both":
+        block = 1 if path.decided_by == "time" else 2
         doubts.append(
             f"The two entropy blocks disagree: block 1 says {class_name(path.time_block)} and block 2 "
-            f"{class_name(path.wavelet_block)}. The published rule follows block {1 + (path.decided_by != 'time')}."
+            f"{class_name(path.wavelet_block)}. The published rule follows block {block}."
         )
     if probability != 0.5 and path.terminating != (probability > 0.5):
         doubts.append(f"The published rule says {class_name(path.terminating)}, unlike afdash's predictor.")

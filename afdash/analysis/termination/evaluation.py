@@ -55,7 +55,7 @@ class Measured:
         return self.features[:, FEATURES.index("atrial_rate_hz")]
 
     def column(self, name: str) -> np.ndarray:
-        """One field of every label."""
+        """Return one field of every label."""
         return np.array([getattr(label, name) for label in self.labels], dtype=str)
 
 
@@ -117,7 +117,7 @@ def measure_folder(
 def measure_labelled(
     sources: Mapping[Label, Source], cache: Cache, progress: Progress = silent, warnings: Iterable[str] = ()
 ) -> Measured:
-    """A recording that cannot be measured is left out, with a warning; a doubtful one stays in."""
+    """Measure each recording. One that cannot be measured is left out, with a warning; a doubtful one stays in."""
     labels, rows, answerable, notes, doubtful = [], [], [], list(warnings), []
     for done, (label, source) in enumerate(sources.items()):
         progress(done / len(sources), f"Measuring {label.name}")
@@ -186,7 +186,7 @@ def evaluate(measured: Measured, params: TerminationParams) -> Evaluation:
 
 
 def fit_model(measured: Measured) -> Model:
-    """What `data/termination/model.json` holds, from the learning set."""
+    """Return what `data/termination/model.json` holds, from the learning set."""
     _check_split(measured)
     learning = measured.column("set") == "learning"
     groups, patients = measured.column("group")[learning], measured.column("patient")[learning]

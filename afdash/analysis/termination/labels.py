@@ -31,7 +31,7 @@ class LabelledFolder:
 
 
 def find_labelled(folder: Path) -> LabelledFolder:
-    """Records named in `labels.csv`; or else the challenge's, at any depth, by their names and its answer files."""
+    """Find the records named in `labels.csv`, or else the challenge's records by their names and its answer files."""
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. `afdash fetch aftdb` downloads the PhysioNet database.")
     if (folder / "labels.csv").is_file():
@@ -56,7 +56,7 @@ def find_labelled(folder: Path) -> LabelledFolder:
 
 
 def _label(name: str, group: str, set: str = "", patient: str = "") -> Label:
-    """What is not given follows the challenge's names, in which `s01` and `t01` are one patient."""
+    """Make a label. What is not given follows the challenge's names, in which `s01` and `t01` are one patient."""
     stem = Path(name).stem
     if not set:
         set = {"a": "test", "b": "test-b"}[stem[0]] if _TEST_NAME.fullmatch(stem) else "learning"

@@ -47,7 +47,9 @@ def automatic_step_s(duration_s: float) -> float:
 def termination_trend(
     recording: Recording, settings: Settings | None = None, step_s: float | None = None, progress: Progress = silent
 ) -> tuple[TrendPoint, ...]:
-    """One point for each minute that ends a whole number of steps before the selection does; none if it is shorter.
+    """Predict for each minute that ends a whole number of steps before the selection does.
+
+    A selection under a minute gives no point.
 
     Every minute is read and analysed on its own, as `analyse_termination` would, so memory does not grow with length.
     """

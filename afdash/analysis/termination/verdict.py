@@ -19,7 +19,7 @@ def class_name(terminating: bool) -> str:
 
 
 def probability_of(features: Features | None) -> float:
-    """NaN without a usable lead, and even odds without an atrial rate."""
+    """Return the probability of termination: NaN without a usable lead, and even odds without an atrial rate."""
     return float(shipped_model().predictor.probability(features.atrial_rate_hz)) if features else math.nan
 
 
@@ -28,7 +28,10 @@ def verdict_of(probability: float, obstacle: str | None) -> str:
 
 
 def find_obstacle(rhythm: Rhythm, features: Features | None, duration_s: float) -> str | None:
-    """Why a stretch gets no verdict, other than a close call. Flutter is none: AF can grow as regular as that."""
+    """Say why a stretch gets no verdict, other than a close call.
+
+    Flutter is no obstacle, because AF can become as regular as flutter.
+    """
     if features is None:
         return "No lead is usable, so there is no prediction."
     if not rhythm.fibrillatory:
@@ -46,7 +49,9 @@ def find_obstacle(rhythm: Rhythm, features: Features | None, duration_s: float) 
 
 
 def signal_doubts(rhythm: Rhythm, features: Features | None, duration_s: float) -> list[str]:
-    """The ways in which a stretch is unlike the minutes of AF that the predictor was learned on, the worst first."""
+    """Return the ways in which a stretch is unlike the minutes of AF that the predictor was learned on, the worst
+    first.
+    """
     doubts = [obstacle] if (obstacle := find_obstacle(rhythm, features, duration_s)) else []
     if features is None:
         return doubts

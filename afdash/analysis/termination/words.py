@@ -58,7 +58,7 @@ def meaning() -> str:
 
 
 def rule_steps(result: TerminationResult) -> list[tuple[str, str, str]]:
-    """The path through the published rule, as (step, what was found, what follows); empty if it has no answer."""
+    """Return the path through the published rule, as (step, finding, conclusion); empty if it has no answer."""
     if not (result.published and (path := result.published.path)):
         return []
     found, params = result.published.bidomain, result.params

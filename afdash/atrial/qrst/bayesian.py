@@ -29,19 +29,33 @@ TEMPLATE_ERROR = 4.0  # prior variance of the f-waves within the average beat, i
 # own, and any smooth one. They start at these shares of the largest departure, which is more than there can be.
 FIRST_VARIANCES = (0.5, 0.2, 0.1, 0.1)
 
+# The following values were chosen by hand, not fitted.
+DRIFT_HZ = 2.0  # slower changes are not counted as f-waves
+SLOWEST_ATRIAL_HZ = 3
+COVARIANCE_RIDGE = 1e-3  # of the f-waves' mean power
+LAST_QRS_KNOT_S, FIRST_T_KNOT_S = 0.1, 0.118
+QRS_END_S, QRS_FADE_S = 0.125, 0.05
+SECONDARY_SIZE = 0.5  # of a change in the QRS's timing or axis, against a change in its size
+LEAST_QRS_FREEDOM = 0.03  # of the freedom at its steepest point
+T_END_MARGIN_S = 0.04
+NEXT_BEAT_MARGIN_S, NEXT_BEAT_FADE_S = 0.05, 0.08  # a beat's departure has faded out this long before the next beat
+VARIANCE_PRIOR = 0.1  # degrees of freedom with which a variance keeps its value
+
 
 def ventricular_activity(signals: np.ndarray, beats: Beats) -> np.ndarray:
-    """The ventricular part of (n_leads, n_samples) signals."""
+    """Return the ventricular part of (n_leads, n_samples) signals."""
     segments, tails = untangle(signals, beats)
     means = mean_beats(segments, beats)
     average = beats.paste(means * (beats.clusters >= 0)[:, None]) + tails
-    fast = filters.highpass(signals - average, beats.fs_hz, 2.0)
-    quiet, busy = fast * beats.trust, fast * (1 - beats.trust)
-    atrial = quiet @ quiet.T / (beats.trust @ beats.trust + 1)  # the f-waves' covariance between leads
-    atrial += (1e-3 * np.trace(atrial) / len(atrial) + 1e-12 * np.mean(signals**2) + TINY) * np.eye(len(atrial))
+    fast = filters.highpass(signals - average, beats.fs_hz, DRIFT_HZ)
+    between, during = fast * beats.trust, fast * (1 - beats.trust)
+    atrial = between @ between.T / (beats.trust @ beats.trust + 1)  # the f-waves' covariance between leads
+    atrial += (COVARIANCE_RIDGE * np.trace(atrial) / len(atrial) + 1e-12 * np.mean(signals**2) + TINY) * np.eye(
+        len(atrial)
+    )
     average = _without_atrial_patterns(average, atrial, np.sum(beats.clusters == 0))
     # The combinations of leads in which the beats vary most against the f-waves.
-    unmix = linalg.eigh(busy @ busy.T + TEMPLATE_SHARE * average @ average.T, atrial)[1].T[::-1][:MAX_COMPONENTS]
+    unmix = linalg.eigh(during @ during.T + TEMPLATE_SHARE * average @ average.T, atrial)[1].T[::-1][:MAX_COMPONENTS]
     return average + atrial @ unmix.T @ _departures(unmix @ (signals - average), np.tensordot(unmix, means, 1), beats)
 
 
@@ -53,19 +67,24 @@ def _without_atrial_patterns(average: np.ndarray, atrial: np.ndarray, n_averaged
 
 
 def _splines(beats: Beats) -> tuple[np.ndarray, np.ndarray]:
-    """(length, n) cubic B-splines over a beat, dense in the QRS and zero at both ends, and the lag of each."""
+    """Return (length, n) cubic B-splines over a beat, dense in the QRS and zero at both ends, and the lag of each."""
     lags = beats.lags_s
-    early = np.arange(lags[0], 0.1, QRS_KNOT_S)
-    knots = np.concatenate([early, np.linspace(0.118, lags[-1], round((lags[-1] - 0.118) / T_KNOT_S) + 1)])
+    early = np.arange(lags[0], LAST_QRS_KNOT_S, QRS_KNOT_S)
+    knots = np.concatenate(
+        [early, np.linspace(FIRST_T_KNOT_S, lags[-1], round((lags[-1] - FIRST_T_KNOT_S) / T_KNOT_S) + 1)]
+    )
     knots = np.pad(knots, 3, mode="edge")
     basis = interpolate.BSpline.design_matrix(lags, knots, 3).toarray()[:, 2:-2]
     return basis, lags @ basis / basis.sum(axis=0)
 
 
 def _shapes(means: np.ndarray, beats: Beats, basis: np.ndarray, lags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """(component, beat, spline, shape): the ways in which each beat may depart from its average, and their kinds."""
+    """Return the shapes by which each beat may depart from its average, and the kind of each shape.
+
+    The array's axes are component, beat, spline and shape.
+    """
     fit = np.linalg.pinv(basis).T
-    in_qrs = fade((0.125 - lags) / 0.05)
+    in_qrs = fade((QRS_END_S - lags) / QRS_FADE_S)
     level, slope = (means * beats.taper) @ fit, (np.gradient(means, axis=-1) * beats.taper) @ fit
 
     def unit(shapes: np.ndarray) -> np.ndarray:
@@ -73,12 +92,12 @@ def _shapes(means: np.ndarray, beats: Beats, basis: np.ndarray, lags: np.ndarray
 
     # A turn of the heart's axis mixes the main QRS shapes of all leads.
     main = np.tensordot(principal_axes((level * in_qrs).reshape(len(level), -1), 3), level, 1)
-    shared = [np.broadcast_to(0.5 * unit(shape * in_qrs), level.shape) for shape in main]
-    qrs = [unit(level * in_qrs), 0.5 * unit(slope * in_qrs), *shared]
+    shared = [np.broadcast_to(SECONDARY_SIZE * unit(shape * in_qrs), level.shape) for shape in main]
+    qrs = [unit(level * in_qrs), SECONDARY_SIZE * unit(slope * in_qrs), *shared]
     t_wave = [unit(level * (1 - in_qrs)), unit(slope * (1 - in_qrs))]
     steepness = ndimage.maximum_filter1d(unit(np.sqrt((slope**2).sum(axis=0)) * in_qrs), 3, axis=-1)
-    free_qrs = (steepness + 0.03)[:, None] * np.eye(len(lags)) * in_qrs
-    centres = np.arange(-T_SMOOTHNESS_S, beats.after_s - 0.04, T_SMOOTHNESS_S)
+    free_qrs = (steepness + LEAST_QRS_FREEDOM)[:, None] * np.eye(len(lags)) * in_qrs
+    centres = np.arange(-T_SMOOTHNESS_S, beats.after_s - T_END_MARGIN_S, T_SMOOTHNESS_S)
     free_t = np.exp(-(((lags[:, None] - centres) / T_SMOOTHNESS_S) ** 2))
     groups = [np.stack(qrs, axis=-1), free_qrs[..., in_qrs > 0], np.stack(t_wave, axis=-1), free_t]
     shapes = np.concatenate([np.broadcast_to(group, (*level.shape, group.shape[-1])) for group in groups], axis=-1)
@@ -108,7 +127,7 @@ class _Fit:
         power = np.abs(fft.rfft(self.atrial * trust, self.n_fft)) ** 2 / (trust @ trust + TINY)
         bins_per_hz = self.n_fft / self.fs_hz
         power = ndimage.gaussian_filter1d(power, SMOOTHING_HZ * bins_per_hz, mode="mirror")
-        peak = power[:, round(3 * bins_per_hz) :].max(axis=1, keepdims=True)
+        peak = power[:, round(SLOWEST_ATRIAL_HZ * bins_per_hz) :].max(axis=1, keepdims=True)
         self.precision = 1 / (power + SPECTRAL_FLOOR * peak + 1e-6)
         # Over one beat the precision is a Toeplitz matrix: part of a circulant one, which the FFT makes diagonal.
         gains = fft.dct(fft.irfft(self.precision, self.n_fft)[:, : len(self.basis)], 1) / (len(self.basis) - 1)
@@ -138,7 +157,7 @@ class _Fit:
         return weights[..., 0], np.einsum("...ii->...i", covariance)
 
     def correct_average(self, rows: np.ndarray, owned: np.ndarray) -> None:
-        """An average of few beats holds some of their f-waves: fit one curve to all these beats to give them back."""
+        """Give back the f-waves that an average of few beats absorbs, by fitting one curve to all these beats."""
         normal = np.einsum("cbij,bi,bj->cij", self.gram[:, rows], owned, owned)
         normal += np.eye(owned.shape[1]) / TEMPLATE_ERROR
         change = np.linalg.solve(normal, (self._evidence(rows) * owned).sum(axis=1)[..., None])
@@ -146,10 +165,10 @@ class _Fit:
 
 
 def _departures(residual: np.ndarray, means: np.ndarray, beats: Beats) -> np.ndarray:
-    """The posterior mean of the beats' departures from their averages, with variances learned on the way."""
+    """Return the posterior mean of the beats' departures from their averages, with variances learned on the way."""
     basis, lags = _splines(beats)
     next_s = np.diff(beats.centres, append=np.inf)[:, None] / beats.fs_hz
-    owned = fade((next_s - 0.05 - lags) / 0.08)
+    owned = fade((next_s - NEXT_BEAT_MARGIN_S - lags) / NEXT_BEAT_FADE_S)
     shapes, kinds = _shapes(means, beats, basis, lags)
     shapes *= owned[..., None]
     is_kind = np.eye(len(FIRST_VARIANCES))[kinds]
@@ -170,7 +189,7 @@ def _departures(residual: np.ndarray, means: np.ndarray, beats: Beats) -> np.nda
             fit.correct_average(commonest, owned[commonest])
         # MacKay's update: a variance becomes the power that its shapes explain per degree of freedom that they use.
         power, freedom = weights**2 @ is_kind, (1 - uncertainty) @ is_kind
-        gain = (power[:, usual].sum(axis=1) + 0.1) / (freedom[:, usual].sum(axis=1) + 0.1)
+        gain = (power[:, usual].sum(axis=1) + VARIANCE_PRIOR) / (freedom[:, usual].sum(axis=1) + VARIANCE_PRIOR)
         variance *= gain
         beat_power = (power / gain[:, None]).sum(axis=0) * beat_scale
         beat_scale = (beat_power + BEAT_PRIOR) / (freedom.sum(axis=0) + BEAT_PRIOR)

@@ -17,6 +17,7 @@ BLOCK_S = 60.0  # templates are local, so that they follow posture and rate
 MARGIN_S = 2.0
 SVD_PEERS = 24  # the most similar beats from which each beat's singular vector is taken
 POWER_ITERATIONS = 6
+QRS_ONSET_S, QRS_ONSET_FADE_S = 0.1, 0.02  # before its centre; chosen by hand to hold a wide QRS
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class Separation:
 
 
 def cancel(signals_mv: np.ndarray, fs_hz: float, beats_s: np.ndarray, method: str = "template") -> np.ndarray:
-    """The (n_leads, n_samples) signals without their QRST complexes, by "template", "svd" or "bayesian"."""
+    """Return the (n_leads, n_samples) signals without their QRST complexes, by "template", "svd" or "bayesian"."""
     return separate(signals_mv, fs_hz, beats_s, method).atrial_mv
 
 
@@ -65,8 +66,11 @@ def separate(signals_mv: np.ndarray, fs_hz: float, beats_s: np.ndarray, method: 
 
 
 def _isoelectric_level(signals: np.ndarray, beats: Beats) -> np.ndarray:
-    """(n_leads, 1): the level between beats. A high-pass filter moves it off zero, and long intervals would show."""
-    weights = 1 - beats.cover(fade((beats.lags_s + 0.1) / 0.02)) + 1e-9
+    """Return each lead's level between beats, as (n_leads, 1).
+
+    A high-pass filter moves it off zero, which would leave steps in the long intervals.
+    """
+    weights = 1 - beats.cover(fade((beats.lags_s + QRS_ONSET_S) / QRS_ONSET_FADE_S)) + 1e-9
     return signals @ weights[:, None] / weights.sum()
 
 
@@ -76,7 +80,7 @@ def _template(signals: np.ndarray, beats: Beats) -> np.ndarray:
 
 
 def _svd(signals: np.ndarray, beats: Beats) -> np.ndarray:
-    """Per lead and beat, the leading singular vector of the most similar beats, scaled to the beat's own QRS."""
+    """Model each beat of each lead as the leading singular vector of the most similar beats, scaled to its QRS."""
     segments, tails = untangle(signals, beats)
     filled = beats.ownership * segments + (1 - beats.ownership) * mean_beats(segments, beats)
     fitted = segments.copy()

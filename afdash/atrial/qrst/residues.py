@@ -13,6 +13,7 @@ MIN_REST_SHARE = 0.15  # of the samples, for the phases that stand for pure f-wa
 BURST_S = 0.25
 BURST_RATIO = 3.0  # f-waves wax and wane by about this much in power
 LEAST_WEIGHT = 0.05
+MEDIAN_STEP_S = 0.05  # the usual power is the median of samples this far apart, which is quicker
 
 
 def trust_without_cancellation(beats_s: np.ndarray, fs_hz: float, n_samples: int) -> np.ndarray:
@@ -22,16 +23,19 @@ def trust_without_cancellation(beats_s: np.ndarray, fs_hz: float, n_samples: int
 def measure(
     atrial_mv: np.ndarray, fs_hz: float, beats_s: np.ndarray, trust: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each lead's share of ventricular residue, and each sample's weight: `trust`, lowered where power bursts."""
+    """Return each lead's share of ventricular residue, and each sample's weight: `trust`, lowered in bursts."""
     power = filters.bandpass(atrial_mv, fs_hz, *BAND_HZ) ** 2
     local = ndimage.uniform_filter1d(power, round(BURST_S * fs_hz), axis=1)
-    burst = (local / (np.median(local[:, :: round(0.05 * fs_hz)], axis=1, keepdims=True) + TINY)).mean(axis=0)
+    burst = (local / (np.median(local[:, :: round(MEDIAN_STEP_S * fs_hz)], axis=1, keepdims=True) + TINY)).mean(axis=0)
     weight = np.maximum(trust, LEAST_WEIGHT) * BURST_RATIO / np.maximum(burst, BURST_RATIO)
     return _beat_locked_share(power, fs_hz, beats_s), weight
 
 
 def _beat_locked_share(power: np.ndarray, fs_hz: float, beats_s: np.ndarray) -> np.ndarray:
-    """F-waves are as strong during a beat as between beats, so any excess during beats is ventricular."""
+    """Return the share of each lead's power that is in excess during beats.
+
+    F-waves are as strong during a beat as between beats, so this excess is ventricular.
+    """
     if len(beats_s) == 0:
         return np.zeros(len(power))
     time_s = np.arange(power.shape[1]) / fs_hz + QRS_LEAD_S

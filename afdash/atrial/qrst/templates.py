@@ -11,6 +11,14 @@ ONSET_FADE_S = 0.04
 END_FADE_S = 0.1
 TINY = 1e-150  # keeps 0 / 0 at 0
 
+# The following values were chosen by hand, not fitted.
+T_END_OFFSET_S, T_END_AT_1_S = 0.08, 0.5  # the T wave's end grows with the root of the interval, as in Bazett's formula
+T_END_RANGE_S = (0.38, 0.62)
+QRS_HALF_S, QRS_FADE_S = 0.11, 0.05
+T_WAVE_DOUBT = 0.25  # how much a cancelled T wave lowers a sample's weight; a QRS lowers it by 1
+WHOLLY_OWNED = 0.99
+T_TAIL_REACH_S = 0.2  # an interrupted T wave has ended this long after the centre of the next beat
+
 
 class Sampler:
     """Cubic-spline values of signals between their samples; zero beyond the ends."""
@@ -19,7 +27,7 @@ class Sampler:
         self._coefficients = ndimage.spline_filter1d(signals, axis=-1, mode="mirror")
 
     def segments(self, starts: np.ndarray, length: int) -> np.ndarray:
-        """(n_leads, n_starts, length): runs of samples that begin at fractional positions."""
+        """Cut runs of samples that begin at fractional positions, as (n_leads, n_starts, length)."""
         n_samples = self._coefficients.shape[-1]
         whole = np.floor(starts).astype(int)
         index = np.abs(whole[:, None] + np.arange(-1, length + 2))
@@ -39,13 +47,13 @@ def _spline_values(coefficients: np.ndarray, fraction: np.ndarray) -> np.ndarray
 
 
 def inside(starts: np.ndarray, length: int, n_samples: int) -> np.ndarray:
-    """(n_starts, length): which samples of each segment lie within the recording."""
+    """Tell which samples of each segment lie within the recording, as (n_starts, length)."""
     positions = starts[:, None] + np.arange(length)
     return (positions > -1) & (positions < n_samples)
 
 
 def overlap_add(segments: np.ndarray, starts: np.ndarray, n_samples: int) -> np.ndarray:
-    """The sum of (n_leads, n_starts, length) segments, each moved to its fractional start."""
+    """Return the sum of (n_leads, n_starts, length) segments, each moved to its fractional start."""
     first = np.ceil(starts).astype(int)
     if (first != starts).any():
         padded = np.pad(segments, ((0, 0), (0, 0), (1, 2)))
@@ -60,7 +68,7 @@ def overlap_add(segments: np.ndarray, starts: np.ndarray, n_samples: int) -> np.
 
 
 def fade(position: np.ndarray) -> np.ndarray:
-    """A raised cosine from 0 at `position` <= 0 to 1 at `position` >= 1."""
+    """Return a raised cosine, which goes from 0 at `position` <= 0 to 1 at `position` >= 1."""
     return 0.5 - 0.5 * np.cos(np.pi * np.clip(position, 0, 1))
 
 
@@ -75,9 +83,9 @@ class Beats:
 
     @cached_property
     def after_s(self) -> float:
-        """From a beat's centre to beyond the end of its T wave, which comes later at slow rates."""
+        """The time from a beat's centre to beyond the end of its T wave, which comes later at slow rates."""
         interval_s = np.median(np.diff(self.centres)) / self.fs_hz if len(self.centres) > 1 else 1.0
-        return float(np.clip(0.08 + 0.5 * np.sqrt(interval_s), 0.38, 0.62))
+        return float(np.clip(T_END_OFFSET_S + T_END_AT_1_S * np.sqrt(interval_s), *T_END_RANGE_S))
 
     @cached_property
     def lags_s(self) -> np.ndarray:
@@ -90,38 +98,38 @@ class Beats:
 
     @cached_property
     def taper(self) -> np.ndarray:
-        """Takes a segment smoothly to zero at both ends."""
+        """The window that takes a segment smoothly to zero at both ends."""
         return fade((self.lags_s + BEFORE_S) / ONSET_FADE_S) * fade((self.after_s - self.lags_s) / END_FADE_S)
 
     @cached_property
     def ownership(self) -> np.ndarray:
-        """(n_beats, length): 1 until the next beat begins, then fading out exactly as that one fades in."""
+        """The (n_beats, length) weights of the beats: 1 until the next beat begins, then fading as that one grows."""
         next_s = np.diff(self.centres, append=np.inf)[:, None] / self.fs_hz
         handed_over = fade((self.lags_s - next_s + BEFORE_S) / ONSET_FADE_S)
         return (1 - handed_over) * inside(self.starts, len(self.lags_s), self.n_samples)
 
     def cut(self, signals: np.ndarray) -> np.ndarray:
-        """(n_leads, n_beats, length): the aligned segments."""
+        """Return the aligned segments, as (n_leads, n_beats, length)."""
         return Sampler(signals).segments(self.starts, len(self.lags_s))
 
     def paste(self, segments: np.ndarray) -> np.ndarray:
-        """The reverse of `cut`, with each beat faded in and out so that no step is left."""
+        """Undo `cut`. Each beat is faded in and out, so that no step is left."""
         return overlap_add(segments * (self.ownership * self.taper), self.starts, self.n_samples)
 
     def cover(self, profiles: np.ndarray) -> np.ndarray:
-        """(n_samples,) 0-1: a profile over the lags, the same for all beats or one for each, laid along the signal."""
+        """Lay a profile over the lags, one for all beats or one for each, along the signal. The result is 0-1."""
         segments = (profiles * self.ownership * self.taper)[None]
         return np.clip(overlap_add(segments, np.rint(self.starts), self.n_samples)[0], 0, 1)
 
     @property
     def qrs(self) -> np.ndarray:
-        """1 at the lags of the QRS complex, fading to 0 around it."""
-        return fade((0.11 - np.abs(self.lags_s)) / 0.05)
+        """The weight of each lag: 1 in the QRS complex, fading to 0 around it."""
+        return fade((QRS_HALF_S - np.abs(self.lags_s)) / QRS_FADE_S)
 
     @cached_property
     def trust(self) -> np.ndarray:
-        """(n_samples,) 0-1: how little of the ventricles is left there once the average beat is subtracted."""
-        doubt = np.where(self.clusters[:, None] < 0, 1.0, np.maximum(self.qrs, 0.25))
+        """The weight of each sample, from 0 to 1: it is low where subtracting the average beat leaves a residue."""
+        doubt = np.where(self.clusters[:, None] < 0, 1.0, np.maximum(self.qrs, T_WAVE_DOUBT))
         return 1 - self.cover(doubt)
 
 
@@ -139,7 +147,7 @@ def mean_beats(segments: np.ndarray, beats: Beats) -> np.ndarray:
 
 
 def untangle(signals: np.ndarray, beats: Beats) -> tuple[np.ndarray, np.ndarray]:
-    """The beats' segments, each freed of the T wave that it interrupted, and those ends of T waves as signals.
+    """Return the beats' segments, each freed of the T wave that it interrupted, and those ends of T waves as signals.
 
     An interrupted T wave is completed from the beats of its cluster that had time to finish theirs.
     """
@@ -147,18 +155,18 @@ def untangle(signals: np.ndarray, beats: Beats) -> tuple[np.ndarray, np.ndarray]
     known = np.zeros_like(beats.ownership)
     for cluster in range(beats.clusters.max() + 1):
         members = beats.clusters == cluster
-        finished = (beats.ownership[members] > 0.99).sum(axis=0) >= 2
+        finished = (beats.ownership[members] > WHOLLY_OWNED).sum(axis=0) >= 2
         known[members] = fade((beats.lags_s[finished].max(initial=0) - beats.lags_s) / ONSET_FADE_S)
     shares = known * (1 - beats.ownership) * beats.taper
     cut_short = shares.any(axis=1)
     ends = mean_beats(segments, beats)[:, cut_short] * shares[cut_short]
     tails = overlap_add(ends, beats.starts[cut_short], beats.n_samples)
-    early = np.trim_zeros(fade((0.2 - beats.lags_s) / END_FADE_S), "b")
+    early = np.trim_zeros(fade((T_TAIL_REACH_S - beats.lags_s) / END_FADE_S), "b")
     segments[..., : len(early)] -= Sampler(tails).segments(beats.starts, len(early)) * early
     return segments, tails
 
 
 def principal_axes(signals: np.ndarray, count: int) -> np.ndarray:
-    """(count, n_leads): the combinations of leads that hold the most power, or fewer if there are fewer leads."""
+    """Return the `count` combinations of leads that hold the most power, one in each row; fewer with fewer leads."""
     largest = max(len(signals) - count, 0), len(signals) - 1
     return linalg.eigh(signals @ signals.T, subset_by_index=largest, check_finite=False)[1][:, ::-1].T

@@ -33,11 +33,12 @@ class Headline:
 
 
 def _hdf_detail(method: MethodMap) -> str:
-    """A narrow interval beside a lower bound would claim too much."""
+    """Write the line under the HDF. It has an interval only at high trust, since otherwise the HDF is a lower bound."""
     found, level = method.estimate, hdf_trust(method.estimate)
     if level == "none":
         return "plain maximum" if found.plain_hdf else method.label
-    return ", ".join(filter(None, [interval_text(found.hdf_interval_hz) * (level == "high"), f"{level} trust"]))
+    interval = interval_text(found.hdf_interval_hz) if level == "high" else ""
+    return f"{interval}, {level} trust" if interval else f"{level} trust"
 
 
 def rate_answer(prepared: Prepared, methods: Sequence[MethodMap]) -> Headline:
@@ -47,6 +48,9 @@ def rate_answer(prepared: Prepared, methods: Sequence[MethodMap]) -> Headline:
         leads = f"{found.lead_trusted.sum()} of {count_text(len(found.lead_trusted), 'lead')} clear"
         if summary.trust != "high" and found.hdf_hz - found.df_hz >= DISTINCT_HZ:
             leads = "more than one rate"
+        chance = ""
+        if hdf_trust(found) != "none":
+            chance = f" The chance that this is its rate: {found.hdf_quality:.2f}."
         stats += [
             Stat(
                 "Atrial rate (DF)",
@@ -59,9 +63,7 @@ def rate_answer(prepared: Prepared, methods: Sequence[MethodMap]) -> Headline:
                 hdf_text(found),
                 _hdf_detail(methods[0]),
                 f"The fastest activity {'in any lead' if found.plain_hdf else 'that can be trusted'}. "
-                "A source that drives the arrhythmia fires at this rate, or faster if it is hidden."
-                + f" The chance that this is its rate: {found.hdf_quality:.2f}."
-                * (hdf_trust(found) != "none"),
+                "A source that drives the arrhythmia fires at this rate, or faster if it is hidden." + chance,
             ),
             Stat("Trust", summary.trust.capitalize(), leads, f"From a quality of {found.quality:.2f} (0 to 1)."),
         ]
@@ -72,7 +74,7 @@ def rate_answer(prepared: Prepared, methods: Sequence[MethodMap]) -> Headline:
 
 
 def may_overrule(rhythm: Rhythm) -> bool:
-    """Clear sinus rhythm and an empty recording are no invitation; the parameter can still be set for them."""
+    """Tell whether a page offers to measure anyway. It does not for clear sinus rhythm or an empty recording."""
     unsettled = rhythm.close_call or rhythm.changes or rhythm.kind == "none"
     return unsettled and not rhythm.fibrillatory and not math.isnan(rhythm.probability)
 

@@ -15,6 +15,10 @@ from afdash.frequency.registry import estimator
 from afdash.support.wording import duration_text
 
 _NUMBER = {"type": "rightAligned", "comparator": {"function": "blanksLast"}}
+_ROW_PX = 34
+_FRAME_PX = 84  # the two rows of headings, the borders and a scroll bar
+_LEAST_HEIGHT_PX = 420
+_REST_OF_PAGE_PX = 380
 _CATHETERS = {
     "field": "catheter_df_hz",
     "headerName": "Catheters",
@@ -33,8 +37,8 @@ def grid(id: str) -> AgGrid:
         rowClassRules={"unread": "params.data.error", "waiting": "params.data.status == 'waiting'"},
         eventListeners={name: ["openCohortRow(params)"] for name in ("cellClicked", "cellKeyDown")},
         dashGridOptions={
-            "rowHeight": 34,
-            "headerHeight": 34,
+            "rowHeight": _ROW_PX,
+            "headerHeight": _ROW_PX,
             "groupHeaderHeight": 30,
             "animateRows": False,
             "tooltipShowDelay": 300,
@@ -48,7 +52,7 @@ def grid(id: str) -> AgGrid:
 
 
 def height(n_rows: int) -> str:
-    return f"min({34 * n_rows + 84}px, max(420px, 100vh - 380px))"
+    return f"min({_ROW_PX * n_rows + _FRAME_PX}px, max({_LEAST_HEIGHT_PX}px, 100vh - {_REST_OF_PAGE_PX}px))"
 
 
 def columns(methods: Sequence[str], with_catheters: bool = False) -> list[dict[str, Any]]:
@@ -80,7 +84,7 @@ def columns(methods: Sequence[str], with_catheters: bool = False) -> list[dict[s
         {**rhythm, "colSpan": {"function": "params.data.error ? 99 : 1"}},
         {**_NUMBER, **burden},
         *({"headerName": estimator(method).label, "children": _method_columns(method)} for method in methods),
-        *[{**_NUMBER, **_CATHETERS}] * with_catheters,
+        *([{**_NUMBER, **_CATHETERS}] if with_catheters else []),
         {**termination, "comparator": _NUMBER["comparator"]},
         {**_NUMBER, **analysed},
         {"field": "warnings", "headerName": "Warnings", "flex": 1, "minWidth": 130, "tooltipField": "warnings"},
@@ -110,7 +114,7 @@ def _method_columns(method: str) -> list[dict[str, Any]]:
 
 
 def row_data(rows: Sequence[CohortRow], ids: Sequence[str], methods: Sequence[str]) -> list[dict[str, Any]]:
-    """`ids` are those of the first rows; the rest are files that were not read."""
+    """Make the grid's rows. `ids` are those of the first rows; the rest are files that were not read."""
     data = []
     for index, row in enumerate(rows):
         id = ids[index] if index < len(ids) else None
@@ -131,7 +135,7 @@ def _termination_text(row: CohortRow) -> str:
     if found.verdict is None:
         return "–" if row.rhythm else ""
     chance = "" if found.verdict == UNCERTAIN else f" ({probability_text(found.probability)})"
-    return VERDICT_LABELS[found.verdict] + chance + "*" * bool(found.doubts)
+    return VERDICT_LABELS[found.verdict] + chance + ("*" if found.doubts else "")
 
 
 def _analysed_text(row: CohortRow) -> str:

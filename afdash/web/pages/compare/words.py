@@ -76,7 +76,7 @@ def _verdict(change: Change) -> str:
 
 
 def comparison_rows(comparison: Comparison) -> list[list[str]]:
-    """The rows under `HEADER`."""
+    """Return the rows under `HEADER`."""
     sides, rate, hdf = (comparison.this, comparison.other), comparison.rate, comparison.hdf
     both = [side.method.estimate for side in sides]
     rates = [_rate_text(found.df_hz, found.df_interval_hz) for found in both]

@@ -12,7 +12,7 @@ COLUMNS = ("No.", "Starts", "Lasts", "Rhythm", "Heart", "Atria", "Remarks")
 
 
 def answer(result: EpisodesResult) -> Headline:
-    """While the recording is being read it gives no verdict, and says that its numbers are those so far."""
+    """Sum up the episodes. While the recording is still being read, give the numbers so far and no verdict."""
     read_s, longest = float(result.course.edges_s[-1]), result.longest
     growing = read_s < result.duration_s
     explain = "The time in episodes, as a share of the readable time."
@@ -40,7 +40,7 @@ def bpm_text(rate_bpm: float) -> str:
 
 
 def cells(result: EpisodesResult, run: Episode, number: int | None) -> tuple[str, ...]:
-    """One for each of `COLUMNS`. A brief run has no number."""
+    """Return one text for each of `COLUMNS`. A brief run has no number."""
     return (
         str(number or "brief"),
         result.clock.text(run.start_s),

@@ -17,12 +17,15 @@ from afdash.web.figures.theme import SCALOGRAM_COLOURS, Theme
 _SCALOGRAM_COLUMNS = 1000
 _SCALOGRAM_ROWS = 48
 _SCALOGRAM = Scale("Scalogram, percent of its maximum away from the ends (y is log10 Hz)", SCALOGRAM_COLOURS, (0, 100))
+_MARKER_ROOM = 0.06  # of the range, added above the raw lead for the beats' marks
+_LEAST_CYCLE_AXIS_MS = 300
+_CYCLE_HEADROOM = 1.1
 
 
 def lead_strips(
     prepared: Prepared, lead: int, detail: LeadDetail, morlet: bool, theme: Theme, editable: bool = False
 ) -> Strips:
-    """If `editable`, a click on the first row adds or removes a beat."""
+    """Draw one lead's rows. If `editable`, a click on the first row adds or removes a beat."""
     rows = [
         _raw_row(prepared, lead, theme, editable),
         _atrial_row(prepared, lead, detail, theme),
@@ -38,7 +41,7 @@ def _unit(prepared: Prepared) -> str:
 
 
 def _away_from_the_ends(prepared: Prepared, times_s: np.ndarray, reach_s: np.ndarray | float = 0.0) -> np.ndarray:
-    """Which times may set a scale: those clear of the ends' artefacts, and always the middle half."""
+    """Tell which times may set a scale: those clear of the ends' artefacts, and always the middle half."""
     duration_s = prepared.atrial.duration_s
     return np.minimum(times_s, duration_s - times_s) >= np.minimum(EDGE_S + reach_s, duration_s / 4)
 
@@ -52,7 +55,7 @@ def _raw_row(prepared: Prepared, lead: int, theme: Theme, editable: bool) -> Row
         line = replace(line, action="add", hint="Click to add a beat")
         beats = replace(beats, action="remove", hint="Click to remove it")
     found = f"with {len(beats_s)} ventricular beats" if len(beats_s) else "no ventricular beats"
-    return Row("As recorded", found, _unit(prepared), (low, high + 0.06 * (high - low)), [line, beats])
+    return Row("As recorded", found, _unit(prepared), (low, high + _MARKER_ROOM * (high - low)), [line, beats])
 
 
 def _atrial_row(prepared: Prepared, lead: int, detail: LeadDetail, theme: Theme) -> Row:
@@ -67,7 +70,7 @@ def _atrial_row(prepared: Prepared, lead: int, detail: LeadDetail, theme: Theme)
 
 
 def _scalogram_row(prepared: Prepared, detail: LeadDetail, morlet: bool) -> Row:
-    """Resampled to even steps of log frequency, which the browser can draw as one image."""
+    """Draw the scalogram, resampled to even steps of log frequency so that the browser can show it as one image."""
     found, start_s, stop_s = detail.scalogram, prepared.start_s, prepared.start_s + prepared.atrial.duration_s
     log_hz = np.log10(found.frequencies_hz)
     even = np.linspace(log_hz[0], log_hz[-1], _SCALOGRAM_ROWS)
@@ -92,7 +95,8 @@ def _cycle_row(prepared: Prepared, detail: LeadDetail, theme: Theme) -> Row:
     cycles_ms, ends_s = 1000 * np.diff(detail.activations_s), prepared.start_s + detail.activations_s[1:]
     spread = f"mean {cycles_ms.mean():.0f} ms, standard deviation {cycles_ms.std():.0f} ms" if len(cycles_ms) else ""
     dots = Series("Cycle length (ms)", cycles_ms, method_colour("wavelet", theme), ends_s, symbol="circle", radius=3)
-    return Row("Cycle lengths", spread, "ms", (0, max(300, 1.1 * float(cycles_ms.max(initial=0)))), [dots])
+    top_ms = max(_LEAST_CYCLE_AXIS_MS, _CYCLE_HEADROOM * float(cycles_ms.max(initial=0)))
+    return Row("Cycle lengths", spread, "ms", (0, top_ms), [dots])
 
 
 def _method_rows(prepared: Prepared, detail: LeadDetail, theme: Theme) -> list[Row]:
@@ -114,7 +118,7 @@ def _method_rows(prepared: Prepared, detail: LeadDetail, theme: Theme) -> list[R
 
 
 def panels(detail: LeadDetail, axis: str) -> dict[str, list[tuple[str, Curve]]]:
-    """The methods' curves against time or against frequency, grouped by the plot that they share."""
+    """Return the methods' curves against time or against frequency, grouped by the plot that they share."""
     grouped: dict[str, list[tuple[str, Curve]]] = {}
     for name, curves in detail.curves.items():
         for curve in curves:

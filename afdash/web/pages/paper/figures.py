@@ -29,7 +29,7 @@ _MARGIN_S = 2.0  # on either side of a sheet, in which the baseline filter settl
 
 
 def stretch(part: Recording, at_s: float, most_values: int = MOST_VALUES) -> tuple[float, float]:
-    """The part of a window that is sent, from its own start: all of it, or as much as may be around a sheet."""
+    """Return the part of a window that is sent, from its own start: all of it, or as much as may be around a sheet."""
     length_s = max(math.floor(most_values / (part.n_leads * part.fs_hz)), SHEET_S + 2 * _MARGIN_S)
     if length_s >= part.duration_s:
         return 0.0, part.duration_s
@@ -38,7 +38,7 @@ def stretch(part: Recording, at_s: float, most_values: int = MOST_VALUES) -> tup
 
 
 def raw_sheet(part: Recording, start_s: float, rows: Sequence[int], stretch_s: tuple[float, float]) -> Sheet:
-    """Those `rows` of a window that begins at `start_s`."""
+    """Put the chosen `rows` of a window that begins at `start_s` on paper."""
     first, last = (round(time_s * part.fs_hz) for time_s in stretch_s)
     names = tuple(part.lead_names[row] for row in rows)
     cut = Recording(part.signals_mv[list(rows), first:last], part.fs_hz, names)
@@ -49,7 +49,7 @@ def raw_sheet(part: Recording, start_s: float, rows: Sequence[int], stretch_s: t
 
 
 def window_sheet(prepared: Prepared, rows: Sequence[int], stretch_s: tuple[float, float]) -> Sheet:
-    """What depends on the signals alone, and so is not sent again when a method changes."""
+    """Return the part of a sheet that depends on the signals alone, and so is not sent again for another method."""
     atrial, start_s = prepared.atrial, prepared.start_s
     first, last = (round(time_s * atrial.fs_hz) for time_s in stretch_s)
     signals_mv = np.where(atrial.usable[list(rows), None], atrial.signals_mv[list(rows), first:last], np.nan)
@@ -69,7 +69,7 @@ def findings(
     settings: Settings,
     cache: Cache,
 ) -> Sheet:
-    """The headline's rate, and each lead's rate and activations. Another rhythm than AF or flutter has none."""
+    """Return the headline's rate, and each lead's rate and activations. Another rhythm than AF or flutter has none."""
     added: dict[str, Any] = {"rate": None, "activations": None}
     df_hz = methods[0].estimate.df_hz if methods else math.nan
     if not math.isnan(df_hz):

@@ -22,7 +22,7 @@ RATE_NOTE = "The bells are the two kinds of AF as the predictor models them. The
 
 
 def outcome(result: TerminationResult, found: EpisodesResult) -> list[str]:
-    """What the rest of a long recording shows, which counts for more than any prediction."""
+    """Say how the episode goes on in the rest of a long recording, which counts for more than any prediction."""
     stop_s = result.start_s + result.duration_s
     run = next((run for run in found.runs if run.start_s < stop_s < run.end_s), None)
     if run is None or (after_s := round(run.end_s - stop_s)) < 1:
@@ -32,7 +32,7 @@ def outcome(result: TerminationResult, found: EpisodesResult) -> list[str]:
 
 
 def termination_answer(result: TerminationResult) -> Headline:
-    """Where something other than a close call stands in the way of a verdict, no prediction is shown at all."""
+    """Sum up a prediction. If anything but a close call prevents a verdict, no prediction is shown at all."""
     if not result.features:
         return Headline(verdict_sentence(result), "The Leads page says why, and can restore a lead.", tone="bad")
     stats, rate_hz = [], result.features.atrial_rate_hz
