@@ -4,14 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from afdash.analysis.selection import Selection
+from afdash.analysis.selection import Selection, few_leads, select
+from afdash.analysis.settings import Settings
 from afdash.atrial import faults, gaps
 from afdash.atrial.conditioning import MIN_DURATION_S, listed
+from afdash.recording import Recording
 from afdash.support.wording import count_text
 
 # Philips' carts append 0.4 to 0.5 s.
 _SHORTEST_CALIBRATION_S = 0.1
 _LONGEST_CALIBRATION_S = 2.0
+
+_SEARCH_S = 20.0  # read at once when looking for the end of the signal
 
 
 def only_valid(selection: Selection) -> Selection:
@@ -57,6 +61,19 @@ def without_gaps(selection: Selection) -> Selection:
     warning = f"The selection has a gap, so only an unbroken stretch of it, {start_s:.1f}-{stop_s:.1f} s, is analysed."
     stretch = replace(raw, signals_mv=raw.signals_mv[:, first:last], warnings=(*raw.warnings, warning))
     return replace(selection, recording=stretch, start_s=start_s)
+
+
+def end_of_signal_s(recording: Recording, settings: Settings, stop_s: float) -> float:
+    """Return where the last valid signal before `stop_s` ends, reading backwards; `stop_s` if there is none."""
+    settings = few_leads(recording, settings)
+    for to_s in np.arange(stop_s, settings.start_s + MIN_DURATION_S, -_SEARCH_S).tolist():
+        from_s = max(to_s - _SEARCH_S, settings.start_s)
+        selection = only_valid(select(recording, replace(settings, start_s=from_s, duration_s=to_s - from_s)))
+        fs_hz = selection.recording.fs_hz
+        ends = [stop for lead in analysed_leads(selection) for stop in gaps.unbroken_stretches(lead, fs_hz)[1][-1:]]
+        if ends:
+            return selection.start_s + int(max(ends)) / fs_hz
+    return stop_s
 
 
 def _without_calibration(selection: Selection) -> Selection:

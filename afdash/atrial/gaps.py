@@ -31,7 +31,7 @@ def has_long_gap(lead: np.ndarray, fs_hz: float) -> bool:
     return len(_long_gaps(lead, fs_hz)[0]) > 0
 
 
-def _unbroken_stretches(lead: np.ndarray, fs_hz: float) -> tuple[np.ndarray, np.ndarray]:
+def unbroken_stretches(lead: np.ndarray, fs_hz: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the starts and stops of the stretches between a lead's long gaps. A flat lead has none."""
     if not np.fmax.reduce(lead) > np.fmin.reduce(lead):
         return np.empty(0, int), np.empty(0, int)
@@ -48,7 +48,7 @@ def best_stretch(leads: Sequence[np.ndarray], fs_hz: float) -> slice:
     """
     if not any(has_long_gap(lead, fs_hz) for lead in leads):
         return slice(0, len(leads[0]) if len(leads) else 0)
-    starts, stops = map(np.concatenate, zip(*(_unbroken_stretches(lead, fs_hz) for lead in leads), strict=True))
+    starts, stops = map(np.concatenate, zip(*(unbroken_stretches(lead, fs_hz) for lead in leads), strict=True))
     best, best_score = slice(0, 0), 0.0
     longest_first = np.argsort(starts - stops, kind="stable")
     for first, longest in dict.fromkeys(zip(starts[longest_first], (stops - starts)[longest_first], strict=True)):
@@ -66,7 +66,7 @@ def covered(leads: Sequence[np.ndarray], fs_hz: float, edges: np.ndarray) -> np.
     """Tell for each interval between the samples `edges` whether some lead has signal throughout it."""
     found = np.zeros(len(edges) - 1, bool)
     for lead in leads:
-        for start, stop in zip(*_unbroken_stretches(lead, fs_hz), strict=True):
+        for start, stop in zip(*unbroken_stretches(lead, fs_hz), strict=True):
             found[np.searchsorted(edges, start) : np.searchsorted(edges, stop, "right") - 1] = True
     return found & (np.diff(edges) > 0)
 

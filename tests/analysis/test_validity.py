@@ -71,6 +71,15 @@ def test_a_verdict_on_termination_survives_saturation_and_glitches(shared):
     assert found.verdict == clean.verdict == "non-terminating" and found.start_s == pytest.approx(1300 / 128)
 
 
+@pytest.mark.parametrize("padding", [0, np.nan])
+def test_the_last_minute_is_that_of_the_signal_and_not_of_the_padding(padding, shared):
+    recording, cache = read_recording(shared / "aftdb" / "t01.hea"), Cache()
+    padded = replace(recording, signals_mv=np.pad(recording.signals_mv, ((0, 0), (0, 9000)), constant_values=padding))
+    clean, found = (analyse_termination(each, cache=cache) for each in (recording, padded))
+    assert (found.probability, found.start_s, found.duration_s) == (clean.probability, 0, 60)
+    assert "no signal after 60.0 s" in found.warnings[0]
+
+
 def test_another_window_is_suggested_only_if_there_is_one(clean):
     whole, part = (prepare(recording_of(clean), Settings(duration_s=length_s), Cache()) for length_s in (10, 4))
     assert "window" not in no_rate_advice(whole) and "another time window" in no_rate_advice(part)

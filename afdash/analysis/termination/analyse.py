@@ -26,6 +26,7 @@ from afdash.analysis.termination.verdict import (
     signal_doubts,
     verdict_of,
 )
+from afdash.analysis.validity import end_of_signal_s
 from afdash.atrial.params import PRESETS
 from afdash.errors import InputError
 from afdash.frequency import auto
@@ -170,10 +171,10 @@ def analyse_termination(
 
 def measure_termination(recording: Recording, settings: Settings, cache: Cache) -> Measurement:
     params = settings.group("termination")
+    settings, notes = _without_empty_end(recording, settings)
     prepared, features = measure_minute(recording, settings, cache)
-    found = Measurement(
-        prepared.start_s, prepared.recording.duration_s, prepared.rhythm, features, None, params, prepared.warnings
-    )
+    notes += prepared.warnings
+    found = Measurement(prepared.start_s, prepared.recording.duration_s, prepared.rhythm, features, None, params, notes)
     if features is None:
         return found
     # The published rule has no rhythm check, so its lead must not hang on one.
@@ -187,6 +188,16 @@ def measure_termination(recording: Recording, settings: Settings, cache: Cache) 
             "rate can differ from the one that your settings give elsewhere.",
         )
     return replace(found, published=published, warnings=tuple(dict.fromkeys((*found.warnings, *warnings))))
+
+
+def _without_empty_end(recording: Recording, settings: Settings) -> tuple[Settings, tuple[str, ...]]:
+    """End a selection of over a minute where its signal ends, so that its last minute is not one of padding."""
+    start_s, stop_s = selection_span(recording, settings)
+    end_s = end_of_signal_s(recording, settings, stop_s) if stop_s - start_s > MINUTE_S else stop_s
+    if min(stop_s - end_s, end_s - start_s) < MIN_DURATION_S:
+        return settings, ()
+    warning = f"There is no signal after {end_s:.1f} s, so the minute before that is judged."
+    return replace(settings, duration_s=end_s - start_s), (warning,)
 
 
 def selection_span(recording: Recording, settings: Settings) -> tuple[float, float]:
