@@ -40,7 +40,8 @@ class Layout:
     warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
-        return summary_repr(self, count_text(len(self.names), "electrode") + ", generic" * self.generic, self.warnings)
+        count = count_text(len(self.names), "electrode")
+        return summary_repr(self, f"{count}, generic" if self.generic else count, self.warnings)
 
     @property
     def is_3d(self) -> bool:
@@ -48,7 +49,7 @@ class Layout:
 
     @property
     def placed(self) -> np.ndarray:
-        """Which rows have a position."""
+        """Mark the rows that have a position."""
         return np.isfinite(self.positions_mm).all(axis=1)
 
 

@@ -20,7 +20,7 @@ def waves_at(events_s: np.ndarray, times_s: np.ndarray, width_s: float, sizes: n
 
 
 def activations(rng: np.random.Generator, rate_hz: float, spread: float, duration_s: float = 10.0) -> np.ndarray:
-    """Times whose intervals vary by the share `spread`."""
+    """Return times whose intervals vary by the share `spread`."""
     intervals_s = (1 + spread * rng.standard_normal(round(2 * rate_hz * duration_s) + 2)).clip(0.5) / rate_hz
     times_s = np.cumsum(intervals_s) - rng.uniform(0, 1 / rate_hz)
     return times_s[(times_s > 0) & (times_s < duration_s)]
@@ -34,7 +34,7 @@ def electrogram(
     duration_s: float = 10.0,
     noise: float = 0.02,
 ) -> np.ndarray:
-    """Steep deflections of varying size, under ventricular ones that are `far_field` times as large."""
+    """Return steep deflections of varying size, under ventricular ones that are `far_field` times as large."""
     times_s = np.arange(round(duration_s * FS_HZ)) / FS_HZ
     sizes = rng.uniform(0.6, 1.4, len(activations_s))
     near = waves_at(activations_s, times_s, 0.003, sizes) - waves_at(activations_s + 0.004, times_s, 0.003, sizes)
@@ -51,7 +51,7 @@ def skin_lead(rng: np.random.Generator, beats_s: np.ndarray, rate_hz: float, dur
 
 
 def with_catheters(skin_hz: float, catheter_hz: float, duration_s: float = 10.0) -> Recording:
-    """Two leads on the skin, two bipoles in the atria and one in a ventricle."""
+    """Return two leads on the skin, two bipoles in the atria and one in a ventricle."""
     rng = np.random.default_rng(0)
     beats_s, times_s = activations(rng, 1.3, 0.22, duration_s), activations(rng, catheter_hz, 0.05, duration_s)
     signals = [
@@ -64,7 +64,7 @@ def with_catheters(skin_hz: float, catheter_hz: float, duration_s: float = 10.0)
 
 
 def channel_zoo(seed: int, beats_s: np.ndarray | None = None) -> dict[str, Channel]:
-    """Ten seconds of each, by what it is. Those that follow the heart do so at `beats_s`."""
+    """Return ten seconds of each, by what it is. Those that follow the heart do so at `beats_s`."""
     rng = np.random.default_rng(seed)
     times_s = np.arange(round(10 * FS_HZ)) / FS_HZ
     beats_s = activations(rng, rng.uniform(1, 2), 0.2) if beats_s is None else beats_s

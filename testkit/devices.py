@@ -84,10 +84,10 @@ def write_philips(folder, counts=COUNTS, names=NAMES, version="1.04", coding="XL
     }[coding]()
     said = f'dataencoding="{"Plain" if coding == "Plain" else "Base64"}" durationperchannel="{4 * counts.shape[1]}"'
     if version == "1.03":
-        said += f' compressflag="{coding == "XLI"}"' + ' compressmethod="XLI"' * (coding == "XLI")
+        said += f' compressflag="{coding == "XLI"}"' + (' compressmethod="XLI"' if coding == "XLI" else "")
     else:
         said += f' numberofleads="{len(names)}" leadlabels="{" ".join(names)}" samplespersecond="250" resolution="0.5"'
-        said += ' compression="XLI"' * (coding == "XLI")
+        said += ' compression="XLI"' if coding == "XLI" else ""
     document = (
         '<?xml version="1.0"?><restingecgdata xmlns="http://www3.medical.philips.com"><documentinfo>'
         f"<documenttype>SierraECG</documenttype><documentversion>{version}</documentversion></documentinfo>"
@@ -132,7 +132,7 @@ def _default_code(value):
 
 
 def _switching_code(value):
-    """By `_TWO_TABLES`: a large value is written in the second table, between two switches."""
+    """Encode by `_TWO_TABLES`: a large value is written in the second table, between two switches."""
     return (
         "0" if not value else "10" + _signed_bits(value, 6) if -32 <= value < 32 else f"110{_signed_bits(value, 16)}1"
     )
@@ -171,11 +171,14 @@ def _with_checksum(data):
 
 def _scp_section(number, body):
     body += bytes(len(body) % 2)
-    return _with_checksum(struct.pack("<HIBB6s", number, 16 + len(body), 20, 20, b"SCPECG" * (number == 0)) + body)
+    return _with_checksum(struct.pack("<HIBB6s", number, 16 + len(body), 20, 20, b"" if number else b"SCPECG") + body)
 
 
 def write_scp(folder, counts=COUNTS, codes=(1, 2, 3), order=2, coding="default", beat=None, factor=1, interval_us=4000):
-    """`beat` is subtracted at samples 100 and 300, from 1. All but 81-120 and 281-320 is decimated by `factor`."""
+    """Write SCP-ECG.
+
+    `beat` is subtracted at samples 100 and 300, from 1. All but 81-120 and 281-320 is decimated by `factor`.
+    """
     tags = {0: LAST.encode() + b"\0", 2: ID.encode() + b"\0", 26: bytes([9, 10, 11]), 255: b""}
     spans = b"".join(struct.pack("<IIB", 1, counts.shape[1], code) for code in codes)
     bodies = {
@@ -201,7 +204,7 @@ def write_scp(folder, counts=COUNTS, codes=(1, 2, 3), order=2, coding="default",
     pointers, position = struct.pack("<HII", 0, 136, 7), 143
     for number in range(1, 12):
         size = len(sections.get(number, b""))
-        pointers += struct.pack("<HII", number, size, position * bool(size))
+        pointers += struct.pack("<HII", number, size, position if size else 0)
         position += size
     record = _scp_section(0, pointers) + b"".join(sections.values())
     return _saved(folder / "r.scp", _with_checksum(struct.pack("<I", 6 + len(record)) + record))
@@ -221,7 +224,7 @@ def write_ishne(folder, counts=COUNTS, codes=(5, 6, 11), rate=250, declared=None
 
 
 def write_acq(folder, order="<", dividers=(1, 1, 1), compressed=False):
-    """As AcqKnowledge 3.8 writes it. The second channel is in doubles, the others in integers."""
+    """Write a file as AcqKnowledge 3.8 does. The second channel is in doubles, and the others in integers."""
     graph = bytearray(2976)
     struct.pack_into(f"{order}2xiih4xd", graph, 0, 42, len(graph), 3, 4.0)
     struct.pack_into(f"{order}i", graph, 1936, compressed)

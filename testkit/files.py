@@ -20,9 +20,10 @@ def write_waves(path, rate_hz, names=("a", "b"), duration_s=6, timed=True):
 
 
 def write_electrodes(path, names):
-    """Two rings around a torso, in mm."""
+    """Write two rings of electrodes around a torso, in mm."""
     angles = np.linspace(0, 4 * np.pi, len(names), endpoint=False)
-    positions = np.column_stack([160 * np.sin(angles), -110 * np.cos(angles), 100 * (angles > 6.28)])
+    heights = np.where(np.arange(len(names)) < len(names) / 2, 0, 100)
+    positions = np.column_stack([160 * np.sin(angles), -110 * np.cos(angles), heights])
     with open(path, "w", newline="") as file:
         csv.writer(file).writerows([["name", "x", "y", "z"], *([n, *p] for n, p in zip(names, positions, strict=True))])
     return path

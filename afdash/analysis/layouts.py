@@ -12,7 +12,7 @@ GENERIC = "generic:"
 
 
 def load_layout(source: Path | str, torso: Mesh | None = None) -> Layout:
-    """From an electrode file, whose node numbers refer to `torso`, or from a name such as "generic:128"."""
+    """Load an electrode file, whose node numbers refer to `torso`, or a built-in vest such as "generic:128"."""
     if isinstance(source, str) and source.startswith(GENERIC):
         from afdash.simulation.layouts import generic_layout
 
@@ -21,7 +21,7 @@ def load_layout(source: Path | str, torso: Mesh | None = None) -> Layout:
 
 
 def layout_for(recording: Recording, source: Layout | Path | str) -> Layout:
-    """One position per lead, from a layout, an electrode file or a name such as "generic:128"."""
+    """Return one position per lead, from a layout, an electrode file or a name such as "generic:128"."""
     layout = source if isinstance(source, Layout) else load_layout(source)
     return match_layout(layout, recording.lead_names, recording.lead_kinds)
 

@@ -19,7 +19,10 @@ LONG_FILE_BYTES = 200 << 20  # a smaller file is read in a second or two
 
 
 def read_for_selection(path: Path, options: ReadOptions, settings: Settings) -> Recording:
-    """A recording that is good for this selection alone: of a long file, what lies far from it is left flat."""
+    """Read a recording that is good for this selection alone.
+
+    Of a long file, what lies far from the selection is left flat.
+    """
     if settings.duration_s is None:
         return read_recording(path, options)
     if sum(file.stat().st_size for file in source_files(path)) < LONG_FILE_BYTES:

@@ -30,7 +30,7 @@ _NOT_APPLIED = "The corrections in the settings file belong to one recording, so
 
 
 def names(text: str) -> tuple[str, ...]:
-    """A comma-separated option."""
+    """Split a comma-separated option."""
     return tuple(name.strip() for name in text.split(",") if name.strip())
 
 
@@ -74,7 +74,7 @@ def add_settings_options(parser: argparse.ArgumentParser, window: bool = True) -
 
 
 def add_parameter_options(parser: argparse._ActionsContainer, specs: Mapping[str, Spec]) -> None:
-    """One option per parameter. A switch is `--name` or `--no-name`."""
+    """Add one option for each parameter. A switch is `--name` or `--no-name`."""
     for name, spec in specs.items():
         option = "--" + name.replace("_", "-")
         if isinstance(spec.default, bool):
@@ -123,7 +123,7 @@ def cache_from(args: argparse.Namespace) -> Cache:
 def open_one(
     path: Path, args: argparse.Namespace, torso: Mesh | None = None, whole: bool = True
 ) -> tuple[Recording, Settings]:
-    """A recording and its settings, which take in --layout, so that a settings file is all that a repeat needs.
+    """Open a recording and its settings. These take in --layout, so that a settings file is all that a repeat needs.
 
     Unless the command needs the `whole` recording, only the selection of a long file is read.
     """
@@ -138,7 +138,7 @@ def open_one(
 
 
 def settings_for_many(args: argparse.Namespace) -> tuple[Settings, list[str]]:
-    """Settings without any one recording's corrections, and the warning if there were some."""
+    """Return settings without any one recording's corrections, and the warning if there were some."""
     loaded = _from_file(args)
     settings = replace(_settings(loaded, args), edits=Edits())
     _save(settings, args)
@@ -155,7 +155,7 @@ def _from_file(args: argparse.Namespace) -> Settings:
 
 
 def _settings(settings: Settings, args: argparse.Namespace) -> Settings:
-    """The settings from the file, then the preset, then single options, each overriding the one before."""
+    """Return the settings from the file, then the preset, then single options, each overriding the one before."""
     changes: dict[str, dict[str, object]] = {g: dict(values) for g, values in PRESETS.get(args.preset, {}).items()}
     for assignment in args.set:
         target, equals, value = assignment.partition("=")

@@ -24,7 +24,7 @@ _RESOLUTION = re.compile(r"## time resolution: (\d{1,9}(?:\.\d{0,20})?)")
 
 
 def annotation_files(record_files: Iterable[Path]) -> list[Path]:
-    """The annotation files named after a record's header or signal files, and lying beside them."""
+    """Return the annotation files named after a record's header or signal files, and lying beside them."""
     own = list(record_files)
     folder = own[0].parent
     present = {name.casefold(): name for name in os.listdir(folder)}
@@ -51,7 +51,7 @@ def is_annotation_file(path: Path) -> bool:
 def record_labels(
     record_files: Iterable[Path], fs_hz: float | None, n_samples: int, per_frame: int, warnings: list[str]
 ) -> RhythmLabels | None:
-    """From the first of a record's annotation files that has any. A damaged one is only a warning."""
+    """Read the labels from the first of a record's annotation files that has any. A damaged file is only a warning."""
     for path in annotation_files(record_files):
         try:
             if labels := read_labels(path, fs_hz, n_samples, per_frame):
@@ -62,14 +62,17 @@ def record_labels(
 
 
 def read_labels(path: Path, fs_hz: float | None, n_samples: int, per_frame: int = 1) -> RhythmLabels | None:
-    """The file counts time in frames of `per_frame` samples, unless it states a resolution of its own."""
+    """Read the rhythm labels.
+
+    The file counts time in frames of `per_frame` samples, unless it states its own resolution.
+    """
     changes, ticks_hz = read_changes(path)
     scale = fs_hz / ticks_hz if fs_hz and ticks_hz else per_frame
     return RhythmLabels.from_changes([(tick * scale, code) for tick, code in changes], n_samples)
 
 
 def read_changes(path: Path) -> tuple[list[tuple[int, str]], float | None]:
-    """The time and code of each change of rhythm, and the file's ticks per second if it states them."""
+    """Return the time and code of each change of rhythm, and the file's ticks per second if it states them."""
     name = clean_name(path.name)
     try:
         with path.open("rb") as file:
@@ -108,7 +111,7 @@ def _texts(content: bytes) -> Generator[tuple[int, int, str], None, int]:
 
 
 def annotation_bytes(changes: Iterable[tuple[int, str]], ticks_hz: float | None) -> bytes:
-    """A file with one rhythm annotation for each (time, code)."""
+    """Return a file with one rhythm annotation for each (time, code)."""
     notes = [(0, _NOTE, f"## time resolution: {ticks_hz:.12g}")] if ticks_hz else []
     notes += [(tick, _RHYTHM, f"({code}") for tick, code in changes]
     content, before = bytearray(), 0

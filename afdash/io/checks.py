@@ -105,7 +105,7 @@ def check_count(n_values: int) -> None:
 
 
 def choose(names: Sequence[str], chosen: str | None, what: str) -> str:
-    """The only one of `names`, or the one that the `variable` option picks; otherwise a question."""
+    """Return the only one of `names`, or the one that the `variable` option picks. Otherwise ask which is meant."""
     if chosen is None and len(names) == 1:
         return names[0]
     if chosen is None:
@@ -123,7 +123,10 @@ def listing(names: Iterable[str], most: int = 8) -> str:
 
 
 def sibling(path: Path, name: str) -> Path | None:
-    """The file called `name` in the folder of `path`, in any letter case. A name with a folder in it finds nothing."""
+    """Return the file called `name` in the folder of `path`, in any letter case.
+
+    A name with a folder in it finds nothing.
+    """
     if not name or len(name.encode(errors="replace")) > 255 or any(mark in name for mark in "/\\:\0"):
         return None
     if (path.parent / name).is_file():

@@ -6,7 +6,7 @@ from pathlib import Path
 
 
 def companions(recordings: Sequence[Path], files: Sequence[Path]) -> dict[Path, tuple[list[Path], list[Path]]]:
-    """For each recording, the `files` beside it that are named after it, and those that are named after none."""
+    """Return for each recording the `files` beside it that are named after it, and those that are named after none."""
     owners = {file: {path for path in recordings if _named_after(file, path)} for file in files}
     return {
         path: (
@@ -18,7 +18,7 @@ def companions(recordings: Sequence[Path], files: Sequence[Path]) -> dict[Path, 
 
 
 def _named_after(file: Path, recording: Path) -> bool:
-    """As `p1_electrodes.csv` is after `p1.mat`, but not after `p10.mat`."""
+    """Tell whether a file is named after a recording, as `p1_electrodes.csv` is after `p1.mat` but not `p10.mat`."""
     stem, name = recording.stem.casefold(), file.stem.casefold()
     if stem not in name or file.parent != recording.parent:
         return False

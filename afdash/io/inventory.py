@@ -52,7 +52,7 @@ def sort_files(paths: Iterable[Path | str]) -> Inventory:
 
 
 def source_files(path: Path | str) -> list[Path]:
-    """All the files that make up a recording, its entry file first."""
+    """Return all the files that make up a recording, its entry file first."""
     with reading(Path(path)):
         entry = entry_file(Path(path))
         return list(dict.fromkeys([entry, *other_files(entry)]))

@@ -33,6 +33,7 @@ _LAYOUT_NAME = re.compile(r"electrode|elektrode|layout|position|coord|leadlinks"
 _ABOUT_PEOPLE = re.compile(
     r"(?:age|alter|sex|gender|geschlecht|dob|(?:dateof)?birth\w*|born|weight|gewicht|bmi|diagnos\w+)(?:years?|kg)?"
 )
+# The sizes below were chosen by hand.
 _LONGEST_LAYOUT = 2 * limits.MAX_LEADS + 100  # lines, with blank ones and comments
 _FEWEST_LINES = 32  # that are looked at, however long they are
 _WIDEST_LAYOUT = 16  # columns of numbers
@@ -61,7 +62,7 @@ def of_json(path: Path) -> Purpose:
 
 
 def of_arrays(path: Path, suggested: Purpose | None) -> Purpose:
-    """`suggested` is what the file's name suggests."""
+    """Decide what a file of arrays is for. `suggested` is what the file's name suggests."""
     variables = var.load_signals(path)[0]
     surfaces = var.meshes(variables)
     # Beside a mesh, vectors are values per node.
@@ -83,7 +84,7 @@ def of_arrays(path: Path, suggested: Purpose | None) -> Purpose:
 
 
 def of_table(path: Path, suggested: Purpose | None) -> Purpose:
-    """`suggested` is what the file's name suggests."""
+    """Decide what a table is for. `suggested` is what the file's name suggests."""
     with closing(read_lines(path, None, [])) as batches:
         lines = next(batches, [])
         if slicer.is_fcsv(path, lines):
@@ -145,7 +146,7 @@ def _states_signals(table: Table, values: np.ndarray) -> bool:
 
 
 def _is_clock(column: np.ndarray) -> bool:
-    """Times rise in steps of under 1, which the numbers of electrodes or nodes do not."""
+    """Tell whether a column rises in steps of under 1, as times do and the numbers of electrodes or nodes do not."""
     return timebase.is_ramp(column) and bool(np.median(np.diff(column)) < 1) and not timebase.is_counter(column)
 
 

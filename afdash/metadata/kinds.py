@@ -15,18 +15,22 @@ SILENT_LEAD = Kind("surface", "It is a lead by its name or position, but misses 
 CHOSEN = "You chose its kind."
 
 _LEFT_OUT = "Not ECG leads on the skin, so left out unless chosen: "
-_MOST_LISTED = 8
+_MOST_LISTED = 8  # names in a warning
+_MOST_OFFERED = 20  # names in an error, for the user to choose from
 
 
 def left_out_warning(names: Sequence[str], kinds: Sequence[LeadKind]) -> list[str]:
-    """Catheters are not among them, since they have a result of their own."""
+    """Return the warning that lists the channels of kind "other".
+
+    Catheters are not among them, since they have their own result.
+    """
     others = [name for name, kind in zip(names, kinds, strict=True) if kind == "other"]
-    more = f" and {len(others) - _MOST_LISTED} more" * (len(others) > _MOST_LISTED)
+    more = f" and {len(others) - _MOST_LISTED} more" if len(others) > _MOST_LISTED else ""
     return [f"{_LEFT_OUT}{', '.join(others[:_MOST_LISTED])}{more}."] if others else []
 
 
 def parse_kinds(given: object) -> dict[str, LeadKind]:
-    """From a mapping, or from text such as `A2=surface,Lasso 1,2=intracardiac`."""
+    """Parse channels' kinds from a mapping, or from text such as `A2=surface,Lasso 1,2=intracardiac`."""
     if isinstance(given, str):
         pairs = re.findall(r"\s*(.+?)\s*=\s*(\w+)\s*(?:,|$)|(.+)", given)
         given = {name or rest: kind.lower() for name, kind, rest in pairs}
@@ -36,15 +40,17 @@ def parse_kinds(given: object) -> dict[str, LeadKind]:
 
 
 def with_kinds(recording: Recording, chosen: Mapping[str, LeadKind]) -> Recording:
-    """`recording` with the kinds that the user chose for the channels of these names."""
+    """Return `recording` with the kinds that the user chose for the channels of these names."""
     if strays := [name for name in chosen if name not in recording.lead_names]:
-        names = ", ".join(recording.lead_names[:20]) + " and more" * (recording.n_leads > 20)
+        names = ", ".join(recording.lead_names[:_MOST_OFFERED]) + (
+            " and more" if recording.n_leads > _MOST_OFFERED else ""
+        )
         raise InputError(f"There is no channel {strays[0]!r:.80} to give a kind; the recording has: {names}.")
     return _changed(recording, {name: Kind(kind, CHOSEN) for name, kind in chosen.items()})
 
 
 def with_placed_leads(recording: Recording) -> Recording:
-    """A channel that was set aside for showing no heartbeat is a bad lead after all, if it has a position."""
+    """Turn a channel that was set aside for showing no heartbeat into a bad lead, if it has a position."""
     if recording.layout is None:
         return recording
     channels = zip(recording.lead_names, recording.kind_reasons, recording.layout.placed, strict=True)

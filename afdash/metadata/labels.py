@@ -41,7 +41,10 @@ _SPELLINGS = {
 
 
 def rhythm_code(text: str) -> str | None:
-    """The code that the whole of an annotation's text stands for. Another text in brackets ends the label before it."""
+    """Return the code that the whole of an annotation's text stands for.
+
+    Another text in brackets ends the label before it.
+    """
     spelled = " ".join(text.partition("\0")[0].lower().split())
     return _SPELLINGS.get(spelled, UNLABELLED if spelled.startswith("(") else None)
 
@@ -63,7 +66,10 @@ class RhythmLabels:
 
     @classmethod
     def from_changes(cls, changes: Iterable[tuple[float, str]], n_samples: int) -> "RhythmLabels | None":
-        """From (sample, code) in any order; of two at one sample the later counts. None if nothing is labelled."""
+        """Make labels from (sample, code) in any order, or None if nothing is labelled.
+
+        Of two at one sample the later counts.
+        """
         at_sample = {max(round(sample), 0): code for sample, code in sorted(changes, key=lambda change: change[0])}
         samples: list[int] = []
         rhythms: list[str] = []
@@ -74,7 +80,7 @@ class RhythmLabels:
         return cls(np.array(samples), tuple(rhythms)) if samples else None
 
     def spans(self, fs_hz: float, duration_s: float) -> list[tuple[float, float, str]]:
-        """The start and end in seconds, and the code, of each labelled stretch."""
+        """Return the start and end in seconds, and the code, of each labelled stretch."""
         edges_s = np.append(self.samples / fs_hz, duration_s).clip(0, duration_s).tolist()
         spans = zip(edges_s, edges_s[1:], self.rhythms, strict=False)
         return [(start_s, end_s, code) for start_s, end_s, code in spans if code and end_s > start_s]

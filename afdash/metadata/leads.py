@@ -33,25 +33,28 @@ class Kind(NamedTuple):
 
 @functools.lru_cache(maxsize=4096)
 def standard_name(name: str) -> str | None:
-    """The 12-lead position that a name such as `v1`, `ECG V1` or `MLII` stands for, if any."""
+    """Return the 12-lead position that a name such as `v1`, `ECG V1` or `MLII` stands for, if any."""
     return _STANDARD.get(re.sub(r"\s", "", _DECORATION.sub("", name[:MAX_NAME_LENGTH].casefold())))
 
 
 def computed_limb_leads(names: Iterable[str], usable: np.ndarray) -> np.ndarray:
-    """Which leads are sums of I and II, where both of those are usable. They show nothing that these two do not."""
+    """Mark the leads that are sums of I and II, where both of those are usable.
+
+    They show nothing that these two do not.
+    """
     standard = [standard_name(name) for name in names]
     has_both = {"I", "II"} <= {name for name, is_usable in zip(standard, usable, strict=True) if is_usable}
     return np.array([has_both and name in LIMB_WEIGHTS for name in standard], dtype=bool)
 
 
 def clean_name(name: str) -> str:
-    """A name on one line, trimmed, without control or invisible characters."""
+    """Return a name on one line, trimmed, without control or invisible characters."""
     words = unicodedata.normalize("NFC", name[: 4 * MAX_NAME_LENGTH]).split()
     return "".join(filter(str.isprintable, " ".join(words)))[:MAX_NAME_LENGTH].strip()
 
 
 def unique_names(names: Iterable[str]) -> tuple[str, ...]:
-    """Cleaned names, with `ch3` for a third lead that has none and `ECG_2` for a second `ECG`."""
+    """Return cleaned names, with `ch3` for a third lead that has none and `ECG_2` for a second `ECG`."""
     cleaned = [clean_name(name) or f"ch{number}" for number, name in enumerate(names, 1)]
     taken = set(cleaned)
     unique: dict[str, None] = {}
@@ -65,5 +68,5 @@ def unique_names(names: Iterable[str]) -> tuple[str, ...]:
 
 
 def some_leads(leads: Leads) -> Leads:
-    """Enough leads of a body-surface map to judge its rhythm by, spread evenly."""
+    """Pick enough leads of a body-surface map to judge its rhythm by, spread evenly."""
     return leads[:: math.ceil(len(leads) / ENOUGH_LEADS)]

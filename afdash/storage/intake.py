@@ -174,7 +174,10 @@ def _attach_to_new(workspace: Workspace, id: str, beside: Sequence[Attachment], 
 
 
 def _for_each_recording(path: Path, answers: Mapping[str, Any], stack: list[str]) -> list[Mapping[str, Any]]:
-    """`stack` has the file's recordings, if they are known already."""
+    """Return the answers with which to read each recording.
+
+    `stack` has the file's recordings, if they are known already.
+    """
     if answers.get("variable") != EVERY_RECORDING:
         return [answers]
     parts = stack or recordings_in(path, replace(ReadOptions(**answers), variable=None))
@@ -246,7 +249,10 @@ def _unpacked(workspace: Workspace, folder: Path) -> list[Path]:
 
 
 def _is_archive(path: Path) -> bool:
-    """By its name or its content: an archive that stayed packed would wait for an answer with all that it holds."""
+    """Tell an archive by its name or its content.
+
+    One that stayed packed would wait for an answer with all that it holds.
+    """
     with contextlib.suppress(InputError):
         return path.suffix.lower() == ".zip" or formats.identify(path) is formats.ZIP
     return False
@@ -302,7 +308,7 @@ def _attach_labels(workspace: Workspace, open_id: str, paths: Sequence[Path]) ->
 
 
 def _named_by(workspace: Workspace, open_id: str, path: Path) -> Stored:
-    """The recording whose files have the name of `path`, so that no patient gets another's labels."""
+    """Return the recording whose files have the name of `path`, so that no patient gets another's labels."""
     found = []
     for entry in workspace.entries():
         with contextlib.suppress(AfdashError):

@@ -35,7 +35,7 @@ class FileSource:
     stack_key: str = ""  # the identity of the whole file, if this is one of its many recordings
 
     def identity(self) -> str:
-        """Changes with the content of the files, wherever they are and whatever their dates."""
+        """Return a key that changes with the content of the files, wherever they are and whatever their dates."""
         if self.stack_key:
             return content_key(self.name, self.stack_key, self.options, self.edits)
         try:
@@ -62,11 +62,11 @@ class StoredSource:
     edits: Edits
 
     def identity(self) -> str:
-        """The samples stored under an id never change."""
+        """Return a key for the recording and its edits. The samples stored under an id never change."""
         return content_key(self.name, self.id, self.edits)
 
     def stored_in(self) -> list[Path]:
-        """The folder whose deletion takes this source's row out of the cache. A demo has none."""
+        """Return the folder whose deletion takes this source's row out of the cache. A demo has none."""
         return [] if self.id in DEMOS else [self.workspace.folder / "recordings" / self.id]
 
     def open(self) -> Recording:
@@ -84,7 +84,7 @@ class Folder:
 
 
 def scan_folder(root: Path | str, options: ReadOptions = NO_OPTIONS, layout: Layout | None = None) -> Folder:
-    """The recordings in a folder and all those below it that are not hidden, in the order of their names."""
+    """Return the recordings in a folder and all those below it that are not hidden, in the order of their names."""
     root = Path(root).resolve()
     if not root.is_dir():
         raise InputError(f"{root.name} is {'a file, not a folder' if root.exists() else 'not there'}.")
@@ -119,7 +119,7 @@ def scan_folder(root: Path | str, options: ReadOptions = NO_OPTIONS, layout: Lay
 
 
 def _each_recording(source: FileSource) -> list[FileSource]:
-    """A stack gives a source for each of its recordings, and is hashed once for all."""
+    """Return a source for each recording of a stack, which is hashed once for all."""
     parts = recordings_in(source.path, source.options)
     whole = source.identity() if parts else ""
     return [
@@ -129,7 +129,7 @@ def _each_recording(source: FileSource) -> list[FileSource]:
 
 
 def workspace_sources(workspace: Workspace) -> list[StoredSource]:
-    """A user's recordings with their stored edits, or the demos if there is no other."""
+    """Return a user's recordings with their stored edits, or the demos if there is no other."""
     entries = workspace.entries()
     own = sorted((entry for entry in entries if not entry.demo), key=lambda e: (name_order(e.title), e.added))
     sources = []
@@ -142,7 +142,7 @@ def workspace_sources(workspace: Workspace) -> list[StoredSource]:
 
 
 def name_order(name: str) -> list[str | int]:
-    """A sort key that puts case2 before case10."""
+    """Return a sort key that puts case2 before case10."""
     return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"(\d{1,18})", name.casefold()))]
 
 

@@ -14,7 +14,8 @@ STRETCH_S = 10.0
 MOST_STRETCHES = 8  # spread over the recording; the later ones are read only while some channel is in doubt
 STRETCH_VALUES = 4_000_000
 SHORTEST_S = 3.0
-SMALLEST_VEST = 24
+SMALLEST_VEST = 24  # electrodes
+MANY_CHANNELS = 64  # of a file with more, fewer stretches are judged, to save time
 
 HEARTBEAT = Kind("surface", "It shows the heartbeat.")
 NAMED_HEARTBEAT = Kind("surface", "It has the name of an ECG lead, and shows the heartbeat.")
@@ -30,7 +31,7 @@ class Decided(NamedTuple):
 
 
 def described(texts: Sequence[str], unit_texts: Sequence[str], stated: Mapping[int, Kind] | None) -> list[Kind | None]:
-    """What is known without the samples."""
+    """Return each channel's kind as far as it is known without looking at the samples."""
     found = names.all_suggested([clean_name(text) for text in texts])
     for row, unit in enumerate(unit_texts):
         if quantity := units.other_quantity(unit):
@@ -46,7 +47,10 @@ def decide(
     stated: Mapping[int, Kind],
     placed: Collection[int] = (),
 ) -> Decided:
-    """`texts` are the names as the file spells them, and `placed` the rows that have an electrode position."""
+    """Decide each channel's kind.
+
+    `texts` are the names as the file spells them, and `placed` the rows that have an electrode position.
+    """
     kinds = described(texts, unit_texts, stated)
     for row in placed:
         kinds[row] = kinds[row] or PLACED
@@ -77,7 +81,10 @@ def decide(
 
 
 def _spans(shape: tuple[int, ...], fs_hz: float) -> list[slice]:
-    """The middle stretch comes first, since a recording's ends are where electrodes go on and come off."""
+    """Choose the stretches to judge by.
+
+    The middle one comes first, since electrodes are put on and taken off at the ends.
+    """
     n_channels, n_samples = shape
     length = min(n_samples, round(max(min(STRETCH_S * fs_hz, STRETCH_VALUES / n_channels), SHORTEST_S * fs_hz)))
     count = min(MOST_STRETCHES, round(n_samples / length))
@@ -100,12 +107,12 @@ def _by_shape(signals: np.ndarray, fs_hz: float, spans: list[slice], kinds: list
 def _heartbeats(
     signals: np.ndarray, fs_hz: float, spans: list[slice], rows: list[int], leads: np.ndarray
 ) -> heartbeat.Seen | None:
-    """How each of `rows` shows the heartbeat at its best, or None if none of them shows one clearly."""
+    """Find how well each of `rows` shows the heartbeat at its best. Return None if none of them shows one clearly."""
     if fs_hz < heartbeat.LOWEST_HZ or signals.shape[1] < SHORTEST_S * fs_hz:
         return None
     faintly, plainly = np.zeros((2, len(rows)), bool)
     found = False
-    for span in spans[:: 1 + len(rows) // 64]:
+    for span in spans[:: 1 + len(rows) // MANY_CHANNELS]:
         stretch = heartbeat.stretch_of(signals[rows, span], fs_hz)
         beats = heartbeat.clearest_beats(stretch, np.flatnonzero(leads)) if leads.any() else None
         if beats is None and not leads.all():

@@ -19,6 +19,12 @@ LONGEST_PAUSE_S = 3.0
 FEWEST_BEATS = 4
 BEAT_SHARE = 0.25  # of the typical beat's energy
 
+# These four were chosen by hand.
+BLOCK_S = 2.0  # nearly every block of this length has a beat
+QUIET_QUANTILE = 0.4  # of the energy: its level between the beats
+HIGHEST_CONTRAST = 1e4  # keeps the contrast finite where a channel is still between its beats
+MOST_TRIED = 8  # channels, those of the highest contrast first
+MAD_TO_SD = 1.4826  # turns the median absolute deviation of normal values into their standard deviation
 # These lie between the leads of the Chapman and AF Termination records, and synthetic noise, EEG and pulse waves.
 CLEAR_CONTRAST = 15.0  # a beat's energy over that between beats; the peaks of noise reach about 6
 CLEAR_LIKENESS = 0.8  # the correlation of a beat with the typical one
@@ -43,7 +49,7 @@ class Seen(NamedTuple):
 
 
 def band(signals: np.ndarray, fs_hz: float, low_hz: float, high_hz: float) -> np.ndarray:
-    """A zero-phase band-pass with Butterworth's gain. The ends are mirrored."""
+    """Apply a zero-phase band-pass filter with Butterworth's gain. The ends are mirrored."""
     n_samples = signals.shape[-1]
     margin = min(n_samples - 1, round(fs_hz))
     padded = np.pad(signals, ((0, 0), (margin, margin)), mode="reflect")
@@ -61,7 +67,7 @@ def moving_mean(values: np.ndarray, width: int) -> np.ndarray:
 
 
 def bridged(signals: np.ndarray) -> np.ndarray:
-    """A copy in double precision, with straight lines across what is missing."""
+    """Return a copy in double precision, with straight lines across what is missing."""
     filled = signals.astype(float)
     for row in np.flatnonzero(~np.isfinite(filled).all(axis=1)):
         known = np.flatnonzero(np.isfinite(filled[row]))
@@ -81,12 +87,14 @@ def stretch_of(signals: np.ndarray, fs_hz: float) -> Stretch:
 
 
 def clearest_beats(stretch: Stretch, rows: np.ndarray) -> np.ndarray | None:
-    """The samples at which the heart beats, from the one of `rows` that shows it best, if any does so clearly."""
+    """Find the beats in the one of `rows` that shows them best. Return None if none shows them clearly."""
     energy = moving_mean(stretch.qrs[rows] ** 2, round(2 * QRS_REACH_S * stretch.fs_hz))
-    blocks = np.array_split(energy, max(1, int(energy.shape[1] / stretch.fs_hz / 2)), axis=1)
+    blocks = np.array_split(energy, max(1, int(energy.shape[1] / stretch.fs_hz / BLOCK_S)), axis=1)
     typical = np.median([block.max(axis=1) for block in blocks], axis=0)
-    contrast = typical / (np.quantile(energy, 0.4, axis=1) + 1e-4 * typical + np.finfo(float).tiny)
-    for at in np.argsort(-contrast)[:8]:
+    contrast = typical / (
+        np.quantile(energy, QUIET_QUANTILE, axis=1) + typical / HIGHEST_CONTRAST + np.finfo(float).tiny
+    )
+    for at in np.argsort(-contrast)[:MOST_TRIED]:
         if contrast[at] < CLEAR_CONTRAST:
             break
         beats = _peaks(stretch.qrs[rows[at]], energy[at], BEAT_SHARE * typical[at], stretch.fs_hz)
@@ -96,16 +104,19 @@ def clearest_beats(stretch: Stretch, rows: np.ndarray) -> np.ndarray | None:
 
 
 def seen_at(stretch: Stretch, beats: np.ndarray) -> Seen:
-    """The median of a channel's pieces around the beats keeps what is locked to them, and loses the rest."""
+    """Judge how each channel shows the beats.
+
+    The median of its pieces around the beats keeps only what is locked to them.
+    """
     typical = np.median(stretch.qrs[:, _around(beats, QRS_REACH_S, stretch)], axis=1)
-    between = (1.4826 * np.median(np.abs(stretch.qrs), axis=1)) ** 2
+    between = (MAD_TO_SD * np.median(np.abs(stretch.qrs), axis=1)) ** 2
     size = np.mean(typical**2, axis=1) / (between + np.finfo(float).tiny)
     faintly = size > min(CHANCE_SIZE / len(beats), PLAIN_SIZE)
     return Seen(faintly, (size > PLAIN_SIZE) & _is_sharp(stretch, slice(None), beats))
 
 
 def _peaks(wave: np.ndarray, energy: np.ndarray, least: float, fs_hz: float) -> np.ndarray:
-    """The peaks of energy, each moved to the nearby extreme of the sign that most of them have."""
+    """Return the peaks of energy, each moved to the nearby extreme of the sign that most of them have."""
     apart, reach = round(REFRACTORY_S * fs_hz), round(QRS_REACH_S * fs_hz)
     highest = np.lib.stride_tricks.sliding_window_view(np.pad(energy, apart), 2 * apart + 1).max(axis=1)
     peaks = np.flatnonzero((energy == highest) & (energy > least))
@@ -116,7 +127,7 @@ def _peaks(wave: np.ndarray, energy: np.ndarray, least: float, fs_hz: float) -> 
 
 
 def _is_heartbeat(stretch: Stretch, row: int, energy: np.ndarray, beats: np.ndarray) -> bool:
-    """Whether the waves keep coming, are alike, are brief, and are steeper than a pulse or a blink."""
+    """Tell whether the waves keep coming, are alike, are brief, and are steeper than a pulse or a blink."""
     if len(beats) < FEWEST_BEATS or np.diff(np.r_[0, beats, len(energy)]).max() > LONGEST_PAUSE_S * stretch.fs_hz:
         return False
     pieces = stretch.qrs[row, _around(beats, 2 * QRS_REACH_S, stretch)]

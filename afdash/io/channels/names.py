@@ -1,4 +1,4 @@
-"""What channels' names suggest that they are. The signal has its say in `decide`."""
+"""What channels' names suggest that they are. `decide` then checks that against the signal."""
 
 import re
 from collections import Counter
@@ -11,6 +11,7 @@ CATHETER = Kind("intracardiac", "It has the name of a catheter's electrode.")
 BRAIN_OR_MUSCLE = Kind("other", "It has the name of an EEG, EOG or EMG channel.")
 COMPUTED = Kind("other", "It has the name of a marker, a counter or a computed value.")
 OTHER_SIGNAL = Kind("other", "It has the name of another kind of signal.")
+SCALP_SHARE = 1 / 3  # of the unknown names are scalp sites in an EEG, and fewer by chance on a vest; chosen by hand
 SMALLEST_STRIP = 8  # electrodes of a vest that are numbered under one name
 
 
@@ -43,7 +44,7 @@ _ONLY_ON_SCALP = re.compile(r"fp|[a-z]z|^o[12]|^[cf][34][-:/ ]+[am][12]")  # C3 
 
 
 def suggested(name: str) -> Kind | None:
-    """What one name suggests, if anything."""
+    """Return the kind that one name suggests, if any."""
     lower = name.strip().casefold()
     if standard_name(name):
         return LEAD
@@ -61,17 +62,20 @@ def suggested(name: str) -> Kind | None:
 
 
 def all_suggested(names: Sequence[str]) -> list[Kind | None]:
-    """The same for a file's names together, which can also be those of the scalp's 10-20 system."""
+    """Return the kind that each of a file's names suggests.
+
+    Together they can also be those of the scalp's 10-20 system.
+    """
     found = list(map(suggested, names))
     lower = [name.strip().casefold() for name in names]
     scalp = {row for row, name in enumerate(lower) if found[row] is None and _SCALP.fullmatch(name)}
-    if any(_ONLY_ON_SCALP.search(lower[row]) for row in scalp) and 3 * len(scalp) > found.count(None):
+    if any(_ONLY_ON_SCALP.search(lower[row]) for row in scalp) and len(scalp) > SCALP_SHARE * found.count(None):
         return [BRAIN_OR_MUSCLE if row in scalp else kind for row, kind in enumerate(found)]
     return found
 
 
 def in_strips(names: Sequence[str]) -> list[bool]:
-    """Which names are one of many that differ only in their numbers, as on a vest."""
+    """Tell for each name whether it is one of many that differ only in their numbers, as on a vest."""
     stems = [re.sub(r"\d+", "#", name) for name in names]
     counts = Counter(stems)
     return [counts[stem] >= SMALLEST_STRIP for stem in stems]

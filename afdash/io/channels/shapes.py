@@ -4,12 +4,15 @@ import numpy as np
 
 from afdash.io.channels.heartbeat import band, bridged, moving_mean
 
+# The thresholds down to `MOST_LEVELS` were chosen by hand, on synthetic counters, markers and heart rates.
 FEWEST_SAMPLES = 100
 SPARSE_SHARE = 0.05  # of the rows; a heart rate beside an ECG has a value in about one of a hundred
 COUNTING_SHARE = 0.7  # of the steps; a counter of two bits rises by one in three of four
 STILL_SHARE = 0.98  # of the samples
 LEVEL_WIDTH = 0.03  # of the range
 
+SAME_STEP = 0.01  # a counter's steps differ by less than this share
+MOST_LEVELS, JUDGED_SAMPLES = 3, 2000  # a marker takes at most so many values, in about so many samples
 ELECTROGRAM_LOWEST_HZ = 250.0
 ELECTROGRAM_HZ, SKIN_HZ = (30.0, 250.0), (3.0, 20.0)
 # In the Intracardiac AF Database, leads on the skin have at most 0.06 of their power in the upper band, and nine
@@ -27,7 +30,10 @@ GLITCH_SHARE = 0.001  # of the samples may lie far out of range without setting 
 
 
 def computed(samples: np.ndarray, n_rows: int) -> str:
-    """Why these samples were not measured by an amplifier, or nothing. `n_rows` of them have a value in any channel."""
+    """Return the reason why these samples cannot come from an amplifier, or an empty string.
+
+    `n_rows` samples have a value in any channel.
+    """
     known = samples[np.isfinite(samples)]
     if n_rows < FEWEST_SAMPLES:
         return ""
@@ -36,12 +42,12 @@ def computed(samples: np.ndarray, n_rows: int) -> str:
     if len(known) < FEWEST_SAMPLES or np.ptp(known) == 0:
         return ""
     steps = np.diff(known)
-    if (step := np.median(steps)) and np.mean(np.abs(steps / step - 1) < 0.01) > COUNTING_SHARE:
+    if (step := np.median(steps)) and np.mean(np.abs(steps / step - 1) < SAME_STEP) > COUNTING_SHARE:
         return "It counts."
     low, high = np.quantile(known, (GLITCH_SHARE, 1 - GLITCH_SHARE), method="nearest")
     if np.mean(np.minimum(known - low, high - known) < LEVEL_WIDTH * (high - low)) > 1 - GLITCH_SHARE:
         return "It switches between two levels, as a marker does."
-    if np.mean(steps == 0) > STILL_SHARE or len(np.unique(known[:: 1 + len(known) // 2000])) <= 3:
+    if np.mean(steps == 0) > STILL_SHARE or len(np.unique(known[:: 1 + len(known) // JUDGED_SAMPLES])) <= MOST_LEVELS:
         return "It moves in steps, as a marker or a computed value does."
     return ""
 

@@ -49,7 +49,7 @@ def unpack(zip_path: Path | str, folder: Path | str) -> list[Path]:
 
 
 def extract(zip_path: Path, folder: Path) -> list[Path]:
-    """`unpack`, for callers that name the archive in errors themselves."""
+    """Do what `unpack` does, for callers that name the archive in errors themselves."""
     with open_zip(zip_path, "a ZIP archive") as archive:
         targets = {member: _target(member, folder) for member in archive.infolist()}
         files = {member: target for member, target in targets.items() if target}
@@ -66,7 +66,10 @@ def extract(zip_path: Path, folder: Path) -> list[Path]:
 
 
 def _blocks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
-    """A generator, so that a full disk in the caller is not reported as a damaged archive."""
+    """Yield a member's content.
+
+    As this is a generator, a full disk in the caller is not reported as a damaged archive.
+    """
     with library_errors("a ZIP archive"), archive.open(member) as source:
         yield from iter(lambda: source.read(1 << 20), b"")
 

@@ -17,6 +17,10 @@ COMMENT_MARKS = ("#", "%", "//")
 SHEET_ERRORS = ("#n/a", "#nv", "#div/0!", "#value!", "#wert!", "#num!", "#zahl!", "#ref!", "#name?", "#null!")
 MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "<na>", "null", "none", "-", "--", ".", "?", *SHEET_ERRORS})
 
+# These three were chosen by hand, on the tables in the tests.
+_TRIAL_LINES = 12  # each delimiter is tried on about so many lines
+_ONE_COLUMN_SHARE = 0.9  # if more of the lines are one number each, the table may have a single column
+_DELIBERATE_BONUS = 0.5  # added to the score of a tab or a semicolon
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # a space stands for any run of white space
 _WORD = re.compile(r"\"[^\"]*\"|'[^']*'|[^ \t]+")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "’": " ", "'": " "})
@@ -55,7 +59,7 @@ class Dialect:
         return [_unquote(cell.strip()) for cell in cells]
 
     def number(self, cell: str) -> float | None:
-        """The cell's value: NaN if it is marked as missing, None if it is text."""
+        """Return the cell's value: NaN if it is marked as missing, None if it is text."""
         if not self.decimal or self.decimal == "point" or "." not in cell:
             try:
                 return None if "_" in cell else float(cell)
@@ -77,7 +81,7 @@ class Dialect:
 
 
 def kind_of(cell: str) -> str:
-    """One of "missing", "number", "clock" and "text", whatever the decimal mark."""
+    """Return "missing", "number", "clock" or "text", whatever the decimal mark."""
     text = _bare(cell[:100])
     if text in MISSING:
         return "missing"
@@ -87,7 +91,7 @@ def kind_of(cell: str) -> str:
 
 
 def duration_s(cell: str) -> float | None:
-    """Seconds for `2 ms` or `0 days 00:00:01.5`."""
+    """Return the seconds in `2 ms` or `0 days 00:00:01.5`."""
     if not (match := _DURATION.fullmatch(cell.strip(" \"'").lower())):
         return None
     if match[3]:
@@ -102,12 +106,15 @@ def without_comment(line: str) -> str:
 
 
 def clock_seconds(cell: str) -> float | None:
-    """Seconds for `1:02.5`, `13:01:02.500` or a date and time. Only ISO dates count: others may be in any order."""
+    """Return the seconds in `1:02.5`, `13:01:02.500` or a date and time.
+
+    Only ISO dates count, since others may be in any order.
+    """
     match = _CLOCK.fullmatch(cell.strip(" \"'").lower())
     if not match:
         return float("nan") if cell.strip().lower() in MISSING else duration_s(cell)
     day, hours, minutes, seconds, fraction, half = match.groups()
-    hour = int(hours or 0) % 12 + 12 * (half == "pm") if half else int(hours or 0)
+    hour = int(hours or 0) % 12 + (12 if half == "pm" else 0) if half else int(hours or 0)
     if day and len(day) == 10 and day[4] == day[7] == "-":
         try:
             hour += 24 * (date.fromisoformat(day).toordinal() - date(2020, 1, 1).toordinal())
@@ -121,12 +128,12 @@ def is_comment(line: str) -> bool:
 
 
 def sniff(lines: Sequence[str], decimal: str | None) -> Dialect:
-    """The dialect of a table that begins with `lines`. `decimal` is the user's answer, if there is one."""
+    """Return the dialect of a table that begins with `lines`. `decimal` is the user's answer, if there is one."""
     body = [without_comment(line[:2000]) for line in lines if re.search(r"\d", line[:2000]) and not is_comment(line)]
     body = body[len(body) // 2 :]
-    some = body[:: 1 + len(body) // 12]
+    some = body[:: 1 + len(body) // _TRIAL_LINES]
     delimiter = max(_DELIMITERS, key=lambda each: _fitness(Dialect(each), some)) if some else ","
-    if body and fmean(kind_of(line.strip()) in ("number", "clock") for line in body) > 0.9:
+    if body and fmean(kind_of(line.strip()) in ("number", "clock") for line in body) > _ONE_COLUMN_SHARE:
         delimiter = _single_column_delimiter(lines, body, decimal)
     cells = [_bare(cell) for line in body for cell in Dialect(delimiter).split(line)[:50] if kind_of(cell) == "number"]
     return Dialect(delimiter, decimal or _decimal_mark(cells, delimiter))
@@ -146,7 +153,7 @@ def _bare(cell: str) -> str:
 
 
 def _fitness(dialect: Dialect, lines: Iterable[str]) -> tuple[bool, float]:
-    """Whether the lines split at all, and the share of their digits that then lie in numbers or times."""
+    """Score a dialect: whether the lines split at all, and the share of their digits that lie in numbers or times."""
     rows = [dialect.split(line) for line in lines]
     digits: Counter[bool] = Counter()
     for row in rows:
@@ -154,11 +161,11 @@ def _fitness(dialect: Dialect, lines: Iterable[str]) -> tuple[bool, float]:
             digits[kind_of(cell) != "text"] += sum(map(str.isdigit, cell))
     splits = digits[True] > 0 and fmean(len(row) > 1 for row in rows) >= 0.5
     deliberate = dialect.delimiter in "\t;"  # unlike spaces and commas, these seldom occur inside a cell
-    return splits, round(digits[True] / max(1, digits.total()), 1) + 0.5 * deliberate
+    return splits, round(digits[True] / max(1, digits.total()), 1) + (_DELIBERATE_BONUS if deliberate else 0)
 
 
 def _single_column_delimiter(lines: Sequence[str], body: Sequence[str], decimal: str | None) -> str:
-    """Lines such as `1,25` are one number with a decimal comma, or two whole numbers."""
+    """Decide whether lines such as `1,25` are one number with a decimal comma, or two whole numbers."""
     if not any("," in line for line in body):
         return " " if all(" " in line.strip() and ":" not in line for line in body) else ";"
     if decimal:

@@ -79,7 +79,7 @@ class StoredArray:
 
 
 def load(path: Path, is_matlab: bool, lazy: bool) -> dict[str, Any]:
-    """With `lazy`, large arrays of two or more dimensions are `StoredArray`s."""
+    """Read the file as a tree. With `lazy`, large arrays of two or more dimensions are `StoredArray`s."""
     with _opened(path, "a MAT file" if is_matlab else "an HDF5 file") as file:
         reader = _Reader(path, lazy)
         if not is_matlab:
@@ -144,7 +144,7 @@ def _chunk_bytes(node: h5py.Dataset) -> int:
 
 
 def _plain(value: Any) -> Any:
-    """Numbers as an array, and texts as a list."""
+    """Return numbers as an array, and texts as a list."""
     values = np.asarray(value)
     if values.dtype.kind not in "OSU":
         return values
@@ -228,7 +228,7 @@ class _Reader:
         return [self.variable(node.file[reference], depth + 1) for reference in self._loaded(node).flat]
 
     def _structs(self, group: h5py.Group, depth: int) -> list[dict[str, Any]]:
-        """An array of structs is stored as one struct whose fields are references without a class."""
+        """Read an array of structs. It is stored as one struct whose fields are references without a class."""
         children = _children(group)
         fields = {name: self.variable(node, depth + 1) for name, node in children.items()}
         if fields and all(isinstance(fields[n], list) and not children[n].attrs.get("MATLAB_class") for n in fields):

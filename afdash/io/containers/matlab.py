@@ -66,7 +66,7 @@ def load(path: Path) -> dict[str, Any]:
 
 
 def text_rows(codes: np.ndarray) -> str | list[str] | None:
-    """A character matrix as one string, or one per row."""
+    """Return a character matrix as one string, or one per row."""
     if codes.size > MAX_TEXT or codes.ndim > 2:
         return None
     if codes.size == 0:
@@ -161,7 +161,7 @@ class _Version5:
         return values.tolist()
 
     def _matrix(self, body: memoryview, depth: int) -> tuple[str, Any]:
-        """A name and its value, which is None if it is empty."""
+        """Return a name and its value, which is None if it is empty."""
         self.budget.spend(n_items=1, depth=depth)
         if not body:
             return "", None

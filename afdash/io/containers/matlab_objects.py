@@ -27,7 +27,10 @@ class Unread:
 
 
 def with_strings(tree: dict[str, Any], load_store: Callable[[], Any]) -> dict[str, Any]:
-    """`tree` with text in place of its `string` objects. `load_store` gives the store's cells, and only if needed."""
+    """Return `tree` with text in place of its `string` objects.
+
+    `load_store` gives the store's cells, and is called only if needed.
+    """
     store = cache(load_store)
 
     def resolved(value: Any) -> Any:
@@ -46,7 +49,7 @@ def with_strings(tree: dict[str, Any], load_store: Callable[[], Any]) -> dict[st
 
 
 def _packed(reference: list[int], cells: list[Any]) -> np.ndarray:
-    """The value of the only property of the object that `reference` names."""
+    """Return the value of the only property of the object that `reference` names."""
     if reference[0] != _REFERENCE_MARK:
         raise ValueError
     number = reference[2 + reference[1]]
@@ -62,7 +65,7 @@ def _packed(reference: list[int], cells: list[Any]) -> np.ndarray:
 
 
 def _strings(packed: np.ndarray) -> str | list[str]:
-    """A version, the dimensions, the length of each string, and then all of them in UTF-16."""
+    """Unpack a version, the dimensions, the length of each string, and then all the strings in UTF-16."""
     version, n_dimensions = packed[:2].tolist()
     count = math.prod(packed[2 : 2 + min(n_dimensions, 32)].tolist())
     first = 2 + n_dimensions

@@ -15,7 +15,7 @@ _MAPPED_BYTES = 16 << 20
 
 
 def load(path: Path, lazy: bool = False) -> dict[str, np.ndarray]:
-    """With `lazy`, a large NPY file is mapped, so that only the parts that are used are read."""
+    """Read the arrays. With `lazy`, a large NPY file is mapped, so that only the parts that are used are read."""
     if first_bytes(path).startswith(NPY_MARK):
         size = path.stat().st_size
         with path.open("rb") as file:

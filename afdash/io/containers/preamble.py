@@ -58,7 +58,7 @@ class Setting(NamedTuple):
 
 
 def setting_of(line: str, delimiter: str) -> Setting | None:
-    """What a line above a table with this delimiter sets, if anything."""
+    """Return what a line above a table with this delimiter sets, if anything."""
     line = line[:MOST_CHARS]
     for key, pattern in _PATTERNS.items():
         if not (found := pattern.fullmatch(line)):
@@ -89,14 +89,14 @@ def is_person_heading(heading: str) -> bool:
 
 
 def is_personal(cells: Sequence[str]) -> bool:
-    """Whether a row is an entry such as `Name,Doe`, and not the headings of columns."""
+    """Tell whether a row is an entry such as `Name,Doe`, and not the headings of columns."""
     filled = [cell for cell in cells if cell]
     is_entry = len(filled) <= 3 or not all(cells)
     return bool(filled and _PERSONAL.match(filled[0][:80])) and is_entry and not any(map(suggested, filled[1:9]))
 
 
 def watch_entries(lines: Sequence[str]) -> list[str]:
-    """The rate, the lead and the unit with which a watch ends its header, whatever language the keys are in."""
+    """Return the rate, the lead and the unit with which a watch ends its header, whatever language the keys are in."""
     filled = [line[:200].strip(' ,;\t"') for line in lines if line.strip(' ,;\t"')][-3:]
     values = [re.split("[,;\t]", line, maxsplit=1)[-1].strip('" ') for line in filled]
     if len(values) < 3 or not (rate := _WATCH_RATE.fullmatch(values[0])):
@@ -106,7 +106,7 @@ def watch_entries(lines: Sequence[str]) -> list[str]:
 
 
 def _values(text: str, delimiter: str, mark: str) -> list[str]:
-    """A comma between digits is a decimal mark, unless commas divide the table's columns."""
+    """Split a setting's values. A comma between digits is a decimal mark, unless commas divide the table's columns."""
     listed = r"[\t;|,]" if delimiter == "," else r"[\t;|]|(?<!\d),|,(?!\d)"
     values = re.split(listed, text)
     if len(values) == 1 and delimiter == " " and mark in ("", ":", "="):

@@ -20,6 +20,10 @@ SAMPLE_LINES = 600  # the table's structure is judged on these
 SAMPLE_CHARS = 1 << 22
 MAX_FOOTER_LINES = 1000
 SUMMARY_LABELS = ("total", "sum", "mean", "average")  # a spreadsheet may end with such a row
+# These three were chosen by hand.
+_TYPING_ROWS = 15  # about so many rows tell whether a column holds numbers, clock times or text
+_NUMBER_WEIGHT = 3  # a number outvotes so many texts, since a lead with unreadable cells is a fault to report
+_SLOW_LINES = 200  # at most so many lines are parsed one by one, without first trying smaller batches
 _TYPED_COLUMNS = limits.MAX_LEADS + 8  # any further columns can only be samples
 _ROW_CHARS = 40 * _TYPED_COLUMNS
 _NO_HEADING = re.compile(r"[-=_:*]+|(?:UN)?CAL|RAW")  # a ruled line, or the row in which Shimmer notes calibration
@@ -71,7 +75,7 @@ class Table:
         self._counts: Counter[str] = Counter()
 
     def blocks(self) -> Iterator[np.ndarray]:
-        """The numbers, a few thousand rows at a time."""
+        """Yield the numbers, a few thousand rows at a time."""
         n_values = 0
         for lines in self._batches:
             n_values += len(lines) * len(self._columns)
@@ -97,14 +101,14 @@ class Table:
     def _column_kinds(self, rows: dict[int, list[str]]) -> list[str]:
         numeric = [row for row in rows.values() if any(cells.kind_of(cell) in ("number", "clock") for cell in row)]
         body = numeric[len(numeric) // 2 :]
-        body = body[:: 1 + len(body) // 15]
+        body = body[:: 1 + len(body) // _TYPING_ROWS]
         if not body:
             raise InputError(_NO_NUMBERS)
         kinds = []
         for column in range(round(median(sorted(map(len, body))[len(body) // 2 :]))):
             seen = Counter(cells.kind_of(row[column]) for row in body if column < len(row))
             del seen["missing"]
-            seen["number"] *= 3  # a lead with unreadable cells is a fault to report, not a column of notes
+            seen["number"] *= _NUMBER_WEIGHT
             kinds.append(max(("number", "clock", "text"), key=seen.__getitem__) if seen.total() else "missing")
         return kinds
 
@@ -112,7 +116,7 @@ class Table:
         return setting_of(line, self.dialect.delimiter)
 
     def _without_extras(self, kinds: list[str], preamble: Sequence[str], rows: list[list[str]]) -> list[str]:
-        """Cells after the last heading are extras, unless the heading that is missing is that of R's row names."""
+        """Drop the columns after the last heading, unless the heading that is missing is that of R's row names."""
         above = [line for line in preamble if line.strip() and not self._setting(line)]
         names = self.dialect.split(above[-1][:_ROW_CHARS].lstrip("#% ")) if above else []
         n_named = len(names)
@@ -124,7 +128,7 @@ class Table:
         return kinds[:n_named] if only_text or starts_with_time else kinds
 
     def _header(self, preamble: Sequence[str], kinds: Sequence[str]) -> tuple[list[str], list[str]]:
-        """The last row of names above the numbers, and the row of units next to it."""
+        """Return the last row of names above the numbers, and the row of units next to it."""
         names: list[str] = []
         unit_texts: list[str] = []
         width, lines = len(kinds), [line for line in preamble if line.strip(' \t,;|"')]
@@ -203,14 +207,14 @@ class Table:
             self._line_number += len(lines)
             self._accept(len(block))
             return block
-        if len(lines) > 200:  # one odd cell should not slow down all its neighbours
+        if len(lines) > _SLOW_LINES:  # one odd cell should not slow down all its neighbours
             step = 1 + len(lines) // 8
             return np.concatenate([self._parse(lines[at : at + step]) for at in range(0, len(lines), step)])
         rows = [row for line in lines if (row := self._parse_line(line)) is not None]
         return np.array(rows, dtype=float).reshape(-1, len(self._columns))
 
     def _parse_plain(self, lines: list[str]) -> np.ndarray | None:
-        """Regular lines, by NumPy's C parser; None if they need a closer look."""
+        """Parse regular lines with NumPy's C parser. Return None if they need a closer look."""
         delimiter, decimal = self.dialect.delimiter, self.dialect.decimal
         needed = max(set(self._columns[-64:]) - self._lenient, default=self._width)
         if needed < self._width - 1 and delimiter != " ":  # rows end early where a column has a value only now and then
@@ -317,7 +321,7 @@ def _cached_clock(cell: str) -> float:
 
 
 def _is_data(row: Sequence[str], kinds: Sequence[str]) -> bool:
-    """Whether a row belongs to the numbers, even if one of its cells is damaged."""
+    """Tell whether a row belongs to the numbers, even if one of its cells is damaged."""
     numeric = [column for column, kind in enumerate(kinds) if kind in ("number", "clock")]
     if not numeric or len(row) <= numeric[min(len(numeric) - 1, len(numeric) // 2 + 1)]:
         return False
@@ -331,7 +335,7 @@ def _is_data(row: Sequence[str], kinds: Sequence[str]) -> bool:
 
 
 def _only_numbers_columns(row: Sequence[str], following: Sequence[Sequence[str]]) -> bool:
-    """Whether a first row is `1,2,3...` or pandas' `,0,1,2...`."""
+    """Tell whether a first row is `1,2,3...` or pandas' `,0,1,2...`."""
     numbers = [cell for cell in (row if row[0].isdigit() else row[1:]) if cell]
     counts = any(numbers == [str(first + n) for n in range(len(numbers))] for first in (0, 1))
     fractions = any(re.search("[.,]", cell) for other in following for cell in other)

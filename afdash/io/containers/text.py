@@ -15,19 +15,22 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SNIFF_BYTES = 1 << 16
+# These two were chosen by hand.
+_UTF16_ZERO_SHARE = 0.7  # of every other byte is 0 in UTF-16 that is mostly digits and Latin letters
+_TEXT_SHARE = 0.99  # of a text's bytes are no control characters
 _CONTROL = bytes(set(range(32)) - set(b"\t\n\v\f\r\x1a"))
 
 
 def encoding_of(start: bytes) -> str | None:
-    """The encoding of a file that begins with `start`, or None if it is not text."""
+    """Return the encoding of a file that begins with `start`, or None if it is not text."""
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
     for zeros, others, encoding in ((start[1::2], start[::2], "utf-16-le"), (start[::2], start[1::2], "utf-16-be")):
-        if zeros.count(0) > 0.7 * len(zeros) and others.translate(None, _CONTROL) == others:
+        if zeros.count(0) > _UTF16_ZERO_SHARE * len(zeros) and others.translate(None, _CONTROL) == others:
             return encoding
     start = start.rstrip(b"\0") or start
-    if len(start.translate(None, _CONTROL)) < 0.99 * len(start):
+    if len(start.translate(None, _CONTROL)) < _TEXT_SHARE * len(start):
         return None
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
@@ -54,7 +57,7 @@ def read_text(path: Path, kind: str, max_bytes: int) -> str:
 
 
 def decode(raw: bytes) -> str:
-    """A short field inside a binary file."""
+    """Decode a short text field of a binary file."""
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:

@@ -30,7 +30,10 @@ def load(path: Path) -> Variables:
 
 
 def load_signals(path: Path) -> tuple[Variables, list[str]]:
-    """The variables, and those that cannot be read. A large array may be on disk still: `np.asarray` fetches it."""
+    """Return the variables, and those that cannot be read.
+
+    A large array may be on disk still: `np.asarray` fetches it.
+    """
     return _load(path, lazy=True)
 
 
@@ -59,7 +62,7 @@ def _has_other_mark(path: Path) -> bool:
 
 
 def is_plain_hdf5(path: Path) -> bool:
-    """HDF5 that is not MATLAB's."""
+    """Tell whether the file is HDF5 that MATLAB did not write."""
     return (is_hdf5(first_bytes(path)) or path.suffix.lower() in HDF5_SUFFIXES) and not _has_other_mark(path)
 
 
@@ -69,13 +72,13 @@ def is_json(path: Path) -> bool:
 
 
 def counts_from_zero(path: Path) -> bool:
-    """Whether indices in the file count from 0, and not from 1 as in MATLAB."""
+    """Tell whether indices in the file count from 0, and not from 1 as in MATLAB."""
     is_numpy = first_bytes(path).startswith(_NUMPY_MARKS) or path.suffix.lower() in (".npy", ".npz")
     return is_numpy or is_plain_hdf5(path) or is_json(path)
 
 
 def plain(text: str) -> str:
-    """Lower-case letters and digits only, so that `sample_rate` and `SampleRate` are one name."""
+    """Keep only letters and digits, in lower case, so that `sample_rate` and `SampleRate` are one name."""
     return re.sub(r"[\W_]", "", text.casefold())
 
 
@@ -84,7 +87,7 @@ def leaf(name: str) -> str:
 
 
 def scope(name: str) -> str:
-    """The struct that holds a variable, with its final dot."""
+    """Return the struct that holds a variable, with its final dot."""
     return name[: name.rfind(".") + 1]
 
 
@@ -107,12 +110,12 @@ def is_triples(values: np.ndarray) -> bool:
 
 
 def as_triples(values: np.ndarray) -> np.ndarray:
-    """(n, 3) from either way round."""
+    """Return the array as (n, 3), whichever way round it was stored."""
     return values if values.shape[1] == 3 else values.T
 
 
 def meshes(variables: Variables) -> dict[str, tuple[str, str]]:
-    """Each surface's name, with the names of its nodes and its faces."""
+    """Return each surface's name, with the names of its nodes and its faces."""
     nodes, faces = (
         {
             scope(name) + match[1]: name
@@ -143,7 +146,10 @@ def _flatten(value: Any, name: str) -> Iterator[tuple[str, Any]]:
 
 
 def _flatten_list(items: list[Any], name: str) -> Iterator[tuple[str, Any]]:
-    """Cells of names or single numbers become one array, and so does each field of a list of such structs."""
+    """Flatten a list.
+
+    Cells of names or single numbers become one array, and so does each field of a list of such structs.
+    """
     if len(items) == 1:
         yield from _flatten(items[0], name)
     elif not items:

@@ -15,6 +15,7 @@ from afdash.io.containers.archive import open_zip
 MAX_WORKBOOK_BYTES = 512 << 20  # unpacked
 MAX_CELLS = 20_000_000  # empty ones included
 MAX_ROWS = 1 << 20
+_RIVAL_SHARE = 0.1  # a sheet with less of the fullest sheet's numbers holds notes; chosen by hand
 _KIND = "an Excel workbook"
 
 
@@ -29,7 +30,9 @@ def sheet_lines(path: Path, chosen: str | None, warnings: list[str]) -> Generato
                 sheet.reset_dimensions()  # the declared size is often wrong
             numbers = {sheet.title: _count_numbers(sheet) for sheet in book.worksheets}
             names = [
-                name for name, count in numbers.items() if count and (chosen or count * 10 > max(numbers.values()))
+                name
+                for name, count in numbers.items()
+                if count and (chosen or count > _RIVAL_SHARE * max(numbers.values()))
             ]
             name = choose(names or list(numbers)[:1], chosen, "sheet")
             rows = book[name].iter_rows(values_only=True)

@@ -29,7 +29,7 @@ _UNWANTED = re.compile(rf"&(?!(?:amp|lt|gt|quot|apos|{_CHARACTER});)|[\0-\x08\x0
 
 
 def root_name(path: Path) -> str | None:
-    """The name of the outermost element, if the file begins like XML."""
+    """Return the name of the outermost element, if the file begins like XML."""
     start = first_bytes(path, 1 << 16)
     encoding = encoding_of(start)
     prolog = _PROLOG.match(start.decode(encoding, errors="replace")) if encoding else None
@@ -68,7 +68,7 @@ def text_of(element: Element, path: str) -> str:
 
 
 def number(text: str | None, what: str, default: float | None = None) -> float:
-    """A finite number with either decimal mark. The error names `what`, and never quotes the file."""
+    """Parse a finite number with either decimal mark. The error names `what`, and never quotes the file."""
     if not text and default is not None:
         return default
     try:
@@ -81,7 +81,7 @@ def number(text: str | None, what: str, default: float | None = None) -> float:
 
 
 def numbers(text: str, what: str) -> np.ndarray:
-    """Numbers that are separated by white space, converted in pieces."""
+    """Parse numbers that are separated by white space, a piece of the text at a time."""
     pieces = re.finditer(r".{1,1000000}\S*", text, re.DOTALL)
     try:
         return np.concatenate([np.empty(0), *(np.array(piece[0].split(), float) for piece in pieces)])

@@ -20,7 +20,7 @@ _NAMES = re.compile(rf"{_HOLDER}?(?:names?|labels?)")
 
 
 def layout_variables(variables: var.Variables) -> set[str]:
-    """The names of the arrays that hold electrode positions or node numbers."""
+    """Return the names of the arrays that hold electrode positions or node numbers."""
     names = {name for group in _coordinates(variables).values() for name in group}
     return names | set(_node_numbers(variables))
 
@@ -38,7 +38,7 @@ def read(variables: var.Variables, from_zero: bool, torso: Mesh | None, variable
 
 
 def embedded_layout(variables: var.Variables, n_leads: int, from_zero: bool) -> Layout | None:
-    """The only set of positions beside the signals that has one for each lead."""
+    """Return the only set of positions beside the signals that has one for each lead."""
     fitting = []
     for source in _sources(variables)[:16]:
         try:
@@ -51,7 +51,7 @@ def embedded_layout(variables: var.Variables, n_leads: int, from_zero: bool) -> 
 
 
 def _sources(variables: var.Variables) -> list[str]:
-    """Explicit electrodes, or else the nodes of each surface that is not a heart."""
+    """Return the variables that hold electrodes, or else the nodes of each surface that is not a heart."""
     return [*_coordinates(variables), *_node_numbers(variables)] or _body_surfaces(variables)
 
 
@@ -75,7 +75,7 @@ def _node_numbers(variables: var.Variables) -> list[str]:
 
 
 def _coordinates(variables: var.Variables) -> dict[str, list[str]]:
-    """Each set of coordinates: one array, or the x, y and z fields of a struct."""
+    """Return each set of coordinates: one array, or the x, y and z fields of a struct."""
     nodes = {name for name, _ in var.meshes(variables).values()}
     found: dict[str, list[str]] = {}
     for name, values in variables.items():

@@ -46,7 +46,7 @@ class ElectrodeTable:
 
 
 def is_electrode_header(headings: Sequence[str], labels: Sequence[str]) -> bool:
-    """Whether the headings of the numeric columns are those of positions, and not of Frank leads X, Y, Z."""
+    """Tell whether the headings of the numeric columns are those of positions, and not of Frank leads X, Y, Z."""
     roles, _ = _roles(headings)
     only_positions = len(roles) == len(headings)
     return any(set(form) <= set(roles) for form in _FORMS) and (only_positions or any(labels))
@@ -101,7 +101,7 @@ def read(path: Path, sheet: str | None, decimal: str | None, warnings: list[str]
 
 
 def _roles(headings: Sequence[str]) -> tuple[dict[str, int], str | None]:
-    """The column of each known heading, and the unit of length in the headings."""
+    """Return the column of each known heading, and the unit of length in the headings."""
     roles: dict[str, int] = {}
     unit = None
     for column, heading in enumerate(headings[:64]):
@@ -152,7 +152,7 @@ def _is_unplaced(row: Sequence[str], columns: Sequence[int], width: int, number:
 def _without_header(
     body: dict[int, list[str]], warnings: list[str]
 ) -> tuple[dict[int, list[str]], int | None, list[int]]:
-    """The rows of the table, the column of names and the columns of numbers."""
+    """Return the rows of the table, the column of names and the columns of numbers."""
     if len(body) == 1 and all(cell.isdigit() for row in body.values() for cell in row):  # node numbers on one line
         return {n: [cell] for row in body.values() for n, cell in enumerate(row, 1)}, None, [0]
     widths = {number: max(at for at, cell in enumerate(row) if cell) + 1 for number, row in body.items()}

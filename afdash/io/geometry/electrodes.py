@@ -18,7 +18,7 @@ __all__ = ["match_layout", "read_layout"]
 
 
 def read_layout(path: Path | str, torso: Mesh | None = None, options: ReadOptions = NO_OPTIONS) -> Layout:
-    """Named electrode positions in mm, in the order of the file.
+    """Read named electrode positions in mm, in the order of the file.
 
     Node numbers refer to `torso`, or else to a `.pts` file of the same name. Of `options`, `variable` and
     `decimal` apply.

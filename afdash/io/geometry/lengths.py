@@ -22,7 +22,7 @@ def length_unit(text: str) -> str | None:
 
 
 def to_mm(points: np.ndarray, role: Role | None, unit: str | None, warnings: list[str]) -> np.ndarray:
-    """`points` in mm, by the stated `unit` or else by their size. NaN rows are ignored."""
+    """Convert `points` to mm, by the stated `unit` or else by their size. NaN rows are ignored."""
     extent = float((np.fmax.reduce(points) - np.fmin.reduce(points)).max())
     if unit is None:
         least = {"um": _SMALLEST_MM[role] / MM_PER_UNIT["um"], "mm": _SMALLEST_MM[role], "cm": _SMALLEST_CM}

@@ -17,7 +17,7 @@ _ELECTRODE = re.compile(rf"[A-Za-z]{{0,2}}[ _-]?\d{{1,{_MOST_DIGITS}}}")
 
 
 def match_layout(layout: Layout, lead_names: Sequence[str], lead_kinds: Sequence[str] = ()) -> Layout:
-    """`layout` with one row per lead, NaN where a lead has no position.
+    """Return `layout` with one row per lead, NaN where a lead has no position.
 
     Electrodes are paired with leads by name; failing that, in order, if there are as many as surface leads.
     """
@@ -26,7 +26,7 @@ def match_layout(layout: Layout, lead_names: Sequence[str], lead_kinds: Sequence
     pairs = max((_by_name(layout.names, lead_names, key) for key in (str, _spelling)), key=len)
     named = sum(row in pairs for row in surface)
     in_order = next((rows for rows in (surface, range(len(lead_names))) if len(rows) == n_electrodes), None)
-    # Names that only count (1, 2, 3; ch1, ch2) agree by accident, so they cannot vouch for a partial match.
+    # Names that only count (1, 2, 3; ch1, ch2) may agree by accident, so a partial match of them proves nothing.
     counted = _only_counts(layout.names) and _only_counts([lead_names[row] for row in surface])
     warnings = list(layout.warnings)
     if pairs and named == len(surface) and (in_order is not None or not counted):
@@ -68,7 +68,7 @@ def without_other_names(layout: Layout, lead_names: Iterable[str]) -> Layout:
 
 
 def _by_name(electrodes: Sequence[str], leads: Sequence[str], key: Callable[[str], str]) -> dict[int, int]:
-    """Lead row -> electrode row, wherever the key occurs once on each side."""
+    """Map each lead's row to its electrode's row, wherever the key occurs once on each side."""
     electrode_keys, lead_keys = [key(name) for name in electrodes], [key(name) for name in leads]
     electrode_counts, lead_counts = Counter(electrode_keys), Counter(lead_keys)
     rows = {name: row for row, name in enumerate(electrode_keys) if name and electrode_counts[name] == 1}
@@ -76,7 +76,7 @@ def _by_name(electrodes: Sequence[str], leads: Sequence[str], key: Callable[[str
 
 
 def _spelling(name: str) -> str:
-    """The same for `E001`, `e 1` and `ECG E1`."""
+    """Return a spelling that is the same for `E001`, `e 1` and `ECG E1`."""
     bare = re.sub(r"^(?:ecg|ekg|eeg)[\W_]+(?=[a-z])", "", name.casefold())
     return standard_name(name) or re.sub(r"[\W_]|(?<!\d)0+(?=\d)", "", bare)
 

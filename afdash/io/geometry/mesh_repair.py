@@ -9,11 +9,15 @@ from scipy.sparse.csgraph import connected_components
 
 from afdash.errors import InputError
 
+# These limits were chosen by hand. A mesh beyond them needs a mesh editor, and not a repair.
 MAX_OPEN_EDGES = 2000
+_MOST_OPEN_SHARE, _FEW_EDGES = 0.25, 16  # of the edges may be open, and always so many
+_MOST_REMOVED_SHARE, _FEW_TRIANGLES = 0.1, 8  # of the triangles may be removed, and always so many
+_FLAT_SHARE = 1e-6  # of the cube around a mesh; a flat one encloses less
 
 
 def repair(nodes: np.ndarray, faces: np.ndarray, warnings: list[str]) -> np.ndarray:
-    """The repaired faces; a sound mesh's are returned as they are."""
+    """Return the repaired faces. Those of a mesh without faults are returned as they are."""
     faces = _drop_degenerate(_weld(nodes, faces, warnings), warnings)
     faces = _drop_non_manifold(faces, warnings)
     if len(faces) < 4:
@@ -25,7 +29,7 @@ def repair(nodes: np.ndarray, faces: np.ndarray, warnings: list[str]) -> np.ndar
     parts = _consistent_flips(faces)[1] if len(faces) > n_given else parts
     corners = nodes[faces] - nodes.mean(axis=0)
     volumes = np.bincount(parts, np.linalg.det(corners) / 6)
-    if not np.abs(volumes).sum() > 1e-6 * np.ptp(nodes, axis=0).max() ** 3:
+    if not np.abs(volumes).sum() > _FLAT_SHARE * np.ptp(nodes, axis=0).max() ** 3:
         raise InputError("The mesh is flat: it encloses no volume.")
     inward = volumes[parts] < 0
     if n_turned := np.count_nonzero(inward[:n_given] ^ flipped):
@@ -38,7 +42,7 @@ def repair(nodes: np.ndarray, faces: np.ndarray, warnings: list[str]) -> np.ndar
 
 
 def _edges(faces: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each face's three directed edges, the undirected edge that each one is, and how many faces share that."""
+    """Return each face's three directed edges, the undirected edge that each one is, and how many faces share that."""
     directed = faces[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
     keys = directed.min(axis=1) * (faces.max(initial=0) + 1) + directed.max(axis=1)
     _, edge, counts = np.unique(keys, return_inverse=True, return_counts=True)
@@ -76,7 +80,7 @@ def _drop_non_manifold(faces: np.ndarray, warnings: list[str]) -> np.ndarray:
         if only_flaps:
             crowded &= (shared == 1).any(axis=1) | (shared > 2).all(axis=1)
         faces = faces[~crowded]
-    if n_given - len(faces) > max(8, n_given // 10):
+    if n_given - len(faces) > max(_FEW_TRIANGLES, _MOST_REMOVED_SHARE * n_given):
         raise InputError("The mesh is not a surface: many of its edges are shared by more than two triangles.")
     if len(faces) < n_given:
         warnings.append(f"{n_given - len(faces)} triangle(s) at non-manifold edges were removed.")
@@ -84,7 +88,7 @@ def _drop_non_manifold(faces: np.ndarray, warnings: list[str]) -> np.ndarray:
 
 
 def _consistent_flips(faces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Which faces to flip so that neighbours agree, and each face's connected part.
+    """Find the faces to flip so that neighbours agree, and each face's connected part.
 
     Every face is two graph nodes, as it is and flipped. An orientable part then forms two separate components.
     """
@@ -93,7 +97,8 @@ def _consistent_flips(faces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     inner = np.flatnonzero(shared == 2)
     one, other = inner[np.argsort(edge[inner], kind="stable")].reshape(-1, 2).T
     disagree = directed[one, 0] == directed[other, 0]
-    starts, ends = np.r_[one // 3, one // 3 + n], np.r_[other // 3 + n * disagree, other // 3 + n * ~disagree]
+    across = np.where(disagree, n, 0)  # faces that disagree are joined to each other's flipped node
+    starts, ends = np.r_[one // 3, one // 3 + n], np.r_[other // 3 + across, other // 3 + n - across]
     labels = connected_components(coo_array((np.ones(len(starts)), (starts, ends)), (2 * n, 2 * n)), directed=False)[1]
     if (labels[:n] == labels[n:]).any():
         raise InputError("The mesh is twisted: it has no inside and outside. Repair it in a mesh editor.")
@@ -105,7 +110,7 @@ def _close_holes(nodes: np.ndarray, faces: np.ndarray, warnings: list[str]) -> n
     rim = directed[shared == 1]
     if not len(rim):
         return faces
-    if len(rim) > min(MAX_OPEN_EDGES, max(16, len(directed) // 4)):
+    if len(rim) > min(MAX_OPEN_EDGES, max(_FEW_EDGES, _MOST_OPEN_SHARE * len(directed))):
         raise InputError(f"The mesh has {len(rim)} open edges, too many to close. It must be a closed surface.")
     taken = {frozenset(edge) for edge in directed[np.isin(directed, rim).all(axis=1)].tolist()}
     loops = list(_loops(rim[:, ::-1]))
@@ -117,7 +122,10 @@ def _close_holes(nodes: np.ndarray, faces: np.ndarray, warnings: list[str]) -> n
 
 
 def _loops(edges: np.ndarray) -> Iterator[list[int]]:
-    """Simple cycles. As many rim edges enter a node as leave it, so a walk can only end where it has been."""
+    """Yield the rim of each hole.
+
+    As many rim edges enter a node as leave it, so a walk can only end where it has been.
+    """
     leaving = defaultdict(list)
     for start, end in edges.tolist():
         leaving[start].append(end)

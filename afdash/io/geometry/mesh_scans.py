@@ -38,7 +38,7 @@ def read_ply(path: Path) -> Surface:
 
 
 def read_stl(path: Path) -> Surface:
-    """STL repeats each node in every triangle. Equal ones are merged, in the order in which they first appear."""
+    """Read an STL file. It repeats each node in every triangle, so equal nodes are merged, in order of appearance."""
     data = path.read_bytes()
     if len(data) != 84 + 50 * int.from_bytes(data[80:84], "little"):
         if not encoding_of(data[:1024]):

@@ -55,7 +55,7 @@ def read_obj(path: Path) -> Surface:
 
 
 def read_tri(path: Path) -> Surface:
-    """A count and that many numbered nodes, then a count and that many numbered triangles."""
+    """Read a count and that many numbered nodes, then a count and that many numbered triangles."""
     rows = _rows(path, "a .tri mesh")
     parts = []
     for what in ("nodes", "triangles"):
@@ -68,7 +68,7 @@ def read_tri(path: Path) -> Surface:
 
 
 def read_points(path: Path) -> np.ndarray:
-    """The first three numbers of each line of a `.pts` or `.fac` file; a fourth is map3d's group."""
+    """Read the first three numbers of each line of a `.pts` or `.fac` file. A fourth is map3d's group."""
     rows = _rows(path, "a list of points or triangles")
     if rows and len(rows[0][1]) == 1:
         if rows[0][1][0] != len(rows) - 1:
@@ -119,7 +119,7 @@ def _read_elements(path: Path) -> np.ndarray:
 
 
 def read_leadlinks(path: Path) -> tuple[list[str], np.ndarray]:
-    """A count, then each lead's name and node number."""
+    """Read a count, and then each lead's name and node number."""
     lines = read_text(path, "a .leadlinks file", 1 << 20).split("\n")
     rows = [line.split() for line in lines if line.strip() and not cells.is_comment(line)]
     if not rows or not all(len(row) > 1 and re.fullmatch("[0-9]{1,9}", row[1]) for row in rows[1:]):
@@ -131,7 +131,7 @@ def read_leadlinks(path: Path) -> tuple[list[str], np.ndarray]:
 
 
 def _rows(path: Path, kind: str) -> list[tuple[int, list[float]]]:
-    """Each line's number and values, from the first line that begins with a number."""
+    """Return each line's number and values, from the first line that begins with a number."""
     lines = read_text(path, kind, MAX_MESH_BYTES).split("\n")
     if len(lines) > 4 * MAX_FACES:
         check_counts(0, len(lines))

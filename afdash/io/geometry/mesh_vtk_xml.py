@@ -117,7 +117,7 @@ class _File:
         return np.frombuffer(stored, self.size_type, count).tolist()
 
     def _plain(self, stored: bytes) -> bytes:
-        """An array that is not compressed follows its length in bytes."""
+        """Return an array that is not compressed. It follows its length in bytes."""
         (size,) = self._sizes(stored, 1)
         content = stored[self.size_type.itemsize :][:size]
         if len(content) < size:
@@ -125,7 +125,10 @@ class _File:
         return content
 
     def _decompressed(self, stored: bytes) -> bytes:
-        """The header has the number of blocks, the size of a whole one and of the last, and each one's packed size."""
+        """Unpack an array's blocks.
+
+        Its header has their number, the size of a whole one and of the last, and each packed size.
+        """
         if self.compressor not in _DECOMPRESSORS:
             raise InputError("The VTK file is compressed by a method other than zlib or LZMA. Save it with zlib.")
         n_blocks = self._sizes(stored, 1)[0]
@@ -148,6 +151,6 @@ class _File:
 
 
 def _from_base64(text: str) -> bytes:
-    """VTK encodes a header and its data one after the other, so padding also occurs in the middle."""
+    """Decode Base64 that has padding in the middle too, since VTK encodes a header and its data one after the other."""
     parts = re.findall(r"[^=]+=*", "".join(text.split()))
     return b"".join(xml_tree.base64_bytes(part, "the mesh") for part in parts)

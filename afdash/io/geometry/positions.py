@@ -12,11 +12,13 @@ from afdash.io.geometry.lengths import MM_PER_UNIT, to_mm
 from afdash.metadata.leads import unique_names
 from afdash.support import limits
 
+_NEAR_SHARE = 0.1  # of the torso's size: electrodes farther away are in another frame; chosen by hand
+
 
 def from_points(
     points: np.ndarray, names: Sequence[str], unit: str | None, torso: Mesh | None, warnings: list[str]
 ) -> Layout:
-    """Electrodes in space, converted to mm, or on a flat chart, whose scale does not matter."""
+    """Make a layout of electrodes in space, converted to mm, or on a flat chart, whose scale does not matter."""
     if len(points) > limits.MAX_LEADS:
         raise InputError(f"The file lists {len(points)} electrodes; the limit is {limits.MAX_LEADS}.")
     points = np.array(points, dtype=float)
@@ -42,7 +44,10 @@ def from_points(
 
 
 def node_rows(numbers: np.ndarray, n_nodes: int, first: int | None, warnings: list[str]) -> np.ndarray:
-    """0-based rows for node numbers. `first` is the number of the first node where the format fixes it."""
+    """Turn node numbers into rows that count from 0.
+
+    `first` is the number of the first node, if the format fixes it.
+    """
     if not numbers.size or not is_whole(numbers):
         raise InputError("Node numbers must be whole numbers.")
     rows = numbers.astype(int)
@@ -57,8 +62,9 @@ def node_rows(numbers: np.ndarray, n_nodes: int, first: int | None, warnings: li
 
 
 def _misfit_mm(points_mm: np.ndarray, torso: Mesh) -> float:
-    """How far the electrodes are from the torso, or from its size: they may be given in another frame."""
+    """Measure how far the electrodes are from the torso, or from its size, since they may be given in another frame."""
     some = points_mm[:: 1 + len(points_mm) // 32]
     distance = float(np.median(np.linalg.norm(some[:, None] - torso.vertices_mm, axis=2).min(axis=1)))
     extent, size = np.ptp(points_mm, axis=0).max(), np.ptp(torso.vertices_mm, axis=0).max()
-    return min(distance if extent > 0.1 * size else np.inf, 0.1 * size * (1 + abs(np.log(extent / size + 1e-12))))
+    near_mm = _NEAR_SHARE * size
+    return min(distance if extent > near_mm else np.inf, near_mm * (1 + abs(np.log(extent / size + 1e-12))))

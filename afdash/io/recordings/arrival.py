@@ -12,11 +12,17 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from afdash.errors import InputError
+from afdash.io.channels.heartbeat import MAD_TO_SD
 
 UNEVEN = "The times are not evenly spaced, so they give no single sampling rate."
-MAD_TO_SD = 1.4826  # turns the median absolute deviation of normal values into their standard deviation
+
+TICK_MARGIN = 1.01  # allows for the error of floating-point times
+JUMP_STEPS = 1.5  # halfway between a step and the two that one lost sample makes of it
 
 _FEWEST_BURSTS = 4
+_MEAN_PARTS = 5
+_LAGS_PER_RECORDING = 16
+_STEADY_SPREAD = 0.1  # of a step: the range in which four fifths of a sample clock's steps lie
 _LONGEST_BURST = 128  # samples; a longer run of even steps between two jumps is taken as recorded so
 _BURST_SPEED = 0.75  # inside a burst, a step is under this share of the mean step
 _STEADY_STEP = 0.25  # of a step: how far a sample clock's own times may be off, beyond their rounding
@@ -24,7 +30,7 @@ _UNSTEADY_SHARE = 0.1  # of the steps
 _LONGEST_LAG = 50  # bursts between the two points of a slope, so that few slopes cross a gap
 _SETTLING_BURSTS = 8  # a connection has caught up within so many bursts
 _JITTER_SDS = 5.0  # a lasting rise of the delay by more than this is a gap
-_DRIFT_SHARE = 0.002  # of the whole span: how far the clocks of sender and receiver may bend apart
+DRIFT_SHARE = 0.002  # of the whole span: how far the clocks of sender and receiver may bend apart
 _DRIFT_PARTS = 10
 
 
@@ -41,14 +47,15 @@ def look_like_arrivals(spans: np.ndarray, counts: np.ndarray, typical: float, ti
     Each of `spans` covers `counts` samples. `typical` is the usual time per sample, and `tick` the times' rounding.
     No amplifier has a time per sample below `shortest`.
     """
-    allowed = 1.01 * tick + np.where(counts > 1, 1.01, _STEADY_STEP) * typical
+    rounding = TICK_MARGIN * tick
+    allowed = rounding + np.where(counts > 1, TICK_MARGIN, _STEADY_STEP) * typical
     odd = np.abs(spans - counts * typical) > allowed
     if odd.sum() < _FEWEST_BURSTS:
         return False
     is_hurried = typical < _BURST_SPEED * spans.sum() / counts.sum()
     burst = float(np.median(np.diff(np.cumsum(counts)[odd])))
     lower, upper = np.quantile(spans[~odd] - counts[~odd] * typical, (0.1, 0.9)) if not odd.all() else (0, np.inf)
-    is_jittery = upper - lower > 2.02 * tick + 0.1 * typical * counts.max()
+    is_jittery = upper - lower > 2 * rounding + _STEADY_SPREAD * typical * counts.max()
     return bool(
         odd.mean() > _UNSTEADY_SHARE
         or (is_hurried and (1 < burst <= _LONGEST_BURST or is_jittery or typical < shortest))
@@ -66,11 +73,11 @@ def fit(times: np.ndarray) -> Fit:
     samples, arrived = timed[is_last], elapsed[is_last]
     if len(samples) < _FEWEST_BURSTS:
         raise InputError(UNEVEN)
-    lag = int(np.clip(len(samples) // 16, 1, _LONGEST_LAG))
+    lag = int(np.clip(len(samples) // _LAGS_PER_RECORDING, 1, _LONGEST_LAG))
     step = float(np.median((arrived[lag:] - arrived[:-lag]) / (samples[lag:] - samples[:-lag])))
     for _ in range(2):  # a better step shows the gaps more clearly
         delays = arrived - step * samples
-        limit = max(_JITTER_SDS * MAD_TO_SD * float(np.median(np.abs(np.diff(delays)))), 1.5 * step)
+        limit = max(_JITTER_SDS * MAD_TO_SD * float(np.median(np.abs(np.diff(delays)))), JUMP_STEPS * step)
         edges = [0, *_lasting_rises(delays, limit), len(samples)]
         runs = [slice(start, stop) for start, stop in pairwise(edges)]
         step, uncertainty = _common_slope(samples, arrived, delays, runs, limit)
@@ -79,7 +86,7 @@ def fit(times: np.ndarray) -> Fit:
     residuals = delays - np.repeat(levels, np.diff(edges))
     drift = [np.median(part) for part in np.array_split(residuals, min(_DRIFT_PARTS, len(residuals)))]
     too_many_gaps = len(runs) > 1 + len(samples) // _SETTLING_BURSTS
-    if too_many_gaps or np.abs(drift).max() > max(limit / 2, _DRIFT_SHARE * elapsed[-1]):
+    if too_many_gaps or np.abs(drift).max() > max(limit / 2, DRIFT_SHARE * elapsed[-1]):
         raise InputError(UNEVEN)
     following = timed[np.searchsorted(timed, samples[np.array(edges[1:-1], int) - 1], "right")]
     missing = np.rint(np.minimum(np.diff(levels) / step, 1e15))
@@ -89,7 +96,7 @@ def fit(times: np.ndarray) -> Fit:
 
 def _mean_step(timed: np.ndarray, elapsed: np.ndarray) -> float:
     """Estimate the time per sample from parts of the recording, so that a long gap does not count."""
-    borders = np.unique(np.linspace(0, len(timed) - 1, 6).astype(int))
+    borders = np.unique(np.linspace(0, len(timed) - 1, _MEAN_PARTS + 1).astype(int))
     return float(np.median(np.diff(elapsed[borders]) / np.diff(timed[borders])))
 
 

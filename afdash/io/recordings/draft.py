@@ -21,6 +21,10 @@ from afdash.metadata.leads import Kind, clean_name, unique_names
 from afdash.recording import MV_PER_UNIT, LeadKind, Recording
 from afdash.support import limits
 
+# Where both sides of an array could be its leads, these tell when to ask. They were chosen by hand.
+_FEW_LEADS, _MANY_LEADS, _MANY_SAMPLES = 16, 64, 500
+_CLEAR_RATIO = 8  # of the long side to the short one
+
 Count = TypeVar("Count", int, float)
 
 
@@ -81,7 +85,7 @@ def _placed_rows(layout: Layout | None, names: Sequence[str]) -> list[int]:
 
 
 def _varies(lead: np.ndarray) -> bool:
-    """Leads that are flat or empty are reported as such."""
+    """Tell whether a lead is neither flat nor empty. Those that are get a warning of their own."""
     return bool(np.fmax.reduce(lead) > np.fmin.reduce(lead))
 
 
@@ -102,12 +106,13 @@ def settle_rate(stated_hz: float | None, options: ReadOptions, warnings: list[st
 
 
 def leads_are_rows(shape: Sequence[int], options: ReadOptions, warnings: list[str]) -> bool:
-    """Which way round an array without labels is, where its shape can decide."""
+    """Tell which way round an array without labels is, or ask if its shape cannot decide."""
     if options.leads_in:
         return options.leads_in == "rows"
     short, long = sorted(shape)
     if long <= limits.MAX_LEADS and short > 1:
-        if short > 64 or long < 8 * short or (short > 16 and long < 500):
+        could_be_samples = short > _MANY_LEADS or (short > _FEW_LEADS and long < _MANY_SAMPLES)
+        if could_be_samples or long < _CLEAR_RATIO * short:
             question = f"The data have {shape[0]} rows and {shape[1]} columns. Are the leads the rows or the columns?"
             raise AmbiguousInputError(question, "leads_in", ("rows", "columns"))
         warnings.append(f"The data were taken to be {short} leads of {long} samples, not the other way round.")
@@ -121,7 +126,7 @@ def common_count(
     warnings: list[str],
     stated: Mapping[int, Kind] | None = None,
 ) -> Count:
-    """Of each channel's samples per frame, the number to bring all to: that of the fastest cardiac lead."""
+    """Return the samples per frame that all channels are brought to, which are those of the fastest cardiac lead."""
     kinds = [each.kind if each else "surface" for each in described(names, unit_texts, stated)]
     common = max([count for count, kind in zip(counts, kinds, strict=True) if kind != "other"] or counts)
     others = [name for name, count in zip(unique_names(names), counts, strict=True) if count != common]

@@ -71,7 +71,7 @@ class _Header:
 
     @property
     def annotation_spans(self) -> list[slice]:
-        """The bytes of each annotation signal within a record."""
+        """Return the bytes of each annotation signal within a record."""
         size = self.sample_bytes
         return [slice(s.start * size, (s.start + s.count) * size) for s in self.signals if s.label in _ANNOTATIONS]
 
@@ -120,7 +120,7 @@ def read(path: Path, options: ReadOptions) -> Draft:
 
 
 def copy_without_text(path: Path, target: Path) -> None:
-    """A copy without the patient, the date, or any annotation's text that is not a rhythm label."""
+    """Copy the file without the patient, the date, or any annotation's text that is not a rhythm label."""
     with path.open("rb") as source, target.open("wb") as copy:
         header = _read_header(source, path.stat().st_size, [])
         source.seek(0)
@@ -137,7 +137,7 @@ def copy_without_text(path: Path, target: Path) -> None:
 
 
 def _blank_free_fields(header: bytearray, n_signals: int) -> None:
-    """The transducers, the filters and the reserved fields may hold any text, and none is read."""
+    """Blank the transducers, the filters and the reserved fields. They may hold any text, and none is read."""
     kind = re.match(rb"[EB]DF\+[CD]|24BIT|...\+D", header[192:236], re.DOTALL)
     header[192:236] = (kind[0] if kind else b"").ljust(44)
     at = 256
@@ -214,7 +214,7 @@ def _records(file: BinaryIO, header: _Header, first: int, n_records: int) -> Ite
 
 
 def _runs(file: BinaryIO, header: _Header, count: int, warnings: list[str]) -> list[_Run]:
-    """By the start times of an EDF+D file's records."""
+    """Find the stretches without a gap, from the start times of an EDF+D file's records."""
     clock = next((signal for signal in header.signals if signal.label in _ANNOTATIONS), None)
     if clock is None or not header.record_s > 1e-9:
         raise InputError("The file is discontinuous (EDF+D) but does not say when its records begin.")
@@ -238,7 +238,10 @@ def _runs(file: BinaryIO, header: _Header, count: int, warnings: list[str]) -> l
 
 
 def _runs_between_pauses(file: BinaryIO, header: _Header, count: int, fs_hz: float, warnings: list[str]) -> list[_Run]:
-    """BioSemi raises a bit of the Status channel whenever saving starts again. How long it paused is not recorded."""
+    """Find the stretches between pauses.
+
+    BioSemi raises a bit of the Status channel whenever saving starts again, but does not record how long it paused.
+    """
     total = header.n_records * count
     status = next((each for each in header.signals if each.label.lower() == "status" and each.count), None)
     if header.sample_bytes != 3 or status is None:

@@ -11,8 +11,9 @@ _LIST = re.compile(rb"([-+]" + _TIME + rb")(?:\x15(" + _TIME + rb"))?\x14([^\0]*
 
 
 def read_labels(blocks: Iterable[bytes], fs_hz: float, n_samples: int) -> tuple[RhythmLabels | None, float]:
-    """From the bytes of the annotation signals; also how long after the header's time the first record begins.
+    """Read the labels from the annotation signals.
 
+    Also return how long after the header's time the first record begins.
     A label without a duration lasts until the next. After one with a duration, the earlier rhythm resumes.
     """
     first_s: float | None = None
@@ -23,16 +24,16 @@ def read_labels(blocks: Iterable[bytes], fs_hz: float, n_samples: int) -> tuple[
             first_s = float(onset) if first_s is None else first_s
             start, length = (float(onset) - first_s) * fs_hz, float(duration or 0) * fs_hz
             for text in texts.strip(b"\x14").split(b"\x14"):
-                if code := rhythm_code(text.decode("latin-1")):
-                    passing += [(start, start + length, code)] * bool(length)
-                    lasting += [(start, code)] * (not length)
-                elif code == UNLABELLED and not length:
+                code = rhythm_code(text.decode("latin-1"))
+                if code and length:
+                    passing.append((start, start + length, code))
+                elif code is not None and not length:
                     lasting.append((start, code))
     return RhythmLabels.from_changes(_overlaid(lasting, passing), n_samples), first_s or 0.0
 
 
 def _overlaid(lasting: list[tuple[float, str]], passing: list[tuple[float, float, str]]) -> list[tuple[float, str]]:
-    """The changes of rhythm, where the passing label that began last lies on top."""
+    """Return the changes of rhythm. Where labels overlap, the one with a duration that began last counts."""
     events = [(start, 1, -1, code) for start, code in lasting]
     for index, (start, end, code) in enumerate(passing):
         events += [(start, 2, index, code), (end, 0, index, code)]
@@ -48,7 +49,7 @@ def _overlaid(lasting: list[tuple[float, str]], passing: list[tuple[float, float
 
 
 def without_free_text(block: bytes) -> bytes:
-    """As many bytes, with the same times and rhythm labels."""
+    """Return a block of the same length, with the same times and rhythm labels and no other text."""
 
     def blanked(text: bytes) -> bytes:
         code = rhythm_code(text.decode("latin-1"))

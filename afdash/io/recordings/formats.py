@@ -68,7 +68,7 @@ SUFFIXES = tuple(suffix for each in FORMATS for suffix in each.suffixes)
 
 
 def identify(path: Path) -> Format:
-    """The format by content where that tells, else by the extension."""
+    """Find the format by the content where that tells, and else by the extension."""
     start = first_bytes(path)
     by_suffix = next((each for each in FORMATS if path.suffix.lower() in each.suffixes), None)
     by_mark = next((each for each in (WAITING, *FORMATS) if each.is_start(start)), None)
@@ -96,7 +96,7 @@ def identify(path: Path) -> Format:
 
 
 def is_device_file(path: Path) -> bool:
-    """Whether the content shows a cart's or a recorder's file, whatever the extension suggests."""
+    """Tell whether the content shows a cart's or a recorder's file, whatever the extension suggests."""
     start = first_bytes(path)
     return any(each.is_start(start) for each in (WAITING, DICOM, SCP, ISHNE, ACQ)) or root_name(path) in XML_ROOTS
 

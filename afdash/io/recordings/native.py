@@ -27,7 +27,7 @@ Stored = TypeVar("Stored", Layout, Mesh, Truth, RhythmLabels, Recording)
 
 
 def to_arrays(item: Layout | Mesh | Truth | RhythmLabels | Recording, prefix: str = "") -> dict[str, np.ndarray]:
-    """The fields of `item` as arrays that need no pickle, each under `prefix` + its name."""
+    """Return the fields of `item` as arrays that need no pickle, each under `prefix` + its name."""
     arrays: dict[str, np.ndarray] = {}
     for field in fields(item):
         value = getattr(item, field.name)
@@ -39,7 +39,7 @@ def to_arrays(item: Layout | Mesh | Truth | RhythmLabels | Recording, prefix: st
 
 
 def from_arrays(kind: type[Stored], arrays: Mapping[str, np.ndarray], prefix: str = "") -> Stored:
-    """The reverse of `to_arrays`, for example `from_arrays(Layout, arrays, "layout.")`."""
+    """Undo `to_arrays`, for example `from_arrays(Layout, arrays, "layout.")`."""
     hints = get_type_hints(kind)
     values: dict[str, Any] = {}
     for field in fields(kind):
@@ -89,7 +89,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 
 def _value(array: np.ndarray, hint: Any, key: str) -> Any:
-    """An array as the type that its field declares."""
+    """Convert an array to the type that its field declares."""
     if get_origin(hint) is tuple:
         if array.ndim == 1 and array.dtype.kind == "U":
             return tuple(array.tolist())

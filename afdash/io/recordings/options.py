@@ -72,7 +72,7 @@ class ReadOptions:
         return self.start_s > 0 or self.duration_s is not None
 
     def window(self, stated_hz: float | None, n_samples: int) -> range:
-        """The samples to read. Without a rate that is the first alone, which is enough to ask for the rate."""
+        """Return the samples to read. Without a rate that is the first alone, which is enough to ask for the rate."""
         fs_hz = self.fs_hz or stated_hz
         if not self.has_window or not n_samples:
             return range(n_samples)

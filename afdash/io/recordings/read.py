@@ -48,7 +48,7 @@ def read_recording(path: Path | str, options: ReadOptions = NO_OPTIONS) -> Recor
 
 
 def recordings_in(path: Path, options: ReadOptions = NO_OPTIONS) -> list[str]:
-    """If the file is a collection of recordings, such as a stack, the `variable` that picks each of them."""
+    """Return the `variable` that picks each recording, if the file is a collection of them, such as a stack."""
     with suppress(InputError), reading(path):  # reading the file gives the reason
         found = formats.identify(path) if options.variable is None else None
         if found in formats.ARRAYS:

@@ -29,6 +29,10 @@ from afdash.metadata.leads import standard_name
 from afdash.support import limits
 
 _NUMBERED = re.compile(r"(?i)(?:(?:ch|channel|col|column)[ _]?\d+)?")
+_HOUR_S = 3600
+# The thresholds below were chosen by hand, on the tables in the tests.
+_ENOUGH_ROWS = 50  # to tell that the first rows are unlike the rest
+_RISING_SHARE = 0.9  # of the steps, for a column called `t` to be a time and not a lead
 _FEWEST_ROWS = 16  # text with fewer rows of numbers holds settings, not signals
 _LEADING_COLUMNS = 2  # an index and a time may come before the leads
 _MOST_PACKET_COLUMNS = 64  # a packet's time is looked for in so many columns
@@ -69,8 +73,7 @@ def recordings(path: Path) -> list[str]:
 
 def read(path: Path, options: ReadOptions) -> Draft:
     warnings: list[str] = []
-    sheet = None if re.fullmatch(r"recording \d+", options.variable or "") else options.variable
-    with closing(read_lines(path, sheet, warnings)) as batches:
+    with closing(read_lines(path, options.variable, warnings)) as batches:
         first = next(batches, [])
         if holds_lists(first):
             return ListTable(chain(first, chain.from_iterable(batches))).draft(options)
@@ -101,31 +104,35 @@ def read(path: Path, options: ReadOptions) -> Draft:
 
 def _drop_lengths(series: Sequence[_Series], leads: Sequence[_Series], warnings: list[str]) -> None:
     n_samples = len(leads[0].values) - 1
-    if n_samples > 50 and all(lead.values[0] == n_samples for lead in leads):
+    if n_samples > _ENOUGH_ROWS and all(lead.values[0] == n_samples for lead in leads):
         warnings.append("The first row counts the samples, so it was not taken as data.")
         for each in series:
             each.data = each.data[np.dtype(each.dtype).itemsize :]
 
 
 def _count_extra_rows(start: np.ndarray) -> int:
-    """How many of the first rows hold lengths, rates or gains: positive numbers that are unlike the samples below."""
+    """Count the first rows that hold lengths, rates or gains, which are positive numbers unlike the samples below."""
     top, rest = start[:_MOST_EXTRA_ROWS], start[_MOST_EXTRA_ROWS:]
-    if len(rest) < 50:
+    if len(rest) < _ENOUGH_ROWS:
         return 0
     timed = start.shape[1] > 1 and timebase.is_ramp(rest[:, 0])
-    values, samples = top[:, timed:], np.nan_to_num(rest[:, timed:])
+    first_lead = 1 if timed else 0
+    values, samples = top[:, first_lead:], np.nan_to_num(rest[:, first_lead:])
     whole = values % 1 == 0
     outlying = whole & (values > _OUTLYING * np.abs(samples).max()) & samples.any()
     unlike = outlying.all(axis=1) | ((~whole).all(axis=1) & (not np.any(samples % 1)) & samples.any())
     unlike |= timed & np.isnan(top[:, 0]) & (whole.all(axis=1) | (np.ptp(values, axis=1) == 0))
     extra = np.flatnonzero(unlike & (values > 0).all(axis=1))
-    return int(extra[-1]) + 1 if len(extra) and (top[: extra[-1], timed:] > 0).all() else 0
+    return int(extra[-1]) + 1 if len(extra) and (top[: extra[-1], first_lead:] > 0).all() else 0
 
 
 def _time_of_day_s(series: Sequence[_Series]) -> float | None:
-    """A clock that starts within its first hour may as well be a stopwatch, so it gives none."""
+    """Return when the recording starts.
+
+    A clock that starts within its first hour may as well be a stopwatch, so it gives None.
+    """
     starts_s = (float(each.values[0]) % DAY_S for each in series if each.clock and each.role != "lead")
-    return next((start_s for start_s in starts_s if 3600 <= start_s < DAY_S), None)
+    return next((start_s for start_s in starts_s if _HOUR_S <= start_s < DAY_S), None)
 
 
 def _read_series(table: Table, options: ReadOptions, warnings: list[str]) -> tuple[list[_Series], int]:
@@ -151,7 +158,7 @@ def _read_series(table: Table, options: ReadOptions, warnings: list[str]) -> tup
 
 
 def _refuse_other_text(table: Table, start: np.ndarray) -> None:
-    """Settings, logs and letters have some numbers too, which are not to be taken for samples."""
+    """Refuse settings, logs and letters. They have some numbers too, which are not to be taken for samples."""
     is_short = max(start.shape) < _FEWEST_ROWS and not all(map(is_time_heading, table.names))
     is_wordy = not any(table.names) and len(table.text_columns) > max(start.shape[1], 2)
     if is_short or is_wordy:
@@ -223,13 +230,13 @@ def _in_rows(table: Table, start: np.ndarray, options: ReadOptions, warnings: li
             return True
         if any(re.search(r"[^\W\d]", name) for name in table.names):
             return False
-        if n_rows > 16 and timebase.is_ramp(start[:, 0]) and not timebase.is_counter(start[:, 0]):
+        if n_rows > _FEWEST_ROWS and timebase.is_ramp(start[:, 0]) and not timebase.is_counter(start[:, 0]):
             return False
     return leads_are_rows(start.shape, options, warnings)
 
 
 def _named(heading: str, unit: str, clock: bool) -> _Series:
-    """`unit` is the cell below the heading, if the table has a row of units."""
+    """Make the series for a heading. `unit` is the cell below the heading, if the table has a row of units."""
     name, own_unit = split_unit(heading)
     return _Series(name, own_unit or unit or (name if timebase.time_unit(name) and len(name) > 1 else ""), clock)
 
@@ -241,7 +248,7 @@ def _role(series: _Series, values: np.ndarray, leading: bool, warnings: list[str
             return "index"
         return "person"
     steps = np.diff(values[np.isfinite(values)])
-    rises = len(steps) < 2 or np.mean(steps >= 0) > 0.9
+    rises = len(steps) < 2 or np.mean(steps >= 0) > _RISING_SHARE
     by_unit = timebase.time_unit(series.unit) and (leading or timebase.is_ramp(values))  # unlike `RR (ms)`
     if series.clock or ((is_time_heading(name) or by_unit) and (rises or len(name) > 1)):
         return "time"

@@ -27,6 +27,17 @@ _RATE = re.compile(
     r"\+?(\d{1,3}(?:[ ,]\d{3})(?![\d,])|\d+)(?:[.,](\d*))?(e[-+]?\d+)?\s*(k?)"
     r"(?:hz|hertz|sps|(?:samples|points|sa?| 1)?\s*(?:/|per )\s*s(?:ec(?:ond)?)?)?"
 )
+# The thresholds below were chosen by hand, on times that were rounded and cut as in the tests.
+_INTERVAL_ROUNDING = 2e-4  # a stated interval may be off by this share from that of a whole rate
+_COUNTING_SHARE = 0.95  # of a counter's steps are 1
+_RISING_SHARE = 0.02  # of the steps rise, even where the times are rounded to far more than a sample
+_ALIKE_STEP, _ALIKE_SHARE = 0.51, 0.9  # a clock's steps are within this share of the usual one, in this share of cases
+_LONGEST_RISE = 200  # no lead rises for more samples without ever falling
+_SHORTEST_WRAP_S, _MOST_WRAPS = 3500, 100  # a clock that shows only minutes steps back by nearly an hour
+_FEW_JUMPS = 3  # more jumps of one tick than this come from rounding
+_MOST_JUMPS_SHARE = 0.2  # of the steps
+_DRIFT_PARTS, _DRIFT_STEPS = 200, 3  # the times are checked at so many places, and may be off by so many samples
+_UNCERTAINTY_RANGE = (1e-7, 1e-3)  # as shares of the rate
 _JUDGED_STEPS = 500_000  # so many steps tell which kind of times a file has
 _FASTEST_HZ = 10_000.0  # samples that follow each other faster, between long waits, have arrived together
 _AGREEMENT = 0.005  # two rates that differ by a smaller share are the same
@@ -44,7 +55,7 @@ def time_unit(text: str) -> str | None:
 
 
 def parse_rate(text: str) -> float | None:
-    """The rate in `2048 Hz`, `2034,5` or `1 kHz`. `1.000` and `1,000` give none, as they may be 1 or 1000."""
+    """Return the rate in `2048 Hz`, `2034,5` or `1 kHz`. `1.000` and `1,000` give none, as they may be 1 or 1000."""
     word = " ".join(normalize("NFKC", text).casefold().split())
     match = _RATE.fullmatch(word)
     if not match or (not match[4] and re.fullmatch(r"\d{1,2}[.,]\d{3}\D*", word)):
@@ -68,7 +79,10 @@ def typed_rate(text: str) -> float:
 
 
 def rate_of_interval(text: str) -> float | None:
-    """The rate for a time between samples such as `2 ms`. Rounding of that time does not make 360 Hz into 359.997."""
+    """Return the rate for a time between samples such as `2 ms`.
+
+    Rounding of that time does not make 360 Hz into 359.997.
+    """
     match = re.fullmatch(r"(\d*[.,]?\d+(?:e[-+]?\d+)?)\s*(\D+)", text.strip(" ()").casefold())
     if not match or not (unit := time_unit(match[2])):
         return None
@@ -76,26 +90,27 @@ def rate_of_interval(text: str) -> float | None:
     if not 1e-12 < interval_s < 1e12:
         return None
     whole_hz = round(1 / interval_s)
-    return float(whole_hz) if abs(whole_hz * interval_s - 1) < 2e-4 else 1 / interval_s
+    return float(whole_hz) if abs(whole_hz * interval_s - 1) < _INTERVAL_ROUNDING else 1 / interval_s
 
 
 def is_counter(values: np.ndarray) -> bool:
-    """Whether the values count samples, perhaps with a few skipped."""
+    """Tell whether the values count samples, perhaps with a few skipped."""
     steps = np.diff(values[:10_000])
-    return bool(steps.size and (steps >= 1).all() and (steps % 1 == 0).all() and np.mean(steps == 1) > 0.95)
+    return bool(steps.size and (steps >= 1).all() and (steps % 1 == 0).all() and np.mean(steps == 1) > _COUNTING_SHARE)
 
 
 def is_ramp(values: np.ndarray) -> bool:
-    """Whether the values rise as a clock does, and no lead can."""
+    """Tell whether the values rise as a clock does, and no lead can."""
     steps = np.diff(values[:10_000])
     rising = steps[steps > 0]
-    if len(rising) < 3 or len(rising) < 0.02 * len(steps) or not (steps >= 0).all():
+    if len(rising) < 3 or len(rising) < _RISING_SHARE * len(steps) or not (steps >= 0).all():
         return False
-    return bool(np.mean(np.abs(rising / np.median(rising) - 1) < 0.51) > 0.9 or len(rising) > 200)
+    alike = np.abs(rising / np.median(rising) - 1) < _ALIKE_STEP
+    return bool(alike.mean() > _ALIKE_SHARE or len(rising) > _LONGEST_RISE)
 
 
 def from_counter(counter: np.ndarray, warnings: list[str]) -> Timebase:
-    """A sample index gives no rate, but the numbers that it skips are gaps."""
+    """Return the gaps in a sample index, which are the numbers that it skips. An index gives no rate."""
     steps = np.diff(counter)
     skips = np.flatnonzero(steps > 1) if is_counter(counter) and np.isfinite(steps).all() else ()
     if len(skips):
@@ -106,7 +121,7 @@ def from_counter(counter: np.ndarray, warnings: list[str]) -> Timebase:
 def from_times(
     times: np.ndarray, unit: str | None, named: bool, stated_hz: float | None, options: ReadOptions, warnings: list[str]
 ) -> Timebase:
-    """The rate over the whole span, leaving out jumps.
+    """Find the rate over the whole span, leaving out jumps.
 
     `named` says that the file calls these numbers time, and `stated_hz` is a rate that it gives elsewhere.
     """
@@ -114,7 +129,7 @@ def from_times(
     if unit is None and is_counter(times):
         return Timebase(stated_hz, from_counter(times, warnings).gaps)
     try:
-        step, slack, gaps, are_arrivals = _fit(times, 1 / (_FASTEST_HZ * SECONDS[unit]) if unit else 0)
+        step, uncertainty, gaps, are_arrivals = _fit(times, 1 / (_FASTEST_HZ * SECONDS[unit]) if unit else 0)
     except InputError as error:
         if options.fs_hz is None:
             raise AmbiguousInputError(f"{error} To ignore the times, give the sampling rate in Hz.", "fs_hz") from None
@@ -124,7 +139,7 @@ def from_times(
 
     def agrees(rate_hz: float | None, time_per_sample: float) -> bool:
         errors = (abs((rate_hz or 0) * time_per_sample * SECONDS[each] - 1) for each in units)
-        return min(errors) < max(_AGREEMENT, slack)
+        return min(errors) < max(_AGREEMENT, uncertainty)
 
     known_hz = options.fs_hz or stated_hz
     if gaps and known_hz and not agrees(known_hz, step) and _fills_span(times, step, known_hz, unit):
@@ -150,13 +165,13 @@ def from_times(
         raise AmbiguousInputError(question, "fs_hz")
     # The roundest rate that the rounding of the times allows.
     rounded = (float(np.round(fs_hz, digits)) for digits in range(7))
-    return Timebase(next((rate for rate in rounded if abs(rate - fs_hz) <= slack * fs_hz), fs_hz), gaps)
+    return Timebase(next((rate for rate in rounded if abs(rate - fs_hz) <= uncertainty * fs_hz), fs_hz), gaps)
 
 
 def unwrap_clock(seconds: np.ndarray) -> None:
     """Undo, in place, the steps back of a clock that passes midnight, or shows only 12 hours or only minutes."""
     steps = np.diff(seconds)
-    for at in np.flatnonzero(steps < -3500)[:100]:
+    for at in np.flatnonzero(steps < -_SHORTEST_WRAP_S)[:_MOST_WRAPS]:
         periods = [period for period in (3600, 43200) if 0 <= steps[at] + period <= 1] or [86400]
         if periods[0] < 86400 or steps[at] < -43200:
             seconds[at + 1 :] += periods[0]
@@ -214,28 +229,32 @@ def _fit(times: np.ndarray, shortest: float) -> arrival.Fit:
     tick = _resolution(spans[-1000:])
     if arrival.look_like_arrivals(spans[:_JUDGED_STEPS], counts[:_JUDGED_STEPS], typical, tick, shortest):
         return arrival.fit(times)
-    jumps = spans > counts * (1.5 * typical)
+    jumps = spans > counts * (arrival.JUMP_STEPS * typical)
     # Rounding may add a tick to a step, but then does so again and again.
-    by_rounding = np.flatnonzero(jumps)[spans[jumps] <= counts[jumps] * typical + 1.01 * min(tick, typical)]
-    if at is not None or len(by_rounding) > 3:
+    by_rounding = np.flatnonzero(jumps)[
+        spans[jumps] <= counts[jumps] * typical + arrival.TICK_MARGIN * min(tick, typical)
+    ]
+    if at is not None or len(by_rounding) > _FEW_JUMPS:
         jumps[by_rounding] = False
     regular, n_steps = ~jumps, int(counts.sum(where=~jumps))
     span = float(spans.sum(where=regular))
     step = span / n_steps
-    parts = (slice(start, start + 1 + len(spans) // 200) for start in range(0, len(spans), 1 + len(spans) // 200))
+    length = 1 + len(spans) // _DRIFT_PARTS
+    parts = (slice(start, start + length) for start in range(0, len(spans), length))
     drift = np.cumsum([(spans[part] - counts[part] * step).sum(where=regular[part]) for part in parts])
-    allowed = max(3 * step, 2 * float(spans.max(where=regular, initial=0)), 0.002 * span)
-    if jumps.mean() > 0.2 or np.abs(drift).max() > allowed:
+    allowed = max(_DRIFT_STEPS * step, 2 * float(spans.max(where=regular, initial=0)), arrival.DRIFT_SHARE * span)
+    if jumps.mean() > _MOST_JUMPS_SHARE or np.abs(drift).max() > allowed:
         raise InputError(arrival.UNEVEN)
     after = np.flatnonzero(jumps) + 1
     missing = np.rint(np.minimum(spans[jumps] / step, 1e15)) - counts[jumps]
     gaps = tuple((int(i if at is None else at[i]), int(n)) for i, n in zip(after, missing, strict=True) if n > 0)
-    return arrival.Fit(step, min(1e-3, max(min(tick, step) * (1 + len(gaps)) / span, 1e-7)), gaps)
+    uncertainty = min(tick, step) * (1 + len(gaps)) / span
+    return arrival.Fit(step, float(np.clip(uncertainty, *_UNCERTAINTY_RANGE)), gaps)
 
 
 def _resolution(spans: np.ndarray) -> float:
-    """The power of ten to which the times were rounded, or 0 if that is too fine to matter."""
-    coarsest = int(np.floor(np.log10(max(spans.min(), 1e-12) * 1.01)))
+    """Return the power of ten to which the times were rounded, or 0 if that is too fine to matter."""
+    coarsest = int(np.floor(np.log10(max(spans.min(), 1e-12) * arrival.TICK_MARGIN)))
     for tick in 10.0 ** np.arange(coarsest, coarsest - 4, -1):
         if np.abs(spans / tick - np.rint(spans / tick)).max() < 0.01:
             return float(tick)

@@ -10,6 +10,8 @@ MV_PER_FILE_UNIT = MV_PER_UNIT | {"nV": 1e-6}
 # A lead on the skin swings by about a millivolt, and by some tens of microvolts with the ventricles removed.
 PLAUSIBLE_SWING_MV = (0.008, 40.0)
 
+_STRETCH_S, _STRETCHES, _JUDGED_LEADS = 2.0, 9, 32  # a stretch of this length nearly always has a beat
+
 _VOLTAGE = re.compile(r"(|m|milli|u|μ|âμ|î¼|mc|micro|mikro|n|nano)-?v(?:olts?)?")
 _PREFIXES = {"": "V", "m": "mV", "milli": "mV", "n": "nV", "nano": "nV"}
 _OTHER_QUANTITIES = {
@@ -26,13 +28,13 @@ _OTHER_QUANTITIES = {
 
 
 def voltage_unit(text: str) -> str | None:
-    """The key of `MV_PER_FILE_UNIT` that `text` spells, if it is a voltage."""
+    """Return the key of `MV_PER_FILE_UNIT` that `text` spells, if it is a voltage."""
     match = _VOLTAGE.fullmatch("".join(text.casefold().split()).strip("'\"()[].*"))
     return _PREFIXES.get(match[1], "uV") if match else None
 
 
 def other_quantity(text: str) -> str | None:
-    """What `text` is the unit of, if that is a pressure, a temperature or the like."""
+    """Return what `text` is the unit of, if that is a pressure, a temperature or the like."""
     word = text.strip(" \t'\"()[]").casefold()
     return next((quantity for quantity, pattern in _OTHER_QUANTITIES.items() if re.fullmatch(pattern, word)), None)
 
@@ -42,10 +44,10 @@ def is_other_quantity(text: str) -> bool:
 
 
 def typical_swing(signals: np.ndarray, rows: list[int], fs_hz: float) -> float:
-    """The median peak-to-peak range over 2 s stretches of some leads; NaN if all are flat or missing."""
-    width = max(2, round(2 * fs_hz))
-    starts = np.unique(np.linspace(0, max(0, signals.shape[1] - width), 9).astype(int))
-    stretches = [signals[rows[:: 1 + len(rows) // 32], start : start + width] for start in starts]
+    """Return the median peak-to-peak range over 2 s stretches of some leads; NaN if all are flat or missing."""
+    width = max(2, round(_STRETCH_S * fs_hz))
+    starts = np.unique(np.linspace(0, max(0, signals.shape[1] - width), _STRETCHES).astype(int))
+    stretches = [signals[rows[:: 1 + len(rows) // _JUDGED_LEADS], start : start + width] for start in starts]
     swings = np.concatenate([_swing(part) for part in stretches])
     swings = swings[swings > 0]
     return float(np.median(swings)) if swings.size else np.nan
@@ -60,7 +62,7 @@ def _swing(stretch: np.ndarray) -> np.ndarray:
 
 
 def fitting_unit(swing: float) -> str:
-    """The unit in which a swing of this size would be that of an ECG."""
+    """Return the unit in which a swing of this size would be that of an ECG."""
     low, high = PLAUSIBLE_SWING_MV
     return next((unit for unit in ("mV", "uV", "V") if low <= swing * MV_PER_UNIT[unit] <= high), "unknown")
 

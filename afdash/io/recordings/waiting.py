@@ -78,7 +78,7 @@ def _explored(source: _Source, options: ReadOptions, file: BinaryIO) -> Node:
 
 
 def _reached(path: Path, options: ReadOptions) -> Node:
-    """The first question that `options` do not answer, or else what they lead to."""
+    """Return the first question that `options` do not answer, or else what they lead to."""
     with library_errors("a waiting recording"), path.open("rb") as file:
         end = file.seek(-8, 2)
         file.seek(end - int.from_bytes(file.read(), "little"))

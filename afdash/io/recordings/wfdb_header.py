@@ -37,7 +37,7 @@ class Channel:
 
     @property
     def is_null(self) -> bool:
-        """A signal that the header describes, and no file holds."""
+        """Tell whether the header describes this signal although no file holds it."""
         return self.file == "~" or self.format == 0
 
 
@@ -93,7 +93,10 @@ def _lines(path: Path) -> list[str]:
 
 
 def partner(header_path: Path, name: str) -> Path:
-    """The file that a header names. It must lie beside the header, whatever folder the header puts before its name."""
+    """Return the file that a header names.
+
+    It must lie beside the header, whatever folder the header puts before its name.
+    """
     found = _beside(header_path, name)
     if found is None and re.search(r"[/\\:]", name):
         raise InputError("The header names a path or an address. Only files in the header's own folder are read.")
@@ -107,13 +110,13 @@ def _beside(header_path: Path, name: str) -> Path | None:
 
 
 def named_files(header_path: Path) -> list[Path]:
-    """The files of a record that are present, without the header itself; none if the header is unreadable."""
+    """Return the files of a record that are present, without the header itself; none if the header is unreadable."""
     found = _present(header_path)
     return found + [file for segment in found if segment.suffix.lower() == ".hea" for file in _present(segment)]
 
 
 def header_of(signal_path: Path) -> Path | None:
-    """The header beside a signal file that names it, whatever the header itself is called."""
+    """Return the header beside a signal file that names it, whatever the header itself is called."""
     same_name = sibling(signal_path, f"{signal_path.stem}.hea")
     if same_name and signal_path in _present(same_name):
         return same_name

@@ -37,6 +37,7 @@ _DECODERS: dict[int, Callable[[bytes], np.ndarray]] = {
     310: packing.int10_in_pairs,
     311: packing.int10,
 }
+_PADDING_FRAMES = 512  # writers may pad a file to a whole block, which is at most so many frames
 _DIFFERENCES = 8  # the format that stores each sample's change
 
 
@@ -114,13 +115,16 @@ def _count_frames(file: Path, group: Sequence[Channel], declared: int, warnings:
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         raise InputError(f"The signal file {name} is cut short: it holds {present:,} of {declared:,} samples per lead.")
-    if 0 < declared < present - 512:  # writers may pad a file to a whole block
+    if 0 < declared < present - _PADDING_FRAMES:
         warnings.append(f"{name} holds {present:,} samples per lead; the header's {declared:,} were read.")
     return declared or present
 
 
 def _check_matlab_layout(file: Path, first: Channel, width: int) -> None:
-    """A header points at the raw bytes of a MAT file, which saving it again in MATLAB compresses or reorders."""
+    """Refuse a MAT file that was saved again.
+
+    A header points at its raw bytes, which MATLAB then compresses or reorders.
+    """
     start = first_bytes(file, 192)
     if start.startswith(b"MATLAB"):
         intact = first.offset_bytes >= 176 and start[128:132] == b"\x0e\0\0\0"
@@ -175,14 +179,14 @@ def _frames(file: Path, group: Sequence[Channel], wanted: range) -> Iterator[np.
 
 
 def _summed(changes: np.ndarray, group: Sequence[Channel], latest: Sequence[int]) -> tuple[np.ndarray, list[int]]:
-    """Frames of samples from frames of changes, and each channel's last sample."""
+    """Return frames of samples from frames of changes, and each channel's last sample."""
     columns = np.hsplit(changes, np.cumsum([channel.per_frame for channel in group[:-1]], dtype=int))
     leads = [start + own.cumsum(dtype=np.int64).reshape(own.shape) for own, start in zip(columns, latest, strict=True)]
     return np.hstack(leads), [int(lead[-1, -1]) for lead in leads]
 
 
 def _flac_frames(file: Path, group: Sequence[Channel], wanted: range) -> Iterator[np.ndarray]:
-    """FLAC is a sound codec, so a sound library unpacks it. The header's offset counts samples here."""
+    """Yield the frames of a FLAC file, which an audio library unpacks. The header's offset counts samples here."""
     import soundfile
 
     first, name = group[0], clean_name(file.name)
@@ -203,7 +207,7 @@ def _flac_frames(file: Path, group: Sequence[Channel], wanted: range) -> Iterato
 
 
 def _join_segments(path: Path, header: Header) -> Draft:
-    """A multi-segment record, its leads matched by name. Null segments and absent leads are gaps."""
+    """Read a multi-segment record, with its leads matched by name. Null segments and absent leads are gaps."""
     parts: list[tuple[int, int, Path, Header]] = []
     units: dict[str, str] = {}
     total = 0

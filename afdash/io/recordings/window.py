@@ -13,7 +13,7 @@ Timed = TypeVar("Timed", Draft, Recording)
 
 
 def cut_draft(draft: Draft, options: ReadOptions) -> Draft:
-    """Readers of formats that hold long recordings have cut the samples already."""
+    """Cut the draft to the window. Readers of formats that hold long recordings have cut the samples already."""
     if not options.has_window:
         return draft
     first = draft.first

@@ -17,7 +17,10 @@ from afdash.recording import Recording
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    """`options.variable` is a file in the archive, or `file: array` where that file needs a choice as well."""
+    """Read one recording.
+
+    `options.variable` is a file in the archive, or `file: array` where that file needs a choice as well.
+    """
     with tempfile.TemporaryDirectory() as folder:
         files = extract(path, Path(folder))
         inventory = sort_files(files)

@@ -90,9 +90,9 @@ class ArrayFile:
         self._members: dict[str | None, dict[str, Member]] = {}
 
     def recordings(self, options: ReadOptions) -> list[str]:
-        """The values of `variable` that name the file's recordings, if it is a collection of them."""
+        """Return the values of `variable` that name the file's recordings, if it is a collection of them."""
         if self.blocks:
-            return self.blocks * (len(self.blocks) > 1)
+            return self.blocks if len(self.blocks) > 1 else []
         likely = self._likely()
         if self._is_stack(likely):
             return list(self._stacked(options))
@@ -103,7 +103,7 @@ class ArrayFile:
     def draft(self, options: ReadOptions) -> Draft:
         if self.blocks:
             return labchart.draft(self.variables, options)
-        warnings = [f"These variables cannot be read: {listing(self.unread)}."] * bool(self.unread)
+        warnings = [f"These variables cannot be read: {listing(self.unread)}."] if self.unread else []
         choice = self._choose(options, warnings)
         if choice in self.variables:
             return self._draft(choice, self.variables[choice], None, options, warnings)
@@ -170,7 +170,7 @@ class ArrayFile:
         if var.meshes(self.variables):
             return InputError("The file holds a mesh, not signals. Open it as the torso or the atria.")
         sizes = [f"{name} ({' x '.join(map(str, item.shape)) or 1})" for name, item in self.variables.items()]
-        advice = " Save tables, objects, sparse and complex arrays as plain arrays." * bool(self.unread)
+        advice = " Save tables, objects, sparse and complex arrays as plain arrays." if self.unread else ""
         return InputError(
             f"The file holds no signals: no array of real numbers, leads by at least {MIN_SAMPLES} samples. "
             f"It holds {listing([*self.unread, *sizes]) or 'nothing that can be read'}.{advice}"
@@ -210,14 +210,16 @@ class ArrayFile:
         )
 
 
-def _orient(values: np.ndarray, near: Neighbours, wary: bool, options: ReadOptions, warnings: list[str]) -> np.ndarray:
+def _orient(
+    values: np.ndarray, near: Neighbours, beside_stack: bool, options: ReadOptions, warnings: list[str]
+) -> np.ndarray:
     if values.ndim == 1:
         return values[None]
     if options.leads_in is None:
         if var.leaf(near.name) in (*_LEADS_IN_ROWS, *_GATHERED) and len(values) <= limits.MAX_LEADS:
             return values
         lengths = {times.size for times in near.find(TIME).values()}
-        fitting = [way for way in (values, values.T) if near.names(len(way), wary) or way.shape[1] in lengths]
+        fitting = [way for way in (values, values.T) if near.names(len(way), beside_stack) or way.shape[1] in lengths]
         if len(fitting) == 1:
             return fitting[0]
     return values if leads_are_rows(values.shape, options, warnings) else values.T
@@ -226,7 +228,10 @@ def _orient(values: np.ndarray, near: Neighbours, wary: bool, options: ReadOptio
 def _take_time(
     values: np.ndarray, near: Neighbours, stated_hz: float | None, options: ReadOptions, warnings: list[str]
 ) -> tuple[np.ndarray, timebase.Timebase]:
-    """The leads and their timebase. Times may be a vector of their own, or the first series of a nameless array."""
+    """Return the leads and their timebase.
+
+    Times may be a vector of their own, or the first series of a nameless array.
+    """
     for key, times in near.find(TIME).items():
         if var.is_numeric(times) and times.shape == values.shape[1:]:
             unit = timebase.time_unit(TIME.sub(r"\1", var.leaf(key)))

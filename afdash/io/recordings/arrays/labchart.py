@@ -20,7 +20,7 @@ _OLD_BLOCK = re.compile(r"data_block(\d{1,6})")
 
 
 def blocks(variables: var.Variables) -> list[str]:
-    """The names of the blocks; none if this is not LabChart's export."""
+    """Return the names of the blocks. There are none if this is not LabChart's export."""
     if all(name in variables and var.is_numeric(variables[name]) for name in _NEEDED):
         return [f"block {number}" for number in range(1, _table(variables, "datastart").shape[1] + 1)]
     numbers = (int(found[1]) for name in variables if (found := _OLD_BLOCK.fullmatch(name)))
@@ -34,7 +34,7 @@ def draft(variables: var.Variables, options: ReadOptions) -> Draft:
     warnings: list[str] = []
     is_old = f"data_block{number}" in variables and "datastart" not in variables
     found = aligned(_old_traces(variables, number) if is_old else _traces(variables, number - 1, warnings), warnings)
-    found.counts, found.part = False, name * (len(names) > 1)
+    found.counts, found.part = False, name if len(names) > 1 else ""
     days = np.ravel(variables.get("blocktimes", []))
     if not is_old and len(days) == len(names) and var.is_numeric(days) and np.isfinite(days[number - 1]):
         found.time_of_day_s = round(float(days[number - 1]) % 1 * DAY_S, 3) % DAY_S or None
@@ -51,7 +51,7 @@ def _texts(variables: var.Variables, name: str) -> list[str]:
 
 
 def _table(variables: var.Variables, name: str, default: float = np.nan) -> np.ndarray:
-    """(n_channels, n_blocks). Where one of the two is 1, only the number of titles says which."""
+    """Return a variable as (n_channels, n_blocks). Where one of the two is 1, only the number of titles says which."""
     starts = variables["datastart"]
     n_channels = len(starts) if starts.ndim == 2 else len(_texts(variables, "titles")) or starts.size
     values = variables.get(name, np.array(default))
@@ -75,8 +75,8 @@ def _traces(variables: var.Variables, block: int, warnings: list[str]) -> list[T
         if not 1 <= first <= last <= len(data) or not 0 <= fs_hz < np.inf:
             raise _damaged("datastart, dataend or samplerate")
         check_size(len(traces) + 1, last - first + 1)
-        if "unittextmap" not in variables:
-            unit_number = 1 if len(units) == 1 else (channel + 1) * (len(units) == len(rows))
+        if "unittextmap" not in variables and len(units) in (1, len(rows)):  # one unit for all, or one for each
+            unit_number = 1 if len(units) == 1 else channel + 1
         unit = units[int(unit_number) - 1] if 1 <= unit_number <= len(units) else ""
         samples = (data[int(first) - 1 : int(last)].astype(np.float32) + offset) * scale
         traces.append(Trace(titles[channel], samples, unit, fs_hz))

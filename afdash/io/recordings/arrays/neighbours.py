@@ -39,7 +39,7 @@ class Neighbours:
         self.variables = {key: values for key, values in variables.items() if foreign.isdisjoint(_holders(key))}
 
     def find(self, pattern: re.Pattern[str]) -> var.Variables:
-        """The matching attributes of the array, or else the variables in the innermost struct that has any."""
+        """Return the matching attributes of the array, or else the variables in the innermost struct that has any."""
         matching = sorted((key for key in self.variables if pattern.fullmatch(var.leaf(key))), key=len)
         for holder in (f"{self.name}.", *_holders(self.name)):
             if inside := [key for key in matching if key.startswith(holder)]:
@@ -51,11 +51,16 @@ class Neighbours:
         fitting = [texts for texts in found if len(texts) == count] + [t * count for t in found if len(t) == 1]
         return fitting[0] if fitting else [""] * count
 
-    def names(self, count: int, wary: bool = False) -> list[str]:
-        """A lone `name` may be the patient's, and so may any `names` beside a stack, where one must be `wary`."""
+    def names(self, count: int, beside_stack: bool = False) -> list[str]:
+        """Return the leads' names.
+
+        A lone `name` may be the patient's. Beside a stack, so may any `names`.
+        """
         for key, texts in [*self._texts(_NAMES), *(self._texts(_DESCRIPTIONS) if self._has_header else ())]:
             texts = re.split(r"\s*[,;]\s*", texts[0]) if len(texts) == 1 < count else texts
-            is_doubtful = _ANYTHING_NAMED.fullmatch(var.leaf(key)) and (wary or (var.leaf(key), count) == ("name", 1))
+            is_doubtful = _ANYTHING_NAMED.fullmatch(var.leaf(key)) and (
+                beside_stack or (var.leaf(key), count) == ("name", 1)
+            )
             looks_right = any(standard_name(text) or re.search("(?i)e[ck]g", text) for text in texts[:count])
             if len(texts) == count and (looks_right or not (is_doubtful or self._is_personal(key))):
                 return texts
@@ -89,7 +94,10 @@ class Neighbours:
         return [(key, values.ravel().tolist()) for key, values in found if values.dtype.kind == "U"]
 
     def rate_hz(self, options: ReadOptions, member: tuple[int, int] | None = None) -> float | None:
-        """`member` is a recording's index in its stack and the stack's length: there may be a rate for each."""
+        """Return the stated rate.
+
+        A stack may have one for each recording, so `member` gives this one's index and their number.
+        """
         rates: set[float | None] = {self._rate_from_interval()}
         # A bare `freq` may as well be that of a filter or of the mains, except in a record's header.
         for values in (self.find(RATE) or (self.find(re.compile("freq")) if self._has_header else {})).values():
@@ -110,7 +118,7 @@ class Neighbours:
         return round(1 / (steps[0] * timebase.SECONDS[units[0]]), 6)
 
     def bad_rows(self, n_leads: int, first: int, warnings: list[str]) -> list[int]:
-        """Bad leads, given as names, as a mask, or as numbers that count from `first`."""
+        """Return the bad leads' rows. The file may give names, a mask, or numbers that count from `first`."""
         rows: set[int] = set()
         names = self.names(n_leads)
         for key, values in self.find(BAD).items():
@@ -131,7 +139,7 @@ class Neighbours:
 
 
 def _holders(name: str) -> Iterator[str]:
-    """The structs around a variable, from the innermost to the file itself."""
+    """Yield the structs around a variable, from the innermost to the file itself."""
     while name:
         name = var.scope(name.removesuffix("."))
         yield name

@@ -13,7 +13,7 @@ _FEW_LEADS = 16
 
 
 def possible_axes(shape: tuple[int, ...]) -> dict[int, tuple[int, int]]:
-    """The axes along which recordings may be stacked, each with the leads and samples that this leaves."""
+    """Return the axes along which recordings may be stacked, each with the leads and samples that this leaves."""
     rests = {axis: sorted(shape[:axis] + shape[axis + 1 :]) for axis in range(3) if len(shape) == 3}
     return {
         axis: (short, long)
@@ -23,14 +23,14 @@ def possible_axes(shape: tuple[int, ...]) -> dict[int, tuple[int, int]]:
 
 
 def stacking_axis(shape: tuple[int, ...], near: Neighbours, is_matlab: bool, options: ReadOptions) -> int:
-    """By the option, by the number of lead names, or by NumPy's custom of putting recordings first."""
+    """Find the recordings' axis by the option, by the number of lead names, or by NumPy's custom that it is first."""
     ways, words = possible_axes(shape), CHOICES["recordings_in"]
     size = " x ".join(map(str, shape))
     if options.recordings_in:
         if words.index(options.recordings_in) not in ways:
             raise InputError(f"The {options.recordings_in} axis of a {size} array cannot be that of its recordings.")
         return words.index(options.recordings_in)
-    ways = {axis: rest for axis, rest in ways.items() if near.names(rest[0], wary=True)} or ways
+    ways = {axis: rest for axis, rest in ways.items() if near.names(rest[0], beside_stack=True)} or ways
     if len(ways) == 1:
         return next(iter(ways))
     if 0 in ways and not is_matlab:

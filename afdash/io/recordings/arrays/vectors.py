@@ -17,7 +17,7 @@ _LIST_MEMBER = re.compile(r"(.*)\(\d+\)\.[^.]+")
 
 
 def gather(variables: var.Variables) -> None:
-    """Vectors named I, II, V1, or channel_1, channel_2, that share a struct and a length."""
+    """Join into one array the vectors named I, II, V1, or channel_1, channel_2, that share a struct and a length."""
     groups: defaultdict[tuple[str, str], dict[str, int]] = defaultdict(dict)
     for name, values in variables.items():
         if values.ndim == 1 and var.is_numeric(values):
@@ -53,7 +53,7 @@ def _gather_structs(variables: var.Variables, attributes: dict[str, var.Variable
 
 
 def _join(variables: var.Variables, title: str, leads: dict[str, var.Variables]) -> None:
-    """`leads` has the attributes of each, which become those of the whole."""
+    """Stack the vectors into one array. `leads` has the attributes of each, which become those of the whole."""
 
     def of_each(pattern: re.Pattern[str]) -> list[np.ndarray | None]:
         return [next((item for key, item in own.items() if pattern.fullmatch(key)), None) for own in leads.values()]
@@ -71,7 +71,10 @@ def _join(variables: var.Variables, title: str, leads: dict[str, var.Variables])
 
 
 def calibrated(values: np.ndarray, attributes: var.Variables) -> np.ndarray:
-    """Integers times their dataset's own `scale` plus its `offset`, also as netCDF spells the two."""
+    """Multiply integers by their dataset's own `scale` and add its `offset`.
+
+    netCDF's names for the two count as well.
+    """
     numbers = {key: item.item() for key, item in attributes.items() if item.size == 1 and var.is_numeric(item)}
     scale = numbers.get("scale", numbers.get("scalefactor"))
     if not scale or values.dtype.kind == "f":

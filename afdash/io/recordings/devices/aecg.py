@@ -46,7 +46,7 @@ def _time_axis(sequences: list[Element]) -> Element:
 
 
 def _instant(text: str) -> tuple[int, float] | None:
-    """The day's number and the seconds since its midnight."""
+    """Return the day's number and the seconds since its midnight."""
     found = _STAMP.fullmatch(text)
     if not found:
         return None

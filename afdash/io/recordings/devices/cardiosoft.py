@@ -62,7 +62,7 @@ def _strip_lead(holder: Element, lead: Element) -> Trace:
 
 
 def _whole_test(holder: Element, warnings: list[str]) -> list[Trace]:
-    """The full disclosure has all leads sample by sample."""
+    """Read the full disclosure, which has all leads sample by sample."""
     names = [_lead_name(label) for label in text_of(holder, "LeadOrder").split(",") if label.strip()]
     n_leads = int(number(text_of(holder, "NumberOfChannels"), "the number of leads", len(names)))
     check_size(n_leads, 1)

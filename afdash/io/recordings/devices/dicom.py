@@ -56,7 +56,7 @@ def _check_inflated_size(packed: bytes) -> None:
 
 
 def _choose_group(groups: list[Any], chosen: str | None, warnings: list[str]) -> Any:
-    """The rhythm strip, where the other groups are derived from it (median beats)."""
+    """Choose the rhythm strip, where the other groups are derived from it (median beats)."""
     named = {f"waveform {number}": group for number, group in enumerate(groups, 1)}
     original = [name for name, group in named.items() if group.get("WaveformOriginality") != "DERIVED"]
     name = choose(original if original and not chosen else list(named), chosen, "waveform")
@@ -103,14 +103,14 @@ def _trace(channel: Any, values: np.ndarray, fs_hz: float, warnings: list[str]) 
         (values * gain + number("ChannelBaseline")).astype(np.float32),
         str(unit.get("CodeValue") or "").replace("[", "").replace("]", ""),
         fs_hz,
-        (skew_s + number("ChannelOffset")) * bool(fs_hz),
+        skew_s + number("ChannelOffset") if fs_hz else 0,
         bool(states & {"DISCONNECTED", "INVALID"}),
         Kind("other", "The file marks it as test data.") if "TEST DATA" in states else _kind_of_source(code),
     )
 
 
 def _kind_of_source(code: str) -> Kind | None:
-    """By the standard's lists of catheter sites (CID 3011) and of haemodynamic signals (CID 3003)."""
+    """Look the source up among DICOM's catheter sites (CID 3011) and haemodynamic signals (CID 3003)."""
     if not _SNOMED.fullmatch(code):
         return None
     from pydicom.sr import Code, codes  # slow to load
@@ -122,7 +122,10 @@ def _kind_of_source(code: str) -> Kind | None:
 
 
 def _padded(values: np.ndarray, padding: int, fs_hz: float) -> np.ndarray:
-    """Carts also name 0 as the padding. A value that the signal passes through is padding only in long runs."""
+    """Mark the padding.
+
+    Carts also name 0 as the padding, so a value that the signal passes through counts only in long runs.
+    """
     equal = values == padding
     others = values[~equal]
     if not others.size or (padding and not int(others.min()) <= padding <= int(others.max())):

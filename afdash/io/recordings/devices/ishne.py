@@ -71,7 +71,10 @@ def _not_ishne(path: Path) -> str:
 
 
 def _count_frames(declared: int, present: int, n_leads: int, warnings: list[str]) -> int:
-    """The standard counts samples per lead. Some writers count those of all leads, or none."""
+    """Return how many frames to read.
+
+    The standard counts samples per lead, but some writers count those of all leads, or none.
+    """
     if declared <= 0 or declared in (present, present * n_leads):
         return present
     if declared > present:

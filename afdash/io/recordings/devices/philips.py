@@ -33,7 +33,10 @@ def draft(root: Element, options: ReadOptions) -> Draft:
         raise InputError("The Philips file holds no rhythm strip. A representative beat cannot be analysed.")
 
     def setting(*names: str) -> str:
-        """Version 1.04 has it as an attribute of the waveform, and 1.03 in the description of the signal."""
+        """Find a setting.
+
+        Version 1.04 has it as an attribute of the waveform, and 1.03 in the description of the signal.
+        """
         found = [*map(waves.get, names), *(text_of(root, f".//signalcharacteristics/{name}") for name in names)]
         return next(filter(None, found), "")
 
@@ -81,7 +84,10 @@ def _plain_leads(waves: Element, is_signed: bool, bits: str, n_leads: int, count
 
 
 def _xli_leads(data: bytes, n_leads: int, count: int) -> np.ndarray:
-    """Each lead is a block of LZW, which holds the high bytes and then the low bytes of its second differences."""
+    """Unpack the leads.
+
+    Each is a block of LZW, which holds the high bytes and then the low bytes of its second differences.
+    """
     if n_leads * count > MAX_XLI_VALUES:
         raise InputError(f"The compressed strip has more than the limit of {MAX_XLI_VALUES:,} values.")
     leads, at = np.empty((n_leads, count), np.int64), 0
@@ -123,7 +129,7 @@ def _codes(block: bytes) -> Iterator[int]:
 
 
 def _restore_limb_leads(leads: np.ndarray) -> None:
-    """XLI stores III, aVR, aVL and aVF as what is left after predicting them from the leads before."""
+    """Restore III, aVR, aVL and aVF, which XLI stores as what is left after predicting them from the leads before."""
     first, second = leads[:2]
     leads[2] = second - first - leads[2]
     leads[3] = -((first + second) // 2) - leads[3]

@@ -18,7 +18,7 @@ def is_scp(start: bytes) -> bool:
 
 
 def is_acq(start: bytes) -> bool:
-    """A revision, the header's length, the number of channels and the ms per sample, in either byte order."""
+    """Look for a revision, the header's length, the number of channels and the ms per sample, in either byte order."""
     if len(start) < 24:
         return False
     return any(

@@ -152,7 +152,7 @@ def _beats(section: bytes) -> _Beats:
     reference_ms, fiducial, count = fields("HHH", section, 0, what)
     zones = [fields("HIII", section, 6 + 14 * row, what) for row in range(count)]
     has_protected = len(section) >= 6 + 22 * count
-    protected = [fields("II", section, 6 + 14 * count + 8 * row, what) for row in range(count * has_protected)]
+    protected = [fields("II", section, 6 + 14 * count + 8 * row, what) for row in range(count if has_protected else 0)]
     subtracted = [zone[1:] for zone in zones if zone[0] == 0 and zone[3]]  # only beats of the reference's type
     if sum(last - first for first, _, last in subtracted if last > first) > MAX_VALUES:
         raise damaged(what)
@@ -179,7 +179,10 @@ def _add_reference(values: np.ndarray, lead_first: int, beat: np.ndarray, beats:
 def _undecimated(
     samples: list[np.ndarray], leads: list[tuple[int, ...]], protected: list[tuple[int, ...]], factor: int
 ) -> list[np.ndarray]:
-    """Writers keep, average or drop what is left of a stretch after its whole groups. The count tells which."""
+    """Interpolate back to the full rate.
+
+    Writers keep, average or drop the samples after a stretch's last whole group, and the count tells which.
+    """
     for rest in ("kept", "averaged", "dropped"):
         places = {(first, last): _places(first, last, protected, factor, rest) for first, last, _ in set(leads)}
         own = [places[first, last] for first, last, _ in leads]
@@ -194,7 +197,7 @@ def _undecimated(
 
 
 def _places(first: int, last: int, protected: list[tuple[int, ...]], factor: int, rest: str) -> np.ndarray:
-    """The sample number of each stored value. An average belongs to the middle of its group."""
+    """Return the sample number of each stored value. An average belongs to the middle of its group."""
     is_protected = np.zeros(last - first + 1, bool)
     for begin, end in protected:
         is_protected[max(begin - first, 0) : max(end - first + 1, 0)] = True

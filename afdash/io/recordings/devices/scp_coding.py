@@ -58,7 +58,7 @@ def read_tables(section: bytes) -> list[Table]:
 
 
 def decode(data: bytes, tables: list[Table], order: int, most: int) -> np.ndarray:
-    """The samples, up to `most`. `order` is that of the differences; the first values are stored as they are."""
+    """Decode up to `most` samples. `order` is that of the differences, whose first values are stored as they are."""
     values = np.array(_huffman(data, tables, most) if tables else np.frombuffer(data, "<i2", len(data) // 2), np.int64)
     if order == 2 and len(values) > 1:
         values[1] -= values[0]
@@ -67,7 +67,7 @@ def decode(data: bytes, tables: list[Table], order: int, most: int) -> np.ndarra
 
 
 def _huffman(data: bytes, tables: list[Table], most: int) -> list[int]:
-    """Stops at the first bits that are no code, which may be those that fill the last byte."""
+    """Decode values up to the first bits that are no code, which may be those that fill the last byte."""
     bits = f"{int.from_bytes(data):0{8 * len(data)}b}" if data else ""
     sizes = [sorted(set(map(len, table))) for table in tables]
     values: list[int] = []

@@ -25,7 +25,10 @@ class Trace:
 
 
 def aligned(traces: Sequence[Trace], warnings: list[str], join: bool = False) -> Draft:
-    """What a trace does not cover is missing. With `join`, traces of one name are pieces of one lead."""
+    """Put the traces on one time axis.
+
+    What a trace does not cover is missing. With `join`, traces of one name are pieces of one lead.
+    """
     check_size(len(traces), max((len(trace.samples) for trace in traces), default=0))
     rates = {trace.fs_hz for trace in traces}
     if min(rates) <= 0 and len(rates) > 1:
@@ -60,7 +63,7 @@ def aligned(traces: Sequence[Trace], warnings: list[str], join: bool = False) ->
 
 
 def _resampled(samples: np.ndarray, count: int, delay: float) -> np.ndarray:
-    """`count` samples over the same span, taken `delay` (under one sample) earlier."""
+    """Return `count` samples over the same span, taken `delay` (under one sample) earlier."""
     if not count or not len(samples):
         return np.empty(0)
     if count != len(samples):

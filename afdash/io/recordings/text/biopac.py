@@ -20,7 +20,7 @@ _HEADING = re.compile(r"(?i)\bCH\d+\b")
 
 
 def without_text(lines: Iterator[str]) -> Iterator[str]:
-    """The lines above the interval have the file's path and the date."""
+    """Blank the lines above the interval, which have the file's path and the date."""
     for line in lines:
         found = _INTERVAL.match(line)
         yield found[0] if found else ""
@@ -64,14 +64,17 @@ def read(path: Path, options: ReadOptions) -> Draft:
 
 
 def _sample_counts(line: str, n_channels: int) -> list[int]:
-    """The row of lengths, as `5000` or `5000 samples`, which has nothing in the column of times."""
+    """Read the row of lengths, such as `5000` or `5000 samples`. It has nothing in the column of times."""
     cells = re.split(r"[\s,;]+", re.sub("(?i)samples?", "", line).strip(" \t,;"))
     are_counts = len(cells) == n_channels and all(re.fullmatch(r"[1-9][0-9]{0,11}", cell) for cell in cells)
     return list(map(int, cells)) if are_counts else []
 
 
 def _fill_slower(samples: np.ndarray, count: int, longest: int) -> bool:
-    """A channel may be sampled at the file's rate over a power of two, and then fills fewer of its rows."""
+    """Stretch a channel that was sampled at the file's rate over a power of two, and so fills fewer rows.
+
+    Tell whether it was.
+    """
     divider, known = round(longest / count), samples[np.isfinite(samples)]
     if divider < 2 or divider.bit_count() != 1 or abs(longest / divider - count) > 1 or len(known) != count:
         return False

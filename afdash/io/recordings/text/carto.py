@@ -41,4 +41,4 @@ def read(path: Path, options: ReadOptions) -> Draft:
     calibrated = 0 < gain < 1e6
     signals *= gain if calibrated else 1
     kinds = {row: _CATHETER for row, name in enumerate(names) if not standard_name(name)}
-    return Draft(signals, None, names, ["mV" * calibrated] * len(names), warnings, counts=True, kinds=kinds)
+    return Draft(signals, None, names, ["mV" if calibrated else ""] * len(names), warnings, counts=True, kinds=kinds)

@@ -25,7 +25,7 @@ _AMOUNT = re.compile(r"([-+]?[\d.,]*(?:[eE][-+]?\d+)?)\s*(.*)")
 
 
 def without_text(lines: Iterator[str]) -> Iterator[str]:
-    """Comments and the column of dates go, and of the block's date and time only the time of day stays."""
+    """Remove the comments and the column of dates. Of a block's date and time, only the time of day stays."""
     dated = None
     for line in lines:
         if "=" in line and (key := _KEY.match(line)):
@@ -79,7 +79,7 @@ def _starts_block(line: str) -> bool:
 
 
 def _block(lines: Iterator[str], wanted: int) -> tuple[int, Iterator[str]]:
-    """How many lines precede a block, and its lines."""
+    """Return how many lines precede a block, and its lines."""
     n_started = 0
 
     def block_of(line: str) -> int:
@@ -102,7 +102,10 @@ def _cells(text: str) -> list[str]:
 
 
 def _time_of_day_s(entries: dict[str, list[str]], times_s: np.ndarray) -> float | None:
-    """The header's time is that of the block's start, from which an exported selection may lie some way off."""
+    """Return when the first sample was taken.
+
+    The header's time is that of the block's start, and an exported selection may start later.
+    """
     block_s = DAY_S * rows.number("".join(entries.get("ExcelDateTime", ())))
     counted_from_s = {"StartOfBlock": block_s or np.nan, "TimeOfDay": 0}.get("".join(entries.get("TimeFormat", ())))
     start_s = counted_from_s + times_s[0] if counted_from_s is not None and len(times_s) else np.nan

@@ -57,7 +57,7 @@ def read(path: Path, options: ReadOptions) -> Draft:
 
 
 def _blocks(header: list[str]) -> list[dict[str, str]]:
-    """The entries about the whole file, and then those of each channel."""
+    """Return the entries about the whole file, and then those of each channel."""
     blocks: list[dict[str, str]] = [{}]
     for line in header:
         key, _, value = line.partition(":")
@@ -73,6 +73,6 @@ def _amount(text: str) -> tuple[float, str]:
 
 
 def _is_named_otherwise(name: str) -> bool:
-    """A stimulator's marker has a bipole's filter too."""
+    """Tell whether the name is that of a lead or a marker. A stimulator's marker has a bipole's filter too."""
     found = suggested(name)
     return bool(standard_name(name) or (found and found.kind == "other"))

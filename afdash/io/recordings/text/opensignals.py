@@ -34,7 +34,7 @@ class _Column(NamedTuple):
 
 
 def without_text(lines: Iterator[str]) -> Iterator[str]:
-    """The devices' addresses, the date and the comments go."""
+    """Remove the devices' addresses, the date and the comments."""
     for line in lines:
         if rows.is_row(line):
             yield line
@@ -90,7 +90,10 @@ def _listed(device: dict[str, Any], key: str) -> list[str]:
 
 
 def _columns(device: dict[str, Any]) -> Iterator[_Column]:
-    """The sensors, and the labels and resolutions if there are fewer than columns, belong to the last columns."""
+    """Describe a device's columns.
+
+    Its sensors belong to the last columns, and so do labels and resolutions if there are fewer of them.
+    """
     names = _listed(device, "column")
     sensors, labels, resolutions = (
         ([""] * len(names) + _listed(device, key))[-len(names) :] for key in ("sensor", "label", "resolution")
@@ -110,7 +113,10 @@ def _columns(device: dict[str, Any]) -> Iterator[_Column]:
 
 
 def _lost_packets(counter: np.ndarray, warnings: list[str]) -> tuple[tuple[int, int], ...]:
-    """The counter starts again at a power of two, so a loss is known only up to whole rounds of it."""
+    """Return the gaps that the packet counter shows.
+
+    It starts again at a power of two, so a loss is known only up to whole rounds of it.
+    """
     steps = np.diff(counter.astype(float))
     if not (len(steps) and np.isfinite(steps).all() and 0 <= counter.min() <= counter.max() < 2**24):
         return ()

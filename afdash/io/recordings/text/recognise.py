@@ -18,7 +18,7 @@ _MARKS = {
 
 
 def is_export(program: str, start: bytes) -> bool:
-    """Whether a file that starts with these bytes is of the program that a module in this folder is named after."""
+    """Tell whether a file that starts with these bytes was written by `program`, which is a key of `_MARKS`."""
     encoding = encoding_of(start)
     text = start.decode(encoding, errors="replace").replace("\r", "\n") if encoding else ""
     return bool(re.search(_MARKS[program], text, re.MULTILINE | re.IGNORECASE))

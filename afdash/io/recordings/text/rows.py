@@ -28,7 +28,7 @@ def is_row(line: str) -> bool:
 
 
 def split_header(lines: Iterator[str]) -> tuple[list[str], Iterator[str]]:
-    """The lines before the first that starts with a number, and the rest."""
+    """Return the lines before the first that starts with a number, and the rest."""
     header: list[str] = []
     for line in islice(lines, MOST_HEADER_LINES):
         if is_row(line):
@@ -38,7 +38,7 @@ def split_header(lines: Iterator[str]) -> tuple[list[str], Iterator[str]]:
 
 
 def number(text: str) -> float:
-    """A number in a header, with either decimal mark; NaN if it is none."""
+    """Parse a number in a header, with either decimal mark. Return NaN if it is none."""
     try:
         return float(text.replace(",", "."))
     except ValueError:
@@ -52,23 +52,26 @@ def delimiter_of(row: str) -> str:
 def read_rows(
     lines: Iterable[str], n_columns: int, n_before: int, warnings: list[str], delimiter: str = "", timed: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The columns as float32 rows, and apart from them the first one in double precision if it is `timed`.
+    """Read the columns as float32 rows.
 
+    If the file is `timed`, its first column is returned apart, in double precision.
     `n_before` lines of the file came before. Cells beyond `n_columns` are ignored, and empty ones are missing samples.
     """
-    check_size(n_columns - timed, 1)
+    n_times = 1 if timed else 0
+    n_leads = n_columns - n_times
+    check_size(n_leads, 1)
     lines, blocks, times, n_rows = iter(lines), [], [], 0
     n_lines, per_batch = n_before, 16
     while batch := list(islice(lines, per_batch)):
         delimiter = delimiter or delimiter_of(batch[0])
         block = _parsed(batch, n_columns, delimiter, n_lines, timed)
         n_rows, n_lines = n_rows + len(block), n_lines + len(batch)
-        check_size(n_columns - timed, max(n_rows, 1))
-        blocks.append(block[:, timed:].T.astype(np.float32))
-        times.append(block[:, :timed].ravel().copy())
+        check_size(n_leads, max(n_rows, 1))
+        blocks.append(block[:, n_times:].T.astype(np.float32))
+        times.append(block[:, :n_times].ravel().copy())
         per_batch = 1 + BATCH_CHARS // max(40, *map(len, batch[:16]))
-    check_size(n_columns - timed, n_rows)
-    signals, at = np.empty((n_columns - timed, n_rows), np.float32), 0
+    check_size(n_leads, n_rows)
+    signals, at = np.empty((n_leads, n_rows), np.float32), 0
     blocks.reverse()
     while blocks:  # each is let go once it is copied
         block = blocks.pop()
@@ -80,7 +83,7 @@ def read_rows(
 
 
 def _parsed(batch: list[str], n_columns: int, delimiter: str, n_before: int, timed: bool) -> np.ndarray:
-    """No message quotes a cell, which may be a comment about the patient."""
+    """Parse a batch of rows. No message quotes a cell, which may be a comment about the patient."""
     batch = batch if delimiter == "," else "\n".join(batch).replace(",", ".").split("\n")
     if filled := [line for line in batch if line.strip(" \t,;")]:
         with suppress(ValueError):

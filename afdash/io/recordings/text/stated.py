@@ -11,6 +11,7 @@ from afdash.io.containers.preamble import RATE_WORDS, Setting, is_personal, sett
 from afdash.io.recordings import timebase, units
 
 TYPICAL_SWING_MV = 1.0
+_ANY_RATE_HZ = 500  # only sets the length of the stretches whose swing is measured
 
 _RATE = re.compile(
     rf"(?i)\b(?:{RATE_WORDS})(?:[ _]?[(\[]?(k?)hz[)\]]?)?[\s:=,;\"']+"
@@ -37,7 +38,10 @@ class Stated:
             )
 
     def names(self) -> list[str]:
-        """Only what looks like a channel's name is taken from a `Name:` line, which is more often a patient's."""
+        """Return the leads' names.
+
+        A `Name:` line is more often a patient's, so only what looks like a channel's name is taken from it.
+        """
         given = [
             setting.values
             for line, setting in zip(self._lines, self._settings, strict=True)
@@ -59,12 +63,12 @@ class Stated:
         return found or [next(iter([*in_prose, *self._of_watch[2:]]), "")] * self._n_leads
 
     def rates_hz(self) -> set[float | None]:
-        """None stands for one that could be read in two ways."""
+        """Return the rates that the lines state. None stands for one that could be read in two ways."""
         texts = []
         for line, setting in zip(self._lines, self._settings, strict=True):
-            in_prose = [text.rstrip(".,") + "kHz" * bool(kilo) for kilo, text in _RATE.findall(line)]
+            in_prose = [text.rstrip(".,") + ("kHz" if kilo else "") for kilo, text in _RATE.findall(line)]
             if setting and setting.key == "rates" and len(setting.values) > 1 and self._per_lead(setting.values):
-                texts += [value + "kHz" * (setting.unit.lower() == "khz") for value in setting.values]
+                texts += [value + ("kHz" if setting.unit.lower() == "khz" else "") for value in setting.values]
             elif setting and setting.key == "rates" and re.fullmatch(r"(?i)(?:rate\W+)?[\d.]+\s*k?hz\W*", line):
                 texts += setting.values
             else:
@@ -100,7 +104,7 @@ class Stated:
         return [setting for setting in self._settings if setting and setting.key == key]
 
     def _for_each_lead(self, key: str) -> list[str]:
-        """From one line with a value for each lead or for all, or from a line for each lead."""
+        """Return a setting for each lead. It may be on one line for all leads, or on a line for each."""
         values = [value for setting in self._each(key) for value in setting.values]
         return values * self._n_leads if len(values) == 1 else self._per_lead(values)
 
@@ -111,16 +115,19 @@ class Stated:
 
 
 def _lead_name(text: str) -> str:
-    """`I` for `Lead I` or `Ableitung I`, the text itself if it is a channel's name, and otherwise nothing."""
+    """Return `I` for `Lead I` or `Ableitung I`, the text itself if it is a channel's name, and otherwise nothing."""
     found = re.fullmatch(r"(?i:lead|ableitung|d[ée]riva\w+|afleiding) (I{1,3}|aV[RLF]|V\d)", text)
     return found[1] if found else text if suggested(text) else ""
 
 
 def _apply_bare_gains(signals: np.ndarray, gains: dict[int, float], unit_texts: list[str], warnings: list[str]) -> None:
-    """A gain without a unit multiplies in some programs and divides in others, so the size of the result decides."""
+    """Apply gains that have no unit.
+
+    Some programs multiply by them and others divide, so the size of the result decides.
+    """
     row = next(iter(gains))
     mv_per_unit = units.MV_PER_FILE_UNIT[units.voltage_unit(unit_texts[row]) or "mV"]
-    swing_mv = units.typical_swing(signals, [row], 500) * mv_per_unit
+    swing_mv = units.typical_swing(signals, [row], _ANY_RATE_HZ) * mv_per_unit
     power = min((0, 1, -1), key=lambda power: abs(np.log(swing_mv * gains[row] ** power / TYPICAL_SWING_MV)))
     for row, gain in gains.items():
         signals[row] *= gain**power
