@@ -1,1 +1,1 @@
-"""Small services that every layer may use: folders, limits, progress, learned files and the wording of numbers."""
+"""Small services that every layer may use: folders, limits, progress, learned files, BLAS and wording."""
