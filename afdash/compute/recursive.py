@@ -2,7 +2,8 @@
 
 SciPy goes sample by sample, and each waits for the last. But a block's output is a linear function of its samples and
 of the filter's state at its start, so only the states need a recursion, with one step per block for all leads. That is
-three times as fast on 128 leads. A compiled loop would be as fast, but loading Numba takes longer than it saves.
+three times as fast on 128 leads, where SciPy would make a new window of the dashboard 15 to 20% slower
+(`python -m benchmarks compute`). A compiled loop would be as fast, but loading Numba takes longer than it saves.
 """
 
 import functools
@@ -12,12 +13,12 @@ import math
 import numpy as np
 from scipy import signal
 
-_BLOCK = 32
+_BLOCK = 32  # samples
 _FEWEST_ROWS = 24  # with fewer, SciPy is as quick as the steps from block to block
 
 
 def filter_both_ways(sos: np.ndarray, signals: np.ndarray, pad: int) -> np.ndarray:
-    """`scipy.signal.sosfiltfilt(sos, signals, padtype="even", padlen=pad)`, up to rounding."""
+    """Return what `scipy.signal.sosfiltfilt(sos, signals, padtype="even", padlen=pad)` does, up to rounding."""
     n_samples, n_rows = signals.shape[-1], math.prod(signals.shape[:-1])
     if n_rows < _FEWEST_ROWS:
         return signal.sosfiltfilt(sos, signals, padtype="even", padlen=pad)
@@ -27,8 +28,8 @@ def filter_both_ways(sos: np.ndarray, signals: np.ndarray, pad: int) -> np.ndarr
     back_response, back_into_state = response[::-1, ::-1], into_state[::-1]
     forward = _states(blocks[0, :, :1] * at_rest, blocks @ into_state, carry)
     last = blocks[-1] @ response[:, -1:] + forward[-1] @ from_state[:, -1:]
-    pushes = blocks @ (response @ back_into_state) + forward @ (from_state @ back_into_state)
-    backward = _states(last * at_rest, pushes[::-1], carry)[::-1]
+    increments = blocks @ (response @ back_into_state) + forward @ (from_state @ back_into_state)
+    backward = _states(last * at_rest, increments[::-1], carry)[::-1]
 
     kept = slice(first // _BLOCK, math.ceil((first + n_samples) / _BLOCK))
     states = np.concatenate([forward[kept], backward[kept]], axis=-1).swapaxes(0, 1)
@@ -39,8 +40,11 @@ def filter_both_ways(sos: np.ndarray, signals: np.ndarray, pad: int) -> np.ndarr
 
 @functools.lru_cache(maxsize=64)
 def _block_matrices(coefficients: tuple[float, ...]) -> tuple[np.ndarray, ...]:
-    """For one block: samples to output, samples to next state, state to output, state to next state; and the state
-    that a constant input of 1 leads to."""
+    """Return the filter's action on one block, as four matrices and a vector.
+
+    The matrices map: samples to output, samples to the next state, state to output, and state to the next state.
+    The vector is the state that a constant input of 1 leads to.
+    """
     sos = np.reshape(coefficients, (-1, 6))
     units = np.eye(_BLOCK + 2 * len(sos))
     before = units[:, _BLOCK:].reshape(len(units), -1, 2).swapaxes(0, 1)
@@ -50,7 +54,7 @@ def _block_matrices(coefficients: tuple[float, ...]) -> tuple[np.ndarray, ...]:
 
 
 def _in_blocks(rows: np.ndarray, pad: int) -> tuple[np.ndarray, int]:
-    """(n_blocks, n_rows, _BLOCK) with mirrored ends, and where the signal starts in it.
+    """Mirror the ends and cut the rows into (n_blocks, n_rows, _BLOCK). Also return where the signal now starts.
 
     The first value is repeated to fill the first block. The filter starts at rest on it, so that changes nothing.
     """
@@ -61,9 +65,9 @@ def _in_blocks(rows: np.ndarray, pad: int) -> tuple[np.ndarray, int]:
     return np.concatenate(parts, axis=1, out=padded).reshape(len(rows), -1, _BLOCK).swapaxes(0, 1), fill + pad
 
 
-def _states(first: np.ndarray, pushes: np.ndarray, carry: np.ndarray) -> np.ndarray:
-    """The state at the start of each block, from what each block's samples add to it."""
-    states = np.concatenate([first[None], pushes[:-1]])
+def _states(first: np.ndarray, increments: np.ndarray, carry: np.ndarray) -> np.ndarray:
+    """Return the state at the start of each block, from what each block's samples add to it."""
+    states = np.concatenate([first[None], increments[:-1]])
     for state, following in itertools.pairwise(states):
         following += state.dot(carry)
     return states

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from scipy import ndimage, signal
+from scipy import signal
 
-from afdash.compute.banded import decimate, gaussian
+from afdash.compute.banded import antialiasing_taps, decimate
 from afdash.compute.recursive import filter_both_ways
 
 DESIGNS = {
@@ -32,9 +32,7 @@ def test_decimation_equals_resample_poly(shape, factor):
     np.testing.assert_allclose(decimate(signals, factor, reach=10), expected, rtol=0, atol=1e-12, strict=True)
 
 
-@pytest.mark.parametrize("shape", [(620,), (3, 48), (2, 5)])
-@pytest.mark.parametrize(("beyond", "mode"), [("constant", "constant"), ("symmetric", "reflect"), ("edge", "nearest")])
-def test_gaussian_equals_scipys(shape, beyond, mode):
-    signals = np.random.default_rng(2).normal(size=shape)
-    expected = ndimage.gaussian_filter1d(signals, 7.5, truncate=3.5, mode=mode)
-    np.testing.assert_allclose(gaussian(signals, 7.5, 3.5, beyond), expected, rtol=0, atol=1e-12)
+def test_decimation_with_a_shorter_filter_equals_resample_poly_with_it():
+    signals = np.random.default_rng(2).normal(size=(3, 333))
+    expected = signal.resample_poly(signals, 1, 4, axis=-1, window=antialiasing_taps(4, 4), padtype="edge")
+    np.testing.assert_allclose(decimate(signals, 4, reach=4), expected, rtol=0, atol=1e-12, strict=True)
