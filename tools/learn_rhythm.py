@@ -32,6 +32,7 @@ N_NETWORKS = 5
 HIDDEN_UNITS = 40
 PENALTY = 0.3  # on the weights; chosen by the log loss on the left-out patients of cinc2017/
 EPOCHS = 60
+BRIEF_S = 5  # shorter examples are reported apart
 PATIENTS = ("cinc2017", "cpsc2021", "chapman")
 
 
@@ -55,7 +56,7 @@ def measure(recordings: Iterable[Example]) -> list[Measured]:
 
 
 def fit(measured: Sequence[Measured], seed: int = 0) -> tuple[RhythmClassifier, list[np.ndarray]]:
-    """The model, and for each example the log chances from the network that did not learn on its patient."""
+    """Return the classifier, and each example's log probabilities from the network that left its patient out."""
     sizes = [len(one.features["length"]) for one in measured]
     features = {name: np.concatenate([one.features[name] for one in measured]) for name in measured[0].features}
     table = np.column_stack(list(features.values()))
@@ -76,7 +77,7 @@ def fit(measured: Sequence[Measured], seed: int = 0) -> tuple[RhythmClassifier, 
 def _calibrated(
     model: RhythmClassifier, measured: Sequence[Measured], left_out: Sequence[np.ndarray]
 ) -> RhythmClassifier:
-    """The sharpness and the shared error that give the least log loss on patients that a network had not seen."""
+    """Set the sharpness and the shared error that give the least log loss on patients that a network had not seen."""
     real = [(one, answers) for one, answers in zip(measured, left_out, strict=True) if one.source in PATIENTS]
     sign = np.array([1 if one.label in (FIBRILLATION, FLUTTER) else -1 for one, _ in real])
     answers, ends = np.vstack([answers for _, answers in real]), np.cumsum([len(answers) for _, answers in real])
@@ -94,9 +95,11 @@ def report(model: RhythmClassifier, measured: Sequence[Measured], left_out: Sequ
     groups: dict[tuple[str, int, bool], list[float]] = {}
     for one, answers in zip(measured, left_out, strict=True):
         chance = special.expit(context.pooled(context.fibrillatory_odds(answers), model.shared_error))
-        groups.setdefault((one.source, one.label, bool(one.features["length"][0] < np.log(5))), []).append(chance)
+        groups.setdefault((one.source, one.label, bool(one.features["length"][0] < np.log(BRIEF_S))), []).append(chance)
     for (source, label, brief), chances in sorted(groups.items()):
-        name = f"{source}, {('other', 'AF', 'flutter', 'noise')[label]}{', under 5 s' * brief}"
+        name = f"{source}, {('other', 'AF', 'flutter', 'noise')[label]}"
+        if brief:
+            name += f", under {BRIEF_S} s"
         print(f"{name:40} {np.mean(np.array(chances) > 0.5):6.1%} of {len(chances)}")
 
 

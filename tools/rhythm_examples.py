@@ -1,4 +1,8 @@
-"""The labelled ECGs that the rhythm model learns from: three public sets, and simulations of what they lack."""
+"""The labelled ECGs that the rhythm model learns from: three public sets, and simulations of what they lack.
+
+The shares and ranges of the simulations were chosen by hand. Changing any of them, or their order, changes every later
+example.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -32,7 +36,7 @@ class Example:
     patient: str  # the examples of one patient are never split between learning and calibration
 
     def brief(self, rng: np.random.Generator) -> "Example":
-        """A piece of 2 to 10 s, the shorter the more often."""
+        """Return a piece of 2 to 10 s, the shorter the more often."""
         length = min(round(2 * 5 ** rng.random() * self.fs_hz), self.signals_mv.shape[1])
         first = rng.integers(self.signals_mv.shape[1] - length + 1)
         return replace(self, signals_mv=self.signals_mv[:, first : first + length])
@@ -45,7 +49,10 @@ def cinc(folder: Path) -> Iterator[Example]:
 
 
 def chapman(folder: Path, rng: np.random.Generator) -> Iterator[Example]:
-    """The only real flutter and the only real twelve leads, so each is also seen through several sets of its leads."""
+    """Yield each record several times, with different sets of its leads.
+
+    These records are the only real flutter and the only real twelve leads.
+    """
     for name, rhythm in read_labels(folder).items():
         record = wfdb.rdrecord(str(folder / name))
         for count in (12, 10, 8, 8, 3, 2):
@@ -53,7 +60,7 @@ def chapman(folder: Path, rng: np.random.Generator) -> Iterator[Example]:
 
 
 def cpsc(folder: Path) -> Iterator[Example]:
-    """Pieces of up to 30 s that lie within one annotated rhythm."""
+    """Yield pieces of up to 30 s that lie within one annotated rhythm."""
     for header in sorted(folder.glob("*.hea")):
         record, notes = wfdb.rdrecord(str(header.with_suffix(""))), wfdb.rdann(str(header.with_suffix("")), "atr")
         changes = [
@@ -121,14 +128,14 @@ def _leads(rng: np.random.Generator) -> np.ndarray:
 
 
 def _real_noise(artefacts: list[Example], shape: tuple[int, int], rng: np.random.Generator) -> np.ndarray:
-    """Rows of unit RMS, from recordings that were labelled too noisy to read."""
+    """Return rows of unit RMS, from recordings that were labelled too noisy to read."""
     rows = [np.resize(artefacts[rng.integers(len(artefacts))].signals_mv[0], 3 * shape[1]) for _ in range(shape[0])]
     pieces = np.nan_to_num([np.roll(row, rng.integers(len(row)))[: shape[1]] for row in rows])
     return pieces / (pieces.std(axis=1, keepdims=True) + 1e-9)
 
 
 def _tremor(shape: tuple[int, int], rng: np.random.Generator) -> np.ndarray:
-    """A shaking limb or a machine: waves like the atria's, in some of the leads, that take no notice of the beats."""
+    """Return the signal of a shaking limb or a machine: waves like the atria's, but in only some of the leads."""
     kind: Any = rng.choice(["flutter", "fibrillation"])
     stretch = Stretch(kind, shape[1] / FS_HZ, 0, None, rng.uniform(3.5, 8), rng.uniform(0.015, 0.1), drift_mv=0)
     wave = simulate_ecg([stretch], leads=np.eye(3)[2:], fs_hz=FS_HZ, seed=int(rng.integers(2**31))).signals_mv
@@ -155,7 +162,10 @@ def simulated(count: int, artefacts: list[Example], rng: np.random.Generator) ->
 
 
 def noise_and_tones(count: int, rng: np.random.Generator) -> Iterator[Example]:
-    """Noise of every colour, and in a third of it a steady atrial wave, as test signals and focal drivers have."""
+    """Yield noise of many spectral slopes.
+
+    A third of it also holds a steady atrial wave, as test signals and focal drivers do.
+    """
     times_s = np.arange(round(10 * FS_HZ)) / FS_HZ
     for number in range(count):
         shape = (rng.choice([1, 2, 3, 12]), len(times_s))
@@ -176,7 +186,7 @@ def noise_and_tones(count: int, rng: np.random.Generator) -> Iterator[Example]:
 
 
 def body_surface(views: int, rng: np.random.Generator) -> Iterator[Example]:
-    """Rotors and flutter of the tissue simulator, whose waves can have more than one rate."""
+    """Yield rotors and flutter of the tissue simulator, whose waves can have more than one rate."""
     flutters = [EpisodeParams(mechanism="flutter", driver_hz=hz, seed=seed) for seed, hz in enumerate((4, 4.4, 5, 5.5))]
     for number, case in enumerate((*ROTOR_CASES, *flutters)):
         label = FLUTTER if case in flutters else FIBRILLATION
@@ -190,7 +200,10 @@ def body_surface(views: int, rng: np.random.Generator) -> Iterator[Example]:
 
 
 def examples(data: Path, n_simulated: int, seed: int = 0) -> Iterator[Example]:
-    """Each patient's recording whole and as a brief piece; of the simulations, three in ten are brief."""
+    """Yield each patient's recording whole and as a brief piece, then the simulations.
+
+    Three in ten of those are brief.
+    """
     rng = np.random.default_rng(seed)
     patients = [*cinc(data / "cinc2017"), *cpsc(data / "cpsc2021"), *chapman(data / "chapman", rng)]
     artefacts = [example for example in patients if example.label == NOISE]

@@ -73,7 +73,7 @@ def _chamber(body: Solid, valve: str) -> Solid:
 
 
 def _atrial_regions(points: np.ndarray, left: Solid, right: Solid) -> tuple[np.ndarray, np.ndarray]:
-    """Each point's region by name, and whether it is muscle rather than a valve or the open end of a vein."""
+    """Return each point's region by name, and whether it is muscle rather than a valve or the open end of a vein."""
     to_left, to_right = left(points), right(points)
     names = np.empty(len(points), object)
     for walls, side in ((LEFT_WALLS, to_left < to_right), (RIGHT_WALLS, to_left >= to_right)):
@@ -119,7 +119,7 @@ def _torso() -> Mesh:
 
 
 def model_anatomy() -> tuple[Anatomy, np.ndarray]:
-    """The anatomy, and which atrial nodes are muscle."""
+    """Return the anatomy, and which atrial nodes are muscle."""
     left, right = _chamber(LEFT_BODY, "mitral valve"), _chamber(RIGHT_BODY, "tricuspid valve")
     solid = blend(5, blend(11, left, right), *APPENDAGES.values(), *(_vein(*vein) for vein in VEINS.values()))
     atria = surface(solid, (-66, -62, -68), (72, 56, 62), 0.9, 2000)

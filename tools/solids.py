@@ -29,7 +29,7 @@ def ellipsoid(centre: Point, radii: Point) -> Solid:
 
 
 def tube(*knots: Point) -> Solid:
-    """A round-ended tube through knots of x, y, z and radius."""
+    """Return a round-ended tube through knots of x, y, z and radius."""
 
     def segment(points: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         step = end - start
@@ -41,7 +41,7 @@ def tube(*knots: Point) -> Solid:
 
 
 def blend(width_mm: float, *solids: Solid) -> Solid:
-    """The union of solids, with fillets of about this width."""
+    """Return the union of solids, with fillets of about this width."""
 
     def smooth_min(a: np.ndarray, b: np.ndarray) -> np.ndarray:
         return np.minimum(a, b) - np.maximum(width_mm - np.abs(a - b), 0) ** 2 / (4 * width_mm)
@@ -50,13 +50,16 @@ def blend(width_mm: float, *solids: Solid) -> Solid:
 
 
 def cut(solid: Solid, point: Point, normal: Point | np.ndarray, edge_mm: float) -> Solid:
-    """The solid without what lies beyond a plane, with a rounded edge."""
+    """Return the solid without what lies beyond a plane, with a rounded edge."""
     outside = blend(edge_mm, lambda points: -solid(points), lambda points: (point - points) @ unit(normal))
     return lambda points: -outside(points)
 
 
 def _spread(points: np.ndarray, count: int) -> np.ndarray:
-    """`count` evenly spaced points: each the farthest from those before it, then relaxed by Lloyd's method."""
+    """Return `count` evenly spaced points.
+
+    Each starts as the farthest from those before it, and is then moved by Lloyd's method.
+    """
     chosen, gaps = [], np.full(len(points), np.inf)
     for _ in range(count):
         chosen.append(points[gaps.argmax()])
@@ -69,7 +72,7 @@ def _spread(points: np.ndarray, count: int) -> np.ndarray:
 
 
 def surface(solid: Solid, low_mm: Point, high_mm: Point, voxel_mm: float, n_nodes: int) -> Mesh:
-    """The surface of a solid within a box, in even triangles: the dual of Voronoi cells on a much finer mesh."""
+    """Return the surface of a solid within a box, in even triangles: the dual of Voronoi cells on a much finer mesh."""
     axes = [np.arange(low, high, voxel_mm) + 0.01 for low, high in zip(low_mm, high_mm, strict=True)]
     grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
     fine, fine_faces, *_ = marching_cubes(np.array([solid(s.reshape(-1, 3)).reshape(s.shape[:2]) for s in grid]), 0)

@@ -65,7 +65,10 @@ def _rate_json(df_hz: float, quality: float) -> dict[str, float | None]:
 
 
 def catheter_names(recording: Recording, settings: Settings) -> tuple[str, ...]:
-    """The catheter channels among the chosen leads, or if there are none, all that the user has not left out."""
+    """Return the catheter channels among the chosen leads.
+
+    If there are none, return all that the user has not left out.
+    """
     whole = settings.edits.describe(recording)
     rows = [row for row, kind in enumerate(whole.lead_kinds) if kind == "intracardiac"]
     chosen = [row for row in lead_rows(whole, settings) if row in rows] if rows and settings.leads else []
@@ -74,7 +77,7 @@ def catheter_names(recording: Recording, settings: Settings) -> tuple[str, ...]:
 
 
 def are_alone(recording: Recording, settings: Settings) -> bool:
-    """Whether there are catheters to analyse, and no lead on the skin."""
+    """Return whether there are catheters to analyse, and no lead on the skin."""
     whole = settings.edits.describe(recording)
     if not catheter_names(recording, settings):
         return False
@@ -87,7 +90,7 @@ def are_alone(recording: Recording, settings: Settings) -> bool:
 
 
 def electrograms(recording: Recording, settings: Settings, found: Catheters) -> Recording:
-    """The channels and the stretch that `found` is about, as they were recorded."""
+    """Return the channels and the stretch that `found` is about, as they were recorded."""
     names = tuple(channel.name for channel in found.rate.channels)
     return select(
         recording, replace(settings, leads=names, start_s=found.start_s, duration_s=found.duration_s)
@@ -95,7 +98,10 @@ def electrograms(recording: Recording, settings: Settings, found: Catheters) -> 
 
 
 def catheters_beside(recording: Recording, settings: Settings, skin: Prepared, cache: Cache) -> Catheters | None:
-    """None if there are no catheters. The skin gives the stretch, and the ventricular beats."""
+    """Measure the catheters in the skin's stretch, with the skin's ventricular beats.
+
+    Return None if there are no catheters.
+    """
     if not catheter_names(recording, settings):
         return None
     stretch = replace(settings, start_s=skin.start_s, duration_s=skin.recording.duration_s)
@@ -129,7 +135,7 @@ def _measure(recording: Recording, settings: Settings, beats_s: np.ndarray, cach
 
 
 def rhythm_of(rate: CatheterRate) -> Rhythm:
-    """The rhythm, where there is no skin lead to tell it from."""
+    """Judge the rhythm from the catheters, for a file without a lead on the skin."""
     if not rate.clear:
         return Rhythm("none", f"No catheter channel shows a clear rate of fibrillation or flutter ({rate.reason}).")
     if rate.quality >= FLUTTER_QUALITY and rate.df_hz <= FASTEST_FLUTTER_HZ:
@@ -138,7 +144,10 @@ def rhythm_of(rate: CatheterRate) -> Rhythm:
 
 
 def estimate_of(rate: CatheterRate, method: str) -> Estimate:
-    """With catheters alone, `auto` gives their rate, and the methods that were published for the skin give none."""
+    """Give the catheters' rate the form of a method's estimate.
+
+    With catheters alone, `auto` gives their rate, and the methods that were published for the skin give none.
+    """
     if method != "auto":
         rate = CatheterRate(tuple(replace(c, df_hz=math.nan, quality=0.0, reason=SKIN_ONLY) for c in rate.channels))
     df_hz, trusted = (np.array([getattr(c, name) for c in rate.channels]) for name in ("df_hz", "clear"))

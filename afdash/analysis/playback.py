@@ -15,6 +15,9 @@ from afdash.simulation.anatomy import builtin_anatomy
 
 _MOST_VALUES = 1_600_000  # leads x frames in one film
 _LONGEST_S = 30.0
+# A browser paints the skin where `Skin.known` is above 0.5.
+_COVERED = 0.55  # `known` on a flat chart: just above that, so that the paint ends close to the covered nodes
+_NEARLY_KNOWN = 0.45  # a face with a corner above this may be painted in part
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +45,12 @@ class Film:
 
 
 def film_duration_s(prepared: Prepared) -> float:
-    """The longest film of these leads that a browser takes in at once."""
+    """Return the duration of the longest film of these leads that a browser can load at once."""
     return min(_MOST_VALUES // len(prepared.atrial.signals_mv) / prepared.atrial.fs_hz, _LONGEST_S)
 
 
 def film(whole: Recording, prepared: Prepared, own_torso: Mesh | None, cache: Cache, *, atrial_only: bool) -> Film:
-    """The start of the selection."""
+    """Make a film of the start of the selection."""
     source = prepared.atrial if atrial_only else prepared.conditioned
     n_frames = round(film_duration_s(prepared) * source.fs_hz)
     signals = source.signals_mv[:, :n_frames]
@@ -69,7 +72,7 @@ def film(whole: Recording, prepared: Prepared, own_torso: Mesh | None, cache: Ca
 
 
 def wave_of(recording: Recording) -> np.ndarray | None:
-    """A simulation's wave, if it has one on the built-in atria."""
+    """Return a simulation's wave, if it has one on the built-in atria."""
     wave = recording.truth.wave if recording.truth else None
     return wave if wave is not None and wave.size and len(wave) == len(builtin_anatomy().atria.vertices_mm) else None
 
@@ -83,15 +86,15 @@ def _skin(grid: TorsoGrid, positions: np.ndarray, own_torso: Mesh | None, cache:
         weights = np.column_stack([shape.sample(grid, lead)[0] for lead in np.moveaxis(each_lead, 2, 0)])
     else:
         mesh, electrodes = _chart(grid), np.insert(grid.lead_xy, 1, 0, axis=1)
-        known, weights = 0.55 * grid.covered.ravel(), each_lead.reshape(-1, len(positions))
-    painted = np.unique(mesh.faces[(known[mesh.faces] > 0.45).any(axis=1)])
+        known, weights = _COVERED * grid.covered.ravel(), each_lead.reshape(-1, len(positions))
+    painted = np.unique(mesh.faces[(known[mesh.faces] > _NEARLY_KNOWN).any(axis=1)])
     return Skin(
         mesh, known, painted, np.nan_to_num(weights[painted]).astype(np.float32), electrodes, flat=not grid.periodic
     )
 
 
 def _chart(grid: TorsoGrid) -> Mesh:
-    """The map's grid as an upright sheet that faces the front."""
+    """Return the map's grid as an upright sheet that faces the front."""
     x, z = np.meshgrid(grid.x, grid.y)
     node = np.arange(x.size).reshape(x.shape)
     a, b, c, d = (corner.ravel() for corner in (node[:-1, :-1], node[:-1, 1:], node[1:, 1:], node[1:, :-1]))

@@ -11,7 +11,7 @@ from afdash.simulation.propagation import Episode, propagate
 from afdash.simulation.simulate import Simulation, observe
 from afdash.support.progress import Progress, part, silent
 
-_LONGEST_CACHED_S = 15  # an episode takes 4 MB a second, and a long one would push everything else out
+_LONGEST_CACHED_S = 15  # an episode takes 4 MB a second, and a long one would push everything else out of the cache
 
 
 def run_simulation(params: SimulationParams, *, cache: Cache | None = None, progress: Progress = silent) -> Simulation:

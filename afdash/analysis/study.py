@@ -24,6 +24,7 @@ from afdash.support.progress import Progress, part, silent
 from afdash.support.wording import count_text
 
 MAX_REFERENCES = 200
+_CASES_READY, _MEASURED = 0.25, 0.95  # about how much of the Marques study is done after each of these steps
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,10 @@ class _Runner:
         progress: Progress,
         doing: str,
     ) -> list[Any]:
-        """`function` of each unit, which `inputs` identify. Only what is not cached is computed."""
+        """Apply `function` to each unit of work.
+
+        `inputs` has the cache key of each, and only what is not cached is computed.
+        """
         keys = [self.cache.key(f"study-{function.__name__}", (function.__module__, each)) for each in inputs]
         results = [self.cache.get(key) for key in keys]
         missing = [index for index, result in enumerate(results) if result is MISSING]
@@ -130,7 +134,7 @@ def run_study(
 
 
 def shipped_result(name: str) -> StudyResult:
-    """The full study as `afdash study NAME --size full --json` gave it for this release."""
+    """Return the full study as `afdash study NAME --size full --json` gave it for this release."""
     study_named(name)
     return StudyResult.from_json(json.loads((resources.DATA / "studies" / f"{name}.json").read_bytes()))
 
@@ -143,11 +147,13 @@ def _marques(
     progress: Progress,
 ) -> StudyResult:
     if references:
-        cases, warnings = _recorded_cases(references, params.segment, runner.cache, part(progress, 0, 0.25))
+        cases, warnings = _recorded_cases(references, params.segment, runner.cache, part(progress, 0, _CASES_READY))
         source = "of your recordings, against the reference HDF that you gave"
     else:
         episodes, warnings = marques.EPISODES[params.size], []
-        cases = runner.each(marques.simulated_case, episodes, episodes, part(progress, 0, 0.25), "Simulating rotors")
+        cases = runner.each(
+            marques.simulated_case, episodes, episodes, part(progress, 0, _CASES_READY), "Simulating rotors"
+        )
         source = "simulated rotors in both atria, 4 s each, seen by 567 leads"
     if len(cases) < marques_tables.FEWEST_CASES:
         warnings.append(
@@ -160,13 +166,13 @@ def _marques(
         identity, own = content_key(case.atrial, case.reference_hz), marques.trials(case, params, methods, series)
         trials += own
         inputs += [(identity, trial.method, trial.params, trial.conditions, trial.order, trial.seed) for trial in own]
-    measured = runner.each(marques.measure, trials, inputs, part(progress, 0.25, 0.95), "Measuring")
+    measured = runner.each(marques.measure, trials, inputs, part(progress, _CASES_READY, _MEASURED), "Measuring")
 
     def hdf_of(method: str, condition: Condition, rule: str = params.hdf_rule) -> np.ndarray:
         pairs = zip(trials, measured, strict=True)
         return np.array([found[condition][rule] for trial, found in pairs if trial.method == method])
 
-    progress(0.95, "Testing the differences")
+    progress(_MEASURED, "Testing the differences")
     tables = marques_tables.tables(cases, list(methods), series, hdf_of)
     tables["hdf-rules"] = marques_tables.rules_table(cases, list(methods), series, hdf_of)
     return StudyResult(

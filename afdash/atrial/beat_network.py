@@ -18,12 +18,13 @@ from afdash.support.resources import DATA
 # The features are the waves and sizes from `beats.scaled`. Raise their version when those, or the layers below, change.
 LEARNED = LearnedFile(DATA / "beats" / "network.json", "afdash-beat-network", version=2, features_version=1)
 FS_HZ = 100.0
-STRIDE = 4  # samples to a frame
+STRIDE = 4  # samples in one frame
 FILTER_SAMPLES = 32
 # A layer sees its own frame and the frames this far before and after it.
 LEAD_SPANS = (1, 2, 5, 12)
 POOLED_SPANS = (1, 3, 6, 12, 24, 36, 9, 2)
 REACH = sum(LEAD_SPANS) + sum(POOLED_SPANS) + FILTER_SAMPLES // STRIDE  # frames that can affect a score, either way
+_PIECE_FRAMES = 16 * REACH  # so that the overlap of the pieces adds only an eighth to the work
 
 Weights = dict[str, np.ndarray]
 
@@ -34,16 +35,19 @@ def shipped_weights() -> Weights:
 
 
 def add_product(total: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
-    """`total += left @ right` without a temporary array. `total` must be C-contiguous."""
+    """Compute `total += left @ right` without a temporary array. `total` must be C-contiguous."""
     if len(total):
         get_blas_funcs("gemm", (total,))(1.0, right.T, left.T, 1.0, total.T, overwrite_c=True)
 
 
 def forward(weights: Weights, waves: np.ndarray, sizes: np.ndarray, tape: list[np.ndarray] | None = None) -> np.ndarray:
-    """Two log-odds for each frame, as (n_frames, n_examples, 2): a QRS is centred here; the ventricles beat near here.
+    """Return two log odds for each frame, as (n_frames, n_examples, 2).
+
+    The first is that a QRS is centred in the frame, and the second that the ventricles beat near it.
 
     `waves` is (n_leads, n_examples, n_samples) and `sizes` is (n_leads, n_examples, n_frames). Frame k is centred on
-    sample `STRIDE * k`. `tape` collects what the gradient needs.
+    sample `STRIDE * k`. `sizes` holds the amplitude that each lead was divided by, on a log scale. During learning,
+    `tape` collects the intermediate values that the gradient needs.
     """
     record = tape.extend if tape is not None else lambda _: None
     half = FILTER_SAMPLES // 2
@@ -82,8 +86,8 @@ def forward(weights: Weights, waves: np.ndarray, sizes: np.ndarray, tape: list[n
 
 
 def scores(weights: Weights, waves: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """`forward` for one recording of any length, in overlapping pieces that fit the processor's cache."""
-    piece, pieces = 16 * REACH, []
+    """Apply `forward` to one recording of any length, in overlapping pieces that fit the processor's cache."""
+    piece, pieces = _PIECE_FRAMES, []
     for start in range(0, sizes.shape[1], piece):
         checkpoint()
         first, last = max(start - REACH, 0), start + piece + REACH

@@ -23,10 +23,10 @@ AGREEMENT_HZ = 0.5
 # These were set on synthetic electrograms; `python -m validation catheter-rate` has their effect.
 LEAST_KURTOSIS = 3.6  # noise has 3
 LEAST_REPETITION = 0.1  # the envelope's correlation with itself one cycle later
-BETTER_REPETITION = 0.2  # by this much a longer cycle must repeat better, for the peak to be its harmonic
-REGULAR = 0.7  # with this much, a rate is clear although its harmonics hold most of the power
+BETTER_REPETITION = 0.2  # if a longer cycle's correlation is higher by this much, the peak is its harmonic
+REGULAR = 0.7  # with this correlation, a rate is clear although its harmonics hold most of the power
 LONGEST_CYCLE_S = 2.0
-CYCLE_SLACK = 0.15
+CYCLE_SLACK = 0.15  # the share by which a cycle may differ from that of the peak
 
 
 @dataclass(frozen=True)
@@ -73,17 +73,17 @@ class CatheterRate:
     @property
     def quality(self) -> float:
         df_hz = self.df_hz
-        return float(np.mean([c.quality * (abs(c.df_hz - df_hz) <= AGREEMENT_HZ) for c in self.clear] or 0))
+        return float(np.mean([c.quality if abs(c.df_hz - df_hz) <= AGREEMENT_HZ else 0.0 for c in self.clear] or 0))
 
     @property
     def reason(self) -> str | None:
-        """Why there is no rate: the commonest of the channels' reasons."""
+        """Say why there is no rate, by the commonest of the channels' reasons."""
         reasons = [channel.reason for channel in self.channels]
         return None if self.clear else max(reasons, key=reasons.count)
 
 
 def envelopes(electrograms: np.ndarray, fs_hz: float, beats_s: np.ndarray) -> list[Envelope | str]:
-    """Each channel's envelope, or why it has none. Without `beats_s`, unipolar channels give the beats."""
+    """Return each channel's envelope, or why it has none. Without `beats_s`, unipolar channels give the beats."""
     if fs_hz < LOWEST_FS_HZ:
         return [f"sampled at under {LOWEST_FS_HZ:g} Hz"] * len(electrograms)
     if electrograms.shape[1] < SHORTEST_S * fs_hz:
@@ -106,7 +106,7 @@ def catheter_rate(names: Sequence[str], found: Sequence[Envelope | str]) -> Cath
 
 
 def spectrum(envelope: Envelope) -> tuple[np.ndarray, np.ndarray]:
-    """Frequencies in `BAND_HZ`, and the power at each."""
+    """Return the frequencies in `BAND_HZ`, and the power at each."""
     length = min(len(envelope.values), round(SEGMENT_S * envelope.fs_hz))
     hz, power = signal.welch(envelope.values, envelope.fs_hz, nperseg=length, nfft=round(envelope.fs_hz / STEP_HZ))
     inside = (hz >= BAND_HZ[0]) & (hz <= BAND_HZ[1])
@@ -140,7 +140,7 @@ def channel_rate(name: str, envelope: Envelope) -> ChannelRate:
 
 
 def _repetition(envelope: Envelope, peak_hz: float) -> np.ndarray:
-    """The envelope's highest correlation with itself about 1, 2, 3... cycles of `peak_hz` later.
+    """Return the envelope's highest correlation with itself about 1, 2, 3... cycles of `peak_hz` later.
 
     Brief pulses have harmonics as strong as their fundamental, so sinus rhythm would otherwise read as 3 to 6 Hz.
     """

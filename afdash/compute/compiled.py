@@ -8,8 +8,8 @@ import numba
 from numba.core.caching import FunctionCache
 
 
-class _ForgivingCache(FunctionCache):
-    """Numba's own raises on a damaged file and on a full disk."""
+class _FaultTolerantCache(FunctionCache):
+    """A cache that ignores a damaged file and a full disk, on which Numba's own cache raises an error."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -25,12 +25,12 @@ class _ForgivingCache(FunctionCache):
 
 
 def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """`numba.njit(cache=True, nogil=True, **options)`, which compiles anew where no folder is writable."""
+    """Compile as `numba.njit(cache=True, nogil=True, **options)` does, but without a cache if no folder is writable."""
 
     def compiled(function: Callable[..., Any]) -> Any:
         dispatcher = numba.njit(nogil=True, **options)(function)
         with contextlib.suppress(RuntimeError, OSError):
-            dispatcher._cache = _ForgivingCache(function)  # all that `cache=True` does
+            dispatcher._cache = _FaultTolerantCache(function)  # all that `cache=True` does
         return dispatcher
 
     return compiled

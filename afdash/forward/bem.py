@@ -19,12 +19,14 @@ from afdash.support.progress import Progress, checkpoint, silent
 
 MAX_ELECTRODE_GAP_MM = 40.0  # further from the torso than this, an electrode belongs to other coordinates
 MAX_UNKNOWNS = 2500  # per surface; a finer mesh is solved on this many smooth patches, which bounds the memory
-_MAX_OPEN_SHARE = 0.02
+_MAX_OPEN_SHARE = 0.02  # of the edges; chosen by hand to allow a few missing faces
+_INSIDE_SOLID_ANGLE = 3 * np.pi  # of a possible 4 pi, which allows for those missing faces
+_OWN_PATCH_WEIGHT = 3  # when patches are smoothed, a node's own patch counts as this many neighbours
 _ROWS_AT_ONCE = 128
 
 
 def transfer_matrix(atria: Mesh, torso: Mesh, electrodes_mm: np.ndarray, progress: Progress = silent) -> np.ndarray:
-    """The (n_electrodes, n_atrial_nodes) matrix A with electrode potentials = A @ atrial potentials.
+    """Return the (n_electrodes, n_atrial_nodes) matrix A with electrode potentials = A @ atrial potentials.
 
     Electrodes are dropped onto the nearest point of the torso. The matrix has no reference: its rows sum to 1.
     """
@@ -59,8 +61,11 @@ def transfer_matrix(atria: Mesh, torso: Mesh, electrodes_mm: np.ndarray, progres
 
 
 def skin_gain(torso: Mesh, electrodes_mm: np.ndarray) -> np.ndarray:
-    """The (n_electrodes, n_torso_nodes) matrix from what sources inside would put on the torso's nodes in an endless
-    medium to what they put on the electrodes of an insulated body, up to a common reference."""
+    """Return the (n_electrodes, n_torso_nodes) matrix that adds the effect of the air around the body.
+
+    Its input is the potential that inner sources would cause at the torso's nodes in an infinite medium. Its output is
+    their potential at the electrodes of the insulated body, up to a common reference.
+    """
     torso = _closed(torso, "torso")
     at_electrodes, on_torso, basis = _interpolation(torso, electrodes_mm), Layers(torso), _basis(torso)
     averages = _averages(node_areas_mm2(torso), basis)
@@ -76,7 +81,7 @@ def skin_gain(torso: Mesh, electrodes_mm: np.ndarray) -> np.ndarray:
 
 
 def _averages(areas_mm2: np.ndarray, basis: sparse.csr_array) -> sparse.csr_array:
-    """(n_nodes, n_unknowns): the weights of each basis function's mean over the surface."""
+    """Return the (n_nodes, n_unknowns) weights that average over the area of each basis function."""
     weighted = sparse.diags_array(areas_mm2) @ basis
     return (weighted @ sparse.diags_array(1 / weighted.sum(axis=0))).tocsr()
 
@@ -87,7 +92,7 @@ def _chunks(count: int) -> Iterator[np.ndarray]:
 
 
 def _closed(mesh: Mesh, name: str) -> Mesh:
-    """The mesh with outward normals and no empty faces, if it is closed and within the limit."""
+    """Return the mesh with outward normals and no empty faces. Refuse one that is open or too large."""
     if len(mesh.vertices_mm) > limits.MAX_MESH_NODES:
         raise InputError(f"The {name} mesh has {len(mesh.vertices_mm)} nodes; the limit is {limits.MAX_MESH_NODES}.")
     mesh = Mesh(np.asarray(mesh.vertices_mm, dtype=float), np.asarray(mesh.faces, dtype=np.int64))
@@ -109,9 +114,14 @@ def _extent(points_mm: np.ndarray) -> str:
 
 
 def _check_inside(atria: Mesh, torso: Mesh, on_torso: Layers) -> None:
-    """From inside, a closed surface fills a solid angle of 4 pi; from outside, none."""
+    """Refuse atria that reach outside the torso.
+
+    From inside, a closed surface fills a solid angle of 4 pi; from outside, none.
+    """
     nodes = atria.vertices_mm
-    n_outside = sum(np.sum(on_torso.at(nodes[rows])[0].sum(axis=1) < 3 * np.pi) for rows in _chunks(len(nodes)))
+    n_outside = sum(
+        np.sum(on_torso.at(nodes[rows])[0].sum(axis=1) < _INSIDE_SOLID_ANGLE) for rows in _chunks(len(nodes))
+    )
     if n_outside:
         raise InputError(
             f"{n_outside} of {len(nodes)} atrial nodes are outside the torso. The atria span {_extent(nodes)} and "
@@ -135,7 +145,10 @@ def _interpolation(torso: Mesh, electrodes_mm: np.ndarray) -> sparse.csr_array:
 
 
 def _basis(mesh: Mesh) -> sparse.csr_array:
-    """(n_nodes, n_unknowns) functions that sum to 1: one per node, or on a fine mesh one per evenly spread patch."""
+    """Return (n_nodes, n_unknowns) basis functions that sum to 1.
+
+    There is one per node, or on a fine mesh one per evenly spread patch.
+    """
     n_nodes, used = len(mesh.vertices_mm), np.unique(mesh.faces)
     if len(used) <= MAX_UNKNOWNS:
         return sparse.eye_array(n_nodes, format="csc")[:, used].tocsr()
@@ -148,5 +161,5 @@ def _basis(mesh: Mesh) -> sparse.csr_array:
         closer = from_seed < distance
         distance[closer], patch[closer] = from_seed[closer], index
     member = sparse.csr_array((np.ones(len(used)), (used, patch[used])), shape=(n_nodes, MAX_UNKNOWNS))
-    blurred = (graph > 0).astype(float) @ member + 3 * member
+    blurred = (graph > 0).astype(float) @ member + _OWN_PATCH_WEIGHT * member
     return (sparse.diags_array(1 / np.maximum(blurred.sum(axis=1), 1)) @ blurred).tocsr()

@@ -8,6 +8,7 @@ from afdash.geometry import Mesh
 
 _NEAR_EDGES = 3.0  # a face is integrated exactly for points within this many of its longest edge
 _PAIRS_AT_ONCE = 20_000
+_SAME_POINT_MM = 1e-3
 
 
 def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -38,7 +39,10 @@ class Layers:
         self._reach = _NEAR_EDGES * self._lengths.max(axis=1)
 
     def at(self, points_mm: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """(n_points, n_nodes) integrals of each hat function over solid angle, and times 1/r over area."""
+        """Return the double-layer and the single-layer potentials, each as (n_points, n_nodes).
+
+        They are the integrals of each hat function over solid angle, and of it times 1/r over area.
+        """
         nodes = self._mesh.vertices_mm
         inverse = self._inverse(cdist(points_mm, nodes))
         single = inverse * self._node_areas
@@ -54,10 +58,13 @@ class Layers:
 
     @staticmethod
     def _inverse(distances_mm: np.ndarray) -> np.ndarray:
-        return np.divide(1, distances_mm, out=np.zeros_like(distances_mm), where=distances_mm > 1e-3)
+        return np.divide(1, distances_mm, out=np.zeros_like(distances_mm), where=distances_mm > _SAME_POINT_MM)
 
     def _corrections(self, points_mm: np.ndarray, face: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The exact integrals minus the corner rule, (n_pairs, 3) each, by the divergence theorem in the face."""
+        """Return the exact integrals minus the corner rule, each as (n_pairs, 3).
+
+        The divergence theorem turns each integral over a face into integrals along its sides.
+        """
         rays = self._corners[face] - points_mm[:, None]
         r = np.sqrt(_dot(rays, rays))
         area, length = self._areas[face, None], self._lengths[face]

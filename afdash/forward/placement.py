@@ -6,30 +6,38 @@ from afdash.errors import InputError
 from afdash.forward.surface import project
 from afdash.geometry import Mesh
 
+# These were chosen by hand.
 VEST_BELOW_ATRIA_MM = 30.0  # how far the middle of a vest typically is below the middle of the atria
-_ON_TORSO_MM = 5.0
+_ON_TORSO_MM, _ON_TORSO_PERCENT = 5.0, 90  # a vest is on a torso if this share of its electrodes is this near to it
 _MOST_MEDIAN_GAP_MM = 25.0
 _LEAST_DEPTH = 0.4  # of the width; a shallower set covers one side of the body only
-_EDGE_PERCENT = (2, 98)
+_EDGE_PERCENT = (2, 98)  # the edges of a set of points, without its outliers
+_CHEST_PARTS = 5  # the chest is the fifth of the torso's nodes that are nearest to the vest's height
 
 
 def is_on(torso: Mesh, electrodes_mm: np.ndarray) -> bool:
-    return bool(np.percentile(project(torso, electrodes_mm)[1], 90) <= _ON_TORSO_MM)
+    return bool(np.percentile(project(torso, electrodes_mm)[1], _ON_TORSO_PERCENT) <= _ON_TORSO_MM)
 
 
 def match_boxes(electrodes_mm: np.ndarray, torso: Mesh, level_mm: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The middle of a vest, that of the chest at the height `level_mm`, and the ratio of their widths and depths."""
+    """Compare a vest with the chest at the height `level_mm`.
+
+    Return the middle of the vest, the middle of the chest, and the ratios of their widths and of their depths.
+    """
     low, high = np.percentile(electrodes_mm, _EDGE_PERCENT, axis=0)
     size, nodes = (high - low)[:2], torso.vertices_mm
     if size.min() <= _LEAST_DEPTH * size.max():
         raise _no_vest(electrodes_mm)
-    chest = nodes[np.argsort(np.abs(nodes[:, 2] - level_mm))[: len(nodes) // 5], :2]
+    chest = nodes[np.argsort(np.abs(nodes[:, 2] - level_mm))[: len(nodes) // _CHEST_PARTS], :2]
     chest_low, chest_high = np.percentile(chest, _EDGE_PERCENT, axis=0)
     return (low + high) / 2, np.r_[(chest_low + chest_high) / 2, level_mm], size / (chest_high - chest_low)
 
 
 def require_vest(electrodes_mm: np.ndarray, gaps_mm: np.ndarray) -> None:
-    """`gaps_mm` are the distances from the skin that are left after fitting."""
+    """Refuse electrodes that do not fit the torso.
+
+    `gaps_mm` are the distances from the skin that are left after fitting.
+    """
     if np.median(np.abs(gaps_mm)) > _MOST_MEDIAN_GAP_MM:
         raise _no_vest(electrodes_mm)
 

@@ -10,7 +10,7 @@ _CANDIDATE_FACES = 32  # the closest point is sought in this many faces, nearest
 
 
 def face_vectors_mm2(mesh: Mesh) -> np.ndarray:
-    """Each face's normal, as long as the face's area."""
+    """Return each face's normal, with a length equal to the face's area."""
     a, b, c = mesh.vertices_mm[mesh.faces].transpose(1, 0, 2)
     return np.cross(b - a, c - a) / 2
 
@@ -25,12 +25,12 @@ def to_nodes(mesh: Mesh, per_face: np.ndarray) -> np.ndarray:
 
 
 def node_areas_mm2(mesh: Mesh) -> np.ndarray:
-    """The area that each node stands for."""
+    """Return the area that each node stands for."""
     return to_nodes(mesh, np.linalg.norm(face_vectors_mm2(mesh), axis=1))
 
 
 def edges(mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:
-    """The (n_edges, 2) node pairs, and how many faces share each."""
+    """Return the (n_edges, 2) node pairs, and how many faces share each."""
     n_nodes = len(mesh.vertices_mm)
     pairs = np.sort(mesh.faces[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1).astype(np.int64)
     codes, counts = np.unique(pairs[:, 0] * n_nodes + pairs[:, 1], return_counts=True)
@@ -38,7 +38,7 @@ def edges(mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:
 
 
 def edge_graph(mesh: Mesh) -> sparse.csr_array:
-    """The symmetric matrix of edge lengths, in mm."""
+    """Return the symmetric matrix of edge lengths, in mm."""
     first, second = edges(mesh)[0].T
     lengths = np.linalg.norm(mesh.vertices_mm[first] - mesh.vertices_mm[second], axis=1)
     upper = sparse.csr_array((lengths, (first, second)), shape=(len(mesh.vertices_mm),) * 2)
@@ -62,6 +62,6 @@ def project(mesh: Mesh, points_mm: np.ndarray) -> tuple[sparse.csr_array, np.nda
 
 
 def middle_mm(mesh: Mesh) -> np.ndarray:
-    """The centre of the surface's area."""
+    """Return the centre of the surface's area."""
     areas = node_areas_mm2(mesh)
     return areas @ mesh.vertices_mm / areas.sum()

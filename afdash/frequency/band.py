@@ -31,7 +31,7 @@ class BandParams(Params):
 
 
 def frequency_grid(low_hz: float, high_hz: float, step_hz: float) -> np.ndarray:
-    """The multiples of `step_hz` from `low_hz` to `high_hz`, as a zero-padded FFT would give them."""
+    """Return the multiples of `step_hz` from `low_hz` to `high_hz`, as a zero-padded FFT would give them."""
     return np.round(
         np.arange(math.ceil(low_hz / step_hz - 1e-9), math.floor(high_hz / step_hz + 1e-9) + 1) * step_hz, 9
     )
@@ -48,11 +48,14 @@ def require(method: str, atrial: AtrialSignals, top_hz: float, duration_s: float
 
 
 def peak_hz(freqs_hz: np.ndarray, heights: np.ndarray, margin_hz: float = 0.0) -> np.ndarray:
-    """Where each row is highest; NaN if that is at an end of `freqs_hz`, or within `margin_hz` of one."""
+    """Return the frequency at which each row is highest.
+
+    It is NaN if that is at an end of `freqs_hz`, or within `margin_hz` of one.
+    """
     best = freqs_hz[heights.argmax(axis=-1)]
     return np.where((best > freqs_hz[0] + margin_hz) & (best < freqs_hz[-1] - margin_hz), best, np.nan)
 
 
 def inside(df_hz: np.ndarray, band: BandParams) -> np.ndarray:
-    """`df_hz`, with NaN for values outside the band."""
+    """Return `df_hz`, with NaN for values outside the band."""
     return np.where((df_hz > band.low_hz) & (df_hz < band.high_hz), df_hz, np.nan)

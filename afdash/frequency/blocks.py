@@ -18,11 +18,14 @@ def blocks(count: int, values_each: int) -> Iterator[slice]:
 
 
 def by_blocks(function: Callable[[np.ndarray], np.ndarray], signals: np.ndarray, values_each: int = 0) -> np.ndarray:
-    """`function(signals)` for a function that treats leads independently and needs `values_each` for one."""
+    """Compute `function(signals)` a few leads at a time.
+
+    The function must treat leads independently, and needs memory for `values_each` numbers per lead.
+    """
     parts = blocks(len(signals), max(values_each, signals.shape[1]))
     return np.concatenate([function(signals[rows]) for rows in parts])
 
 
 def centred(signals: np.ndarray) -> np.ndarray:
-    """A float64 copy with each lead's mean removed."""
+    """Return a float64 copy with each lead's mean removed."""
     return signals - signals.mean(axis=-1, keepdims=True, dtype=np.float64)

@@ -43,7 +43,7 @@ for _method in (four, four_lms, four_lms_mod):
 
 
 def estimator(name: str) -> Estimator:
-    """The method that the command line calls `name`."""
+    """Return the method that the command line calls `name`."""
     if name not in ESTIMATORS:
         raise InputError(f"Unknown method {name!r}; there are: {', '.join(ESTIMATORS)}.")
     return ESTIMATORS[name]

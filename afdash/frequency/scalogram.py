@@ -19,7 +19,10 @@ _MORLET_RADIANS = 6.0  # of the carrier, per standard deviation of the envelope
 
 @dataclass(frozen=True, eq=False)
 class Scalogram:
-    """For `gaus1` the frequencies are pseudo-frequencies, about 0.7 of the rate; for `morlet` they are true."""
+    """The magnitude of a wavelet transform over time and frequency.
+
+    For `gaus1` the frequencies are pseudo-frequencies, about 0.7 of the rate. For `morlet` they are true ones.
+    """
 
     times_s: np.ndarray  # at most MAX_COLUMNS; a column holds the largest magnitude of its samples
     frequencies_hz: np.ndarray  # ascending, not evenly spaced
@@ -31,7 +34,10 @@ class Scalogram:
 def scalogram(
     signal: np.ndarray, fs_hz: float, params: WaveletParams, kind: Literal["gaus1", "morlet"] = "gaus1"
 ) -> Scalogram:
-    """The estimator's own transform, or a Morlet one over the same range, scaled to read a sine's amplitude."""
+    """Return the wavelet estimator's own transform, or a Morlet transform over the same range.
+
+    The Morlet transform is scaled so that it shows a sine's amplitude.
+    """
     if kind not in ("gaus1", "morlet"):
         raise InputError(f"The wavelet must be gaus1 or morlet, not {kind!r}.")
     require("The scalogram", AtrialSignals.from_array(signal, fs_hz), params.top_hz)
@@ -58,5 +64,6 @@ def _highest(row: np.ndarray, starts: np.ndarray) -> np.ndarray:
 def _morlet_envelope(spectrum: np.ndarray, hz: np.ndarray, centre_hz: float) -> np.ndarray:
     from scipy import fft
 
-    filtered = spectrum * np.exp(-np.minimum(0.5 * (_MORLET_RADIANS * (hz / float(centre_hz) - 1)) ** 2, 25))
+    exponent = 0.5 * (_MORLET_RADIANS * (hz / float(centre_hz) - 1)) ** 2
+    filtered = spectrum * np.exp(-np.minimum(exponent, wavelet.MOST_EXPONENT))
     return np.hypot(fft.idct(filtered), wavelet.coefficients(filtered))[0]

@@ -16,10 +16,10 @@ from afdash.signals import AtrialSignals
 Window = Literal["hann", "hamming"]
 
 PEAK_HALF_WIDTH_HZ = 0.75  # the rate of fibrillation wanders by about this much within seconds
-_PEDESTAL = {"hann": 0.5, "hamming": 0.54}
+_PEDESTAL = {"hann": 0.5, "hamming": 0.54}  # the constant term of each window
 _FREQUENCIES_AT_ONCE = 256
-_TAPER_S = 0.25
-_CELL_HZ = 0.05
+_TAPER_S = 0.25  # a `PowerProfile` fades each end of the signal over this time
+_CELL_HZ = 0.05  # a `PowerProfile` sums its spectrum in cells of about this width
 
 
 def welch_psd(
@@ -33,7 +33,7 @@ def welch_psd(
     high_hz: float = 20.0,
     window: Window = "hann",
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Welch's density (unit²/Hz) along the last axis, at the multiples of `step_hz` from `low_hz` to `high_hz`.
+    """Return Welch's density (unit²/Hz) along the last axis, at the multiples of `step_hz` from `low_hz` to `high_hz`.
 
     It equals `scipy.signal.welch` with `nfft = fs_hz / step_hz` on those frequencies. Over one hop, the windowed
     sinusoids of a narrow band span a few polynomials, so each hop of signal is reduced to that many numbers once,
@@ -65,13 +65,17 @@ def welch_psd(
 def _welch_kernel(
     length: int, hop: int, cycles_per_sample: tuple[float, ...], window: Window
 ) -> tuple[np.ndarray, np.ndarray]:
-    """An orthonormal basis for one hop, and the transform of a segment given as whole hops in it plus a remainder."""
+    """Return an orthonormal basis for one hop, and the matrix that transforms a segment.
+
+    The segment is given as its whole hops in that basis, followed by its remaining samples.
+    """
     n = np.arange(length)
     taper = _PEDESTAL[window] - (1 - _PEDESTAL[window]) * np.cos(2 * np.pi * n / length)
     angle = 2 * np.pi * np.outer(n, cycles_per_sample)
     waves = np.hstack([np.cos(angle), np.sin(angle)]) * (taper / np.linalg.norm(taper))[:, None]
     waves -= waves.mean(axis=0)  # the same as removing each segment's mean
     half_turn = np.pi * (cycles_per_sample[-1] * hop + hop / length)
+    # A Chebyshev series of a sinusoid converges soon after its degree passes `half_turn`. The tests check this margin.
     degree = min(hop - 1, math.ceil(half_turn + 6 * half_turn ** (1 / 3)) + 2)
     basis = np.linalg.qr(np.polynomial.chebyshev.chebvander(np.linspace(-1, 1, hop), degree))[0]
     whole = length // hop * hop
@@ -128,7 +132,10 @@ class PowerProfile:
         return cls((np.arange(n_cells + 1) * group - 0.5) * bin_hz, below, low_hz, high_hz)
 
     def between(self, low_hz: np.ndarray | float, high_hz: np.ndarray | float) -> np.ndarray:
-        """Power between two frequencies, each a number or an (n_leads or 1, k) array; the result is (n_leads, k)."""
+        """Return the power between two frequencies, as (n_leads, k).
+
+        Each frequency is a number, or an array of the shape (n_leads or 1, k).
+        """
         return self._below(high_hz) - self._below(low_hz)
 
     def _below(self, hz: np.ndarray | float) -> np.ndarray:
@@ -138,18 +145,21 @@ class PowerProfile:
         return under + (place - left) * (over - under)
 
     def share(self, centre_hz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The share of the band's power in a peak at `centre_hz`, and the share that white noise has there."""
+        """Return the share of the band's power in a peak at `centre_hz`, and the share that white noise has there."""
         low, high = (np.clip(centre_hz + side * PEAK_HALF_WIDTH_HZ, self.low_hz, self.high_hz) for side in (-1, 1))
         total = np.maximum(self.between(self.low_hz, self.high_hz), np.finfo(float).tiny)
         return np.clip(self.between(low, high) / total, 0, 1), (high - low) / (self.high_hz - self.low_hz)
 
     def concentration(self, centre_hz: np.ndarray) -> np.ndarray:
-        """That share rescaled: 0 for a flat spectrum, 1 for a pure tone."""
+        """Return `share`, rescaled to be 0 for a flat spectrum and 1 for a pure tone."""
         share, flat = self.share(centre_hz)
         return np.clip((share - flat) / (1 - flat), 0, 1)
 
 
 def organisation(atrial: AtrialSignals) -> np.ndarray:
-    """Per lead, 0-1: how much of the power in the atrial band gathers in its strongest peak. 0 for unusable leads."""
+    """Return for each lead, from 0 to 1, how much of the atrial band's power lies in its strongest peak.
+
+    An unusable lead gets 0.
+    """
     centres_hz = frequency_grid(LOW_HZ + PEAK_HALF_WIDTH_HZ, HIGH_HZ - PEAK_HALF_WIDTH_HZ, _CELL_HZ)
     return np.where(atrial.usable, PowerProfile.of(atrial).concentration(centres_hz[None]).max(axis=1), 0.0)

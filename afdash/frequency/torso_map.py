@@ -15,9 +15,15 @@ from afdash.signals import AtrialSignals
 SHAPE = (30, 65)
 MIN_MAP_LEADS = 14  # more than a standard ECG has, and a 16-lead vest may lose two
 
+# These were chosen by hand, for adult torsos and the usual vests.
 _MAX_RADIUS_MM = 200.0
 _TYPICAL_RADIUS_MM = 150.0
-_MAX_REACH_MM = 110.0
+_FLAT_RATIO = 0.02  # electrodes whose depth is under this share of their width lie in a plane
+_LINE_RATIO = 0.01  # electrodes that are this narrow on the chart lie on a line
+_WIDEST_GAP_DEG = 120  # electrodes that leave no wider gap surround the torso
+_NEIGHBOURS = 4  # an electrode's spacing is the distance to the farthest of this many nearest neighbours
+_REACH_SPACINGS = 0.85  # the map is shown up to this many spacings from an electrode
+_MAX_REACH_MM = 110.0  # the most that this distance may be, on a torso of typical size
 _VALUES_AT_ONCE = 20_000_000  # of interpolated signal
 
 
@@ -46,7 +52,7 @@ class MapParams(Params):
 
 
 def unwrap(positions_mm: np.ndarray, electrodes_mm: np.ndarray | None = None) -> np.ndarray:
-    """(n, 2) chart coordinates; NaN rows stay NaN and a flat layout stays as it is.
+    """Return (n, 2) coordinates on the unwrapped torso. Rows of NaN stay NaN, and a flat layout stays as it is.
 
     In space, x is the angle in degrees (right side 0, front 90, left side 180, back 270) and y the height in mm.
     To put other points, such as a torso's nodes, on the chart of a layout, give that layout as `electrodes_mm`.
@@ -64,18 +70,21 @@ def _degrees(offsets: np.ndarray) -> np.ndarray:
 
 
 def _axis(positions_mm: np.ndarray) -> np.ndarray:
-    """Where the torso's vertical axis is. Electrodes that do not surround it point to it by their curvature."""
+    """Return the x and y of the torso's vertical axis.
+
+    If the electrodes do not surround it, it is found from their curvature.
+    """
     points = positions_mm[np.isfinite(positions_mm).all(axis=1), :2]
     if len(points) == 0:
         return np.zeros(2)
     middle = points.mean(axis=0)
     offsets = points - middle
     squares = (offsets**2).sum(axis=1)
-    to_centre, _, rank, _ = np.linalg.lstsq(2 * offsets, squares - squares.mean(), rcond=0.02)
+    to_centre, _, rank, _ = np.linalg.lstsq(2 * offsets, squares - squares.mean(), rcond=_FLAT_RATIO)
     if rank < 2:  # a plane has no curvature: take it for the front
         return middle + np.array([0, _TYPICAL_RADIUS_MM])
     angles = np.sort(_degrees(offsets - to_centre))
-    if np.diff(angles, append=angles[0] + 360).max() < 120:
+    if np.diff(angles, append=angles[0] + 360).max() < _WIDEST_GAP_DEG:
         return (points.min(axis=0) + points.max(axis=0)) / 2
     return middle + to_centre * min(1, _MAX_RADIUS_MM / math.sqrt(to_centre @ to_centre + squares.mean()))
 
@@ -90,8 +99,8 @@ class TorsoGrid:
     lead_xy: np.ndarray  # (n_leads, 2), NaN for a lead with no position
     covered: np.ndarray  # (30, 65) bool: near enough to an electrode to be shown
     _used: np.ndarray  # indices of the leads that are usable and placed
-    _lead_points: np.ndarray  # those leads, and...
-    _cell_points: np.ndarray  # ...the grid, on a cylinder or in the plane
+    _lead_points: np.ndarray  # where those leads are, on a cylinder or in the plane
+    _cell_points: np.ndarray  # where the grid's points are, in the same space
     _corners: np.ndarray  # (30 * 65, 3) the leads around each point
     _weights: np.ndarray  # (30 * 65, 3)
 
@@ -115,22 +124,25 @@ class TorsoGrid:
             leads, cells = leads * [period / 360, 1], cells * [period / 360, 1]
         lead_points, cell_points = (_rolled(points, radius) if periodic else points for points in (leads, cells))
 
-        # An electrode speaks for about as far as its neighbours are, and never for the other side of the body.
+        # An electrode's value is shown about as far as its neighbours are, and never on the other side of the body.
         distances = cdist(cell_points, lead_points)
-        spacing = np.partition(cdist(lead_points, lead_points), 4, axis=1)[:, 4]
+        spacing = np.partition(cdist(lead_points, lead_points), _NEIGHBOURS, axis=1)[:, _NEIGHBOURS]
         even_spacing = math.sqrt(np.ptp(leads, axis=0).prod() / placed.sum())
-        reach = np.minimum(0.85 * np.clip(spacing, even_spacing, 2 * even_spacing), max_reach)
+        reach = np.minimum(_REACH_SPACINGS * np.clip(spacing, even_spacing, 2 * even_spacing), max_reach)
         covered = (distances <= reach).any(axis=1).reshape(SHAPE)
         corners, weights = _triangles(leads, cells, period, distances.argmin(axis=1))
         return cls(x, y, periodic, lead_xy, covered, used, lead_points, cell_points, used[corners], weights)
 
     @property
     def radius_mm(self) -> float:
-        """Of the cylinder that the electrodes were unwrapped from; 0 for a flat layout."""
+        """Return the radius of the cylinder that the electrodes were unwrapped from, or 0 for a flat layout."""
         return float(np.hypot(*self._lead_points[0, :2])) if self.periodic else 0.0
 
     def interpolate(self, values: np.ndarray) -> np.ndarray:
-        """(30, 65) from one value per lead, linearly. NaN where not covered, or where mostly NaN leads would decide."""
+        """Interpolate one value per lead linearly on the (30, 65) grid.
+
+        A point is NaN if it is not covered, or if leads without a value have most of its weight.
+        """
         around = np.asarray(values, dtype=float)[self._corners]
         weights = self._weights * np.isfinite(around)
         known = weights.sum(axis=1)
@@ -138,7 +150,11 @@ class TorsoGrid:
         return np.where(self.covered & (known >= 0.5).reshape(SHAPE), mixed.reshape(SHAPE), np.nan)
 
     def interpolate_signals(self, signals: np.ndarray, cells: np.ndarray | None = None) -> np.ndarray:
-        """(30, 65, n_samples) by a cubic spline, NaN where not covered; or (n, n_samples) for flat indices `cells`."""
+        """Interpolate the signals by a cubic spline.
+
+        The result is (30, 65, n_samples), with NaN where the grid is not covered. With the flat indices `cells`, it is
+        (len(cells), n_samples).
+        """
         leads = signals[self._used].astype(np.float32, copy=False)
         if cells is not None:
             return self._spline[cells] @ leads
@@ -146,18 +162,18 @@ class TorsoGrid:
 
     @cached_property
     def _spline(self) -> np.ndarray:
-        """(30 * 65, n_used): the cubic polyharmonic spline through the electrodes, as a matrix."""
+        """Return the cubic polyharmonic spline through the electrodes, as a (30 * 65, n_used) matrix."""
         from scipy.interpolate import RBFInterpolator
 
         size = np.ptp(self._lead_points, axis=0).max()
-        spline = RBFInterpolator(  # the trace of smoothing lets two leads share a position
+        spline = RBFInterpolator(  # a tiny smoothing allows two leads at one position
             self._lead_points / size, np.eye(len(self._used)), kernel="cubic", smoothing=1e-9
         )
         return spline(self._cell_points / size).astype(np.float32)
 
 
 def _rolled(points: np.ndarray, radius: float) -> np.ndarray:
-    """The chart wrapped back on to a cylinder, where distances know no seam."""
+    """Wrap the flat chart back on to a cylinder, so that distances across its seam are right."""
     angle = points[:, 0] / radius
     return np.column_stack([-radius * np.cos(angle), -radius * np.sin(angle), points[:, 1]])
 
@@ -165,10 +181,13 @@ def _rolled(points: np.ndarray, radius: float) -> np.ndarray:
 def _triangles(
     leads: np.ndarray, cells: np.ndarray, period: float, nearest: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each cell's three surrounding leads and their barycentric weights; the nearest lead alone outside the hull."""
+    """Return the three leads around each cell and their barycentric weights.
+
+    A cell outside all triangles gets only its nearest lead.
+    """
     from scipy.spatial import Delaunay
 
-    if np.linalg.matrix_rank(leads - leads.mean(axis=0), rtol=0.01) < 2:
+    if np.linalg.matrix_rank(leads - leads.mean(axis=0), rtol=_LINE_RATIO) < 2:
         raise InputError("The electrodes lie on one line, so they give no surface to map.")
     copies = np.vstack([leads + np.array([shift, 0]) for shift in ((-period, 0, period) if period else (0,))])
     mesh = Delaunay(copies)
@@ -199,7 +218,7 @@ def df_map(
     map_params: MapParams,
     grid: TorsoGrid | None = None,
 ) -> DfMap:
-    """The map of `estimate`, which `estimator` made from `atrial` with `params`, on `grid` if that is known."""
+    """Map `estimate`, which `estimator` made from `atrial` with `params`. Give `grid` if it is already known."""
     if atrial.positions_mm is None:
         raise InputError("A torso map needs the positions of the electrodes.")
     grid = grid or TorsoGrid.from_positions(atrial.positions_mm, atrial.usable)
@@ -216,7 +235,10 @@ def df_map(
 
 
 def _estimate_on_grid(estimator: Estimator, params: Params, atrial: AtrialSignals, grid: TorsoGrid) -> DfMap:
-    """Long signals go in several passes, each an even sample of the whole torso."""
+    """Estimate the DF at every point of the grid, from interpolated signals.
+
+    Long signals go in several passes, each an even sample of the whole torso.
+    """
     distinct = grid.covered.copy()
     distinct[:, -1] &= not grid.periodic
     cells, residue = np.flatnonzero(distinct), grid.interpolate(atrial.residue).ravel()
@@ -243,7 +265,10 @@ def _estimate_on_grid(estimator: Estimator, params: Params, atrial: AtrialSignal
 
 
 def _checked_hdf(mapped: DfMap, estimate: Estimate) -> DfMap:
-    """One lead fills many points of the map. A faster region smaller than two leads' share gives way to their HDF."""
+    """Replace the map's HDF by that of the leads if its faster region is smaller than the area of two leads.
+
+    One noisy lead fills many points of the map.
+    """
     two_leads = 2 * mapped.grid.covered.sum() / len(mapped.grid._used)
     if mapped.hdf_hz > estimate.hdf_hz + AGREEMENT_HZ and mapped.hdf_region.sum() < two_leads:
         region = mapped.trusted & (np.abs(mapped.df_hz - estimate.hdf_hz) <= AGREEMENT_HZ)

@@ -36,7 +36,7 @@ def _stored() -> dict[str, np.ndarray]:
 
 
 def builtin_anatomy() -> Anatomy:
-    """Closed atria with named regions, inside a closed torso. The caller gets its own copy."""
+    """Return closed atria with named regions, inside a closed torso. The caller gets its own copy."""
     stored = _stored()
     atria, torso = (
         Mesh(stored[f"{part}_mm"].astype(float), stored[f"{part}_faces"].astype(np.int64))
@@ -46,5 +46,5 @@ def builtin_anatomy() -> Anatomy:
 
 
 def atrial_muscle() -> np.ndarray:
-    """Which atrial nodes can be excited: all but those that close the valves and the ends of the veins."""
+    """Return which atrial nodes can be excited: all but those that close the valves and the ends of the veins."""
     return _stored()["muscle"].copy()

@@ -20,6 +20,8 @@ _TORSO_STRETCH, _TORSO_BEND_MM, _TORSO_BEND_WIDTH_MM = (0.08, 0.11, 0.06), 9.0, 
 _HEART_STRETCH, _HEART_BEND_MM, _HEART_BEND_WIDTH_MM = (0.08, 0.08, 0.08), 4.0, 45.0
 _HEART_SIZE, _HEART_TURN_DEG, _HEART_SHIFT_MM = 0.07, 12.0, (12.0, 14.0, 22.0)
 _LEAST_DEPTH_MM = 20.0  # from the skin to the heart
+_MOST_DEVIATIONS = 2  # no body is further than this many standard deviations from the built-in one
+_N_BENDS = 12  # random waves that are summed to bend a body
 
 # Where the ventricles' dipoles are in the built-in body: septum, apex, left free wall, right free wall, base.
 VENTRICLES_MM = np.array([(30, -46, -36), (58, -48, -56), (62, -22, -42), (14, -56, -46), (40, -16, -22)], float)
@@ -63,24 +65,27 @@ class Body:
 
 
 def _bounded(rng: np.random.Generator, deviation: float | tuple[float, ...], size: int = 3) -> np.ndarray:
-    return np.clip(rng.standard_normal(size), -2, 2) * deviation
+    return np.clip(rng.standard_normal(size), -_MOST_DEVIATIONS, _MOST_DEVIATIONS) * deviation
 
 
 def _bends(rng: np.random.Generator, bend_mm: float, width_mm: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    count = 12
+    count = _N_BENDS
     amplitudes = rng.normal(0, bend_mm * np.sqrt(2 / count), (count, 3))
     return rng.normal(0, 1 / width_mm, (3, count)), rng.uniform(0, 2 * np.pi, count), amplitudes
 
 
 def depth_mm(skin: Mesh, points_mm: np.ndarray) -> np.ndarray:
-    """How far points are below the skin at its nearest node; negative outside."""
+    """Return how far each point is below the nearest node of the skin. The depth is negative outside."""
     nearest = KDTree(skin.vertices_mm).query(points_mm)[1]
     return ((skin.vertices_mm[nearest] - points_mm) * node_normals(skin)[nearest]).sum(axis=-1)
 
 
 @lru_cache(maxsize=4)
 def make_body(seed: int) -> Body:
-    """The built-in body for 0; otherwise one drawn from the seed, again and again until its heart fits."""
+    """Return the built-in body for the seed 0.
+
+    For any other seed, draw bodies at random until one has room for its heart.
+    """
     if seed == 0:
         return Body(_UNCHANGED, _UNCHANGED)
     rng, atria_mm = np.random.default_rng(seed), builtin_anatomy().atria.vertices_mm
@@ -97,7 +102,7 @@ def make_body(seed: int) -> Body:
 
 
 def misplace(skin: Mesh, electrodes_mm: np.ndarray, rms_mm: float, rng: np.random.Generator) -> np.ndarray:
-    """Slide electrodes over the skin. Half of the variance is each one's own, and half is shared with its strip."""
+    """Slide electrodes over the skin. Half of the variance is each one's own, and neighbours share the rest."""
     waves, phases, bends = _bends(rng, 1.0, _TORSO_BEND_WIDTH_MM)
     slips = np.cos(electrodes_mm @ waves + phases) @ bends + rng.standard_normal(electrodes_mm.shape)
     normals = node_normals(skin)[KDTree(skin.vertices_mm).query(electrodes_mm)[1]]

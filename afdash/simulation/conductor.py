@@ -17,7 +17,10 @@ from afdash.simulation.body import make_body
 from afdash.simulation.organs import Organ, organs_of
 from afdash.simulation.sheet import area_vectors, node_normals
 
-_OUTSIDE_MM = 35.0
+# These were chosen by hand. The tests compare the result with the exact solution for a sphere.
+_OUTSIDE_MM = 35.0  # how far from the skin the fitted sources, called images, lie
+_LEAST_OUTSIDE_MM = 0.7 * _OUTSIDE_MM  # an image that is nearer to other skin, as in an armpit, is left out
+_RIDGE = 1e-8  # keeps the fit of the images well conditioned
 
 
 def _centres(mesh: Mesh) -> np.ndarray:
@@ -25,7 +28,7 @@ def _centres(mesh: Mesh) -> np.ndarray:
 
 
 def _solid_angles(mesh: Mesh, points_mm: np.ndarray) -> np.ndarray:
-    """(n_faces, n_points): exactly the outward flux of a unit source at each point."""
+    """Return the exact outward flux through each face from a unit source at each point, as (n_faces, n_points)."""
     distances, offsets = cdist(mesh.vertices_mm, points_mm), mesh.vertices_mm[mesh.faces]
     a, b, c = distances[mesh.faces.T]
     ab, bc, ca = (((offsets[:, i] - offsets[:, i - 2]) ** 2).sum(axis=1)[:, None] for i in range(3))
@@ -48,11 +51,11 @@ class Conductor:
             return (areas @ points_mm.T - (areas * centres).sum(axis=1)[:, None]) / cdist(centres, points_mm) ** 3
 
         images = (skin.vertices_mm + _OUTSIDE_MM * node_normals(skin))[::2]
-        self._images_mm = images[cdist(images, centres).min(axis=1) > 0.7 * _OUTSIDE_MM]  # none in an armpit
+        self._images_mm = images[cdist(images, centres).min(axis=1) > _LEAST_OUTSIDE_MM]
         self._sources_mm = sources_mm
         fit = flux(self._images_mm)
         gram = fit.T @ fit
-        gram += 1e-8 * gram.diagonal().mean() * np.eye(len(gram))
+        gram += _RIDGE * gram.diagonal().mean() * np.eye(len(gram))
         factor = cho_factor(gram)
         self._strengths = -cho_solve(factor, fit.T @ flux(sources_mm))
         if organs:
@@ -76,7 +79,10 @@ class Conductor:
         self._images_mm = np.vstack([self._images_mm, faces_mm])
 
     def lead_field(self, points_mm: np.ndarray) -> np.ndarray:
-        """(n_points, n_sources), up to a common reference. Far from the skin and organs it is 1 / distance in mm."""
+        """Return the potential at each point from each source, as (n_points, n_sources) and up to a common reference.
+
+        Far from the skin and organs it is 1 / distance in mm.
+        """
         return 1 / cdist(points_mm, self._sources_mm) + (1 / cdist(points_mm, self._images_mm)) @ self._strengths
 
 

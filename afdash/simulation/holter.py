@@ -67,7 +67,7 @@ STRETCHES = (
 
 
 def simulate_holter() -> Recording:
-    """The same recording every time."""
+    """Simulate the demo Holter. The result is the same every time."""
     signals = simulate_ecg(STRETCHES, leads=standard_leads(LEADS), fs_hz=FS_HZ, seed=3).signals_mv
     first, last = (round(time_s * FS_HZ) for time_s in LEADS_OFF_S)
     signals[:, first:last] = signals[:, first, None]

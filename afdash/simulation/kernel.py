@@ -4,10 +4,11 @@ import numpy as np
 
 from afdash.compute.compiled import kernel
 
-TAU_IN, TAU_OUT = 0.6, 10.0
-V_GATE = 0.06
-PULSE_MS, PULSE_PER_MS = 6.0, 0.15
-MAX_STEP_MS = 0.45
+# The membrane's constants were chosen by hand. docs/methods/simulation.md has the equations.
+TAU_IN, TAU_OUT = 0.6, 10.0  # time constants of the inward and the outward current
+V_GATE = 0.06  # the voltage above which the gate closes
+PULSE_MS, PULSE_PER_MS = 6.0, 0.15  # the length and the strength of a focus's stimulus
+MAX_STEP_MS = 0.45  # explicit steps must be short to be stable
 
 
 @kernel(fastmath=True)
@@ -50,7 +51,7 @@ def advance(
                 v, h = voltage[i], gate[i]
                 change = inflow[i] + h * v * (v - threshold) * (one - v) * inward - (one - h) * v * outward
                 gate[i] = h + dt * closing_rate[i] * (one - h if v < threshold else -h)
-                voltage[i] = max(v + dt * change, np.float32(1e-12))  # the floor keeps clear of slow subnormals
+                voltage[i] = max(v + dt * change, np.float32(1e-12))  # tinier floats are slow to compute with
         for i in range(len(voltage)):
             frames[frame, i] = voltage[i]
     return frames

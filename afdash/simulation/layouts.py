@@ -28,7 +28,10 @@ GENERIC_LAYOUTS = {
     for count, (columns, rows) in _VESTS.items()
 } | {TWELVE_LEAD: "Standard 12-lead ECG"}
 
+# The vests' heights were chosen by hand to cover the built-in torso.
 _TOP_MM, _ARMPIT_MM, _BOTTOM_MM = 115.0, 0.0, -175.0
+_SPACING_HEIGHT_MM = -60  # the columns are evenly spaced at this height
+_UNDER_ARM_SINES = (0.75, 0.95)  # between these sines of its angle, a column's top comes down to the armpit
 
 # Degrees from the sternum towards the patient's left, and height in mm. The limb electrodes are on the trunk.
 ECG_SITES = {
@@ -45,8 +48,8 @@ ECG_SITES = {
 TWELVE_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 
 
-def _girth(torso: Mesh, height_mm: float) -> tuple[np.ndarray, np.ndarray]:
-    """The torso's outline at one height: angles from the sternum in rising order, and the points there."""
+def _outline(torso: Mesh, height_mm: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the torso's outline at one height: angles from the sternum in rising order, and the points there."""
     start, end = torso.vertices_mm[torso.faces], torso.vertices_mm[np.roll(torso.faces, 1, axis=1)]
     crossing = (start[..., 2] < height_mm) & (end[..., 2] >= height_mm)
     start, end = start[crossing], end[crossing]
@@ -56,7 +59,7 @@ def _girth(torso: Mesh, height_mm: float) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _on_skin(torso: Mesh, angle_deg: float, height_mm: float) -> list[float]:
-    angles, points = _girth(torso, height_mm)
+    angles, points = _outline(torso, height_mm)
     return [np.interp(angle_deg, angles, axis, period=360) for axis in points.T]
 
 
@@ -65,13 +68,13 @@ def _vest(count: int) -> np.ndarray:
     n_columns, n_rows = _VESTS[count]
     # Columns are equally far apart along the skin, which is not at equal angles.
     angles = np.linspace(-90, 270, 181)
-    known_angles, outline = _girth(torso, -60)
+    known_angles, outline = _outline(torso, _SPACING_HEIGHT_MM)
     ring = np.array([np.interp(angles, known_angles, axis, period=360) for axis in outline.T])
     along = np.r_[0, np.linalg.norm(np.diff(ring), axis=0).cumsum()]
     columns = np.interp((np.arange(n_columns) + 0.5) / n_columns, along / along[-1], angles)
     positions = []
     for angle in columns:
-        top = np.interp(abs(np.sin(np.radians(angle))), (0.75, 0.95), (_TOP_MM, _ARMPIT_MM))
+        top = np.interp(abs(np.sin(np.radians(angle))), _UNDER_ARM_SINES, (_TOP_MM, _ARMPIT_MM))
         heights = top + (_BOTTOM_MM - top) * (np.arange(n_rows) + 0.5) / n_rows
         positions += [_on_skin(torso, angle, height) for height in heights]
     if len(positions) > count:
@@ -80,14 +83,14 @@ def _vest(count: int) -> np.ndarray:
 
 
 def ecg_electrodes() -> Layout:
-    """Where the nine electrodes of a 12-lead ECG are: RA, LA, LL and V1 to V6."""
+    """Return where the nine electrodes of a 12-lead ECG are: RA, LA, LL and V1 to V6."""
     torso = builtin_anatomy().torso
     positions = np.array([_on_skin(torso, *site) for site in ECG_SITES.values()])
     return Layout(tuple(ECG_SITES), positions, generic=True, label="Electrodes of the 12-lead ECG")
 
 
 def twelve_leads(potentials: np.ndarray) -> np.ndarray:
-    """The rows of `TWELVE_LEADS`, from one row for each of `ecg_electrodes`."""
+    """Compute the leads of `TWELVE_LEADS` from the potentials at `ecg_electrodes`."""
     right, left, foot = potentials[:3]
     central = potentials[:3].mean(axis=0)
     return np.vstack(
@@ -96,7 +99,10 @@ def twelve_leads(potentials: np.ndarray) -> np.ndarray:
 
 
 def generic_layout(key: str) -> Layout:
-    """One of `GENERIC_LAYOUTS`. The six limb leads of the 12-lead ECG are differences, so they have no position."""
+    """Return one of `GENERIC_LAYOUTS`.
+
+    The six limb leads of the 12-lead ECG are differences, so they have no position.
+    """
     if key not in GENERIC_LAYOUTS:
         raise InputError(f"There is no generic layout {key!r}; there are: {', '.join(GENERIC_LAYOUTS)}.")
     if key == TWELVE_LEAD:

@@ -216,7 +216,7 @@ class SimulationParams(Acquisition, EpisodeParams):
 
     @property
     def episode(self) -> EpisodeParams:
-        """The part that the costly propagation depends on."""
+        """Return the part that the costly propagation depends on."""
         return EpisodeParams(**{field.name: getattr(self, field.name) for field in fields(EpisodeParams)})
 
 

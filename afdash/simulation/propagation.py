@@ -28,6 +28,14 @@ _ATTEMPTS = 5
 _CORE_STEP_MS = 150.0  # between moves of a drifting core
 _WANDER_SLACK = 0.05  # how much a wandering rotor's rate changes with its place
 _BLOCK = 50  # frames between reports of progress, and between changes in the tissue
+# The rest were chosen by hand.
+_EXCITED, _RECOVERED = 0.5, 0.2  # voltages: a node activates when it rises from below the second to above the first
+_CHANGE_PERIOD_MS, _PERIOD_RATIO = 1100, 1.37  # of the tissue's slow changes; this ratio keeps them out of step
+_START_EXCITED_SHARE = 0.4  # of a cycle
+_START_GATE = ((0, 0.4, 0.5, 1), (0.7, 0.2, 0.15, 0.7))  # shares of a cycle since a node fired, and its gate then
+_RATE_TOLERANCE = 0.015  # how far a steady driver may be from the rate that was asked for, as a share
+_OVERDRIVEN_RATIO = 0.99  # a rotor whose cycle is shorter than this share of its own cycle is driven by something else
+_TIMED_CYCLES = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +61,12 @@ class Medium:
         self._coupling[rows, slot] = links.data / sheet.area_mm2[rows] + 1e-12
         self._tissue = tissue
         phase = np.nan_to_num(tissue.phase, nan=1.0)
-        self.voltage = ((phase < 0.4) & (tissue.diffusion > 0)).astype(np.float32)
-        self.gate = np.interp(phase, (0, 0.4, 0.5, 1), (0.7, 0.2, 0.15, 0.7)).astype(np.float32)
+        self.voltage = ((phase < _START_EXCITED_SHARE) & (tissue.diffusion > 0)).astype(np.float32)
+        self.gate = np.interp(phase, *_START_GATE).astype(np.float32)
         self.now_ms = 0.0
 
     def run(self, steps_ms: np.ndarray) -> np.ndarray:
-        """The voltage after each step, from 0 at rest to 1, as (n_steps, n_nodes)."""
+        """Return the voltage after each step, from 0 at rest to 1, as (n_steps, n_nodes)."""
         if self._tissue.core is None:
             return self._advance(steps_ms)
         parts = np.array_split(steps_ms, math.ceil(steps_ms.sum() / _CORE_STEP_MS))
@@ -70,7 +78,7 @@ class Medium:
         times_ms = self.now_ms + np.r_[0, steps_ms.cumsum()]
         self.now_ms = times_ms[-1]
         tissue = self._tissue
-        periods_ms = 1100 * 1.37 ** np.arange(len(tissue.swings))  # never in step with each other
+        periods_ms = _CHANGE_PERIOD_MS * _PERIOD_RATIO ** np.arange(len(tissue.swings))
         closing_ms = tissue.closing_ms * np.exp(np.sin(2 * np.pi * times_ms[0] / periods_ms) @ tissue.swings)
         if tissue.core:
             covered = tissue.core.covered(times_ms[0])
@@ -80,28 +88,28 @@ class Medium:
 
 
 def activations(voltage: np.ndarray) -> list[np.ndarray]:
-    """For each row of (n_nodes, n_frames), the frames at which it rises through 0.5 after falling below 0.2."""
+    """For each row of (n_nodes, n_frames), find the frames at which it rises through 0.5 after falling below 0.2."""
     found = []
     for trace in voltage:
-        decided = np.flatnonzero((trace > 0.5) | (trace < 0.2))
-        found.append(decided[1:][np.diff((trace[decided] > 0.5).astype(np.int8)) > 0])
+        decided = np.flatnonzero((trace > _EXCITED) | (trace < _RECOVERED))
+        found.append(decided[1:][np.diff((trace[decided] > _EXCITED).astype(np.int8)) > 0])
     return found
 
 
 def _rates(voltage: np.ndarray) -> np.ndarray:
-    """Activations per frame at each node: the whole cycles over the time that they took."""
+    """Return each node's activations per frame: its whole cycles divided by the time that they took."""
     return np.array([(len(at) - 1) / (at[-1] - at[0]) if len(at) > 1 else 0 for at in activations(voltage)])
 
 
-def _driver_holds(circuit_voltage: np.ndarray, reentry: bool) -> bool:
-    """Whether all of the circuit fired at one steady rate and, in re-entry, one wave was always on its way round."""
+def _driver_is_steady(circuit_voltage: np.ndarray, reentry: bool) -> bool:
+    """Return whether the whole circuit fired at one rate. In re-entry, a wave must also always be on its way round."""
     times = activations(circuit_voltage)
     counts = [len(at) for at in times]
     if min(counts) < 3 or max(counts) - min(counts) > 1:
         return False
     if not reentry:
         return True
-    excited = circuit_voltage > 0.5
+    excited = circuit_voltage > _EXCITED
     return bool((excited.any(axis=0) & ~excited.all(axis=0)).all())
 
 
@@ -112,14 +120,18 @@ def _settle(medium: Medium, circuit: np.ndarray, duration_ms: float) -> np.ndarr
 
 
 def _is_overdriven(sheet: Sheet, tissue: Tissue, circuit_voltage: np.ndarray, times_ms: np.ndarray) -> bool:
-    """Whether a rotor ever turned faster than it does when cut off from the rest: then something else drove it."""
+    """Return whether a rotor ever turned faster than it does when cut off from the other tissue.
+
+    If so, something else drove it.
+    """
     from_site_mm = sheet.distance_mm(sheet.nearest(tissue.centre_mm))
     near = from_site_mm < _ALONE_MM + (from_site_mm[tissue.core.nodes].max() - CORE_MM if tissue.core else 0)
     alone = _settle(Medium(sheet, replace(tissue, diffusion=tissue.diffusion * near)), tissue.circuit, _SETTLING_MS / 2)
     fired = activations(circuit_voltage)
-    n_cycles = min(12, min(map(len, fired)) - 1)
+    n_cycles = min(_TIMED_CYCLES, min(map(len, fired)) - 1)
     shortest_ms = np.median([(times_ms[at[n_cycles:]] - times_ms[at[:-n_cycles]]).min() for at in fired]) / n_cycles
-    return bool(shortest_ms * np.median(_rates(alone)) < (0.99 - _WANDER_SLACK * bool(tissue.core)) * _SETTLING_STEP_MS)
+    least_ratio = _OVERDRIVEN_RATIO - _WANDER_SLACK if tissue.core else _OVERDRIVEN_RATIO
+    return bool(shortest_ms * np.median(_rates(alone)) < least_ratio * _SETTLING_STEP_MS)
 
 
 def _describe(params: EpisodeParams, region: str, driver_hz: float) -> str:
@@ -137,7 +149,7 @@ def _attempt(params: EpisodeParams, tissue: Tissue, rng: np.random.Generator, pr
 
     progress(0.0, "Starting the driver")
     settled = _settle(medium, tissue.circuit, _SETTLING_MS)
-    if not _driver_holds(settled, reentry):
+    if not _driver_is_steady(settled, reentry):
         return None
     cycle_ms = _SETTLING_STEP_MS / np.median(_rates(settled))
     pace = 1 + params.variability_percent / 100 * slow_wander((1, n_samples), FS_HZ, rng)[0]
@@ -160,8 +172,8 @@ def _attempt(params: EpisodeParams, tissue: Tissue, rng: np.random.Generator, pr
         voltage[:, span] = np.minimum(frames[:n_nodes], 1) * 255
         circuit[:, span] = frames[tissue.circuit]
     driver_hz = float(np.median(_rates(circuit))) * FS_HZ
-    slack = 0.015 + params.variability_percent / 300 + _WANDER_SLACK * bool(tissue.core)
-    if not (abs(driver_hz / params.driver_hz - 1) < slack and _driver_holds(circuit, reentry)):
+    slack = _RATE_TOLERANCE + params.variability_percent / 100 / 3 + (_WANDER_SLACK if tissue.core else 0)
+    if not (abs(driver_hz / params.driver_hz - 1) < slack and _driver_is_steady(circuit, reentry)):
         return None
     if params.mechanism == "rotor" and _is_overdriven(sheet, tissue, circuit, steps_ms.cumsum()):
         return None

@@ -10,9 +10,11 @@ from scipy.sparse.csgraph import dijkstra
 from afdash.geometry import Mesh
 from afdash.simulation.anatomy import atrial_muscle, builtin_anatomy
 
+_LEAST_WEIGHT = 1e-3  # an obtuse triangle can give an edge a negative weight, which would reverse its current
+
 
 def area_vectors(mesh: Mesh) -> np.ndarray:
-    """Each triangle's outward normal times its area."""
+    """Return each triangle's outward normal times its area."""
     a, b, c = mesh.vertices_mm[mesh.faces.T]
     return np.cross(b - a, c - a) / 2
 
@@ -37,7 +39,7 @@ def subdivide(mesh: Mesh) -> tuple[Mesh, sparse.csr_array]:
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """A surface by linear finite elements."""
+    """A surface that is divided into linear finite elements."""
 
     mesh: Mesh
     weights: sparse.coo_array  # each edge's cotangent weight, in both directions
@@ -50,22 +52,21 @@ class Sheet:
         points = mesh.vertices_mm
         dots = ((points[left] - points[apex]) * (points[right] - points[apex])).sum(axis=1)
         one_way = sparse.csr_array((dots / (4 * areas.repeat(3)), (left, right)))
-        # A rare obtuse triangle would let current flow uphill.
         weights = (one_way + one_way.T).tocoo()
-        weights.data = np.maximum(weights.data, 1e-3)
+        weights.data = np.maximum(weights.data, _LEAST_WEIGHT)
         return cls(mesh, weights, np.bincount(apex, areas.repeat(3) / 3))
 
     def nearest(self, point_mm: np.ndarray | tuple[float, ...]) -> int:
         return int(np.linalg.norm(self.mesh.vertices_mm - point_mm, axis=1).argmin())
 
     def distance_mm(self, sources: int | np.ndarray) -> np.ndarray:
-        """Each node's distance along the edges from the nearest of `sources`."""
+        """Return each node's distance along the edges from the nearest of `sources`."""
         rows, columns = self.weights.coords
         lengths = np.linalg.norm(self.mesh.vertices_mm[rows] - self.mesh.vertices_mm[columns], axis=1)
         return dijkstra(sparse.csr_array((lengths, (rows, columns))), indices=sources, min_only=True)
 
     def conductances(self, conductivity: np.ndarray) -> sparse.csr_array:
-        """Each edge's conductance, from a conductivity per node. A node with none insulates all its edges."""
+        """Return each edge's conductance, from a conductivity per node. A node with none insulates all its edges."""
         rows, columns = self.weights.coords
         a, b = conductivity[rows], conductivity[columns]
         return sparse.csr_array((self.weights.data * 2 * a * b / (a + b + 1e-12), (rows, columns)))
@@ -73,6 +74,6 @@ class Sheet:
 
 @cache
 def atrial_sheet() -> tuple[Sheet, sparse.csr_array, np.ndarray]:
-    """The built-in atria at 2 mm spacing, the interpolation to it, and which of its nodes are muscle."""
+    """Return the built-in atria at 2 mm spacing, the interpolation to it, and which of its nodes are muscle."""
     mesh, spread = subdivide(builtin_anatomy().atria)
     return Sheet.of(mesh), spread, spread @ atrial_muscle().astype(float) > 0

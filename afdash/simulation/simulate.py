@@ -20,7 +20,7 @@ from afdash.support.wording import summary_repr
 
 # Action potential (100 mV) x wall thickness (2 mm) x intracellular over bulk conductivity (0.16) / 4 pi.
 _SOURCE_MV_MM = 100 * 2 * 0.16 / (4 * np.pi)
-_ELECTROGRAM_HEIGHT_MM = 2.0
+_ELECTROGRAM_HEIGHT_MM = 2.0  # above the atrial wall
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +35,9 @@ class Simulation:
 
     recording: Recording  # against Wilson's central terminal, with its layout and truth
     atrial_mv: np.ndarray  # the same leads without beats, noise or faults
-    spoiled_leads: tuple[str, ...]  # the leads made bad; the recording does not give them away
+    spoiled_leads: tuple[str, ...]  # the leads that were made bad; the recording does not mark them
     episode: Episode
-    truth: Truth  # the recording's
+    truth: Truth  # the same object as `recording.truth`
     acquisition: Acquisition = field(default_factory=Acquisition)
 
     def __repr__(self) -> str:
@@ -46,7 +46,7 @@ class Simulation:
 
     @cached_property
     def electrograms_mv(self) -> np.ndarray:
-        """(n_nodes, n_samples): clean unipolar electrograms just outside each node of the atria."""
+        """Return clean unipolar electrograms just outside each node of the atria, as (n_nodes, n_samples)."""
         body = make_body(self.acquisition.body_seed)
         points_mm = body.atria.vertices_mm + _ELECTROGRAM_HEIGHT_MM * node_normals(body.atria)
         gains = _atrial_field(_with_limbs(points_mm, body), self.acquisition)
@@ -66,7 +66,7 @@ def _against_terminal(potentials: np.ndarray) -> np.ndarray:
 
 
 def _in_body(layout: Layout, truth: Truth, body: Body) -> tuple[Layout, Truth]:
-    """The layout as measured on another body, and the truth in that body's coordinates."""
+    """Return the layout as measured on another body, and the truth in that body's coordinates."""
     measured = replace(layout, positions_mm=body.trunk(layout.positions_mm), generic=False)
     return measured, replace(
         truth,

@@ -39,14 +39,17 @@ def batches(params: StudyParams, methods: Mapping[str, Params]) -> list[Batch]:
 
 
 def measure(batch: Batch) -> np.ndarray:
-    """Each trial's DF. A trial is a recording of its own, so a method that pools leads gains nothing from the rest."""
+    """Return each trial's DF.
+
+    A trial is a recording of its own, so a method that pools leads gains nothing from the rest.
+    """
     trials = broken_tones(_BATCH, batch.break_periods, np.random.default_rng([batch.seed, batch.number]))
     estimate = estimator(batch.method).estimate
     return np.array([estimate(AtrialSignals.from_array(x, FS_HZ), batch.params).lead_df_hz[0] for x in trials])
 
 
 def summarise(params: StudyParams, methods: Mapping[str, Params], measured: Sequence[np.ndarray]) -> StudyResult:
-    """`measured` is in the order of `batches`."""
+    """Make the study's tables. `measured` is in the order of `batches`."""
     df_hz = np.concatenate(measured).reshape(len(methods), len(BREAKS), -1)
     rows = {
         (name, size): [name, size, *_interval(trials)]

@@ -20,11 +20,12 @@ METHODS = ("auto", "wavelet", "welch")
 EPISODES = {"quick": ROTOR_CASES[:3] + ROTOR_CASES[-3:], "full": ROTOR_CASES}  # either size has both atria
 _SNRS_DB = {"quick": (60, 10, 1), "full": (60, 30, 10, 5, 1)}
 _LAYOUTS = {"quick": (64, 16), "full": (256, 127, 67, 64, 32, 16)}
+_LLOYD_STEPS = 10
 
 
 @dataclass(frozen=True)
 class MarquesParams(MapParams, StudyParams):
-    """A simulated rotor has no beats, so `segment` applies to users' recordings only."""
+    """The study's settings. A simulated rotor has no beats, so `segment` applies to users' recordings only."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Condition:
-    """The default is the paper's baseline."""
+    """The noise and the number of leads in one experiment. The default is the paper's baseline."""
 
     white_db: int = 60
     harmonic_db: int | None = None
@@ -56,7 +57,7 @@ class Trial:
 
 
 def simulated_case(episode: EpisodeParams) -> Case:
-    """A rotor seen by 567 leads, with no noise and no ventricles."""
+    """Return a rotor seen by 567 leads, with no noise and no ventricles."""
     from afdash.simulation.propagation import propagate
     from afdash.simulation.simulate import observe
 
@@ -68,7 +69,10 @@ def simulated_case(episode: EpisodeParams) -> Case:
 
 
 def series(size: str, cases: Sequence[Case]) -> dict[str, dict[str, Condition]]:
-    """The three experiments, each from its level's label to its condition. Layouts must fit in every case."""
+    """Return the three experiments.
+
+    Each maps the label of a level to its condition. Only layouts that every case has enough leads for are used.
+    """
     counts = {int(case.atrial.usable.sum()) for case in cases}
     fewer = {str(n): Condition(n_leads=n) for n in _LAYOUTS[size] if n < min(counts)}
     return {
@@ -81,19 +85,19 @@ def series(size: str, cases: Sequence[Case]) -> dict[str, dict[str, Condition]]:
 def trials(
     case: Case, params: MarquesParams, methods: Mapping[str, Params], levels: Mapping[str, Mapping[str, Condition]]
 ) -> list[Trial]:
-    """A case's noise depends on the case alone, not on which others are in the study."""
+    """List the trials of one case. A case's noise depends on the case alone, not on which others are in the study."""
     conditions = tuple(dict.fromkeys(condition for named in levels.values() for condition in named.values()))
     seed = params.seed, round(1000 * case.reference_hz) + case.atrial.signals_mv.size
     return [Trial(case, method, values, conditions, params.order, seed) for method, values in methods.items()]
 
 
 def flattened(measured: Mapping[Condition, Mapping[str, float]]) -> list[float]:
-    """Every HDF that `measure` found."""
+    """List every HDF that `measure` found."""
     return [hdf_hz for by_rule in measured.values() for hdf_hz in by_rule.values()]
 
 
 def measure(trial: Trial) -> dict[Condition, dict[str, float]]:
-    """The HDF under each condition, by each `hdf_rule`."""
+    """Return the HDF under each condition, by each `hdf_rule`."""
     method, found = estimator(trial.method), {}
     for condition in trial.conditions:
         checkpoint()
@@ -111,7 +115,10 @@ def measure(trial: Trial) -> dict[Condition, dict[str, float]]:
 
 
 def disturbed(case: Case, condition: Condition, seed: tuple[int, int]) -> AtrialSignals:
-    """One draw of noise serves all levels and methods, so that comparisons are paired."""
+    """Add a condition's noise to a case, and keep only its number of leads.
+
+    One draw of noise serves all levels and methods, so that comparisons are paired.
+    """
     atrial, rng = case.atrial, np.random.default_rng(seed)
     signals = atrial.signals_mv + noise.white_noise(atrial.signals_mv, condition.white_db, rng)
     if condition.harmonic_db is not None:
@@ -130,7 +137,10 @@ def disturbed(case: Case, condition: Condition, seed: tuple[int, int]) -> Atrial
 
 
 def spread_leads(atrial: AtrialSignals, count: int) -> np.ndarray:
-    """`count` usable leads that cover the torso evenly; without positions, evenly through the list of leads."""
+    """Choose `count` usable leads that cover the torso evenly.
+
+    Without positions, choose evenly from the list of leads.
+    """
     from scipy.optimize import linear_sum_assignment
     from scipy.spatial.distance import cdist
 
@@ -143,7 +153,8 @@ def spread_leads(atrial: AtrialSignals, count: int) -> np.ndarray:
     while len(chosen) < count:
         chosen.append(int(distances[chosen].min(axis=0).argmax()))
     centres = points[chosen].astype(float)
-    for _ in range(10):  # the farthest points crowd the rim; Lloyd's steps move each to the middle of its patch
+    # Most of those points lie at the edge of the layout. Lloyd's method moves each to the middle of its patch.
+    for _ in range(_LLOYD_STEPS):
         patch = cdist(points, centres).argmin(axis=1)
         for index in np.unique(patch):
             centres[index] = points[patch == index].mean(axis=0)

@@ -27,7 +27,11 @@ Series = Mapping[str, Mapping[str, Condition]]
 def tables(
     cases: Sequence[Case], methods: Sequence[str], series: Series, hdf_of: Callable[[str, Condition], np.ndarray]
 ) -> dict[str, Table]:
-    """`hdf_of(method, condition)` gives one HDF per case. Errors are to 0.01 Hz, so that trifles do not rank."""
+    """Make the study's tables.
+
+    `hdf_of(method, condition)` gives one HDF per case. Errors are rounded to 0.01 Hz, so that tiny differences do not
+    affect the ranks.
+    """
     reference_hz = np.array([case.reference_hz for case in cases])
 
     def absolute(method: str, condition: Condition) -> np.ndarray:
@@ -104,7 +108,7 @@ def tables(
 def rules_table(
     cases: Sequence[Case], methods: Sequence[str], series: Series, hdf_of: Callable[[str, Condition, str], np.ndarray]
 ) -> Table:
-    """Both ways of reading the HDF, side by side. `hdf_of` also takes the rule."""
+    """Compare both ways of reading the HDF, side by side. `hdf_of` also takes the rule."""
     reference_hz, rules = [case.reference_hz for case in cases], MarquesParams.specs()["hdf_rule"].labelled_choices
 
     def right(method: str, condition: Condition, rule: str) -> float:

@@ -12,7 +12,10 @@ SNR_DB = 5.0
 def broken_tones(
     n_trials: int, break_periods: float, rng: np.random.Generator, n_samples: int = N_SAMPLES
 ) -> np.ndarray:
-    """(n_trials, n_samples). Each break adds to the phase a jump drawn evenly from +-`break_periods` of a period."""
+    """Return noisy tones as (n_trials, n_samples).
+
+    Each break adds to the phase a jump drawn evenly from +-`break_periods` of a period.
+    """
     n = np.arange(n_samples)
     jumps = rng.uniform(-break_periods, break_periods, (n_trials, n[-1] // BREAK_EVERY + 1))
     jumps[:, 0] = rng.uniform(0, 1, n_trials)

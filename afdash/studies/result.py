@@ -40,14 +40,14 @@ class Table:
 
     @classmethod
     def of(cls, title: str, header: Iterable[str], rows: Iterable[Iterable[Any]], note: str = "") -> "Table":
-        """From rows that may hold NumPy numbers and NaN."""
+        """Make a table from rows that may hold NumPy numbers and NaN."""
         return cls(title, list(header), [[cell(value) for value in row] for row in rows], note)
 
     def records(self) -> list[dict[str, Any]]:
         return [dict(zip(self.header, row, strict=True)) for row in self.rows]
 
     def formatted(self) -> list[list[str]]:
-        """The rows as people read them."""
+        """Return the rows as people read them."""
         return [[_text(title, value) for title, value in zip(self.header, row, strict=True)] for row in self.rows]
 
 

@@ -22,6 +22,7 @@ from afdash.termination.params import TerminationParams
 
 FS_HZ = 1024.0
 PEAK_BAND_HZ = (3.0, 9.0)
+WELCH_SAMPLES, FFT_SAMPLES = 4096, 8192  # as in the paper
 SHOWN_HZ = 16.0  # how much of the spectrum is kept
 
 
@@ -40,7 +41,7 @@ class Bidomain:
 def measure_bidomain(atrial_mv: np.ndarray, fs_hz: float, params: TerminationParams) -> Bidomain:
     ratio = Fraction(FS_HZ / fs_hz).limit_denominator(1000)
     lead = resample(np.asarray(atrial_mv, dtype=float), ratio.numerator, ratio.denominator)
-    frequency, power = signal.welch(lead, FS_HZ, "hamming", min(4096, len(lead)), nfft=8192)
+    frequency, power = signal.welch(lead, FS_HZ, "hamming", min(WELCH_SAMPLES, len(lead)), nfft=FFT_SAMPLES)
     searched = (frequency >= PEAK_BAND_HZ[0]) & (frequency <= PEAK_BAND_HZ[1])
     fp_hz = float(frequency[searched][power[searched].argmax()])
     level = math.ceil(math.log2(FS_HZ / fp_hz)) - 1 if params.band == "peak" else params.level
@@ -63,7 +64,7 @@ def level_band_hz(level: int) -> tuple[float, float]:
 
 
 def detail(lead: np.ndarray, wavelet: str, level: int) -> tuple[np.ndarray, np.ndarray]:
-    """One detail level of the discrete wavelet transform: reconstructed on its own, and as coefficients."""
+    """Return one detail level of the discrete wavelet transform, both reconstructed on its own and as coefficients."""
     import pywt
 
     levels = [pywt.dwt(lead, wavelet)]

@@ -4,7 +4,8 @@ Two runs are alike if no pair of their samples differs by more than the toleranc
 same `n - m` positions, and no run is compared with itself. The tolerance is a multiple of the population SD.
 
 Sorting makes the values within the tolerance of any sample a range of ranks. So only runs that are alike in their
-first sample are compared at all, and the comparisons are of small integers, many to an instruction.
+first sample are compared at all, and the comparisons are of small integers, which the processor compares
+many at a time.
 """
 
 import math
@@ -15,7 +16,10 @@ from afdash.errors import InputError
 
 
 def sample_entropy(series: np.ndarray, m: int = 2, r: float = 0.25) -> float:
-    """Minus the log of the chance that runs alike for `m` samples stay alike for one more; NaN if no pair does."""
+    """Return minus the log of the probability that two runs that are alike for `m` samples stay alike for one more.
+
+    The result is NaN if no pair does.
+    """
     series = np.asarray(series, dtype=float)
     if series.ndim != 1 or not np.isfinite(series).all():
         raise InputError("Sample entropy needs a one-dimensional series of finite values.")
@@ -28,7 +32,7 @@ def sample_entropy(series: np.ndarray, m: int = 2, r: float = 0.25) -> float:
 
 
 def count_matches(series: np.ndarray, m: int, tolerance: float) -> tuple[int, int]:
-    """How many pairs of runs are alike for `m` samples, and how many for `m + 1`."""
+    """Count the pairs of runs that are alike for `m` samples, and those that are alike for `m + 1`."""
     from afdash.termination import entropy_kernel
 
     order = np.argsort(series, kind="stable")

@@ -7,7 +7,7 @@ from afdash.compute.compiled import kernel
 
 @kernel()
 def reach(ascending: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
-    """For each sorted value, the first and the last position whose value lies within `tolerance` of it."""
+    """For each sorted value, find the first and the last position whose value lies within `tolerance` of it."""
     n = len(ascending)
     first, last = np.empty(n, np.int64), np.empty(n, np.int64)
     low = high = 0
@@ -22,7 +22,7 @@ def reach(ascending: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarr
 
 @kernel()
 def count_matches(ranks: np.ndarray, first: np.ndarray, width: np.ndarray, stops: np.ndarray) -> tuple[int, int]:
-    """The pairs of runs that are alike in all but their last sample, and those alike in all.
+    """Count the pairs of runs that are alike in all but their last sample, and those alike in all.
 
     The arrays are (m + 1, n_runs), unsigned, with the runs sorted by their first sample, in which run `i` is like
     those from `i + 1` up to `stops[i]`. A rank is like sample `k` of run `i` if `rank - first[k, i]`, wrapping

@@ -11,6 +11,7 @@ from afdash.signals import AtrialSignals
 
 FEATURES = ("atrial_rate_hz", "final_rate_hz", "heart_rate_bpm")
 FINAL_S = 10.0
+_OVERLAP = 0.75  # of Welch's segments
 _SEGMENT_S = 2.0  # short enough for a wandering rate to make one peak
 _TOP_HZ = 16.0  # a lead whose highest peak lies above the atrial band is noisy
 _TINY = 1e-60  # in mV²: keeps a silent lead from dividing by zero
@@ -36,13 +37,16 @@ def heart_rate_bpm(atrial: AtrialSignals) -> float:
 
 
 def lead_quality(atrial: AtrialSignals, rate_hz: float = math.nan) -> np.ndarray:
-    """0-1 for each lead: the share of its atrial band that lies at the atrial rate, or without one at its own peak.
+    """Rate each lead from 0 to 1, by the share of its atrial band that lies at `rate_hz`.
 
-    It is lowered by as much as a peak elsewhere is higher, since the published rule would take that one for fp.
+    Without a rate, the lead's own peak is used.
+
+    If another peak is higher, the share is multiplied by the ratio of the two heights, because the published rule
+    would take that other peak as its peak frequency.
     """
     segment_s = min(_SEGMENT_S, atrial.duration_s)
     frequency, power = welch_psd(
-        atrial.signals_mv, atrial.fs_hz, segment_s=segment_s, overlap=0.75, low_hz=LOW_HZ, high_hz=_TOP_HZ
+        atrial.signals_mv, atrial.fs_hz, segment_s=segment_s, overlap=_OVERLAP, low_hz=LOW_HZ, high_hz=_TOP_HZ
     )
     in_band = power * (frequency <= HIGH_HZ)
     centre_hz = frequency[in_band.argmax(axis=1), None] if math.isnan(rate_hz) else rate_hz

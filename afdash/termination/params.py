@@ -64,6 +64,6 @@ class TerminationParams(Params):
 
     @property
     def measures_as_published(self) -> bool:
-        """Whether the entropies are on the scale of the paper's thresholds."""
-        moot = ("band", "level") if self.band == "peak" else ()
-        return all(getattr(self, name) == self.specs()[name].default for name in SHAPING if name not in moot)
+        """Return whether the entropies are on the scale of the paper's thresholds."""
+        unused = ("band", "level") if self.band == "peak" else ()
+        return all(getattr(self, name) == self.specs()[name].default for name in SHAPING if name not in unused)

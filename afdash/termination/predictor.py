@@ -2,7 +2,7 @@
 
 The rates of the two classes are taken to be normal, with one variance, and the classes to be equally common. The log
 odds are then linear in the rate. A small learning set is kept from making the predictor sure of itself in two ways:
-its means and variance are pooled with published ones, and some share of patients is assumed to defy the model.
+its means and variance are pooled with published ones, and some share of patients is assumed not to follow the model.
 """
 
 import functools
@@ -37,13 +37,13 @@ UNSURE = (1 / (1 + EVIDENCE), EVIDENCE / (1 + EVIDENCE))  # the probabilities be
 @dataclass(frozen=True)
 class Predictor:
     stopping_hz: float  # the mean rate of AF that is about to stop
-    going_on_hz: float  # and of AF that goes on
-    sd_hz: float  # of a new patient's rate about the mean of their class
-    exceptions: float  # no probability comes closer than this to 0 or 1
+    going_on_hz: float  # the mean rate of AF that goes on
+    sd_hz: float  # the SD of a new patient's rate about the mean of their class
+    exceptions: float  # the share of patients who do not follow the model; the least probability given
 
     @property
     def even_hz(self) -> float:
-        """The rate that is as likely in one class as in the other."""
+        """Return the rate that is as likely in one class as in the other."""
         return (self.stopping_hz + self.going_on_hz) / 2
 
     @property
@@ -51,13 +51,16 @@ class Predictor:
         return (self.stopping_hz - self.going_on_hz) / self.sd_hz**2
 
     def probability(self, rate_hz: np.ndarray | float) -> np.ndarray:
-        """Of termination, at even odds beforehand. A missing rate leaves the odds even."""
+        """Return the probability of termination, if the odds were even beforehand.
+
+        A missing rate leaves the odds even.
+        """
         log_odds = self._log_odds_per_hz * np.nan_to_num(np.asarray(rate_hz) - self.even_hz)
         return 0.5 + (1 - 2 * self.exceptions) * (special.expit(log_odds) - 0.5)
 
     @property
     def unsure_hz(self) -> tuple[float, float]:
-        """The rates between which the probability is `UNSURE`."""
+        """Return the rates between which the probability is `UNSURE`."""
         needed = 0.5 + (UNSURE[1] - 0.5) / (1 - 2 * self.exceptions)
         reach_hz = abs(float(special.logit(needed)) / self._log_odds_per_hz) if needed < 1 else math.inf
         return self.even_hz - reach_hz, self.even_hz + reach_hz
@@ -68,7 +71,9 @@ def is_decisive(probability: np.ndarray | float) -> np.ndarray:
 
 
 def fit_predictor(rate_hz: np.ndarray, terminating: np.ndarray, patients: np.ndarray) -> Predictor:
-    """From one rate for each record. A patient weighs the same with one record as with two; a missing rate is skipped.
+    """Fit the predictor to one rate for each record.
+
+    A patient weighs the same with one record as with two; a missing rate is skipped.
 
     The published figures are a conjugate prior. The share of exceptions is Laplace's rule of succession: even if the
     model held for every one of n patients, it would fail for the next with a chance of 1 in n + 2.
@@ -88,7 +93,7 @@ def fit_predictor(rate_hz: np.ndarray, terminating: np.ndarray, patients: np.nda
 
 
 def cross_validate(rate_hz: np.ndarray, terminating: np.ndarray, patients: np.ndarray) -> np.ndarray:
-    """Each record's probability from a predictor that saw no record of its patient."""
+    """Return each record's probability from a predictor that saw no record of its patient."""
     probability = np.empty(len(rate_hz))
     for patient in np.unique(patients):
         out = patients == patient

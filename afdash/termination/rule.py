@@ -26,7 +26,10 @@ class RulePath:
 
 
 def apply_rule(fp_hz: float, sampen_time: float, sampen_wavelet: float, params: TerminationParams) -> RulePath | None:
-    """None if a measurement is missing. A value equal to its block's threshold counts as non-terminating."""
+    """Apply the published rule, or return None if a measurement is missing.
+
+    A value equal to its block's threshold counts as non-terminating.
+    """
     if math.isnan(fp_hz + sampen_time + sampen_wavelet):
         return None
     time_block, wavelet_block = sampen_time < params.time_threshold, sampen_wavelet > params.wavelet_threshold
@@ -35,7 +38,7 @@ def apply_rule(fp_hz: float, sampen_time: float, sampen_wavelet: float, params: 
 
 
 def refit_thresholds(measures: np.ndarray, terminating: np.ndarray, params: TerminationParams) -> TerminationParams:
-    """Thresholds from (n_records, 3) `MEASURES`, found as in the paper.
+    """Find the three thresholds as the paper does, from (n_records, 3) values of `MEASURES`.
 
     Each block gets the best point of its ROC curve. The frequency threshold then parts the records on which only
     block 1 is right from those on which only block 2 is. A threshold that the records cannot place stays as it is.
@@ -56,7 +59,10 @@ def refit_thresholds(measures: np.ndarray, terminating: np.ndarray, params: Term
 
 
 def best_cut(values: np.ndarray, belongs_below: np.ndarray, fallback: float) -> float:
-    """The midpoint between neighbouring values with the highest sensitivity plus specificity; of equals, the widest."""
+    """Return the cut with the highest sensitivity plus specificity.
+
+    It lies midway between two neighbouring values. Of equally good cuts, the one in the widest gap is taken.
+    """
     distinct = np.unique(values)
     if len(distinct) < 2 or belongs_below.all() or not belongs_below.any():
         return fallback

@@ -28,7 +28,7 @@ class Confusion:
 
     @property
     def interval(self) -> tuple[float, float]:
-        """The exact (Clopper-Pearson) 95% interval of the accuracy, for records from different patients."""
+        """Return the exact (Clopper-Pearson) 95% interval of the accuracy, for records from different patients."""
         wrong = self.total - self.right
         low = special.betaincinv(self.right, wrong + 1, 0.025) if self.right else 0.0
         high = special.betaincinv(self.right + 1, wrong, 0.975) if wrong else 1.0
@@ -45,7 +45,7 @@ class Verdicts:
 
     total: int
     given: int
-    right: int  # of those given
+    right: int  # how many of the verdicts given were right
     brier: float  # the mean squared error of all the probabilities; always answering 50% scores 0.25
 
     @classmethod
@@ -68,7 +68,7 @@ class Roc:
 
     @classmethod
     def of(cls, terminating: np.ndarray, score: np.ndarray) -> "Roc":
-        """`score` is higher where termination is more likely."""
+        """Compute the ROC curve. `score` is higher where termination is more likely."""
         from sklearn.metrics import auc, roc_curve
 
         false_positive_rate, sensitivity, _ = roc_curve(terminating, score)

@@ -1,4 +1,7 @@
-"""Twelve-second examples for the network: patients, random hearts and bare atria, all disturbed at random."""
+"""Twelve-second examples for the network: patients, random hearts and bare atria, all disturbed at random.
+
+The shares and ranges here were chosen by hand.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -14,15 +17,15 @@ from afdash.simulation.propagation import propagate
 from afdash.simulation.simulate import observe
 from tools.beats import synthetic
 from tools.beats.recordings import FS_HZ, Labelled
-from tools.beats.synthetic import DURATION_S, TIME_S, Rng, spread
+from tools.beats.synthetic import DURATION_S, TIME_S, Rng, log_uniform
 from tools.beats.training import Batch
 
 LEAD_COUNTS = {1: 0.46, 2: 0.4, 4: 0.12, 8: 0.02}
 SOURCES = {"heart": 0.5, "dipole": 0.08, "hand-held": 0.26, "annotated": 0.04, "atria": 0.12}
 AT_BEAT_S = 0.04  # frames this close to a beat are the beat
-OFF_BEAT_S = 0.085  # and frames this far are not; between the two, either answer is right
-NEAR_BEAT_S = 1.5
-FASTEST_HZ = 3.8
+OFF_BEAT_S = 0.085  # frames this far from every beat are not a beat; nearer ones may be either
+NEAR_BEAT_S = 1.5  # further than this from every beat, the ventricles count as not beating
+FASTEST_HZ = 3.8  # a patient's record is never sped up beyond this many beats a second
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +53,9 @@ def simulated_atria(rng: Rng, count: int = 18) -> list[np.ndarray]:
 
 
 def _atrial_waves(rng: Rng, material: Material, n_leads: int, slowest_hz: float) -> np.ndarray:
-    """Of unit RMS."""
+    """Return atrial waves of unit RMS, either synthetic or from the tissue simulator."""
     if rng.random() < 0.6:
-        return synthetic.wave_train(rng, n_leads, spread(rng, slowest_hz, 11), rng.choice([0, 0.02, 0.06, 0.12]))
+        return synthetic.wave_train(rng, n_leads, log_uniform(rng, slowest_hz, 11), rng.choice([0, 0.02, 0.06, 0.12]))
     leads = material.atria[rng.integers(len(material.atria))]
     if n_leads == beats.MAP_COMPONENTS and rng.random() < 0.6:
         leads = beats.detection_leads(leads, FS_HZ)
@@ -66,7 +69,10 @@ def _atrial_waves(rng: Rng, material: Material, n_leads: int, slowest_hz: float)
 
 
 def _patient(rng: Rng, records: list[Labelled], n_leads: int) -> Labelled:
-    """A stretch played faster or slower. Further leads are made by turning the phase, which changes every shape."""
+    """Return a stretch played faster or slower.
+
+    Further leads are made by turning the phase, which changes every shape.
+    """
     record = records[rng.integers(len(records))]
     fastest = min(1.6, FASTEST_HZ * np.median(np.diff(record.beats_s)), (len(record.known) - 1) / len(TIME_S))
     speed = min(np.exp(rng.normal(0, 0.28)), fastest)
@@ -74,19 +80,22 @@ def _patient(rng: Rng, records: list[Labelled], n_leads: int) -> Labelled:
     rows = rng.permutation(n_leads + 1)[:n_leads] % len(record.signals_mv)
     leads = np.array([np.interp(at, np.arange(len(record.known)), record.signals_mv[row]) for row in rows])
     turn = np.exp(1j * rng.uniform(0, np.pi, (n_leads, 1)) * (rng.random((n_leads, 1)) < 0.4))
-    leads = (signal.hilbert(leads) * turn).real * spread(rng, 0.6, 2.5, (n_leads, 1))
+    leads = (signal.hilbert(leads) * turn).real * log_uniform(rng, 0.6, 2.5, (n_leads, 1))
     return Labelled(leads, (record.beats_s - at[0] / FS_HZ) / speed, record.known[at.astype(int)])
 
 
 def _dipole(rng: Rng, n_leads: int) -> tuple[np.ndarray, np.ndarray]:
-    """The light ECG model, whose shapes are fewer than `synthetic.heart`'s but closer to a textbook's."""
-    rate_bpm = float(spread(rng, 40, 230))
+    """Return leads and beats from the light ECG model.
+
+    Its shapes are fewer than those of `synthetic.heart`, but closer to a textbook's.
+    """
+    rate_bpm = float(log_uniform(rng, 40, 230))
     stretch = Stretch(
         rng.choice(["sinus", "junctional", "fibrillation", "flutter"]),
         DURATION_S,
         rate_bpm,
         atrial_hz=rng.uniform(3.8, 6),
-        atrial_mv=float(spread(rng, 0.02, 0.12)),
+        atrial_mv=float(log_uniform(rng, 0.02, 0.12)),
         ventricular_ectopy=rng.choice([0, 0.15, 0.4]) * (rate_bpm < 130),
         pacing=rng.choice(["none", "none", "ventricular", "dual"]) if rate_bpm < 120 else "none",
     )
@@ -104,28 +113,28 @@ def _clean(rng: Rng, material: Material, n_leads: int) -> Labelled:
     if source == "atria":
         waves = _atrial_waves(rng, material, n_leads, 2.7)
         if rng.random() < 0.1:
-            waves = synthetic.band_noise(rng, n_leads, spread(rng, 0.5, 8), spread(rng, 8, 80))
-        return Labelled(waves * spread(rng, 0.02, 0.35) / np.abs(waves).max(), np.empty(0), known)
+            waves = synthetic.band_noise(rng, n_leads, log_uniform(rng, 0.5, 8), log_uniform(rng, 8, 80))
+        return Labelled(waves * log_uniform(rng, 0.02, 0.35) / np.abs(waves).max(), np.empty(0), known)
     found = _patient(rng, material.hand_held if source == "hand-held" else material.annotated, n_leads)
     if rng.random() < 0.25:
-        size = np.quantile(np.abs(found.signals_mv), 0.99) * spread(rng, 0.04, 0.3)
+        size = np.quantile(np.abs(found.signals_mv), 0.99) * log_uniform(rng, 0.04, 0.3)
         found.signals_mv[:] += size * _atrial_waves(rng, material, n_leads, 3.5)
     return found
 
 
 def _recorded(rng: Rng, clean: Labelled) -> Labelled:
-    """With noise, changes of gain, leads that come off or clip, a wrong unit, and any of the filters on offer."""
+    """Disturb an example with noise, changes of gain, loose or clipped leads, a wrong unit, and a user's filters."""
     signals, beats_s, known = clean.signals_mv, clean.beats_s, clean.known
     n_leads = len(signals)
     size_mv = np.quantile(np.abs(np.diff(signals[:, ::4])), 0.985, axis=1, keepdims=True)
     size_mv = np.sqrt(size_mv * size_mv.mean())
     if rng.random() < 0.12:
-        later = 1 / (1 + np.exp(np.clip((rng.uniform(0, DURATION_S) - TIME_S) / spread(rng, 0.05, 1), -50, 50)))
-        signals = signals * spread(rng, 0.2, 3, (n_leads, 1)) ** later
+        later = 1 / (1 + np.exp(np.clip((rng.uniform(0, DURATION_S) - TIME_S) / log_uniform(rng, 0.05, 1), -50, 50)))
+        signals = signals * log_uniform(rng, 0.2, 3, (n_leads, 1)) ** later
     signals = signals + synthetic.noise(rng, size_mv) * rng.choice([0.15, 0.5, 1, 1])
     if rng.random() < 0.07:
         start_s, off = rng.uniform(-3, DURATION_S), rng.random(n_leads) < 0.6
-        gone = (start_s < TIME_S) & (start_s + spread(rng, 1, 10) > TIME_S)
+        gone = (start_s < TIME_S) & (start_s + log_uniform(rng, 1, 10) > TIME_S)
         hiss = rng.choice([0, 0.005, 0.03]) * rng.standard_normal((off.sum(), gone.sum()))
         signals[np.ix_(off, gone)] = size_mv[off] * (hiss + rng.choice([0, 3]) * rng.standard_normal())
         if off.all():
@@ -134,14 +143,17 @@ def _recorded(rng: Rng, clean: Labelled) -> Labelled:
         limit = np.abs(signals).max(axis=1, keepdims=True) * rng.uniform(0.4, 0.9)
         signals = np.clip(signals, -limit, limit)
     if rng.random() < 0.07:
-        signals = signals * spread(rng, 0.03, 30)
+        signals = signals * log_uniform(rng, 0.03, 30)
     signals = filters.bandpass(signals, FS_HZ, rng.choice([0.5, 1, 1, 1, 1, 2.5]), 90)
     signals = filters.lowpass(signals, FS_HZ, rng.choice([16, 20, 30, 40, 40, 40, 40, 40, 40, 40, 70, 100]))
     return Labelled(signals, beats_s, known)
 
 
 def _targets(example: Labelled) -> np.ndarray:
-    """Far from any beat the first score is left free, so that it finds the best waves if the user insists."""
+    """Return both scores' targets for each frame: 1, 0, or -1 where either is right.
+
+    Far from any beat the first score is left free, so that it finds the best waves if the user insists.
+    """
     step = STRIDE * round(FS_HZ / beats.FS_HZ)
     distance_s = np.abs(TIME_S[::step, None] - example.beats_s).min(axis=1, initial=np.inf)
     known = ndimage.minimum_filter1d(example.known, step)[::step]
@@ -153,7 +165,7 @@ def _targets(example: Labelled) -> np.ndarray:
 
 
 def examples(rng: Rng, material: Material, count: int) -> list[Batch]:
-    """One group for each number of leads."""
+    """Draw the examples, and return them in one batch for each number of leads."""
     groups = defaultdict(list)
     for n_leads in rng.choice(list(LEAD_COUNTS), count, p=list(LEAD_COUNTS.values())):
         example = _recorded(rng, _clean(rng, material, n_leads))

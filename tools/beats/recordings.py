@@ -13,12 +13,16 @@ from tools.records import read_labels
 FS_HZ = 200
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 QRS, BEAT, SHIFTS = np.arange(-16, 17), np.arange(-50, 90), np.arange(-10, 11)  # samples from a mark
-AFTER_T_S = 0.38
+# The limits for labelling were chosen by hand.
+AFTER_T_S = 0.38  # a detection this long after a beat cannot be its T wave
+BEFORE_BEAT_S = 0.25  # a detection this long before a beat cannot be its P wave
+FEWEST_DETECTIONS, FEWEST_USUAL = 8, 4  # in a record that is labelled
+AROUND_BEAT = np.arange(-29, 36)  # samples from a beat in which no other beat can be
 LIKE_ECTOPIC = 0.95  # correlation with two other detections
 LIKE_BEATS = 0.85  # correlation with the median QRS
 ECTOPIC_COPIES = 5  # records with ectopic beats are few and teach the most
-FEWEST_LIKE = 0.6  # share of a record's detections
-QUIET = 0.3  # of the QRS's size: what is left after subtracting the median beat cannot be another beat
+FEWEST_LIKE = 0.6  # the least share of a record's detections that must look alike
+QUIET = 0.3  # a rest below this share of the QRS, after subtracting the median beat, cannot be a beat
 NO_ROOM = 1.25  # usual intervals: in sinus rhythm no beat lies between two this close
 
 
@@ -55,45 +59,48 @@ def hand_held(folder: Path) -> list[Labelled]:
     return found
 
 
-def _likeness(band: np.ndarray, marks: np.ndarray, shapes: np.ndarray) -> np.ndarray:
-    """(n_marks, n_shifts, n_shapes): the correlation of the wave at each mark with each QRS shape."""
+def _correlations(band: np.ndarray, marks: np.ndarray, shapes: np.ndarray) -> np.ndarray:
+    """Return the correlation of the wave at each mark with each QRS shape, as (n_marks, n_shifts, n_shapes)."""
     waves = band[np.clip(marks[:, None, None] + SHIFTS[:, None] + QRS, 0, len(band) - 1)]
     return waves @ shapes.T / (np.linalg.norm(waves, axis=-1)[..., None] * np.linalg.norm(shapes, axis=1) + 1e-12)
 
 
 def _steepest(band: np.ndarray, marks: np.ndarray) -> np.ndarray:
-    """Whether each mark's wave is steeper than anything just before it, which a T wave is not."""
+    """Return whether each mark's wave is steeper than anything just before it, which a T wave is not."""
     slope = np.abs(np.gradient(band))
     before = np.maximum(marks[:, None] + np.arange(-round(AFTER_T_S * FS_HZ), 2 * QRS[0]), 0)
     return slope[marks[:, None] + QRS].max(axis=1) > slope[before].max(axis=1)
 
 
 def _ectopic(band: np.ndarray, others: np.ndarray, usual: np.ndarray) -> np.ndarray:
-    """The detections of another shape that recurs, and that come too late after a usual beat to be its T wave."""
+    """Return the ectopic beats: detections of another shape that recurs, and that are too late to be a T wave."""
     since = others[:, None] - usual
-    others = others[((since > AFTER_T_S * FS_HZ) | (since < -0.25 * FS_HZ)).all(axis=1)]
+    others = others[((since > AFTER_T_S * FS_HZ) | (since < -BEFORE_BEAT_S * FS_HZ)).all(axis=1)]
     if len(others) < 3:
         return others[:0]
-    peers = (_likeness(band, others, band[others[:, None] + QRS]).max(axis=1) > LIKE_ECTOPIC).sum(axis=1) - 1
+    peers = (_correlations(band, others, band[others[:, None] + QRS]).max(axis=1) > LIKE_ECTOPIC).sum(axis=1) - 1
     others = others[(peers >= 2) & _steepest(band, others)]
     energy = np.gradient(band)[others[:, None] + QRS] ** 2
     return others + np.rint(energy @ QRS / energy.sum(axis=1)).astype(int)
 
 
 def _label(lead: np.ndarray, sinus: bool) -> Labelled | None:
-    """XQRS's detections that look alike. Between them the truth is known only where no other beat can be."""
+    """Label a record with those detections of XQRS that look alike, or return None if too few do.
+
+    A stretch between them counts as known only if no other beat can lie in it.
+    """
     band = filters.bandpass(lead, FS_HZ, 2.0, 30.0)
     marks = processing.xqrs_detect(lead, FS_HZ, verbose=False).astype(int)
     marks = marks[(marks > -BEAT[0] + 2 * SHIFTS[-1]) & (marks < len(lead) - BEAT[-1] - 2 * SHIFTS[-1])]
-    if len(marks) < 8:
+    if len(marks) < FEWEST_DETECTIONS:
         return None
     marks += SHIFTS[np.abs(band[marks[:, None] + SHIFTS]).argmax(axis=1)] // 2
     shape = np.median(band[marks[:, None] + QRS], axis=0)
-    likeness = _likeness(band, marks, shape[None])[..., 0]
-    like = likeness.max(axis=1) > LIKE_BEATS
-    usual = np.unique((marks + SHIFTS[likeness.argmax(axis=1)])[like])
+    correlations = _correlations(band, marks, shape[None])[..., 0]
+    like = correlations.max(axis=1) > LIKE_BEATS
+    usual = np.unique((marks + SHIFTS[correlations.argmax(axis=1)])[like])
     ectopic = _ectopic(band, marks[~like], usual) if not sinus else usual[:0]
-    if len(usual) < 4 or len(usual) + len(ectopic) < FEWEST_LIKE * len(marks):
+    if len(usual) < FEWEST_USUAL or len(usual) + len(ectopic) < FEWEST_LIKE * len(marks):
         return None
     if _steepest(band, usual).mean() < FEWEST_LIKE:
         return None
@@ -103,7 +110,7 @@ def _label(lead: np.ndarray, sinus: bool) -> Labelled | None:
     for sample in ectopic:
         rest[sample - 20 : sample + round(AFTER_T_S * FS_HZ) + 10] = 0
     beats, known = np.union1d(usual, ectopic), np.zeros(len(lead), dtype=bool)
-    known[beats[:, None] + np.arange(-29, 36)] = True
+    known[beats[:, None] + AROUND_BEAT] = True
     intervals = np.diff(beats)
     for first, interval in zip(beats, intervals, strict=False):
         quiet = np.abs(rest[first + 20 : first + interval - 20]).max(initial=0) < QUIET * np.abs(shape).max()

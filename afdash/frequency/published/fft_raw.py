@@ -30,7 +30,7 @@ class GridParams(BandParams):
 
 
 def amplitude_spectrum(signals: np.ndarray, fs_hz: float, params: GridParams) -> tuple[np.ndarray, np.ndarray]:
-    """Frequencies of the band, and each lead's amplitude there."""
+    """Return the frequencies of the band, and each lead's amplitude there."""
     from scipy import fft
 
     size = fft.next_fast_len(max(signals.shape[1], math.ceil(fs_hz / params.step_hz)), real=True)

@@ -30,7 +30,7 @@ class LmsParams(ToneParams):
 
 
 def step_size(mu: float, fs_hz: float) -> float:
-    """2 mu, converted for regressors of unit amplitude."""
+    """Return the LMS step 2 mu, converted for regressors of unit amplitude."""
     return 4 * mu / (_PAPER_DURATION_S * fs_hz)
 
 

@@ -18,11 +18,11 @@ from afdash.support.progress import checkpoint
 
 _LARGEST_MAGNITUDE = 1.6  # a pure tone of unit power has sqrt(2)
 _GOLDEN = (3 - math.sqrt(5)) / 2
-_SECTIONS = 7
+_SECTIONS = 7  # steps of the golden-section search
 
 
 def _minimum(error_of: Callable[[np.ndarray], np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
-    """The least squared error over magnitudes, for each element independently."""
+    """Return the least squared error over magnitudes, for each element independently."""
     # Three magnitudes in order, of which the middle is the best so far. No tone at all leaves the whole signal.
     x = np.multiply.outer([0, _GOLDEN * _LARGEST_MAGNITUDE, _LARGEST_MAGNITUDE], np.ones(shape))
     y = np.stack([np.ones(shape), error_of(x[1]), error_of(x[2])])

@@ -11,7 +11,10 @@ _SUM_EVERY = 1024  # samples, so that single-precision sums stay exact enough on
 def tracking_errors(
     signals: np.ndarray, radians: np.ndarray, a: np.ndarray, b: np.ndarray, step: float, hold_magnitude: bool = False
 ) -> np.ndarray:
-    """Per lead and frequency, the RMS error of a cos(wn) + b sin(wn) while LMS adapts it from this `a` and `b`."""
+    """Return the RMS error of a cos(wn) + b sin(wn) while LMS adapts it, for each lead and frequency.
+
+    `a` and `b` are the weights that it starts from.
+    """
     padded = np.minimum(np.arange(-(-len(radians) // _LANES) * _LANES), len(radians) - 1)
     arrays = signals, np.cos(radians[padded]), np.sin(radians[padded]), a[:, padded], -b[:, padded]
     samples, cos, sin, real, imag = (np.ascontiguousarray(values, dtype=np.float32) for values in arrays)
@@ -29,7 +32,10 @@ def _error_energy(
     step: np.float32,
     hold_magnitude: bool,
 ) -> np.ndarray:
-    """The weights are kept as (a - ib) exp(iwn): its real part is the fit, and the only part that an update changes."""
+    """Run the recursion and sum its squared errors.
+
+    The weights are kept as (a - ib) exp(iwn): its real part is the fit, and the only part that an update changes.
+    """
     energy = np.zeros(start_real.shape)
     one, tiny = np.float32(1), np.float32(1e-20)
     for lead in range(len(signals)):

@@ -8,7 +8,10 @@ from afdash.frequency.estimate import Curve
 
 
 def wrapped_phase(signals: np.ndarray) -> np.ndarray:
-    """From -pi to pi. The Hilbert transform is taken with zero padding to the next fast FFT length."""
+    """Return the phase of the analytic signal, from -pi to pi.
+
+    The Hilbert transform is taken with zero padding to the next fast FFT length.
+    """
     from scipy import fft
 
     size = fft.next_fast_len(signals.shape[1], real=True)
@@ -16,7 +19,7 @@ def wrapped_phase(signals: np.ndarray) -> np.ndarray:
 
 
 def instantaneous_hz(phase: np.ndarray, fs_hz: float) -> np.ndarray:
-    """The derivative of the unwrapped phase, between consecutive samples."""
+    """Return the derivative of the unwrapped phase, between consecutive samples."""
     turns = np.diff(phase) / (2 * np.pi)
     return (turns - np.rint(turns)) * fs_hz
 
@@ -44,7 +47,7 @@ class Cycles:
 
 
 def phase_curves(signal: np.ndarray, fs_hz: float) -> list[Curve]:
-    """One lead's instantaneous phase, and the frequency of each of its cycles."""
+    """Return one lead's instantaneous phase, and the frequency of each of its cycles."""
     phase = wrapped_phase(signal[None])[0]
     cycles = Cycles.of(phase, fs_hz)
     return [

@@ -35,7 +35,7 @@ class SsaParams(BandParams):
 
 
 def ssa(signals: np.ndarray, fs_hz: float, params: SsaParams) -> np.ndarray:
-    """Each lead rebuilt from its leading components. The trajectory matrix is never formed."""
+    """Rebuild each lead from its leading components. The trajectory matrix is never formed."""
     from scipy import fft
 
     n_samples, window = signals.shape[1], round(params.ssa_window_s * fs_hz)
@@ -59,7 +59,7 @@ def ssa(signals: np.ndarray, fs_hz: float, params: SsaParams) -> np.ndarray:
 
 
 def _lag_covariance(series: np.ndarray, autocorrelation: np.ndarray) -> np.ndarray:
-    """The trajectory matrix times its transpose: the autocorrelation, less the windows that overhang an end."""
+    """Return the trajectory matrix times its transpose: the autocorrelation, less the windows that overhang an end."""
     window = autocorrelation.shape[1]
     lags = np.arange(window)
     zeros = np.zeros((len(series), window - 1))
@@ -71,6 +71,6 @@ def _lag_covariance(series: np.ndarray, autocorrelation: np.ndarray) -> np.ndarr
 def after_ssa(
     function: Callable[[np.ndarray], np.ndarray], signals: np.ndarray, fs_hz: float, params: SsaParams
 ) -> np.ndarray:
-    """`function(ssa(signals))`, a few leads at a time."""
+    """Compute `function(ssa(signals))`, a few leads at a time."""
     matrix_values = round(params.ssa_window_s * fs_hz) ** 2
     return by_blocks(lambda leads: function(ssa(leads, fs_hz, params)), signals, matrix_values)

@@ -35,7 +35,7 @@ class ToneParams(SsaParams, GridParams):
 
 
 def least_squares(signals: np.ndarray, radians: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """`a` and `b` of the best a cos(wn) + b sin(wn) for each lead and each w in `radians`, and the energy explained."""
+    """Fit a cos(wn) + b sin(wn) to each lead, for each w in `radians`. Return `a`, `b` and the energy explained."""
     n_leads, n_samples = signals.shape
     table = np.exp(1j * np.outer(np.arange(_STRETCH), radians)).view(float)
     sums, turn = np.zeros((n_leads, len(radians)), complex), np.exp(1j * _STRETCH * radians)
@@ -54,7 +54,7 @@ def least_squares(signals: np.ndarray, radians: np.ndarray) -> tuple[np.ndarray,
 def error_curves(
     model: ErrorModel, signals: np.ndarray, fs_hz: float, params: ToneParams
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The frequencies, and each lead's error there as a share of its own norm. A flat lead has 1 throughout."""
+    """Return the frequencies, and each lead's error there as a share of its own norm. A flat lead has 1 throughout."""
     freqs_hz = frequency_grid(params.low_hz, params.high_hz, params.step_hz)
 
     def errors(leads: np.ndarray) -> np.ndarray:
@@ -70,7 +70,7 @@ def error_curves(
 def tone_estimator(
     name: str, label: str, summary: str, params_type: type[ToneParams], model: ErrorModel, slow: bool = False
 ) -> Estimator:
-    """The registry entry of the method whose DF is where `model` is lowest."""
+    """Return the registry entry of the method whose DF is where `model` is lowest."""
 
     def estimate(atrial: AtrialSignals, params: ToneParams) -> Estimate:
         require(name, atrial, params.high_hz)

@@ -21,12 +21,13 @@ from afdash.frequency.published.phase import Cycles, phase_curves, wrapped_phase
 from afdash.frequency.published.ssa import SsaParams, after_ssa, ssa
 from afdash.signals import AtrialSignals
 
-_LEAST_SPREAD_HZ = 1e-6  # a noiseless tone has none
+_LEAST_SPREAD_HZ = 1e-6  # avoids a division by zero for a tone without noise
+_FEWEST_CYCLES = 3
 
 
 def _weighted_average_hz(cycles: Cycles, params: SsaParams) -> float:
     kept = (cycles.mean_hz >= params.low_hz) & (cycles.mean_hz <= params.high_hz)
-    if kept.sum() < max(3, len(kept) / 2):
+    if kept.sum() < max(_FEWEST_CYCLES, len(kept) / 2):
         return math.nan
     return float(np.average(cycles.mean_hz[kept], weights=1 / np.maximum(cycles.spread_hz[kept], _LEAST_SPREAD_HZ)))
 

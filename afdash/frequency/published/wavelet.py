@@ -28,6 +28,9 @@ from afdash.signals import AtrialSignals
 
 CENTRE_FREQUENCY = 0.2
 CONE_SCALES = 2.0  # further than this many scales from an end, the wavelet has under 2% of its weight beyond it
+MOST_EXPONENT = 25  # a Gaussian stops falling at exp(-25), because tinier floats are slow to compute with
+_LOWPASS_ORDER = 4  # of the Butterworth filter, which runs in both directions
+_FEWEST_ACTIVATIONS = 3
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,7 @@ class WaveletParams(BandParams):
 
 
 def cosine_spectrum(signals: np.ndarray) -> np.ndarray:
-    """The spectrum of each detrended, mirrored lead."""
+    """Return the spectrum of each detrended, mirrored lead."""
     from scipy import fft
 
     level = (signals - signals.mean(axis=1, keepdims=True)).astype(np.float32, copy=False)
@@ -75,19 +78,22 @@ def cosine_spectrum(signals: np.ndarray) -> np.ndarray:
 
 
 def cosine_hz(n_samples: int, fs_hz: float) -> np.ndarray:
-    """The frequencies of `cosine_spectrum`."""
+    """Return the frequencies of `cosine_spectrum`."""
     return np.arange(n_samples, dtype=np.float32) * np.float32(fs_hz / (2 * n_samples))
 
 
 def gain(scales_s: np.ndarray, hz: np.ndarray, fs_hz: float) -> np.ndarray:
-    """(n_scales, n_frequencies): each scale's response. The sinc is the wavelet's average over one sample."""
+    """Return each scale's response, as (n_scales, n_frequencies). The sinc is the wavelet's average over one sample."""
     turn = np.outer((np.pi * scales_s).astype(np.float32), hz)
     height = (2 * (2 * np.pi) ** 0.25 * np.sqrt(scales_s * fs_hz)).astype(np.float32)
-    return height[:, None] * turn * np.exp(-np.minimum(turn * turn, 25)) * np.sinc(hz / np.float32(fs_hz))
+    return height[:, None] * turn * np.exp(-np.minimum(turn * turn, MOST_EXPONENT)) * np.sinc(hz / np.float32(fs_hz))
 
 
 def coefficients(filtered: np.ndarray) -> np.ndarray:
-    """The transform in time, from `cosine_spectrum` times `gain`. The wavelet is odd, so cosines become sines."""
+    """Return the transform in time, from `cosine_spectrum` times `gain`.
+
+    The wavelet is odd, so cosines become sines.
+    """
     from scipy import fft
 
     shifted = np.zeros_like(filtered)
@@ -96,20 +102,20 @@ def coefficients(filtered: np.ndarray) -> np.ndarray:
 
 
 def strongest_scale(signals: np.ndarray, fs_hz: float, params: WaveletParams) -> tuple[np.ndarray, np.ndarray]:
-    """Each lead's scale of highest energy, in seconds, and its low-passed coefficients."""
+    """Return each lead's scale of highest energy, in seconds, and its low-passed coefficients."""
     spectrum, hz, scales_s = cosine_spectrum(signals), cosine_hz(signals.shape[1], fs_hz), params.scales_s
     energy = np.zeros((len(signals), len(scales_s)))
     for bins in blocks(len(hz), len(scales_s)):
         energy += np.square(spectrum[:, bins]) @ np.square(gain(scales_s, hz[bins], fs_hz)).T
     winners, winner_of = np.unique(energy.argmax(axis=1), return_inverse=True)
     warped = np.tan(np.pi * hz.astype(float) / fs_hz) / np.tan(np.pi * params.lowpass_hz / fs_hz)
-    lowpass = np.maximum(1 / (1 + warped**8), 1e-12).astype(np.float32)
+    lowpass = np.maximum(1 / (1 + warped ** (2 * _LOWPASS_ORDER)), 1e-12).astype(np.float32)
     spectrum *= (gain(scales_s[winners], hz, fs_hz) * lowpass)[winner_of]
     return scales_s[winners][winner_of], coefficients(spectrum)
 
 
 def activations(signals: np.ndarray, fs_hz: float, params: WaveletParams) -> list[np.ndarray]:
-    """Each lead's activation times in seconds."""
+    """Return each lead's activation times in seconds."""
     found: list[np.ndarray] = []
     n_samples = signals.shape[1]
     for rows in blocks(len(signals), n_samples // 4):
@@ -127,7 +133,7 @@ def estimate(atrial: AtrialSignals, params: WaveletParams) -> Estimate:
     require("wavelet", atrial, params.top_hz)
     found = activations(atrial.signals_mv, atrial.fs_hz, params)
     times_s = tuple(times if usable else times[:0] for times, usable in zip(found, atrial.usable, strict=True))
-    df_hz = np.array([(len(t) - 1) / (t[-1] - t[0]) if len(t) >= 3 else np.nan for t in times_s])
+    df_hz = np.array([(len(t) - 1) / (t[-1] - t[0]) if len(t) >= _FEWEST_ACTIVATIONS else np.nan for t in times_s])
     return pool(atrial, inside(df_hz, params), params, OUT_OF_BAND, times_s)
 
 

@@ -32,7 +32,7 @@ class WelchParams(BandParams):
 
 
 def periodogram(signals: np.ndarray, fs_hz: float, params: WelchParams) -> tuple[np.ndarray, np.ndarray]:
-    """Frequencies of the band, and each lead's density there."""
+    """Return the frequencies of the band, and each lead's density there."""
     return welch_psd(
         signals,
         fs_hz,

@@ -1,4 +1,7 @@
-"""The shapes of one person's waves, as dipoles in mV (+x left, +y posterior, +z up), and the leads that see them."""
+"""The shapes of one person's waves, as dipoles in mV (+x left, +y posterior, +z up), and the leads that see them.
+
+The numbers here, with the ranges of the random draws, were chosen by hand to resemble patients' ECGs. None was fitted.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +14,7 @@ Conduction = Literal["narrow", "left block", "right block"]
 
 
 class Wave(NamedTuple):
-    """A bell whose two flanks have widths of their own. Times count from the middle of the QRS or of the P wave."""
+    """A Gaussian pulse whose two sides differ in width. Times count from the middle of the QRS or of the P wave."""
 
     peak_s: float
     rise_s: float
@@ -68,7 +71,7 @@ class Heart:
     paced: Complex = _PACED
     p_wave: tuple[Wave, ...] = _SINUS_P
     pr_s: float = 0.15  # from the middle of the P wave to the middle of the QRS
-    spike_mv: float = 1.0  # of a pacemaker
+    spike_mv: float = 1.0  # the height of a pacemaker's pulse
 
     @classmethod
     def random(cls, rng: np.random.Generator, conduction: Conduction = "narrow") -> "Heart":
@@ -116,7 +119,7 @@ def _varied(
 
 
 def standard_leads(names: Sequence[str] = (*_LIMB_DEG, *_CHEST_DEG)) -> np.ndarray:
-    """(n_leads, 3): the lead vectors of some of the twelve standard leads."""
+    """Return the lead vectors of some of the twelve standard leads, as (n_leads, 3)."""
 
     def vector(name: str) -> list[float]:
         if name in _CHEST_DEG:
@@ -129,6 +132,6 @@ def standard_leads(names: Sequence[str] = (*_LIMB_DEG, *_CHEST_DEG)) -> np.ndarr
 
 
 def random_leads(count: int, rng: np.random.Generator) -> np.ndarray:
-    """(count, 3): lead vectors of any direction."""
+    """Return unit lead vectors of random direction, as (count, 3)."""
     leads = rng.standard_normal((count, 3))
     return leads / np.linalg.norm(leads, axis=1, keepdims=True)

@@ -1,4 +1,7 @@
-"""When the atria and the ventricles fire, in each kind of rhythm."""
+"""When the atria and the ventricles fire, in each kind of rhythm.
+
+The numbers here, with the ranges of the random draws, were chosen by hand to resemble patients' ECGs. None was fitted.
+"""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -10,6 +13,11 @@ PKind = Literal["sinus", "ectopic", "paced", "retrograde"]
 
 _SHORTEST_RR_S = 0.27
 _BREATH_HZ = (0.15, 0.33)
+_AF_VARIABILITY, _SINUS_VARIABILITY = 0.2, 0.025  # the defaults of `Stretch.variability`
+_WAIT_SHAPE = 5  # of the gamma distribution of the wait for a beat in AF
+_MEAN_WAIT_SD = 2.4  # the mean of that wait, in standard deviations of the intervals
+_ECTOPIC_COUPLING_S = (0.38, 0.55)  # the range of an ectopic beat's interval in AF and flutter
+_INTERPOLATION_GAIN = 1.2  # linear interpolation lowers the RMS of random values by about this factor
 
 
 @dataclass(frozen=True)
@@ -44,14 +52,18 @@ class Events:
     p_waves: list[tuple[float, PKind]] = field(default_factory=list)
 
 
-def sway(n_points: int, step_s: float, period_s: float, rng: np.random.Generator) -> np.ndarray:
-    """A random curve of about unit RMS that forgets its value within `period_s`."""
+def smooth_noise(n_points: int, step_s: float, period_s: float, rng: np.random.Generator) -> np.ndarray:
+    """Return a smooth random curve of about unit RMS, whose values `period_s` apart are nearly independent."""
     knots = rng.standard_normal(int(n_points * step_s / period_s) + 3)
-    return 1.2 * np.interp(np.arange(n_points) * step_s / period_s + rng.random(), np.arange(len(knots)), knots)
+    places = np.arange(n_points) * step_s / period_s + rng.random()
+    return _INTERPOLATION_GAIN * np.interp(places, np.arange(len(knots)), knots)
 
 
 def events(stretch: Stretch, pr_s: float, cycles_s: np.ndarray, rng: np.random.Generator) -> Events:
-    """`cycles_s` are the times at which the waves of fibrillation or flutter begin."""
+    """Draw the times of a stretch's beats and P waves.
+
+    `cycles_s` are the times at which the waves of fibrillation or flutter begin.
+    """
     if not stretch.heart_rate_bpm:
         return Events()
     if not stretch.fibrillatory:
@@ -62,25 +74,32 @@ def events(stretch: Stretch, pr_s: float, cycles_s: np.ndarray, rng: np.random.G
     times_s = _in_ratio(stretch, cycles_s, rng) if stretch.rhythm == "flutter" else _at_random(stretch, rng)
     found = Events()
     for before_s, time_s in zip(np.append(-np.inf, times_s), times_s, strict=False):
-        early_s = before_s + rng.uniform(0.38, 0.55)
+        early_s = before_s + rng.uniform(*_ECTOPIC_COUPLING_S)
         ectopic = rng.random() < stretch.ventricular_ectopy and 0 < early_s < time_s
         found.beats.append((early_s, "ectopic") if ectopic else (time_s, "conducted"))
     return found
 
 
 def _at_random(stretch: Stretch, rng: np.random.Generator) -> np.ndarray:
-    """The AV node's refractory time plus a skewed wait that is independent of the one before."""
+    """Draw the beats of AF.
+
+    Each interval is the AV node's refractory time plus a skewed wait that is independent of the one before.
+    """
     mean_s = 60 / stretch.heart_rate_bpm
-    spread_s = mean_s * (0.2 if stretch.variability is None else stretch.variability)
-    floor_s = max(_SHORTEST_RR_S, mean_s - 2.4 * spread_s)
+    spread_s = mean_s * (_AF_VARIABILITY if stretch.variability is None else stretch.variability)
+    floor_s = max(_SHORTEST_RR_S, mean_s - _MEAN_WAIT_SD * spread_s)
     count = int(stretch.duration_s / floor_s) + 2
-    waits_s = rng.gamma(5, max(mean_s - floor_s, 0.02) / 5, count) * np.exp(0.1 * sway(count, mean_s, 40, rng))
+    waits_s = rng.gamma(_WAIT_SHAPE, max(mean_s - floor_s, 0.02) / _WAIT_SHAPE, count)
+    waits_s *= np.exp(0.1 * smooth_noise(count, mean_s, 40, rng))
     times_s = np.cumsum(floor_s + waits_s) - rng.uniform(0, floor_s)
     return times_s[times_s < stretch.duration_s]
 
 
 def _in_ratio(stretch: Stretch, cycles_s: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Every so many flutter waves are conducted, more slowly after a short rest, and unevenly if the ratio varies."""
+    """Draw the beats of flutter, in which every nth wave is conducted.
+
+    Conduction is slower after a short rest, and uneven if the ratio varies.
+    """
     usual = max(2, round(60 * stretch.atrial_hz / stretch.heart_rate_bpm))
     changes = rng.choice([-2, -1, 1, 2], len(cycles_s)) * (rng.random(len(cycles_s)) < (stretch.variability or 0))
     ratios = np.maximum(usual + changes, 2)
@@ -95,12 +114,17 @@ def _in_ratio(stretch: Stretch, cycles_s: np.ndarray, rng: np.random.Generator) 
 
 
 def _organised(stretch: Stretch, pr_s: float, rng: np.random.Generator) -> Events:
-    """An early atrial beat resets the pacemaker; an early ventricular one leaves it alone, so a full pause follows."""
+    """Draw a sinus, junctional or paced rhythm.
+
+    An early atrial beat resets the pacemaker; an early ventricular one leaves it alone, so a full pause follows.
+    """
     mean_s, paced_atria = 60 / stretch.heart_rate_bpm, stretch.pacing in ("atrial", "dual")
-    variability = 0.0 if paced_atria else 0.025 if stretch.variability is None else stretch.variability
+    variability = 0.0 if paced_atria else _SINUS_VARIABILITY if stretch.variability is None else stretch.variability
     breath_hz, breath_start = rng.uniform(*_BREATH_HZ), rng.uniform(0, 2 * np.pi)
-    slow = sway(int(stretch.duration_s) + 2, 1, 6, rng) * 0.6 + sway(int(stretch.duration_s) + 2, 1, 90, rng)
-    pr_s *= min(1.0, mean_s / 0.6) ** 0.4
+    slow = smooth_noise(int(stretch.duration_s) + 2, 1, 6, rng) * 0.6 + smooth_noise(
+        int(stretch.duration_s) + 2, 1, 90, rng
+    )
+    pr_s *= min(1.0, mean_s / 0.6) ** 0.4  # the PR interval shortens above 100 beats a minute
     coupling, echo_s = rng.uniform(0.55, 0.8), rng.uniform(0.0, 0.12)
     kind: BeatKind = "paced" if stretch.pacing in ("ventricular", "dual") else "conducted"
     found, time_s, count = Events(), rng.uniform(-mean_s, 0), int(rng.integers(6))
