@@ -60,7 +60,7 @@ def _map_rows(dashboard: Dashboard) -> list[Row]:
         ("Wavelet", "n_scales", "The wavelet's number of scales"),
     ):
         dashboard.choose("#parameter-group", method)
-        thumb = page.locator(f"[data-name={name}] [type=range]")
+        thumb = page.locator(f"[data-name$='.{name}'] [type=range]")
         what = f"{words} redraws the maps"
         rows.append(_row(dashboard, what, CONTROL_S, "maps-main", lambda _, at=thumb: at.press("ArrowRight")))
 

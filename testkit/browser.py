@@ -11,7 +11,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
-TIMEOUT_MS = 60_000
+TIMEOUT_MS = int(os.environ.get("T", 60_000))
 expect.set_options(timeout=TIMEOUT_MS)
 
 
@@ -81,13 +81,12 @@ class Dashboard:
         return self.settle()
 
     def settle(self):
-        """Wait until a page is shown and no callback, job or upload has been under way for a moment."""
+        """Wait until a page is shown and no request, job or upload has been under way for a moment."""
         self.page.evaluate("window.quietSince = performance.now()")
         self.page.wait_for_function(
             """() => {
-                const working = "._dash-loading-callback, .job.running, .dash-graph--pending";
-                const busy = !document.querySelector("#page > *") || document.querySelector(working)
-                    || afdash.resting || afdash.live.busy();
+                const busy = !document.querySelector("#page > *") || document.querySelector(".job.running")
+                    || afdash.isResting() || afdash.isBusy();
                 if (busy) quietSince = performance.now();
                 return performance.now() - quietSince > 300;
             }""",
@@ -181,7 +180,7 @@ class Dashboard:
         return self.settle()
 
     def type_parameter(self, name, value):
-        box = self.page.locator(f"[data-name={name}] input[type=number]")
+        box = self.page.locator(f"[data-name$='.{name}'] input[type=number]")
         box.fill(str(value))
         box.press("Enter")
         return self.settle()

@@ -11,6 +11,7 @@ import os
 import shutil
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Collection
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
@@ -45,8 +46,8 @@ class Jobs:
     def __init__(self, folder: Path, cache: Cache, threads: int = 4) -> None:
         self._folder = folder
         self._cache = cache
-        # Kept jobs take minutes, so they have threads of their own and no page waits behind them.
-        self._pools = {keep: ThreadPoolExecutor(threads, "afdash-job") for keep in (False, True)}
+        # Kept jobs take minutes, so each kind has threads of its own, and nothing else waits behind them.
+        self._pools: dict[str, ThreadPoolExecutor] = defaultdict(lambda: ThreadPoolExecutor(threads, "afdash-job"))
         self._running: dict[str, Future[None]] = {}
         self._failures: dict[str, str] = {}
         self._cancelled: set[str] = set()  # those for which a full disk took no flag
@@ -63,27 +64,28 @@ class Jobs:
         inputs: object,
         work: Callable[[Progress], Any],
         *,
-        polling: bool = False,
+        again: bool = False,
         keep: bool = False,
         wait_s: float = 0.3,
     ) -> Job:
-        """The result of `work` if it is known within `wait_s`, or else how far it is; starts it if need be.
+        """Give the result of `work` if it is known within `wait_s`, or else how far it is. Start it if need be.
 
-        `work` must depend on nothing but `inputs`. `polling` never revives a cancelled job.
+        `work` must depend on nothing but `inputs`. A job that was cancelled stays so until it is asked for `again`.
         """
         key = self._cache.key(f"job-{name}", inputs)
         folder = self._folder / key
         if (result := self._cache.get(key)) is not MISSING:
             return Job("done", 1, result=result)
-        if polling and self._is_cancelled(key):
+        if not again and self._is_cancelled(key):
             return Job("cancelled")
         self._cancelled.discard(key)
-        with contextlib.suppress(OSError):
-            (folder / "cancel").unlink(missing_ok=True)
+        for flag in ("cancel", "abandon"):
+            with contextlib.suppress(OSError):
+                (folder / flag).unlink()
         _touch(folder / "watched")
         with self._lock:
             if key not in self._running and key not in self._failures:
-                self._start(key, work, keep)
+                self._start(key, work, keep, self._pools[name if keep else ""])
             future = self._running.get(key)
         if future:
             wait([future], wait_s)
@@ -97,12 +99,12 @@ class Jobs:
             return Job("running", 0, "Starting")
 
     def result(self, name: str, inputs: object) -> Any:
-        """The result of a finished job, or None. It starts nothing."""
+        """Give the result of a finished job, or None. It starts nothing."""
         result = self._cache.get(self._cache.key(f"job-{name}", inputs))
         return None if result is MISSING else result
 
     def share(self, name: str, inputs: object, value: object) -> None:
-        """From a job's work: what it has so far, for any process to show. It stays after a cancellation."""
+        """Store what a job has found so far, for any process to show. It stays after a cancellation."""
         path = self._folder / self._cache.key(f"job-{name}", inputs) / "shared"
         with contextlib.suppress(OSError):
             with atomic.replacing(path) as file:
@@ -111,7 +113,7 @@ class Jobs:
                 path.unlink()
 
     def shared(self, name: str, inputs: object) -> Any:
-        """What an unfinished job shared last, or None."""
+        """Give what an unfinished job shared last, or None."""
         try:
             value = unpack((self._folder / self._cache.key(f"job-{name}", inputs) / "shared").read_bytes())
         except OSError:
@@ -126,7 +128,7 @@ class Jobs:
                     path.unlink()
 
     def cancel(self, name: str, inputs: object) -> Job:
-        """A job that is done stays so, and a page that runs several in turn goes on to cancel the next."""
+        """Stop a job. One that is done stays so, and a page that runs several in turn cancels the next."""
         key = self._cache.key(f"job-{name}", inputs)
         if (result := self._cache.get(key)) is not MISSING:
             return Job("done", 1, result=result)
@@ -137,17 +139,22 @@ class Jobs:
                 self._cancelled.add(key)
         return Job("cancelled")
 
+    def abandon(self, name: str, inputs: object) -> None:
+        """Stop a kept job that a newer one has replaced. Unlike a cancelled one, it starts again when it is wanted."""
+        if (folder := self._folder / self._cache.key(f"job-{name}", inputs)).exists():
+            _touch(folder / "abandon")
+
     def close(self) -> None:
         """Stop every job, so that the process can exit."""
         self._closed = True
-        for pool in self._pools.values():
+        for pool in list(self._pools.values()):
             pool.shutdown(wait=False, cancel_futures=True)
 
     def _is_cancelled(self, key: str) -> bool:
         return key in self._cancelled or os.path.exists(self._folder / key / "cancel")
 
-    def _start(self, key: str, work: Callable[[Progress], Any], keep: bool) -> None:
-        if len(self._running) >= _MOST_WAITING:
+    def _start(self, key: str, work: Callable[[Progress], Any], keep: bool, pool: ThreadPoolExecutor) -> None:
+        if self._closed or len(self._running) >= _MOST_WAITING:
             return  # the next poll tries again
         claim = FileLock(self._folder / key / "lock", thread_local=False)
         try:
@@ -158,7 +165,7 @@ class Jobs:
             return  # another process has just cleared the folder away; the next poll tries again
         except OSError:
             pass  # a full disk: work on without telling the other processes
-        self._running[key] = self._pools[keep].submit(self._run, key, work, keep, claim, lineage.opened())
+        self._running[key] = pool.submit(self._run, key, work, keep, claim, lineage.opened())
 
     def _run(
         self, key: str, work: Callable[[Progress], Any], keep: bool, claim: BaseFileLock, recordings: frozenset[Path]
@@ -169,7 +176,7 @@ class Jobs:
             with contextlib.suppress(OSError):
                 if not keep and time.time() - (folder / "watched").stat().st_mtime > unwatched_s:
                     return True
-            return self._closed or self._is_cancelled(key)
+            return self._closed or self._is_cancelled(key) or os.path.exists(folder / "abandon")
 
         def progress(fraction: float, message: str) -> None:
             if unwanted(_UNWATCHED_S):
@@ -198,7 +205,7 @@ class Jobs:
 
 def _let_go(folder: Path, claim: BaseFileLock) -> None:
     """Files are removed while the claim holds, since afterwards they may be the next run's. A cancel flag stays."""
-    for name in ("progress", "watched", "lock"):
+    for name in ("progress", "watched", "abandon", "lock"):
         with contextlib.suppress(OSError):
             (folder / name).unlink()
     claim.release()

@@ -3,7 +3,7 @@
 import re
 import shutil
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -23,13 +23,14 @@ from afdash.storage.workspace import Entry, Stored, Workspace, deleted
 from afdash.web.config import Config
 from afdash.web.figures.theme import DARK, LIGHT, Theme
 from afdash.web.jobs import Jobs
-from afdash.web.parts.state import ViewData
 
 DEFAULT_METHODS = ("auto", "wavelet", "welch")
 _OPEN_WHOLE_S = 60.5  # a longer recording, or one with more values, opens on a short window
 _OPEN_WHOLE_VALUES = 3_000_000
 _SHORT_WINDOW_S = 10.0
 _TIMELINE_FROM_S = 180.0  # a recording as long as this opens on the Episodes page
+_REQUEST_KINDS = {"lead": str, "options": dict, "form": dict}
+_VIEW_KINDS = {"rec": str, "start_s": int | float, "duration_s": int | float, "methods": list, "parameters": dict}
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,21 @@ class Services:
             for reminder in reminders.values():
                 shutil.rmtree(reminder, ignore_errors=True)
 
-    def view(self, data: ViewData, lead: str | None = None, options: Mapping[str, Any] | None = None) -> "View":
-        return View(self, self.workspace(), data, lead, options or {})
+    def view(self, data: Mapping[str, Any]) -> "View":
+        return self.asked_view({"view": data})
+
+    def asked_view(self, fields: Any) -> "View":
+        """Give the view that the JSON body of a request describes."""
+        if not (isinstance(fields, dict) and isinstance(fields.get("view"), dict) and _fits(fields, _REQUEST_KINDS)):
+            raise InputError("Ask with a view, and perhaps a lead's name and options.")
+        if not _fits(fields["view"], _VIEW_KINDS):
+            raise InputError("The view needs a recording's id, a window in seconds, methods and parameters.")
+        options = {name: str(value) for name, value in (fields.get("options") or {}).items()}
+        return View(self, self.workspace(), fields["view"], fields.get("lead"), options, fields.get("form") or {})
+
+
+def _fits(fields: Mapping[str, Any], kinds: Mapping[str, Any]) -> bool:
+    return all(fields.get(name) is None or isinstance(fields[name], kind) for name, kind in kinds.items())
 
 
 @dataclass(frozen=True)
@@ -62,9 +76,16 @@ class View:
 
     services: Services
     workspace: Workspace
-    data: ViewData
+    # `rec`, `start_s`, `duration_s`, `methods`, `parameters` and `theme`, from `assets/common/state.js`. `fresh` is
+    # true from opening a recording until its window is chosen, and `narrow` is true on a phone.
+    data: Mapping[str, Any]
     wanted_lead: str | None
-    options: Mapping[str, Any]
+    options: Mapping[str, str]  # how to draw, from the controls of `controls.option`
+    form: Mapping[str, Any]  # what the user has entered in the controls of `controls.field`
+
+    def with_data(self, **changes: Any) -> "View":
+        """Give another view, such as that of another recording. It also sees what was stored since this one."""
+        return replace(self, data={**self.data, **changes})
 
     @property
     def theme(self) -> Theme:
@@ -114,6 +135,11 @@ class View:
         return min(self.recording.duration_s, longest_selection_s(self.recording))
 
     @cached_property
+    def method_settings(self) -> Settings:
+        """The chosen methods and parameters, which hold for any recording."""
+        return Settings(self.data.get("methods") or DEFAULT_METHODS, parameters=self.data.get("parameters") or {})
+
+    @cached_property
     def settings(self) -> Settings:
         """The browser's choices and the recording's stored edits, with the window kept inside the recording."""
         asked = Settings(
@@ -138,13 +164,8 @@ class View:
         """The atrial signal of the viewed window."""
         return prepare_segment(self.recording, self.settings, self.services.cache)
 
-    @cached_property
-    def lead_index(self) -> int:
-        """The selected lead's row in `prepared`, where no method's results are at hand."""
-        return self.lead_beside(())
-
-    def lead_beside(self, methods: Sequence[MethodMap]) -> int:
-        """The selected lead's row in `prepared`; without one, the lead that the headline's method rates best."""
+    def lead_beside(self, methods: Sequence[MethodMap] = ()) -> int:
+        """Give the selected lead's row in `prepared`. Without one, it is the lead that the first method rates best."""
         prepared, cache = self.prepared, self.services.cache
         if self.wanted_lead in prepared.atrial.lead_names:
             return prepared.atrial.lead_names.index(self.wanted_lead)

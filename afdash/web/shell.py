@@ -1,11 +1,10 @@
-"""The frame around every page: navigation, the shared stores, routing and error messages."""
+"""The frame around every page: the navigation, the controls above a page, and the reason why one cannot be shown."""
 
 import contextlib
-import logging
 from collections.abc import Sequence
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, ctx, dcc, html, remount
+from dash import html
 from dash.development.base_component import Component
 
 from afdash.analysis.catheters import are_alone
@@ -13,23 +12,23 @@ from afdash.analysis.settings import Settings
 from afdash.errors import AfdashError
 from afdash.version import __version__
 from afdash.web.config import Config
-from afdash.web.live.route import unexpected
+from afdash.web.live.answer import Answer, Asked
 from afdash.web.page import Page
-from afdash.web.pages.episodes import reading
-from afdash.web.parts import offers, state, ui
+from afdash.web.parts import controls, offers, ui
 from afdash.web.parts.bar import recording_bar
-from afdash.web.parts.callbacks import callback
-from afdash.web.services import Services, View
+from afdash.web.services import View
 
-_log = logging.getLogger(__name__)
-_STORES = ("route", "view", "lead", "options", "command", "parameters-replaced")
+_FIRST_VIEW: dict[str, Any] = {
+    **dict.fromkeys(("duration_s", "lead", "methods")),
+    **{"start_s": 0, "parameters": {}, "options": {}},
+}
 
 
 def _navigation(main: Sequence[Page], research: Sequence[Page]) -> Component:
     """`assets/common/navigation.js` opens the menus, and writes the current page's title into their buttons."""
 
     def links(pages: Sequence[Page]) -> list[Component]:
-        return [html.A(page.title, href=page.path, **ui.data(go="", path=page.path)) for page in pages]
+        return [html.A(page.title, href=page.path, **ui.go(path=page.path)) for page in pages]
 
     def opener(id: str, menu: str, *label: Any) -> Component:
         return html.Button(list(label), id=id, **ui.aria(expanded="false", controls=menu))
@@ -47,53 +46,36 @@ def _navigation(main: Sequence[Page], research: Sequence[Page]) -> Component:
 
 
 def layout(main: Sequence[Page], research: Sequence[Page], config: Config) -> Component:
-    brand = html.A([html.Img(src="/assets/icon.svg", alt=""), "afdash"], href="/", **ui.data(go="", path="/"))
+    brand = html.A([html.Img(src="/assets/icon.svg", alt=""), "afdash"], href="/", **ui.go(path="/"))
     theme = html.Button("◐", id="theme-switch", title="Light or dark", **ui.aria(label="Switch light and dark"))
-    tour = html.A(
-        "Tour", id="tour-link", href="/tour", title="For a talk", className="button", **ui.data(go="", path="/tour")
-    )
+    tour = html.A("Tour", id="tour-link", href="/tour", title="For a talk", className="button", **ui.go(path="/tour"))
     navigation = _navigation(main, research)
     sign_out = html.Form(ui.button("Sign out"), action="/logout", method="post") if config.login else None
-    changed = html.Button(id="parameters-changed", className="badge warn", **ui.data(preset="{}"))
+    changed = html.Button(id="parameters-changed", className="badge warn", **ui.go(parameters={}))
     return html.Div(
         [
             html.A("Skip to the page", href="#main", className="skip"),
             html.Header(
                 [html.Div(brand, className="brand"), navigation, changed, tour, sign_out, theme], className="top"
             ),
-            html.Main(html.Div(id="page"), id="main", tabIndex=-1),
+            html.Main([html.Div(id="page"), html.Div(id="tray")], id="main", tabIndex=-1),
             html.Footer(f"afdash {__version__} is research software, not a medical device.", className="foot"),
-            *(dcc.Store(id=name) for name in _STORES),
         ],
         id="shell",
         **ui.data(uploads=int(not config.demo)),
     )
 
 
-def register(app: Dash, services: Services, pages: Sequence[Page]) -> None:
-    app.clientside_callback(ClientsideFunction("afdash", "command"), Input("command", "data"))
-
-    @callback(
-        app,
-        outputs=Output("page", "children"),
-        inputs={
-            "route": Input("route", "data"),
-            "data": state.VIEW_STATE,
-            "lead": state.LEAD_STATE,
-            "options": state.OPTIONS_STATE,
-        },
-        initial=False,
-    )
-    def show_page(route: dict[str, Any], data: state.ViewData, lead: str | None, options: dict[str, Any]) -> Component:
-        page = next((page for page in pages if page.path == route["path"]), None)
-        if page is None:
-            return ui.empty("No such page", "Choose one above.", ui.link_button("Go to the maps", True, path="/"))
-        view = services.view(data, lead, options)
+def show_page(pages: Sequence[Page], view: View, asked: Asked) -> Answer:
+    page = next((page for page in pages if page.path == asked.args.get("path")), None)
+    if page is None:
+        parts = [ui.empty("No such page", "Choose one above.", ui.link_button("Go to the maps", True, path="/"))]
+    else:
         with contextlib.suppress(AfdashError):  # the page says why
-            if route.get("opened") and page.path == "/" and view.is_long:
-                state.change(path="/episodes")
-                return html.Div()
-        return remount(html.Div(_page_parts(page, view), className="stack"))
+            if asked.args.get("opened") and page.path == "/" and view.is_long:
+                return Answer(change={"path": "/episodes"})
+        parts = _page_parts(page, view)
+    return Answer(props={"page": {"children": html.Div(parts, className="stack")}})
 
 
 def _page_parts(page: Page, view: View) -> list[Any]:
@@ -107,28 +89,15 @@ def _page_parts(page: Page, view: View) -> list[Any]:
                 reason = "The recording has catheters alone."
                 return [*parts, ui.empty("This needs a lead on the skin", reason, way_on, demo)]
         if page.bar == "window" and view.seeks_af:
-            parts.append(reading.component(only_to_open=True))
+            parts.append(ui.result("opening"))
         failure = html.Div(id="page-error", className="notice bad", role="alert")
-        reset = ui.button("Use the default parameters", **ui.data(preset="{}"))
+        reset = controls.preset_button("Use the default parameters", {}, id="page-defaults")
         parts += [failure, html.Div([reset, demo], className="when-failed row"), page.layout(view)]
     except AfdashError as error:
         ways_out = [
             ui.link_button("Go to recordings", True, path="/recordings"),
-            ui.button("Reset the view", **ui.data(reset="")),
+            ui.link_button("Reset the view", **_FIRST_VIEW, redraw=True),
             demo,
         ]
         parts.append(ui.empty("This cannot be shown", str(error), *ways_out))
     return parts
-
-
-def show_error(error: Exception) -> None:
-    """A failed view hides the page's results behind the reason; a failed action only shows a passing message."""
-    message = str(error)
-    if not isinstance(error, AfdashError):
-        _log.error("A callback failed", exc_info=error)
-        message = unexpected(error)
-    view = ctx.inputs.get("view.data")
-    if isinstance(view, dict):
-        state.change(error=message, serial=view.get("serial"))
-    else:
-        state.toast(message, "bad")

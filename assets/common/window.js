@@ -1,56 +1,61 @@
 // The time window in the bar above the pages: moving it, and playing it through the recording.
-(() => {
-  "use strict";
-  const afdash = (window.afdash = window.afdash || {});
-  const callbacks = ((window.dash_clientside ||= {}).afdash ||= {});
-  const { setProps } = afdash;
-  const roomFor = (length, total) => Math.max(Math.round((total - length) * 10) / 10, 0);
-  const SHORTEST_S = 4;
-  let timer = null;
+import { boundControls, setProps } from "./dash.js";
+import { byId, on } from "./dom.js";
+import { guessWith, isBusy } from "./live/results.js";
+import { onChange, set, state } from "./state.js";
 
-  const slider = () => document.getElementById("bar-start")?.slider;
+const SHORTEST_S = 4;
+const USUAL_S = 10;
+const slider = () => byId("bar-start")?.slider;
+const tenths = (seconds) => Math.round(seconds * 10) / 10;
+const totalS = () => Number(byId("bar-start").dataset.total);
+const lengthS = () => Number(byId("bar-start").dataset.length);
+const roomFor = (length) => Math.max(tenths(totalS() - length), 0);
+let timer = null;
 
-  function moveTo(start) {
-    slider()?.show({ values: [start] });
-    afdash.set({ start_s: start, duration_s: afdash.propsOf("bar-length")?.value }, { dragged: true });
-  }
+function move(start_s, duration_s = lengthS()) {
+  byId("bar-start").dataset.length = duration_s;
+  slider().show({ max: roomFor(duration_s), values: [start_s] });
+  set({ start_s, duration_s, dragged: true });
+}
 
-  afdash.latestStart = () => slider()?.now.max ?? 0;
-  document.addEventListener("slid", ({ target, detail: [start] }) => target.id === "bar-start" && moveTo(start));
+function stopPlaying() {
+  timer = clearInterval(timer);
+  byId("bar-play")?.replaceChildren("Play");
+}
 
-  callbacks.lengthPicked = (length, total) => {
-    if (!slider()) return;
-    afdash.stopPlaying(length);
-    slider().show({ max: roomFor(length, total) });
-    moveTo(Math.min(slider().now.values[0], afdash.latestStart()));
-  };
+export function chooseLength(length) {
+  stopPlaying();
+  move(Math.min(slider().now.values[0], roomFor(length)), length);
+}
 
-  // A point of the trend carries its window's start.
-  callbacks.timeClicked = (click) => {
-    const { duration_s: length, start_s: before } = afdash.state;
-    const start = click?.points[0]?.customdata ?? before;
-    afdash.set({ start_s: start, duration_s: Math.min(length ?? 10, 10) }, { redraw: !length || length > 10 });
-    if (length && length <= 10) slider()?.show({ values: [start] });
-  };
+// A window that is the whole recording has no room to move, so a shorter one is played.
+function play() {
+  const length = roomFor(lengthS()) ? lengthS() : totalS() >= 3 * USUAL_S ? USUAL_S : SHORTEST_S;
+  setProps(
+    boundControls().find(({ name }) => name === "duration_s"),
+    { value: length },
+  );
+  byId("bar-play").replaceChildren("Pause");
+  const step = () =>
+    state.start_s >= roomFor(length) ? 0 : Math.min(tenths(state.start_s + length / 4), roomFor(length));
+  timer = setInterval(() => isBusy() || move(step(), length), 500);
+}
 
-  // Playing goes on only if the window has the length it is played with.
-  let playedLength = null;
-  afdash.stopPlaying = (length) => {
-    if (timer === null || length === playedLength) return;
-    clearInterval(timer);
-    timer = null;
-    setProps("bar-play", { children: "Play" });
-  };
+on("click", "#bar-play", () => (timer ? stopPlaying() : play()));
+on("slid", "#bar-start", (_, { detail: [start] }) => move(start));
+onChange(({ rebuilt }) => rebuilt && stopPlaying());
 
-  callbacks.playPressed = (_clicks, length, total) => {
-    if (timer !== null) return afdash.stopPlaying();
-    playedLength = roomFor(length, total) ? length : Math.max(SHORTEST_S, total >= 30 ? 10 : 0);
-    setProps("bar-play", { children: "Pause" });
-    timer = setInterval(() => {
-      if (afdash.busy()) return;
-      const [room, now] = [roomFor(playedLength, total), afdash.state.start_s];
-      moveTo(now >= room ? 0 : Math.min(Math.round(now * 10 + playedLength * 2.5) / 10, room));
-    }, 500);
-    if (playedLength !== length) setProps("bar-length", { value: playedLength });
-  };
-})();
+// A point of a trend carries its window's start.
+on("picked", "#page", (_, { detail: { start_s } }) => {
+  if (start_s === undefined) return;
+  if (lengthS() <= USUAL_S) move(start_s);
+  else set({ start_s, duration_s: USUAL_S, redraw: true });
+});
+
+// After one step of the window, another such step is likely.
+guessWith((_name, before, { view }) => {
+  const start_s = tenths(2 * view.start_s - (before?.view.start_s ?? view.start_s));
+  const moved = before && before.view.start_s !== view.start_s;
+  return moved && start_s >= 0 && start_s <= slider()?.now.max ? [{ start_s }] : [];
+});

@@ -244,7 +244,7 @@ def record_routes(surface):
     http = server.test_client()
     http.post("/login", data={"token": password, "create": "1", "name": os.urandom(8).hex(), "passphrase": password})
     layout = json.dumps(http.get("/_dash-layout").json)
-    surface.offers |= {f"page {path}" for path in re.findall(r'"data-path": "(.*?)"', layout)}
+    surface.offers |= {f"page {path}" for path in re.findall(r'"href": "(/.*?)"', layout)}
     refusal = http.post("/api/downloads/none", json={}).json
     surface.offers |= {f"download {kind}" for kind in re.findall(r"[\w-]+", refusal["error"].partition("one of:")[2])}
     surface.document("refusal", refusal)

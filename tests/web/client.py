@@ -31,18 +31,7 @@ class Client:
 
     def page(self, path, **view):
         """The page's layout as text."""
-        stores = {"view": view, "lead": None, "options": {}}
-        response = self.http.post(
-            "/_dash-update-component",
-            json={
-                "output": "page.children",
-                "outputs": {"id": "page", "property": "children"},
-                "inputs": [{"id": "route", "property": "data", "value": {"path": path}}],
-                "state": [{"id": id, "property": "data", "value": value} for id, value in stores.items()],
-                "changedPropIds": ["route.data"],
-            },
-        )
-        return json.dumps(response.json, ensure_ascii=False)
+        return json.dumps(self.live("page", view, args={"path": path})["props"], ensure_ascii=False)
 
     def live(self, name, view, **fields):
         """A live answer, decoded without the dashboard's script."""

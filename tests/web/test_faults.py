@@ -56,13 +56,6 @@ def test_open_pages_outlive_an_emptied_cache_and_a_deletion_elsewhere(dashboard,
     expect(dashboard.open(f"/?rec={fast}").page.locator("#maps-headline")).to_contain_text("9.0 Hz")
 
 
-def test_scripts_that_outlive_their_page_do_nothing(dashboard):
-    page = dashboard.open("/recordings").page
-    page.evaluate("dash_clientside.afdash.episodeShown(); afdash.update('episodes-at', {value: '1'})")
-    page.evaluate("afdash.live.hooks.maps.shown({}, {}); afdash.live.hooks.lead.rested({lead: 'V1'})")
-    assert dashboard.settle().problems == []
-
-
 def test_no_old_result_stands_when_the_server_stops_answering(dashboard):
     page = dashboard.open("/?rec=demo-twelve-lead&methods=welch").page
     page.route("**/_live/*", lambda route: route.abort())

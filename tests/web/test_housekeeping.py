@@ -36,11 +36,7 @@ def services(tmp_path):
 
 
 def press_delete(client, id):
-    callbacks = client.http.get("/_dash-dependencies").json
-    (delete,) = [each for each in callbacks if each["inputs"][0]["id"] == "preview-delete"]
-    inputs, state = [{**delete["inputs"][0], "value": 1}], [{**delete["state"][0], "value": {"rec": id}}]
-    asked = {"output": delete["output"], "inputs": inputs, "state": state, "changedPropIds": []}
-    assert "is deleted" in client.http.post("/_dash-update-component", json=asked).text
+    assert "is deleted" in client.live("preview-delete", {"rec": id})["toast"][0]
 
 
 @pytest.mark.parametrize("backend", ["disk", "redis"])

@@ -72,9 +72,9 @@ def test_another_worker_cancels_and_only_the_user_restarts(workers):
     assert work.started.wait(30)
     workers[1].cancel("j", 1)
     assert work.ended.wait(30)
-    assert workers[0].watch("j", 1, work, polling=True).state == "cancelled"
+    assert workers[0].watch("j", 1, work).state == "cancelled"
     work.may_end.set()
-    while (job := workers[0].watch("j", 1, work)).state == "running":
+    while (job := workers[0].watch("j", 1, work, again=True)).state == "running":
         time.sleep(0.01)
     assert (job.result, work.runs) == ("answer", 2)
 
@@ -190,7 +190,7 @@ def test_cancel_stops_an_estimator_that_reports_no_progress(workers):
         assert ended.wait(30)
     finally:
         give_up.set()
-    assert workers[0].watch("j", 1, work, polling=True).state == "cancelled"
+    assert workers[0].watch("j", 1, work).state == "cancelled"
 
 
 def test_cancel_passes_over_a_finished_job_so_that_the_page_reaches_the_running_one(workers):
@@ -205,4 +205,4 @@ def test_cancel_works_when_the_disk_takes_no_flag(workers, monkeypatch):
     monkeypatch.setattr(jobs_module, "_touch", lambda _: None)
     workers[0].cancel("j", 1)
     assert work.ended.wait(30)
-    assert workers[0].watch("j", 1, work, polling=True).state == "cancelled"
+    assert workers[0].watch("j", 1, work).state == "cancelled"

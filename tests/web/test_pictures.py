@@ -36,7 +36,7 @@ def show(page, scene):
     """The picture as RGBA, and where the first panel's marks in sight are, by their texts."""
     url, spots = page.evaluate(
         """(frame) => {
-            afdash.pictures.show(host, afdash.decode(Uint8Array.from(atob(frame), (c) => c.charCodeAt(0)).buffer));
+            afdash.showPicture(host, afdash.decode(Uint8Array.from(atob(frame), (c) => c.charCodeAt(0)).buffer));
             return [host.querySelector("canvas").toDataURL(), host.viewer.kind.spots()[0]];
         }""",
         base64.b64encode(encode(scene)).decode(),

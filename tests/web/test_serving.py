@@ -119,7 +119,7 @@ def test_cancel_and_closing_the_tab_remove_the_files_that_were_sent(server, dash
     page, held = dashboard.open("/recordings").page, []
     page.route("**/api/uploads/*?name=second*", lambda route: held.append(route))
     start = "() => void afdash.upload(['first', 'second'].map((name) => new File(['1,2'], name)), () => '/')"
-    for leave in (page.locator(".toast-upload button").click, lambda: page.goto("about:blank")):
+    for leave in (page.locator("#tray .when-running").click, lambda: page.goto("about:blank")):
         held.clear()
         page.evaluate(start)
         until(lambda: page.wait_for_timeout(10) or held)

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import html
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -29,7 +30,9 @@ _LEGEND_ON_TOP = {"legend": {"yref": "container", "y": 1, "yanchor": "top"}, "ma
 def figure(data: Sequence[Trace], layout: Mapping[str, Any], theme: Theme) -> Figure:
     """A themed figure. NumPy arrays in `data` travel as compact typed arrays; a zoom survives updates."""
     traces = packed(list(data))
-    revision = hashlib.sha256(repr(traces).encode()).hexdigest()[:16]  # while it stays, Plotly redraws the layout only
+    revision = hashlib.sha256(json.dumps(traces).encode()).hexdigest()[
+        :16
+    ]  # while it stays, only the layout is redrawn
     fixed: dict[str, Any] = {"template": _template(theme), "uirevision": "kept", "datarevision": revision}
     if layout.get("showlegend") and "legend" not in layout:
         fixed |= _LEGEND_ON_TOP
@@ -37,7 +40,7 @@ def figure(data: Sequence[Trace], layout: Mapping[str, Any], theme: Theme) -> Fi
 
 
 def with_height(drawn: Figure, height: int) -> Figure:
-    """For a `ui.picture`, in place of the height that it was given."""
+    """Give a figure a height of its own, in place of the one that its `ui.picture` has."""
     return {**drawn, "layout": {**drawn["layout"], "height": height}}
 
 

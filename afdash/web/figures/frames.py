@@ -48,6 +48,10 @@ def encode(answer: object, held: Collection[str] = ()) -> bytes:
             if value.key not in held and value.key not in new:
                 new[value.key] = plain(value.make())
             return {"$held": value.key}
+        if isinstance(value, bytes):
+            return plain(np.frombuffer(value, np.uint8))
+        if hasattr(value, "to_plotly_json"):  # one of Dash's components
+            return plain(value.to_plotly_json())
         if dataclasses.is_dataclass(value):
             return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
         if isinstance(value, Mapping):
@@ -55,5 +59,5 @@ def encode(answer: object, held: Collection[str] = ()) -> bytes:
         return [plain(item) for item in value]
 
     header = json.dumps({"answer": plain(answer), "held": new}, separators=(",", ":")).encode()
-    header += b" " * (-(len(header) + 4) % _ALIGNMENT)
+    header = header.ljust(len(header) + -(len(header) + 4) % _ALIGNMENT)
     return len(header).to_bytes(4, "little") + header + body

@@ -3,6 +3,7 @@
 import base64
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy.signal import resample_poly
 from afdash.atrial import filters
 from afdash.metadata.leads import STANDARD_LEADS, standard_name
 from afdash.recording import Recording
+from afdash.web.figures.frames import Held
 
 Sheet = dict[str, Any]
 
@@ -21,6 +23,18 @@ _HIGHEST_FS_HZ = 1000.0  # 20 samples to the millimetre at 50 mm/s
 _MISSING = -32768
 _LEGIBLE_MM = (3.0, 40.0)  # the swings that keep the usual gain: from a low-voltage QRS to that of hypertrophy
 _WANTED_SWING_MM = 15.0  # for a small signal: the height of a row among twelve
+
+
+@dataclass(frozen=True)
+class Paper:
+    """A sheet as a picture. `settings` are those of `assets/common/paper/viewer.js`."""
+
+    sheet: Sheet | Held[Sheet]
+    name: str = "ECG paper"
+    settings: Mapping[str, str] = field(default_factory=dict)
+    compact: bool = True  # it has calipers, and no other controls
+    findings: Sheet = field(default_factory=dict)  # more entries of the sheet, which change while a held one stays
+    kind: str = "paper"
 
 
 def sheet(part: Recording, start_s: float, ticks: Mapping[float, str]) -> Sheet:
@@ -39,7 +53,7 @@ def sheet(part: Recording, start_s: float, ticks: Mapping[float, str]) -> Sheet:
         "window": [start_s, start_s + part.duration_s],
         "ticks": list(ticks.items()),
         "calibrated": part.unit != "unknown",
-        "remarks": [f"baseline filter {DRIFT_HZ:g} Hz", *["simulated"] * part.simulated],
+        "remarks": [f"baseline filter {DRIFT_HZ:g} Hz", *(["simulated"] if part.simulated else [])],
         "raw": samples(signals_mv, fs_hz, start_s),
     }
 

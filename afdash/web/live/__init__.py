@@ -1,1 +1,1 @@
-"""Answers that go straight into the page, past Dash's render cycle. `assets/common/live/` is their other half."""
+"""The one way in which a page gets something from the server. `assets/common/live/` is the browser's half."""

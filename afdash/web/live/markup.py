@@ -19,12 +19,16 @@ def markup(content: Any) -> str:
         return escape(str(content))
     described = content.to_plotly_json()
     if described["namespace"] != "dash_html_components":
-        raise TypeError(f"A {described['type']} needs Dash to run it, so it cannot be part of a live answer.")
+        raise TypeError(f"A {described['type']} needs Dash to run it, so it belongs in a layout or in `Answer.props`.")
     tag, properties = described["type"].lower(), described["props"]
     attributes = "".join(
-        f' {_RENAMED.get(name, name)}="{"" if value is True else escape(str(value))}"'
+        f' {_RENAMED.get(name, name)}="{_attribute(value)}"'
         for name, value in properties.items()
         if name != "children" and value is not None and value is not False
     )
     inside = markup(properties.get("children"))
-    return f"<{tag}{attributes}>" + f"{inside}</{tag}>" * (tag not in _WITHOUT_END)
+    return f"<{tag}{attributes}>" if tag in _WITHOUT_END else f"<{tag}{attributes}>{inside}</{tag}>"
+
+
+def _attribute(value: Any) -> str:
+    return "" if value is True else escape(str(value))

@@ -1,18 +1,21 @@
-"""Controls that are bound to the shared state: analysis parameters, and drawing options."""
+"""Controls, and what each is bound to. `assets/common/controls.js` keeps the two in step, in both directions."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html, remount
+from dash import ALL, ClientsideFunction, Dash, Input, State, dcc, html
 from dash.development.base_component import Component
 
 from afdash.analysis.settings import GROUPS, PRESETS, Settings
+from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS
-from afdash.params import Spec, Value
+from afdash.params import Params, Spec
+from afdash.web.live.answer import Answer, Asked
 from afdash.web.parts import ui
-from afdash.web.parts.callbacks import callback
-from afdash.web.parts.state import VIEW_STATE, ViewData
+from afdash.web.services import View
+
+Binding = dict[str, Any]  # the id of a control, which says what its value sets
 
 _GROUP_LABELS = {
     "preprocessing": "Filters and QRST cancellation",
@@ -21,49 +24,77 @@ _GROUP_LABELS = {
     "episodes": "Episodes",
     **{name: method.label for name, method in ESTIMATORS.items()},
 }
+_LONGEST_UNSEARCHED_LIST = 12
 
 
-def _label(spec: Spec) -> str:
+def _binding(kind: str, name: str, default: object = None) -> Binding:
+    return {"bind": kind, "name": name, "default": json.dumps(default)}
+
+
+def shared(name: str) -> Binding:
+    """Bind a control to `rec`, `duration_s`, `methods` or `lead` of the shared state."""
+    return _binding("shared", name)
+
+
+def analysis(group: str, name: str) -> Binding:
+    """Bind a control to a parameter of the analysis."""
+    return _binding("parameter", f"{group}.{name}", GROUPS[group].specs()[name].default)
+
+
+def option(name: str, default: str | None = None) -> Binding:
+    """Bind a control to `view.options[name]`, which the address keeps. It says how to draw, not what to compute."""
+    return _binding("option", name, default)
+
+
+def field(name: str) -> Binding:
+    """Bind a control to `view.form[name]`, which the browser's tab keeps for an action to read."""
+    return _binding("field", name)
+
+
+def action(name: str) -> Binding:
+    """Make a control run the action `name`, with its new value as `asked.args["value"]`."""
+    return _binding("action", name)
+
+
+def key(binding: Binding) -> str:
+    """Give the name under which `Answer.props` reaches a bound control."""
+    return json.dumps(binding)
+
+
+def dropdown(binding: Binding, options: Any, value: Any, id: str | None = None, **attributes: Any) -> Component:
+    """Make a choice that always has a value. A long list can be searched."""
+    attributes = {"clearable": False, "searchable": len(options) > _LONGEST_UNSEARCHED_LIST, **attributes}
+    choice = dcc.Dropdown(options, value, id=binding, **attributes)
+    return html.Div(choice, id=id) if id else choice
+
+
+def label_of(spec: Spec) -> str:
     return f"{spec.label} ({spec.unit})" if spec.unit else spec.label
 
 
-def _step(spec: Spec) -> float:
-    return spec.step or (1 if isinstance(spec.default, int) else float(f"1e{len(str(int(spec.high - spec.low))) - 3}"))
-
-
-def control(id: str | dict[str, Any], spec: Spec, value: Value) -> Component:
-    """The labelled control for one parameter of a form. A switch's value is a list, empty when it is off."""
-    label = _label(spec)
+def control(binding: Binding, spec: Spec, value: Any) -> Component:
+    """Make the labelled switch, choice or slider that suits a parameter."""
+    label = label_of(spec)
     if isinstance(spec.default, bool):
-        switch = dcc.Checklist(id=id, options={"on": label}, value=["on"] * bool(value))
+        switch = dcc.Checklist(id=binding, options={"on": label}, value=["on"] if value else [])
         return html.Div(switch, className="field", title=spec.help)
-    if isinstance(value, str):
-        return ui.field(label, dropdown(id, spec.labelled_choices, value), spec.help)
-    return ui.field(label, dcc.Slider(spec.low, spec.high, _step(spec), id=id, value=value, marks=None), spec.help)
-
-
-def live_slider(spec: Spec, value: float, **attributes: Any) -> Component:
-    slider = ui.slider(_label(spec), (spec.low, spec.high), _step(spec), value, **attributes)
-    return ui.field(_label(spec), slider, spec.help)
-
-
-def dropdown(id: str | dict[str, Any], options: Any, value: Any, **attributes: Any) -> Component:
-    """A choice that always has a value. Long lists can be searched."""
-    return dcc.Dropdown(options, value, id=id, clearable=False, searchable=len(options) > 12, **attributes)
+    if isinstance(spec.default, str):
+        return ui.field(label, dropdown(binding, spec.labelled_choices, value), spec.help)
+    if binding["name"].endswith("seed"):  # its range is too long for a slider, and its order means nothing
+        return ui.field(label, dcc.Input(value, "number", id=binding, min=spec.low, max=spec.high, step=1), spec.help)
+    hundredth_of_range = float(f"1e{len(str(int(spec.high - spec.low))) - 3}")
+    step = spec.step or (1 if isinstance(spec.default, int) else hundredth_of_range)
+    return ui.field(label, ui.slider(label, (spec.low, spec.high), step, value, **ui.data(**binding)), spec.help)
 
 
 def parameter(settings: Settings, group: str, name: str) -> Component:
-    """A control that sets one analysis parameter in the shared state. Show each parameter once on a page."""
-    spec, value = GROUPS[group].specs()[name], getattr(settings.group(group), name)
-    bound = {"group": group, "name": name, "default": json.dumps(spec.default)}
-    if isinstance(value, bool | str):
-        return control({"bind": "parameter", **bound}, spec, value)
-    return live_slider(spec, value, **ui.data(**bound))
+    return control(analysis(group, name), GROUPS[group].specs()[name], getattr(settings.group(group), name))
 
 
-def option(name: str) -> dict[str, str]:
-    """The id that binds any control's `value` to `state.OPTIONS[name]`, and so to the URL."""
-    return {"bind": "option", "name": name}
+def entered(view: View, prefix: str, params: type[Params]) -> dict[str, Any]:
+    """Give the values of a form whose fields are named `prefix` and a parameter. An untouched one has its default."""
+    values = {name: view.form.get(prefix + name, spec.default) for name, spec in params.specs().items()}
+    return {name: bool(value) if isinstance(value, list) else value for name, value in values.items()}
 
 
 def method_options() -> Any:
@@ -74,56 +105,51 @@ def method_options() -> Any:
 
 
 def method_picker(settings: Settings) -> Component:
-    """Chooses the methods to compare, for every page. One per page."""
-    return ui.card("Methods", dcc.Checklist(method_options(), list(settings.methods), id="methods"))
+    """Make the card that chooses the methods to compare, for every page."""
+    picker = dcc.Checklist(method_options(), list(settings.methods), id=shared("methods"))
+    return ui.card("Methods", html.Div(picker, id="methods"))
 
 
-def whole_recording_button(id: str, large: bool) -> Component:
-    """For a small recording it is hidden, and counts as clicked."""
-    return ui.button("Analyse the whole recording", id=id, hidden=not large, n_clicks=int(not large))
+def whole_recording_button(name: str) -> Component:
+    """Make the button that starts long work on a large recording. It sets the option `name`."""
+    return ui.link_button("Analyse the whole recording", with_options={name: "yes"})
 
 
-def in_browser(app: Dash, function: str, *dependencies: Input | Output | State) -> None:
-    """A callback that runs `dash_clientside.afdash[function]` from `assets/`, on changes only."""
-    app.clientside_callback(ClientsideFunction("afdash", function), *dependencies, prevent_initial_call=True)
+def preset_button(label: str, parameters: Mapping[str, Any], **attributes: Any) -> Component:
+    return ui.button(label, **ui.go(parameters=parameters), **attributes)
 
 
-def parameter_panel(groups: Sequence[str]) -> Component:
-    """Every parameter of `groups`, folded away, with the papers' presets and the settings file. One per page."""
-    presets = [
-        ui.button(paper.capitalize(), title="Use this paper's values", **ui.data(preset=json.dumps(values)))
-        for paper, values in PRESETS.items()
+def parameter_panel(view: View, groups: Sequence[str]) -> Component:
+    """Make the folded card with every parameter of `groups`, the papers' presets and the settings file."""
+    presets = [preset_button(paper.capitalize(), PRESETS[paper], title="Use this paper's values") for paper in PRESETS]
+    labels = {group: _GROUP_LABELS[group] for group in groups}
+    files = [
+        ui.download_button("Save", "settings", title="For `afdash df --settings`"),
+        ui.button("Load", **ui.data(upload="settings")),
     ]
     return ui.folded(
         "Parameters",
-        ui.field("Stage", dropdown("parameter-group", {group: _GROUP_LABELS[group] for group in groups}, groups[0])),
-        html.Div(id="parameter-controls", className="stack"),
-        ui.field("Presets", ui.row(ui.button("Defaults", **ui.data(preset="{}")), *presets)),
-        ui.field(
-            "Settings file",
-            ui.row(
-                ui.button("Save", title="For `afdash df --settings`", **ui.data(download="settings")),
-                dcc.Upload(ui.button("Load"), id="settings-file", accept=".json", max_size=5_000_000),
-            ),
-        ),
+        ui.field("Stage", dropdown(action("parameter-group"), labels, groups[0], "parameter-group")),
+        html.Div(_group_controls(view, groups[0]), id="parameter-controls"),
+        ui.field("Presets", ui.row(preset_button("Defaults", {}), *presets)),
+        ui.field("Settings file", ui.row(*files)),
     )
+
+
+def _group_controls(view: View, group: str) -> Component:
+    settings = view.method_settings
+    summary = html.P(ESTIMATORS[group].summary, className="note") if group in ESTIMATORS else None
+    shown = [parameter(settings, group, name) for name in GROUPS[group].specs()]
+    return html.Div([summary, *shown], id=f"parameters-of-{group}", className="stack")
+
+
+def show_group(view: View, asked: Asked) -> Answer:
+    if (group := str(asked.args.get("value"))) not in _GROUP_LABELS:
+        raise InputError("Choose a stage from the list.")
+    return Answer(props={"parameter-controls": {"children": _group_controls(view, group)}})
 
 
 def register(app: Dash) -> None:
-    @callback(
-        app,
-        outputs=Output("parameter-controls", "children"),
-        inputs={"group": Input("parameter-group", "value"), "view": VIEW_STATE},
-        triggers=[Input("parameters-replaced", "data")],
-    )
-    def show_group(group: str, view: ViewData) -> list[Component]:
-        settings = Settings(parameters=view["parameters"])
-        shown = [parameter(settings, group, name) for name in settings.group(group).specs()]
-        if group in ESTIMATORS:
-            shown.insert(0, html.P(ESTIMATORS[group].summary, className="note"))
-        return [remount(html.Div(shown, className="stack"))]
-
-    for kind, keys in (("parameter", ("group", "name", "default")), ("option", ("name",))):
-        bound = {"bind": kind, **dict.fromkeys(keys, ALL)}
-        in_browser(app, f"{kind}Changed", Input(bound, "value"), State(bound, "id"))
-    in_browser(app, "methodsPicked", Input("methods", "value"))
+    bound = dict.fromkeys(_binding("", ""), ALL)
+    changed = ClientsideFunction("afdash", "controlChanged")
+    app.clientside_callback(changed, Input(bound, "value"), State(bound, "id"), prevent_initial_call=True)

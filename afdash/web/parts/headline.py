@@ -14,7 +14,8 @@ from afdash.web.parts.answer import Headline
 
 
 def shown(answer: Headline) -> Component:
-    anyway = ui.button("Measure anyway", title="Take this recording for fibrillation", **ui.data(anyway=""))
+    overruled = ui.go(with_parameters={"preprocessing": {"rhythm": "fibrillation"}})
+    anyway = ui.button("Measure anyway", title="Take this recording for fibrillation", **overruled)
     detail = [answer.detail, " ", anyway] if answer.measure_anyway else answer.detail
     return ui.headline(answer.text, detail, [ui.stat(*stat) for stat in answer.stats], answer.tone)
 

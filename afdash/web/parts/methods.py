@@ -12,7 +12,7 @@ from afdash.analysis.settings import Settings
 from afdash.errors import InputError
 from afdash.frequency.registry import estimator
 from afdash.support.progress import Progress
-from afdash.web.live.route import Asked
+from afdash.web.live.answer import Asked
 from afdash.web.services import View
 
 _PROVISIONAL = "?"
@@ -45,13 +45,15 @@ def ready_methods(view: View, asked: Asked) -> list[str]:
     count, locating = len(waiting), [name for name in settings.methods if estimator(name).locates]
     if locating and can_locate(prepared):
         inputs: object = (view.stored.id, settings.leads, settings.edits, prepared.params)
-        if not asked.watch(services.jobs, inputs, partial(_locate, prepared, settings, services.cache), wait_s=0.05):
-            return [name + _PROVISIONAL * (name in locating) for name in settings.methods if name not in waiting]
+        if not asked.watch("locate", inputs, partial(_locate, prepared, settings, services.cache), wait_s=0.05):
+            return [
+                name + _PROVISIONAL if name in locating else name for name in settings.methods if name not in waiting
+            ]
     while waiting:
         name = waiting[0]
         work = partial(_work, prepared, name, settings, services.cache, 1 - len(waiting) / count)
         inputs = (prepared.key, name, settings.group(name), settings.group("map"))
-        if not asked.watch(services.jobs, inputs, work, wait_s=0.05):
+        if not asked.watch("method", inputs, work, wait_s=0.05):
             break
         waiting.pop(0)
     return [name for name in settings.methods if name not in waiting]
@@ -67,7 +69,8 @@ def _result(prepared: Prepared, name: str, settings: Settings, cache: Cache) -> 
 
 def drawn_methods(view: View, asked: Asked) -> list[MethodMap]:
     """The results that the page's main answer showed."""
-    return method_maps(view, [str(name) for name in asked.drawn.get("methods", ())])[0]
+    names = asked.drawn.get("methods")
+    return method_maps(view, list(map(str, names)) if isinstance(names, list) else [])[0]
 
 
 def method_maps(view: View, names: list[str]) -> tuple[list[MethodMap], list[str]]:

@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 
-from afdash.web.figures.base import CONFIG, Figure
+from afdash.web.figures.base import CONFIG
 from afdash.web.parts.answer import Tone
 
 
@@ -42,26 +42,26 @@ def page(results: Sequence[Any], side: Sequence[Any] = ()) -> Component:
     return html.Div([main, controls, dock], className="split")
 
 
-def graph(id: str, name: str, height: int | str = 320, figure: Figure | None = None) -> Component:
-    """A graph that a callback fills. `name` is read out by screen readers and names the exported files."""
-    blank = {"visible": False}
-    waiting = {"layout": {"xaxis": blank, "yaxis": blank, "paper_bgcolor": "#0000", "plot_bgcolor": "#0000"}}
-    config: Any = CONFIG
-    plot = dcc.Graph(id=id, figure=figure or waiting, config=config, responsive=True, style={"height": "100%"})
-    return _with_exports(html.Div(plot, id=f"{id}-box", style={"height": height}), name)
+def result(name: str, after: str | None = None, follows_form: bool = False) -> Component:
+    """Make the page ask for the answer `name` when it opens and at every change. Its job shows its progress here.
+
+    With `after`, it is asked only once the controls have rested, and gets the `drawn` of that other result. With
+    `follows_form`, a change of a `controls.field` counts too.
+    """
+    return html.Div(className="job-slot", **data(result=name, after=after or "", form=int(follows_form)))
 
 
 def picture(id: str, name: str, height: int = 320) -> Component:
-    """The place of a live answer's scene, strips or Plotly figure. Only the last needs to be told its `height`."""
-    return _with_exports(html.Div(id=id, className="picture", **data(height=height, config=json.dumps(CONFIG))), name)
+    """Make the place of a figure, a scene or strips. `height` is for a Plotly figure; the others choose their own.
 
-
-def _with_exports(content: Component, name: str) -> Component:
+    `name` is read out by screen readers, and names the exported files.
+    """
+    place = html.Div(id=id, className="picture", **data(height=height, config=json.dumps(CONFIG)))
     exports = [
         html.Button(kind.upper(), title=f"Save {what} as {kind.upper()}", **data(export=kind))
         for kind, what in (("svg", "the figure"), ("png", "the figure"), ("csv", "its numbers"))
     ]
-    return html.Figure([content, html.Div(exports, className="exports")], className="graph", **aria(label=name))
+    return html.Figure([place, html.Div(exports, className="exports")], className="graph", **aria(label=name))
 
 
 def headline(text: Any, detail: Any = None, stats: Sequence[Component] = (), tone: Tone = "info") -> Component:
@@ -103,7 +103,7 @@ def field(label: str, control: Any, help: str = "") -> Component:
 
 
 def slider(label: str, limits: tuple[float, float], step: float, *values: float, **attributes: Any) -> Component:
-    """A slider for one value or a range, run by `assets/common/slider.js`. Scripts hear it, and callbacks do not."""
+    """Make a slider for one value or a range. It is the browser's own, run by `assets/common/slider.js`."""
     described = {"label": label, "min": limits[0], "max": limits[1], "step": step, "values": values}
     return html.Div(className="slider", **data(slider=json.dumps(described)), **attributes)
 
@@ -112,9 +112,32 @@ def button(label: Any, primary: bool = False, **attributes: Any) -> Component:
     return html.Button(label, className="button primary" if primary else "button", **attributes)
 
 
+def go(**changes: object) -> dict[str, Any]:
+    """Give the attributes with which a click changes the shared state, without asking the server.
+
+    A change is `path`, `rec`, `lead`, `start_s`, `duration_s`, `methods`, `parameters` or `options`. `with_options`,
+    `with_parameters` and `with_form` change only those that they name, and None removes one. `edited=True` asks for
+    the results again after something was stored, and `redraw=True` builds the page anew.
+    """
+    return data(go=json.dumps(changes))
+
+
 def link_button(label: str, primary: bool = False, **changes: object) -> Component:
-    """A button that changes the shared state, such as `path` and `rec`, without asking the server."""
-    return button(label, primary, **data(go="", **changes))
+    return button(label, primary, **go(**changes))
+
+
+def act(name: str, **args: object) -> dict[str, Any]:
+    """Give the attributes with which a click asks once for the answer `name`. Such an answer is called an action."""
+    return data(act=name, args=json.dumps(args))
+
+
+def download_button(label: str, kind: str, primary: bool = False, **attributes: Any) -> Component:
+    """Make a button that saves one of the files of `routes/downloads.py`."""
+    return button(label, primary, **act("download", kind=kind), **data(download=kind), **attributes)
+
+
+def segmented(label: str, buttons: Sequence[Component], **attributes: Any) -> Component:
+    return html.Div(list(buttons), className="segmented", role="group", **aria(label=label), **attributes)
 
 
 def folded(summary: str, *children: Any) -> Component:

@@ -1,11 +1,9 @@
 """What a report is made of. Each block has its macro in `report.html`, which escapes every text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from afdash.web.figures.base import Figure
-from afdash.web.figures.paper import Sheet
-from afdash.web.figures.scene import Scene
+from afdash.web.figures.pictures import Picture
 from afdash.web.parts.answer import Headline
 
 
@@ -16,34 +14,14 @@ class Warnings:
 
 @dataclass(frozen=True)
 class Plot:
+    """A figure of any kind, drawn by the dashboard's own scripts."""
+
     title: str
-    figure: Figure
-    height: int
+    picture: Picture
     note: str = ""
-    csv: bytes | None = None  # its numbers, where they are not those of its traces
+    csv: bytes | None = None  # its numbers, where they are not those that the picture itself would save
     half: bool = False  # two stand side by side
-
-
-@dataclass(frozen=True)
-class Picture:
-    """A scene, drawn by the dashboard's own scripts."""
-
-    title: str
-    scene: Scene
-    note: str = ""
-    csv: bytes | None = None  # its numbers, where they are not those of its panels
-
-
-@dataclass(frozen=True)
-class Paper:
-    """A sheet of ECG paper. `settings` are those of `assets/common/paper/viewer.js`."""
-
-    title: str
-    sheet: Sheet
-    settings: Mapping[str, str]
-    note: str = ""
-    compact: bool = True  # it has calipers, and no other controls
-    half: bool = False
+    height: int = 320  # of a Plotly figure
 
 
 @dataclass(frozen=True)
@@ -73,7 +51,7 @@ class Commands:
     content: bytes
 
 
-Block = Headline | Warnings | Plot | Picture | Paper | Table | Facts | Commands
+Block = Headline | Warnings | Plot | Table | Facts | Commands
 
 
 @dataclass(frozen=True)

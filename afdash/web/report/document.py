@@ -1,6 +1,7 @@
 """Puts the sections together as one HTML file that needs nothing beside it."""
 
 import base64
+import json
 from datetime import UTC, datetime
 
 import jinja2
@@ -13,6 +14,7 @@ from afdash.errors import InputError
 from afdash.support import limits, resources
 from afdash.support.wording import count_text, duration_text
 from afdash.version import __version__
+from afdash.web import scripts
 from afdash.web.figures.base import CONFIG
 from afdash.web.figures.frames import encode
 from afdash.web.pages.compare.report import comparison_section
@@ -55,7 +57,8 @@ def report_html(subject: Subject, cache: Cache) -> bytes:
         made=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         version=__version__,
         sections=sections,
-        config=CONFIG,
+        config=json.dumps({**CONFIG, "displayModeBar": False}),
+        modules=scripts.embedded("report.js"),
         asset=lambda name: (resources.ASSETS / name).read_text(encoding="utf-8"),
         plotly=get_plotlyjs(),
     )

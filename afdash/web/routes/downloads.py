@@ -1,7 +1,7 @@
-"""Files made from the current view, for the buttons with `data-download`."""
+"""Files made from the current view, for `ui.download_button` and for programs. Each is made by a job."""
 
-import sys
-import threading
+import secrets
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -17,11 +17,13 @@ from afdash.analysis.ecgi.analyse import result_of
 from afdash.analysis.episodes.analyse import analyse_episodes, find_episodes
 from afdash.analysis.episodes.exports import episodes_annotations, episodes_csv
 from afdash.analysis.settings import Settings
-from afdash.errors import InputError
+from afdash.errors import AfdashError, InputError
 from afdash.io.annotations import EXPORT_SUFFIX
 from afdash.io.exports.tables import MEDIA_TYPES, table_bytes
 from afdash.storage.demos import demo_files
+from afdash.support.progress import Progress
 from afdash.support.wording import file_stem
+from afdash.web.live.answer import Answer, Asked, File
 from afdash.web.pages.cohorts.cohort import with_unread, workspace_cohort
 from afdash.web.pages.compare.other import other_view
 from afdash.web.pages.ecgi.details import problem_of
@@ -31,7 +33,6 @@ from afdash.web.report.subject import Subject
 from afdash.web.services import Services, View
 
 Download = tuple[str, str, bytes]  # the file's name, its media type, its content
-_AT_ONCE_IN_A_DEMO = 2
 
 
 def _named(view: View, ending: str) -> str:
@@ -117,20 +118,38 @@ _DOWNLOADS: dict[str, Callable[[View], Download]] = {
 }
 
 
-def register(app: Dash, services: Services) -> None:
-    places = threading.Semaphore(_AT_ONCE_IN_A_DEMO if services.config.demo else sys.maxsize)
+def _made(view: View, asked: Asked, kind: object, wait_s: float) -> File | None:
+    if not (isinstance(kind, str) and kind in _DOWNLOADS):
+        raise InputError(f"Ask with a view for one of: {', '.join(_DOWNLOADS)}.")
 
-    @app.server.post("/api/downloads/<kind>")
-    def download(kind: str) -> Response:
-        asked = request.get_json(silent=True)
-        if kind not in _DOWNLOADS or not isinstance(asked, dict) or not isinstance(asked.get("view"), dict):
-            raise InputError(f"Ask with a view for one of: {', '.join(_DOWNLOADS)}.")
-        view = services.view(asked["view"], asked.get("lead"), asked.get("options"))
-        if not places.acquire(blocking=False):
-            raise InputError("This demo server is busy with other viewers' files. Try again in a moment.")
+    def make(progress: Progress) -> File | AfdashError:
+        progress(0, "Making the file")
         try:
-            name, media_type, content = _DOWNLOADS[kind](view)
-        finally:
-            places.release()
-        headers = {"X-Filename": quote(name), "Content-Disposition": "attachment"}
-        return Response(content, mimetype=media_type, headers=headers)
+            return File(*_DOWNLOADS[kind](view))
+        except InputError as error:  # a refusal, which the route tells from a fault
+            return InputError(str(error))
+
+    made = asked.watch(f"download-{kind}", asked.click, make, keep=True, wait_s=wait_s)
+    if isinstance(made, AfdashError):
+        raise made
+    return made
+
+
+def answer(view: View, asked: Asked) -> Answer:
+    return Answer(file=_made(view, asked, asked.args.get("kind"), wait_s=0.5))
+
+
+def register(app: Dash, services: Services) -> None:
+    @app.server.post("/api/downloads/<kind>")
+    def download(kind: str) -> Response | tuple[dict[str, str], int]:
+        """A program gets the file as the answer to one request, which only waits while a job does the work."""
+        view, asked = (
+            services.asked_view(request.get_json(silent=True)),
+            Asked(services.jobs, click=secrets.token_hex()),
+        )
+        while not (file := _made(view, asked, kind, wait_s=2)):
+            if asked.job and asked.job.state != "running":
+                return {"error": asked.job.message}, 500
+            time.sleep(0.05)  # for when too many jobs wait, so that this one has not even started
+        headers = {"X-Filename": quote(file.name), "Content-Disposition": "attachment"}
+        return Response(file.content, mimetype=file.media_type, headers=headers)

@@ -1,175 +1,29 @@
-// Shows a scene or strips on a canvas, or a Plotly figure, in an element of class `picture`. Nothing here asks the server.
-// The element sends the events `picked` (a lead, a node or a time) and `viewed` (its camera or zoom, as text).
-(() => {
-  "use strict";
-  const afdash = (window.afdash ||= {});
-  const pictures = (afdash.pictures ||= {});
-  const CLICK_PX = 4;
-  const PNG_FINENESS = 3;
-  const make = (tag, className) => Object.assign(document.createElement(tag), { className });
-  const tell = (host, type, detail) => host.dispatchEvent(new CustomEvent(type, { bubbles: true, detail }));
+// The one way to show a figure: in an element of class `picture`, on a page or in a report. Nothing here asks the server.
+// The element sends the events `picked` (a lead, a node or a time), `viewed` (its camera or zoom, as text) and `drawn`.
+import { on } from "../dom.js";
+import { paperViewer } from "../paper/viewer.js";
+import { fileStem } from "../saving.js";
+import { canvasViewer } from "./canvas.js";
+import { plotlyViewer } from "./plotly.js";
+import { sceneKind } from "./scene.js";
+import { stripsKind } from "./strips.js";
 
-  function listen(host, stage, kind) {
-    const { canvas } = stage;
-    const [tip, rule] = ["picture-tip", "picture-rule"].map((name) => Object.assign(make("div", name), { hidden: true }));
-    canvas.after(rule, tip);
-    let pointer = null;
-    const point = ({ text, rule: x, band, pick } = {}, { offsetX, offsetY } = {}) => {
-      pointer = offsetX === undefined ? null : { offsetX, offsetY };
-      const [from, to] = band ?? [x, x];
-      Object.assign(rule, { hidden: from === undefined }).style.cssText = `left: ${Math.min(from, to)}px; width: ${Math.abs(to - from)}px`;
-      const side = offsetX > canvas.clientWidth / 2 ? `right: ${canvas.clientWidth - offsetX + 12}px` : `left: ${offsetX + 14}px`;
-      Object.assign(tip, { hidden: !text, textContent: text ?? "" }).style.cssText = `${side}; top: ${offsetY + 14}px`;
-      canvas.classList.toggle("picks", Boolean(pick));
-    };
-    let drag = null;
-    canvas.onpointerdown = (down) => {
-      if (down.button) return;
-      drag = { from: down.offsetX, last: down, travelled: 0 };
-      canvas.setPointerCapture(down.pointerId);
-    };
-    canvas.onpointermove = (move) => {
-      if (!drag) return point(kind.under(move.offsetX, move.offsetY) ?? {}, move);
-      const [dx, dy] = [move.clientX - drag.last.clientX, move.clientY - drag.last.clientY];
-      Object.assign(drag, { last: move, travelled: drag.travelled + Math.hypot(dx, dy) });
-      if (drag.travelled >= CLICK_PX) point(kind.dragged({ dx, dy, from: drag.from, to: move.offsetX }) || {});
-    };
-    canvas.onpointerup = (up) => {
-      const found = drag && drag.travelled < CLICK_PX && kind.under(up.offsetX, up.offsetY);
-      if (found?.pick) tell(host, "picked", found.pick);
-      else if (drag) kind.dropped?.({ from: drag.from, to: up.offsetX });
-      drag = null;
-      point(found || {}, up);
-    };
-    canvas.onpointercancel = canvas.onpointerleave = ({ type, pointerType }) => {
-      drag = null;
-      if (pointerType !== "touch" || type === "pointercancel") point(); // a finger's tip stays to be read
-    };
-    canvas.ondblclick = () => kind.reset?.();
-    canvas.onkeydown = (event) => {
-      if (event.ctrlKey || event.metaKey || event.altKey || !kind.pressed(event.key)) return;
-      event.preventDefault();
-      event.stopPropagation();
-    };
-    return () => pointer && point(kind.under(pointer.offsetX, pointer.offsetY) ?? {}, pointer);
-  }
+// One for each kind of afdash/web/figures/pictures.py.
+const VIEWERS = {
+  scene: (host) => canvasViewer(host, sceneKind),
+  strips: (host) => canvasViewer(host, stripsKind),
+  paper: paperViewer,
+  plotly: plotlyViewer,
+};
 
-  // With `data-fills`, the picture takes its element's height, and with `data-fineness` that many pixels to one, for
-  // print. The CSS property `--type` enlarges its text.
-  function canvasViewer(host, name) {
-    const canvas = Object.assign(make("canvas", ""), { role: "img" });
-    const frame = make("div", "picture-frame");
-    frame.append(canvas);
-    host.replaceChildren(frame);
-    let [size, due] = [null, false];
-    const stage = { canvas, view: host.view };
-    const kind = pictures[name](host, stage);
-    const pointAgain = listen(host, stage, kind);
-    const measured = () => ({ width: frame.clientWidth, height: "fills" in host.dataset ? frame.clientHeight : undefined, type: Number(getComputedStyle(host).getPropertyValue("--type")) || 1 });
+export function showPicture(host, picture) {
+  const name = picture.kind ?? "plotly";
+  if (host.viewer?.name !== name) host.viewer = Object.assign(VIEWERS[name](host, picture), { name });
+  host.viewer.picture = picture;
+  return host.viewer.show(picture);
+}
 
-    function rendered(target, { items, height }, fineness) {
-      const [wide, high] = [size.width, height].map((side) => Math.round(side * fineness));
-      if (target.width !== wide || target.height !== high) Object.assign(target, { width: wide, height: high });
-      const pen = pictures.pen(target);
-      pen.setTransform(fineness, 0, 0, fineness, 0, 0);
-      pen.clearRect(0, 0, size.width, height);
-      pictures.paint(pen, items);
-      return target;
-    }
-
-    function draw() {
-      due = false;
-      if (!size?.width) size = measured();
-      if (!size.width) return;
-      const fineness = Math.max(devicePixelRatio, host.dataset.fineness ?? 0);
-      const drawing = kind.compose({ ...size, fineness });
-      rendered(canvas, drawing, fineness).style.height = `${drawing.height}px`;
-      tell(host, "drawn");
-    }
-
-    stage.change = (view) => {
-      host.view = stage.view = view;
-      if (!due) requestAnimationFrame(draw);
-      due = true;
-      tell(host, "viewed", view);
-    };
-    const watcher = new ResizeObserver(() => {
-      if (!frame.isConnected) return watcher.disconnect();
-      if (JSON.stringify(measured()) === JSON.stringify(size)) return;
-      size = measured();
-      requestAnimationFrame(draw);
-    });
-    watcher.observe(frame);
-
-    function save(format, filename) {
-      if (format === "csv") return afdash.saveNumbers(kind.rows(), filename);
-      const { items, height } = kind.compose({ ...size, fineness: PNG_FINENESS, saving: true });
-      items.unshift({ path: pictures.rectangle({ x: 0, y: 0, width: size.width, height }), fill: viewer.picture.theme.surface });
-      if (format === "svg") afdash.save(new Blob([pictures.svg(items, size.width, height)], { type: "image/svg+xml" }), `${filename}.svg`);
-      else rendered(pictures.canvas(1, 1), { items, height }, PNG_FINENESS).toBlob((image) => afdash.save(image, `${filename}.png`));
-    }
-
-    function show(picture) {
-      canvas.ariaLabel = kind.take(picture);
-      draw();
-      pointAgain();
-    }
-
-    const viewer = { name, kind, show, save };
-    return viewer;
-  }
-
-  // Dash loads Plotly only for a graph of its own, so a page of canvases does without it.
-  let loading = null;
-  const plotly = () =>
-    (loading ||= new Promise((resolve, reject) => {
-      if (window.Plotly) resolve();
-      else document.head.append(Object.assign(document.createElement("script"), { src: window._dashPlotlyJSURL, onload: resolve, onerror: reject }));
-    }));
-
-  function plotlyViewer(host) {
-    const plot = make("div", "");
-    host.replaceChildren(plot);
-    let shown = null;
-    const picked = ({ points }) => {
-      const lead = points.find(({ customdata }) => typeof customdata === "string")?.customdata;
-      if (lead) tell(host, "picked", { lead });
-    };
-
-    async function draw() {
-      await plotly();
-      const [{ data, layout }, width] = [viewer.picture, host.clientWidth];
-      const height = layout.height ?? Number(host.dataset.height);
-      const look = JSON.stringify([layout, width, height]);
-      if (!plot.isConnected || !width || look === shown) return;
-      const fresh = !plot.on;
-      shown = look;
-      const drawing = window.Plotly.react(plot, data, { ...structuredClone(layout), width, height }, JSON.parse(host.dataset.config));
-      if (fresh) plot.on("plotly_click", picked);
-      await drawing;
-      tell(host, "drawn");
-    }
-
-    const watcher = new ResizeObserver(() => {
-      if (plot.isConnected) return requestAnimationFrame(() => pictures.awaited(draw()));
-      watcher.disconnect();
-      window.Plotly?.purge(plot);
-    });
-    watcher.observe(host);
-    const viewer = { name: "plotly", show: () => pictures.awaited(draw()) };
-    return viewer;
-  }
-
-  pictures.pending = 0; // figures that Plotly has yet to draw
-  pictures.awaited = (drawing) => {
-    pictures.pending += 1;
-    return drawing.finally(() => (pictures.pending -= 1));
-  };
-
-  pictures.show = (host, picture) => {
-    const name = picture.kind ?? "plotly";
-    if (host.viewer?.name !== name) host.viewer = name === "plotly" ? plotlyViewer(host) : canvasViewer(host, name);
-    host.viewer.picture = picture;
-    return host.viewer.show(picture);
-  };
-})();
+on("click", ".graph [data-export]", (button) => {
+  const figure = button.closest(".graph");
+  figure.querySelector(".picture").viewer?.save(button.dataset.export, fileStem(figure.ariaLabel));
+});

@@ -1,46 +1,28 @@
 // The Leads page: stepping through the leads with buttons or arrow keys, and passing on clicks that edit beats.
-(() => {
-  "use strict";
-  const afdash = (window.afdash = window.afdash || {});
-  let shownLead = null;
+import { byId, on } from "../../common/dom.js";
+import { act } from "../../common/live/actions.js";
+import { drawnNow, guessWith } from "../../common/live/results.js";
+import { set, state } from "../../common/state.js";
 
-  function beside(by) {
-    const leads = document.getElementById("lead-steps")?.dataset.leads.split("\n");
-    const now = leads?.includes(afdash.state.lead) ? afdash.state.lead : shownLead;
-    return leads?.at((leads.indexOf(now) + by) % leads.length);
-  }
+const TAKES_ARROWS =
+  "input:not([type=checkbox]), [role=slider], [role=dialog], [role=listbox] [role=option]:not(label)";
+let direction = 1;
 
-  let direction = 1;
-  function step(by) {
-    const lead = beside(by);
-    direction = by;
-    if (lead) afdash.set({ lead }, { dragged: true });
-  }
+function beside(by) {
+  const leads = byId("lead-steps")?.dataset.leads.split("\n");
+  const now = leads?.includes(state.lead) ? state.lead : drawnNow().lead;
+  return leads?.at((leads.indexOf(now) + by) % leads.length);
+}
 
-  document.addEventListener("click", ({ target }) => {
-    const button = target.closest("[data-step]");
-    if (button) step(Number(button.dataset.step));
-  });
+function step(by) {
+  direction = by;
+  if (beside(by)) set({ lead: beside(by), dragged: true });
+}
 
-  document.addEventListener("keydown", (event) => {
-    const by = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-    const typing = event.target.closest("input:not([type=checkbox]), [role=slider], [role=dialog], [role=listbox] [role=option]:not(label)");
-    if (by && !typing && !event.altKey && !event.metaKey && !event.ctrlKey) step(by);
-  });
-
-  afdash.live.hooks.lead = {
-    shown({ lead, usable, edited }) {
-      shownLead = lead;
-      afdash.update("lead-use", { children: usable ? "Exclude lead" : "Restore lead" });
-      afdash.update("lead-undo", { disabled: !edited });
-    },
-    rested: ({ lead }) => afdash.update("lead-picker", { value: lead }),
-    neighbours: () => [direction, -direction].map((by) => ({ lead: beside(by) })),
-  };
-
-  document.addEventListener("picked", ({ target, detail }) => {
-    if (target.id !== "lead-time") return;
-    afdash.tellDash();
-    afdash.setProps("lead-click", { data: { ...detail, nonce: Date.now() } });
-  });
-})();
+on("click", "[data-step]", ({ dataset }) => step(Number(dataset.step)));
+on("keydown", "body", (_, { key, target, altKey, metaKey, ctrlKey }) => {
+  const by = { ArrowLeft: -1, ArrowRight: 1 }[key];
+  if (by && !target.closest(TAKES_ARROWS) && !altKey && !metaKey && !ctrlKey) step(by);
+});
+on("picked", "#lead-time", (_, { detail }) => act("lead-beat", detail));
+guessWith((name) => (name === "lead" ? [direction, -direction].map((by) => ({ lead: beside(by) })) : []));

@@ -1,68 +1,57 @@
 // The ECG paper on the maps page: fetches its samples while it is open, and keeps its settings in the address.
-(() => {
-  "use strict";
-  const afdash = (window.afdash = window.afdash || {});
-  const part = (name) => document.getElementById(name ? `paper-${name}` : "paper");
-  const PREFIX = "paper_";
-  const REST_MS = 120; // of the time slider, before samples are asked for
-  let waiting = null;
+import { byId, on, same } from "../../common/dom.js";
+import { awaited, request, show } from "../../common/live/request.js";
+import { showError } from "../../common/messages.js";
+import { set, state } from "../../common/state.js";
 
-  function settings() {
-    const own = Object.entries(afdash.state.options).filter(([name]) => name.startsWith(PREFIX));
-    return Object.fromEntries(own.map(([name, value]) => [name.slice(PREFIX.length), value]));
-  }
+const PREFIX = "paper_";
+const REST_MS = 120; // of the time slider, before samples are asked for
+let waiting = null;
 
-  const remember = (changes) => afdash.remember(Object.fromEntries(Object.entries(changes).map(([name, value]) => [PREFIX + name, value])));
+function settings() {
+  const own = Object.entries(state.options).filter(([name]) => name.startsWith(PREFIX));
+  return Object.fromEntries(own.map(([name, value]) => [name.slice(PREFIX.length), value]));
+}
 
-  function changed(now, changes) {
-    if ("lead" in changes) afdash.set({ lead: now.lead });
-    else remember(Object.fromEntries(Object.keys(changes).map((name) => [name, now[name]])));
-  }
+function remember(changes) {
+  set({ with_options: Object.fromEntries(Object.entries(changes).map(([name, value]) => [PREFIX + name, value])) });
+}
 
-  // What has been drawn and sent is kept on the card, and goes when the page does.
-  async function ask(at = Number(settings().at)) {
-    const card = part("card");
-    if (!card) return;
-    const isOpen = (settings().card ?? card.dataset.usual) === "open";
-    part("body").hidden = !isOpen;
-    part("switch").setAttribute("aria-expanded", isOpen);
-    part("switch").setAttribute("aria-label", `${isOpen ? "Hide" : "Show"} the ECG paper`);
-    if (!isOpen || !card.drawn) return;
-    const [{ view, drawn }, mine] = [card.drawn, (card.turn = {})];
-    const answer = await afdash.live.ask("paper", { view, drawn, at_s: Number.isFinite(at) ? at : null, sheet: card.held?.key ?? null });
-    if (!card.isConnected || mine !== card.turn) return;
-    if (answer.error) afdash.showError(answer.error);
-    else show(card, answer.drawn);
-  }
+// What the page has drawn is kept on the card, and goes when the page does.
+async function ask(at = Number(settings().at)) {
+  const card = byId("paper-card");
+  if (!card) return;
+  const isOpen = (settings().card ?? card.dataset.usual) === "open";
+  byId("paper-body").hidden = !isOpen;
+  Object.assign(byId("paper-switch"), { ariaExpanded: isOpen, ariaLabel: `${isOpen ? "Hide" : "Show"} the ECG paper` });
+  if (!isOpen || !card.fields) return;
+  const asking = awaited(request("paper", { ...card.fields, args: { at_s: at || 0 } }));
+  card.asking = asking;
+  const answer = await asking;
+  if (!card.isConnected || asking !== card.asking) return;
+  showError("paper", answer.error);
+  if (answer.error) return;
+  answer.pictures.paper.settings = settings();
+  show(answer);
+  byId("paper").viewer.set({ lead: state.lead });
+}
 
-  function lacking(at) {
-    clearTimeout(waiting);
-    waiting = setTimeout(() => ask(at), REST_MS);
-  }
+// A new lead alone needs no new samples.
+on("answered", "[data-result=maps], [data-result=alone]", (_, { detail: { fields, edited } }) => {
+  const card = byId("paper-card");
+  const stays = !edited && same([fields.view, fields.drawn], [card.fields?.view, card.fields?.drawn]);
+  card.fields = fields;
+  if (stays) byId("paper").viewer?.set({ lead: state.lead });
+  else ask();
+});
 
-  // A new lead alone needs no new samples.
-  function follow(_drawn, asked) {
-    const card = part("card");
-    if (!card) return;
-    const same = !asked.edited && JSON.stringify([asked.view, asked.drawn]) === JSON.stringify([card.drawn?.view, card.drawn?.drawn]);
-    card.drawn = asked;
-    if (same) part().paper?.set({ lead: afdash.state.lead });
-    else ask();
-  }
-
-  afdash.live.hooks.maps = afdash.live.hooks.alone = { shown: follow };
-
-  function show(card, { key, sheet, findings, lead }) {
-    if (sheet) card.held = { key, sheet: afdash.paper.unpack(sheet) };
-    if (card.held?.key !== key) return ask();
-    const viewer = part().paper ?? afdash.paper.mount(part(), { name: "ECG paper", settings: settings(), changed, lacking });
-    viewer.show({ ...card.held.sheet, ...findings, lead }, { lead: afdash.state.lead });
-  }
-
-  document.addEventListener("click", ({ target }) => {
-    if (target.id !== "paper-switch") return;
-    const wanted = part("body").hidden ? "open" : "closed";
-    remember({ card: wanted === part("card").dataset.usual ? undefined : wanted });
-    ask();
-  });
-})();
+on("adjusted", "#paper", (_, { detail }) => ("lead" in detail ? set({ lead: detail.lead }) : remember(detail)));
+on("lacking", "#paper", (_, { detail: at }) => {
+  clearTimeout(waiting);
+  waiting = setTimeout(ask, REST_MS, at);
+});
+on("click", "#paper-switch", () => {
+  const wanted = byId("paper-body").hidden ? "open" : "closed";
+  remember({ card: wanted === byId("paper-card").dataset.usual ? null : wanted });
+  ask();
+});

@@ -1,91 +1,121 @@
 // The tour. All steps are fetched and drawn as it opens, so a key only changes which one is visible.
-(() => {
-  "use strict";
-  const afdash = (window.afdash ||= {});
-  // A presenter's remote control sends Page Up and Page Down.
-  const MOVES = { ArrowRight: 1, ArrowDown: 1, PageDown: 1, " ": 1, ArrowLeft: -1, ArrowUp: -1, PageUp: -1, Home: -Infinity, End: Infinity };
-  const PLAIN_TYPE_PX = 14;
-  const PAPER = { march: "lead" };
-  const paperOf = (step) => step.querySelector(".ecg").paper;
-  let [tour, steps, current] = [null, [], 0];
-  let cameFrom = "/";
 
-  function show(index) {
-    current = Math.min(Math.max(index, 0), steps.length - 1);
-    for (const [at, step] of steps.entries()) step.classList.toggle("current", at === current);
-    for (const button of tour.querySelectorAll("[data-to]")) button.ariaCurrent = Number(button.dataset.to) === current + 1 ? "step" : null;
-    document.getElementById("tour-status").textContent = `Step ${current + 1} of ${steps.length}: ${steps[current].querySelector("h2").textContent}`;
-    paperOf(steps[current])?.set({ ...PAPER, calipers: null }); // a step is always met as it was first
-    afdash.remember({ step: current ? String(current + 1) : undefined });
-    scrollTo(0, 0);
-  }
+import { byId, make, whenAdded } from "../../common/dom.js";
+import { awaited, question, request, show } from "../../common/live/request.js";
+import { onChange, set, state } from "../../common/state.js";
 
-  // The visible step comes first, and then those after it.
-  async function fill(mine) {
-    const waiting = new Set(steps.keys());
-    while (waiting.size && mine === tour) {
-      const index = [...waiting].find((at) => at >= current) ?? [...waiting].at(-1);
-      waiting.delete(index);
-      const answer = await afdash.live.ask("tour", { step: index + 1 });
-      if (mine !== tour) return;
-      const stage = steps[index].querySelector(".tour-stage");
-      if (answer.error) stage.replaceChildren(Object.assign(document.createElement("p"), { className: "notice bad", role: "alert", textContent: answer.error }));
-      else {
-        for (const host of stage.querySelectorAll(".picture")) host.classList.toggle("used", host.id in answer.pictures);
-        afdash.live.apply(answer);
-        if (answer.drawn.paper) afdash.paper.mount(stage.querySelector(".ecg"), { name: "ECG paper", settings: PAPER, compact: true }).show(afdash.paper.unpack(answer.drawn.paper));
-      }
-      steps[index].classList.add("filled");
+// A presenter's remote control sends Page Up and Page Down.
+const MOVES = {
+  ArrowRight: 1,
+  ArrowDown: 1,
+  PageDown: 1,
+  " ": 1,
+  ArrowLeft: -1,
+  ArrowUp: -1,
+  PageUp: -1,
+  Home: -Infinity,
+  End: Infinity,
+};
+const PLAIN_TYPE_PX = 14;
+let [tour, steps, current] = [null, [], 0];
+let cameFrom = "/";
+
+function goTo(index) {
+  current = Math.min(Math.max(index, 0), steps.length - 1);
+  for (const [at, step] of steps.entries()) step.classList.toggle("current", at === current);
+  for (const button of tour.querySelectorAll("[data-to]"))
+    button.ariaCurrent = Number(button.dataset.to) === current + 1 ? "step" : null;
+  byId("tour-status").textContent =
+    `Step ${current + 1} of ${steps.length}: ${steps[current].querySelector("h2").textContent}`;
+  const paper = steps[current].querySelector(".ecg")?.viewer;
+  paper?.set({ ...paper.picture.settings, calipers: null }); // a step is always met as it was first
+  set({ with_options: { step: current ? String(current + 1) : null } });
+  scrollTo(0, 0);
+}
+
+// The visible step comes first, and then those after it.
+async function fill(mine) {
+  const waiting = new Set(steps.keys());
+  while (waiting.size && mine === tour) {
+    const index = [...waiting].find((at) => at >= current) ?? [...waiting].at(-1);
+    waiting.delete(index);
+    const answer = await awaited(request("tour", { ...question(), args: { step: index + 1 } }));
+    if (mine !== tour) return;
+    const stage = steps[index].querySelector(".tour-stage");
+    if (answer.error)
+      stage.replaceChildren(make("p", { className: "notice bad", role: "alert", textContent: answer.error }));
+    else {
+      for (const host of stage.querySelectorAll(".picture")) host.classList.toggle("used", host.id in answer.pictures);
+      show(answer);
     }
+    steps[index].classList.add("filled");
   }
+}
 
-  // The pictures' text grows with the page's.
-  const scaleType = () => tour?.style.setProperty("--type", Math.max((0.8 * Number.parseFloat(getComputedStyle(tour).fontSize)) / PLAIN_TYPE_PX, 1).toFixed(2));
-  window.addEventListener("resize", scaleType);
+// The pictures' text grows with the page's.
+const scaleType = () =>
+  tour?.style.setProperty(
+    "--type",
+    Math.max((0.8 * Number.parseFloat(getComputedStyle(tour).fontSize)) / PLAIN_TYPE_PX, 1).toFixed(2),
+  );
+window.addEventListener("resize", scaleType);
 
-  // A browser may refuse, and a phone may not be able to; the tour then fills the window.
-  const fullScreen = (wanted) => (wanted ? document.documentElement.requestFullscreen?.() : document.fullscreenElement && document.exitFullscreen())?.catch(() => {});
+// A browser may refuse, and a phone may not be able to; the tour then fills the window.
+const fullScreen = (wanted) =>
+  (wanted
+    ? document.documentElement.requestFullscreen?.()
+    : document.fullscreenElement && document.exitFullscreen()
+  )?.catch(() => {});
 
-  function leave(changes) {
-    afdash.remember({ step: undefined });
-    afdash.set(changes);
-  }
+function leave(changes) {
+  set({ with_options: { step: null } });
+  set(changes);
+}
 
-  new MutationObserver(() => {
-    const found = document.getElementById("tour");
-    if (found === tour) return;
-    tour = found;
-    document.body.classList.toggle("touring", Boolean(tour));
-    if (!tour) return void fullScreen(false);
-    steps = [...tour.querySelectorAll(".tour-step")];
-    document.getElementById("tour-screen").hidden = !document.fullscreenEnabled;
-    scaleType();
-    show((Number.parseInt(afdash.state.options.step, 10) || 1) - 1);
-    fill(tour);
-  }).observe(document.body, { childList: true, subtree: true });
+onChange(({ rebuilt }) => {
+  if (!(rebuilt && tour)) return;
+  tour = null;
+  document.body.classList.remove("touring");
+  fullScreen(false);
+});
 
-  document.addEventListener("keydown", (event) => {
-    if (!tour || event.ctrlKey || event.metaKey || event.altKey || (event.key === " " && event.target.closest("button"))) return;
-    if (event.key in MOVES) show(current + MOVES[event.key]);
-    else if (event.key.toLowerCase() === "f") fullScreen(!document.fullscreenElement);
-    else if (event.key === "Escape") leave({ path: cameFrom });
-    else return;
-    event.preventDefault();
-  });
+whenAdded("#tour", (found) => {
+  tour = found;
+  document.body.classList.add("touring");
+  steps = [...tour.querySelectorAll(".tour-step")];
+  byId("tour-screen").hidden = !document.fullscreenEnabled;
+  scaleType();
+  goTo((Number.parseInt(state.options.step, 10) || 1) - 1);
+  fill(tour);
+});
 
-  // After the mouse has turned a picture or moved a caliper, the arrow keys must go on to the next step.
-  document.addEventListener("pointerup", () => tour && setTimeout(() => document.activeElement?.blur()));
+document.addEventListener("keydown", (event) => {
+  if (!tour || event.ctrlKey || event.metaKey || event.altKey || (event.key === " " && event.target.closest("button")))
+    return;
+  if (event.key in MOVES) goTo(current + MOVES[event.key]);
+  else if (event.key.toLowerCase() === "f") fullScreen(!document.fullscreenElement);
+  else if (event.key === "Escape") leave({ path: cameFrom });
+  else return;
+  event.preventDefault();
+});
 
-  document.addEventListener("click", ({ target, ctrlKey, metaKey, shiftKey }) => {
+// After the mouse has turned a picture or moved a caliper, the arrow keys must go on to the next step.
+document.addEventListener("pointerup", () => tour && setTimeout(() => document.activeElement?.blur()));
+
+document.addEventListener(
+  "click",
+  ({ target, ctrlKey, metaKey, shiftKey }) => {
     const { to, by } = target.dataset ?? {};
     if (target.id === "tour-link" && !(ctrlKey || metaKey || shiftKey)) {
-      cameFrom = afdash.state.path;
+      cameFrom = state.path;
       fullScreen(true);
     }
     if (!target.closest?.(".tour-bar")) return;
-    if (to || by) show(to ? Number(to) - 1 : current + Number(by));
+    if (to || by) goTo(to ? Number(to) - 1 : current + Number(by));
     else if (target.id === "tour-screen") fullScreen(!document.fullscreenElement);
     else if (target.id === "tour-leave") leave({ path: cameFrom });
-    else if (target.id === "tour-explore") leave({ ...steps[current].dataset, start_s: 0, duration_s: null, methods: null, parameters: {} });
-  }, true);
-})();
+    else if (target.id === "tour-explore")
+      leave({ ...steps[current].dataset, start_s: 0, duration_s: null, methods: null, parameters: {} });
+  },
+  true,
+);

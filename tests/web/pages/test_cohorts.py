@@ -31,7 +31,7 @@ def test_a_cohort_of_real_ecgs_and_one_broken_file(browser, shared, tmp_path, ca
         chooser.value.set_files(folder)
 
         headline = page.locator("#cohorts-headline")
-        page.evaluate("afdash.set({}, {edited: true})")  # a request that overtakes a poll must not freeze the table
+        page.evaluate("afdash.set({edited: true})")  # a request that overtakes a poll must not freeze the table
         expect(headline).to_contain_text("of 50 recordings analysed so far")
         page.get_by_role("button", name="Cancel").click()
         expect(page.locator(".job.cancelled")).to_be_visible()

@@ -43,11 +43,11 @@ def test_from_a_dropped_holter_to_a_corrected_episode_and_the_other_pages(dashbo
     page.mouse.click(*point(dashboard.settle(), 100, 0.08))
     expect(title).to_contain_text("Episode 1 of 2")
     assert episode_viewed(dashboard.settle()) == 1
-    plans = [page.evaluate(f"document.getElementById('episodes-{name}').paper.now.plan") for name in ("onset", "end")]
+    plans = [page.evaluate(f"document.getElementById('episodes-{name}').viewer.now.plan") for name in ("onset", "end")]
     assert [(plan["from"] + plan["to"]) / 2 for plan in plans] == pytest.approx(EPISODES[0][:2], abs=8)
-    page.fill("#episodes-from", "")
+    page.fill("#episodes-from input", "")
     page.click("#episodes-onset .ecg-stage")
-    expect(page.locator("#episodes-from")).to_have_value(re.compile(r"23:5\d:\d\d\.\d"))
+    expect(page.locator("#episodes-from input")).to_have_value(re.compile(r"23:5\d:\d\d\.\d"))
     page.locator("#episodes-timeline").scroll_into_view_if_needed()
 
     page.mouse.move(*point(dashboard, 50, 0.4))
@@ -56,7 +56,7 @@ def test_from_a_dropped_holter_to_a_corrected_episode_and_the_other_pages(dashbo
     page.mouse.up()
     expect(page).to_have_url(re.compile(r"show\.zoom=(49|50)\.\d-1(59|60)\."))
 
-    page.fill("#episodes-at", "23:59:45")
+    page.fill("#episodes-at input", "23:59:45")
     page.click("#episodes-split")
     expect(headline).to_contain_text("3 episodes of AF")
     page.reload()
@@ -71,7 +71,9 @@ def test_from_a_dropped_holter_to_a_corrected_episode_and_the_other_pages(dashbo
     assert minutes_s[-1] == 0 and -40 < minutes_s[0] < -15
 
     rec = query(dashboard)["rec"]
-    assert "start" not in query(dashboard.open(f"/lead?rec={rec}")) and not page.locator(".episodes-reading").count()
+    assert (
+        "start" not in query(dashboard.open(f"/lead?rec={rec}")) and not page.locator("[data-result=opening]").count()
+    )
     dashboard.open("/lead?rec=demo-twelve-lead").choose("#bar-recording", "holter")
     expect(page).to_have_url(re.compile(r"/lead\?.*start="))
     assert episode_viewed(dashboard) == clearest

@@ -12,7 +12,7 @@ def test_the_lab_opens_on_stored_results_and_runs_quick_studies(dashboard, serve
     request.addfinalizer(lambda: workspace.delete(recording_id))
     workspace.rename(recording_id, "=<b>Patient</b>")
     page = dashboard.open("/lab").page
-    headline, form = page.locator("#lab-result .headline"), page.locator("#lab-form")
+    headline, form = page.locator("#lab-result .headline"), page.locator(".lab-form:visible")
     expect(headline).to_contain_text("Stored result")
     expect(headline).to_contain_text("of 11 cases")
 
@@ -34,7 +34,7 @@ def test_the_lab_opens_on_stored_results_and_runs_quick_studies(dashboard, serve
     page.get_by_text("Phase breaks (Cabasson et al.)").click()
     expect(headline).to_contain_text("500 simulated trials")
     for method in ("Median phase rate", "FFT after SSA"):
-        dashboard.settle().page.locator("#lab-form").get_by_text(method, exact=True).click()
+        dashboard.settle().page.locator(".lab-form:visible").get_by_text(method, exact=True).click()
     page.get_by_role("button", name="Run study").click()
     expect(headline).to_contain_text("Your run 50 simulated trials")
     widths = {line["name"]: line["y"][-1] for line in dashboard.settle().traces("lab-plot-1")}

@@ -10,10 +10,10 @@ def test_from_a_suggestion_to_an_open_record(browser, shared, tmp_path):
         tab = Dashboard(browser, server.url).open("/recordings")
         page = tab.page
         page.get_by_text("Open from PhysioNet").click()
-        page.fill("#physionet-name", "aftdb/n11")
+        page.get_by_label("Any open database").fill("aftdb/n11")
         assert requests == []
-        page.press("#physionet-name", "Enter")
-        expect(page.locator(".job.failed")).to_contain_text("has no record 'n11'. It has n01")
+        page.get_by_label("Any open database").press("Enter")
+        expect(page.locator(".toast.bad")).to_contain_text("has no record 'n11'. It has n01")
 
         page.get_by_role("button", name="Open aftdb/t01").click()
         expect(page.get_by_role("heading", name="aftdb t01")).to_be_visible()

@@ -66,7 +66,7 @@ def test_a_bspm_gets_a_surface_only_once_it_has_electrodes(dashboard, shared, ca
 @pytest.mark.parametrize("press_ms", [0, 150])
 def test_a_typed_rate_counts_without_enter(dashboard, tmp_path, press_ms):
     page = dashboard.upload(write_csv(tmp_path / "typed.csv", fibrillation(6))).page
-    page.fill("#preview-rate", "300")
+    page.fill("#preview-rate input", "300")
     page.get_by_role("button", name="Show the atrial rate").click(delay=press_ms)
     expect(page.locator("#maps-headline")).to_contain_text("7.2 Hz")
 
@@ -82,7 +82,7 @@ def test_a_file_is_asked_about_corrected_renamed_and_deleted(dashboard, tmp_path
     page.get_by_role("button", name="Read the file").click()
     expect(page.get_by_text("10 s at 250 Hz")).to_be_visible()
     dashboard.settle()
-    for control, text in (("#preview-rate", "375"), ("#preview-name", "<b>Zoë</b>")):
+    for control, text in (("#preview-rate input", "375"), ("#preview-name input", "<b>Zoë</b>")):
         page.fill(control, text)
         page.press(control, "Enter")
         dashboard.settle()

@@ -6,17 +6,15 @@ from dataclasses import replace
 from afdash.analysis.cohort.row import CohortRow
 from afdash.analysis.cohort.run import Cohort
 from afdash.analysis.cohort.sources import StoredSource, workspace_sources
-from afdash.analysis.settings import Settings
 from afdash.storage import intake
-from afdash.web.services import DEFAULT_METHODS, View
+from afdash.web.services import View
 
 _ASK = "Answer on the Recordings page."
 
 
 def workspace_cohort(view: View) -> Cohort[StoredSource]:
     """With the chosen methods and parameters. The time window belongs to the open recording, so it is not used."""
-    settings = Settings(view.data.get("methods") or DEFAULT_METHODS, parameters=view.data.get("parameters") or {})
-    return Cohort(workspace_sources(view.workspace), settings, cache=view.services.cache)
+    return Cohort(workspace_sources(view.workspace), view.method_settings, cache=view.services.cache)
 
 
 def with_unread(view: View, rows: Sequence[CohortRow]) -> list[CohortRow]:

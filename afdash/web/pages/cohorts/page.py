@@ -1,36 +1,29 @@
 """Cohorts: every recording of the workspace as one row of a table."""
 
-import shutil
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from dash import Dash, Output, State, dcc, html, no_update
+from dash import html
 from dash.development.base_component import Component
-from flask import request
 
 from afdash.analysis.cohort.row import CohortRow
 from afdash.analysis.cohort.run import Cohort
 from afdash.analysis.cohort.sources import StoredSource
-from afdash.analysis.settings import Settings
 from afdash.frequency.registry import ESTIMATORS, estimator
 from afdash.io.checks import listing
-from afdash.storage.cohort_intake import take_in_folder
 from afdash.support.progress import Progress
 from afdash.support.wording import count_text, hz_text
+from afdash.web.live.answer import Answer, Asked
 from afdash.web.page import Page
 from afdash.web.pages.cohorts import grid
 from afdash.web.pages.cohorts.cohort import with_unread, workspace_cohort
 from afdash.web.pages.cohorts.figures import catheter_figure, catheter_note, spread_figure
-from afdash.web.parts import controls, state, ui
-from afdash.web.parts.callbacks import Drawn, Updates, callback
-from afdash.web.parts.job_slot import JobSlot
-from afdash.web.routes.uploads import batch_folder
-from afdash.web.services import DEFAULT_METHODS, Services, View
+from afdash.web.parts import controls, ui
+from afdash.web.services import View
 
-SLOT = JobSlot("cohorts")
-DRAWN = "cohorts-drawn"
+_JOB = "cohorts-job"
 _FEWEST_FOR_PROCESSES = 10  # fewer recordings are done before a worker process has started
 _POLL_S = 0.8
 _MOST_WARNINGS = 200
@@ -41,10 +34,7 @@ _NOTE = (
 
 
 def layout(view: View) -> Component:
-    exports = [
-        ui.button(kind.upper(), title="Save the table", **ui.data(download=f"cohort-{kind}"))
-        for kind in ("csv", "xlsx")
-    ]
+    exports = [ui.download_button(kind.upper(), f"cohort-{kind}", title="Save the table") for kind in ("csv", "xlsx")]
     uploads = [
         ui.button("Add files", True, **ui.data(upload="cohort")),
         ui.button("Add a folder", title="With all folders inside it", **ui.data(upload="cohort", folder="")),
@@ -57,28 +47,26 @@ def layout(view: View) -> Component:
     )
     spread = ui.card(
         "The rates across the cohort",
-        ui.graph("cohorts-spread", "Rates across the cohort", 340),
+        ui.picture("cohorts-spread", "Rates across the cohort", 340),
         note="One point per recording. A box spans the middle half, with a line at the median.",
     )
     against = ui.card(
         "Skin against catheter",
-        ui.graph("cohorts-catheters", "Skin against catheter", 400),
+        ui.picture("cohorts-catheters", "Skin against catheter", 400),
         note=html.Span(id="cohorts-catheters-note"),
     )
     side = [
-        controls.method_picker(Settings(view.data.get("methods") or DEFAULT_METHODS)),
-        controls.parameter_panel([*ESTIMATORS, "preprocessing", "termination", "episodes"]),
+        controls.method_picker(view.method_settings),
+        controls.parameter_panel(view, [*ESTIMATORS, "preprocessing", "termination", "episodes"]),
     ]
     top = [
         html.Div(ui.headline("Gathering the recordings…"), id="cohorts-headline"),
-        SLOT.component(),
+        ui.result("cohorts"),
         table,
         html.Div(id="cohorts-warnings"),
     ]
-    # The job's key outlives the page, so that a run with other settings can be stopped on coming back.
-    stores = [dcc.Store(id=DRAWN), dcc.Store(id="cohorts-job", storage_type="session")]
     return html.Div(
-        [ui.page(top), ui.page([spread, html.Div(against, id="cohorts-catheters-card", hidden=True)], side), *stores],
+        [ui.page(top), ui.page([spread, html.Div(against, id="cohorts-catheters-card", hidden=True)], side)],
         className="stack",
     )
 
@@ -125,64 +113,36 @@ def _analyse(cohort: Cohort[StoredSource], progress: Progress) -> list[CohortRow
     return cohort.run(workers=None if missing >= _FEWEST_FOR_PROCESSES else 0, progress=progress)
 
 
-def register(app: Dash, services: Services) -> None:
-    @app.server.post("/api/uploads/<batch>/cohort")
-    def add_to_cohort(batch: str) -> dict[str, int]:
-        workspace = services.workspace()
-        folder = batch_folder(workspace, batch)
-        try:
-            return take_in_folder(workspace, folder, request.args.get("folder", ""))
-        finally:
-            shutil.rmtree(folder, ignore_errors=True)
-
-    @callback(
-        app,
-        outputs={
-            "rows": Output("cohorts-grid", "rowData"),
-            "columns": Output("cohorts-grid", "columnDefs"),
-            "box": Output("cohorts-grid-box", "style"),
-            "headline": Output("cohorts-headline", "children"),
-            "warnings": Output("cohorts-warnings", "children"),
-            "spread": Output("cohorts-spread", "figure"),
-            "no_catheters": Output("cohorts-catheters-card", "hidden"),
-            "catheters": Output("cohorts-catheters", "figure"),
-            "catheters_note": Output("cohorts-catheters-note", "children"),
-            "drawn": Output(DRAWN, "data"),
-            "job": Output("cohorts-job", "data"),
-        },
-        inputs={"data": state.VIEW, "drawn": State(DRAWN, "data"), "earlier": State("cohorts-job", "data")},
-        triggers=SLOT.inputs,
+def _main(view: View, asked: Asked) -> Answer:
+    cohort, is_demo = workspace_cohort(view), view.services.config.demo
+    # The tab remembers its last run, so that one with other settings is stopped. An audience shares its runs.
+    if (earlier := view.form.get(_JOB, cohort.key)) != cohort.key and not is_demo:
+        asked.jobs.abandon(_JOB, str(earlier))
+    # A poll reads every recording's edits, so it waits on the server rather than coming back at once.
+    wait_s = _POLL_S if asked.polling else 0.1
+    finished = asked.watch(_JOB, cohort.key, partial(_analyse, cohort), keep=not is_demo, wait_s=wait_s)
+    rows, methods = with_unread(view, finished or cohort.rows()), list(cohort.settings.methods)
+    with_catheters = any(row.catheters for row in rows)
+    texts = {
+        "cohorts-headline": _headline(view, rows, methods[0]),
+        "cohorts-warnings": _warnings(rows),
+        "cohorts-catheters-note": catheter_note(rows, methods[0]),
+    }
+    pictures = {"cohorts-spread": spread_figure(rows, methods, view.theme)}
+    if with_catheters:
+        pictures["cohorts-catheters"] = catheter_figure(rows, methods, view.theme)
+    table = {
+        "rowData": grid.row_data(rows, [source.id for source in cohort.sources], methods),
+        "columnDefs": grid.columns(methods, with_catheters),
+    }
+    return Answer(
+        texts,
+        {"cohorts-catheters-card": not with_catheters},
+        pictures,
+        drawn={"key": cohort.key, "waiting": sum(row.status == "waiting" for row in rows)},
+        props={"cohorts-grid": table, "cohorts-grid-box": {"style": {"height": grid.height(len(rows))}}},
+        change={"with_form": {_JOB: cohort.key}},
     )
-    def show(data: state.ViewData, drawn: Drawn | None, earlier: str | None) -> Updates:
-        view = services.view(data)
-        cohort = workspace_cohort(view)
-        if earlier and earlier != cohort.key and not services.config.demo:  # an audience shares its runs
-            services.jobs.cancel(SLOT.name, str(earlier))
-        # A poll reads every recording's edits, so it waits on the server rather than coming back at once.
-        work, wait_s = partial(_analyse, cohort), _POLL_S if SLOT.polling else 0.1
-        finished = SLOT.watch(services.jobs, cohort.key, work, keep=not services.config.demo, wait_s=wait_s)
-        rows, methods = with_unread(view, finished or cohort.rows()), list(cohort.settings.methods)
-        columns = grid.columns(methods, with_catheters := any(row.catheters for row in rows))
-        now = {
-            "key": cohort.key,
-            "columns": [methods, with_catheters],
-            "waiting": sum(row.status == "waiting" for row in rows),
-        }
-        if SLOT.polling and now == drawn and not finished:
-            return {}
-        return {
-            "rows": grid.row_data(rows, [source.id for source in cohort.sources], methods),
-            "columns": no_update if drawn and drawn["columns"] == now["columns"] else columns,
-            "box": {"height": grid.height(len(rows))},
-            "headline": _headline(view, rows, methods[0]),
-            "warnings": _warnings(rows),
-            "spread": spread_figure(rows, methods, view.theme),
-            "no_catheters": not with_catheters,
-            "catheters": catheter_figure(rows, methods, view.theme) if with_catheters else no_update,
-            "catheters_note": catheter_note(rows, methods[0]),
-            "drawn": now,
-            "job": cohort.key,
-        }
 
 
-PAGE = Page("/cohorts", "Cohorts", layout, register, bar="none")
+PAGE = Page("/cohorts", "Cohorts", layout, {"cohorts": _main}, bar="none")

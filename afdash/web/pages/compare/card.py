@@ -1,21 +1,17 @@
 """The card that chooses what to compare with. The options `with` and `with_start` keep that in the address."""
 
-from contextlib import suppress
-from dataclasses import replace
-
-from dash import Dash, Input, Output, dcc, html
+from dash import dcc, html
 from dash.development.base_component import Component
 
 from afdash.analysis.df.compare import Side, compare, judging_method
 from afdash.analysis.df.maps import MethodMap
 from afdash.errors import InputError
-from afdash.support.progress import Progress
 from afdash.web.figures.scene import Scene
-from afdash.web.live import route as live
-from afdash.web.live.route import Answer, Asked
+from afdash.web.live.answer import Answer, Asked
 from afdash.web.pages.compare.figures import LEADS_NOTE, MAPS_NOTE, comparison_picture
-from afdash.web.pages.compare.other import chosen, clearest_inputs, other_view
+from afdash.web.pages.compare.other import chosen, other_view
 from afdash.web.pages.compare.words import HEADER, comparison_answer, comparison_rows, comparison_warnings
+from afdash.web.pages.episodes.opening import watch_clearest
 from afdash.web.pages.maps.answers import limits_for
 from afdash.web.parts import controls, ui
 from afdash.web.parts.methods import drawn_methods, method_maps, ready_methods
@@ -50,14 +46,8 @@ def card(view: View) -> Component:
         html.Div(drawn, id="compare-drawn"),
         html.Div(id="compare-table", className="stack"),
     ]
-    content = live.job_of("compare"), html.Div(body, id="compare-body", className="stack", hidden=True)
+    content = ui.result("compare", after="maps"), html.Div(body, id="compare-body", className="stack", hidden=True)
     return html.Div(ui.card("Compare", *content, tools=tools), id="compare-card")
-
-
-def register(app: Dash) -> None:
-    """A start speaks for one recording."""
-    start, other = Output(controls.option("with_start"), "value"), Input(controls.option("with"), "value")
-    app.clientside_callback("() => null", start, other, prevent_initial_call=True)
 
 
 def answer(view: View, asked: Asked) -> Answer:
@@ -78,17 +68,12 @@ def _instead(words: Component) -> Answer:
 
 
 def _compared(view: View, method: MethodMap, asked: Asked) -> Answer:
-    def read_through(progress: Progress) -> bool:
-        with suppress(InputError):  # said below
-            other_view(view, progress)
-        return True
-
     other = chosen(view)
     seeking = other.seeks_af and "with_start" not in view.options
-    if seeking and not asked.watch(view.services.jobs, clearest_inputs(other), read_through):
+    if seeking and not watch_clearest(other, asked):
         return _instead(html.P("Looking for the other recording's clearest AF…"))
     other = other_view(view)
-    other = replace(other, data={**other.data, "methods": [method.name]})
+    other = other.with_data(methods=[method.name])
     if not (found := method_maps(other, ready_methods(other, asked))[0]):
         return _instead(html.P("Measuring the other window…"))
     sides = Side(view.stored.title, view.prepared, method), Side(other.stored.title, other.prepared, found[0])

@@ -1,17 +1,14 @@
 """Which window the options `with` and `with_start` mean."""
 
 import math
-from dataclasses import replace
 
 from afdash.analysis.catheters import are_alone
-from afdash.analysis.episodes.analyse import clearest_window, find_episodes
-from afdash.analysis.episodes.rates import measure
 from afdash.errors import InputError
-from afdash.support.progress import Progress, silent
+from afdash.web.pages.episodes.opening import clearest
 from afdash.web.services import View
 
 
-def other_view(view: View, progress: Progress = silent) -> View:
+def other_view(view: View) -> View:
     """As long as this window. Unless told, another recording starts where it opens, which means reading a long one."""
     other = chosen(view)
     length_s = min(view.settings.duration_s or 0, other.longest_window_s)
@@ -20,8 +17,8 @@ def other_view(view: View, progress: Progress = silent) -> View:
     elif other.stored.id == view.stored.id:
         start_s = _next_start_s(view)
     else:
-        start_s = _clearest_start_s(other, progress) if other.seeks_af else 0
-    return replace(other, data={**other.data, "start_s": start_s, "duration_s": length_s})
+        start_s = clearest(other).get("start_s", 0) if other.seeks_af else 0
+    return other.with_data(start_s=start_s, duration_s=length_s)
 
 
 def chosen(view: View) -> View:
@@ -32,7 +29,7 @@ def chosen(view: View) -> View:
     elif (view.settings.duration_s or 0) >= view.recording.duration_s:
         raise InputError("This window is the whole recording. Choose a shorter one at the top of the page.")
     opened = {"rec": id, "parameters": parameters, "start_s": 0, "duration_s": None, "fresh": id != view.stored.id}
-    other = replace(view, data={**view.data, **opened})
+    other = view.with_data(**opened)
     try:
         recording = other.recording
     except InputError as error:
@@ -57,20 +54,3 @@ def _next_start_s(view: View) -> float:
     start_s, length_s = view.settings.start_s, view.settings.duration_s or 0
     after_s = view.recording.duration_s - start_s - length_s
     return start_s + length_s if after_s >= min(start_s, length_s) else max(start_s - length_s, 0)
-
-
-def _clearest_start_s(other: View, progress: Progress) -> float:
-    recording, settings, cache = other.stored.recording, other.settings, other.services.cache
-
-    def find() -> float:
-        found = find_episodes(recording, settings, cache, progress)
-        window = clearest_window(found, lambda window: measure(recording, settings, window, cache))
-        return window.start_s if window else 0
-
-    return cache.stage("clearest", clearest_inputs(other), find)
-
-
-def clearest_inputs(other: View) -> object:
-    """All that decides where a long recording opens."""
-    settings = other.settings
-    return other.stored.id, settings.edits, [settings.group(name) for name in ("preprocessing", "episodes", "auto")]

@@ -13,7 +13,7 @@ from afdash.web.figures.scene import Scene
 from afdash.web.figures.theme import LIGHT
 from afdash.web.pages.compare.figures import LEADS_NOTE, MAPS_NOTE, comparison_picture
 from afdash.web.pages.compare.words import HEADER, comparison_answer, comparison_rows, comparison_warnings
-from afdash.web.report.blocks import Block, Facts, Picture, Plot, Section, Table, Warnings
+from afdash.web.report.blocks import Block, Facts, Plot, Section, Table, Warnings
 from afdash.web.report.subject import Subject
 
 
@@ -35,8 +35,8 @@ def comparison_section(subject: Subject, cache: Cache) -> Section:
     ]
     picture = comparison_picture(comparison, colour_limits([method, found]), LIGHT)
     if isinstance(picture, Scene):
-        blocks.append(Picture("Both windows and their difference", replace(picture, tallest=200), MAPS_NOTE))
+        blocks.append(Plot("Both windows and their difference", replace(picture, tallest=200), MAPS_NOTE))
     elif picture:
-        blocks.append(Plot("Both windows, lead by lead", picture, 380, LEADS_NOTE))
+        blocks.append(Plot("Both windows, lead by lead", picture, LEADS_NOTE, height=380))
     files = [] if same else [(file["name"], file["sha256"]) for file in other.files]
     return Section("Comparison", [*blocks, Facts("The other recording's files, with their SHA-256", files, code=True)])

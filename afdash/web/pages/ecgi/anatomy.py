@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from dash import ALL, Dash, Input, ctx, html
+from dash import html
 from dash.development.base_component import Component
 
 from afdash.analysis.ecgi.geometry import MIN_LEADS, Geometry, arrange, located
 from afdash.errors import InputError
 from afdash.storage.demos import FIRST_DEMO
-from afdash.web.live.route import Answer, Asked
+from afdash.web.live.answer import Answer, Asked
 from afdash.web.pages.ecgi.figures_atria import geometry_scene
-from afdash.web.parts import offers, state, ui
-from afdash.web.services import Services, View
+from afdash.web.parts import offers, ui
+from afdash.web.services import View
 
 _TITLES = {"atria": "Atria", "torso": "Torso", "electrodes": "Electrodes", "transfer": "Transfer matrix"}
 
@@ -50,7 +50,7 @@ def sources(view: View) -> Component:
     for role, title in _TITLES.items():
         cells: list[Any] = [html.Div([title, html.Div(states[role], className="note")], className="grow")]
         if view.workspace.writable and attached.get(role) is not None:
-            cells.append(ui.button("Remove", id={"ecgi-remove": role}, **ui.aria(label=f"Remove {title}")))
+            cells.append(ui.button("Remove", **ui.act("ecgi-remove", role=role), **ui.aria(label=f"Remove {title}")))
         elif view.workspace.writable:
             cells.append(ui.button("Upload", **ui.data(upload=role), **ui.aria(label=f"Upload {title}")))
         rows.append(html.Div(cells, className="row centred"))
@@ -61,6 +61,7 @@ def sources(view: View) -> Component:
 def picture() -> Component:
     card = ui.card(
         "Geometry",
+        ui.result("ecgi-geometry", after="ecgi"),
         html.Div(id="ecgi-location"),
         ui.picture("ecgi-geometry", "Atria, torso and electrodes"),
         note="The atria must lie inside the torso, and the electrodes on it.",
@@ -72,8 +73,8 @@ def _location(geometry: Geometry) -> Component | None:
     """Where the signals put the atria, and for the user's own mesh the offer to move it there or back."""
     if not geometry.location_text:
         return None
-    label, where = ("Put them back", "back") if geometry.moved else ("Move them there", "there")
-    offer = None if geometry.builtin else ui.button(label, **ui.data(move_atria=where))
+    label, move = ("Put them back", None) if geometry.moved else ("Move them there", True)
+    offer = None if geometry.builtin else ui.link_button(label, with_parameters={"ecgi": {"move_atria": move}})
     return html.Div([html.Span(geometry.location_text, className="grow"), offer], className="row centred")
 
 
@@ -98,10 +99,6 @@ def answer(view: View, _asked: Asked) -> Answer:
     return Answer({"ecgi-location": _location(geometry)}, {"ecgi-geometry-card": False}, {"ecgi-geometry": scene})
 
 
-def register(app: Dash, services: Services) -> None:
-    @app.callback(Input({"ecgi-remove": ALL}, "n_clicks"), state.VIEW_STATE, prevent_initial_call=True)
-    def remove(clicks: list[int | None], data: state.ViewData) -> None:
-        if any(clicks):
-            view = services.view(data)
-            view.workspace.attach(view.stored.id, ctx.triggered_id["ecgi-remove"], None)
-            state.change(redraw=True)
+def remove(view: View, asked: Asked) -> Answer:
+    view.workspace.attach(view.stored.id, asked.argument("role", str), None)
+    return Answer(change={"redraw": True})

@@ -11,8 +11,7 @@ from afdash.ecgi.reproducibility import plan_windows
 from afdash.errors import InputError
 from afdash.support.wording import hz_text
 from afdash.web.figures.base import message_figure
-from afdash.web.live import route as live
-from afdash.web.live.route import Answer, Asked
+from afdash.web.live.answer import Answer, Asked
 from afdash.web.pages.ecgi import scores
 from afdash.web.pages.ecgi.anatomy import geometry_of
 from afdash.web.pages.ecgi.figures_atria import middle_node
@@ -41,13 +40,14 @@ def layout(view: View) -> list[Component]:
     return [
         ui.card(
             html.Span("The selected node", id="ecgi-node-title"),
+            ui.result("ecgi-node", after="ecgi"),
             ui.picture("ecgi-node", "The selected node"),
             tools=html.Div(ui.field("Node number", number), className="ecgi-node-number"),
         ),
         html.Div(id="ecgi-scores"),
         ui.card(
             "Reproducibility",
-            live.job_of("ecgi-repeat"),
+            ui.result("ecgi-repeat", after="ecgi"),
             ui.picture("ecgi-repeat", "Change of the DF maps between windows", 260),
             note=html.Span(id="ecgi-repeat-note"),
         ),
@@ -91,7 +91,7 @@ def reproducibility(view: View, asked: Asked) -> Answer:
         plan_windows(problem.prepared.atrial.duration_s, params)
     except InputError as error:
         return _instead(str(error), view)
-    found = asked.watch(services.jobs, inputs, lambda step: reproducibility_of(problem, services.cache, step))
+    found = asked.watch("ecgi-repeat", inputs, lambda step: reproducibility_of(problem, services.cache, step))
     if found is None:
         return _instead("The windows have not been compared yet.", view)
     if np.isnan(found.lc_hz).all():

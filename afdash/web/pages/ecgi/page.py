@@ -3,18 +3,16 @@
 from dataclasses import replace
 
 import numpy as np
-from dash import Dash, html
+from dash import html
 from dash.development.base_component import Component
 
 from afdash.analysis.cache import Cache
 from afdash.analysis.ecgi.analyse import Problem, beside_auto, result_of
 from afdash.ecgi.inverses.registry import INVERSES
-from afdash.ecgi.params import EcgiParams
 from afdash.errors import InputError
 from afdash.support.progress import Progress
 from afdash.web.figures.scene import Camera
-from afdash.web.live import route as live
-from afdash.web.live.route import Answer, Asked
+from afdash.web.live.answer import Answer, Asked
 from afdash.web.page import Page
 from afdash.web.pages.ecgi import anatomy, details, scores
 from afdash.web.pages.ecgi.details import problem_of, selected_node
@@ -24,9 +22,9 @@ from afdash.web.pages.ecgi.words import maps_note
 from afdash.web.parts import controls, offers, ui
 from afdash.web.parts.answer import Headline, may_overrule
 from afdash.web.parts.headline import shown
-from afdash.web.services import Services, View
+from afdash.web.services import View
 
-_FOLLOWERS = {"ecgi-node": details.node, "ecgi-geometry": anatomy.answer, "ecgi-repeat": details.reproducibility}
+_RANGE = ("range_rule", "log_lambda_low", "log_lambda_high")
 _CERTAINTIES = {"chance": "Chance of being right", "paper": "The paper's probability"}
 
 
@@ -57,30 +55,33 @@ def layout(view: View) -> Component:
                 " A small λ lets noise in; a large one blurs the map flat. LC is the L-curve's corner.",
             ]
         ),
-        tools=ui.button("Choose automatically", id="ecgi-auto"),
+        tools=ui.button(
+            "Choose automatically", id="ecgi-auto", **ui.go(with_parameters={"ecgi": dict.fromkeys(_RANGE)})
+        ),
     )
     lcurve = ui.card("L-curve", ui.picture("ecgi-lcurve", "L-curve", 350))
     mapped = [maps, html.Div([choice, lcurve], className="grid uneven"), *details.layout(view)]
     results = [
         html.Div(ui.headline("Mapping the atria…"), id="ecgi-headline"),
         html.Div(id="ecgi-warnings"),
-        live.component("ecgi", list(_FOLLOWERS)),
+        ui.result("ecgi"),
         html.Div(html.Div(mapped, className="stack"), id="ecgi-mapped", hidden=True),
         anatomy.picture(),
     ]
-    threshold = view.settings.group("ecgi").min_probability
-    exports = [ui.button(kind.upper(), **ui.data(download=f"ecgi-{kind}")) for kind in ("csv", "vtk")]
+    exports = [ui.download_button(kind.upper(), f"ecgi-{kind}") for kind in ("csv", "vtk")]
     display = ui.card(
         "Maps",
-        ui.field("Certainty", controls.dropdown(controls.option("certainty"), _CERTAINTIES, _certainty(view))),
-        controls.live_slider(EcgiParams.specs()["min_probability"], threshold, id="ecgi-threshold"),
+        ui.field(
+            "Certainty", controls.dropdown(controls.option("certainty", "chance"), _CERTAINTIES, _certainty(view))
+        ),
+        html.Div(controls.parameter(view.settings, "ecgi", "min_probability"), id="ecgi-threshold"),
         ui.link_button("Play the wave", path="/playback"),
         ui.field("Export, one value per node", ui.row(*exports)),
     )
     side = [
         html.Div(display, id="ecgi-display", hidden=True),
         anatomy.sources(view),
-        controls.parameter_panel(["ecgi", "preprocessing"]),
+        controls.parameter_panel(view, ["ecgi", "preprocessing"]),
     ]
     return ui.page(results, side)
 
@@ -115,7 +116,7 @@ def _obstacle(view: View, asked: Asked) -> tuple[Problem | None, Component | Non
         rhythm = problem.prepared.rhythm
         answer = Headline("There is no fibrillation to map", rhythm.reason, (), "warn", may_overrule(rhythm))
         return None, html.Div([shown(answer), offers.without_af(view, PAGE.demo)], className="stack")
-    refusal = asked.watch(view.services.jobs, problem.inputs, lambda progress: _refusal(problem, view, progress))
+    refusal = asked.watch("ecgi", problem.inputs, lambda progress: _refusal(problem, view, progress))
     if refusal is None:
         return None, ui.headline("Mapping the atria…", "The first map of a new anatomy takes a few seconds.")
     return (None, anatomy.refusal(view, refusal)) if refusal else (problem, None)
@@ -123,11 +124,8 @@ def _obstacle(view: View, asked: Asked) -> tuple[Problem | None, Component | Non
 
 def _main(view: View, asked: Asked) -> Answer:
     problem, instead = _obstacle(view, asked)
-    hidden, cache, theme = (
-        dict.fromkeys(("ecgi-mapped", "ecgi-display"), problem is None),
-        view.services.cache,
-        view.theme,
-    )
+    hidden = dict.fromkeys(("ecgi-mapped", "ecgi-display"), problem is None)
+    cache, theme = view.services.cache, view.theme
     if problem is None:
         return Answer({"ecgi-headline": instead, "ecgi-warnings": None}, hidden)
     result = beside_auto(result_of(problem, cache), problem.prepared, view.settings, cache)
@@ -150,14 +148,15 @@ def _main(view: View, asked: Asked) -> Answer:
         "ecgi-atria": atria_scene(result, theme, selected_node(view, result), as_published, _camera(problem, cache)),
         "ecgi-curves": range_figure(sweep, chosen, theme, result.truth_correlation),
     }
-    sliders = {"limits": [logs[0], logs[-1]], "range": [logs[chosen.first], logs[chosen.last]]}
-    return Answer(words, hidden, pictures, {**sliders, "threshold": result.params.min_probability})
+    slider = {"limits": [logs[0], logs[-1]], "range": [logs[chosen.first], logs[chosen.last]]}
+    return Answer(words, hidden, pictures, slider, {"ecgi-auto": {"disabled": result.params.range_rule != "manual"}})
 
 
-def register(app: Dash, services: Services) -> None:
-    anatomy.register(app, services)
-    for name, answer in {"ecgi": _main, **_FOLLOWERS}.items():
-        live.serve(app, services, name, answer)
-
-
-PAGE = Page("/ecgi", "ECGI", layout, register)
+_ANSWERS = {
+    "ecgi": _main,
+    "ecgi-node": details.node,
+    "ecgi-repeat": details.reproducibility,
+    "ecgi-geometry": anatomy.answer,
+    "ecgi-remove": anatomy.remove,
+}
+PAGE = Page("/ecgi", "ECGI", layout, _ANSWERS)

@@ -12,7 +12,7 @@ from afdash.web.figures.theme import LIGHT
 from afdash.web.pages.ecgi.figures_atria import atria_scene
 from afdash.web.pages.ecgi.figures_curves import lcurve_figure, range_figure
 from afdash.web.pages.ecgi.words import ecgi_answer, maps_note
-from afdash.web.report.blocks import Block, Picture, Plot, Section, Warnings
+from afdash.web.report.blocks import Block, Plot, Section, Warnings
 from afdash.web.report.subject import Subject
 
 _CITATION = (
@@ -34,19 +34,21 @@ def ecgi_section(subject: Subject, cache: Cache) -> Section:
         assert isinstance(scene, Scene)
         other = HEART_VIEWS["AP" if scene.camera[0] == HEART_VIEWS["PA"][0] else "PA"]
         blocks += [
-            Picture(
+            Plot(
                 "Dominant frequency on the atria",
                 replace(scene, tallest=380),
                 maps_note(result),
                 result.to_csv().encode(),
             ),
-            Picture("From the other side", replace(scene, camera=other, leading=False)),
+            Plot("From the other side", replace(scene, camera=other, leading=False)),
         ]
     curves = solution.sweep, maps.lambda_range, LIGHT
     title = f"{INVERSES[result.params.inverse].label}, with λ from {lambdas[0]:.2g} to {lambdas[1]:.2g}"
     blocks += [
-        Plot(title, range_figure(*curves, result.truth_correlation), 240, maps.lambda_range.reason, half=True),
-        Plot(f"The L-curve, with its corner at {result.lambda_lcurve:.2g}", lcurve_figure(*curves), 240, half=True),
+        Plot(title, range_figure(*curves, result.truth_correlation), maps.lambda_range.reason, half=True, height=240),
+        Plot(
+            f"The L-curve, with its corner at {result.lambda_lcurve:.2g}", lcurve_figure(*curves), half=True, height=240
+        ),
     ]
     files = {role: subject.anatomy_files.get(role, {"name": f"{role.upper()}_FILE"}) for role in subject.anatomy}
     options = [word for role, file in files.items() for word in (f"--{role}", file["name"])]

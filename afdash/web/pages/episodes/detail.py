@@ -1,12 +1,12 @@
 """The card for the chosen episode: its numbers, its onset and end as strips, and the ways to the other pages."""
 
-import json
 from functools import partial
 from typing import Any
 
-from dash import Dash, Input, Output, State, ctx, dcc, html
+from dash import html
 from dash.development.base_component import Component
 
+from afdash.analysis.cache.keys import content_key
 from afdash.analysis.episodes.analyse import best_of
 from afdash.analysis.episodes.rates import WINDOW_S, Window, with_rate, within
 from afdash.analysis.episodes.result import EpisodesResult
@@ -14,34 +14,27 @@ from afdash.analysis.episodes.runs import Episode
 from afdash.analysis.episodes.words import KINDS, length_text, remarks
 from afdash.analysis.termination.analyse import MINUTE_S
 from afdash.rhythm.timeline import State as Rhythm
-from afdash.web.pages.episodes import form, words
+from afdash.web.figures.frames import Held
+from afdash.web.figures.paper import Paper
+from afdash.web.live.answer import Answer, Asked
+from afdash.web.pages.episodes import words
 from afdash.web.pages.episodes.figures_strip import strip
-from afdash.web.pages.episodes.reading import SCANNED, Reading, chosen_run
-from afdash.web.parts import controls, state, ui
-from afdash.web.parts.callbacks import Drawn, Updates, callback, unless_shown
-from afdash.web.services import Services
+from afdash.web.pages.episodes.reading import Reading, chosen_run
+from afdash.web.parts import ui
+from afdash.web.services import View
 
-MEASURED = "episodes-measured"  # changes whenever more atrial rates are known
 _STRIPS = {"onset": "Onset", "end": "End", "window": "Window"}
 _LAST_MINUTES_S = 600
 
 
 def layout() -> Component:
-    steps = [html.Button(label, id=f"episodes-{label.lower()}") for label in ("Previous", "Next")]
-    card = ui.card(
-        html.Span("Reading the recording…", id="episodes-title"),
-        html.Div(id="episodes-facts", className="stack"),
-        *map(_strip_box, _STRIPS),
-        tools=html.Div(steps, className="segmented", role="group", **ui.aria(label="Go to another episode")),
-    )
-    stores = [dcc.Store(id=f"episodes-{name}") for name in ("picked", "detail-drawn")]
-    return html.Div([card, *stores], id="episodes-detail", className="stack")
-
-
-def _strip_box(name: str) -> Component:
-    """`episodes.js` draws what the store holds, and hides the strip while it holds nothing."""
-    parts = [html.H3(_STRIPS[name]), html.Div(id=f"episodes-{name}"), dcc.Store(id=f"episodes-{name}-sheet")]
-    return html.Div(parts, id=f"episodes-{name}-strip", className="strip", hidden=True)
+    steps = [html.Button(label, **ui.act("episodes-step", by=by)) for label, by in (("Previous", -1), ("Next", 1))]
+    strips = [
+        html.Div([html.H3(title), html.Div(id=f"episodes-{name}")], id=f"episodes-{name}-strip", className="strip")
+        for name, title in _STRIPS.items()
+    ]
+    facts, tools = html.Div(id="episodes-facts", className="stack"), ui.segmented("Go to another episode", steps)
+    return html.Div(ui.card(html.Span(id="episodes-title"), facts, *strips, tools=tools), id="episodes-detail")
 
 
 def _title(result: EpisodesResult, run: Episode | None, window: Window) -> str:
@@ -76,11 +69,12 @@ def _facts(reading: Reading, result: EpisodesResult, run: Episode | None) -> lis
 
 def _termination_link(run: Episode) -> Component:
     last_minutes = f"{max(run.start_s, run.end_s - _LAST_MINUTES_S):.1f}-{run.end_s:.1f}"
-    target = {"start_s": round(run.end_s - MINUTE_S, 1), "duration_s": MINUTE_S, "trend": last_minutes}
-    return ui.button("Termination trend of its last minutes", **ui.data(last_minutes=json.dumps(target)))
+    window = {"start_s": round(run.end_s - MINUTE_S, 1), "duration_s": MINUTE_S}
+    label = "Termination trend of its last minutes"
+    return ui.link_button(label, False, path="/termination", with_options={"trend": last_minutes}, **window)
 
 
-def _strips(reading: Reading, result: EpisodesResult, run: Episode | None) -> Updates:
+def _strips(reading: Reading, result: EpisodesResult, run: Episode | None) -> dict[str, Paper]:
     view = reading.view
     places: dict[str, float | Window | None] = {
         "onset": run.start_s if run and run.start_s > 0 else None,
@@ -88,18 +82,30 @@ def _strips(reading: Reading, result: EpisodesResult, run: Episode | None) -> Up
         "window": reading.window,
     }
     draw = partial(strip, view.stored.recording, view.settings, result, view.theme, lead=view.wanted_lead)
-    return {name: None if at is None else draw(at) for name, at in places.items()}
+    drawn = content_key(reading.key, view.settings.edits, result.course, view.theme, view.wanted_lead)
+    return {
+        f"episodes-{name}": Paper(Held(content_key(drawn, at), partial(draw, at)), f"ECG strip: {name}")
+        for name, at in places.items()
+        if at is not None
+    }
 
 
-def _picked_window(reading: Reading, result: EpisodesResult, picked: dict[str, Any]) -> Window:
+def answer(reading: Reading, result: EpisodesResult) -> Answer:
+    run = chosen_run(result, reading.window)
+    texts = {"episodes-title": _title(result, run, reading.window), "episodes-facts": _facts(reading, result, run)}
+    strips = _strips(reading, result, run)
+    return Answer(texts, {f"episodes-{name}-strip": f"episodes-{name}" not in strips for name in _STRIPS}, strips)
+
+
+def _picked_window(reading: Reading, result: EpisodesResult, asked: Asked) -> Window:
     """A click on the band stands for a whole run; one below it, for that moment or a rate measured beside it."""
-    time_s, reach_s = float(picked["time_s"]), float(picked["reach_s"])
+    time_s, reach_s = asked.argument("time_s", float), asked.argument("reach_s", float)
 
     def distance_s(run: Episode) -> float:
         return max(run.start_s - time_s, time_s - run.end_s, 0)
 
     run = min((run for run in result.runs if distance_s(run) <= reach_s), key=distance_s, default=None)
-    if run and (picked["whole_run"] or run.duration_s <= max(WINDOW_S, 2 * reach_s)):
+    if run and (asked.args.get("whole_run") or run.duration_s <= max(WINDOW_S, 2 * reach_s)):
         return reading.best_window(run)
     if run:
         near = [rate for rate in within(run, reading.known(reading.wanted)) if abs(rate.middle_s - time_s) <= reach_s]
@@ -118,56 +124,13 @@ def _neighbour(result: EpisodesResult, window: Window, step: int) -> Episode | N
     return next(iter(beyond or runs[::step]), None)
 
 
-def register(app: Dash, services: Services) -> None:
-    form.register(app, services)
-    controls.in_browser(app, "episodeShown", Input("episodes-detail-drawn", "data"))
-    for name in _STRIPS:
-        controls.in_browser(app, "stripSent", Input(f"episodes-{name}-sheet", "data"), State(f"episodes-{name}", "id"))
+def pick(view: View, asked: Asked) -> Answer:
+    reading = Reading(view)
+    return Answer(change=reading.affordable(_picked_window(reading, reading.result, asked)) if reading.result else {})
 
-    @callback(
-        app,
-        outputs={
-            "title": Output("episodes-title", "children"),
-            "facts": Output("episodes-facts", "children"),
-            "chosen": Output(form.CHOSEN, "data"),
-            "drawn": Output("episodes-detail-drawn", "data"),
-            **{name: Output(f"episodes-{name}-sheet", "data") for name in _STRIPS},
-        },
-        inputs={
-            "data": state.VIEW,
-            "lead": state.LEAD,
-            "options": state.OPTIONS_STATE,
-            "drawn": State("episodes-detail-drawn", "data"),
-        },
-        triggers=[Input(SCANNED, "data"), Input(MEASURED, "data")],
-    )
-    def show(data: state.ViewData, lead: str | None, options: dict[str, str], drawn: Drawn | None) -> Updates:
-        reading = Reading(services.view(data, lead, options))
-        if not (result := reading.result):
-            hidden = dict.fromkeys(_STRIPS)
-            return unless_shown(drawn, title="Nothing is read yet", facts=None, chosen=None, **hidden)
-        run = chosen_run(result, reading.window)
-        return unless_shown(
-            drawn,
-            title=_title(result, run, reading.window),
-            facts=_facts(reading, result, run),
-            chosen=form.chosen(reading, result, run),
-            **_strips(reading, result, run),
-        )
 
-    @callback(
-        app,
-        inputs={"picked": Input("episodes-picked", "data"), "data": state.VIEW_STATE, "options": state.OPTIONS_STATE},
-        triggers=[Input("episodes-previous", "n_clicks"), Input("episodes-next", "n_clicks")],
-        initial=False,
-    )
-    def pick(picked: dict[str, Any], data: state.ViewData, options: dict[str, str]) -> None:
-        reading = Reading(services.view(data, None, options))
-        if not (result := reading.result):
-            return
-        if ctx.triggered_id == "episodes-picked":
-            state.change(**reading.affordable(_picked_window(reading, result, picked)))
-        elif run := _neighbour(result, reading.window, 1 if ctx.triggered_id == "episodes-next" else -1):
-            state.change(**reading.affordable(reading.best_window(run)))
-        else:
-            state.toast("This recording has no episode to go to.")
+def step(view: View, asked: Asked) -> Answer:
+    reading = Reading(view)
+    if reading.result and (run := _neighbour(reading.result, reading.window, -1 if asked.args.get("by") == -1 else 1)):
+        return Answer(change=reading.affordable(reading.best_window(run)))
+    return Answer(toast=("This recording has no episode to go to.", "info"))

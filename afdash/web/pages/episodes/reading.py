@@ -1,29 +1,22 @@
-"""Reading a whole recording in the background, for the Episodes page and for finding a new recording's clearest AF."""
+"""Reading a whole recording in the background, and what is known of its episodes meanwhile."""
 
 import math
 import time
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
-
-from dash import Dash, Output, State, ctx, dcc, html, no_update
-from dash.development.base_component import Component
 
 from afdash.analysis.cache import MISSING, Cache
 from afdash.analysis.cache.keys import content_key
-from afdash.analysis.episodes.analyse import best_of, clearest_window, episodes_of, read_timeline, scan_settings
+from afdash.analysis.episodes.analyse import best_of, episodes_of, read_timeline, scan_settings
 from afdash.analysis.episodes.rates import WINDOW_S, RateWindow, Window, measure, within
 from afdash.analysis.episodes.result import EpisodesResult
 from afdash.analysis.episodes.runs import Episode
 from afdash.rhythm.timeline import Timeline
 from afdash.support.progress import Progress
-from afdash.web.parts import state
-from afdash.web.parts.callbacks import callback
-from afdash.web.parts.job_slot import JobSlot
-from afdash.web.services import Services, View
+from afdash.web.live.answer import Asked
+from afdash.web.services import View
 
-SLOT = JobSlot("episodes")
-SCANNED = "episodes-scanned"  # changes whenever the timeline has grown
+_SCAN = "episodes"
 POLL_S = 0.6  # a poll waits this long on the server, which spaces the redraws
 _WINDOWS_IN_VIEW = 64
 _WINDOWS_IN_A_CHOSEN_RUN = 12
@@ -42,12 +35,12 @@ class Reading:
 
     @cached_property
     def final(self) -> Timeline | None:
-        return self.view.services.jobs.result(SLOT.name, self.key)
+        return self.view.services.jobs.result(_SCAN, self.key)
 
     @cached_property
     def timeline(self) -> Timeline | None:
         jobs = self.view.services.jobs  # the job may end, and take what it shared, between the first two looks
-        return self.final or jobs.shared(SLOT.name, self.key) or jobs.result(SLOT.name, self.key)
+        return self.final or jobs.shared(_SCAN, self.key) or jobs.result(_SCAN, self.key)
 
     @cached_property
     def found(self) -> EpisodesResult | None:
@@ -120,7 +113,7 @@ class Reading:
         def share(timeline: Timeline) -> None:
             nonlocal shared_at
             if time.monotonic() - shared_at >= POLL_S / 2:
-                services.jobs.share(SLOT.name, self.key, timeline)
+                services.jobs.share(_SCAN, self.key, timeline)
                 shared_at = time.monotonic()
 
         return read_timeline(self.view.stored.recording, self.view.settings, services.cache, progress, share)
@@ -140,36 +133,8 @@ def chosen_run(result: EpisodesResult, window: Window) -> Episode | None:
     return max((run for run in result.runs if claim(run)[1] > 0), key=claim, default=None)
 
 
-def component(only_to_open: bool = False) -> Component:
-    """The scan runs on any page that has this. `only_to_open` ends it as soon as the window is chosen."""
-    stores = [dcc.Store(id=SCANNED), dcc.Store(id="episodes-only-to-open", data=only_to_open)]
-    return html.Div([SLOT.component(), *stores], className="episodes-reading")
-
-
-def register(app: Dash, services: Services) -> None:
-    @callback(
-        app,
-        outputs=Output(SCANNED, "data"),
-        inputs={
-            "data": state.VIEW,
-            "before": State(SCANNED, "data"),
-            "only_to_open": State("episodes-only-to-open", "data"),
-        },
-        triggers=SLOT.inputs,
-    )
-    def follow_scan(data: state.ViewData, before: dict[str, Any] | None, only_to_open: bool) -> Any:
-        reading = Reading(services.view(data))
-        if only_to_open and not reading.view.seeks_af:
-            SLOT.clear()
-            return no_update
-        if SLOT.stopped and ctx.triggered_id == "view" and before and before["key"] == reading.key:
-            return no_update  # looking at what was read does not undo a cancellation
-        purpose = "Looking for the clearest AF. " * only_to_open
-        SLOT.watch(services.jobs, reading.key, reading.scan, wait_s=POLL_S if SLOT.polling else 0.3, prefix=purpose)
-        reading = replace(reading)
-        if reading.final and reading.found and reading.view.seeks_af:
-            window = clearest_window(reading.found, reading.measured)
-            state.change(opening={"rec": data.get("rec"), **(reading.affordable(window) if window else {})})
-        read_s = len(reading.timeline.state) if reading.timeline else 0
-        now = {"key": reading.key, "read_s": read_s, "done": bool(reading.final)}
-        return no_update if now == before else now
+def scanned(view: View, asked: Asked) -> Reading:
+    """Start or follow the job that reads the whole recording, and give what is known after that."""
+    before = Reading(view)
+    asked.watch(_SCAN, before.key, before.scan, wait_s=POLL_S if asked.polling else 0.3)
+    return Reading(view)

@@ -6,11 +6,12 @@ from afdash.analysis.episodes.exports import episodes_csv
 from afdash.analysis.episodes.result import EpisodesResult
 from afdash.analysis.episodes.words import length_text
 from afdash.errors import InputError
+from afdash.web.figures.paper import Paper
 from afdash.web.figures.theme import LIGHT
 from afdash.web.pages.episodes import words
 from afdash.web.pages.episodes.figures_strip import strip
 from afdash.web.pages.episodes.figures_timeline import timeline_figure
-from afdash.web.report.blocks import Block, Paper, Plot, Section, Table, Warnings
+from afdash.web.report.blocks import Block, Plot, Section, Table, Warnings
 from afdash.web.report.subject import Subject
 
 _MOST_ROWS = 40
@@ -30,7 +31,7 @@ def episodes_section(subject: Subject, cache: Cache) -> Section:
     blocks: list[Block] = [
         words.answer(result),
         Warnings([warning for warning in result.warnings if warning not in recording.warnings]),
-        Plot("Timeline", timeline_figure(result, LIGHT), 360, _NOTE, episodes_csv(result)),
+        Plot("Timeline", timeline_figure(result, LIGHT), _NOTE, episodes_csv(result), height=360),
         *([_table(result)] if result.runs else []),
     ]
     if longest := result.longest:
@@ -38,7 +39,7 @@ def episodes_section(subject: Subject, cache: Cache) -> Section:
             if boundary != "edge":
                 sheet = strip(recording, settings, result, LIGHT, at_s, subject.lead)
                 note = "Above are the beats and their rates per minute; below is the rhythm, in the timeline's colours."
-                blocks.append(Paper(f"{name} of the longest episode", sheet, {}, note))
+                blocks.append(Plot(title := f"{name} of the longest episode", Paper(sheet, title), note))
     return Section("Episodes", blocks, ["episodes", "preprocessing", "auto"], commands=[["episodes"]])
 
 

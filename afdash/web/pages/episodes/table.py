@@ -22,7 +22,7 @@ def grid(with_days: bool) -> AgGrid:
         {
             "field": field,
             "headerName": title,
-            "minWidth": width + _DAY_PX * (with_days and field == "start_s"),
+            "minWidth": width + _DAY_PX if with_days and field == "start_s" else width,
             "flex": 6 if field == "remarks" else 1,
             "valueFormatter": {"function": f"params.data.cells[{index}]"},
             "tooltipValueGetter": {"function": f"params.data.cells[{index}]"},

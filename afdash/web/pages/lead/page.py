@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from dash import Dash, Input, dcc, html
+from dash import html
 from dash.development.base_component import Component
 
 from afdash.analysis.df.lead import LeadDetail, lead_detail, nearest_deflection_s
@@ -12,18 +12,17 @@ from afdash.analysis.selection import lead_rows
 from afdash.frequency.registry import ESTIMATORS
 from afdash.storage.demos import TWELVE_LEADS
 from afdash.web.figures.base import with_height
-from afdash.web.live import route as live
-from afdash.web.live.route import Answer, Asked
+from afdash.web.live.answer import Answer, Asked
 from afdash.web.page import Page
 from afdash.web.pages.lead.figures_spectrum import spectrum_figure
 from afdash.web.pages.lead.figures_time import lead_strips
-from afdash.web.parts import controls, offers, state, ui
-from afdash.web.parts.callbacks import callback
+from afdash.web.parts import controls, offers, ui
 from afdash.web.parts.headline import lead_table
 from afdash.web.parts.methods import drawn_methods, method_maps, ready_methods
-from afdash.web.services import Services, View
+from afdash.web.services import View
 
 _WAVELETS = {"gaus1": "Gaussian, as the method uses", "morlet": "Morlet, in true frequency"}
+_PICKER = controls.shared("lead")
 
 
 def layout(view: View) -> Component:
@@ -33,23 +32,23 @@ def layout(view: View) -> Component:
         ui.button(arrow, title=f"{word} lead ({key} arrow key)", **ui.data(step=step), **ui.aria(label=f"{word} lead"))
         for arrow, word, key, step in (("←", "Previous", "left", -1), ("→", "Next", "right", 1))
     ]
-    picker = ui.field("Lead", controls.dropdown("lead-picker", names, None))
+    picker = ui.field("Lead", controls.dropdown(_PICKER, names, None, "lead-picker"))
     editing = "" if locked else " In the top row, click the signal to add a beat, or a triangle to remove one."
     note = (
         f"Drag to zoom; double-click to zoom out. The scalogram is veiled where the signal's ends affect it.{editing}"
     )
     results = [
         html.Div(id="lead-warnings"),
-        live.component("lead", ["lead-spectrum"]),
+        ui.result("lead"),
+        ui.result("lead-spectrum", after="lead"),
         ui.card(html.Span("Lead", id="lead-title"), ui.picture("lead-time", "Lead over time"), note=note),
         ui.card("Its spectrum, and each method's DF", ui.picture("lead-spectrum", "Lead spectrum", 330)),
-        dcc.Store(id="lead-click"),
     ]
-    wavelet = controls.dropdown(controls.option("wavelet"), _WAVELETS, view.options.get("wavelet", "gaus1"))
+    wavelet = controls.dropdown(controls.option("wavelet", "gaus1"), _WAVELETS, view.options.get("wavelet", "gaus1"))
     actions = ui.row(
-        ui.button("Exclude lead", id="lead-use", disabled=locked),
-        ui.button("Undo beat edits", id="lead-undo", disabled=True),
-        ui.button("Save atrial signals", title="All leads of this window, as CSV", **ui.data(download="atrial")),
+        ui.button("Exclude lead", id="lead-use", disabled=locked, **ui.act("lead-use")),
+        ui.button("Undo beat edits", id="lead-undo", disabled=True, **ui.act("lead-undo")),
+        ui.download_button("Save atrial signals", "atrial", title="All leads of this window, as CSV"),
     )
     side = [
         html.Section(
@@ -64,7 +63,7 @@ def layout(view: View) -> Component:
             **ui.data(leads="\n".join(names)),
         ),
         controls.method_picker(view.settings),
-        controls.parameter_panel([*ESTIMATORS, "preprocessing"]),
+        controls.parameter_panel(view, [*ESTIMATORS, "preprocessing"]),
     ]
     return ui.page(results, side)
 
@@ -103,9 +102,12 @@ def _main(view: View, asked: Asked) -> Answer:
         warnings = html.Div([warnings, offers.without_af(view, PAGE.demo)], className="stack")
     words = {"lead-title": f"Lead {name}", "lead-warnings": warnings, "lead-table": lead_table(prepared, methods, row)}
     strips = lead_strips(prepared, row, detail, _morlet(view), view.theme, view.workspace.writable)
-    edited = bool(edits.beats_added_s or edits.beats_removed_s)
-    drawn = {"lead": name, "methods": ready, "usable": prepared.atrial.usable[row], "edited": edited}
-    return Answer(words, pictures={"lead-time": strips}, drawn=drawn)
+    props: dict[str, Any] = {
+        controls.key(_PICKER): {"value": name},
+        "lead-use": {"children": "Exclude lead" if prepared.atrial.usable[row] else "Restore lead"},
+        "lead-undo": {"disabled": not (edits.beats_added_s or edits.beats_removed_s)},
+    }
+    return Answer(words, pictures={"lead-time": strips}, drawn={"lead": name, "methods": ready}, props=props)
 
 
 def _spectrum(view: View, asked: Asked) -> Answer:
@@ -117,36 +119,33 @@ def _spectrum(view: View, asked: Asked) -> Answer:
     return Answer(pictures={"lead-spectrum": with_height(figure, height)})
 
 
-def register(app: Dash, services: Services) -> None:
-    controls.in_browser(app, "leadPicked", Input("lead-picker", "value"))
-    live.serve(app, services, "lead", _main)
-    live.serve(app, services, "lead-spectrum", _spectrum)
-
-    @app.callback(Input("lead-click", "data"), state.VIEW_STATE, prevent_initial_call=True)
-    def edit_beat(click: dict[str, Any], data: state.ViewData) -> None:
-        view, adding, time_s = services.view(data), click["action"] == "add", float(click["time_s"])
-        if adding:
-            time_s = view.prepared.start_s + nearest_deflection_s(view.prepared, time_s - view.prepared.start_s)
-        view.workspace.edit(view.stored.id, lambda edits: edits.with_beat(time_s, adding))
-        state.change(edited=True, toast=(f"Beat {'added' if adding else 'removed'} at {time_s:.2f} s.", "info"))
-
-    @callback(
-        app,
-        inputs={"data": state.VIEW_STATE, "lead": state.LEAD_STATE},
-        triggers=[Input("lead-use", "n_clicks")],
-        initial=False,
+def _edit_beat(view: View, asked: Asked) -> Answer:
+    adding, time_s = asked.args.get("action") == "add", asked.argument("time_s", float)
+    if adding:
+        time_s = view.prepared.start_s + nearest_deflection_s(view.prepared, time_s - view.prepared.start_s)
+    view.workspace.edit(view.stored.id, lambda edits: edits.with_beat(time_s, adding))
+    return Answer(
+        change={"edited": True}, toast=(f"Beat {'added' if adding else 'removed'} at {time_s:.2f} s.", "info")
     )
-    def toggle_use(data: state.ViewData, lead: str | None) -> None:
-        view = services.view(data, lead)
-        name, used = view.prepared.atrial.lead_names[view.lead_index], view.prepared.atrial.usable[view.lead_index]
-        view.workspace.edit(view.stored.id, lambda edits: edits.with_lead(name, not used))
-        state.change(edited=True, lead=name)
-
-    @app.callback(Input("lead-undo", "n_clicks"), state.VIEW_STATE, prevent_initial_call=True)
-    def undo_beats(_clicks: int, data: state.ViewData) -> None:
-        view = services.view(data)
-        view.workspace.edit(view.stored.id, lambda edits: replace(edits, beats_added_s=(), beats_removed_s=()))
-        state.change(edited=True)
 
 
-PAGE = Page("/lead", "Leads", layout, register, demo=TWELVE_LEADS)
+def _toggle_use(view: View, asked: Asked) -> Answer:
+    row = view.lead_beside(drawn_methods(view, asked))
+    name, used = view.prepared.atrial.lead_names[row], view.prepared.atrial.usable[row]
+    view.workspace.edit(view.stored.id, lambda edits: edits.with_lead(name, not used))
+    return Answer(change={"edited": True, "lead": name})
+
+
+def _undo_beats(view: View, _asked: Asked) -> Answer:
+    view.workspace.edit(view.stored.id, lambda edits: replace(edits, beats_added_s=(), beats_removed_s=()))
+    return Answer(change={"edited": True})
+
+
+_ANSWERS = {
+    "lead": _main,
+    "lead-spectrum": _spectrum,
+    "lead-beat": _edit_beat,
+    "lead-use": _toggle_use,
+    "lead-undo": _undo_beats,
+}
+PAGE = Page("/lead", "Leads", layout, _ANSWERS, demo=TWELVE_LEADS)

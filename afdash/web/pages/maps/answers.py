@@ -14,7 +14,7 @@ from afdash.web.figures.base import Figure, message_figure, with_height
 from afdash.web.figures.df_style import colour_limits
 from afdash.web.figures.panels import Place
 from afdash.web.figures.scene import Limits, Scene
-from afdash.web.live.route import Answer, Asked
+from afdash.web.live.answer import Answer, Asked
 from afdash.web.pages.maps import catheters
 from afdash.web.pages.maps.figures_few_leads import per_lead_figure, standard_figure
 from afdash.web.pages.maps.figures_torso import torso_scene, true_atria
@@ -101,7 +101,7 @@ def torso(view: View, asked: Asked) -> Answer:
     shape = torso_shape(layout.positions_mm, view.workspace.attachment(view.stored.id, "torso"), cache)
     style = limits_for(view, methods), view.theme, layout.names[view.lead_beside(methods)]
     scene = torso_scene(methods, torso_grid(prepared, cache), shape, layout.names, truth, *style)
-    note = "Drag to turn all together." + " The body is a generic one." * (not shape.own and not truth)
+    note = "Drag to turn all together." + ("" if shape.own or truth else " The body is a generic one.")
     return Answer({"maps-torso-note": note}, {"maps-torso-card": False}, {"maps-torso": scene})
 
 

@@ -10,8 +10,7 @@ from dash.development.base_component import Component
 from afdash.analysis.catheters import Catheters, catheter_names, catheters_alone, catheters_beside, electrograms
 from afdash.analysis.df.maps import MethodMap
 from afdash.web.figures.base import with_height
-from afdash.web.live import route as live
-from afdash.web.live.route import Answer, Asked
+from afdash.web.live.answer import Answer, Asked
 from afdash.web.pages.maps import figures_catheters as figures
 from afdash.web.pages.maps import trend
 from afdash.web.pages.maps import words_catheters as words
@@ -23,18 +22,18 @@ from afdash.web.parts.methods import drawn_methods
 from afdash.web.services import View
 
 
-def layout(view: View, name: str = "catheters") -> list[Component]:
+def layout(view: View, name: str, after: str | None = None) -> list[Component]:
     if not catheter_names(view.recording, view.settings):
         return []
     graph = ui.picture(name, "The catheters' electrograms and their DF", 300)
     table = html.Details([html.Summary("Every channel's numbers"), html.Div(id=f"{name}-table")], className="folded")
-    return [ui.card("Catheters", graph, table, note=html.Span(id=f"{name}-note"))]
+    return [ui.card("Catheters", ui.result(name, after), graph, table, note=html.Span(id=f"{name}-note"))]
 
 
 def alone_layout(view: View) -> Component:
     headline = html.Div(ui.headline("Measuring the atrial rate…"), id="alone-headline")
-    cards = [*layout(view, "alone"), paper.card(is_open=False, note=""), *trend.layout(view)]
-    return ui.page([headline, html.Div(id="alone-warnings"), live.component("alone"), *cards])
+    cards = [*layout(view, "alone"), paper.card(is_open=False, note=""), *trend.layout(view, after="alone")]
+    return ui.page([headline, html.Div(id="alone-warnings"), *cards])
 
 
 def headline(view: View, methods: Sequence[MethodMap]) -> Component:

@@ -2,27 +2,19 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, dcc, html, remount
+from dash import dcc, html
 from dash.development.base_component import Component
 
 from afdash.analysis.catheters import are_alone
-from afdash.analysis.settings import Settings
 from afdash.frequency.registry import ESTIMATORS
-from afdash.web.live import route as live
 from afdash.web.page import Page
 from afdash.web.pages.compare import card as compare
 from afdash.web.pages.maps import answers, catheters, trend
 from afdash.web.pages.paper import card as paper
-from afdash.web.parts import controls, state, ui
-from afdash.web.parts.callbacks import callback
-from afdash.web.services import Services, View
+from afdash.web.parts import controls, ui
+from afdash.web.services import View
 
-_FOLLOWERS = {
-    "compare": compare.answer,
-    "maps-catheters": catheters.beside,
-    "maps-torso": answers.torso,
-    "maps-trust": answers.trust,
-}
+_CHOICES = ("segment", "hdf_rule", "order")
 
 
 def layout(view: View) -> Component:
@@ -43,7 +35,7 @@ def layout(view: View) -> Component:
     results = [
         html.Div(ui.headline(answers.MEASURING), id="maps-headline"),
         html.Div(id="maps-warnings"),
-        live.component("maps", list(_FOLLOWERS)),
+        ui.result("maps"),
         *([paper.card(is_open=True)] if paper_first else []),
         ui.card(
             html.Span("Dominant frequency", id="maps-title"),
@@ -52,49 +44,41 @@ def layout(view: View) -> Component:
         ),
         compare.card(view),
         *([] if paper_first else [paper.card(is_open=False)]),
-        *catheters.layout(view),
+        *catheters.layout(view, "catheters", after="maps"),
         _optional("torso", "On the torso in 3D", "DF on the torso"),
         _optional("second", html.Span(id="maps-second-title"), "Comparison of methods"),
-        *trend.layout(view),
+        *trend.layout(view, after="maps"),
     ]
     side = [
         ui.card(
             "Selected lead", html.Div(id="maps-lead", className="readout"), tools=ui.link_button("Open", path="/lead")
         ),
         controls.method_picker(view.settings),
-        ui.folded("Segment and highest DF", html.Div(id="maps-choices")),
+        ui.folded("Segment and highest DF", *(controls.parameter(view.settings, "map", name) for name in _CHOICES)),
         ui.folded(
             "Colours and difference",
             ui.row(ui.field("Lowest (Hz)", limits[0]), ui.field("Highest (Hz)", limits[1])),
             ui.field("Difference of", pair[0]),
             ui.field("minus", pair[1]),
         ),
-        controls.parameter_panel([*ESTIMATORS, "preprocessing"]),
+        controls.parameter_panel(view, [*ESTIMATORS, "preprocessing"]),
     ]
     return ui.page(results, side)
 
 
 def _optional(name: str, title: Any, label: str) -> Component:
     card = ui.card(title, ui.picture(f"maps-{name}", label, 280), note=html.Span(id=f"maps-{name}-note"))
-    return html.Div(card, id=f"maps-{name}-card", hidden=True)
+    return html.Div([ui.result(f"maps-{name}", after="maps"), card], id=f"maps-{name}-card", hidden=True)
 
 
-def register(app: Dash, services: Services) -> None:
-    trend.register(app, services)
-    compare.register(app)
-    for name, answer in {"maps": answers.main, "alone": catheters.alone, "paper": paper.answer, **_FOLLOWERS}.items():
-        live.serve(app, services, name, answer)
-
-    @callback(
-        app,
-        outputs=Output("maps-choices", "children"),
-        inputs={"data": state.VIEW_STATE},
-        triggers=[Input("parameters-replaced", "data"), Input("maps-choices", "id")],
-    )
-    def show_choices(data: state.ViewData) -> Component:
-        settings = Settings(parameters=data["parameters"])
-        choices = [controls.parameter(settings, "map", name) for name in ("segment", "hdf_rule", "order")]
-        return remount(html.Div(choices, className="stack"))
-
-
-PAGE = Page("/", "Maps", layout, register)
+_ANSWERS = {
+    "maps": answers.main,
+    "maps-torso": answers.torso,
+    "maps-second": answers.trust,
+    "catheters": catheters.beside,
+    "alone": catheters.alone,
+    "compare": compare.answer,
+    "paper": paper.answer,
+    "trend": trend.answer,
+}
+PAGE = Page("/", "Maps", layout, _ANSWERS)

@@ -30,7 +30,7 @@ from afdash.web.pages.maps.report_catheters import alone_sections, catheter_sect
 from afdash.web.pages.maps.words_catheters import beside
 from afdash.web.pages.paper.report import ecg_paper, lead_paper
 from afdash.web.parts.answer import rate_answer
-from afdash.web.report.blocks import Block, Picture, Plot, Section, Table, Warnings
+from afdash.web.report.blocks import Block, Plot, Section, Table, Warnings
 from afdash.web.report.subject import Subject
 
 _GREY = "Grey is not trustworthy."
@@ -106,32 +106,32 @@ def _maps(subject: Subject, prepared: Prepared, methods: Sequence[MethodMap], ca
     limits, rows = colour_limits(methods, [truth.driver_hz] if truth else []), Place(0, len(methods)).rows
     if kind != "surface":
         by_lead = per_lead_figure(methods, names, None, truth.driver_hz if truth else None, LIGHT)
-        plots = [Plot("Dominant frequency per lead", by_lead, 260, "A hollow ring is not trustworthy.")]
+        plots = [Plot("Dominant frequency per lead", by_lead, "A hollow ring is not trustworthy.", height=260)]
         if kind == "standard":
             note = f"Too few leads for a map, so each value (Hz) stands alone. A pink ring marks the HDF. {_GREY}"
             chest = standard_figure(methods, names, None, limits, LIGHT)
-            plots.insert(0, Plot("Dominant frequency at the standard leads", chest, 340 * rows, note))
+            plots.insert(0, Plot("Dominant frequency at the standard leads", chest, note, height=340 * rows))
         return plots
     grid = torso_grid(prepared, cache)
     flat = unwrapped_scene(methods, grid, names, None, limits, LIGHT)
-    pictures = [Picture("Dominant frequency on the unwrapped torso", replace(flat, tallest=320), NOTE)]
+    pictures = [Plot("Dominant frequency on the unwrapped torso", replace(flat, tallest=320), NOTE)]
     if prepared.recording.layout and prepared.recording.layout.is_3d:
         pictures.append(_torso(subject, prepared, methods[0], limits, cache))
     pair = (methods[-2], methods[-1]) if len(methods) > 1 else None
     compared = comparison_scene(methods, pair, grid, names, lead_organisation(prepared, cache), LIGHT)
     note = "Organisation is how much of a lead's atrial power lies in one spectral peak."
-    return [*pictures, Picture("How far the maps can be trusted", replace(compared, tallest=150), note)]
+    return [*pictures, Plot("How far the maps can be trusted", replace(compared, tallest=150), note)]
 
 
-def _torso(subject: Subject, prepared: Prepared, method: MethodMap, limits: Limits, cache: Cache) -> Picture:
+def _torso(subject: Subject, prepared: Prepared, method: MethodMap, limits: Limits, cache: Cache) -> Plot:
     """From four sides at once, as paper cannot be turned."""
     shape = torso_shape(np.asarray(prepared.atrial.positions_mm), subject.anatomy.get("torso"), cache)
     panel = torso_panel(method, torso_grid(prepared, cache), shape, prepared.atrial.lead_names, limits, LIGHT)
     sides = [replace(panel, title=side, turned=yaw) for side, (yaw, _) in BODY_VIEWS.items()]
     nodes = np.column_stack([shape.mesh.vertices_mm, np.asarray(panel.values)]).round(2)
     numbers = csv_bytes([("x_mm", "y_mm", "z_mm", "df_hz"), *nodes])
-    note = "Dots are electrodes." + " The body is a generic one." * (not shape.own and not prepared.recording.truth)
-    return Picture(f"On the torso, by {method.label}", Scene(sides, LIGHT, camera=BODY_VIEWS["Front"]), note, numbers)
+    note = "Dots are electrodes." + ("" if shape.own or prepared.recording.truth else " The body is a generic one.")
+    return Plot(f"On the torso, by {method.label}", Scene(sides, LIGHT, camera=BODY_VIEWS["Front"]), note, numbers)
 
 
 def _key_leads(subject: Subject, prepared: Prepared, methods: Sequence[MethodMap], cache: Cache) -> list[Block]:
@@ -142,7 +142,7 @@ def _key_leads(subject: Subject, prepared: Prepared, methods: Sequence[MethodMap
         spectrum, _ = spectrum_figure(prepared.recording, lead, detail, methods, LIGHT)
         blocks += [
             lead_paper(title, prepared, methods, lead, subject.settings, cache),
-            Plot(f"Spectrum of lead {prepared.atrial.lead_names[lead]}", spectrum, 300, half=True),
+            Plot(f"Spectrum of lead {prepared.atrial.lead_names[lead]}", spectrum, half=True, height=300),
         ]
     return blocks
 

@@ -33,6 +33,6 @@ def _blocks(subject: Subject, found: Catheters, skin_hz: float) -> list[Block]:
     signals = electrograms(subject.recording, subject.settings, found)
     figure = figures.catheter_figure(signals, found.start_s, found.rate, skin_hz, LIGHT)
     return [
-        Plot("Electrograms and their DF", figure, figures.height(found.rate), figures.note(found.rate)),
+        Plot("Electrograms and their DF", figure, figures.note(found.rate), height=figures.height(found.rate)),
         Table(words.HEADER, words.rows(found.rate), note=words.METHOD),
     ]

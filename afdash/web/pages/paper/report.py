@@ -7,9 +7,9 @@ from afdash.analysis.df.maps import MethodMap, display
 from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
 from afdash.metadata.leads import ENOUGH_LEADS
-from afdash.web.figures.paper import Sheet
+from afdash.web.figures.paper import Paper, Sheet
 from afdash.web.pages.paper.figures import NOTE, SHEET_S, findings, stretch, window_sheet
-from afdash.web.report.blocks import Paper
+from afdash.web.report.blocks import Plot
 
 _MARKS = "Triangles are ventricular beats, and dots atrial activations: hollow ones are doubtful."
 _MARCH = " Blue lines march at the rate given under the paper."
@@ -17,20 +17,20 @@ _MARCH = " Blue lines march at the rate given under the paper."
 
 def ecg_paper(
     prepared: Prepared, methods: Sequence[MethodMap], lead: int, settings: Settings, cache: Cache
-) -> list[Paper]:
+) -> list[Plot]:
     """Nothing for a map, whose key leads stand for it. `lead` is the rhythm strip."""
     rows = range(prepared.recording.n_leads)
     if display(prepared) == "surface" or len(rows) > ENOUGH_LEADS:
         return []
     sheet, shown = _middle(prepared, methods, rows, lead, settings, cache)
-    return [Paper("ECG", sheet, shown, NOTE + _MARCH * bool(sheet["rate"]), compact=False)]
+    return [Plot("ECG", Paper(sheet, "ECG", shown, compact=False), NOTE + _MARCH if sheet["rate"] else NOTE)]
 
 
 def lead_paper(
     title: str, prepared: Prepared, methods: Sequence[MethodMap], lead: int, settings: Settings, cache: Cache
-) -> Paper:
+) -> Plot:
     sheet, shown = _middle(prepared, methods, [lead], lead, settings, cache)
-    return Paper(title, sheet, shown, _MARKS + _MARCH * bool(sheet["rate"]), half=True)
+    return Plot(title, Paper(sheet, title, shown), _MARKS + _MARCH if sheet["rate"] else _MARKS, half=True)
 
 
 def _middle(

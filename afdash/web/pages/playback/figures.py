@@ -1,6 +1,5 @@
-"""A film in the form that `playback.js` plays: sent once, with its numbers as base64 typed arrays."""
+"""A film in the form that `playback.js` plays. It is sent once."""
 
-import base64
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,27 +20,8 @@ CYCLE_COLOURS = ["#b3243c", "#ee8a3c", "#f3e37c", "#5fc08b", "#2f8fc4", "#4b3f9e
 IMAGED_VIEWS = {"potentials": "Potentials", "phase": "Phase", "activation": "Activation", "density": "Singularities"}
 
 
-def _typed(values: np.ndarray, dtype: str, scale: float = 1.0) -> dict[str, Any]:
-    data = base64.b64encode(np.ascontiguousarray(values, f"<{dtype}").tobytes()).decode()
-    return {"dtype": dtype, "data": data, "scale": scale}
-
-
-def _in_16_bits(values: np.ndarray) -> dict[str, Any]:
-    scale = float(np.abs(values).max(initial=0)) / 32767 or 1.0
-    return _typed(np.rint(values / scale), "i2", scale)
-
-
 def _surface(mesh: Mesh, known: np.ndarray, marks_mm: np.ndarray, colours: Sequence[str]) -> dict[str, Any]:
-    arrays = mesh_arrays(mesh)
-    return {
-        "vertices": _typed(mesh.vertices_mm, "f4"),
-        "normals": _in_16_bits(arrays["normals"]),
-        "faces": _typed(mesh.faces, "u2"),
-        "closed": arrays["closed"],
-        "known": _in_16_bits(known),
-        "marks": _typed(marks_mm, "f4"),
-        "colours": colours,
-    }
+    return {**mesh_arrays(mesh), "known": known, "marks": marks_mm, "colours": colours}
 
 
 def _colour_limit_mv(film: Film) -> float:
@@ -55,7 +35,7 @@ def film_data(film: Film, atrial: AtrialSignals, truth: Truth | None, theme: The
     data: dict[str, Any] = {
         "names": atrial.lead_names,
         "problems": atrial.lead_problems,
-        "signals": _in_16_bits(film.signals_mv.T),
+        "signals": film.signals_mv.T,
         "fs": film.fs_hz,
         "start": film.start_s,
         "limit": _colour_limit_mv(film),
@@ -66,14 +46,14 @@ def film_data(film: Film, atrial: AtrialSignals, truth: Truth | None, theme: The
         electrodes = np.where(atrial.usable[:, None], skin.electrodes_mm, np.nan)
         data["torso"] = _surface(skin.mesh, skin.known, electrodes, SIGNED_COLOURS)
         data["torso"] |= {
-            "painted": _typed(skin.painted, "u2"),
-            "weights": _in_16_bits(skin.weights),
+            "painted": skin.painted,
+            "weights": skin.weights,
             "flat": skin.flat,
         }
     if truth and film.wave is not None:
         atria = builtin_anatomy().atria
         data["atria"] = _surface(atria, 0.6 * (truth.rate_hz > 0), truth.driver_xyz_mm, WAVE_COLOURS)
-        data["atria"] |= {"wave": _typed(film.wave.T, "u1", 1 / 255), "fs": film.wave_fs_hz, "start": film.wave_start_s}
+        data["atria"] |= {"wave": film.wave.T, "fs": film.wave_fs_hz, "start": film.wave_start_s}
         x, y, _ = truth.driver_xyz_mm - atria.vertices_mm.mean(axis=0)
         data["yaw"] = float(np.arctan2(x, -y))  # open facing the driver
     return data
@@ -91,13 +71,13 @@ def imaged_data(film: AtrialFilm) -> dict[str, Any]:
         "activation": {
             **cyclic,
             "ends": ["0 ms", f"{1000 / waves.hz:.0f} ms"],
-            "values": _in_16_bits(waves.activation),
-            "known": _in_16_bits(film.follows.astype(float)),
+            "values": waves.activation,
+            "known": film.follows.astype(float),
         },
         "density": {
             "colours": SHARE_COLOURS,
             "ends": ["Never", "Always"],
-            "values": _in_16_bits(waves.density),
+            "values": waves.density,
         },
     }
     notes, nowhere = imaged_notes(film), np.full(3, np.nan)
@@ -106,10 +86,10 @@ def imaged_data(film: AtrialFilm) -> dict[str, Any]:
     return {
         "mesh": _surface(result.geometry.atria, np.ones(len(waves.density)), np.array(sites_mm), []),
         "views": {name: {**views[name], "note": notes[name]} for name in IMAGED_VIEWS},
-        "weights": _in_16_bits(waves.patterns),
-        "potentials": _in_16_bits(waves.potentials_mv.T / limit_mv),
-        "real": _in_16_bits(waves.analytic_mv.real.T),
-        "imaginary": _in_16_bits(waves.analytic_mv.imag.T),
+        "weights": waves.patterns,
+        "potentials": waves.potentials_mv.T / limit_mv,
+        "real": waves.analytic_mv.real.T,
+        "imaginary": waves.analytic_mv.imag.T,
         "fs": waves.fs_hz,
         "start": film.start_s,
     }

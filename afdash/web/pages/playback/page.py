@@ -2,17 +2,19 @@
 
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, dcc, html
+from dash import html
 from dash.development.base_component import Component
 
+from afdash.analysis.cache.keys import content_key
 from afdash.analysis.playback import Film, film, wave_of
+from afdash.web.figures.frames import Held
 from afdash.web.figures.theme import SIGNED_COLOURS
+from afdash.web.live.answer import Answer, Asked
 from afdash.web.page import Page
 from afdash.web.pages.playback import imaged, parts
 from afdash.web.pages.playback.figures import WAVE_COLOURS, film_data
-from afdash.web.parts import controls, offers, state, ui
-from afdash.web.parts.callbacks import Updates, callback
-from afdash.web.services import Services, View
+from afdash.web.parts import controls, offers, ui
+from afdash.web.services import View
 
 _SPEEDS = {"0.02": "1/50", "0.1": "1/10", "0.25": "1/4", "1": "Real time"}
 _SIDES = {"Front": 0, "Left": 90, "Back": 180, "Right": 270}
@@ -33,14 +35,14 @@ def layout(view: View) -> Component:
     transport = [
         ui.button("Pause", True, id="playback-toggle"),
         html.Output(id="playback-clock", **ui.aria(live="off")),
-        parts.segmented(
-            "Speed", [html.Button(text, **ui.data(speed=speed)) for speed, text in _SPEEDS.items()], "playback-speed"
+        ui.segmented(
+            "Speed", [html.Button(text, **ui.data(speed=speed)) for speed, text in _SPEEDS.items()], id="playback-speed"
         ),
-        parts.segmented(
-            "Point of view", [html.Button(side, **ui.data(yaw=yaw)) for side, yaw in _SIDES.items()], "playback-turn"
+        ui.segmented(
+            "Point of view", [html.Button(side, **ui.data(yaw=yaw)) for side, yaw in _SIDES.items()], id="playback-turn"
         ),
-        ui.field("Lead", controls.dropdown("playback-lead", [], None)),
-        ui.field("Signal", controls.dropdown(controls.option("signal"), _SIGNALS, _signal(view))),
+        ui.field("Lead", controls.dropdown(controls.shared("lead"), [], None, "playback-lead")),
+        ui.field("Signal", controls.dropdown(controls.option("signal", "atrial"), _SIGNALS, _signal(view))),
     ]
     torso = ui.card(
         "Potentials on the torso",
@@ -80,9 +82,7 @@ def layout(view: View) -> Component:
         id="playback",
         className="stack",
     )
-    return ui.page(
-        [html.Div(id="playback-headline"), player, html.Div(id="playback-warnings"), dcc.Store("playback-film")]
-    )
+    return ui.page([html.Div(id="playback-headline"), player, html.Div(id="playback-warnings"), ui.result("playback")])
 
 
 def _headline(view: View, shown: Film) -> Component:
@@ -94,36 +94,18 @@ def _headline(view: View, shown: Film) -> Component:
     return ui.headline(truth.description if truth and truth.description else f"{what}, instant by instant", detail)
 
 
-def register(app: Dash, services: Services) -> None:
-    imaged.register(app, services)
-
-    @callback(
-        app,
-        outputs={
-            "film": Output("playback-film", "data"),
-            "headline": Output("playback-headline", "children"),
-            "warnings": Output("playback-warnings", "children"),
-            "leads": Output("playback-lead", "options"),
-        },
-        inputs={"data": state.VIEW, "options": state.OPTIONS, "lead": state.LEAD_STATE},
+def _film(view: View, _asked: Asked) -> Answer:
+    """The film is held by the browser, so the choice of another lead sends nothing again."""
+    prepared, torso, signal = view.prepared, view.workspace.attachment(view.stored.id, "torso"), _signal(view)
+    shown = film(view.recording, prepared, torso, view.services.cache, atrial_only=signal == "atrial")
+    key = content_key(view.stored.id, view.settings.edits, prepared.key, prepared.start_s, torso, signal, view.theme)
+    sent = Held(key, lambda: film_data(shown, prepared.atrial, view.recording.truth, view.theme))
+    names, row = prepared.atrial.lead_names, view.lead_beside()
+    return Answer(
+        {"playback-headline": _headline(view, shown), "playback-warnings": ui.warnings(prepared.warnings)},
+        data={"film": sent, "lead": row},
+        props={controls.key(controls.shared("lead")): {"options": names, "value": names[row]}},
     )
-    def send_film(data: state.ViewData, options: dict[str, Any], lead: str | None) -> Updates:
-        view = services.view(data, lead, options)
-        prepared, torso = view.prepared, view.workspace.attachment(view.stored.id, "torso")
-        shown = film(view.recording, prepared, torso, services.cache, atrial_only=_signal(view) == "atrial")
-        sent = film_data(shown, prepared.atrial, view.recording.truth, view.theme)
-        sent |= {"rec": data.get("rec"), "lead": view.lead_index}
-        return {
-            "film": sent,
-            "headline": _headline(view, shown),
-            "warnings": ui.warnings(prepared.warnings),
-            "leads": list(prepared.atrial.lead_names),
-        }
-
-    app.clientside_callback(
-        ClientsideFunction("afdash", "playbackLoaded"), Input("playback-film", "data"), prevent_initial_call=True
-    )
-    controls.in_browser(app, "playbackLeadPicked", Input("playback-lead", "value"))
 
 
-PAGE = Page("/playback", "Playback", layout, register)
+PAGE = Page("/playback", "Playback", layout, {"playback": _film, "playback-imaged": imaged.answer})

@@ -1,15 +1,9 @@
 """The pieces that the cards of the Playback page share."""
 
-from collections.abc import Sequence
-
 from dash import html
 from dash.development.base_component import Component
 
 from afdash.web.parts import ui
-
-
-def segmented(label: str, buttons: Sequence[Component], id: str) -> Component:
-    return html.Div(list(buttons), id=id, className="segmented", role="group", **ui.aria(label=label))
 
 
 def stage(id: str, label: str) -> Component:

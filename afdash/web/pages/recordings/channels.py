@@ -20,7 +20,7 @@ def rows(view: View) -> list[dict[str, Any]]:
     channels = zip(recording.lead_names, recording.lead_kinds, recording.kind_reasons, strict=True)
     for index, (name, kind, why) in enumerate(channels):
         usual = kind != "other" and name not in (*recording.bad_leads, *edits.excluded)
-        notes = [why, "Marked bad." * (name in recording.bad_leads)]
+        notes = [why, "Marked bad." if name in recording.bad_leads else ""]
         if kind == "surface" and recording.layout and not recording.layout.placed[index]:
             notes.append("It has no position.")
         about = {"name": name, "kind": kind, "why": " ".join(filter(None, notes))}
@@ -47,25 +47,29 @@ def table(row_data: list[dict[str, Any]], locked: bool) -> Component:
         rowData=row_data,
         columnDefs=columns,
         dashGridOptions=options,
+        eventListeners={"cellValueChanged": ["channelEdited(params)"]},
         style={"height": min(52 + 31 * len(row_data), 440)},
     )
 
 
-def with_cells(view: View, edits: Edits, cells: list[dict[str, Any]]) -> Edits:
-    for cell in cells:
-        index = int(cell["data"]["index"])
-        name = view.recording.lead_names[index]
-        if cell["colId"] == "name":
-            edits = _with_name(view, edits, index, cell.get("value"))
-        elif cell["value"] and view.recording.lead_kinds[index] == "intracardiac":  # it stays out of the skin's rate
-            edits = replace(edits, excluded=tuple(other for other in edits.excluded if other != name))
-        else:
-            edits = edits.with_lead(name, bool(cell["value"]))
-    return edits
+def _name_in(view: View, cell: dict[str, Any]) -> str:
+    if cell.get("index") not in range(view.recording.n_leads):
+        raise InputError("This recording has no such channel. Reload the page.")
+    return view.recording.lead_names[int(cell["index"])]
 
 
-def with_kind(view: View, edits: Edits, clicked: dict[str, Any]) -> Edits:
-    return edits.with_kind(view.recording.lead_names[int(clicked["value"]["index"])], clicked["value"]["kind"])
+def with_cell(view: View, edits: Edits, cell: dict[str, Any]) -> Edits:
+    name, value = _name_in(view, cell), cell.get("value")
+    index = view.recording.lead_names.index(name)
+    if cell.get("column") == "name":
+        return _with_name(view, edits, index, value)
+    if value and view.recording.lead_kinds[index] == "intracardiac":  # it stays out of the skin's rate
+        return replace(edits, excluded=tuple(other for other in edits.excluded if other != name))
+    return edits.with_lead(name, bool(value))
+
+
+def with_kind(view: View, edits: Edits, cell: dict[str, Any]) -> Edits:
+    return edits.with_kind(_name_in(view, cell), cell.get("kind"))  # type: ignore[arg-type]
 
 
 def _with_name(view: View, edits: Edits, index: int, name: object) -> Edits:

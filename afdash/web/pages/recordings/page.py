@@ -1,18 +1,15 @@
 """Recordings: drop files, answer what they leave open, and reopen, rename or delete them."""
 
-from typing import Any
-
-from dash import ALL, Dash, Input, State, ctx, dcc, html
+from dash import dcc, html
 from dash.development.base_component import Component
 
 from afdash.errors import AfdashError
 from afdash.storage import intake
+from afdash.web.live.answer import Answer, Asked
 from afdash.web.page import Page
 from afdash.web.pages.recordings import physionet, preview
-from afdash.web.parts import state, ui
-from afdash.web.parts.callbacks import callback
-from afdash.web.parts.controls import dropdown
-from afdash.web.services import Services, View
+from afdash.web.parts import controls, ui
+from afdash.web.services import View
 
 
 def layout(view: View) -> Component:
@@ -41,18 +38,18 @@ def _dropzone(view: View) -> Component:
 
 
 def _message(id: str, message: intake.Message) -> Component:
-    dismiss = ui.button("Discard" if message.option else "Dismiss", id={"inbox": "dismiss", "id": id})
+    dismiss = ui.button("Discard" if message.option else "Dismiss", **ui.act("inbox-dismiss", id=id))
     text = message.text.removeprefix(f"{message.file}: ")
     if not message.option:
         words = html.Span([html.Strong(f"{message.file} was not read. "), text], className="grow")
         return ui.notice(html.Div([words, dismiss], className="row centred"), "bad")
-    answer_id = {"inbox": "answer", "id": id}
+    answer_id = controls.field(f"inbox-{id}")
     control = (
-        dropdown(answer_id, list(message.choices), None)
+        controls.dropdown(answer_id, list(message.choices), None)
         if message.choices
         else dcc.Input(id=answer_id, type="text", inputMode="numeric")
     )
-    read = ui.button("Read the file", True, id={"inbox": "read", "id": id})
+    read = ui.button("Read the file", True, **ui.act("inbox-read", id=id))
     return ui.card(f"A question about {message.file}", ui.row(ui.field(text, control), read, dismiss))
 
 
@@ -65,7 +62,7 @@ def _lists(view: View) -> list[Component]:
             html.Button(
                 [entry.title, html.Span(entry.added[:10], className="note")],
                 className="listed",
-                **ui.data(go="", rec=entry.id),
+                **ui.go(rec=entry.id),
                 **ui.aria(current=str(entry.id == current).lower()),
             )
             for entry in entries
@@ -79,29 +76,19 @@ def _lists(view: View) -> list[Component]:
     return [ui.card("Your recordings", html.Div(own)), demos] if view.workspace.writable else [demos]
 
 
-def register(app: Dash, services: Services) -> None:
-    preview.register(app, services)
-    physionet.register(app, services)
-
-    @callback(
-        app,
-        inputs={
-            "values": State({"inbox": "answer", "id": ALL}, "value"),
-            "ids": State({"inbox": "answer", "id": ALL}, "id"),
-        },
-        triggers=[Input({"inbox": "read", "id": ALL}, "n_clicks"), Input({"inbox": "dismiss", "id": ALL}, "n_clicks")],
-        initial=False,
-    )
-    def respond(values: list[Any], ids: list[dict[str, str]]) -> None:
-        if not ctx.triggered[0]["value"]:
-            return
-        message_id, workspace = ctx.triggered_id["id"], services.workspace()
-        added = []
-        if ctx.triggered_id["inbox"] == "dismiss":
-            intake.dismiss(workspace, message_id)
-        else:
-            added = intake.answer(workspace, message_id, values[[id["id"] for id in ids].index(message_id)])
-        state.change(redraw=True, **({"rec": added[0]} if added else {}))
+def _dismiss(view: View, asked: Asked) -> Answer:
+    intake.dismiss(view.workspace, asked.argument("id", str))
+    return Answer(change={"redraw": True})
 
 
-PAGE = Page("/recordings", "Recordings", layout, register, bar="none")
+def _read(view: View, asked: Asked) -> Answer:
+    id = asked.argument("id", str)
+    reply = view.form.get(f"inbox-{id}")
+    added = asked.watch("inbox", asked.click, lambda _: intake.answer(view.workspace, id, reply), keep=True, wait_s=2)
+    if added is None:
+        return Answer()
+    return Answer(change={"redraw": True, "with_form": {f"inbox-{id}": None}, **({"rec": added[0]} if added else {})})
+
+
+_ANSWERS = {"inbox-dismiss": _dismiss, "inbox-read": _read, "physionet": physionet.answer, **preview.ANSWERS}
+PAGE = Page("/recordings", "Recordings", layout, _ANSWERS, bar="none")

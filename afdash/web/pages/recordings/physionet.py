@@ -1,44 +1,44 @@
 """The part of the Recordings page that downloads a record from PhysioNet and opens it."""
 
-import time
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html
+from dash import dcc, html
 from dash.development.base_component import Component
 
 from afdash.errors import InputError
 from afdash.storage.physionet.catalogue import SUGGESTIONS, Wanted, credit
 from afdash.storage.physionet.opening import open_record
-from afdash.web.parts import state, ui
-from afdash.web.parts.callbacks import Updates, callback
-from afdash.web.parts.job_slot import JobSlot
-from afdash.web.services import Services, View
+from afdash.web.live.answer import Answer, Asked
+from afdash.web.parts import controls, ui
+from afdash.web.services import View
 
-_OPENING = JobSlot("physionet-opening")
 _MOST_CHOICES = 2000
+_RECORD = controls.action("physionet")
 
 
 def layout(view: View) -> Component | None:
     if not view.workspace.writable:
         return None
-    typed = dcc.Input(id="physionet-name", type="text", placeholder="mitdb/203")
-    records = ui.field("Record", dcc.Dropdown(id="physionet-record", placeholder="Choose a record", clearable=False))
+    typed = dcc.Input(view.form.get("physionet-name"), id=controls.field("physionet-name"), placeholder="mitdb/203")
+    records = ui.field(
+        "Record",
+        controls.dropdown(_RECORD, [], None, "physionet-record", placeholder="Choose a record", searchable=True),
+    )
     return ui.folded(
         "Open from PhysioNet",
         *map(_suggestion, SUGGESTIONS),
         ui.row(
             ui.field("Any open database or record", typed, "DATABASE, DATABASE/RECORD, or its address on PhysioNet"),
-            ui.button("Open", True, id="physionet-open"),
+            ui.button("Open", True, **ui.act("physionet")),
         ),
         html.Div(records, id="physionet-choice", hidden=True),
-        _OPENING.component(),
         html.P(
             "PhysioNet is contacted only when you ask for a record, and is sent nothing about your recordings.",
             id="physionet-note",
             className="note",
         ),
-        dcc.Store(id="physionet-request"),
     )
 
 
@@ -47,71 +47,32 @@ def _suggestion(database: str) -> Component:
     example = f"{database}/{known.example}"
     parts = [
         html.Div([html.Div(known.title), html.Div(known.about, className="note")], style={"flex": "1 1 280px"}),
-        ui.button(f"Open {example}", id={"physionet": example}),
-        ui.button("Choose…", id={"physionet": database}, **ui.aria(label=f"Choose a record of {database}")),
+        ui.button(f"Open {example}", **ui.act("physionet", value=example)),
+        ui.button("Choose…", **ui.act("physionet", value=database), **ui.aria(label=f"Choose a record of {database}")),
     ]
     return html.Div(parts, className="row centred")
 
 
-def register(app: Dash, services: Services) -> None:
-    @callback(
-        app,
-        outputs={"request": Output("physionet-request", "data")},
-        inputs={"chosen": Input("physionet-record", "value"), "typed": State("physionet-name", "value")},
-        triggers=[
-            Input({"physionet": ALL}, "n_clicks"),
-            Input("physionet-open", "n_clicks"),
-            Input("physionet-name", "n_submit"),
-        ],
-        initial=False,
+def answer(view: View, asked: Asked) -> Answer:
+    """Open the record of a button or of the list, or else the one that was typed."""
+    if not view.workspace.writable:
+        raise InputError("This server shows the demo cases only, and downloads nothing.")
+    wanted = Wanted.parse(str(asked.args.get("value") or view.form.get("physionet-name") or ""))
+    work = partial(open_record, view.workspace, wanted, view.services.config.home)
+    if not (opened := asked.watch("physionet", asked.click, work, keep=True)):
+        return Answer({"physionet-note": credit(wanted.database)})
+    if opened.choices:
+        return _offer(wanted, opened.choices)
+    change: dict[str, Any] = {"redraw": True, "rec": opened.id or view.data.get("rec")}
+    if opened.id and view.with_data(rec=opened.id).is_long:
+        change["path"] = "/episodes"
+    return Answer(change=change, toast=(" ".join(opened.warnings), "warn") if opened.warnings else None)
+
+
+def _offer(wanted: Wanted, records: tuple[str, ...]) -> Answer:
+    names, note = [str(replace(wanted, record=record)) for record in records[:_MOST_CHOICES]], credit(wanted.database)
+    if len(names) < len(records):
+        note = f"The first {len(names):,} of {len(records):,} records are offered; type the name of any other. {note}"
+    return Answer(
+        {"physionet-note": note}, {"physionet-choice": False}, props={controls.key(_RECORD): {"options": names}}
     )
-    def ask(chosen: str | None, typed: str | None) -> Updates:
-        """The request is stored, so that typing on does not change a download that is under way."""
-        if not ctx.triggered[0]["value"]:
-            return {}
-        if isinstance(ctx.triggered_id, dict):
-            name = ctx.triggered_id["physionet"]
-        else:
-            name = chosen if ctx.triggered_id == "physionet-record" else typed
-        return {"request": {"name": name or "", "at": time.time()}}
-
-    @callback(
-        app,
-        outputs={
-            "choices": Output("physionet-record", "options"),
-            "no_choice": Output("physionet-choice", "hidden"),
-            "note": Output("physionet-note", "children"),
-        },
-        inputs={"request": Input("physionet-request", "data")},
-        triggers=_OPENING.inputs,
-        initial=False,
-    )
-    def follow(request: dict[str, Any] | None) -> Updates:
-        if not request:
-            return {}
-        workspace, home = services.workspace(), services.config.home
-        try:
-            inputs = (str(workspace.folder), request)  # a demo server has no folder, and refuses here
-            wanted = Wanted.parse(str(request["name"]))
-        except InputError as error:
-            _OPENING.clear()
-            state.toast(str(error), "bad")
-            return {}
-        opened = _OPENING.watch(
-            services.jobs, inputs, lambda progress: open_record(workspace, wanted, home, progress), keep=True
-        )
-        if opened and opened.choices:
-            return _offer(wanted, opened.choices)
-        if opened:
-            warning = {"toast": (" ".join(opened.warnings), "warn")} if opened.warnings else {}
-            shown = {"rec": opened.id} if opened.id else {}
-            if shown and services.view(shown).is_long:
-                shown["path"] = "/episodes"
-            state.change(redraw=True, **warning, **shown)
-        return {} if _OPENING.polling else {"note": credit(wanted.database)}
-
-
-def _offer(wanted: Wanted, records: tuple[str, ...]) -> Updates:
-    names = [str(replace(wanted, record=record)) for record in records[:_MOST_CHOICES]]
-    more = f"The first {len(names):,} of {len(records):,} records are offered; type the name of any other. "
-    return {"choices": names, "no_choice": False, "note": more * (len(names) < len(records)) + credit(wanted.database)}

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from dash import Dash, Input, Output, dcc, html
+from dash import dcc, html
 from dash.development.base_component import Component
 
 from afdash.analysis.layouts import GENERIC, layout_for
@@ -16,12 +16,12 @@ from afdash.metadata.edits import Edits
 from afdash.simulation.layouts import GENERIC_LAYOUTS
 from afdash.storage.recording_folder import ATTACHMENTS
 from afdash.support.wording import count_text, duration_text
-from afdash.web.figures.base import Figure
+from afdash.web.live.answer import Answer, Asked, Respond
 from afdash.web.pages.recordings import channels
 from afdash.web.pages.recordings.figures import preview_figure, shown_channels
-from afdash.web.parts import state, ui
-from afdash.web.parts.controls import dropdown
-from afdash.web.services import Services, View
+from afdash.web.parts import ui
+from afdash.web.parts.controls import action, dropdown
+from afdash.web.services import View
 
 _UNITS = {"V": "V", "mV": "mV", "uV": "µV", "unknown": "Uncalibrated"}
 _PREVIEW_S = 10.0
@@ -35,17 +35,21 @@ def layout(view: View) -> list[Any]:
         f"{duration_text(recording.duration_s)} at {recording.fs_hz:g} Hz."
     )
     meshes = [role for role in ATTACHMENTS if view.workspace.attachment(stored.id, role) is not None]
-    name = dcc.Input(stored.title, id="preview-name", debounce=True, disabled=stored.demo)
-    rate = dcc.Input(f"{recording.fs_hz:.10g}", id="preview-rate", debounce=True, inputMode="numeric", disabled=locked)
-    unit = dropdown("preview-unit", _UNITS, stored.edits.unit or recording.unit, disabled=locked)
+    name = dcc.Input(stored.title, id=action("preview-name"), debounce=True, disabled=stored.demo)
+    rate = dcc.Input(
+        f"{recording.fs_hz:.10g}", id=action("preview-rate"), debounce=True, inputMode="numeric", disabled=locked
+    )
+    unit = dropdown(
+        action("preview-unit"), _UNITS, stored.edits.unit or recording.unit, "preview-unit", disabled=locked
+    )
     understood = ui.card(
         [stored.title, " ", ui.badge("Simulated") if recording.simulated else None],
         html.P([facts, f" For ECGI it has its own {' and '.join(meshes)}." if meshes else "", " ", stored.caption]),
         html.P(stored.credit, className="note") if stored.credit else None,
         ui.warnings((*recording.warnings, *(recording.layout.warnings if recording.layout else ()))),
         ui.row(
-            ui.field("Name", name),
-            ui.field("Sampling rate (Hz)", rate, "A wrong rate scales every frequency."),
+            ui.field("Name", html.Div(name, id="preview-name")),
+            ui.field("Sampling rate (Hz)", html.Div(rate, id="preview-rate"), "A wrong rate scales every frequency."),
             ui.field("The file's numbers are in", unit),
             ui.field("Electrode positions", _layout_choice(view)),
             ui.button("Add electrode file", disabled=locked, **ui.data(upload="electrodes")),
@@ -60,9 +64,14 @@ def layout(view: View) -> list[Any]:
     if set(recording.lead_kinds) != {"surface"}:
         note += " Catheters (orange) and other channels (grey) are scaled to fit."
     signals = ui.card(
-        "Signals as read", ui.graph("preview-signals", "Signals as read", max(220, 60 + 28 * n_shown)), note=note
+        "Signals as read", ui.picture("preview-signals", "Signals as read", max(220, 60 + 28 * n_shown)), note=note
     )
-    return [understood, signals, ui.card("Channels", channels.table(rows, locked), note=channels.NOTE)]
+    return [
+        understood,
+        ui.result("preview"),
+        signals,
+        ui.card("Channels", channels.table(rows, locked), note=channels.NOTE),
+    ]
 
 
 def _way_on(view: View) -> Component:
@@ -73,7 +82,7 @@ def _way_on(view: View) -> Component:
 
 def delete_button() -> Component:
     question = "Delete this recording and its corrections? This cannot be undone."
-    return dcc.ConfirmDialogProvider(ui.button("Delete"), id="preview-delete", message=question)
+    return ui.button("Delete", **ui.act("preview-delete"), **ui.data(confirm=question))
 
 
 def _layout_choice(view: View) -> Component:
@@ -84,9 +93,9 @@ def _layout_choice(view: View) -> Component:
         options["file"] = "As in the recording"
     options |= {GENERIC + key: f"Generic: {text}" for key, text in GENERIC_LAYOUTS.items() if key == str(n_surface)}
     if layout and layout is view.stored.edits.layout:
-        options["current"] = f"{'Generic: ' * layout.generic}{layout.label or 'from a file'}"
+        options["current"] = f"{'Generic: ' if layout.generic else ''}{layout.label or 'from a file'}"
     value = "current" if "current" in options else "file" if layout else "none"
-    return dropdown("preview-layout", options, value, disabled=not view.workspace.writable)
+    return dropdown(action("preview-layout"), options, value, "preview-layout", disabled=not view.workspace.writable)
 
 
 def _with_rate(view: View, edits: Edits, text: str) -> Edits:
@@ -108,41 +117,47 @@ def _with_layout(view: View, edits: Edits, choice: str) -> Edits:
     return replace(edits, layout=None) if choice == "file" else edits
 
 
-def register(app: Dash, services: Services) -> None:
-    def correction(id: str, prop: str, change: Callable[[View, Edits, Any], Edits], redraw: bool = True) -> None:
-        @app.callback(Input(id, prop), state.VIEW_STATE, prevent_initial_call=True)
-        def correct(value: Any, data: state.ViewData) -> None:
-            view = services.view(data)
-            try:
-                view.workspace.edit(view.stored.id, lambda edits: change(view, edits, value))
-            except AfdashError as error:  # drawn again, so that the control shows what is in force
-                state.change(redraw=True, toast=(str(error), "bad"))
-            else:
-                state.change(redraw=redraw, edited=True)
+def _with_unit(_view: View, edits: Edits, unit: str) -> Edits:
+    return replace(edits, unit=Edits.from_json({"unit": unit}).unit)
 
-    correction("preview-rate", "value", _with_rate)
-    correction(
-        "preview-unit", "value", lambda _, edits, unit: replace(edits, unit=Edits.from_json({"unit": unit}).unit)
-    )
-    correction("preview-layout", "value", _with_layout)
-    correction(channels.ID, "cellValueChanged", channels.with_cells, redraw=False)
-    correction(channels.ID, "cellRendererData", channels.with_kind)
 
-    @app.callback(Input("preview-name", "value"), state.VIEW_STATE, prevent_initial_call=True)
-    def rename(title: str, data: state.ViewData) -> None:
-        view = services.view(data)
-        view.workspace.rename(view.stored.id, title)
-        state.change(redraw=True)
+def _correction(change: Callable[[View, Edits, Any], Edits], kind: type, redraw: bool = True) -> Respond:
+    """Make the action that stores what `change` does with a control's value, which is of this `kind`."""
 
-    @app.callback(Input("preview-delete", "submit_n_clicks"), state.VIEW_STATE, prevent_initial_call=True)
-    def delete(_clicks: int, data: state.ViewData) -> None:
-        workspace = services.workspace()
-        workspace.delete(str(data["rec"]))
-        services.forget_deleted()
-        state.change(rec=workspace.entries()[0].id, toast=("The recording is deleted.", "info"))
+    def correct(view: View, asked: Asked) -> Answer:
+        try:
+            view.workspace.edit(view.stored.id, lambda edits: change(view, edits, asked.argument("value", kind)))
+        except AfdashError as error:  # drawn again, so that the control shows what is in force
+            return Answer(change={"redraw": True}, toast=(str(error), "bad"))
+        return Answer(change={"redraw": redraw, "edited": True})
 
-    @app.callback(Output("preview-signals", "figure"), state.VIEW)
-    def show_signals(data: state.ViewData) -> Figure:
-        view = services.view({**data, "start_s": 0, "duration_s": None})
-        settings = replace(view.settings, duration_s=_PREVIEW_S, leads=shown_channels(view.recording))
-        return preview_figure(select(view.recording, settings).recording, view.theme)
+    return correct
+
+
+def _rename(view: View, asked: Asked) -> Answer:
+    view.workspace.rename(view.stored.id, asked.argument("value", str))
+    return Answer(change={"redraw": True})
+
+
+def _delete(view: View, _asked: Asked) -> Answer:
+    view.workspace.delete(view.recording_id)
+    view.services.forget_deleted()
+    return Answer(change={"rec": view.entries[0].id}, toast=("The recording is deleted.", "info"))
+
+
+def _signals(view: View, _asked: Asked) -> Answer:
+    view = view.with_data(start_s=0, duration_s=None)
+    settings = replace(view.settings, duration_s=_PREVIEW_S, leads=shown_channels(view.recording))
+    return Answer(pictures={"preview-signals": preview_figure(select(view.recording, settings).recording, view.theme)})
+
+
+ANSWERS = {
+    "preview": _signals,
+    "preview-name": _rename,
+    "preview-delete": _delete,
+    "preview-rate": _correction(_with_rate, str),
+    "preview-unit": _correction(_with_unit, str),
+    "preview-layout": _correction(_with_layout, str),
+    "channel-cell": _correction(channels.with_cell, dict, redraw=False),
+    "channel-kind": _correction(channels.with_kind, dict),
+}

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, dcc, html
+from dash import dcc, html
 from dash.development.base_component import Component
 
-from afdash.analysis.cache import MISSING
 from afdash.analysis.settings import Settings
 from afdash.analysis.termination.evaluation import (
     METHODS,
@@ -23,19 +22,15 @@ from afdash.analysis.termination.evaluation import (
 from afdash.analysis.termination.labels import Label
 from afdash.errors import InputError
 from afdash.storage.physionet import catalogue
-from afdash.storage.physionet.fetch import fetch as download
+from afdash.storage.physionet.fetch import fetch as fetch_records
 from afdash.support.progress import Progress
 from afdash.termination.params import THRESHOLDS, TerminationParams
+from afdash.web.live.answer import Answer, Asked
 from afdash.web.pages.termination.figures_groups import roc_figure
-from afdash.web.parts import state, ui
-from afdash.web.parts.callbacks import Updates, callback
-from afdash.web.parts.job_slot import JobSlot
+from afdash.web.parts import controls, ui
 from afdash.web.services import Services, View
 
-MEASURED = "termination-measured"  # the user's own labels, set whenever the labelled recordings have been measured
 _AFTDB = catalogue.Wanted("aftdb")
-_MEASURING = JobSlot("termination-measuring")
-_FETCHING = JobSlot("termination-fetching")
 _OWN = {
     ("learning", "T"): "Learning set: terminating",
     ("learning", "N"): "Learning set: non-terminating",
@@ -43,16 +38,20 @@ _OWN = {
     ("test", "N"): "Test set: non-terminating",
 }
 
-Chosen = list[list[str] | None] | None  # recording ids for each entry of `_OWN`
-
 
 def _database(services: Services) -> Path:
     return _AFTDB.folder(services.config.home)
 
 
+def _chosen(view: View) -> list[list[str]]:
+    """Give the ids of the user's own recordings for each entry of `_OWN`. Those that were deleted are left out."""
+    entered = [view.form.get(f"termination-own-{index}") for index in range(len(_OWN))]
+    return [[entry.id for entry in view.entries if entry.id in ids] if isinstance(ids, list) else [] for ids in entered]
+
+
 def layout(view: View) -> Component:
     present, writable = catalogue.is_whole(_database(view.services)), view.workspace.writable
-    fetch = ui.button("Download the database", True, id="termination-fetch", hidden=present or not writable)
+    download = ui.button("Download the database", True, hidden=present or not writable, **ui.act("termination-fetch"))
     about = catalogue.credit("aftdb")
     if not present:
         about = (
@@ -60,28 +59,22 @@ def layout(view: View) -> Component:
             f"Challenge Database (80 records, 3 MB) is not part of afdash; it is at {catalogue.page('aftdb')}. "
         ) + ("Downloading it sends nothing about your recordings." if writable else "This server downloads nothing.")
     recordings = [{"label": entry.title, "value": entry.id} for entry in view.entries if not entry.demo]
-    kept: dict[str, Any] = {"persistence": True, "persistence_type": "session"}
     pickers = [
-        ui.field(title, dcc.Dropdown(recordings, id={"termination-own": index}, multi=True, **kept))
-        for index, title in enumerate(_OWN.values())
+        ui.field(title, dcc.Dropdown(recordings, ids, id=controls.field(f"termination-own-{index}"), multi=True))
+        for index, (title, ids) in enumerate(zip(_OWN.values(), _chosen(view), strict=True))
     ]
     advice = (
         "They replace the database. Each recording counts as one patient; where a patient has several, "
         "use afdash termination-evaluate with a labels.csv."
     )
     own = [html.Summary("Use my own recordings"), ui.grid(*pickers), html.P(advice, className="note")]
-    roc = html.Div([html.H3("ROC curves on the learning set"), ui.graph("termination-roc", "ROC curves", 300)])
-    refit = [
-        html.H3("Thresholds"),
-        html.Div(id="termination-thresholds"),
-        ui.row(ui.button("Use the refitted thresholds", id="termination-apply")),
-    ]
+    roc = html.Div([html.H3("ROC curves on the learning set"), ui.picture("termination-roc", "ROC curves", 300)])
+    refit = [html.H3("Thresholds"), html.Div(id="termination-thresholds", className="stack")]
     return ui.card(
         "Test on labelled recordings",
         html.P(about, className="note"),
-        _FETCHING.component(),
         html.Details(own, className="folded", hidden=not writable),
-        _MEASURING.component(),
+        ui.result("termination-groups", follows_form=True),
         html.Div(id="termination-evaluation-notes"),
         html.Div(
             [
@@ -92,22 +85,20 @@ def layout(view: View) -> Component:
             className="stack",
             hidden=True,
         ),
-        dcc.Store(id=MEASURED),
-        dcc.Store(id="termination-refitted"),
-        tools=fetch,
+        tools=download,
     )
 
 
-def _job(view: View, chosen: Chosen) -> tuple[object, Callable[[Progress], Measured]] | None:
+def _job(view: View) -> tuple[object, Callable[[Progress], Measured]] | None:
     """What measuring the labelled recordings depends on, and how it is done; None if there are none."""
     services, params = view.services, view.settings.group("termination")
     shaping = params.shaping
     settings = Settings(parameters={"termination": shaping})
-    if chosen and any(chosen):
+    if any(chosen := _chosen(view)):
         sources: dict[Label, Source] = {}
         edits = []
         for (part, group), ids in zip(_OWN, chosen, strict=True):
-            for stored in map(view.workspace.open, ids or ()):
+            for stored in map(view.workspace.open, ids):
                 if any(label.patient == stored.id for label in sources):
                     raise InputError(f"{stored.title} is chosen twice; give each recording one place.")
                 pair = stored.recording, replace(settings, edits=stored.edits)
@@ -121,35 +112,15 @@ def _job(view: View, chosen: Chosen) -> tuple[object, Callable[[Progress], Measu
     return (files, shaping), lambda progress: measure_folder(folder, settings, services.cache, progress)
 
 
-def measured_if_ready(view: View, stored: dict[str, Chosen] | None) -> Measured | None:
-    """The labelled recordings as measured with the view's parameters, given the data of `MEASURED`."""
-    try:
-        job = _job(view, stored["chosen"]) if stored else None
-    except InputError:  # the card for labelled recordings says why
-        return None
-    cache = view.services.cache
-    measured = cache.get(cache.key(MEASURED, job[0])) if job else MISSING
-    return None if measured is MISSING else measured
-
-
-def _measure(view: View, chosen: Chosen) -> Measured | None:
-    """None while the job runs, or if there is nothing to measure."""
-    if (job := _job(view, chosen)) is None:
-        _MEASURING.clear()
-        return None
-    inputs, work = job
-    cache = view.services.cache
-    measured = _MEASURING.watch(view.services.jobs, inputs, work)
-    return measured and cache.stage(MEASURED, inputs, lambda: measured)
-
-
-def _thresholds(evaluation: Evaluation, params: TerminationParams) -> Component:
+def _thresholds(evaluation: Evaluation, params: TerminationParams) -> list[Component]:
     sets = (TerminationParams(), params, evaluation.refitted)
     rows = [
         [title, *(f"{getattr(values, name):g}" for values in sets)]
         for name, title in zip(THRESHOLDS, ("Block 1", "Block 2", "Peak frequency (Hz)"), strict=True)
     ]
-    return ui.table(["Threshold", "Paper", "In use", "Refitted"], rows)
+    refitted = {"termination": {name: getattr(evaluation.refitted, name) for name in THRESHOLDS}}
+    use = ui.link_button("Use the refitted thresholds", with_parameters=refitted, redraw=True)
+    return [ui.table(["Threshold", "Paper", "In use", "Refitted"], rows), ui.row(use)]
 
 
 def _confusions(evaluation: Evaluation) -> list[Component]:
@@ -178,71 +149,31 @@ def _confusions(evaluation: Evaluation) -> list[Component]:
     return parts
 
 
-def register(app: Dash, services: Services) -> None:
-    @callback(
-        app,
-        outputs={
-            "hidden": Output("termination-evaluation", "hidden"),
-            "notes": Output("termination-evaluation-notes", "children"),
-            "roc": Output("termination-roc", "figure"),
-            "thresholds": Output("termination-thresholds", "children"),
-            "confusions": Output("termination-confusions", "children"),
-            "refitted": Output("termination-refitted", "data"),
-            "measured": Output(MEASURED, "data"),
-        },
-        inputs={"data": state.VIEW, "chosen": Input({"termination-own": ALL}, "value")},
-        triggers=_MEASURING.inputs,
-    )
-    def show(data: state.ViewData, chosen: Chosen) -> Updates:
-        view = services.view(data)
-        params = view.settings.group("termination")
-        try:
-            if (measured := _measure(view, chosen)) is None:
-                return {} if _MEASURING.polling else {"hidden": True, "notes": None, "measured": None}
-            found = services.cache.stage(
-                "termination-evaluation", (measured, params), lambda: evaluate(measured, params)
-            )
-        except InputError as error:
-            _MEASURING.clear()
-            return {"hidden": True, "notes": ui.notice(str(error), "warn"), "measured": None}
-        return {
-            "hidden": False,
-            "notes": ui.warnings(measured.warnings),
-            "roc": roc_figure(found, view.theme),
-            "thresholds": _thresholds(found, params),
-            "confusions": _confusions(found),
-            "refitted": {name: getattr(found.refitted, name) for name in THRESHOLDS},
-            "measured": {"chosen": chosen},
-        }
+def answer(view: View, asked: Asked) -> tuple[Answer, Measured | None]:
+    """Give what the card shows, and the labelled recordings once they are measured."""
+    params, cache, hidden = view.settings.group("termination"), view.services.cache, {"termination-evaluation": True}
+    try:
+        job = _job(view)
+        if not (job and (measured := asked.watch("termination-measuring", *job))):
+            return Answer({"termination-evaluation-notes": None}, hidden), None
+        found = cache.stage("termination-evaluation", (measured, params), lambda: evaluate(measured, params))
+    except InputError as error:
+        return Answer({"termination-evaluation-notes": ui.notice(str(error), "warn")}, hidden), None
+    texts = {
+        "termination-evaluation-notes": ui.warnings(measured.warnings),
+        "termination-thresholds": _thresholds(found, params),
+        "termination-confusions": _confusions(found),
+    }
+    return Answer(
+        texts, {"termination-evaluation": False}, {"termination-roc": roc_figure(found, view.theme)}
+    ), measured
 
-    @callback(
-        app,
-        inputs={"refitted": State("termination-refitted", "data"), "data": state.VIEW_STATE},
-        triggers=[Input("termination-apply", "n_clicks")],
-        initial=False,
-    )
-    def apply(refitted: dict[str, float], data: state.ViewData) -> None:
-        settings = Settings(parameters=data["parameters"]).updated({"termination": refitted})
-        state.change(parameters=settings.parameters, redraw=True, toast=("The refitted thresholds are in use.", "good"))
 
-    @callback(
-        app,
-        inputs={"clicked_at": Input("termination-fetch", "n_clicks_timestamp")},
-        triggers=_FETCHING.inputs,
-        initial=False,
-    )
-    def fetch(clicked_at: int | None) -> None:
-        if not clicked_at or clicked_at < 0:
-            return
-        if services.config.demo:
-            raise InputError("This server shows the demo cases only, and downloads nothing.")
-        folder = _database(services)
-        fetched = _FETCHING.watch(
-            services.jobs,
-            (str(folder), clicked_at),
-            lambda progress: download(_AFTDB, folder, None, progress),
-            keep=True,
-        )
-        if fetched:
-            message = " ".join([f"{len(fetched.records)} records were downloaded.", *fetched.warnings])
-            state.change(redraw=True, toast=(message, "warn" if fetched.warnings else "good"))
+def fetch(view: View, asked: Asked) -> Answer:
+    if view.services.config.demo:
+        raise InputError("This server shows the demo cases only, and downloads nothing.")
+    work = partial(fetch_records, _AFTDB, _database(view.services), None)
+    if not (fetched := asked.watch("termination-fetch", asked.click, work, keep=True)):
+        return Answer()
+    message = " ".join([f"{len(fetched.records)} records were downloaded.", *fetched.warnings])
+    return Answer(change={"redraw": True}, toast=(message, "warn" if fetched.warnings else "good"))

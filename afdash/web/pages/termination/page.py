@@ -1,10 +1,9 @@
 """Termination: whether this AF is about to stop, and why each method says so."""
 
-import json
 from dataclasses import replace
 from typing import Any
 
-from dash import Dash, Input, Output, dcc, html
+from dash import dcc, html
 from dash.development.base_component import Component
 
 from afdash.analysis.bounds import check_minute
@@ -15,32 +14,28 @@ from afdash.storage.demos import AF_MINUTE
 from afdash.support.wording import duration_text
 from afdash.termination.demos import DEMOS
 from afdash.termination.params import SHAPING, THRESHOLDS, TerminationParams
+from afdash.web.live.answer import Answer, Asked
 from afdash.web.page import Page
 from afdash.web.pages.episodes.reading import Reading
 from afdash.web.pages.termination import evaluation, trend
 from afdash.web.pages.termination.figures import signals_figure, spectrum_figure
 from afdash.web.pages.termination.figures_groups import entropy_figure, rate_figure
 from afdash.web.pages.termination.words import RATE_NOTE, outcome, termination_answer
-from afdash.web.parts import controls, offers, state, ui
-from afdash.web.parts.callbacks import Updates, callback
+from afdash.web.parts import controls, offers, ui
 from afdash.web.parts.headline import shown
-from afdash.web.services import Services, View
+from afdash.web.services import View
 
 _SPANS = {"10": "Last 10 s", "60": "Whole minute"}
-
-
-def _bound(name: str) -> dict[str, str]:
-    """The id that ties a control of this page's own making to a parameter."""
-    default = json.dumps(TerminationParams.specs()[name].default)
-    return {"bind": "parameter", "group": "termination", "name": name, "default": default}
+_LEAD = controls.analysis("termination", "lead")
 
 
 def layout(view: View) -> Component:
-    if view.recording.duration_s < SHORTEST_S and not _insisted(view):
+    if _is_too_short(view):
         return ui.page([_too_short(view), evaluation.layout(view)])
     results = [
         html.Div(ui.headline("Measuring this minute…"), id="termination-headline"),
         html.Div(id="termination-warnings"),
+        ui.result("termination"),
         *trend.layout(view),
         html.Div(html.Div(_working(view), className="stack"), id="termination-working"),
         evaluation.layout(view),
@@ -53,11 +48,15 @@ def _demos() -> list[Component]:
 
 
 def _anyway() -> Component:
-    return ui.button("Show the measures anyway", id="termination-anyway")
+    return ui.link_button("Show the measures anyway", with_options={"measures": "anyway"}, redraw=True)
 
 
 def _insisted(view: View) -> bool:
     return view.options.get("measures") == "anyway"
+
+
+def _is_too_short(view: View) -> bool:
+    return view.recording.duration_s < SHORTEST_S and not _insisted(view)
 
 
 def _too_short(view: View) -> Component:
@@ -71,17 +70,17 @@ def _too_short(view: View) -> Component:
 
 def _working(view: View) -> list[Component]:
     """What each method measured."""
-    span = dcc.RadioItems(_SPANS, _span(view), id=controls.option("span"), inline=True)
+    span = dcc.RadioItems(_SPANS, _span(view), id=controls.option("span", "10"), inline=True)
     return [
         ui.grid(
             ui.card(
                 "Why afdash's predictor says so",
-                ui.graph("termination-features", "The probability of stopping against the atrial rate", 340),
+                ui.picture("termination-features", "The probability of stopping against the atrial rate", 340),
                 note=RATE_NOTE,
             ),
             ui.card(
                 "This recording among the learning groups",
-                ui.graph("termination-entropies", "The two entropies among the learning groups", 340),
+                ui.picture("termination-entropies", "The two entropies among the learning groups", 340),
                 note=html.Span(id="termination-entropies-note"),
             ),
             ui.card(
@@ -91,13 +90,13 @@ def _working(view: View) -> list[Component]:
             ),
             ui.card(
                 "Spectrum of the atrial signal",
-                ui.graph("termination-spectrum", "Spectrum of the atrial signal", 240),
+                ui.picture("termination-spectrum", "Spectrum of the atrial signal", 240),
                 note="The peak is sought in the shaded band.",
             ),
         ),
         ui.card(
             "From the ECG to the two blocks",
-            ui.graph("termination-signals", "The lead, its atrial signal and both block signals", 460),
+            ui.picture("termination-signals", "The lead, its atrial signal and both block signals", 460),
             note="Drag to zoom in time. Each entropy is taken over its whole signal.",
             tools=span,
         ),
@@ -107,18 +106,18 @@ def _working(view: View) -> list[Component]:
 def _parameters(view: View) -> list[Component]:
     settings, specs = view.settings, TerminationParams.specs()
     params = settings.group("termination")
-    lead = dcc.Dropdown(_lead_options(params.lead, None), params.lead, id=_bound("lead"), clearable=False)
+    lead = dcc.Dropdown(_lead_options(params.lead, None), params.lead, id=_LEAD, clearable=False)
     thresholds = [
         ui.field(
-            specs[name].label + f" ({specs[name].unit})" * bool(specs[name].unit),
-            dcc.Input(getattr(params, name), "text", id=_bound(name), debounce=True),
+            controls.label_of(specs[name]),
+            dcc.Input(getattr(params, name), "text", id=controls.analysis("termination", name), debounce=True),
             specs[name].help,
         )
         for name in THRESHOLDS
     ]
     buttons = ui.row(
-        ui.button("Paper's values", id="termination-reset"),
-        ui.button("Save", title="For `afdash termination --settings`", **ui.data(download="settings")),
+        ui.link_button("Paper's values", with_parameters={"termination": dict.fromkeys(specs)}),
+        ui.download_button("Save", "settings", title="For `afdash termination --settings`"),
     )
     tuning = [*(controls.parameter(settings, "termination", name) for name in SHAPING), *thresholds, buttons]
     return [
@@ -155,15 +154,15 @@ def _result(view: View) -> TerminationResult:
 
 def _headline(result: TerminationResult, view: View) -> Component:
     answer = termination_answer(result)
-    return shown(replace(answer, text=answer.text + " (simulated)" * view.recording.simulated))
+    return shown(replace(answer, text=f"{answer.text} (simulated)") if view.recording.simulated else answer)
 
 
 def _warnings(result: TerminationResult, view: View) -> Component | None:
-    longer = (view.settings.duration_s or 0) > MINUTE_S + 1
+    longer = ["Only the window's last minute is used."] if (view.settings.duration_s or 0) > MINUTE_S + 1 else []
     doubts = [doubt for doubt in result.doubts if doubt != result.obstacle]
     reading = Reading(view)
     known = outcome(result, reading.found) if reading.final and reading.found else []
-    return ui.warnings([*known, *doubts, *result.warnings, *["Only the window's last minute is used."] * longer])
+    return ui.warnings([*known, *doubts, *result.warnings, *longer])
 
 
 def _rule_path(result: TerminationResult) -> list[html.Li]:
@@ -176,67 +175,42 @@ def _rule_path(result: TerminationResult) -> list[html.Li]:
     return steps or [html.Li("The rule has no answer for this recording.")]
 
 
-def register(app: Dash, services: Services) -> None:
-    trend.register(app, services)
-    evaluation.register(app, services)
-
-    @callback(
-        app,
-        outputs={
-            "headline": Output("termination-headline", "children"),
-            "warnings": Output("termination-warnings", "children"),
-            "hidden": Output("termination-working", "hidden"),
-            "rule": Output("termination-rule", "children"),
-            "spectrum": Output("termination-spectrum", "figure"),
-            "signals": Output("termination-signals", "figure"),
-            "leads": Output(_bound("lead"), "options"),
-        },
-        inputs={"data": state.VIEW, "options": state.OPTIONS},
-    )
-    def show(data: state.ViewData, options: dict[str, str]) -> Updates:
-        view = services.view(data, None, options)
-        result = _result(view)
-        beside_the_point = not (result.rhythm.fibrillatory or _insisted(view))
-        return {
-            "headline": _headline(result, view),
-            "warnings": offers.without_af(view, PAGE.demo, _anyway()) if beside_the_point else _warnings(result, view),
-            "hidden": beside_the_point,
-            "rule": _rule_path(result),
-            "spectrum": spectrum_figure(result, view.theme),
-            "signals": signals_figure(result, view.theme, float(_span(view))),
-            "leads": _lead_options(result.params.lead, result),
-        }
-
-    @callback(
-        app,
-        outputs={
-            "features": Output("termination-features", "figure"),
-            "entropies": Output("termination-entropies", "figure"),
-            "note": Output("termination-entropies-note", "children"),
-        },
-        inputs={"data": state.VIEW, "chosen": Input(evaluation.MEASURED, "data")},
-    )
-    def show_groups(data: state.ViewData, chosen: Any) -> Updates:
-        view = services.view(data)
-        result, measured = _result(view), evaluation.measured_if_ready(view, chosen)
-        note = "Dashed lines are the thresholds. Each ellipse holds about 80% of a group."
-        if not (measured or result.params.measures_as_published):
-            note = "With other than the paper's parameters, the groups are drawn only from labelled recordings (below)."
-        return {
-            "features": rate_figure(result, view.theme, measured),
-            "entropies": entropy_figure(result, view.theme, measured),
-            "note": note,
-        }
-
-    @app.callback(Input("termination-anyway", "n_clicks"), state.OPTIONS_STATE, prevent_initial_call=True)
-    def insist(clicks: int | None, options: dict[str, str]) -> None:
-        if clicks:
-            state.change(options={**options, "measures": "anyway"}, redraw=True)
-
-    @app.callback(Input("termination-reset", "n_clicks"), state.VIEW_STATE, prevent_initial_call=True)
-    def reset(_clicks: int, data: state.ViewData) -> None:
-        others = {group: values for group, values in data["parameters"].items() if group != "termination"}
-        state.change(parameters=others, redraw=True)
+def _main(view: View, _asked: Asked) -> Answer:
+    result = _result(view)
+    beside_the_point = not (result.rhythm.fibrillatory or _insisted(view))
+    warnings = offers.without_af(view, PAGE.demo, _anyway()) if beside_the_point else _warnings(result, view)
+    texts = {
+        "termination-headline": _headline(result, view),
+        "termination-warnings": warnings,
+        "termination-rule": _rule_path(result),
+    }
+    pictures = {
+        "termination-spectrum": spectrum_figure(result, view.theme),
+        "termination-signals": signals_figure(result, view.theme, float(_span(view))),
+    }
+    leads = {controls.key(_LEAD): {"options": _lead_options(result.params.lead, result)}}
+    return Answer(texts, {"termination-working": beside_the_point}, pictures, props=leads)
 
 
-PAGE = Page("/termination", "Termination", layout, register, demo=AF_MINUTE)
+def _groups(view: View, asked: Asked) -> Answer:
+    """Test the methods on the labelled recordings, and draw this recording among them."""
+    tested, measured = evaluation.answer(view, asked)
+    if _is_too_short(view):
+        return tested
+    result, note = _result(view), "Dashed lines are the thresholds. Each ellipse holds about 80% of a group."
+    if not (measured or result.params.measures_as_published):
+        note = "With other than the paper's parameters, the groups are drawn only from labelled recordings (below)."
+    pictures = {
+        "termination-features": rate_figure(result, view.theme, measured),
+        "termination-entropies": entropy_figure(result, view.theme, measured),
+    }
+    return tested | Answer({"termination-entropies-note": note}, pictures=pictures)
+
+
+_ANSWERS = {
+    "termination": _main,
+    "termination-groups": _groups,
+    "termination-trend": trend.answer,
+    "termination-fetch": evaluation.fetch,
+}
+PAGE = Page("/termination", "Termination", layout, _ANSWERS, demo=AF_MINUTE)

@@ -36,16 +36,16 @@ def termination_section(subject: Subject, cache: Cache) -> Section:
         Plot(
             "Why afdash's predictor says so",
             rate_figure(result, LIGHT),
-            340,
             RATE_NOTE,
             half=True,
+            height=340,
         ),
         Plot(
             "The published rule's two entropies",
             entropy_figure(result, LIGHT),
-            340,
             "Dashed lines are the thresholds.",
             half=True,
+            height=340,
         ),
     ]
     if result.published and (steps := rule_steps(result)):

@@ -1,16 +1,15 @@
 """The tour. Every step is in the page from the start, and `assets/pages/tour/tour.js` fills them all and shows one."""
 
-from dash import Dash, html
+from dash import html
 from dash.development.base_component import Component
 
 from afdash.errors import InputError
-from afdash.web.live import route as live
-from afdash.web.live.route import Answer, Asked
+from afdash.web.live.answer import Answer, Asked
 from afdash.web.page import Page
 from afdash.web.pages.tour import steps_leads, steps_vest
 from afdash.web.pages.tour.slide import Step
 from afdash.web.parts import ui
-from afdash.web.services import Services, View
+from afdash.web.services import View
 
 STEPS = (
     *(steps_leads.PAPER, steps_leads.BREAKS, steps_leads.TERMINATION),
@@ -24,7 +23,7 @@ def _step(number: int, step: Step) -> Component:
     words = html.Div([html.P(step.text), html.P(step.limit, className="tour-limit")], className="tour-words")
     parts = [
         html.Div([source, html.H2(step.title)]),
-        html.Div([*places, html.Div(className="ecg")], className="tour-stage"),
+        html.Div(places, className="tour-stage"),
         html.Div([words, html.Div(id=f"tour-{number}-stats", className="stats")], className="tour-said"),
     ]
     return html.Section(parts, className="tour-step", **ui.data(path=step.path, rec=step.demo))
@@ -55,17 +54,11 @@ def layout(_view: View) -> Component:
 
 
 def _answer(view: View, asked: Asked) -> Answer:
-    if not (isinstance(number := asked.fields.get("step"), int) and 1 <= number <= len(STEPS)):
+    if not (isinstance(number := asked.args.get("step"), int) and 1 <= number <= len(STEPS)):
         raise InputError(f"Ask for a step from 1 to {len(STEPS)}.")
     slide = STEPS[number - 1].make(view.services.cache, view.theme)
     pictures = {f"tour-{number}-{index}": picture for index, picture in enumerate(slide.pictures)}
-    return Answer(
-        {f"tour-{number}-stats": [ui.stat(*stat) for stat in slide.stats]}, {}, pictures, {"paper": slide.paper}
-    )
+    return Answer({f"tour-{number}-stats": [ui.stat(*stat) for stat in slide.stats]}, pictures=pictures)
 
 
-def register(app: Dash, services: Services) -> None:
-    live.serve(app, services, "tour", _answer)
-
-
-PAGE = Page("/tour", "Tour", layout, register, bar="none")
+PAGE = Page("/tour", "Tour", layout, {"tour": _answer}, bar="none")

@@ -4,9 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from afdash.analysis.cache import Cache
-from afdash.web.figures.paper import Sheet
-from afdash.web.figures.scene import Scene
-from afdash.web.figures.strips import Strips
+from afdash.web.figures.pictures import Picture
 from afdash.web.figures.theme import Theme
 from afdash.web.parts.answer import Stat
 
@@ -16,8 +14,7 @@ class Slide:
     """All that is measured. It comes from the demo cases with fixed settings, whatever the presenter has changed."""
 
     stats: Sequence[Stat]
-    pictures: Sequence[Scene | Strips] = ()  # one, or two side by side
-    paper: Sheet | None = None
+    pictures: Sequence[Picture] = ()  # one, or two side by side
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from afdash.storage.demos import AF_MINUTE, DEMOS, TWELVE_LEADS, demo_recording
 from afdash.studies import phase_breaks
 from afdash.support.wording import hz_text, interval_text
 from afdash.termination.bidomain import level_band_hz
+from afdash.web.figures.paper import Paper
 from afdash.web.figures.strips import Row, Series, Strips, limits_around, signal
 from afdash.web.figures.theme import Theme
 from afdash.web.pages.paper.figures import findings, window_sheet
@@ -43,7 +44,7 @@ def _on_paper(cache: Cache, _theme: Theme) -> Slide:
         Stat(f"f-waves in {_LEAD}", hz_text(lead_hz), interval_text((low_hz, high_hz))),
         Stat("One cycle", f"{1000 / lead_hz:.0f} ms", f"{60 * lead_hz:.0f} a minute"),
     ]
-    return Slide(stats, paper={**sheet, "lead": _LEAD})
+    return Slide(stats, [Paper({**sheet, "lead": _LEAD}, settings={"march": "lead"})])
 
 
 def _with_breaks(cache: Cache, theme: Theme) -> Slide:
