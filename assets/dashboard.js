@@ -1,5 +1,6 @@
 // The dashboard's scripts start here. Most of them listen to the document, so importing them is enough.
 import "./common/controls.js";
+import "./common/jobs.js";
 import { decode } from "./common/live/frames.js";
 import { isBusy, isResting } from "./common/live/results.js";
 import "./common/navigation.js";

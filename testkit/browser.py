@@ -152,6 +152,7 @@ class Dashboard:
 
     def click_at(self, point):
         self.page.mouse.click(*point)
+        self.page.wait_for_timeout(450)  # strips wait to see that it is no double click
         return self.settle()
 
     def click_point(self, graph_id, trace, point):

@@ -26,6 +26,7 @@ VERSION = 1
 _LONGEST_S = 1e12  # far beyond any recording; it keeps out infinity and numbers that overflow as sample counts
 _LEAST_S = {"start_s": 0, "duration_s": 0.01, "window_s": 1}
 _MAX_FILE_BYTES = 5_000_000
+_DISPLAY = "display"  # an optional entry: how the dashboard and reports draw, which changes no result
 
 GROUPS: dict[str, type[Params]] = {
     "preprocessing": Preprocessing,
@@ -126,6 +127,7 @@ class Settings:
             raise InputError(f'This is not an afdash settings file: it lacks "format": "{FORMAT}".')
         if (version := document.pop("version", None)) != VERSION:
             raise InputError(f"The settings file has version {version!r}; this afdash reads version {VERSION}.")
+        document.pop(_DISPLAY, None)
         if unknown := document.keys() - cls.__dataclass_fields__.keys():
             raise InputError(f"The settings file has an unknown entry {sorted(unknown)[0]!r}.")
         return cls(**{**document, "edits": Edits.from_json(document.get("edits", {}))})
@@ -140,11 +142,22 @@ class Settings:
             raise InputError(f"Cannot read the settings file {Path(path).name}: {error.strerror}.") from error
 
     def to_text(self) -> str:
-        return json.dumps(self.to_json(), indent=2) + "\n"
+        return settings_text(self, {})
 
     def save(self, path: Path | str) -> None:
         """Write these settings as JSON, which `load` and `--settings` read."""
         write_output(Path(path), self.to_text().encode())
+
+
+def settings_text(settings: Settings, display: Mapping[str, str]) -> str:
+    return json.dumps({**settings.to_json(), **({_DISPLAY: display} if display else {})}, indent=2) + "\n"
+
+
+def display_options(text: str | bytes) -> dict[str, str]:
+    """Return the options for drawing in a settings file that `Settings.from_json` has accepted."""
+    if not isinstance(options := _parsed(text).get(_DISPLAY, {}), dict):
+        raise InputError(f"The entry {_DISPLAY!r} of the settings file must map names to values.")
+    return {name: str(value) for name, value in options.items() if value is not None}
 
 
 def _parsed(text: str | bytes) -> Any:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from afdash.analysis.bounds import bounded
+from afdash.analysis.settings import display_options
 from afdash.cli import common
 from afdash.cli.output import print_json
 from afdash.io.atomic import write_output
@@ -16,6 +17,7 @@ from afdash.io.inventory import source_files
 from afdash.io.recordings.options import ANSWERS
 from afdash.storage.files import describe_file
 from afdash.support.wording import file_stem
+from afdash.web.display import Display
 from afdash.web.report.document import report_html
 from afdash.web.report.subject import Subject
 
@@ -55,6 +57,7 @@ def run(args: argparse.Namespace) -> None:
         {field.name: getattr(common.read_options(args), field.name) for field in ANSWERS},
         anatomy,
         {role: describe_file(path) for role, path in paths.items()},
+        display=Display(display_options(Path(args.settings).read_bytes()) if args.settings else {}),
         warnings=shortened,
     )
     write_output(output, report_html(subject, common.cache_from(args)))

@@ -1,6 +1,7 @@
 """What a user has corrected in one recording. The recording itself stays as it was read."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal, get_args
@@ -13,6 +14,9 @@ from afdash.metadata.kinds import parse_kinds, with_kinds, with_placed_leads
 from afdash.recording import MV_PER_UNIT, LeadKind, Recording
 
 SAME_BEAT_S = 0.12  # two marks closer than this are one beat
+# Stored recordings keep their warnings as text, so these are known by their words.
+_UNIT_WARNING = re.compile("The file states no unit|The unit can be changed")
+_BAD_LEAD_WARNING = re.compile("so marked bad: ")
 
 EditedRhythm = Literal["fibrillation", "flutter", "other"]
 
@@ -63,25 +67,55 @@ class Edits:
         """Return `recording` with the corrected rate, names, kinds and layout. Its samples are not read or scaled."""
         names = self.lead_names or recording.lead_names
         renamed = dict(zip(recording.lead_names, names, strict=False))
+        bad_leads = tuple(renamed.get(name, name) for name in recording.bad_leads)
         layout = self.layout or recording.layout
         described = replace(
             recording,
             fs_hz=recording.fs_hz if self.fs_hz is None else self.fs_hz,
             lead_names=names,
             layout=layout if layout and layout.placed.any() else None,
-            bad_leads=tuple(renamed.get(name, name) for name in recording.bad_leads),
+            bad_leads=bad_leads,
+            warnings=self._warnings_still_true(recording.warnings, bad_leads),
         )
         return with_kinds(with_placed_leads(described), {n: kind for n, kind in self.kinds.items() if n in names})
+
+    def _warnings_still_true(self, warnings: tuple[str, ...], bad_leads: tuple[str, ...]) -> tuple[str, ...]:
+        """Drop the reader's warnings about what the user has since put right."""
+        if self.unit:
+            warnings = tuple(text for text in warnings if not _UNIT_WARNING.search(text))
+        if (still_bad := [name for name in bad_leads if name not in self.restored]) != list(bad_leads):
+            warnings = tuple(text for text in warnings if not _BAD_LEAD_WARNING.search(text))
+            if still_bad:
+                warnings = (*warnings, f"Unusable, so marked bad: {', '.join(still_bad)}.")
+        return warnings
 
     def gain(self, recording: Recording) -> float:
         """Return the factor that turns the recording's samples into true mV."""
         return MV_PER_UNIT[self.unit or recording.unit] / MV_PER_UNIT[recording.unit]
 
     def with_lead(self, name: str, used: bool) -> "Edits":
+        """Leave a lead out, or use it. One that the user had left out is then judged as it was before."""
         excluded, restored = (tuple(n for n in names if n != name) for names in (self.excluded, self.restored))
         if used:
-            return replace(self, excluded=excluded, restored=(*restored, name))
+            return replace(self, excluded=excluded, restored=restored if name in self.excluded else (*restored, name))
         return replace(self, excluded=(*excluded, name), restored=restored)
+
+    def with_rate(self, fs_hz: float, recording: Recording) -> "Edits":
+        """Correct the sampling rate of `recording`. Corrected beats and episodes stay on their samples."""
+        factor = (self.fs_hz or recording.fs_hz) / replace(recording, fs_hz=fs_hz).fs_hz
+        added, removed = (tuple(t * factor for t in times) for times in (self.beats_added_s, self.beats_removed_s))
+        episodes = tuple(edit.scaled(factor) for edit in self.episodes)
+        return replace(self, fs_hz=fs_hz, beats_added_s=added, beats_removed_s=removed, episodes=episodes)
+
+    def with_name(self, row: int, name: str, recording: Recording) -> "Edits":
+        """Rename a channel of `recording`. Its other corrections follow it."""
+        names = list(self.lead_names or recording.lead_names)
+        old, names[row] = names[row], name
+        if not name or names.count(name) > 1:
+            raise InputError(f"Another lead is named {name} already." if name else "A lead needs a name.")
+        excluded, restored = (tuple(name if n == old else n for n in group) for group in (self.excluded, self.restored))
+        kinds = {name if n == old else n: kind for n, kind in self.kinds.items()}
+        return replace(self, lead_names=tuple(names), excluded=excluded, restored=restored, kinds=kinds)
 
     def with_kind(self, name: str, kind: LeadKind) -> "Edits":
         """Give a channel another kind. It is then used, or left out, as other channels of that kind are."""

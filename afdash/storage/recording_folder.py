@@ -17,12 +17,14 @@ from afdash.geometry import Mesh
 from afdash.io.atomic import retry_while_in_use
 from afdash.io.recordings import native
 from afdash.metadata.edits import Edits
+from afdash.metadata.history import History
 from afdash.metadata.labels import RhythmLabels
 from afdash.recording import Recording, Truth
 from afdash.storage import fixed
-from afdash.storage.files import loading, read_document, replacing, write_document
+from afdash.storage.files import describe_file, loading, read_document, replacing, write_document
 
-VERSION = 2  # of recording.json and edits.json
+VERSION = 2  # of recording.json
+_EDITS_VERSION = 3
 _ARRAYS_VERSION = 1
 ATTACHMENTS = ("atria", "torso", "transfer")
 _DAMAGE_ERRORS = (FileNotFoundError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
@@ -62,6 +64,11 @@ def _edits_from_1(edits: dict[str, Any]) -> dict[str, Any]:
     return {**edits, "episodes": []}
 
 
+def _edits_from_2(edits: dict[str, Any]) -> dict[str, Any]:
+    """Version 2 kept no history. `read_history` then makes a step of each correction."""
+    return {**edits, "history": None}
+
+
 def read(folder: Path, about: Mapping[str, Any]) -> Recording:
     try:
         with loading(folder / "signals.npy"):
@@ -79,19 +86,44 @@ def read(folder: Path, about: Mapping[str, Any]) -> Recording:
     return Recording(signals, layout=layout, truth=truth, labels=labels, **fields)  # type: ignore[arg-type]
 
 
-def write_edits(folder: Path, edits: Edits) -> None:
-    write_document(folder / "edits.json", "afdash-edits", VERSION, edits.to_json())
+def write_edits(folder: Path, edits: Edits, history: History) -> None:
+    """Store the corrections in force beside their history, so that opening a recording need not replay it."""
+    write_document(
+        folder / "edits.json", "afdash-edits", _EDITS_VERSION, {**edits.to_json(), "history": history.to_json()}
+    )
+
+
+def _read_edits_document(folder: Path) -> dict[str, Any]:
+    try:
+        return read_document(folder / "edits.json", "afdash-edits", _EDITS_VERSION, [_edits_from_1, _edits_from_2])
+    except FileNotFoundError:
+        return {"history": None}
 
 
 def read_edits(folder: Path) -> Edits:
+    return Edits.from_json({name: value for name, value in _read_edits_document(folder).items() if name != "history"})
+
+
+def read_history(folder: Path, recording: Recording) -> History:
+    steps = _read_edits_document(folder).get("history")
     try:
-        return Edits.from_json(read_document(folder / "edits.json", "afdash-edits", VERSION, [_edits_from_1]))
-    except FileNotFoundError:
-        return Edits()
+        return History.of(read_edits(folder), recording) if steps is None else History.from_json(steps)
+    except TypeError as error:
+        raise StorageError("The stored file edits.json is damaged.") from error
 
 
-def write_attachment(folder: Path, role: str, value: Mesh | np.ndarray) -> None:
-    _write_arrays(folder / f"{role}.npz", native.to_arrays(value) if isinstance(value, Mesh) else {"matrix": value})
+def write_attachment(folder: Path, role: str, value: Mesh | np.ndarray, source: Mapping[str, str] | None) -> None:
+    arrays = native.to_arrays(value) if isinstance(value, Mesh) else {"matrix": value}
+    _write_arrays(
+        folder / f"{role}.npz", {**arrays, **({"source": [source["name"], source["sha256"]]} if source else {})}
+    )
+
+
+def attachment_file(folder: Path, role: str) -> dict[str, str]:
+    """Return the name and SHA-256 of the file that an attachment was read from, or else those of the stored copy."""
+    if "source" in (arrays := _read_arrays(folder / f"{role}.npz")):
+        return dict(zip(("name", "sha256"), map(str, arrays["source"]), strict=True))
+    return describe_file(folder / f"{role}.npz")
 
 
 def read_attachment(folder: Path, role: str) -> Any:

@@ -16,6 +16,7 @@ from afdash.errors import InputError, StorageError
 from afdash.geometry import Mesh
 from afdash.io.atomic import retry_while_in_use
 from afdash.metadata.edits import Edits
+from afdash.metadata.history import History
 from afdash.metadata.labels import RhythmLabels
 from afdash.recording import Recording
 from afdash.storage import lineage, recording_folder, removal
@@ -152,14 +153,33 @@ class Workspace:
                 with contextlib.suppress(OSError):
                     path.unlink()
 
-    def edit(self, id: str, change: Callable[[Edits], Edits]) -> None:
-        with self._changing(id) as folder:
+    def history(self, id: str) -> History:
+        recording = self.open(id).recording
+        return recording_folder.read_history(self._folder_of(id), recording) if self._root else History()
+
+    def edit(self, id: str, change: Callable[[Edits], Edits], tab: str = "") -> None:
+        """Store what `change` does to the corrections now in force, as one step of their history."""
+
+        def add_step(history: History) -> History:
             stored = self.open(id)
             edits = change(stored.edits)
-            edits.describe(stored.recording)  # refuses edits that do not fit, before they are stored
-            recording_folder.write_edits(folder, edits)
+            edits.describe(stored.recording)  # refuses edits that do not fit, before they become a step
+            return history.leading_to(edits, stored.recording, tab)
 
-    def attach(self, id: str, role: str, value: Mesh | np.ndarray | None) -> None:
+        self.revise(id, add_step)
+
+    def revise(self, id: str, change: Callable[[History], History]) -> History:
+        """Store a changed history of corrections, and return it."""
+        with self._changing(id) as folder:
+            history, recording = change(self.history(id)), self.open(id).recording
+            edits = history.edits(recording)
+            edits.describe(recording)  # an undo can make two leads share a name
+            recording_folder.write_edits(folder, edits, history)
+        return history
+
+    def attach(
+        self, id: str, role: str, value: Mesh | np.ndarray | None, source: Mapping[str, str] | None = None
+    ) -> None:
         """Keep the "atria" or "torso" mesh or the "transfer" matrix with a recording; None removes it."""
         if role not in recording_folder.ATTACHMENTS:
             raise InputError(f"A recording can have {', '.join(recording_folder.ATTACHMENTS)}, not {role!r}.")
@@ -167,7 +187,7 @@ class Workspace:
             if value is None:
                 retry_while_in_use(lambda: (folder / f"{role}.npz").unlink(missing_ok=True))
             else:
-                recording_folder.write_attachment(folder, role, value)
+                recording_folder.write_attachment(folder, role, value, source)
 
     def attachment(self, id: str, role: str) -> Any:
         """Return what `attach` stored, or None."""
@@ -175,6 +195,11 @@ class Workspace:
 
     def attachments(self, id: str) -> dict[str, Any]:
         return {role: self.attachment(id, role) for role in recording_folder.ATTACHMENTS}
+
+    def attachment_files(self, id: str) -> dict[str, dict[str, str]]:
+        """Return the name and SHA-256 of each attachment's file, by role."""
+        roles = [role for role, value in self.attachments(id).items() if value is not None]
+        return {role: recording_folder.attachment_file(self._folder_of(id), role) for role in roles}
 
     def new_scratch(self) -> Path:
         """Create an empty folder for work in progress. If it is abandoned, it is removed after an hour."""

@@ -30,7 +30,7 @@ from afdash.web.pages.recordings import page as recordings
 from afdash.web.pages.simulate import page as simulate
 from afdash.web.pages.termination import page as termination
 from afdash.web.pages.tour import page as tour
-from afdash.web.parts import controls, settings_file
+from afdash.web.parts import controls, corrections, job_list, settings_file
 from afdash.web.routes import downloads, uploads
 from afdash.web.services import Services
 
@@ -50,6 +50,10 @@ def _answers(pages: Sequence[Page]) -> dict[str, Respond]:
         "page": partial(shell.show_page, pages),
         "parameter-group": controls.show_group,
         "settings-file": settings_file.load,
+        "corrections": corrections.answer,
+        "correction-undo": corrections.undo,
+        "jobs": job_list.answer,
+        "job-cancel": job_list.cancel,
         "download": downloads.answer,
     }
     for page in pages:

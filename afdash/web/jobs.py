@@ -36,7 +36,7 @@ _MOST_WAITING = 64
 
 @dataclass(frozen=True)
 class Job:
-    state: Literal["running", "done", "failed", "cancelled"]
+    state: Literal["running", "done", "failed", "cancelled", "stopped"]
     fraction: float = 0.0
     message: str = ""
     result: Any = None
@@ -58,6 +58,9 @@ class Jobs:
                 if time.time() - old.stat().st_mtime > _FORGOTTEN_S:
                     shutil.rmtree(old)
 
+    def key(self, name: str, inputs: object) -> str:
+        return self._cache.key(f"job-{name}", inputs)
+
     def watch(
         self,
         name: str,
@@ -72,7 +75,7 @@ class Jobs:
 
         `work` must depend on nothing but `inputs`. A job that was cancelled stays so until it is asked for `again`.
         """
-        key = self._cache.key(f"job-{name}", inputs)
+        key = self.key(name, inputs)
         folder = self._folder / key
         if (result := self._cache.get(key)) is not MISSING:
             return Job("done", 1, result=result)
@@ -93,19 +96,32 @@ class Jobs:
             return Job("done", 1, result=result)
         if (failure := self._failures.pop(key, None)) is not None:
             return Job("failed", message=failure)
+        return self._progress(key)
+
+    def look(self, key: str) -> Job:
+        """Give the state of a job without starting it, or counting as one who waits for it."""
+        if self._is_cancelled(key):
+            return Job("cancelled")
+        if key in self._running or _is_claimed(self._folder / key / "lock"):
+            return self._progress(key)
+        if self._cache.get(key) is not MISSING:
+            return Job("done", 1)
+        return Job("failed", message=failure) if (failure := self._failures.get(key)) else Job("stopped")
+
+    def _progress(self, key: str) -> Job:
         try:
-            return Job("running", *json.loads((folder / "progress").read_text()))
+            return Job("running", *json.loads((self._folder / key / "progress").read_text()))
         except (OSError, ValueError):
             return Job("running", 0, "Starting")
 
     def result(self, name: str, inputs: object) -> Any:
         """Give the result of a finished job, or None. It starts nothing."""
-        result = self._cache.get(self._cache.key(f"job-{name}", inputs))
+        result = self._cache.get(self.key(name, inputs))
         return None if result is MISSING else result
 
     def share(self, name: str, inputs: object, value: object) -> None:
         """Store what a job has found so far, for any process to show. It stays after a cancellation."""
-        path = self._folder / self._cache.key(f"job-{name}", inputs) / "shared"
+        path = self._folder / self.key(name, inputs) / "shared"
         with contextlib.suppress(OSError):
             with atomic.replacing(path) as file:
                 file.write(pack(value, lineage.opened()))
@@ -115,7 +131,7 @@ class Jobs:
     def shared(self, name: str, inputs: object) -> Any:
         """Give what an unfinished job shared last, or None."""
         try:
-            value = unpack((self._folder / self._cache.key(f"job-{name}", inputs) / "shared").read_bytes())
+            value = unpack((self._folder / self.key(name, inputs) / "shared").read_bytes())
         except OSError:
             return None
         return None if value is MISSING else value
@@ -129,7 +145,9 @@ class Jobs:
 
     def cancel(self, name: str, inputs: object) -> Job:
         """Stop a job. One that is done stays so, and a page that runs several in turn cancels the next."""
-        key = self._cache.key(f"job-{name}", inputs)
+        return self.cancel_by_key(self.key(name, inputs))
+
+    def cancel_by_key(self, key: str) -> Job:
         if (result := self._cache.get(key)) is not MISSING:
             return Job("done", 1, result=result)
         if (self._folder / key).exists():
@@ -141,7 +159,7 @@ class Jobs:
 
     def abandon(self, name: str, inputs: object) -> None:
         """Stop a kept job that a newer one has replaced. Unlike a cancelled one, it starts again when it is wanted."""
-        if (folder := self._folder / self._cache.key(f"job-{name}", inputs)).exists():
+        if (folder := self._folder / self.key(name, inputs)).exists():
             _touch(folder / "abandon")
 
     def close(self) -> None:
@@ -211,6 +229,17 @@ def _let_go(folder: Path, claim: BaseFileLock) -> None:
     claim.release()
     with contextlib.suppress(OSError):
         folder.rmdir()
+
+
+def _is_claimed(lock: Path) -> bool:
+    """Say whether a living process holds the lock. One that was killed leaves only the file."""
+    try:
+        if lock.exists():
+            with FileLock(lock, blocking=False):
+                pass
+    except OSError as error:
+        return isinstance(error, Timeout)
+    return False
 
 
 def _touch(path: Path) -> None:

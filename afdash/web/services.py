@@ -21,6 +21,7 @@ from afdash.recording import Recording
 from afdash.storage.demos import FIRST_DEMO
 from afdash.storage.workspace import Entry, Stored, Workspace, deleted
 from afdash.web.config import Config
+from afdash.web.display import Display
 from afdash.web.figures.theme import DARK, LIGHT, Theme
 from afdash.web.jobs import Jobs
 
@@ -30,7 +31,7 @@ _OPEN_WHOLE_VALUES = 3_000_000
 _SHORT_WINDOW_S = 10.0
 _TIMELINE_FROM_S = 180.0  # a recording as long as this opens on the Episodes page
 _REQUEST_KINDS = {"lead": str, "options": dict, "form": dict}
-_VIEW_KINDS = {"rec": str, "start_s": int | float, "duration_s": int | float, "methods": list, "parameters": dict}
+_VIEW_KINDS = {"rec": str, "start_s": int | float, "duration_s": int | float, "methods": Sequence, "parameters": dict}
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,15 @@ class View:
     @property
     def theme(self) -> Theme:
         return DARK if self.data.get("theme") == "dark" else LIGHT
+
+    @property
+    def tab(self) -> str:
+        """What tells this tab of the browser from the user's others."""
+        return str(self.data.get("tab"))[:40]
+
+    @property
+    def display(self) -> Display:
+        return Display(self.options)
 
     @property
     def is_narrow(self) -> bool:

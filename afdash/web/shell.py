@@ -14,7 +14,7 @@ from afdash.version import __version__
 from afdash.web.config import Config
 from afdash.web.live.answer import Answer, Asked
 from afdash.web.page import Page
-from afdash.web.parts import controls, offers, ui
+from afdash.web.parts import corrections, job_list, offers, ui
 from afdash.web.parts.bar import recording_bar
 from afdash.web.services import View
 
@@ -56,7 +56,8 @@ def layout(main: Sequence[Page], research: Sequence[Page], config: Config) -> Co
         [
             html.A("Skip to the page", href="#main", className="skip"),
             html.Header(
-                [html.Div(brand, className="brand"), navigation, changed, tour, sign_out, theme], className="top"
+                [html.Div(brand, className="brand"), navigation, changed, job_list.layout(), tour, sign_out, theme],
+                className="top",
             ),
             html.Main([html.Div(id="page"), html.Div(id="tray")], id="main", tabIndex=-1),
             html.Footer(f"afdash {__version__} is research software, not a medical device.", className="foot"),
@@ -83,7 +84,7 @@ def _page_parts(page: Page, view: View) -> list[Any]:
     demo = offers.demo(page.demo, view) if page.bar != "none" else None
     try:
         if page.bar != "none":
-            parts.append(recording_bar(view, page.bar == "window"))
+            parts += [recording_bar(view, page.bar == "window"), corrections.layout(view)]
             if page.path != "/" and are_alone(view.recording, Settings(edits=view.stored.edits)):
                 way_on = ui.link_button("Show the catheters' rate", True, path="/")
                 reason = "The recording has catheters alone."
@@ -91,7 +92,7 @@ def _page_parts(page: Page, view: View) -> list[Any]:
         if page.bar == "window" and view.seeks_af:
             parts.append(ui.result("opening"))
         failure = html.Div(id="page-error", className="notice bad", role="alert")
-        reset = controls.preset_button("Use the default parameters", {}, id="page-defaults")
+        reset = ui.button("Use the default settings", id="page-defaults", **ui.go(parameters={}, options={}))
         parts += [failure, html.Div([reset, demo], className="when-failed row"), page.layout(view)]
     except AfdashError as error:
         ways_out = [

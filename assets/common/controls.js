@@ -32,20 +32,22 @@ const KINDS = {
   },
   field: {
     read: ({ form }, name) => form[name],
-    write: (name, value) => set({ with_form: { [name]: value }, dragged: true }),
+    write: (name, value) => set({ with_form: { [name]: value === "" ? null : value }, dragged: true }),
   },
   action: { read: () => undefined, write: (name, value) => act(name, { value }) },
   shared: {
     read: (from, name) => (name === "methods" ? from.methods : undefined), // pages show the others themselves
-    write(name, value) {
+    write(name, value, usual, binding) {
       if (name === "duration_s") chooseLength(value);
-      else if (name === "methods" && !value.length) toast("Choose at least one method.", "warn");
-      else if (value) set({ [name]: value });
+      else if (name === "methods" && !value.length) {
+        toast("Choose at least one method.", "warn");
+        setProps(binding, { value: state.methods ?? usual });
+      } else if (value) set({ [name]: value });
     },
   },
 };
 
-const write = (binding, value) => KINDS[binding.bind].write(binding.name, value, JSON.parse(binding.default));
+const write = (binding, value) => KINDS[binding.bind].write(binding.name, value, JSON.parse(binding.default), binding);
 onControlChange(write);
 on("slid", "[data-bind]", ({ dataset }, { detail: [value] }) => write(dataset, value));
 
@@ -82,7 +84,9 @@ on("click", "[data-go]", (button, event) => {
 
 on("click", "[data-act]", (button) => {
   const { act: name, args, confirm: question } = button.dataset;
-  if (!question || confirm(question)) afterTyping(() => act(name, JSON.parse(args)));
+  const refused = button.matches(".primary") && document.querySelector(".field-error");
+  if (refused) toast(`First correct the marked value. ${refused.textContent}`, "bad");
+  else if (!question || confirm(question)) afterTyping(() => act(name, JSON.parse(args)));
 });
 
 // Enter in a box presses the main button of its row.

@@ -22,7 +22,13 @@ export function setProps(id, props) {
 }
 
 // Gives the ids of the page's controls that have a binding of afdash/web/parts/controls.py.
-export const boundControls = () => [...document.querySelectorAll(`[id^='{"bind"'][id$='}']`)].map(({ id }) => JSON.parse(id));
+export const boundControls = () =>
+  [...document.querySelectorAll(`[id^='{"bind"'][id$='}']`)].map(({ id }) => JSON.parse(id));
+
+export function boundElement(name) {
+  const binding = boundControls().find((control) => control.name === name);
+  return binding ? byId(nameOf(binding)) : document.querySelector(`[data-bind][data-name="${CSS.escape(name)}"]`);
+}
 
 // Calls `handle(binding, value)` when the user changes one of those.
 export function onControlChange(handle) {

@@ -1,18 +1,31 @@
 // The sliders of `ui.slider`: the browser's own, because one of Dash's holds every input back by 25 ms of rendering.
 // Each sends the event `slid` with its values, and has `slider.show` for a change that was made elsewhere.
+
 import { make, tell, whenAdded } from "./dom.js";
+import { mark } from "./refusals.js";
 
 const input = (type) => make("input", { type });
 const ENDS = ["lower end", "upper end"];
 
 function mount(host) {
   const now = JSON.parse(host.dataset.slider);
+  const isWhole = Number.isInteger(now.step);
   const thumbs = now.values.map(() => input("range"));
   const [track, box] = [make("div", { className: "slider-track" }), thumbs.length === 1 ? input("number") : null];
   for (const [index, thumb] of thumbs.entries()) thumb.ariaLabel = box ? now.label : `${now.label}, ${ENDS[index]}`;
-  if (box) Object.assign(box, { ariaLabel: now.label, step: Number.isInteger(now.step) ? now.step : "any" });
+  if (box) Object.assign(box, { ariaLabel: now.label, step: isWhole ? now.step : "any" });
   track.append(...thumbs);
   host.replaceChildren(track, box ?? "");
+
+  const refuse = (message) => mark(host.closest(".field") ?? host, "slider", message);
+
+  // An empty box means the usual value. A number outside the range is refused, so that no other is used unseen.
+  function typed() {
+    const usual = JSON.parse(host.dataset.default ?? null) ?? now.values[0];
+    const value = box.value || box.validity.badInput ? box.valueAsNumber : usual;
+    if ((Number.isInteger(value) || !isWhole) && value >= now.min && value <= now.max) slide(0, value);
+    else refuse(`Enter a ${isWhole ? "whole " : ""}number from ${now.min} to ${now.max}.`);
+  }
 
   function show(changes = {}) {
     const { min, max, step, values } = Object.assign(now, changes);
@@ -20,6 +33,7 @@ function mount(host) {
     for (const [index, thumb] of thumbs.entries())
       Object.assign(thumb, { min, max, step, disabled, value: values[index] });
     if (box) Object.assign(box, { min, max, disabled, value: values[0] });
+    if (box && changes.values) refuse(null);
     const shares = values.map((value) => (disabled ? 0 : (value - min) / (max - min)));
     track.style.cssText = `--from: ${box ? 0 : shares[0]}; --to: ${shares.at(-1)}`;
   }
@@ -34,9 +48,7 @@ function mount(host) {
   }
 
   for (const [index, thumb] of thumbs.entries()) thumb.oninput = () => slide(index, thumb.valueAsNumber);
-  if (box)
-    box.onchange = () =>
-      box.value ? slide(0, box.step === "any" ? box.valueAsNumber : Math.round(box.valueAsNumber)) : show();
+  if (box) box.onchange = typed;
   else {
     // Two inputs lie on each other, so the track decides which end the pointer has taken.
     const at = ({ clientX }) => {

@@ -5,6 +5,7 @@ import { act } from "./live/actions.js";
 import { jobBox, toast } from "./messages.js";
 import { set, state } from "./state.js";
 
+const LARGEST_SETTINGS_BYTES = 3e6; // as a list of numbers, that still fits one request
 const allowed = () => byId("shell")?.dataset.uploads === "1";
 
 // An answer that is not ours comes from a proxy.
@@ -81,7 +82,8 @@ async function take(files, role) {
 
 // `data-upload="ROLE"` takes files for the open recording; any other use registers its own handler here.
 export const uploadHandlers = {
-  settings: async ([file]) => act("settings-file", { text: await file.slice(0, 5e6).text() }),
+  settings: async ([file]) =>
+    act("settings-file", { bytes: [...new Uint8Array(await file.slice(0, LARGEST_SETTINGS_BYTES).arrayBuffer())] }),
 };
 const handle = (files, role) => (uploadHandlers[role] ?? take)(files, role);
 

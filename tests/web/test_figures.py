@@ -1,5 +1,7 @@
 import base64
+import json
 import re
+from html import unescape
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +16,14 @@ from afdash.geometry import Mesh
 from afdash.simulation.layouts import generic_layout
 from afdash.web.figures.base import CONFIG, decimated, packed
 from afdash.web.figures.contours import clipped, level_line
+from afdash.web.live.markup import markup
+from afdash.web.parts import ui
 
 
 def test_every_graph_comes_from_the_factory_that_hides_the_cloud_button():
     sources = Path(afdash.__file__).parent.rglob("*.py")
-    assert [path.name for path in sources if re.search(r"\bGraph\(", path.read_text())] == ["ui.py"]
+    assert [path.name for path in sources if re.search(r"\bGraph\(", path.read_text())] == []
+    assert json.dumps(CONFIG) in unescape(markup(ui.picture("plot", "A plot")))
     assert CONFIG["showSendToCloud"] is False
 
 

@@ -19,7 +19,7 @@ def test_catheters_alone_are_offered_a_demo_that_each_page_serves(client, tmp_pa
         if page.bar != "none" and page.path != "/":
             refusal = client.page(page.path, rec=id)
             assert "catheters alone" in refusal, page.title
-            (demo,) = re.findall(r'"data-rec": "([\w-]+)"', refusal)
+            (demo,) = re.findall(r'"rec": "([\w-]+)"', refusal.replace("\\", ""))
             served = client.page(page.path, rec=demo)
             assert "card empty" not in served and "made for hours" not in served, page.title
 

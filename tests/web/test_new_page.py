@@ -16,6 +16,7 @@ from afdash.web.figures.base import figure
 from afdash.web.live.answer import Answer, Asked
 from afdash.web.page import Page
 from afdash.web.parts import controls, ui
+from afdash.web.parts.corrections import correct
 from afdash.web.services import View
 from testkit.browser import Dashboard
 
@@ -24,7 +25,7 @@ MANUAL = Path(__file__).parents[2] / "docs" / "architecture.md"
 
 def example_page():
     names = {"np": np, "html": html, "controls": controls, "ui": ui}
-    names |= {thing.__name__: thing for thing in (Component, figure, Answer, Asked, Page, View)}
+    names |= {thing.__name__: thing for thing in (Component, correct, figure, Answer, Asked, Page, View)}
     exec(re.search(r"## Adding a page.*?```py\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)[1], names)
     return names["PAGE"]
 

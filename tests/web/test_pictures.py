@@ -12,24 +12,23 @@ from PIL import Image
 from afdash.frequency.torso_map import TorsoGrid
 from afdash.geometry import Mesh
 from afdash.simulation.layouts import generic_layout
-from afdash.support import resources
 from afdash.web.figures.df_style import df_scale
 from afdash.web.figures.frames import encode
 from afdash.web.figures.scene import HEART_VIEWS, Marks, Outline, Panel, Scene, best_view, mesh_arrays, on_mesh
 from afdash.web.figures.theme import LIGHT
 from afdash.web.figures.torso import on_grid, softened
+from testkit.browser import Dashboard
 
 BALL = trimesh.creation.icosphere(3, radius=50)
 
 
 @pytest.fixture(scope="module")
-def page(browser):
-    page = browser.new_page()
-    page.set_content('<div id="host" class="picture" style="width: 800px"></div>')
-    for path in [resources.ASSETS / "common/live/frames.js", *sorted(resources.ASSETS.glob("common/pictures/*.js"))]:
-        page.add_script_tag(path=path)
+def page(browser, server):
+    page = Dashboard(browser, server.url).open("/no-such-page").page
+    host = '<div id="host" class="picture" style="width: 800px"></div>'
+    page.evaluate("(host) => document.body.insertAdjacentHTML('beforeend', host)", host)
     yield page
-    page.close()
+    page.context.close()
 
 
 def show(page, scene):

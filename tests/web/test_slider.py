@@ -2,21 +2,19 @@
 
 import pytest
 
-from afdash.support import resources
 from afdash.web.live.markup import markup
 from afdash.web.parts import ui
 
 
 @pytest.fixture
-def page(browser):
-    page = browser.new_page()
-    page.add_style_tag(path=resources.ASSETS / "common/slider.css")
-    page.add_script_tag(path=resources.ASSETS / "common/slider.js")
+def page(dashboard):
+    page = dashboard.open("/no-such-page").page
     sliders = [ui.slider("Range", (0, 10), 0.5, 2, 8, id="range"), ui.slider("Count", (1, 40), 1, 20, id="count")]
-    page.evaluate("(html) => { document.body.innerHTML = html }", markup(sliders))
+    page.evaluate(
+        "(html) => { document.querySelector('#tray').insertAdjacentHTML('beforebegin', html) }", markup(sliders)
+    )
     page.evaluate("window.heard = []; document.addEventListener('slid', ({detail}) => heard.push(detail))")
-    yield page
-    page.close()
+    return page
 
 
 def test_the_pointer_takes_the_nearer_end_and_the_ends_never_cross(page):
@@ -34,9 +32,11 @@ def test_the_pointer_takes_the_nearer_end_and_the_ends_never_cross(page):
     assert page.evaluate("heard") == [[2, 6], [6, 6], [5.5, 6]]
 
 
-def test_what_is_typed_is_brought_into_range_or_put_back(page):
-    box = page.get_by_role("spinbutton", name="Count")
-    for text in ("999", "", "7.4", "-3"):
+def test_what_is_typed_counts_only_if_the_slider_can_take_it(page):
+    box, refusals = page.get_by_role("spinbutton", name="Count"), []
+    for text in ("999", "", "7.4", "7", "-3"):
         box.fill(text)
         box.press("Enter")
-    assert page.evaluate("heard") == [[40], [7], [1]] and box.input_value() == "1"
+        refusals.append(page.locator(".field-error").all_inner_texts())
+    refused = ["Enter a whole number from 1 to 40."]
+    assert page.evaluate("heard") == [[7]] and refusals == [refused, [], refused, [], refused]

@@ -4,9 +4,12 @@ import math
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from typing import Any, NamedTuple, TypeVar
 
 from afdash.errors import InputError
+from afdash.storage import job_list
+from afdash.storage.workspace import Workspace
 from afdash.support.progress import Progress
 from afdash.web.figures.pictures import Picture
 from afdash.web.jobs import Job, Jobs
@@ -21,11 +24,13 @@ class Asked:
     """What a request says besides the view. Long work goes through `watch`."""
 
     jobs: Jobs
+    workspace: Workspace
     why: str = "change"  # or "poll", "cancel", "again", or "ahead" for a view that the user has not chosen yet
     drawn: Mapping[str, Any] = field(default_factory=dict)  # the `drawn` of the answer that the user is looking at
     args: Mapping[str, Any] = field(default_factory=dict)  # those of an action's button, or a control's `value`
     click: str = ""  # different for every action of every user, and the same in each of its polls
     job: Job | None = None  # the unfinished job that `watch` met
+    listed: bool = False  # whether that job is in the user's list
 
     @property
     def polling(self) -> bool:
@@ -57,6 +62,30 @@ class Asked:
             job = self.jobs.watch(name, inputs, work, again=self.why == "again", keep=keep, wait_s=wait_s)
         self.job = None if job.state == "done" else job
         return job.result
+
+    def watch_listed(
+        self,
+        title: str,
+        link: dict[str, Any],
+        name: str,
+        inputs: object,
+        work: Callable[[Progress], T],
+        wait_s: float = 0.3,
+    ) -> T | None:
+        """Watch a kept job that also stands in the user's list of jobs, unless it ends within `wait_s`.
+
+        `link` is the change of state that shows its result. A demo server neither keeps nor lists a job.
+        """
+        result = self.watch(name, inputs, work, keep=self.workspace.writable, wait_s=wait_s)
+        if not (self.job and self.workspace.writable) or self.why == "ahead":
+            return result
+        self.listed, key, state = True, self.jobs.key(name, inputs), self.job.state
+        if not any((entry.key, entry.state) == (key, state) for entry in job_list.listed_jobs(self.workspace)):
+            message = self.job.message if state == "failed" else ""
+            job_list.put(
+                self.workspace, job_list.Listed(key, title, link, datetime.now(UTC).isoformat(), state, message)
+            )
+        return result
 
 
 class File(NamedTuple):

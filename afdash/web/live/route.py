@@ -27,12 +27,12 @@ def install(server: Flask, services: Services, answers: Mapping[str, Respond]) -
             raise InputError("This request is not one that the dashboard makes. Reload the page.")
         held = [key for key in given.pop("held", ()) if isinstance(key, str)]
         given["click"] = f"{view.workspace.writable and view.workspace.folder} {given.get('click')}"
-        asked = Asked(services.jobs, **given)
+        asked = Asked(services.jobs, view.workspace, **given)
         try:
             with postponed_writes() as writes:
                 answer = answers[name](view, asked)
             texts: dict[str, Any] = {id: markup(content) for id, content in answer.html.items()}
-            content = encode({**vars(answer), "html": texts, "job": asked.job}, held)
+            content = encode({**vars(answer), "html": texts, "job": asked.job, "listed": asked.listed}, held)
         except AfdashError as error:  # an answer like any other, which the page shows
             return {"error": str(error)}, 200
         except Exception as error:

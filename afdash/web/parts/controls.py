@@ -31,9 +31,9 @@ def _binding(kind: str, name: str, default: object = None) -> Binding:
     return {"bind": kind, "name": name, "default": json.dumps(default)}
 
 
-def shared(name: str) -> Binding:
+def shared(name: str, default: object = None) -> Binding:
     """Bind a control to `rec`, `duration_s`, `methods` or `lead` of the shared state."""
-    return _binding("shared", name)
+    return _binding("shared", name, default)
 
 
 def analysis(group: str, name: str) -> Binding:
@@ -68,6 +68,18 @@ def dropdown(binding: Binding, options: Any, value: Any, id: str | None = None, 
     return html.Div(choice, id=id) if id else choice
 
 
+def number_box(binding: Binding, value: object, placeholder: str = "auto") -> Component:
+    """Make a box for a number that may be left empty. It sends its text, which the server checks."""
+    shown = None if value in (None, "NaN") else str(value)
+    return dcc.Input(
+        shown,
+        id=binding,
+        inputMode="numeric",
+        placeholder=placeholder,
+        debounce=0.4 if binding["bind"] == "option" else False,
+    )
+
+
 def label_of(spec: Spec) -> str:
     return f"{spec.label} ({spec.unit})" if spec.unit else spec.label
 
@@ -81,7 +93,7 @@ def control(binding: Binding, spec: Spec, value: Any) -> Component:
     if isinstance(spec.default, str):
         return ui.field(label, dropdown(binding, spec.labelled_choices, value), spec.help)
     if binding["name"].endswith("seed"):  # its range is too long for a slider, and its order means nothing
-        return ui.field(label, dcc.Input(value, "number", id=binding, min=spec.low, max=spec.high, step=1), spec.help)
+        return ui.field(label, number_box(binding, value, str(spec.default)), spec.help)
     hundredth_of_range = float(f"1e{len(str(int(spec.high - spec.low))) - 3}")
     step = spec.step or (1 if isinstance(spec.default, int) else hundredth_of_range)
     return ui.field(label, ui.slider(label, (spec.low, spec.high), step, value, **ui.data(**binding)), spec.help)
@@ -106,7 +118,7 @@ def method_options() -> Any:
 
 def method_picker(settings: Settings) -> Component:
     """Make the card that chooses the methods to compare, for every page."""
-    picker = dcc.Checklist(method_options(), list(settings.methods), id=shared("methods"))
+    picker = dcc.Checklist(method_options(), list(settings.methods), id=shared("methods", settings.methods))
     return ui.card("Methods", html.Div(picker, id="methods"))
 
 

@@ -2,15 +2,20 @@
 
 from dataclasses import asdict
 
-from afdash.analysis.settings import GROUPS, Settings
+from afdash.analysis.settings import GROUPS, Settings, display_options
 from afdash.errors import InputError
+from afdash.web.display import Display
 from afdash.web.live.answer import Answer, Asked
 from afdash.web.services import View
 
 
 def load(view: View, asked: Asked) -> Answer:
     """Corrections belong to one recording and are stored with it, so a file never overwrites them."""
-    loaded = Settings.from_json(asked.argument("text", str).encode(errors="replace"))
+    try:
+        content = bytes(asked.argument("bytes", list))  # not text, since the file may be in any encoding
+    except (TypeError, ValueError):
+        raise InputError("The settings file did not arrive whole. Load it again.") from None
+    loaded = Settings.from_json(content)
     if loaded.leads:
         raise InputError("These settings name their leads, which only the command line does. Exclude leads instead.")
     changed = {
@@ -25,6 +30,7 @@ def load(view: View, asked: Asked) -> Answer:
         "parameters": {name: values for name, values in changed.items() if values},
         "start_s": loaded.start_s,
         "duration_s": loaded.duration_s,
+        "with_options": dict.fromkeys(view.display.saved()) | Display(display_options(content)).saved(),
         "redraw": True,
     }
     return Answer(change=change, toast=(message, "good"))

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, Literal
 
 from dash import html
 from dash.development.base_component import Component
@@ -42,13 +42,13 @@ def page(results: Sequence[Any], side: Sequence[Any] = ()) -> Component:
     return html.Div([main, controls, dock], className="split")
 
 
-def result(name: str, after: str | None = None, follows_form: bool = False) -> Component:
+def result(name: str, after: str | None = None, follows: Literal["view", "form", "edits"] = "view") -> Component:
     """Make the page ask for the answer `name` when it opens and at every change. Its job shows its progress here.
 
     With `after`, it is asked only once the controls have rested, and gets the `drawn` of that other result. With
-    `follows_form`, a change of a `controls.field` counts too.
+    `follows="form"`, a change of a `controls.field` counts too. With `follows="edits"`, only a correction counts.
     """
-    return html.Div(className="job-slot", **data(result=name, after=after or "", form=int(follows_form)))
+    return html.Div(className="job-slot", **data(result=name, after=after or "", follows=follows))
 
 
 def picture(id: str, name: str, height: int = 320) -> Component:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from importlib.metadata import version
 
 from afdash.analysis.cache.keys import code_version
-from afdash.analysis.settings import Settings
+from afdash.analysis.settings import Settings, settings_text
 from afdash.support.wording import count_text, file_stem, flag
 from afdash.version import __version__
 from afdash.web.report.blocks import Block, Commands, Facts, Section
@@ -39,7 +39,7 @@ def provenance(subject: Subject, sections: Sequence[Section]) -> Section:
     citations = dict.fromkeys(citation for section in sections for citation in section.citations)
     citations |= dict.fromkeys(file["credit"] for file in files if "credit" in file)
     blocks: list[Block] = [
-        Commands(lines, note, filename, settings.to_text().encode()),
+        Commands(lines, note, filename, settings_text(settings, subject.display.saved()).encode()),
         Facts("Files, with their SHA-256", [(file["name"], file["sha256"]) for file in files], code=True),
         Facts("Made with", made),
         Facts(

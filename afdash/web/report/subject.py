@@ -6,6 +6,7 @@ from typing import Any
 
 from afdash.analysis.settings import Settings
 from afdash.recording import Recording
+from afdash.web.display import Display
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,5 +19,6 @@ class Subject:
     anatomy: Mapping[str, Any] = field(default_factory=dict)  # "atria", "torso" and "transfer", where there are any
     anatomy_files: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by the same roles, where known
     lead: str | None = None  # one that the reader wants among the key leads
+    display: Display = field(default_factory=lambda: Display({}))
     warnings: Sequence[str] = ()
     other: "Subject | None" = None  # to compare with; another window has the very same `recording`

@@ -16,7 +16,7 @@ from afdash.analysis.cohort.table import sheets
 from afdash.analysis.ecgi.analyse import result_of
 from afdash.analysis.episodes.analyse import analyse_episodes, find_episodes
 from afdash.analysis.episodes.exports import episodes_annotations, episodes_csv
-from afdash.analysis.settings import Settings
+from afdash.analysis.settings import Settings, settings_text
 from afdash.errors import AfdashError, InputError
 from afdash.io.annotations import EXPORT_SUFFIX
 from afdash.io.exports.tables import MEDIA_TYPES, table_bytes
@@ -46,7 +46,11 @@ def _saved_settings(view: View) -> Settings:
 
 
 def _settings(view: View) -> Download:
-    return _named(view, "settings.json"), "application/json", _saved_settings(view).to_text().encode()
+    return (
+        _named(view, "settings.json"),
+        "application/json",
+        settings_text(_saved_settings(view), view.display.saved()).encode(),
+    )
 
 
 def _atrial(view: View) -> Download:
@@ -62,7 +66,9 @@ def _subject(view: View) -> Subject:
         demo_files(stored.id) if stored.demo else stored.sources,
         stored.read_options,
         {role: value for role, value in view.workspace.attachments(stored.id).items() if value is not None},
-        lead=view.wanted_lead,
+        view.workspace.attachment_files(stored.id),
+        view.wanted_lead,
+        view.display,
     )
 
 
@@ -143,10 +149,8 @@ def register(app: Dash, services: Services) -> None:
     @app.server.post("/api/downloads/<kind>")
     def download(kind: str) -> Response | tuple[dict[str, str], int]:
         """A program gets the file as the answer to one request, which only waits while a job does the work."""
-        view, asked = (
-            services.asked_view(request.get_json(silent=True)),
-            Asked(services.jobs, click=secrets.token_hex()),
-        )
+        view = services.asked_view(request.get_json(silent=True))
+        asked = Asked(services.jobs, view.workspace, click=secrets.token_hex())
         while not (file := _made(view, asked, kind, wait_s=2)):
             if asked.job and asked.job.state != "running":
                 return {"error": asked.job.message}, 500

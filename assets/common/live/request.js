@@ -62,7 +62,10 @@ const present = (parts) => Object.entries(parts).flatMap(([id, value]) => (byId(
 export function show({ html, hidden, pictures, props, toast: message, file }) {
   for (const [element, value] of present(hidden)) element.hidden = value;
   for (const [element, text] of present(html)) {
-    if (element.markup !== text) Object.assign(element, { innerHTML: text, markup: text });
+    if (element.markup === text) continue;
+    const opened = [...element.querySelectorAll("details[id][open]")].map(({ id }) => id);
+    Object.assign(element, { innerHTML: text, markup: text });
+    for (const id of opened) byId(id)?.toggleAttribute("open", true);
   }
   for (const [host, picture] of present(pictures)) {
     host.view ??= state.options[`view_${host.id}`];

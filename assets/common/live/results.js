@@ -1,8 +1,10 @@
 // The results of a page (`ui.result`). Each is asked for when the state changes, and again while its job runs.
+
 import { setProps } from "../dash.js";
 import { afterPaint, same, tell, whenAdded } from "../dom.js";
 import { jobBox, showError, toast } from "../messages.js";
-import { onChange, set, state } from "../state.js";
+import { clearRefusal, markRefusal } from "../refusals.js";
+import { fallBackOn, onChange, set, state } from "../state.js";
 import { awaited, isWorking, POLL_MS, question, request, show } from "./request.js";
 
 const REST_MS = 250; // without a change, before the results that come `after` another are asked for
@@ -20,8 +22,8 @@ export const drawnNow = () => Object.assign({}, ...results.filter(({ after }) =>
 
 class Result {
   constructor(place) {
-    const { result: name, after, form } = place.dataset;
-    Object.assign(this, { place, name, after, followsForm: form === "1", ahead: new Map(), filled: [] });
+    const { result: name, after, follows } = place.dataset;
+    Object.assign(this, { place, name, after, follows, ahead: new Map(), filled: [] });
     Object.assign(this, { asked: 0, answered: 0, sentAt: null, waiting: false });
     this.box = jobBox({ cancel: () => this.send(this.fields, "cancel"), again: () => this.send(this.fields, "again") });
     place.append(this.box);
@@ -66,13 +68,40 @@ class Result {
     if (!overtaken || (this.dragged && !answer.error)) {
       this.answered = mine;
       this.box.show(answer.job);
-      showError(this.name, answer.error);
+      this.judge(answer, fields);
+      if (answer.listed) tell(this.place, "job-listed");
       const running = answer.job?.state === "running";
       if (running && !overtaken) this.pollTimer = setTimeout(() => this.send(fields, "poll"), POLL_MS);
       const isNews = why !== "poll" || !answer.job || !same(answer.drawn, this.drawn);
       if (!answer.error && isNews) this.take(answer, fields, overtaken);
     }
     this.next();
+  }
+
+  // A refused value is marked at its control, and the last good results stay. Any other error hides them.
+  judge({ error, lost }, fields) {
+    const names = !this.after && error && !lost && this.good && markRefusal(this.good, fields, error);
+    showError(this.name, names ? null : error);
+    if (names) {
+      const others = Object.fromEntries(Object.entries(state.options).filter(([name]) => !names.includes(name)));
+      fallBackOn({ parameters: this.good.view.parameters, options: { ...others, ...this.good.options } });
+      this.askFollowers({ ...this.good, drawn: this.drawn });
+    } else if (this.refused) {
+      clearRefusal();
+      fallBackOn(null);
+    }
+    this.refused = Boolean(names);
+    if (!names) this.good = error ? null : fields;
+  }
+
+  askFollowers(fields) {
+    const followers = results.filter(({ after }) => after === this.name);
+    const ask = () => {
+      this.restTimer = null;
+      for (const follower of followers) if (results.includes(follower)) follower.send(fields, "change");
+    };
+    clearTimeout(this.restTimer);
+    this.restTimer = setTimeout(ask, followers.length && REST_MS);
   }
 
   take(answer, fields, overtaken) {
@@ -82,12 +111,7 @@ class Result {
     tell(this.place, "answered", { ...answer, fields: followed, edited: this.edited });
     if (overtaken) return;
     this.edited = false;
-    const followers = results.filter(({ after }) => after === this.name);
-    clearTimeout(this.restTimer);
-    this.restTimer = setTimeout(() => {
-      this.restTimer = null;
-      for (const follower of followers) if (results.includes(follower)) follower.send(followed, "change");
-    }, followers.length && REST_MS);
+    this.askFollowers(followed);
     if (!answer.job && !this.after) this.lookAhead();
     // The same change is not made twice, or it would undo what the user has typed since.
     const isNew = !same(answer.change, this.change ?? {});
@@ -129,12 +153,13 @@ onChange(({ before, changed, rebuilt, opened, edited, dragged }) => {
   if (rebuilt) return void buildPage(opened);
   const viewChanged = edited || !same(question({ ...before, form: null }), question({ form: null }));
   for (const result of results) {
-    if (viewChanged || (result.followsForm && changed.has("form"))) result.changed({ dragged, edited });
+    const concerns = { view: viewChanged, form: viewChanged || changed.has("form"), edits: edited };
+    if (concerns[result.follows]) result.changed({ dragged, edited });
   }
 });
 
 whenAdded("#page [data-result]", (place) => {
   const result = new Result(place);
   results.push(result);
-  result.changed({});
+  if (result.follows !== "edits") result.changed({}); // the layout has shown that one already
 });

@@ -4,6 +4,7 @@ import { save, saveNumbers } from "../saving.js";
 import { makeCanvas, paint, penOf, rectangle, svgText } from "./drawing.js";
 
 const CLICK_PX = 4;
+const DOUBLE_CLICK_MS = 400;
 const PNG_FINENESS = 3;
 
 function listen(host, stage, kind) {
@@ -22,9 +23,10 @@ function listen(host, stage, kind) {
     Object.assign(tip, { hidden: !text, textContent: text ?? "" }).style.cssText = `${side}; top: ${offsetY + 14}px`;
     canvas.classList.toggle("picks", Boolean(pick));
   };
-  let drag = null;
+  let [drag, picking] = [null, null];
   canvas.onpointerdown = (down) => {
     if (down.button) return;
+    clearTimeout(picking);
     drag = { from: down.offsetX, last: down, travelled: 0 };
     canvas.setPointerCapture(down.pointerId);
   };
@@ -36,7 +38,9 @@ function listen(host, stage, kind) {
   };
   canvas.onpointerup = (up) => {
     const found = drag && drag.travelled < CLICK_PX && kind.under(up.offsetX, up.offsetY);
-    if (found?.pick) tell(host, "picked", found.pick);
+    // Where a double click zooms out, a pick waits to see that it is not the first half of one.
+    if (found?.pick && kind.reset) picking = setTimeout(tell, DOUBLE_CLICK_MS, host, "picked", found.pick);
+    else if (found?.pick) tell(host, "picked", found.pick);
     else if (drag) kind.dropped?.({ from: drag.from, to: up.offsetX });
     drag = null;
     point(found || {}, up);
@@ -45,7 +49,10 @@ function listen(host, stage, kind) {
     drag = null;
     if (pointerType !== "touch" || type === "pointercancel") point(); // a finger's tip stays to be read
   };
-  canvas.ondblclick = () => kind.reset?.();
+  canvas.ondblclick = () => {
+    clearTimeout(picking);
+    kind.reset?.();
+  };
   canvas.onkeydown = (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey || !kind.pressed(event.key)) return;
     event.preventDefault();

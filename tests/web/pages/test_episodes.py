@@ -62,7 +62,7 @@ def test_from_a_dropped_holter_to_a_corrected_episode_and_the_other_pages(dashbo
     page.reload()
     expect(headline).to_contain_text("3 episodes of AF")
     assert dashboard.settle().download(page.get_by_title("Save the episodes as a table")).read_text().count("fibr") == 3
-    page.click("#episodes-undo")
+    page.click("#corrections-undo")
     expect(headline).to_contain_text("2 episodes of AF")
 
     dashboard.settle().page.get_by_text("Termination trend of its last minutes").click()

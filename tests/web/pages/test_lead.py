@@ -29,6 +29,10 @@ def test_beats_and_leads_are_corrected_by_mouse_and_keyboard(dashboard, tmp_path
     dashboard.click_at(dashboard.in_strip("lead-time", 0, found[4] + 0.03, 0))
     assert np.allclose(beats()["x"], found, atol=0.02)
 
+    page.mouse.dblclick(*dashboard.in_strip("lead-time", 0, (found[1] + found[2]) / 2, 0))  # it only zooms out
+    page.wait_for_timeout(450)
+    assert len(beats()["x"]) == len(found)
+
     page.mouse.move(*dashboard.in_strip("lead-time", 1, 2, 0))
     page.mouse.down()
     page.mouse.move(*dashboard.in_strip("lead-time", 1, 4, 0), steps=3)

@@ -53,13 +53,13 @@ def test_a_slow_method_fills_in_and_the_window_plays(dashboard):
 def test_the_segment_and_the_hdf_rule_are_chosen_beside_the_maps(dashboard):
     page = dashboard.open("/?rec=demo-twelve-lead&methods=welch").page
     page.get_by_text("Segment and highest DF").click()
-    dashboard.choose("""#maps-choices [id*='"name":"hdf_rule"']""", "Highest on the map")
+    dashboard.choose("""[id*='map.hdf_rule'].dash-dropdown""", "Highest on the map")
     expect(page.locator("#maps-headline")).to_contain_text("plain maximum")
-    dashboard.choose("""#maps-choices [id*='"name":"segment"']""", "4 s in the longest RR pause")
+    dashboard.choose("""[id*='map.segment'].dash-dropdown""", "4 s in the longest RR pause")
     expect(page.locator("#maps-warnings")).to_contain_text("at the longest RR pause")
     assert "map.hdf_rule=maximum" in page.url and "map.segment=longest-pause" in page.url
     page.get_by_role("button", name="2 parameters changed").click()
-    expect(page.locator("#maps-choices")).to_contain_text("Shared by trusted leads")
+    expect(page.locator(".side")).to_contain_text("Shared by trusted leads")
 
 
 def test_a_refused_setting_hides_the_old_result_until_it_is_put_right(dashboard):
@@ -71,7 +71,8 @@ def test_a_refused_setting_hides_the_old_result_until_it_is_put_right(dashboard)
     expect(page.locator("#maps-headline")).to_be_visible()
     page.get_by_text("Parameters", exact=True).click()
     dashboard.type_parameter("high_hz", 999)
-    assert "auto.high_hz=20" in page.url
+    expect(page.locator(".field-error")).to_contain_text("to 20.")
+    assert "auto.high_hz" not in page.url and "auto.high_hz=20" in dashboard.type_parameter("high_hz", 20).page.url
 
 
 def test_on_a_tablet_the_controls_dock_beside_the_map(dashboard):

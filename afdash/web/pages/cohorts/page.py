@@ -120,7 +120,9 @@ def _main(view: View, asked: Asked) -> Answer:
         asked.jobs.abandon(_JOB, str(earlier))
     # A poll reads every recording's edits, so it waits on the server rather than coming back at once.
     wait_s = _POLL_S if asked.polling else 0.1
-    finished = asked.watch(_JOB, cohort.key, partial(_analyse, cohort), keep=not is_demo, wait_s=wait_s)
+    title = f"Cohort of {count_text(len(cohort.sources), 'recording')}"
+    link = {"path": "/cohorts", "methods": cohort.settings.methods, "parameters": cohort.settings.parameters}
+    finished = asked.watch_listed(title, link, _JOB, cohort.key, partial(_analyse, cohort), wait_s)
     rows, methods = with_unread(view, finished or cohort.rows()), list(cohort.settings.methods)
     with_catheters = any(row.catheters for row in rows)
     texts = {

@@ -9,7 +9,7 @@ from afdash.errors import InputError
 from afdash.web.figures.scene import Scene
 from afdash.web.live.answer import Answer, Asked
 from afdash.web.pages.compare.figures import LEADS_NOTE, MAPS_NOTE, comparison_picture
-from afdash.web.pages.compare.other import chosen, other_view
+from afdash.web.pages.compare.other import chosen, other_view, typed_start_s
 from afdash.web.pages.compare.words import HEADER, comparison_answer, comparison_rows, comparison_warnings
 from afdash.web.pages.episodes.opening import watch_clearest
 from afdash.web.pages.maps.answers import limits_for
@@ -31,14 +31,7 @@ def card(view: View) -> Component:
         searchable=len(choices) > 12,
         maxHeight=320,
     )
-    start = dcc.Input(
-        view.options.get("with_start"),
-        "number",
-        id=controls.option("with_start"),
-        placeholder="auto",
-        debounce=0.4,
-        step="any",
-    )
+    start = controls.number_box(controls.option("with_start"), view.options.get("with_start"))
     tools = [ui.field("With", choice), html.Div(ui.field("From (s)", start), id="compare-start", hidden=True)]
     drawn = [ui.picture("compare", "Comparison", 420), html.P(id="compare-note", className="note")]
     body = [
@@ -69,7 +62,7 @@ def _instead(words: Component) -> Answer:
 
 def _compared(view: View, method: MethodMap, asked: Asked) -> Answer:
     other = chosen(view)
-    seeking = other.seeks_af and "with_start" not in view.options
+    seeking = other.seeks_af and typed_start_s(view) is None
     if seeking and not watch_clearest(other, asked):
         return _instead(html.P("Looking for the other recording's clearest AF…"))
     other = other_view(view)

@@ -1,19 +1,21 @@
 """Which window the options `with` and `with_start` mean."""
 
-import math
-
 from afdash.analysis.catheters import are_alone
 from afdash.errors import InputError
+from afdash.web.display import number
 from afdash.web.pages.episodes.opening import clearest
 from afdash.web.services import View
+
+_HALF_A_STEP_S = 0.05  # times are shown in tenths of a second
 
 
 def other_view(view: View) -> View:
     """As long as this window. Unless told, another recording starts where it opens, which means reading a long one."""
     other = chosen(view)
     length_s = min(view.settings.duration_s or 0, other.longest_window_s)
-    if "with_start" in view.options:
-        start_s = _typed_start_s(str(view.options["with_start"]), other.recording.duration_s - length_s)
+    if (start_s := typed_start_s(view)) is not None:
+        if start_s > (latest_s := round(other.recording.duration_s - length_s, 1)) + _HALF_A_STEP_S:
+            raise InputError(f"The other window can start from 0 to {latest_s:g} s, not at {start_s:.10g}.")
     elif other.stored.id == view.stored.id:
         start_s = _next_start_s(view)
     else:
@@ -39,14 +41,8 @@ def chosen(view: View) -> View:
     return other
 
 
-def _typed_start_s(text: str, latest_s: float) -> float:
-    try:
-        start_s = float(text)
-    except ValueError:
-        start_s = math.nan
-    if not 0 <= start_s <= round(latest_s, 1) + 0.05:
-        raise InputError(f"The other window can start from 0 to {round(latest_s, 1):g} s, not at {text[:20]}.")
-    return start_s
+def typed_start_s(view: View) -> float | None:
+    return number(view.options, "with_start", "The other window's start")
 
 
 def _next_start_s(view: View) -> float:

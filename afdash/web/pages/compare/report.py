@@ -33,7 +33,7 @@ def comparison_section(subject: Subject, cache: Cache) -> Section:
         Table(HEADER, comparison_rows(comparison)),
         Warnings(comparison_warnings(comparison)),
     ]
-    picture = comparison_picture(comparison, colour_limits([method, found]), LIGHT)
+    picture = comparison_picture(comparison, subject.display.colour_limits(colour_limits([method, found])), LIGHT)
     if isinstance(picture, Scene):
         blocks.append(Plot("Both windows and their difference", replace(picture, tallest=200), MAPS_NOTE))
     elif picture:

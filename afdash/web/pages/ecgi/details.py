@@ -1,7 +1,7 @@
 """The parts of the ECGI page that follow the maps: the selected node, reproducibility, and a simulation's scores."""
 
 import numpy as np
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 
 from afdash.analysis.ecgi.analyse import Problem, node_detail, reproducibility_of, result_of
@@ -27,16 +27,12 @@ def problem_of(view: View) -> Problem:
 
 def selected_node(view: View, result: EcgiResult) -> int:
     """The node in the options; without one, the middle of the HDF region."""
-    asked = str(view.options.get("node", ""))
-    if asked.isdecimal() and len(asked) < 9 and int(asked) < result.geometry.n_nodes:
-        return int(asked)
-    return middle_node(result)
+    node = view.display.node(result.geometry.n_nodes)
+    return middle_node(result) if node is None else node
 
 
 def layout(view: View) -> list[Component]:
-    number = dcc.Input(
-        view.options.get("node"), "number", id=controls.option("node"), min=0, step=1, placeholder="auto", debounce=0.3
-    )
+    number = controls.number_box(controls.option("node"), view.options.get("node"))
     return [
         ui.card(
             html.Span("The selected node", id="ecgi-node-title"),

@@ -29,7 +29,7 @@ _CERTAINTIES = {"chance": "Chance of being right", "paper": "The paper's probabi
 
 
 def _certainty(view: View) -> str:
-    return "paper" if view.options.get("certainty") == "paper" else "chance"
+    return "paper" if view.display.published_certainty else "chance"
 
 
 def layout(view: View) -> Component:
@@ -133,7 +133,7 @@ def _main(view: View, asked: Asked) -> Answer:
     assert solution and maps
     sweep, chosen = solution.sweep, maps.lambda_range
     logs, (low, high) = np.log10(sweep.lambdas).round(2).tolist(), sweep.lambdas[[chosen.first, chosen.last]]
-    as_published, method = _certainty(view) == "paper", INVERSES[result.params.inverse]
+    as_published, method = view.display.published_certainty, INVERSES[result.params.inverse]
     words = {
         "ecgi-headline": scores.headline(result, maps),
         "ecgi-warnings": ui.warnings(result.warnings),

@@ -30,14 +30,15 @@ def ecgi_section(subject: Subject, cache: Cache) -> Section:
     said = prepare_segment(subject.recording, subject.settings, cache).warnings
     blocks: list[Block] = [ecgi_answer(result, maps), Warnings([text for text in result.warnings if text not in said])]
     if result.geometry.atria:
-        scene = atria_scene(result, LIGHT)
+        as_published = subject.display.published_certainty
+        scene = atria_scene(result, LIGHT, subject.display.node(result.geometry.n_nodes), as_published)
         assert isinstance(scene, Scene)
         other = HEART_VIEWS["AP" if scene.camera[0] == HEART_VIEWS["PA"][0] else "PA"]
         blocks += [
             Plot(
                 "Dominant frequency on the atria",
                 replace(scene, tallest=380),
-                maps_note(result),
+                maps_note(result, as_published),
                 result.to_csv().encode(),
             ),
             Plot("From the other side", replace(scene, camera=other, leading=False)),

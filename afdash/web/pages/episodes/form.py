@@ -1,4 +1,4 @@
-"""The controls that move, split, add or dismiss an episode, and that take corrections back."""
+"""The controls that move, split, add or dismiss an episode."""
 
 from dataclasses import replace
 
@@ -11,22 +11,24 @@ from afdash.analysis.episodes.runs import Episode, Kind
 from afdash.analysis.episodes.words import KINDS
 from afdash.errors import InputError
 from afdash.metadata.edits import EpisodeEdit
-from afdash.support.wording import count_text
 from afdash.web.live.answer import Answer, Asked
 from afdash.web.pages.episodes.reading import Reading, chosen_run, is_inside
 from afdash.web.parts import controls, ui
+from afdash.web.parts.corrections import correct
 from afdash.web.services import View
 
 _TIMES = {"from": "Starts", "to": "Ends", "at": "Split at"}
 _ACTIONS = {"move": "Move", "split": "Split", "dismiss": "Dismiss", "add": "Add as an episode"}
 _DONE = {"move": "The episode is changed.", "split": "The episode is split.", "dismiss": "The episode is dismissed."}
-_HELP = "Type the times, or click a strip to take one from it. Corrections stay with the recording."
+_HELP = "Type the times, or click a strip to take one from it. Undo is at the top of the page."
 
 
 def layout(view: View) -> Component:
     if not view.workspace.writable:
         return ui.card("Corrections", note="This server shows the demo cases only, and stores no corrections.")
-    boxes = {name: dcc.Input(view.form.get(f"episodes-{name}"), id=controls.field(f"episodes-{name}")) for name in _TIMES}
+    boxes = {
+        name: dcc.Input(view.form.get(f"episodes-{name}"), id=controls.field(f"episodes-{name}")) for name in _TIMES
+    }
     fields = [ui.field(label, html.Div(boxes[name], id=f"episodes-{name}")) for name, label in _TIMES.items()]
     kind = controls.dropdown(controls.field("episodes-kind"), KINDS, view.form.get("episodes-kind", "fibrillation"))
     fields.insert(2, ui.field("Rhythm", kind))
@@ -34,17 +36,10 @@ def layout(view: View) -> Component:
         ui.button(label, id=f"episodes-{name}", disabled=True, **ui.act("episodes-correct", how=name))
         for name, label in _ACTIONS.items()
     ]
-    question = "Remove all corrections of this recording's episodes?"
-    taking_back = [
-        html.Span(id="episodes-count", className="note grow"),
-        ui.button("Undo", id="episodes-undo", **ui.act("episodes-undo")),
-        ui.button("Undo all", **ui.act("episodes-undo", all=True), **ui.data(confirm=question)),
-    ]
     return ui.card(
         "Corrections",
         ui.row(*fields),
         ui.row(*buttons),
-        html.Div(taking_back, id="episodes-taking-back", className="row centred", hidden=True),
         note=_HELP,
     )
 
@@ -58,12 +53,10 @@ def _offered_s(reading: Reading, result: EpisodesResult, run: Episode | None) ->
 
 
 def answer(reading: Reading, result: EpisodesResult) -> Answer:
-    run, count = chosen_run(result, reading.window), len(reading.view.settings.edits.episodes)
+    run = chosen_run(result, reading.window)
     offered_s = _offered_s(reading, result, run)
     fields = {f"episodes-{name}": result.clock.text(time_s, 1, day=False) for name, time_s in offered_s.items()}
     return Answer(
-        {"episodes-count": f"This recording has {count_text(count, 'correction')}."},
-        {"episodes-taking-back": not count},
         drawn={"offered_s": offered_s, "time_of_day_s": result.clock.start_s},
         props={f"episodes-{name}": {"disabled": not (reading.final and (run or name == "add"))} for name in _ACTIONS},
         change={"with_form": {**fields, "episodes-kind": run.kind if run else "fibrillation"}},
@@ -99,17 +92,11 @@ def _following(reading: Reading, edit: EpisodeEdit) -> dict[str, float]:
     return reading.affordable(reading.best_window(run)) if run and not is_inside(reading.window, run) else {}
 
 
-def correct(view: View, asked: Asked) -> Answer:
+def store(view: View, asked: Asked) -> Answer:
     reading = Reading(view)
     if not (reading.final and reading.found):
         raise InputError("Episodes can be corrected once the whole recording is read.")
     edit = _edit(reading, reading.found, asked)
-    view.workspace.edit(view.stored.id, lambda edits: replace(edits, episodes=(*edits.episodes, edit)))
+    correct(view, lambda edits: replace(edits, episodes=(*edits.episodes, edit)))
     change = {"edited": True, **_following(Reading(view.with_data()), edit)}
     return Answer(change=change, toast=(_DONE.get(asked.argument("how", str), "The episode is added."), "good"))
-
-
-def take_back(view: View, asked: Asked) -> Answer:
-    kept = slice(0 if asked.args.get("all") else -1)
-    view.workspace.edit(view.stored.id, lambda edits: replace(edits, episodes=edits.episodes[kept]))
-    return Answer(change={"edited": True})

@@ -122,7 +122,6 @@ _ANSWERS = {
     "opening": opening.answer,
     "episodes-pick": detail.pick,
     "episodes-step": detail.step,
-    "episodes-correct": form.correct,
-    "episodes-undo": form.take_back,
+    "episodes-correct": form.store,
 }
 PAGE = Page("/episodes", "Episodes", layout, _ANSWERS, bar="recording", demo=HOLTER)

@@ -15,6 +15,8 @@ from afdash.io.exports.tables import csv_bytes
 from afdash.studies.marques_tables import ERROR_COLUMNS
 from afdash.studies.result import StudyResult, Table
 from afdash.support.progress import Progress
+from afdash.support.wording import count_text
+from afdash.web.display import number
 from afdash.web.figures.base import Figure
 from afdash.web.figures.theme import Theme
 from afdash.web.live.answer import Answer, Asked, File
@@ -80,7 +82,7 @@ def _form(view: View, name: str) -> Component:
 def _references_form(view: View) -> Component:
     own = {f"lab-hdf-{entry.id}": entry.title for entry in view.entries if not entry.demo}
     inputs = [
-        ui.field(title, dcc.Input(view.form.get(name), "number", id=controls.field(name), placeholder="Hz"))
+        ui.field(title, controls.number_box(controls.field(name), view.form.get(name), "Hz"))
         for name, title in own.items()
     ]
     advice = (
@@ -95,12 +97,13 @@ def _run(view: View, _asked: Asked) -> Answer:
     """Keep the form as it is now, so that typing on does not change a study that is under way."""
     name = _chosen(view, "study", STUDIES)
     params = STUDIES[name].params
-    hdfs_hz = {entry.id: view.form.get(f"lab-hdf-{entry.id}") for entry in view.entries if name == "marques"}
+    typed = {entry.id: str(view.form.get(f"lab-hdf-{entry.id}", "")) for entry in view.entries if name == "marques"}
+    hdfs_hz = {id: number(typed, id, "A reference HDF") for id in typed}
     run = {
         "params": asdict(params.from_values(controls.entered(view, f"lab-{name}-", params))),
         "methods": Settings(tuple(_methods(view, name))).methods,
         "parameters": view.method_settings.parameters,
-        "references": {id: hdf_hz for id, hdf_hz in hdfs_hz.items() if hdf_hz not in (None, "")},
+        "references": {id: hdf_hz for id, hdf_hz in hdfs_hz.items() if hdf_hz is not None},
     }
     return Answer(change={"with_form": {_RUN.format(study=name): run}, "edited": True})
 
@@ -116,8 +119,11 @@ def _result(view: View, asked: Asked, name: str) -> StudyResult | None:
         return shipped_result(name)
     params = STUDIES[name].params.from_values(run.get("params") or {})
     settings = Settings(run.get("methods") or (), parameters=run.get("parameters") or {})
-    references, identities = [], []
-    for id, hdf_hz in (run.get("references") or {}).items():
+    references, identities, given = [], [], dict(run.get("references") or {})
+    present = {entry.id: given[entry.id] for entry in view.entries if entry.id in given}
+    if given and not present:
+        raise InputError("Every recording of your run has been deleted. Run it again, or choose Stored result.")
+    for id, hdf_hz in present.items():
         case = replace(view, data={"rec": id, "parameters": settings.parameters})
         references.append(Reference(case.stored.title, partial(getattr, case, "recording"), hdf_hz, case.settings))
         identities.append((id, case.stored.title, hdf_hz, case.settings))
@@ -125,7 +131,13 @@ def _result(view: View, asked: Asked, name: str) -> StudyResult | None:
     def work(progress: Progress) -> StudyResult:
         return run_study(name, params, settings, references, cache=view.services.cache, progress=progress)
 
-    return asked.watch("lab", (name, params, settings, identities), work, keep=True)
+    link = {"path": "/lab", "with_options": {"study": name}, "with_form": {_RUN.format(study=name): run}}
+    title = f"Study: {STUDIES[name].title}, seed {asdict(params)['seed']}"
+    result = asked.watch_listed(title, link, "lab", (name, params, settings, identities), work)
+    if result and len(present) < len(given):
+        left_out = f"The study is computed again without {count_text(len(given) - len(present), 'deleted recording')}."
+        return replace(result, warnings=(left_out, *result.warnings))
+    return result
 
 
 def _plain_label(column: str, text: str) -> str:

@@ -1,6 +1,5 @@
 """Leads: how one lead's DF came about, and where its beats and its use are corrected."""
 
-from dataclasses import replace
 from typing import Any
 
 from dash import html
@@ -9,7 +8,9 @@ from dash.development.base_component import Component
 from afdash.analysis.df.lead import LeadDetail, lead_detail, nearest_deflection_s
 from afdash.analysis.df.maps import MethodMap
 from afdash.analysis.selection import lead_rows
+from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS
+from afdash.metadata.edits import SAME_BEAT_S
 from afdash.storage.demos import TWELVE_LEADS
 from afdash.web.figures.base import with_height
 from afdash.web.live.answer import Answer, Asked
@@ -17,6 +18,7 @@ from afdash.web.page import Page
 from afdash.web.pages.lead.figures_spectrum import spectrum_figure
 from afdash.web.pages.lead.figures_time import lead_strips
 from afdash.web.parts import controls, offers, ui
+from afdash.web.parts.corrections import correct
 from afdash.web.parts.headline import lead_table
 from afdash.web.parts.methods import drawn_methods, method_maps, ready_methods
 from afdash.web.services import View
@@ -47,7 +49,6 @@ def layout(view: View) -> Component:
     wavelet = controls.dropdown(controls.option("wavelet", "gaus1"), _WAVELETS, view.options.get("wavelet", "gaus1"))
     actions = ui.row(
         ui.button("Exclude lead", id="lead-use", disabled=locked, **ui.act("lead-use")),
-        ui.button("Undo beat edits", id="lead-undo", disabled=True, **ui.act("lead-undo")),
         ui.download_button("Save atrial signals", "atrial", title="All leads of this window, as CSV"),
     )
     side = [
@@ -94,7 +95,7 @@ def _notes(view: View, lead: int) -> list[str]:
 
 def _main(view: View, asked: Asked) -> Answer:
     ready = ready_methods(view, asked)
-    prepared, (methods, refusals), edits = view.prepared, method_maps(view, ready), view.stored.edits
+    prepared, (methods, refusals) = view.prepared, method_maps(view, ready)
     row = view.lead_beside(methods)
     name, detail = prepared.atrial.lead_names[row], _detail(view, row, methods)
     warnings = ui.warnings([*_notes(view, row), *refusals])
@@ -105,7 +106,6 @@ def _main(view: View, asked: Asked) -> Answer:
     props: dict[str, Any] = {
         controls.key(_PICKER): {"value": name},
         "lead-use": {"children": "Exclude lead" if prepared.atrial.usable[row] else "Restore lead"},
-        "lead-undo": {"disabled": not (edits.beats_added_s or edits.beats_removed_s)},
     }
     return Answer(words, pictures={"lead-time": strips}, drawn={"lead": name, "methods": ready}, props=props)
 
@@ -123,7 +123,9 @@ def _edit_beat(view: View, asked: Asked) -> Answer:
     adding, time_s = asked.args.get("action") == "add", asked.argument("time_s", float)
     if adding:
         time_s = view.prepared.start_s + nearest_deflection_s(view.prepared, time_s - view.prepared.start_s)
-    view.workspace.edit(view.stored.id, lambda edits: edits.with_beat(time_s, adding))
+        if any(abs(view.prepared.start_s + view.prepared.atrial.beats_s - time_s) < SAME_BEAT_S):
+            raise InputError(f"There is a beat at {time_s:.2f} s already. Click its triangle to remove it.")
+    correct(view, lambda edits: edits.with_beat(time_s, adding))
     return Answer(
         change={"edited": True}, toast=(f"Beat {'added' if adding else 'removed'} at {time_s:.2f} s.", "info")
     )
@@ -132,13 +134,8 @@ def _edit_beat(view: View, asked: Asked) -> Answer:
 def _toggle_use(view: View, asked: Asked) -> Answer:
     row = view.lead_beside(drawn_methods(view, asked))
     name, used = view.prepared.atrial.lead_names[row], view.prepared.atrial.usable[row]
-    view.workspace.edit(view.stored.id, lambda edits: edits.with_lead(name, not used))
+    correct(view, lambda edits: edits.with_lead(name, not used))
     return Answer(change={"edited": True, "lead": name})
-
-
-def _undo_beats(view: View, _asked: Asked) -> Answer:
-    view.workspace.edit(view.stored.id, lambda edits: replace(edits, beats_added_s=(), beats_removed_s=()))
-    return Answer(change={"edited": True})
 
 
 _ANSWERS = {
@@ -146,6 +143,5 @@ _ANSWERS = {
     "lead-spectrum": _spectrum,
     "lead-beat": _edit_beat,
     "lead-use": _toggle_use,
-    "lead-undo": _undo_beats,
 }
 PAGE = Page("/lead", "Leads", layout, _ANSWERS, demo=TWELVE_LEADS)

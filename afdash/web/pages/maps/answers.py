@@ -1,6 +1,5 @@
 """What the maps page shows: the headline and the main map at every change, and the rest once the controls rest."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +7,6 @@ from dash import html
 
 from afdash.analysis.df.maps import Display, MethodMap, display, lead_organisation, torso_grid
 from afdash.analysis.df.torso_shape import torso_shape
-from afdash.errors import InputError
 from afdash.storage.demos import FIRST_DEMO, TWELVE_LEADS
 from afdash.web.figures.base import Figure, message_figure, with_height
 from afdash.web.figures.df_style import colour_limits
@@ -56,15 +54,7 @@ def main(view: View, asked: Asked) -> Answer:
 
 def limits_for(view: View, methods: Sequence[MethodMap]) -> Limits:
     truth = view.recording.truth
-    limits = list(colour_limits(methods, [truth.driver_hz] if truth and true_atria(truth) else []))
-    for index, name in enumerate(("low", "high")):
-        try:
-            limits[index] = float(view.options[name])
-        except (KeyError, ValueError):
-            continue
-    if not 0 <= limits[0] < limits[1] < math.inf:
-        raise InputError(f"The colour scale must run upwards from 0 Hz or more, not {limits[0]:g} to {limits[1]:g} Hz.")
-    return limits[0], limits[1]
+    return view.display.colour_limits(colour_limits(methods, [truth.driver_hz] if truth and true_atria(truth) else []))
 
 
 def main_picture(view: View, methods: Sequence[MethodMap]) -> Scene | Figure:
@@ -105,15 +95,6 @@ def torso(view: View, asked: Asked) -> Answer:
     return Answer({"maps-torso-note": note}, {"maps-torso-card": False}, {"maps-torso": scene})
 
 
-def _pair(view: View, methods: Sequence[MethodMap]) -> tuple[MethodMap, MethodMap] | None:
-    if len(methods) < 2:
-        return None
-    first = next((m for m in methods if m.name == view.options.get("of")), None)
-    second = next((m for m in methods if m.name == view.options.get("minus") and m is not first), None)
-    first = first or next(m for m in methods[-2:] if m is not second)
-    return first, second or next(m for m in reversed(methods) if m is not first)
-
-
 def trust(view: View, asked: Asked) -> Answer:
     methods, prepared, cache = drawn_methods(view, asked), view.prepared, view.services.cache
     kind, names = display(prepared), prepared.atrial.lead_names
@@ -125,7 +106,7 @@ def trust(view: View, asked: Asked) -> Answer:
         title, note = "How the methods compare", _WORDS["leads"][1]
     else:
         grid, organised = torso_grid(prepared, cache), lead_organisation(prepared, cache)
-        picture = comparison_scene(methods, _pair(view, methods), grid, names, organised, view.theme)
+        picture = comparison_scene(methods, view.display.difference(methods), grid, names, organised, view.theme)
         title = "How far the maps can be trusted"
         note = "Organisation is the share of a lead's atrial power in one spectral peak: the higher, the clearer."
     words = {"maps-second-title": title, "maps-second-note": note}

@@ -25,12 +25,7 @@ def layout(view: View) -> Component:
         dcc.Dropdown(methods, view.options.get(name), id=controls.option(name), placeholder=hint, searchable=False)
         for name, hint in (("of", "First method"), ("minus", "Second method"))
     ]
-    limits = [
-        dcc.Input(
-            view.options.get(name), "number", id=controls.option(name), placeholder="auto", debounce=0.4, step="any"
-        )
-        for name in ("low", "high")
-    ]
+    limits = [controls.number_box(controls.option(name), view.options.get(name)) for name in ("low", "high")]
     paper_first = paper.comes_first(view)
     results = [
         html.Div(ui.headline(answers.MEASURING), id="maps-headline"),

@@ -58,7 +58,7 @@ def df_sections(subject: Subject, cache: Cache) -> list[Section]:
     answer: list[Block] = [
         beside(rate_answer(prepared, methods), skin_hz, catheters),
         Warnings(list(dict.fromkeys(warnings))),
-        *ecg_paper(prepared, methods, next(iter(_chosen_leads(subject, prepared, methods[0], cache))), settings, cache),
+        *ecg_paper(prepared, methods, next(iter(_chosen_leads(subject, prepared, methods[0], cache))), subject, cache),
     ]
     if prepared.rhythm.fibrillatory:
         answer += [_method_table(methods), *_maps(subject, prepared, methods, cache)]
@@ -103,7 +103,8 @@ def _method_table(methods: Sequence[MethodMap]) -> Table:
 def _maps(subject: Subject, prepared: Prepared, methods: Sequence[MethodMap], cache: Cache) -> Sequence[Block]:
     """As on the maps page, a surface is drawn only where the electrodes support one."""
     names, kind, truth = prepared.atrial.lead_names, display(prepared), prepared.recording.truth
-    limits, rows = colour_limits(methods, [truth.driver_hz] if truth else []), Place(0, len(methods)).rows
+    limits = subject.display.colour_limits(colour_limits(methods, [truth.driver_hz] if truth else []))
+    rows = Place(0, len(methods)).rows
     if kind != "surface":
         by_lead = per_lead_figure(methods, names, None, truth.driver_hz if truth else None, LIGHT)
         plots = [Plot("Dominant frequency per lead", by_lead, "A hollow ring is not trustworthy.", height=260)]
@@ -117,7 +118,7 @@ def _maps(subject: Subject, prepared: Prepared, methods: Sequence[MethodMap], ca
     pictures = [Plot("Dominant frequency on the unwrapped torso", replace(flat, tallest=320), NOTE)]
     if prepared.recording.layout and prepared.recording.layout.is_3d:
         pictures.append(_torso(subject, prepared, methods[0], limits, cache))
-    pair = (methods[-2], methods[-1]) if len(methods) > 1 else None
+    pair = subject.display.difference(methods)
     compared = comparison_scene(methods, pair, grid, names, lead_organisation(prepared, cache), LIGHT)
     note = "Organisation is how much of a lead's atrial power lies in one spectral peak."
     return [*pictures, Plot("How far the maps can be trusted", replace(compared, tallest=150), note)]

@@ -12,6 +12,7 @@ from afdash.web.services import View
 
 ID = "preview-leads"
 NOTE = "Click a kind to change it. Untick a channel to leave it out; double-click a name to change it."
+_LONGEST_NAME = 60
 
 
 def rows(view: View) -> list[dict[str, Any]]:
@@ -20,7 +21,7 @@ def rows(view: View) -> list[dict[str, Any]]:
     channels = zip(recording.lead_names, recording.lead_kinds, recording.kind_reasons, strict=True)
     for index, (name, kind, why) in enumerate(channels):
         usual = kind != "other" and name not in (*recording.bad_leads, *edits.excluded)
-        notes = [why, "Marked bad." if name in recording.bad_leads else ""]
+        notes = [why, "Marked bad." if name in recording.bad_leads and name not in edits.restored else ""]
         if kind == "surface" and recording.layout and not recording.layout.placed[index]:
             notes.append("It has no position.")
         about = {"name": name, "kind": kind, "why": " ".join(filter(None, notes))}
@@ -45,6 +46,7 @@ def table(row_data: list[dict[str, Any]], locked: bool) -> Component:
     return dash_ag_grid.AgGrid(
         id=ID,
         rowData=row_data,
+        getRowId="String(params.data.index)",
         columnDefs=columns,
         dashGridOptions=options,
         eventListeners={"cellValueChanged": ["channelEdited(params)"]},
@@ -52,32 +54,24 @@ def table(row_data: list[dict[str, Any]], locked: bool) -> Component:
     )
 
 
-def _name_in(view: View, cell: dict[str, Any]) -> str:
+def _row(view: View, cell: dict[str, Any]) -> int:
     if cell.get("index") not in range(view.recording.n_leads):
         raise InputError("This recording has no such channel. Reload the page.")
-    return view.recording.lead_names[int(cell["index"])]
+    return int(cell["index"])
 
 
 def with_cell(view: View, edits: Edits, cell: dict[str, Any]) -> Edits:
-    name, value = _name_in(view, cell), cell.get("value")
-    index = view.recording.lead_names.index(name)
+    row, value, recording = _row(view, cell), cell.get("value"), edits.describe(view.stored.recording)
     if cell.get("column") == "name":
-        return _with_name(view, edits, index, value)
-    if value and view.recording.lead_kinds[index] == "intracardiac":  # it stays out of the skin's rate
-        return replace(edits, excluded=tuple(other for other in edits.excluded if other != name))
-    return edits.with_lead(name, bool(value))
+        return edits.with_name(row, str(value or "").strip()[:_LONGEST_NAME], view.stored.recording)
+    name = recording.lead_names[row]
+    if not value:
+        return edits.with_lead(name, used=False)
+    edits = replace(edits, excluded=tuple(other for other in edits.excluded if other != name))
+    needs_insisting = recording.lead_kinds[row] == "other" or name in recording.bad_leads
+    return edits.with_lead(name, used=True) if needs_insisting else edits
 
 
 def with_kind(view: View, edits: Edits, cell: dict[str, Any]) -> Edits:
-    return edits.with_kind(_name_in(view, cell), cell.get("kind"))  # type: ignore[arg-type]
-
-
-def _with_name(view: View, edits: Edits, index: int, name: object) -> Edits:
-    names = list(view.recording.lead_names)
-    old, new = names[index], str(name or "").strip()[:60]
-    if not new or (new != old and new in names):
-        raise InputError(f"Another lead is named {new} already." if new else "A lead needs a name.")
-    names[index] = new
-    excluded, restored = (tuple(new if n == old else n for n in group) for group in (edits.excluded, edits.restored))
-    kinds = {new if n == old else n: kind for n, kind in edits.kinds.items()}
-    return replace(edits, lead_names=tuple(names), excluded=excluded, restored=restored, kinds=kinds)
+    name = edits.describe(view.stored.recording).lead_names[_row(view, cell)]
+    return edits.with_kind(name, cell.get("kind"))  # type: ignore[arg-type]

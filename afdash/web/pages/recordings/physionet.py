@@ -59,7 +59,8 @@ def answer(view: View, asked: Asked) -> Answer:
         raise InputError("This server shows the demo cases only, and downloads nothing.")
     wanted = Wanted.parse(str(asked.args.get("value") or view.form.get("physionet-name") or ""))
     work = partial(open_record, view.workspace, wanted, view.services.config.home)
-    if not (opened := asked.watch("physionet", asked.click, work, keep=True)):
+    title = f"Download of {wanted}"
+    if not (opened := asked.watch_listed(title, {"path": "/recordings"}, "physionet", asked.click, work)):
         return Answer({"physionet-note": credit(wanted.database)})
     if opened.choices:
         return _offer(wanted, opened.choices)

@@ -10,8 +10,9 @@ from dash.development.base_component import Component
 
 from afdash.analysis.layouts import GENERIC, layout_for
 from afdash.analysis.selection import select
-from afdash.errors import AfdashError, InputError
+from afdash.errors import AfdashError
 from afdash.geometry import Layout
+from afdash.io.recordings.timebase import typed_rate
 from afdash.metadata.edits import Edits
 from afdash.simulation.layouts import GENERIC_LAYOUTS
 from afdash.storage.recording_folder import ATTACHMENTS
@@ -19,7 +20,7 @@ from afdash.support.wording import count_text, duration_text
 from afdash.web.live.answer import Answer, Asked, Respond
 from afdash.web.pages.recordings import channels
 from afdash.web.pages.recordings.figures import preview_figure, shown_channels
-from afdash.web.parts import ui
+from afdash.web.parts import corrections, ui
 from afdash.web.parts.controls import action, dropdown
 from afdash.web.services import View
 
@@ -30,10 +31,6 @@ _PREVIEW_S = 10.0
 def layout(view: View) -> list[Any]:
     stored, recording, locked = view.stored, view.recording, not view.workspace.writable
     rows = channels.rows(view)
-    facts = (
-        f"{count_text(recording.n_leads, 'channel')}, {sum(row['used'] for row in rows)} in use, "
-        f"{duration_text(recording.duration_s)} at {recording.fs_hz:g} Hz."
-    )
     meshes = [role for role in ATTACHMENTS if view.workspace.attachment(stored.id, role) is not None]
     name = dcc.Input(stored.title, id=action("preview-name"), debounce=True, disabled=stored.demo)
     rate = dcc.Input(
@@ -44,9 +41,16 @@ def layout(view: View) -> list[Any]:
     )
     understood = ui.card(
         [stored.title, " ", ui.badge("Simulated") if recording.simulated else None],
-        html.P([facts, f" For ECGI it has its own {' and '.join(meshes)}." if meshes else "", " ", stored.caption]),
+        html.P(
+            [
+                html.Span(_facts(view), id="preview-facts"),
+                f" For ECGI it has its own {' and '.join(meshes)}." if meshes else "",
+                " ",
+                stored.caption,
+            ]
+        ),
         html.P(stored.credit, className="note") if stored.credit else None,
-        ui.warnings((*recording.warnings, *(recording.layout.warnings if recording.layout else ()))),
+        html.Div(_warnings(view), id="preview-warnings"),
         ui.row(
             ui.field("Name", html.Div(name, id="preview-name")),
             ui.field("Sampling rate (Hz)", html.Div(rate, id="preview-rate"), "A wrong rate scales every frequency."),
@@ -68,10 +72,21 @@ def layout(view: View) -> list[Any]:
     )
     return [
         understood,
+        corrections.layout(view),
         ui.result("preview"),
         signals,
         ui.card("Channels", channels.table(rows, locked), note=channels.NOTE),
     ]
+
+
+def _facts(view: View) -> str:
+    recording, n_used = view.recording, sum(row["used"] for row in channels.rows(view))
+    length = f"{duration_text(recording.duration_s)} at {recording.fs_hz:g} Hz"
+    return f"{count_text(recording.n_leads, 'channel')}, {n_used} in use, {length}."
+
+
+def _warnings(view: View) -> Component | None:
+    return ui.warnings((*view.recording.warnings, *(view.recording.layout.warnings if view.recording.layout else ())))
 
 
 def _way_on(view: View) -> Component:
@@ -99,14 +114,9 @@ def _layout_choice(view: View) -> Component:
 
 
 def _with_rate(view: View, edits: Edits, text: str) -> Edits:
-    try:
-        fs_hz = float(text.replace(",", ".").lower().removesuffix("hz"))
-    except ValueError:
-        raise InputError(f"The sampling rate must be a number, not {text!r}.") from None
-    stretch = view.recording.fs_hz / replace(view.recording, fs_hz=fs_hz).fs_hz  # beats stay on their samples
-    added, removed = (tuple(t * stretch for t in times) for times in (edits.beats_added_s, edits.beats_removed_s))
-    episodes = tuple(edit.scaled(stretch) for edit in edits.episodes)
-    return replace(edits, fs_hz=fs_hz, beats_added_s=added, beats_removed_s=removed, episodes=episodes)
+    """An empty box means the file's own rate."""
+    recording = view.stored.recording
+    return edits.with_rate(typed_rate(text) if text.strip() else recording.fs_hz, recording)
 
 
 def _with_layout(view: View, edits: Edits, choice: str) -> Edits:
@@ -126,7 +136,7 @@ def _correction(change: Callable[[View, Edits, Any], Edits], kind: type, redraw:
 
     def correct(view: View, asked: Asked) -> Answer:
         try:
-            view.workspace.edit(view.stored.id, lambda edits: change(view, edits, asked.argument("value", kind)))
+            corrections.correct(view, lambda edits: change(view, edits, asked.argument("value", kind)))
         except AfdashError as error:  # drawn again, so that the control shows what is in force
             return Answer(change={"redraw": True}, toast=(str(error), "bad"))
         return Answer(change={"redraw": redraw, "edited": True})
@@ -136,7 +146,7 @@ def _correction(change: Callable[[View, Edits, Any], Edits], kind: type, redraw:
 
 def _rename(view: View, asked: Asked) -> Answer:
     view.workspace.rename(view.stored.id, asked.argument("value", str))
-    return Answer(change={"redraw": True})
+    return Answer(change={"redraw": True, "edited": True})
 
 
 def _delete(view: View, _asked: Asked) -> Answer:
@@ -148,7 +158,11 @@ def _delete(view: View, _asked: Asked) -> Answer:
 def _signals(view: View, _asked: Asked) -> Answer:
     view = view.with_data(start_s=0, duration_s=None)
     settings = replace(view.settings, duration_s=_PREVIEW_S, leads=shown_channels(view.recording))
-    return Answer(pictures={"preview-signals": preview_figure(select(view.recording, settings).recording, view.theme)})
+    return Answer(
+        {"preview-facts": _facts(view), "preview-warnings": _warnings(view)},
+        pictures={"preview-signals": preview_figure(select(view.recording, settings).recording, view.theme)},
+        props={channels.ID: {"rowData": channels.rows(view)}},
+    )
 
 
 ANSWERS = {

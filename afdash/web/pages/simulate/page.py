@@ -64,7 +64,7 @@ def layout(view: View) -> Component:
     forms = [_form(view, "In the atria", EpisodeParams), _form(view, "The recording", Acquisition)]
     tissue = ui.card(
         "The tissue",
-        ui.result("simulate", follows_form=True),
+        ui.result("simulate", follows="form"),
         ui.picture("simulate-tissue", "The simulated tissue", 480),
         note="Pale tissue recovers fast enough to follow the driver. Grey does not conduct.",
     )
@@ -95,7 +95,7 @@ def _run(view: View, asked: Asked) -> Answer:
     def work(progress: Progress) -> str:
         return view.workspace.add(run_simulation(params, cache=view.services.cache, progress=progress).recording)
 
-    if not (id := asked.watch("simulate", asked.click, work, keep=True)):
+    if not (id := asked.watch_listed("Simulation", {"path": "/recordings"}, "simulate", asked.click, work)):
         return Answer()
     return Answer(
         change={"path": "/playback", "rec": id}, toast=("The simulation is saved to your recordings.", "good")

@@ -74,7 +74,7 @@ def layout(view: View) -> Component:
         "Test on labelled recordings",
         html.P(about, className="note"),
         html.Details(own, className="folded", hidden=not writable),
-        ui.result("termination-groups", follows_form=True),
+        ui.result("termination-groups", follows="form"),
         html.Div(id="termination-evaluation-notes"),
         html.Div(
             [
@@ -173,7 +173,7 @@ def fetch(view: View, asked: Asked) -> Answer:
     if view.services.config.demo:
         raise InputError("This server shows the demo cases only, and downloads nothing.")
     work = partial(fetch_records, _AFTDB, _database(view.services), None)
-    if not (fetched := asked.watch("termination-fetch", asked.click, work, keep=True)):
+    if not (fetched := asked.watch_listed("Download of aftdb", {"path": "/termination"}, "aftdb", asked.click, work)):
         return Answer()
     message = " ".join([f"{len(fetched.records)} records were downloaded.", *fetched.warnings])
     return Answer(change={"redraw": True}, toast=(message, "warn" if fetched.warnings else "good"))
