@@ -38,6 +38,8 @@ class Spec:
 
     def parse(self, value: object) -> Value:
         """Return `value` in this parameter's type, from that type or from text."""
+        if value is None or value == "":
+            raise InputError(f"{self.label} needs a value: {self.valid}.")
         if isinstance(self.default, bool):
             words = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
             if str(value).lower() not in words:
@@ -54,7 +56,7 @@ class Spec:
             number = math.nan
         if not (math.isfinite(number) and self.low <= number <= self.high) or (whole and not number.is_integer()):
             kind = "a whole number" if whole else "a number"
-            span = f"from {self.low:g} to {self.high:g} {self.unit}".rstrip()
+            span = f"from {self.low:.10g} to {self.high:.10g} {self.unit}".rstrip()
             raise InputError(f"{self.label} must be {kind} {span}, not {value!r}.")
         return int(number) if whole else number
 

@@ -97,8 +97,8 @@ def test_a_report_and_a_settings_file_keep_how_the_view_is_drawn(client, tmp_pat
     pictures = [decoded(base64.b64decode(frame))["answer"] for frame in frames]
     panels = [panel for picture in pictures for panel in picture.get("panels", ())]
     assert panels[0]["scale"]["limits"] == [4, 9]
-    titles = " | ".join(panel["title"] for panel in panels)
-    assert re.search("Wavelet \\S+ Auto", titles) and "robability" in titles, titles
+    titles = " | ".join(panel["name"] for panel in panels)
+    assert "Difference, Wavelet − Auto" in titles and any(panel["title"] == "Probability" for panel in panels)
     assert any(picture.get("settings", {}).get("calipers") == "1_1.2_0" for picture in pictures)
 
 

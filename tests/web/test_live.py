@@ -46,6 +46,16 @@ def test_a_bad_question_gets_its_reason(client):
     assert "12 s" in client.live("maps", {**TWELVE, "parameters": {"welch": {"segment_s": 12}}})["error"]
 
 
+def test_messages_name_a_method_as_the_page_does_and_show_no_python(client):
+    def refusal(**parameters):
+        return client.live("maps", {**TWELVE, "parameters": parameters})["error"]
+
+    assert refusal(welch={"segment_s": 12}).startswith("Welch needs")
+    assert refusal(**{"four-lms": {"high_hz": None}}).startswith("Adaptive fit: ")
+    assert "None" not in refusal(welch={"segment_s": None})
+    assert "2147483647" in client.live("simulate-run", {}, form={"simulate-seed": "-1"})["error"]
+
+
 def test_results_reach_other_workers_once_the_answer_has_been_sent(make_client, tmp_path, monkeypatch):
     monkeypatch.setenv("AFDASH_HOME", str(tmp_path))
     response = make_client().http.post("/_live/maps", json={"view": TWELVE})

@@ -11,6 +11,7 @@ from afdash.errors import AfdashError, InputError
 from afdash.web.figures.frames import encode
 from afdash.web.live.answer import Asked, Respond
 from afdash.web.live.markup import markup
+from afdash.web.parts.controls import with_labels
 from afdash.web.services import Services
 
 _log = logging.getLogger(__name__)
@@ -34,7 +35,7 @@ def install(server: Flask, services: Services, answers: Mapping[str, Respond]) -
             texts: dict[str, Any] = {id: markup(content) for id, content in answer.html.items()}
             content = encode({**vars(answer), "html": texts, "job": asked.job, "listed": asked.listed}, held)
         except AfdashError as error:  # an answer like any other, which the page shows
-            return {"error": str(error)}, 200
+            return {"error": with_labels(str(error))}, 200
         except Exception as error:
             _log.exception("The answer %s failed", name)
             return {"error": f"This could not be done ({type(error).__name__}). The server's log has the details."}, 500

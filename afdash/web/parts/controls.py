@@ -1,6 +1,7 @@
 """Controls, and what each is bound to. `assets/common/controls.js` keeps the two in step, in both directions."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -19,12 +20,18 @@ Binding = dict[str, Any]  # the id of a control, which says what its value sets
 
 _GROUP_LABELS = {
     "preprocessing": "Filters and QRST cancellation",
+    "map": "Maps",
     "ecgi": "ECGI",
     "termination": "Termination",
     "episodes": "Episodes",
     **{name: method.label for name, method in ESTIMATORS.items()},
 }
 _LONGEST_UNSEARCHED_LIST = 12
+
+
+def with_labels(message: str) -> str:
+    """Some messages start with the command line's name of a method or a group. Give it the page's name instead."""
+    return re.sub(r"^[\w-]+(?=: | needs )", lambda name: _GROUP_LABELS.get(name[0], name[0]), message)
 
 
 def _binding(kind: str, name: str, default: object = None) -> Binding:

@@ -13,6 +13,7 @@ from afdash.errors import InputError
 from afdash.frequency.registry import estimator
 from afdash.support.progress import Progress
 from afdash.web.live.answer import Asked
+from afdash.web.parts.controls import with_labels
 from afdash.web.services import View
 
 _PROVISIONAL = "?"
@@ -81,7 +82,7 @@ def method_maps(view: View, names: list[str]) -> tuple[list[MethodMap], list[str
             try:
                 results.append(_result(prepared, name, view.settings, view.services.cache))
             except InputError as error:
-                refusals.append(str(error))
+                refusals.append(with_labels(str(error)))
     if refusals and len(refusals) == len(view.settings.methods):
         raise InputError(refusals[0])
     return results, refusals

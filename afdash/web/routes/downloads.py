@@ -1,6 +1,7 @@
 """Files made from the current view, for `ui.download_button` and for programs. Each is made by a job."""
 
 import secrets
+import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,6 +21,7 @@ from afdash.analysis.settings import Settings, settings_text
 from afdash.errors import AfdashError, InputError
 from afdash.io.annotations import EXPORT_SUFFIX
 from afdash.io.exports.tables import MEDIA_TYPES, table_bytes
+from afdash.io.recordings.native import write_recording
 from afdash.storage.demos import demo_files
 from afdash.support.progress import Progress
 from afdash.support.wording import file_stem
@@ -55,6 +57,15 @@ def _settings(view: View) -> Download:
 
 def _atrial(view: View) -> Download:
     return _named(view, "atrial.csv"), MEDIA_TYPES[".csv"], atrial_csv(view.prepared)
+
+
+def _simulation(view: View) -> Download:
+    """One file with the signals, the electrodes and the truth, as `afdash simulate` writes it."""
+    if not (recording := view.stored.recording).simulated:
+        raise InputError("This recording is not a simulation.")
+    with tempfile.TemporaryDirectory() as folder:
+        write_recording(recording, path := Path(folder, "recording.npz"))
+        return f"{file_stem(view.stored.title)}.npz", "application/octet-stream", path.read_bytes()
 
 
 def _subject(view: View) -> Subject:
@@ -114,6 +125,7 @@ def _episodes_wfdb(view: View) -> Download:
 _DOWNLOADS: dict[str, Callable[[View], Download]] = {
     "settings": _settings,
     "atrial": _atrial,
+    "simulation": _simulation,
     "report": _report,
     "episodes-csv": _episodes_csv,
     "episodes-wfdb": _episodes_wfdb,
@@ -124,10 +136,13 @@ _DOWNLOADS: dict[str, Callable[[View], Download]] = {
 }
 
 
-def _made(view: View, asked: Asked, kind: object, wait_s: float) -> File | None:
+def _checked(kind: object) -> str:
     if not (isinstance(kind, str) and kind in _DOWNLOADS):
         raise InputError(f"Ask with a view for one of: {', '.join(_DOWNLOADS)}.")
+    return kind
 
+
+def _made(view: View, asked: Asked, kind: str, wait_s: float) -> File | None:
     def make(progress: Progress) -> File | AfdashError:
         progress(0, "Making the file")
         try:
@@ -142,14 +157,14 @@ def _made(view: View, asked: Asked, kind: object, wait_s: float) -> File | None:
 
 
 def answer(view: View, asked: Asked) -> Answer:
-    return Answer(file=_made(view, asked, asked.args.get("kind"), wait_s=0.5))
+    return Answer(file=_made(view, asked, _checked(asked.args.get("kind")), wait_s=0.5))
 
 
 def register(app: Dash, services: Services) -> None:
     @app.server.post("/api/downloads/<kind>")
     def download(kind: str) -> Response | tuple[dict[str, str], int]:
         """A program gets the file as the answer to one request, which only waits while a job does the work."""
-        view = services.asked_view(request.get_json(silent=True))
+        kind, view = _checked(kind), services.asked_view(request.get_json(silent=True))
         asked = Asked(services.jobs, view.workspace, click=secrets.token_hex())
         while not (file := _made(view, asked, kind, wait_s=2)):
             if asked.job and asked.job.state != "running":

@@ -14,6 +14,13 @@ offerToGrids({
     if (a == null || b == null) return ((a == null) - (b == null)) * (descending ? -1 : 1);
     return a - b;
   },
+  // The tab remembers the order of the table.
+  rememberSort({ api, source }) {
+    const sorted = api.getColumnState().filter(({ sort }) => sort);
+    if (source === "uiColumnSorted")
+      set({ with_form: { "cohorts-sort": sorted.map(({ colId, sort }) => ({ colId, sort })) } });
+  },
+  restoreSort: ({ api }) => api.applyColumnState({ state: state.form["cohorts-sort"] ?? [] }),
   leaveGrid: () => false,
   // The recording opens on the stretch that its row describes, so that the numbers are the same.
   openCohortRow({ data, event, type, colDef }) {

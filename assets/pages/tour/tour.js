@@ -42,12 +42,12 @@ async function fill(mine) {
     const answer = await awaited(request("tour", { ...question(), args: { step: index + 1 } }));
     if (mine !== tour) return;
     const stage = steps[index].querySelector(".tour-stage");
-    if (answer.error)
-      stage.replaceChildren(make("p", { className: "notice bad", role: "alert", textContent: answer.error }));
-    else {
-      for (const host of stage.querySelectorAll(".picture")) host.classList.toggle("used", host.id in answer.pictures);
-      show(answer);
-    }
+    const again = make("button", { className: "button", onclick: () => set({ redraw: true }) }, "Try again");
+    const failure = make("p", { className: "notice bad", role: "alert" }, `${answer.error} `, again);
+    for (const host of stage.querySelectorAll(".picture"))
+      host.classList.toggle("used", host.id in (answer.pictures ?? {}));
+    if (answer.error) stage.append(failure);
+    else show(answer);
     steps[index].classList.add("filled");
   }
 }
@@ -76,7 +76,7 @@ onChange(({ rebuilt }) => {
   if (!(rebuilt && tour)) return;
   tour = null;
   document.body.classList.remove("touring");
-  fullScreen(false);
+  if (state.path !== "/tour") fullScreen(false);
 });
 
 whenAdded("#tour", (found) => {
@@ -89,18 +89,18 @@ whenAdded("#tour", (found) => {
   fill(tour);
 });
 
-document.addEventListener("keydown", (event) => {
-  if (!tour || event.ctrlKey || event.metaKey || event.altKey || (event.key === " " && event.target.closest("button")))
-    return;
+// These keys are taken before a picture or a caliper with the focus sees them, so that they always change the step.
+function pressed(event) {
+  const isForButton = event.key === " " && event.target.closest("button");
+  if (!tour || event.ctrlKey || event.metaKey || event.altKey || isForButton) return;
   if (event.key in MOVES) goTo(current + MOVES[event.key]);
   else if (event.key.toLowerCase() === "f") fullScreen(!document.fullscreenElement);
   else if (event.key === "Escape") leave({ path: cameFrom });
   else return;
   event.preventDefault();
-});
-
-// After the mouse has turned a picture or moved a caliper, the arrow keys must go on to the next step.
-document.addEventListener("pointerup", () => tour && setTimeout(() => document.activeElement?.blur()));
+  event.stopPropagation();
+}
+document.addEventListener("keydown", pressed, true);
 
 document.addEventListener(
   "click",
@@ -115,7 +115,13 @@ document.addEventListener(
     else if (target.id === "tour-screen") fullScreen(!document.fullscreenElement);
     else if (target.id === "tour-leave") leave({ path: cameFrom });
     else if (target.id === "tour-explore")
-      leave({ ...steps[current].dataset, start_s: 0, duration_s: null, methods: null, parameters: {} });
+      leave({
+        ...JSON.parse(steps[current].dataset.explore),
+        start_s: 0,
+        duration_s: null,
+        methods: null,
+        parameters: {},
+      });
   },
   true,
 );

@@ -60,6 +60,7 @@ def test_from_a_dropped_holter_to_a_corrected_episode_and_the_other_pages(dashbo
     page.click("#episodes-split")
     expect(headline).to_contain_text("3 episodes of AF")
     page.reload()
+    expect(page.locator("#episodes-timeline .legend")).to_contain_text("Split")
     expect(headline).to_contain_text("3 episodes of AF")
     assert dashboard.settle().download(page.get_by_title("Save the episodes as a table")).read_text().count("fibr") == 3
     page.click("#corrections-undo")

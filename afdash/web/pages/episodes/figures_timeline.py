@@ -11,6 +11,7 @@ from afdash.analysis.episodes.rates import RateWindow, Window
 from afdash.analysis.episodes.result import EpisodesResult
 from afdash.analysis.episodes.runs import Episode
 from afdash.analysis.episodes.words import length_text
+from afdash.metadata.edits import EpisodeEdit
 from afdash.metadata.labels import RHYTHMS
 from afdash.rhythm.timeline import State
 from afdash.web.figures.base import Figure, Trace, figure
@@ -45,6 +46,7 @@ def timeline_figure(
     rates: Sequence[RateWindow] | None = None,
     window: Window | None = None,
     chosen: Episode | None = None,
+    edits: Sequence[EpisodeEdit] = (),
 ) -> Figure:
     """`rates` may hold more windows than the result's own. `window` and the `chosen` run are marked."""
     zoom_s, clock = zoom_s or (0, result.duration_s), result.clock
@@ -56,10 +58,13 @@ def timeline_figure(
         *_bands(result, zoom_s, theme),
         *_shading(result, "y2", heart_range, theme),
         *_shading(result, "y3", atrial_range, theme),
+        *_corrections(result, edits, theme),
         *heart,
         *_atrial_rate(result, rates, theme),
     ]
-    ticks, rows = clock.ticks(*zoom_s), ["Found", *["Truth" if result.simulated else "Labels"] * bool(result.labels)]
+    ticks, rows = clock.ticks(*zoom_s), ["Found"]
+    if result.labels:
+        rows.append("Truth" if result.simulated else "Labels")
     band_bottom = 0.88 - 0.09 * len(rows[1:]) - 0.02
     beatless = not len(result.pulse.times_s)
     panel = {"fixedrange": True, "nticks": 5, "ticklabelstandoff": 4}
@@ -96,7 +101,7 @@ def timeline_figure(
         },
         "yaxis3": {**panel, "title": {"text": "Atria (Hz)"}, "domain": [0, 0.29], "range": atrial_range},
         "shapes": _marks(window, chosen, theme),
-        "annotations": [_note("No ventricular beats", "y2", theme)] * bool(result.analysable_s and beatless),
+        "annotations": [_note("No ventricular beats", "y2", theme)] if result.analysable_s and beatless else [],
     }
     if not result.runs:
         layout["annotations"].append(_note("An atrial rate is given in AF and flutter only", "y3", theme))
@@ -152,6 +157,31 @@ def _bands(result: EpisodesResult, zoom_s: Span, theme: Theme) -> list[Trace]:
             }
         )
     return [trace for trace in traces if trace["x"]]
+
+
+def _corrections(result: EpisodesResult, edits: Sequence[EpisodeEdit], theme: Theme) -> list[Trace]:
+    """Mark the user's splits on the band, and strike through the stretches that are still dismissed."""
+    spans_s = [
+        (max(start_s, edit.start_s), min(end_s, edit.end_s))
+        for edit in edits
+        if edit.rhythm == "other"
+        for start_s, end_s in result.course.spans(State.OTHER).tolist()
+    ]
+    struck_s = [time_s for start_s, end_s in spans_s if start_s < end_s for time_s in (start_s, end_s, None)]
+    dismissed = {
+        "name": "Dismissed",
+        "x": struck_s,
+        "mode": "lines+markers",
+        "line": {"color": theme.text, "width": 1.5},
+    }
+    splits = {"name": "Split", "x": result.course.splits_s.tolist(), "mode": "markers"}
+    markers = [{"symbol": "x-thin", "size": 7}, {"symbol": "line-ns", "size": 26}]
+    line = {"color": theme.text, "width": 2}
+    return [
+        {**trace, "y": [0] * len(trace["x"]), "marker": {**marker, "line": line}, "hoverinfo": "name"}
+        for trace, marker in zip((dismissed, splits), markers, strict=True)
+        if trace["x"]
+    ]
 
 
 def _shading(result: EpisodesResult, axis: str, y_range: Span, theme: Theme) -> list[Trace]:

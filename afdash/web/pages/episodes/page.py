@@ -91,7 +91,9 @@ def _overview(reading: Reading, result: EpisodesResult) -> Answer:
         "episodes-table-note": note if count else "There are none." if reading.final else "None so far.",
     }
     rates = reading.known(reading.wanted)
-    timeline = timeline_figure(result, view.theme, reading.zoom_s, rates, reading.window, chosen)
+    timeline = timeline_figure(
+        result, view.theme, reading.zoom_s, rates, reading.window, chosen, view.settings.edits.episodes
+    )
     return Answer(
         texts,
         pictures={"episodes-timeline": with_height(timeline, 460) if view.is_narrow else timeline},

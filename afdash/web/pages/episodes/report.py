@@ -31,7 +31,13 @@ def episodes_section(subject: Subject, cache: Cache) -> Section:
     blocks: list[Block] = [
         words.answer(result),
         Warnings([warning for warning in result.warnings if warning not in recording.warnings]),
-        Plot("Timeline", timeline_figure(result, LIGHT), _NOTE, episodes_csv(result), height=360),
+        Plot(
+            "Timeline",
+            timeline_figure(result, LIGHT, edits=settings.edits.episodes),
+            _NOTE,
+            episodes_csv(result),
+            height=360,
+        ),
         *([_table(result)] if result.runs else []),
     ]
     if longest := result.longest:

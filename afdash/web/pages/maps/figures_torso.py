@@ -14,7 +14,7 @@ from afdash.web.figures.atria import regions_of, true_driver
 from afdash.web.figures.df_style import df_scale
 from afdash.web.figures.scene import BODY_VIEWS, Limits, Outline, Panel, Scene, held_mesh, on_mesh
 from afdash.web.figures.theme import Theme
-from afdash.web.pages.maps.figures_unwrapped import electrodes, trusted_map
+from afdash.web.pages.maps.figures_unwrapped import electrodes, ringed_region, trusted_map
 
 
 def true_atria(truth: Truth | None) -> Mesh | None:
@@ -54,8 +54,8 @@ def torso_panel(
     method: MethodMap, grid: TorsoGrid, shape: TorsoShape, names: Sequence[str], limits: Limits, theme: Theme
 ) -> Panel:
     (df_hz, known), outlines = shape.sample(grid, trusted_map(method, grid)), []
-    if method.map is not None and method.map.hdf_region.any():
-        level = shape.sample(grid, np.where(method.map.hdf_region, 1.0, np.nan))[1]
+    if ringed := ringed_region(method, grid):
+        level = shape.sample(grid, np.where(ringed[0], 1.0, np.nan))[1]
         outlines.append(Outline(f"{method.label} HDF region", level, theme.mark, 2))
     return Panel(
         method.label,

@@ -57,18 +57,25 @@ def electrodes(method: MethodMap, points: np.ndarray, names: Sequence[str]) -> M
     return Marks(points, texts, "#ffffffd0", radius, name, names, values, doubted=~found.lead_trusted)
 
 
-def _fastest(method: MethodMap, grid: TorsoGrid, theme: Theme) -> list[Outline]:
-    """The label stands on top of the patch in which the source is strongest, or else of the widest one."""
+def ringed_region(method: MethodMap, grid: TorsoGrid) -> tuple[np.ndarray, np.ndarray | None] | None:
+    """Return the fastest region and its source's strength, if that is known, or None if no map should ring it."""
     if method.map is None or not (region := method.map.hdf_region & grid.covered).any():
-        return []
-    height, glow = ndimage.distance_transform_edt(np.pad(region, 1))[1:-1, 1:-1], None
+        return None
     if (strength := method.estimate.driver_strength) is not None and not method.estimate.plain_hdf:
         strong = np.nan_to_num(grid.interpolate(strength))
         strong = blurred(grid, strong, _GLOW_CELLS) / np.maximum(blurred(grid, grid.covered, _GLOW_CELLS), 1e-9)
         if np.ptp(strong[region]) > 0:
-            height = glow = strong / strong[region].max()
-    if glow is None and region.sum() > WHOLE_SHARE * (method.map.trusted & grid.covered).sum():
-        return []  # the line would run round the few places that are left out, as if those were the fastest
+            return region, strong / strong[region].max()
+    # Round nearly all of the map, the line would seem to ring the few places that are left out.
+    return (region, None) if region.sum() <= WHOLE_SHARE * (method.map.trusted & grid.covered).sum() else None
+
+
+def _fastest(method: MethodMap, grid: TorsoGrid, theme: Theme) -> list[Outline]:
+    """The label stands on top of the patch in which the source is strongest, or else of the widest one."""
+    if not (ringed := ringed_region(method, grid)):
+        return []
+    region, glow = ringed
+    height = ndimage.distance_transform_edt(np.pad(region, 1))[1:-1, 1:-1] if glow is None else glow
     row, column = np.unravel_index(np.argmax(height * region), height.shape)
     patches = ndimage.label(region)[0]
     row = np.flatnonzero((patches == patches[row, column]).any(axis=1))[-1]

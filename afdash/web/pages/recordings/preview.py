@@ -39,6 +39,7 @@ def layout(view: View) -> list[Any]:
     unit = dropdown(
         action("preview-unit"), _UNITS, stored.edits.unit or recording.unit, "preview-unit", disabled=locked
     )
+    download = ui.download_button("Download", "simulation", title="With its electrodes and its truth, as one .npz file")
     understood = ui.card(
         [stored.title, " ", ui.badge("Simulated") if recording.simulated else None],
         html.P(
@@ -58,7 +59,7 @@ def layout(view: View) -> list[Any]:
             ui.field("Electrode positions", _layout_choice(view)),
             ui.button("Add electrode file", disabled=locked, **ui.data(upload="electrodes")),
         ),
-        tools=[None if stored.demo else delete_button(), _way_on(view)],
+        tools=[download if recording.simulated else None, None if stored.demo else delete_button(), _way_on(view)],
         wide=True,
     )
     n_shown = len(shown_channels(recording))

@@ -1,5 +1,7 @@
 """The tour. Every step is in the page from the start, and `assets/pages/tour/tour.js` fills them all and shows one."""
 
+import json
+
 from dash import html
 from dash.development.base_component import Component
 
@@ -26,7 +28,8 @@ def _step(number: int, step: Step) -> Component:
         html.Div(places, className="tour-stage"),
         html.Div([words, html.Div(id=f"tour-{number}-stats", className="stats")], className="tour-said"),
     ]
-    return html.Section(parts, className="tour-step", **ui.data(path=step.path, rec=step.demo))
+    explored = {"path": step.path, "rec": step.demo, "options": dict(step.options)}
+    return html.Section(parts, className="tour-step", **ui.data(explore=json.dumps(explored)))
 
 
 def layout(_view: View) -> Component:

@@ -1,7 +1,7 @@
 """What a step of the tour is."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from afdash.analysis.cache import Cache
 from afdash.web.figures.pictures import Picture
@@ -24,5 +24,6 @@ class Step:
     text: str
     limit: str  # what the audience must not conclude
     make: Callable[[Cache, Theme], Slide]
-    path: str  # the page that shows more, and...
-    demo: str  # ...its recording
+    path: str  # the page that shows more
+    demo: str  # the recording with which that page opens
+    options: Mapping[str, str] = field(default_factory=dict)  # and its options

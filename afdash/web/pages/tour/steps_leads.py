@@ -132,6 +132,7 @@ BREAKS = Step(
     _with_breaks,
     "/lab",
     TWELVE_LEADS,
+    {"study": "cabasson"},
 )
 TERMINATION = Step(
     "Before AF stops, it grows slower and more regular",
