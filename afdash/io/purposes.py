@@ -21,7 +21,7 @@ from afdash.io.geometry.electrode_table import is_electrode_header
 from afdash.io.recordings import timebase, units
 from afdash.io.recordings.arrays import has_few_leads, json_signal_names, signal_names, states_time
 from afdash.io.recordings.text.headings import is_time_heading, split_unit
-from afdash.io.recordings.text.sample_lists import holds_lists
+from afdash.io.recordings.text.sample_lists import ListTable, holds_lists
 from afdash.io.recordings.text.stated import Stated
 from afdash.metadata.leads import standard_name
 from afdash.support import limits
@@ -90,7 +90,7 @@ def of_table(path: Path, suggested: Purpose | None) -> Purpose:
         if slicer.is_fcsv(path, lines):
             return "layouts"
         if holds_lists(lines):
-            return "recordings"
+            return "ignored" if ListTable(iter(lines)).lists_records() else "recordings"
         first = next((line[:2000] for line in lines if line.strip() and not cells.is_comment(line)), "")
         headings = re.split("[,;\t]", first)
         is_by_person = len(headings) > 1 and is_person_heading(headings[0])

@@ -80,11 +80,12 @@ def test_a_name_breaks_a_tie_and_lists_of_people_are_ignored(tmp_path):
         "vest.csv": matrix(0.5, (32, 300)),
         "two_leads_after_transfer.csv": matrix(0.5, (2, 300)),
         "labels.csv": "patient,start_s,rate_hz\n" + "".join(f"p{at // 10},{at % 10},5.5\n" for at in range(300)),
+        "trends.csv": "record,rate_hz_by_minute\n" + "".join(f"p{at},{' 5.5' * 20}\n" for at in range(6)),
         "people.csv": f"name,age,weight\n{WHO},70,80.5\nOther,61,77\n",
     }
     found = sort_files(save(tmp_path / name, content) for name, content in contents.items())
     names = [[path.stem for path in paths] for paths in (found.transfers, found.recordings, found.ignored)]
-    assert names == [["transfer"], ["vest", "two_leads_after_transfer"], ["labels", "people"]]
+    assert names == [["transfer"], ["vest", "two_leads_after_transfer"], ["labels", "trends", "people"]]
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,15 @@ class ListTable:
         is_long = len(_samples(self.rows[0].lists[0])) >= longest
         return [f"recording {number + 1}" for number in range(len(self.rows))] if is_long and self.rows[1:] else []
 
+    def lists_records(self) -> bool:
+        """Tell whether the rows are short lists about different patients or records, and so no packets of one lead."""
+        ids = [self._cells(self.rows, at) for at, heading in enumerate(self.headings) if is_person_heading(heading)]
+        differ = any(len(set(cells)) > 1 and cells != _counted_from(cells[0], len(cells)) for cells in ids)
+        return differ and not self.recordings()
+
     def draft(self, options: ReadOptions) -> Draft:
+        if self.lists_records():
+            raise InputError("The table holds several patients or records. Save each in a file of its own.")
         rows, part = self.rows, ""
         if names := self.recordings():
             chosen = options.variable
@@ -136,6 +144,11 @@ class ListTable:
 
 def _is_known_heading(heading: str) -> bool:
     return is_time_heading(split_unit(heading)[0]) or bool(_RATE_HEADING.fullmatch(heading))
+
+
+def _counted_from(first: str, count: int) -> list[str]:
+    """Return the cells of a column that numbers the rows from `first`, as data loggers' `record` does."""
+    return [str(int(first) + row) for row in range(count)] if re.fullmatch("[0-9]{1,18}", first) else []
 
 
 def _samples(text: str) -> np.ndarray:
