@@ -50,7 +50,7 @@ class LocalFigure(go.Figure):
 
 
 def plot(result: DfResult | EpisodesResult | EcgiResult | TerminationResult) -> LocalFigure:
-    """The figure that the dashboard shows first for this result.
+    """Return the figure that the dashboard shows first for this result.
 
     Args:
         result: What `analyse_df`, `analyse_episodes`, `analyse_ecgi` or `analyse_termination` returned.
@@ -83,7 +83,7 @@ def _local(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _unpacked(value: Any) -> Any:
-    """`value` with NumPy arrays in place of the packed ones that the dashboard sends."""
+    """Convert the typed arrays inside `value` back to NumPy arrays."""
     if isinstance(value, dict) and "bdata" in value:
         shape = [int(size) for size in value.get("shape", "-1").split(",")]
         return np.frombuffer(base64.b64decode(value["bdata"]), f"<{value['dtype']}").reshape(shape)

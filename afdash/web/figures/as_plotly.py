@@ -13,8 +13,8 @@ from afdash.web.figures.scene import Marks, Panel, Scene, direction_of
 from afdash.web.figures.theme import Theme
 
 _EYE_DISTANCE = 1.85
-_LIFT_MM = 0.7  # lines stand this far off a surface, or it would hide them
-_QUIET = {"hoverinfo": "skip", "meta": "decoration"}
+_LIFT_MM = 0.7  # lines are drawn this far above a surface, which would otherwise hide them
+_DECORATION = {"hoverinfo": "skip", "meta": "decoration"}
 _LIGHTING = {"ambient": 0.68, "diffuse": 0.5, "specular": 0.12, "roughness": 0.6, "fresnel": 0.05}
 
 
@@ -44,13 +44,13 @@ def scene_figure(scene: Scene) -> Figure:
             traces += [{**trace, **place.axes} for trace in _chart(panel, colours, scene.theme)]
         else:
             name, width = f"scene{index + 1 if index else ''}", 1 / len(scene.panels)
-            layout[name] = {"domain": {"x": [index * width, (index + 1) * width]}, **_room(scene)}
+            layout[name] = {"domain": {"x": [index * width, (index + 1) * width]}, **_axes_and_camera(scene)}
             layout["annotations"].append(panel_title(title, (index + 0.5) * width))
             traces += [{**trace, "scene": name} for trace in _solid(panel, colours, scene.theme)]
     return figure(traces, layout, scene.theme)
 
 
-def _room(scene: Scene) -> dict[str, Any]:
+def _axes_and_camera(scene: Scene) -> dict[str, Any]:
     eye = _EYE_DISTANCE * direction_of(scene.camera)
     hidden = {f"{axis}axis": {"visible": False, "showspikes": False} for axis in "xyz"}
     return {**hidden, "aspectmode": "data", "camera": {"eye": dict(zip("xyz", eye.tolist(), strict=True))}}
@@ -72,10 +72,16 @@ def _chart(panel: Panel, colours: Trace, theme: Theme) -> Iterator[Trace]:
     ground = panel.ground.make()
     cells = {"x": ground.x, "y": ground.y, "type": "heatmap", "zsmooth": "fast"}
     grey = {"colorscale": [[0, theme.grey], [1, theme.grey]], "showscale": False}
-    yield {**cells, "z": np.where(ground.covered > 0.5, 0.0, np.nan), **grey, **_QUIET}
+    yield {**cells, "z": np.where(ground.covered > 0.5, 0.0, np.nan), **grey, **_DECORATION}
     yield {**cells, "z": panel.values, "hoverinfo": "skip", **colours}
     for line in ([] if ground.body is None else [np.r_[ground.body, ground.body[:1]]]) + list(ground.guides):
-        yield {**_points(line), "mode": "lines", "line": {"color": theme.muted, "width": 1}, "opacity": 0.5, **_QUIET}
+        yield {
+            **_points(line),
+            "mode": "lines",
+            "line": {"color": theme.muted, "width": 1},
+            "opacity": 0.5,
+            **_DECORATION,
+        }
     for outline in panel.outlines:
         contours = {"coloring": "none", "start": 0.5, "end": 0.5, "size": 1}
         look = {"contours": contours, "line": {"color": outline.colour, "width": 2}, "showscale": False}
@@ -89,16 +95,16 @@ def _surface(mesh: Mesh, **attributes: Any) -> Trace:
 
 
 def _solid(panel: Panel, colours: Trace, theme: Theme) -> Iterator[Trace]:
-    """Plotly cannot fade a colour axis, so what has lost half of its colour is grey."""
+    """Plotly cannot fade colours, so a node that would be more than half faded is drawn grey."""
     assert panel.mesh and panel.filled is not None
     arrays = panel.mesh.make()
     mesh = Mesh(arrays["vertices"], arrays["faces"])
     level = np.min([np.ones(len(panel.filled)), *(v for v in (panel.known, panel.vivid) if v is not None)], axis=0)
     coloured, values = clipped(mesh, level, panel.filled)
     yield _surface(coloured, intensity=values, hovertemplate="%{intensity:.2f}", visible=bool(len(values)), **colours)
-    yield _surface(clipped(mesh, 1 - level, level)[0], color=theme.blank, **_QUIET)
+    yield _surface(clipped(mesh, 1 - level, level)[0], color=theme.blank, **_DECORATION)
     lifted = Mesh(mesh.vertices_mm + _LIFT_MM * arrays["normals"], mesh.faces)
     for outline in panel.outlines:
         line = {"mode": "lines", "line": {"color": outline.colour, "width": 2 * outline.width}, "name": outline.name}
-        yield {"type": "scatter3d", **_points(level_line(lifted, outline.level)), **line, **_QUIET}
+        yield {"type": "scatter3d", **_points(level_line(lifted, outline.level)), **line, **_DECORATION}
     yield from ({"type": "scatter3d", **_marks(marks)} for marks in panel.marks)

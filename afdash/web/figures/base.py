@@ -1,4 +1,4 @@
-"""The one factory behind every figure. Figures are plain dicts: validating Plotly objects costs more than a DF map."""
+"""Builds Plotly figures as plain dicts, because validating Plotly's objects is slower than computing a DF map."""
 
 import base64
 import hashlib
@@ -23,16 +23,15 @@ CONFIG: dict[str, Any] = {
 }
 
 # Plotly does not always put a legend back after widening the margin for it, which leaves it lying on the plot.
-# One that hangs from the figure's edge has its place whatever the margin is.
+# A legend anchored to the figure's edge does not depend on the margin.
 _LEGEND_ON_TOP = {"legend": {"yref": "container", "y": 1, "yanchor": "top"}, "margin": {"t": 8}}
 
 
 def figure(data: Sequence[Trace], layout: Mapping[str, Any], theme: Theme) -> Figure:
-    """A themed figure. NumPy arrays in `data` travel as compact typed arrays; a zoom survives updates."""
+    """Build a themed figure. NumPy arrays in `data` are sent as typed arrays. Updates keep the user's zoom."""
     traces = packed(list(data))
-    revision = hashlib.sha256(json.dumps(traces).encode()).hexdigest()[
-        :16
-    ]  # while it stays, only the layout is redrawn
+    # Plotly redraws the traces only when this hash changes.
+    revision = hashlib.sha256(json.dumps(traces).encode()).hexdigest()[:16]
     fixed: dict[str, Any] = {"template": _template(theme), "uirevision": "kept", "datarevision": revision}
     if layout.get("showlegend") and "legend" not in layout:
         fixed |= _LEGEND_ON_TOP
@@ -40,23 +39,21 @@ def figure(data: Sequence[Trace], layout: Mapping[str, Any], theme: Theme) -> Fi
 
 
 def with_height(drawn: Figure, height: int) -> Figure:
-    """Give a figure a height of its own, in place of the one that its `ui.picture` has."""
     return {**drawn, "layout": {**drawn["layout"], "height": height}}
 
 
 def message_figure(message: str, theme: Theme) -> Figure:
-    """A figure that says why there is nothing to draw."""
     note = {"text": plain(message), "showarrow": False, "font": {"size": 14, "color": theme.muted}}
     return figure([], {"xaxis": {"visible": False}, "yaxis": {"visible": False}, "annotations": [note]}, theme)
 
 
 def plain(text: object) -> str:
-    """Users' text, made safe for a label or hover text, where Plotly would interpret markup and templates."""
+    """Escape a user's text for a label or hover text, where Plotly would interpret markup and templates."""
     return html.escape(str(text), quote=False).replace("%{", "%&#123;")
 
 
 def packed(value: Any) -> Any:
-    """`value` with every numeric array inside it as a Plotly typed array."""
+    """Convert every numeric array inside `value` to a Plotly typed array."""
     if type(value) in (str, int, float, bool):
         return value
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf" and value.size:
@@ -73,7 +70,7 @@ def packed(value: Any) -> Any:
 
 
 def decimated(x: np.ndarray, y: np.ndarray, most: int = 4000) -> tuple[np.ndarray, np.ndarray]:
-    """At most about `most` points that keep each stretch's lowest and highest value, so no spike is lost."""
+    """Reduce a signal to about `most` points. Each block keeps its minimum and maximum, so no spike is lost."""
     if len(y) <= most:
         return x, y
     size = -(-len(y) // (most // 2))
@@ -84,7 +81,6 @@ def decimated(x: np.ndarray, y: np.ndarray, most: int = 4000) -> tuple[np.ndarra
 
 
 def colorbar(title: str) -> dict[str, Any]:
-    """A slim colour bar at the right. The title carries the unit."""
     return {"title": {"text": title, "side": "right"}, "thickness": 12, "len": 0.9, "outlinewidth": 0, "xpad": 6}
 
 

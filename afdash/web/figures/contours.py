@@ -1,4 +1,4 @@
-"""Where a level given at a mesh's nodes crosses 0.5: as a line, and as a smooth cut through the faces."""
+"""The contour at 0.5 of values at a mesh's nodes: as a line, or as a cut through the faces."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ def _crossing(values: np.ndarray, level: np.ndarray, one: np.ndarray, other: np.
 
 
 def level_line(mesh: Mesh, level: np.ndarray) -> np.ndarray:
-    """Points of one segment per face that the line crosses, with NaN between segments."""
+    """Return one segment for each face that the contour crosses, with NaN between segments."""
     edges = np.stack([mesh.faces, np.roll(mesh.faces, 1, axis=1)], axis=-1)
     above = level[edges] > 0.5
     ends = _crossing(mesh.vertices_mm, level, *edges[above[..., 0] != above[..., 1]].T).reshape(-1, 2, 3)
@@ -19,7 +19,7 @@ def level_line(mesh: Mesh, level: np.ndarray) -> np.ndarray:
 
 
 def clipped(mesh: Mesh, level: np.ndarray, values: np.ndarray) -> tuple[Mesh, np.ndarray]:
-    """The part of the mesh where `level` is above 0.5, and `values` at its nodes."""
+    """Return the part of the mesh where `level` is above 0.5, and `values` at its nodes."""
     nodes = np.column_stack([mesh.vertices_mm, values])
     above = level[mesh.faces] > 0.5
     count = above.sum(axis=1)

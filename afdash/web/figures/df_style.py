@@ -15,14 +15,14 @@ from afdash.web.figures.base import colorbar, plain
 from afdash.web.figures.scene import Limits, Scale
 from afdash.web.figures.theme import DF_COLOURS, Theme
 
-_NARROWEST_HZ = 2.0  # a narrower scale would paint noise as structure
-# Of the scale, above the fastest rate. Much of a torso often shares that rate, and at the scale's end it would hide
-# its differences in one flat yellow.
+_NARROWEST_HZ = 2.0  # on a narrower scale, noise would look like structure
+# The share of the colour scale above the fastest rate. Much of a torso is often near that rate, and at the end
+# of the scale it would all be the same yellow.
 _HEADROOM = 0.12
 
 
 def colour_limits(methods: Sequence[MethodMap], also_hz: Sequence[float] = ()) -> Limits:
-    """Whole half-hertz around the methods' trusted DFs, leaving out the few most extreme leads of a vest."""
+    """Cover the methods' trusted DFs, without the extreme 2% at each end, and round outwards to 0.5 Hz."""
     values = [*also_hz]
     for method in methods:
         trusted = method.estimate.lead_df_hz[method.estimate.lead_trusted]
@@ -46,7 +46,7 @@ def method_colour(name: str, theme: Theme) -> str:
 
 
 def highest_text(method: MethodMap) -> str:
-    """The HDF with its hedge, such as "at least 6.4 Hz"."""
+    """Format the HDF with its qualifier, such as "at least 6.4 Hz"."""
     return hz_text(method.map.hdf_hz) if method.map and method.estimate.plain_hdf else hdf_text(method.estimate)
 
 
@@ -55,7 +55,7 @@ def method_detail(method: MethodMap) -> str:
 
 
 def lead_lines(names: Sequence[str], estimate: Estimate) -> list[str]:
-    """For each lead its DF and quality, and on a second line why it is not trusted."""
+    """Give each lead's DF and quality, and on a second line why it is not trusted."""
     texts = []
     for name, df_hz, quality, reason in zip(
         names, estimate.lead_df_hz.tolist(), estimate.lead_quality.tolist(), estimate.lead_reasons, strict=True
@@ -66,5 +66,5 @@ def lead_lines(names: Sequence[str], estimate: Estimate) -> list[str]:
 
 
 def lead_texts(names: Sequence[str], estimate: Estimate) -> list[str]:
-    """The same as Plotly's hover text."""
+    """Format `lead_lines` as hover text."""
     return [plain(text).replace("\n", "<br>") for text in lead_lines(names, estimate)]

@@ -1,4 +1,4 @@
-"""An answer as bytes: a JSON header, then its arrays as the browser's typed arrays can view them in place."""
+"""Encodes an answer as a JSON header followed by its arrays, which the browser reads without copying."""
 
 import dataclasses
 import json
@@ -22,7 +22,7 @@ class Held(Generic[T]):
 
 
 def compact(array: np.ndarray) -> np.ndarray:
-    """The array in the smallest little-endian type that draws it faithfully."""
+    """Convert to the smallest little-endian type that is precise enough for drawing."""
     if array.dtype.kind == "f":
         return array.astype("<f8" if np.any(abs(array) > _FLOAT32_IS_FINE_BELOW) else "<f4", copy=False)
     low, high = array.min(initial=0), array.max(initial=0)

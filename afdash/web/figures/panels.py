@@ -7,11 +7,11 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Place:
-    """Where one of `count` panels stands, in rows of up to three (or two and two)."""
+    """The position of one of `count` panels. A row has up to three, but four panels form a square."""
 
     index: int
     count: int
-    narrow: bool = False  # one to a row
+    narrow: bool = False  # each panel gets a row of its own
 
     @property
     def columns(self) -> int:
@@ -23,12 +23,10 @@ class Place:
 
     @property
     def axes(self) -> dict[str, str]:
-        """What a trace needs to be drawn in this panel."""
         return axis_references(self.index)
 
     @property
     def references(self) -> dict[str, str]:
-        """What a shape needs to be drawn in this panel."""
         return {"xref": self.axes["xaxis"], "yref": self.axes["yaxis"]}
 
     def domains(self, gap: float = 0.025) -> tuple[list[float], list[float]]:
@@ -50,7 +48,7 @@ class Place:
 
 
 def panel_title(text: str, x: float, y: float = 1) -> dict[str, Any]:
-    """A title centred above one panel of a figure, in paper coordinates."""
+    """Centre a title above (x, y), in Plotly's paper coordinates."""
     place = {"x": x, "y": y, "xref": "paper", "yref": "paper", "xanchor": "center", "yanchor": "bottom"}
     return {"text": text, "showarrow": False, "font": {"size": 14}, **place}
 

@@ -1,4 +1,4 @@
-"""ECG paper as the scripts in `assets/common/paper/` draw it: the samples go once, and the browser does the rest."""
+"""The data from which the scripts in `assets/common/paper/` draw ECG paper."""
 
 import base64
 import math
@@ -20,8 +20,8 @@ DRIFT_HZ = 0.5  # as on a Holter printout; the filter shifts no phase
 USUAL_GAIN = 10.0  # mm/mV
 
 _HIGHEST_FS_HZ = 1000.0  # 20 samples to the millimetre at 50 mm/s
-_MISSING = -32768
-_LEGIBLE_MM = (3.0, 40.0)  # the swings that keep the usual gain: from a low-voltage QRS to that of hypertrophy
+_MISSING = -32768  # the lowest 16-bit integer marks a gap
+_LEGIBLE_MM = (3.0, 40.0)  # peak-to-peak heights that keep the usual gain: from low voltage to hypertrophy
 _WANTED_SWING_MM = 15.0  # for a small signal: the height of a row among twelve
 
 
@@ -33,12 +33,12 @@ class Paper:
     name: str = "ECG paper"
     settings: Mapping[str, str] = field(default_factory=dict)
     compact: bool = True  # it has calipers, and no other controls
-    findings: Sheet = field(default_factory=dict)  # more entries of the sheet, which change while a held one stays
+    findings: Sheet = field(default_factory=dict)  # entries that change while a `Held` sheet stays the same
     kind: str = "paper"
 
 
 def sheet(part: Recording, start_s: float, ticks: Mapping[float, str]) -> Sheet:
-    """The leads of `part`, which begins at `start_s`. Every time in a sheet counts from the recording's start.
+    """Pack the leads of `part`, which begins at `start_s`. Every time in a sheet counts from the recording's start.
 
     Callers may add `beats` (times, and each one's RR interval), `ribbon` (start, end and colour of each stretch) and
     `marked` (an instant given twice, or a stretch).
@@ -59,12 +59,12 @@ def sheet(part: Recording, start_s: float, ticks: Mapping[float, str]) -> Sheet:
 
 
 def samples(signals_mv: np.ndarray, fs_hz: float, start_s: float) -> dict[str, Any]:
-    """Leads one after another as 16-bit numbers, each with its own step, and the gain that suits them."""
+    """Quantise each lead to 16 bits with its own step, and choose one gain for all."""
     known = np.isfinite(signals_mv)
     values = np.where(known, signals_mv, 0)
     steps_mv = np.abs(values).max(axis=1, initial=0) / 32767
     counts = np.where(known, np.rint(values / np.where(steps_mv > 0, steps_mv, 1)[:, None]), _MISSING)
-    swings_mv = np.ptp(np.quantile(values, [0.003, 0.997], axis=1), axis=0)  # but for a few samples of artefact
+    swings_mv = np.ptp(np.quantile(values, [0.003, 0.997], axis=1), axis=0)  # ignores brief artefacts
     return {
         "counts": base64.b64encode(counts.astype("<i2").tobytes()).decode(),
         "steps": steps_mv.tolist(),
@@ -75,7 +75,7 @@ def samples(signals_mv: np.ndarray, fs_hz: float, start_s: float) -> dict[str, A
 
 
 def suitable_gain(swing_mv: float) -> float:
-    """In mm/mV: the usual one if the signal can be read at it, or else the largest round one at which it fits."""
+    """Return the usual gain in mm/mV if the signal is legible at it, or else the largest round one that fits."""
     if swing_mv < 1e-6 or _LEGIBLE_MM[0] <= swing_mv * USUAL_GAIN <= _LEGIBLE_MM[1]:
         return USUAL_GAIN
     most = (_LEGIBLE_MM[1] if swing_mv * USUAL_GAIN > _LEGIBLE_MM[1] else _WANTED_SWING_MM) / swing_mv
@@ -84,12 +84,12 @@ def suitable_gain(swing_mv: float) -> float:
 
 
 def beats(times_s: Sequence[float] | np.ndarray, intervals_s: Sequence[float] | np.ndarray) -> list[list[float]]:
-    """Each beat's time and the interval that it ends, which is 0 where it is unknown."""
+    """Pair each beat's time with the RR interval before it, or with 0 if that is unknown."""
     return np.nan_to_num(np.column_stack([times_s, intervals_s])).round(4).tolist()
 
 
 def _legible(signals_mv: np.ndarray, fs_hz: float) -> tuple[np.ndarray, float]:
-    """Without drift, and at no higher a rate than paper can show. Gaps stay gaps."""
+    """Remove the drift, and downsample to a rate that paper can show. Gaps stay NaN."""
     every, known = math.ceil(fs_hz / _HIGHEST_FS_HZ), np.isfinite(signals_mv)
     bridged, index = np.where(known, signals_mv, 0).astype(float), np.arange(signals_mv.shape[1])
     for row in np.flatnonzero(known.any(axis=1) & ~known.all(axis=1)):

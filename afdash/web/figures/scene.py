@@ -13,11 +13,12 @@ from afdash.web.figures.frames import Held
 from afdash.web.figures.theme import Theme
 
 Limits = tuple[float, float]
-Camera = tuple[float, float]  # degrees from the front towards the patient's left, and above the level
+Camera = tuple[float, float]  # azimuth from the front towards the patient's left, and elevation, in degrees
 
 BODY_VIEWS: dict[str, Camera] = {"Front": (0, 7), "Left": (90, 7), "Back": (180, 7), "Right": (270, 7)}
 # As in the catheter laboratory: anteroposterior, posteroanterior, left and right anterior oblique, and from above.
 HEART_VIEWS: dict[str, Camera] = {"AP": (0, 0), "PA": (180, 0), "LAO": (45, 0), "RAO": (330, 0), "Superior": (180, 80)}
+_HIDING_EDGES = 3  # a display choice: a node hides another if it is this many edge lengths in front of it
 
 
 @dataclass(frozen=True)
@@ -34,11 +35,11 @@ class Marks:
     """Points in a panel's coordinates; a row of NaN is left out. With a `name`, they are exported too."""
 
     points: np.ndarray
-    texts: Sequence[str]  # shown on pointing
+    texts: Sequence[str]  # hover texts
     colour: str
     radius: float  # in pixels
     name: str = ""
-    names: Sequence[str] | None = None  # of the leads that a click selects
+    names: Sequence[str] | None = None  # the lead that a click on each point selects
     values: np.ndarray | None = None
     doubted: np.ndarray | None = None  # these are drawn in a muted colour
     symbol: Literal["circle", "square", "diamond"] = "circle"
@@ -54,13 +55,13 @@ class Outline:
     colour: str
     width: float
     label: str = ""
-    anchor: np.ndarray | None = None  # where a chart's label stands; a surface's finds a place in sight
-    glow: np.ndarray | None = None  # 0 to 1: within the line, a chart lightens in steps as this rises
+    anchor: np.ndarray | None = None  # the label's position on a flat chart; on a surface it is automatic
+    glow: np.ndarray | None = None  # 0 to 1: inside the line, higher values make a flat chart lighter
 
 
 @dataclass(frozen=True, eq=False)
 class Ground:
-    """What lies under a flat chart: its grid, and a drawing of the body in the grid's coordinates."""
+    """The background of a flat chart: its grid, and a drawing of the body in the grid's coordinates."""
 
     x: np.ndarray
     y: np.ndarray
@@ -89,10 +90,10 @@ class Panel:
     detail: str = ""
     name: str = ""  # of the values, with their unit
     scale: Scale | None = None
-    values: np.ndarray | None = None  # NaN where there is none; these are pointed at and exported
-    filled: np.ndarray | None = None  # the same without gaps, for blending
+    values: np.ndarray | None = None  # shown on hover and exported; NaN where there is none
+    filled: np.ndarray | None = None  # `values` with the gaps filled, for interpolating colours
     known: np.ndarray | None = None  # grey where this is below 0.5
-    vivid: np.ndarray | None = None  # on a surface: from 1 in full colour to 0 in grey
+    vivid: np.ndarray | None = None  # saturation on a surface: 1 is full colour and 0 is grey
     blank: str = ""  # what grey means
     ground: Held[Ground] | None = None
     mesh: Held[Mapping[str, Any]] | None = None
@@ -135,19 +136,19 @@ def mesh_arrays(mesh: Mesh) -> dict[str, Any]:
 
 
 def around_nodes(mesh: Mesh, values: np.ndarray) -> np.ndarray:
-    """The mean over the faces at each node."""
+    """Smooth `values`: each node gets the mean over the faces that touch it."""
     ones = to_nodes(mesh, np.ones(len(mesh.faces)))
     return to_nodes(mesh, values[mesh.faces] @ np.full(3, 1 / 3)) / np.maximum(ones, 0.1)
 
 
 def rounded(mesh: Mesh, inside: np.ndarray) -> np.ndarray:
-    """A level that is above 0.5 at exactly these nodes, and whose line runs smoothly between them."""
+    """Turn a mask into values that are above 0.5 exactly inside it, and have a smooth contour at 0.5."""
     around = around_nodes(mesh, around_nodes(mesh, inside.astype(float)))
     return np.where(inside, np.maximum(around, 0.52), np.minimum(around, 0.48))
 
 
 def on_mesh(mesh: Mesh, values: np.ndarray, shown: np.ndarray | bool = True) -> dict[str, Any]:
-    """A panel's `mesh`, `values`, `filled` and `known`. Nodes that are not `shown` are grey, as are those with NaN."""
+    """Return `Panel`'s `mesh`, `values`, `filled` and `known`. Nodes that are NaN or not `shown` are grey."""
     finite = np.isfinite(values)
     filled = np.nan_to_num(values)
     if not finite.all():
@@ -157,26 +158,26 @@ def on_mesh(mesh: Mesh, values: np.ndarray, shown: np.ndarray | bool = True) -> 
 
 
 def direction_of(camera: Camera) -> np.ndarray:
-    """The unit vector from what is seen towards the viewer."""
+    """Return the unit vector from the object towards the viewer."""
     yaw, pitch = np.radians(camera)
     return np.array([np.sin(yaw) * np.cos(pitch), -np.cos(yaw) * np.cos(pitch), np.sin(pitch)])
 
 
 def best_view(mesh: Mesh, node: int, cameras: Iterable[Camera]) -> Camera:
-    """The camera that looks most squarely at a node, among those from which nothing stands in front of it."""
+    """Choose the camera that faces a node most directly, preferring those from which it is not hidden."""
     normal, offsets = mesh_arrays(mesh)["normals"][node], mesh.vertices_mm - mesh.vertices_mm[node]
-    reach_mm = float(np.sqrt(np.linalg.norm(face_vectors_mm2(mesh), axis=1).mean() * 2))  # about one edge
+    edge_mm = float(np.sqrt(np.linalg.norm(face_vectors_mm2(mesh), axis=1).mean() * 2))  # a typical edge's length
 
     def merit(camera: Camera) -> tuple[bool, float]:
         towards = direction_of(camera)
         nearer_mm = offsets @ towards
         aside_mm = np.linalg.norm(offsets - nearer_mm[:, None] * towards, axis=1)
-        return not np.any((aside_mm < reach_mm) & (nearer_mm > 3 * reach_mm)), float(normal @ towards)
+        return not np.any((aside_mm < edge_mm) & (nearer_mm > _HIDING_EDGES * edge_mm)), float(normal @ towards)
 
     return max(cameras, key=merit)
 
 
 def facing(mesh: Mesh, point_mm: np.ndarray) -> Camera:
-    """The camera that looks at a point of the mesh from outside."""
+    """Return the camera that looks at a point of the mesh from outside."""
     x, y, z = point_mm - mesh.vertices_mm.mean(axis=0)
     return round(float(np.degrees(np.arctan2(x, -y))) % 360), round(float(np.degrees(np.arctan2(z, np.hypot(x, y)))))

@@ -17,7 +17,7 @@ _MOST_SAMPLES = 600_000  # of one line: ten minutes at 1000 Hz
 class Series:
     """A line, or a `symbol` at each point. Without `x`, its times run from `start` in even steps."""
 
-    name: str  # without one it is neither pointed at nor exported
+    name: str  # a series without a name has no hover text and is not exported
     y: np.ndarray
     colour: str
     x: np.ndarray | None = None  # rising
@@ -26,13 +26,13 @@ class Series:
     symbol: Literal["circle", "triangle"] | None = None
     radius: float = 2.5
     dashed: bool = False
-    action: str | None = None  # what a click on it asks of the page
-    hint: str = ""  # says so
+    action: str | None = None  # the page's action that a click runs
+    hint: str = ""  # tells the user what a click does
 
 
 @dataclass(frozen=True, eq=False)
 class Image:
-    """Fills its row from the lowest limit up. Each veil is the x and y of a pale shape over it."""
+    """A heat map that fills its row, lowest values of y first. `veils` are the x and y of pale shapes over it."""
 
     values: np.ndarray
     columns: int
@@ -57,12 +57,11 @@ class Strips:
     rows: Sequence[Row]
     span: Limits
     theme: Theme
-    axis: tuple[str, str] = ("Time", "s")  # what runs across, and its unit
+    axis: tuple[str, str] = ("Time", "s")  # the horizontal axis's title and unit
     kind: str = "strips"
 
 
 def signal(name: str, values: np.ndarray, start_s: float, fs_hz: float, colour: str) -> Series:
-    """Every sample, unless there are very many: then each stretch's lowest and highest."""
     if len(values) <= _MOST_SAMPLES:
         return Series(name, values, colour, start=start_s, step=1 / fs_hz)
     times_s, kept = decimated(start_s + np.arange(len(values)) / fs_hz, values, _MOST_SAMPLES)
@@ -70,7 +69,6 @@ def signal(name: str, values: np.ndarray, start_s: float, fs_hz: float, colour: 
 
 
 def limits_around(*values: np.ndarray) -> Limits:
-    """With a little room above and below."""
     known = np.concatenate([array[np.isfinite(array)] for array in values])
     low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 0.0)
     room = 0.08 * (high - low) or 0.1 * abs(high) or 1.0

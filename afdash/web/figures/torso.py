@@ -1,4 +1,4 @@
-"""The torso cut along its right side and laid flat: the ground under a map, with a schematic body and landmarks."""
+"""The background of a flat map: a schematic torso, cut along its right side and unwrapped."""
 
 from typing import Any
 
@@ -37,13 +37,13 @@ def blurred(grid: TorsoGrid, values: np.ndarray, cells: float = _ROUNDING_CELLS)
 
 
 def softened(grid: TorsoGrid, inside: np.ndarray) -> np.ndarray:
-    """A level that is above 0.5 at exactly these points of the grid, and whose line has no steps."""
+    """Turn a mask into values that are above 0.5 exactly inside it, and have a smooth contour at 0.5."""
     around = blurred(grid, inside)
     return np.where(inside, np.maximum(around, 0.55), np.minimum(around, 0.45))
 
 
 def on_grid(grid: TorsoGrid, values: np.ndarray) -> dict[str, Any]:
-    """A panel's `ground`, `values`, `filled` and `known`."""
+    """Return `Panel`'s `ground`, `values`, `filled` and `known`."""
     values = np.where(grid.covered, values, np.nan)
     known = np.isfinite(values)
     nearest = distance_transform_edt(~known, return_distances=False, return_indices=True)
@@ -57,7 +57,7 @@ def _curve(points: tuple[tuple[float, float], ...]) -> np.ndarray:
 
 
 def _ground(grid: TorsoGrid) -> Ground:
-    """The body is as wide as the electrodes' circle, and stands so that they are in the middle of its chest."""
+    """Scale the body to the electrodes' circumference, and centre its chest on them."""
     (left, right), (bottom, top), covered = grid.x[[0, -1]], grid.y[[0, -1]], softened(grid, grid.covered)
     if not grid.periodic:  # a flat chart says nothing of the body
         dx, dy = 1.5 * (grid.x[1] - left), 1.5 * (grid.y[1] - bottom)

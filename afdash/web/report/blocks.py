@@ -19,8 +19,8 @@ class Plot:
     title: str
     picture: Picture
     note: str = ""
-    csv: bytes | None = None  # its numbers, where they are not those that the picture itself would save
-    half: bool = False  # two stand side by side
+    csv: bytes | None = None  # replaces the numbers that the picture itself would export
+    half: bool = False  # half of the page's width
     height: int = 320  # of a Plotly figure
 
 
@@ -43,7 +43,7 @@ class Facts:
 
 @dataclass(frozen=True)
 class Commands:
-    """What to type, with the settings file that it needs."""
+    """Command lines, with the settings file that they need."""
 
     lines: Sequence[str]
     note: str

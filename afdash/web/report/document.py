@@ -38,7 +38,7 @@ def report_html(subject: Subject, cache: Cache) -> bytes:
             sections.append(make(subject, cache))
         except InputError as error:
             omitted.append((title, str(error)))
-    if subject.recording.duration_s > limits.MAX_SELECTION_S:  # a Holter is read from the top down
+    if subject.recording.duration_s > limits.MAX_SELECTION_S:  # a long recording starts with its overview
         sections.sort(key=lambda section: section.title != "Episodes")
     if omitted:
         sections.append(Section("Not in this report", [Facts("", omitted)]))

@@ -51,7 +51,7 @@ def provenance(subject: Subject, sections: Sequence[Section]) -> Section:
 
 
 def _corrections(settings: Settings) -> str:
-    """On paper too, where the settings file is out of reach."""
+    """List the corrections as text, since a printed report has no settings file."""
     edits, parts = settings.edits, []
     if edits.layout:
         parts.append(

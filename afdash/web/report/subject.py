@@ -18,7 +18,7 @@ class Subject:
     read_options: Mapping[str, Any] = field(default_factory=dict)
     anatomy: Mapping[str, Any] = field(default_factory=dict)  # "atria", "torso" and "transfer", where there are any
     anatomy_files: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by the same roles, where known
-    lead: str | None = None  # one that the reader wants among the key leads
+    lead: str | None = None  # the user's lead, which is added to the key leads
     display: Display = field(default_factory=lambda: Display({}))
     warnings: Sequence[str] = ()
-    other: "Subject | None" = None  # to compare with; another window has the very same `recording`
+    other: "Subject | None" = None  # to compare with; for another window, `recording` is the same object

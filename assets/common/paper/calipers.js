@@ -8,8 +8,8 @@ const CLOSEST_MARCH_MM = 1;
 const SOURCES = { measured: "Measured rate", lead: "This lead's rate" };
 const HANDLES = { first: "First caliper", both: "Both calipers", second: "Second caliper" };
 
-// The instant near the sheet's middle from which a comb of this rate best meets the crests of a lead.
-// A catheter's spikes go both ways, so their size counts.
+// Finds the start, near the sheet's middle, from which marks at this rate best match a lead's peaks.
+// A catheter's spikes have both signs, so their magnitude is used.
 function crest(data, lead, hz, plan) {
   const [signal, height] = data.atrial ? [data.atrial, Number] : [data.raw, Math.abs];
   const middle = (plan.from + plan.to) / 2;
@@ -26,7 +26,7 @@ const ownRow = (view, plan) => plan.rows.findLastIndex((row) => row.leads.length
 
 export const ratesOf = (data, view) => ({ measured: data.rate?.hz, lead: data.rate?.leads?.[view.lead] });
 
-// Where the calipers stand, or null. At a measured rate they follow it, and find the waves unless they were moved.
+// Gives the calipers' position, or null. At a measured rate they start on a peak, unless the user moved them.
 export function calipersOf(data, view, plan) {
   const inside = view.calipers?.slice(0, 2).every((time) => time >= data.window[0] && time <= data.window[1]);
   let [first, second, row] = inside ? view.calipers : [];
@@ -85,7 +85,7 @@ export function drawCalipers({ data, calipers, view, plan }) {
   ];
 }
 
-// The calipers after one handle, or both, has gone on by so many seconds. They stay on the sheet and never meet.
+// Moves one handle, or both, `by` seconds. The handles stay on the sheet and never meet.
 function moved({ first, second, row }, handle, by, plan) {
   const within = (time) => clamp(time, plan.from, plan.to);
   if (handle === "both") {
@@ -111,7 +111,7 @@ export function listenToCalipers(stage, now, change, clicked) {
   });
   stage.append(...handles);
 
-  // Opening or closing the calipers makes the interval the reader's own.
+  // Moving a single handle replaces the measured interval with the user's own.
   function move(calipers, handle) {
     const { march } = now().view;
     if (calipers) change({ calipers, march: march in SOURCES && handle !== "both" ? "own" : march });

@@ -5,7 +5,7 @@ import { csvBlob, fileStem, save } from "../saving.js";
 
 const PX_PER_MM = 12;
 
-// Other programs do not know the page's colours by name.
+// Writes the colours as values, because other programs do not know the page's CSS variables.
 function picture(stage, plan) {
   const [copy, overlay] = [...stage.querySelectorAll("svg")].map((layer) => layer.cloneNode(true));
   const style = getComputedStyle(stage);
@@ -29,7 +29,7 @@ async function bitmap(stage, plan) {
   return new Promise((resolve) => canvas.toBlob(resolve));
 }
 
-// One row per sample, beat, activation and caliper. Each lead is given for the sheet's whole time.
+// Gives one row per sample, beat, activation and caliper. Each lead covers the sheet's whole time.
 function numbers(data, plan, calipers) {
   const rows = [["series", "lead", "time_s", data.calibrated ? "value_mv" : "value"]];
   const mark = (series, lead, times) => {

@@ -6,7 +6,7 @@ const [WIDEST, LEFT, TOP, BOTTOM, SQUARE] = [260, 10, 5, 10, 5];
 const FEWEST_PX_PER_MM = 3; // a narrower screen gets a shorter sheet, not a finer grid
 const FOUR_COLUMNS_FROM_S = 8;
 const ONE_FOOTER_FROM = 230; // on a narrower sheet the calipers' reading has a line of its own
-const LARGEST_FONT = 3.7; // that the margins hold, where `type` enlarges the text
+const LARGEST_FONT = 3.7; // the margins cannot hold larger text
 const TRACE_MM = 0.27;
 const MISSING = -32768;
 export const LEADS_PER_SHEET = 12;
@@ -56,7 +56,7 @@ function rowsOf(data, view, leads, span) {
   return rows;
 }
 
-// Where everything goes. The sheet shows the dozen leads that hold the chosen one.
+// Computes the layout. The sheet shows the group of twelve leads that has the chosen one.
 export function planSheet(data, view, widthPx, type = 1) {
   const width = clamp(SQUARE * Math.floor(widthPx / FEWEST_PX_PER_MM / SQUARE), 12 * SQUARE, WIDEST);
   const [first, last] = data.window;
@@ -135,7 +135,7 @@ function trace(signal, { lead, from, to }, row, plan, speed) {
   return d;
 }
 
-// 1 mV where that fits the row, and otherwise a pulse of 10 mm that says what it stands for.
+// The pulse is 1 mV if that fits the row, and otherwise 10 mm with its voltage as a label.
 function calibration(row, plan) {
   const mv = row.gain >= 5 && row.gain <= 20 && row.zero - row.gain >= 0 ? 1 : 10 / row.gain;
   const pulse = line(`M1 ${row.zero}h1.5v${-mv * row.gain}h5v${mv * row.gain}h1.5`, "text", 0.25, {
@@ -147,7 +147,7 @@ function calibration(row, plan) {
   ];
 }
 
-// On the atrial signal they sit on the trace; under a raw rhythm strip they stand in a line.
+// Activations are marked on the atrial signal's trace, or in a line under a raw rhythm strip.
 function activations(data, cell, row, plan) {
   const { times, sure } = data.activations[cell.lead];
   let d = "";
@@ -206,7 +206,7 @@ function beats(data, plan) {
   return [shape("path", { d, class: "ecg-beats", fill: "var(--mark)" }), ...drawn];
 }
 
-// What a page adds about the time: the rhythm as a ribbon, and a marked instant or stretch.
+// Draws the rhythm as a ribbon, and a marked instant or stretch.
 function context(data, plan) {
   const x = (time) => short(plan.x(clamp(time, plan.from, plan.to)));
   const band = (from, to, y, height, more) =>

@@ -9,7 +9,7 @@ const GAINS = { raw: [5, 10, 20], atrial: [10, 20, 50, 100, 200] };
 const WAVES = [1, 2, 3, 4, 5, 10, 20];
 const HINT = "Drag across the paper to measure.";
 
-// Settings are text, as in an address. Whatever makes no sense gives way to the usual value.
+// Settings are text, as in a URL. An invalid one gets its default.
 function viewOf(data, settings) {
   const among = (name, choices, usual) => choices.find((choice) => String(choice) === settings[name]) ?? usual;
   const gain = (signal) => data[signal] && among(`${signal}_gain`, GAINS[signal], data[signal].gain);
@@ -152,7 +152,7 @@ function controls(now, change, { save, reach, compact }) {
   const switchMarch = () => change({ calipers: standing(), march: marches("own")(now()) ? null : "own" });
   function switchCalipers({ detail: clicks }) {
     change({ calipers: now().calipers ? null : standing(), march: null });
-    if (!clicks) reach(); // the keyboard goes on to the handles
+    if (!clicks) reach(); // pressed by a key, so the focus moves to the handles
   }
   const marchAt = (how, title) =>
     toggle("", marches(how), () => change({ calipers: null, march: marches(how)(now()) ? null : how }), title);

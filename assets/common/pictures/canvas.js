@@ -38,7 +38,7 @@ function listen(host, stage, kind) {
   };
   canvas.onpointerup = (up) => {
     const found = drag && drag.travelled < CLICK_PX && kind.under(up.offsetX, up.offsetY);
-    // Where a double click zooms out, a pick waits to see that it is not the first half of one.
+    // If a double click zooms out, a click must wait to see whether a second one follows.
     if (found?.pick && kind.reset) picking = setTimeout(tell, DOUBLE_CLICK_MS, host, "picked", found.pick);
     else if (found?.pick) tell(host, "picked", found.pick);
     else if (drag) kind.dropped?.({ from: drag.from, to: up.offsetX });
@@ -47,7 +47,7 @@ function listen(host, stage, kind) {
   };
   canvas.onpointercancel = canvas.onpointerleave = ({ type, pointerType }) => {
     drag = null;
-    if (pointerType !== "touch" || type === "pointercancel") point(); // a finger's tip stays to be read
+    if (pointerType !== "touch" || type === "pointercancel") point(); // after a touch, the tooltip stays
   };
   canvas.ondblclick = () => {
     clearTimeout(picking);
@@ -61,7 +61,7 @@ function listen(host, stage, kind) {
   return () => pointer && point(kind.under(pointer.offsetX, pointer.offsetY) ?? {}, pointer);
 }
 
-// With `data-fills`, the picture takes its element's height, and with `data-fineness` that many pixels to one, for
+// With `data-fills`, the picture takes its element's height. `data-fineness` is the pixels per CSS pixel, for
 // print. The CSS property `--type` enlarges its text.
 export function canvasViewer(host, kindOf) {
   const canvas = make("canvas", { role: "img" });

@@ -2,12 +2,12 @@
 import { clamp } from "../dom.js";
 import { colouredCanvas, pointText } from "./drawing.js";
 
-const FINE = 4; // points of the lattice to a step of the grid
+const FINE = 4; // the grid is interpolated to a lattice this many times finer
 const RIM = 1; // steps by which the map reaches beyond its outermost electrodes
 const GLOW_STEPS = [0.5, 0.6, 0.7, 0.8, 0.9];
 const DETAILED_PX = 540; // a narrower map has no room for the landmarks' names
 
-// For each point of the lattice along one axis: the four cells around it and their weights. A cubic B-spline is
+// Gives the four grid cells and weights of each lattice point along one axis. A cubic B-spline is
 // smooth and never overshoots, so no colour appears that the data do not have.
 function taps(count, wraps) {
   const rim = wraps ? 0 : RIM;
@@ -78,9 +78,9 @@ function loops(field, columns, level) {
   return found;
 }
 
-// What does not depend on the size on screen is worked out once for each ground and each map.
-const worked = new WeakMap();
-const once = (owner, make) => worked.get(owner) ?? worked.set(owner, make()).get(owner);
+// Caches what does not depend on the size on screen, for each background and each map.
+const cached = new WeakMap();
+const once = (owner, make) => cached.get(owner) ?? cached.set(owner, make()).get(owner);
 
 function latticeOf(ground) {
   const [across, up] = [taps(ground.x.length, ground.wraps), taps(ground.y.length, false)];

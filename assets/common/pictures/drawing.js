@@ -6,14 +6,13 @@ const LEVELS = 256;
 const font = ({ size, bold }) => `${bold ? 600 : 400} ${size}px ${FONT}`;
 const round = (value) => Math.round(value * 100) / 100;
 
-// Kept in main memory, which is fast with or without a graphics card.
+// Gives a 2D context in main memory, which is fast with or without a graphics card.
 export const penOf = (canvas) => canvas.getContext("2d", { willReadFrequently: true });
 export const makeCanvas = (width, height) => make("canvas", { width, height });
 
 const ruler = penOf(makeCanvas(1, 1));
 export const textWidth = (text, style) => Object.assign(ruler, { font: font(style) }).measureText(text).width;
 
-// As much of a text as fits.
 export function fittedText(text, style, width) {
   let kept = text;
   while (kept.length > 1 && textWidth(kept, style) > width) kept = `${kept.slice(0, -2).trimEnd()}…`;
@@ -32,7 +31,7 @@ export const SYMBOLS = {
   triangle: (x, y, r) => `M${round(x - r)},${round(y - r)}h${2 * r}l${-r},${2 * r}Z`,
 };
 
-// Round numbers within a range, `most` of them at the most.
+// Gives up to `most` round numbers within a range.
 export function roundTicks(low, high, most) {
   const least = (high - low) / Math.max(most - 1, 1);
   if (!(least > 0)) return [];
@@ -47,7 +46,7 @@ export const numberText = (value) => String(value).replace("-", "−");
 
 export const rgb = (hex) => [1, 3, 5].map((at) => Number.parseInt(hex.slice(at, at + 2), 16));
 
-// Evenly spaced colours as 256 ready-made pixels.
+// Caches each colour scale as 256 packed pixels.
 const ramps = new Map();
 export function colourRamp(colours) {
   const key = colours.join();
@@ -66,7 +65,7 @@ export function colourRamp(colours) {
   return ramps.get(key);
 }
 
-// A canvas with one pixel for each of `values`, whose first row is the lowest.
+// Gives a canvas with one pixel for each of `values`, whose first row is the lowest.
 export function colouredCanvas(values, columns, { colours, limits: [low, high] }) {
   const [rows, ramp, gain] = [values.length / columns, colourRamp(colours), LEVELS / (high - low)];
   const image = new ImageData(columns, rows);

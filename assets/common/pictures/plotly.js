@@ -7,7 +7,7 @@ const parser = new DOMParser();
 const unmarked = (text) => parser.parseFromString(String(text).replaceAll("<br>", " "), "text/html").body.textContent;
 let loading = null;
 
-// Plotly is large, so a page of canvases does without it.
+// Plotly is large, so it is loaded only when a figure needs it.
 function loadPlotly() {
   loading ??= new Promise((onload, onerror) =>
     document.head.append(make("script", { src: "/_plotly.js", onload, onerror })),

@@ -7,7 +7,7 @@ import { arrange, colourBar, titleItems } from "./scene_layout.js";
 import { drawSolid } from "./solid.js";
 
 const SELECTED = "#ff9500";
-const REACH_PX = 14; // within which a mark is pointed at
+const REACH_PX = 14; // the pointer finds a mark within this distance
 const LABELLED_PX = 290; // on a narrower panel a label would hide the map; its title says the same
 const TURNS = { ArrowLeft: [0.2, 0], ArrowRight: [-0.2, 0], ArrowUp: [0, -0.2], ArrowDown: [0, 0.2] };
 const radians = (degrees) => (degrees * Math.PI) / 180;
@@ -154,7 +154,7 @@ export function sceneKind(host, stage) {
   }
 
   function take(next) {
-    // A panel that has not changed keeps its object, and with it all that has been worked out for it.
+    // An unchanged panel keeps its object, so that what is cached for it stays valid.
     scene = {
       ...next,
       panels: next.panels.map((panel) => scene?.panels.find((before) => alike(before, panel)) ?? panel),
@@ -197,7 +197,7 @@ export function sceneKind(host, stage) {
     };
   }
 
-  // What lies under the pointer: a mark, or else a node or a point of the map.
+  // Finds the mark under the pointer, or else the node or point of the map.
   function under(x, y) {
     const gap = (spot) => Math.hypot(spot.x - x, spot.y - y);
     const spot = shown

@@ -21,14 +21,14 @@ export function arrange(panels, { leading }, width, tallest, type) {
   const around = (row) => title + type * ((flat ? SIDES : 0) + (row.some(ownBar) ? BAR : 0));
   const [cells, bars] = [[], []];
 
-  // Gives the bottom of these shared scales, side by side.
+  // Places shared scales side by side, and gives their bottom.
   function scalesAt(some, y) {
     for (const [index, { scale }] of some.entries())
       bars.push({ scale, x: (index * width) / some.length, y: y - GAP / 2, width: width / some.length });
     return y + (some.length ? BAR * type : 0);
   }
 
-  // Rows of equal cells from `top` down, as high as their width asks or else `high`; gives the bottom.
+  // Places rows of equal cells from `top` down, and gives their bottom. Without `high`, the width sets their height.
   function grid(some, columns, left, top, wide, high) {
     const each = (wide + GAP) / columns - GAP;
     let y = top;

@@ -3,9 +3,9 @@
 import { makeCanvas, penOf, pointText } from "./drawing.js";
 import { boundsOfPoints, Surface } from "./surface.js";
 
-const MOST_ROWS = 1100; // of pixels on screen, however large or fine it is
+const MOST_ROWS = 1100; // the greatest height of the image, in pixels
 const NAMED_FROM_PX = 280; // a smaller surface has no room for its regions' names
-const FEWEST_NODES_IN_VIEW = 6; // of a region that is named
+const FEWEST_NODES_IN_VIEW = 6; // a region with fewer gets no label
 
 // Panels that show one mesh at one size share the work of turning it.
 function surfaceOf(mesh, bounds, size, camera, surfaces) {

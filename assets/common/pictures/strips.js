@@ -1,4 +1,4 @@
-// The strips of afdash/web/figures/strips.py: rows of signals on one time axis. Every sample is here, so a zoom asks nobody.
+// Draws the strips of afdash/web/figures/strips.py: rows of signals on one axis. Zooming needs no server.
 
 import { clamp } from "../dom.js";
 import { colouredCanvas, fittedText, numberText, rectangle, roundTicks, SYMBOLS, textWidth } from "./drawing.js";
@@ -8,7 +8,7 @@ const [REACH_PX, LEAST_DRAG_PX, SHORTEST_S] = [10, 8, 0.02];
 
 const timeOf = (series, index) => series.x?.[index] ?? series.start + index * series.step;
 
-// The first index whose time is at least `time`.
+// Gives the first index whose time is at least `time`.
 function indexOf(series, time) {
   let [low, high] = [0, series.y.length];
   while (low < high) {
@@ -137,7 +137,7 @@ function csvRows(strips, span) {
   return lines;
 }
 
-// `view` is "from_to": the zoom in seconds. It outlives a step to the next lead, but not a window that lacks it.
+// `view` is "from_to": the zoom in seconds. It is kept for another lead, but not for a window outside it.
 export function stripsKind(_host, stage) {
   let [strips, placed] = [null, []];
   stage.canvas.tabIndex = 0;
@@ -188,7 +188,7 @@ export function stripsKind(_host, stage) {
     };
   }
 
-  // A symbol near the pointer, or else the row's line at that time.
+  // Finds a symbol near the pointer, or else the row's line at that time.
   function under(x, y) {
     const index = placed.findIndex(
       ({ box }) => x >= box.x && x <= box.x + box.width && y >= box.y - REACH_PX && y <= box.y + box.height,

@@ -5,9 +5,9 @@ import { colourRamp, rgb } from "./drawing.js";
 const LIGHT = [-0.33, -0.82, 0.46];
 const [LEVELS, SHADES] = [256, 64];
 const ROW = LEVELS + 1;
-const EDGE = 0.06; // of `known`, over which colour gives way to grey
+const EDGE = 0.06; // colour blends to grey over this range of `known`
 
-// Ready-made pixels: for each shade, the colour scale and then grey.
+// Caches packed pixels: for each shade, the colour scale and then grey.
 const palettes = new Map();
 function palette(colours, grey) {
   const key = [...colours, grey].join();
@@ -26,7 +26,7 @@ const mix = (one, other, share) =>
   ((((one & 0xff00ff) * share + (other & 0xff00ff) * (256 - share)) >>> 8) & 0xff00ff) |
   ((((one & 0xff00) * share + (other & 0xff00) * (256 - share)) >>> 8) & 0xff00);
 
-// Points as a viewer sees them (right, away, up) from `yaw` towards the patient's left and `pitch` above.
+// Rotates points to (right, away, up) for a viewer at `yaw` towards the patient's left and `pitch` above.
 function turned(points, { yaw, pitch }, centre = [0, 0, 0]) {
   const [c, s, cp, sp] = [Math.cos(yaw), Math.sin(yaw), Math.cos(pitch), Math.sin(pitch)];
   const seen = new Float32Array(points.length);
@@ -41,7 +41,7 @@ function turned(points, { yaw, pitch }, centre = [0, 0, 0]) {
   return seen;
 }
 
-// For each pixel: the nearest face (as an offset into `faces`), the weights of its first two corners, its depth.
+// Finds each pixel's nearest face (as an offset into `faces`), the weights of its first two corners, and its depth.
 function rasterise(points, { faces, closed }, { width, height, face, first, second, depth }) {
   depth.fill(Infinity);
   for (let f = 0; f < faces.length; f += 3) {
@@ -76,7 +76,7 @@ function rasterise(points, { faces, closed }, { width, height, face, first, seco
   }
 }
 
-// The upright cylinder around some lists of points. A picture that holds it need not zoom while it turns sideways.
+// Gives the upright bounding cylinder of the points, so that turning sideways needs no change of zoom.
 export function boundsOfPoints(...lists) {
   const each = (visit) => {
     for (const points of lists)
@@ -174,7 +174,7 @@ export class Surface {
     this.covered = covered.subarray(0, count);
   }
 
-  // How much of its colour each pixel keeps: none where `known` is below 0.5, and otherwise `vivid`.
+  // Sets each pixel's saturation: 0 where `known` is below 0.5, and otherwise `vivid`.
   keep(known, vivid) {
     if (this.keptFor && this.keptFor.known === known && this.keptFor.vivid === vivid) return;
     this.keptFor = { known, vivid };
@@ -195,7 +195,7 @@ export class Surface {
     }
   }
 
-  // The image, which the next call reuses. `values` run along `colours` between the limits. If `cyclic`, 1 is 0 again.
+  // Gives an image that the next call reuses. `colours` span the limits, and wrap around if `cyclic`.
   paint({ values, known, vivid, colours, limits: [low, high] = [0, 1], cyclic }, grey) {
     this.keep(known, vivid);
     const [{ faces }, { face, first, second, row, kept, image }, { covered, rim }] = [this.mesh, this.screen, this];
@@ -221,13 +221,13 @@ export class Surface {
     return image;
   }
 
-  // Whether a place on the screen is not behind the surface by more than `slack`, a share of the image's height.
+  // Tests that a point is at most `slack`, a share of the image's height, behind the surface.
   sees(x, away, y, slack) {
     const { width, height, depth } = this.screen;
     return x >= 0 && x <= width - 1 && away < depth[Math.round(y) * width + Math.round(x)] + slack * height;
   }
 
-  // Each point near the surface as {index, x, y, seen}. Those with no position are left out.
+  // Gives {index, x, y, seen} for each point near the surface that has a position.
   place(points) {
     const places = this.onScreen(points);
     const placed = (_, index) => ({
@@ -239,7 +239,7 @@ export class Surface {
     return Array.from({ length: points.length / 3 }, placed).filter(({ x }) => Number.isFinite(x));
   }
 
-  // The nodes in sight that do not turn far from the viewer, as {index, x, y}.
+  // Gives {index, x, y} for the visible nodes that roughly face the viewer.
   inView() {
     const { nodes, facing } = this;
     const found = [];
@@ -250,7 +250,7 @@ export class Surface {
     return found;
   }
 
-  // The pieces in sight of the line where `level`, given at the nodes, crosses 0.5: x and y of both ends of each.
+  // Gives x and y of both ends of each visible segment of the contour where `level` is 0.5.
   contour(level) {
     const [{ faces }, { nodes }, pieces] = [this.mesh, this, []];
     const crossing = (a, b) =>
@@ -271,7 +271,7 @@ export class Surface {
     return pieces;
   }
 
-  // The node nearest to a pixel, or -1 off the surface.
+  // Gives the node nearest to a pixel, or -1 off the surface.
   nodeAt(x, y) {
     const { width, face, first, second, depth } = this.screen;
     const at = Math.round(y) * width + Math.round(x);

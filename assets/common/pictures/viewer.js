@@ -8,7 +8,7 @@ import { plotlyViewer } from "./plotly.js";
 import { sceneKind } from "./scene.js";
 import { stripsKind } from "./strips.js";
 
-// One for each kind of afdash/web/figures/pictures.py.
+// There is one viewer for each kind in afdash/web/figures/pictures.py.
 const VIEWERS = {
   scene: (host) => canvasViewer(host, sceneKind),
   strips: (host) => canvasViewer(host, stripsKind),

@@ -18,7 +18,7 @@ _USUAL_HZ = [4, 8]  # always on the axis, so that a hundredth of a hertz never l
 
 
 def spread_figure(rows: Sequence[CohortRow], methods: Sequence[str], theme: Theme) -> Figure:
-    """A box with one point per recording, for each method's DF and HDF."""
+    """Draw a box plot of each method's DF and HDF, with one point per recording."""
     layout: dict[str, Any] = {"showlegend": False}
     traces: list[Trace] = []
     for index, (quantity, title) in enumerate(_QUANTITIES.items()):
@@ -43,7 +43,7 @@ def spread_figure(rows: Sequence[CohortRow], methods: Sequence[str], theme: Them
 
 
 def catheter_figure(rows: Sequence[CohortRow], methods: Sequence[str], theme: Theme) -> Figure:
-    """One point per recording and method, over the band in which skin and catheter agree."""
+    """Plot the skin's rate against the catheters', and shade the band in which they agree."""
     traces, known_hz = [], list(_USUAL_HZ)
     for method in methods:
         if pairs := _pairs(rows, method):
@@ -84,6 +84,6 @@ def catheter_note(rows: Sequence[CohortRow], method: str) -> str:
 
 
 def _pairs(rows: Sequence[CohortRow], method: str) -> list[tuple[str, float, float]]:
-    """The name, the catheters' rate and the skin's, of the recordings that have both."""
+    """Return the name, the catheters' rate and the skin's rate of each recording that has both."""
     both = ((r.name, r.catheters.df_hz, r.methods[method].df_hz) for r in rows if r.catheters and method in r.methods)
     return [pair for pair in both if np.isfinite(pair[1:]).all()]

@@ -21,7 +21,7 @@ LEADS_NOTE = "Only trustworthy DFs are shown, with their intervals. A filled bar
 
 
 def comparison_picture(comparison: Comparison, limits: Limits, theme: Theme) -> Scene | Figure | None:
-    """None if there are neither two maps nor a lead that both can be trusted in."""
+    """Return None if a window has no map and no lead is trusted in both windows."""
     here, there = comparison.this.method.map, comparison.other.method.map
     if here and there:
         return _scene(comparison, here, there, limits, theme)

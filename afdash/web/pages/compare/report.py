@@ -22,7 +22,7 @@ def comparison_section(subject: Subject, cache: Cache) -> Section:
     assert other
     here, there = (prepare_segment(each.recording, each.settings, cache) for each in (subject, other))
     for name in subject.settings.methods:
-        with suppress(InputError):  # the first section has said why
+        with suppress(InputError):  # the "Atrial rate" section reports this error
             methods.append(method_map(here, name, subject.settings, cache))
     method = judging_method(methods)
     found = method_map(there, method.name, other.settings, cache)

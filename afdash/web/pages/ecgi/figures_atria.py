@@ -35,14 +35,14 @@ FADING_CHANCES = (0.3, 0.8)  # a node is grey up to the first, and in full colou
 
 
 def df_limits(solution: Solution, truth: DfMap | None) -> Limits:
-    """From the automatic range, so that a colour keeps its meaning while the slider moves."""
+    """Take the limits from the automatic lambda range, so that the slider does not change the colour scale."""
     maps = [solution.df_hz[solution.automatic.span], solution.sweep.df_hz[solution.sweep.corner]]
     known = [df_hz[np.isfinite(df_hz)] for df_hz in [*maps, *([truth.df_hz] if truth else [])]]
     return colour_limits([], [hz for df_hz in known if df_hz.size for hz in np.percentile(df_hz, [2, 98])])
 
 
 def middle_node(result: EcgiResult) -> int:
-    """The node in the middle of the HDF region."""
+    """Return the node in the middle of the HDF region."""
     nodes = np.flatnonzero(result.maps.lr.hdf_mask) if result.maps else np.empty(0, dtype=int)
     if not (len(nodes) and result.geometry.atria):
         return int(nodes[0]) if len(nodes) else 0
@@ -53,9 +53,10 @@ def middle_node(result: EcgiResult) -> int:
 def atria_scene(
     result: EcgiResult, theme: Theme, node: int | None = None, as_published: bool = False, camera: Camera | None = None
 ) -> Scene | Figure:
-    """LR drawn large, and beside it its certainty, LC and any truth. Or a figure that says why there is none.
+    """Draw the map over the lambda range (LR) large, beside its certainty, the L-curve's map (LC) and any truth.
 
-    LR fades with its chance of being right. `as_published`, it is grey where the paper's probability is low instead.
+    LR fades where it is unlikely to be right, or with `as_published` where the paper's probability is low.
+    If there are no maps, the figure says why.
     """
     atria, solution, maps, truth = result.geometry.atria, result.solution, result.maps, result.truth
     if not (solution and maps) or result.chance_right is None:
@@ -92,7 +93,7 @@ def atria_scene(
 
 
 def opening_camera(result: EcgiResult) -> Camera:
-    """The named view that faces the driver best, or else the side from which most of the fastest rate is seen."""
+    """Choose the named view that faces the driver, or else the side that shows most of the fastest rate."""
     atria, solution = result.geometry.atria, result.solution
     if not (atria and solution):
         return HEART_VIEWS["AP"]
@@ -105,7 +106,7 @@ def opening_camera(result: EcgiResult) -> Camera:
 
 
 def _with_sites(panel: Panel, result: EcgiResult, atria: Mesh) -> Panel:
-    """The driver with a line at its radius, and a simulation's true site."""
+    """Mark the driver, its radius of uncertainty, and a simulation's true site."""
     marks = [] if result.true_node is None else [look.true_driver(atria.vertices_mm[result.true_node])]
     if not (driver := result.driver):
         return replace(panel, marks=marks)
@@ -115,7 +116,7 @@ def _with_sites(panel: Panel, result: EcgiResult, atria: Mesh) -> Panel:
 
 
 def _hdf_level(atria: Mesh, found: DfMap) -> np.ndarray:
-    """Above 0.5 in the HDF region. Tissue that has no DF sides with what is around it, so that it is not ringed."""
+    """Return values above 0.5 in the HDF region. Nodes without a DF copy their nearest neighbour, to avoid holes."""
     known, inside = np.isfinite(found.df_hz), found.hdf_mask
     if known.any() and not known.all():
         inside = inside.copy()
@@ -124,7 +125,7 @@ def _hdf_level(atria: Mesh, found: DfMap) -> np.ndarray:
 
 
 def geometry_scene(geometry: Geometry, used: tuple[str, ...] | None, theme: Theme) -> Scene:
-    """The atria inside a see-through torso, and the electrodes where they were put. `used` names the good leads."""
+    """Draw the atria inside a transparent torso, with the electrodes. `used` names the good leads."""
     marks = []
     if (points_mm := geometry.electrodes_mm) is not None:
         names, good = np.array(geometry.lead_names), np.isin(geometry.lead_names, used or geometry.lead_names)

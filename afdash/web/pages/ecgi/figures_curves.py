@@ -30,13 +30,13 @@ def _band(low: float, high: float, theme: Theme, axis: str = "") -> dict[str, An
     return {"type": "rect", **place, "fillcolor": theme.accent, "opacity": 0.14, "line": {"width": 0}, "layer": "below"}
 
 
-def _rule(x: float, colour: str, axis: str = "") -> dict[str, Any]:
+def _vertical_line(x: float, colour: str, axis: str = "") -> dict[str, Any]:
     place = {"x0": x, "x1": x, "xref": f"x{axis}", "y0": 0, "y1": 1, "yref": f"y{axis} domain"}
     return {"type": "line", **place, "line": {"color": colour, "width": 1.5, "dash": "dash"}}
 
 
 def range_figure(sweep: Sweep, chosen: LambdaRange, theme: Theme, with_truth: Mapping[str, np.ndarray]) -> Figure:
-    """`with_truth` is a result's `truth_correlation`."""
+    """`with_truth` is `EcgiResult.truth_correlation`."""
     logs = np.log10(sweep.lambdas)
     hover = {"hovertemplate": "%{y:.2f}"}
     traces = [
@@ -46,7 +46,8 @@ def range_figure(sweep: Sweep, chosen: LambdaRange, theme: Theme, with_truth: Ma
     for rule, curve in with_truth.items():
         name = "Correlation with the truth" if rule == "highest" else f"The same, {rule} peaks"
         line = {"color": theme.series[2], "dash": "solid" if rule == "highest" else "dot"}
-        traces += [_line(logs, curve, name, theme.series[2], line=line, **hover)] * bool(np.isfinite(curve).any())
+        if np.isfinite(curve).any():
+            traces.append(_line(logs, curve, name, theme.series[2], line=line, **hover))
     least = {"x": logs[sweep.least_gcv], "y": 0.13, "xanchor": "right"}
     corner = {"x": logs[sweep.corner], "y": 0.03, "yref": "paper", "xanchor": "left", "showarrow": False}
     lowest = np.nanmin([0, *(value for trace in traces for value in trace["y"])])
@@ -57,8 +58,8 @@ def range_figure(sweep: Sweep, chosen: LambdaRange, theme: Theme, with_truth: Ma
         "yaxis": {"range": [lowest - 0.02, 1.04], "fixedrange": True, "automargin": False},
         "shapes": [
             _band(logs[chosen.first], logs[chosen.last], theme),
-            _rule(logs[sweep.corner], theme.mark),
-            _rule(logs[sweep.least_gcv], theme.muted),
+            _vertical_line(logs[sweep.corner], theme.mark),
+            _vertical_line(logs[sweep.least_gcv], theme.muted),
         ],
         "annotations": [
             {**corner, "text": " LC", "font": {"color": theme.mark, "size": 12}},
@@ -105,7 +106,7 @@ def node_figure(
     theme: Theme,
     narrow: bool = False,
 ) -> Figure:
-    """The electrogram; below it the spectrum, DF against lambda and the fitted density, stacked if `narrow`."""
+    """Draw the electrogram above its spectrum, DF against lambda and the fitted density. `narrow` stacks all four."""
     sweep, chosen, mode_hz = solution.sweep, maps.lambda_range, float(maps.lr.df_hz[node])
     logs, band = np.log10(sweep.lambdas), [params.low_hz, params.high_hz]
     grid_hz = np.linspace(params.low_hz, params.high_hz, 800)
@@ -147,7 +148,7 @@ def node_figure(
             ("Fitted density", "DF (Hz)", band, "Density (1/Hz)", None, (0.72, 1)),
         ]
     ):
-        n, rows = str(index + 1) * (index > 0), (0.0, 0.46) if index else (0.7, 1.0)
+        n, rows = (str(index + 1), (0.0, 0.46)) if index else ("", (0.7, 1.0))
         if narrow:
             domain, rows = (0, 1), (0.28 * (3 - index), min(0.28 * (3 - index) + 0.16, 1))
         layout[f"xaxis{n}"] = _axis(x_title, x_range, domain, f"y{n}")
@@ -158,7 +159,7 @@ def node_figure(
 
 
 def _axis(title: str, limits: list[float] | None, domain: tuple[float, float], anchor: str) -> dict[str, Any]:
-    """A range of None is left out: with one, Plotly fails when it redraws the figure."""
+    """A range of None is left out, because it makes Plotly fail when it redraws the figure."""
     return {"title": {"text": title}, "domain": domain, "anchor": anchor, **({"range": limits} if limits else {})}
 
 

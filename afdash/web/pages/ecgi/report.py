@@ -22,13 +22,12 @@ _CITATION = (
 
 
 def ecgi_section(subject: Subject, cache: Cache) -> Section:
-    """Raises `InputError`, with the reason, where it does not apply."""
     result = analyse_ecgi(subject.recording, subject.settings, **subject.anatomy, cache=cache)
     maps, solution, lambdas = result.maps, result.solution, result.lambda_range
     if not (maps and solution and lambdas):
         raise InputError(result.rhythm.reason)
-    said = prepare_segment(subject.recording, subject.settings, cache).warnings
-    blocks: list[Block] = [ecgi_answer(result, maps), Warnings([text for text in result.warnings if text not in said])]
+    shown = prepare_segment(subject.recording, subject.settings, cache).warnings
+    blocks: list[Block] = [ecgi_answer(result, maps), Warnings([text for text in result.warnings if text not in shown])]
     if result.geometry.atria:
         as_published = subject.display.published_certainty
         scene = atria_scene(result, LIGHT, subject.display.node(result.geometry.n_nodes), as_published)

@@ -1,4 +1,4 @@
-"""A recording from the top: its rhythm and own labels, its heart rate, and the atrial rate within episodes."""
+"""The timeline of a whole recording: its rhythm and labels, its heart rate, and the atrial rate in episodes."""
 
 import math
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ _LABEL_STATES = {"N": State.OTHER, "AFIB": State.FIBRILLATION, "AFL": State.FLUT
 _MOST_BEATS = 3000  # with more in view, their spread is drawn in their place
 _BINS = 500
 _LEAST_BIN_S = 10.0
-_SPREAD = (0.05, 0.95)
+_SPREAD = (0.05, 0.95)  # quantiles of the heart rate in a bin
 _USUAL_BPM = (50.0, 130.0)
 _USUAL_HZ = (4.0, 8.0)
 
@@ -197,7 +197,7 @@ def _shading(result: EpisodesResult, axis: str, y_range: Span, theme: Theme) -> 
 
 
 def _heart_rate(result: EpisodesResult, zoom_s: Span, theme: Theme) -> tuple[list[Trace], Span]:
-    """The mean as a line. Around it each beat's own rate, whose scatter is how AF shows at a glance."""
+    """Draw the mean rate as a line, and each beat's rate around it. A wide scatter suggests AF."""
     if not len(result.pulse.times_s):
         return [{"x": [], "y": [], "yaxis": "y2", "showlegend": False}], _USUAL_BPM  # keeps the empty panel
     bin_s = max((zoom_s[1] - zoom_s[0]) / _BINS, _LEAST_BIN_S)

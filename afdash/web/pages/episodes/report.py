@@ -22,7 +22,6 @@ _NOTE = (
 
 
 def episodes_section(subject: Subject, cache: Cache) -> Section:
-    """Raises `InputError`, with the reason, where it does not apply."""
     recording, settings = subject.recording, subject.settings
     shortest_s = settings.group("episodes").shortest_s
     if settings.edits.describe(recording).duration_s < shortest_s:
@@ -54,6 +53,7 @@ def _table(result: EpisodesResult) -> Table:
     runs = result.runs
     shown = sorted(sorted(runs, key=lambda run: -run.readable_s)[:_MOST_ROWS], key=lambda run: run.start_s)
     note = "An atrial rate in brackets has low trust."
-    note += f" These are the {len(shown)} longest of {len(runs)}; the timeline's CSV has all." * (shown != runs)
+    if shown != runs:
+        note += f" These are the {len(shown)} longest of {len(runs)}; the timeline's CSV has all."
     rows = [words.cells(result, run, numbers.get(run.start_s)) for run in shown]
     return Table(words.COLUMNS, rows, "Episodes and brief runs", note)

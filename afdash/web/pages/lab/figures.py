@@ -22,7 +22,7 @@ def _level_line(y: float, theme: Theme) -> dict[str, Any]:
 
 
 def error_boxes(result: StudyResult, experiment: str | None, error: str, theme: Theme) -> Figure:
-    """One box per method and level of `experiment`; with None, one per method at the baseline."""
+    """Draw one box per method and level of `experiment`, or per method at the baseline if it is None."""
     rows = [
         row for row in result.tables["measurements"].records() if row["Experiment"] == (experiment or "White noise")
     ]
@@ -61,7 +61,7 @@ def error_boxes(result: StudyResult, experiment: str | None, error: str, theme: 
 
 
 def _box(x: list[str], y: np.ndarray, colour: str, theme: Theme) -> tuple[Trace, Trace]:
-    """Boxes as Marques et al. draw them, with whiskers at 5 and 95%, and their means. Plotly's own are Tukey's."""
+    """Return boxes and means as Marques et al. draw them, with whiskers at 5 and 95% instead of Tukey's."""
     places = list(dict.fromkeys(x))
     groups = [y[np.array(x) == place] for place in places]
     levels = np.array([np.percentile(group, [5, 25, 50, 75, 95]) for group in groups]).T
@@ -85,7 +85,7 @@ def _break_axis() -> dict[str, Any]:
 
 
 def intervals(result: StudyResult, theme: Theme) -> Figure:
-    """Each method's median and 95% interval, side by side at each size of break."""
+    """Draw each method's median and 95% interval at each size of phase break."""
     traces, count = [], len(result.methods)
     for index, method in enumerate(result.methods):
         size, median, low, high = _columns(
@@ -109,7 +109,6 @@ def intervals(result: StudyResult, theme: Theme) -> Figure:
 
 
 def interval_widths(result: StudyResult, theme: Theme) -> Figure:
-    """The same intervals' half-widths, on a scale that shows the narrow ones too."""
     traces = []
     for method in result.methods:
         size, width = _columns(result, method, cabasson.WIDTH_COLUMN)

@@ -25,7 +25,7 @@ def spectrum_figure(
     theme: Theme,
     narrow: bool = False,
 ) -> tuple[Figure, int]:
-    """The figure and its height. A DF that is not trusted is a dotted line."""
+    """Return the figure and its height. A DF that is not trusted is a dotted line."""
     others = panels(detail, "frequency")
     count, (frequencies_hz, power) = 1 + len(others), detail.spectrum
     layout: dict[str, Any] = {"margin": {"t": 30, "b": 84}, "showlegend": True}
@@ -56,8 +56,9 @@ def spectrum_figure(
     for index, (title, curves) in enumerate(others.items(), start=1):
         panel = Place(index, count, narrow)
         yaxis = {"title": {"text": curves[0][1].y_label}, "exponentformat": "power"}
-        by = {estimator(name).label for name, _ in curves}
-        panel.place(layout, f"<b>{title}</b>" + f"  {min(by)}" * (len(by) == 1), xaxis, yaxis, gap=0.09)
+        labels = {estimator(name).label for name, _ in curves}
+        only_method = f"  {min(labels)}" if len(labels) == 1 else ""
+        panel.place(layout, f"<b>{title}</b>{only_method}", xaxis, yaxis, gap=0.09)
         for name, curve in curves:
             colour = {"color": method_colour(name, theme)}
             marker = {**colour, "size": 9 if len(curve.x) < 20 else 3}

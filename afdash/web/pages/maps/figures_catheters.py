@@ -14,7 +14,7 @@ SHOWN_S = 3.0  # short enough to count the activations
 
 
 def note(rate: CatheterRate) -> str:
-    some = f" The {MOST_CHANNELS} clearest channels are drawn." * (len(rate.channels) > MOST_CHANNELS)
+    some = f" The {MOST_CHANNELS} clearest channels are drawn." if len(rate.channels) > MOST_CHANNELS else ""
     return f"The window's first {SHOWN_S:g} s, with each channel scaled to fit. A hollow ring does not count.{some}"
 
 

@@ -1,4 +1,4 @@
-"""DFs of recordings that cannot support a surface: each value stands at its own lead, and nothing between them."""
+"""The DFs of a recording with too few leads for a map. Nothing is interpolated between the leads."""
 
 import math
 from collections.abc import Sequence
@@ -40,7 +40,6 @@ _CHEST = (
 def standard_figure(
     methods: Sequence[MethodMap], names: Sequence[str], lead: int | None, limits: Limits, theme: Theme
 ) -> Figure:
-    """The standard leads on a chest, one chest per method."""
     rows = [row for row, name in enumerate(names) if standard_name(name)]
     labels = [str(standard_name(names[row])) for row in rows]
     x, y = np.array([_PLACES[label] for label in labels]).T
@@ -59,10 +58,10 @@ def standard_figure(
             {"type": "path", "path": _CHEST, "fillcolor": theme.grid, "line": {"width": 0}, **on_panel}
         )
         df_hz, trusted = found.lead_df_hz[rows], found.lead_trusted[rows]
-        light = (df_hz - limits[0]) / (limits[1] - limits[0]) > 0.6
+        light = (df_hz - limits[0]) / (limits[1] - limits[0]) > 0.6  # viridis is light here, and needs dark text
         outline = {"color": theme.mark, "width": np.where(found.hdf_leads[rows], 2.5, 0)}
         common = {"x": x, "y": y, **panel.axes, "hoverinfo": "skip", "meta": "decoration"}
-        selected = [39 * (row == lead) for row in rows]
+        selected = [39 if row == lead else 0 for row in rows]
         traces += [
             {**common, "mode": "markers", "marker": {"size": selected, "color": "#ff9500", "opacity": 1}},
             {
@@ -111,7 +110,7 @@ def interval_bars(df_hz: np.ndarray, interval_hz: np.ndarray, colour: str) -> di
 def per_lead_figure(
     methods: Sequence[MethodMap], names: Sequence[str], lead: int | None, true_hz: float | None, theme: Theme
 ) -> Figure:
-    """Each lead's DF by each method, with its interval. An untrusted value is a hollow grey ring."""
+    """Draw each lead's DF by each method, with its interval. An untrusted value is a hollow grey ring."""
     places = np.arange(len(names))
     traces, values = [], [true_hz or math.nan]
     for index, method in enumerate(methods):

@@ -19,7 +19,6 @@ from afdash.web.pages.maps.figures_unwrapped import unwrapped_scene
 
 
 def df_picture(result: DfResult, theme: Theme) -> Scene | Figure:
-    """No lead is marked as selected."""
     if not result.rhythm.fibrillatory:
         return message_figure(result.rhythm.reason, theme)
     names, (settings, atrial, true_hz) = result.lead_names, result.drawing

@@ -18,7 +18,7 @@ from afdash.web.pages.maps.figures_unwrapped import electrodes, ringed_region, t
 
 
 def true_atria(truth: Truth | None) -> Mesh | None:
-    """The atria that a simulation's true rates belong to, if they are the built-in ones."""
+    """Return the built-in atria if a simulation's true rates belong to them."""
     atria = builtin_anatomy().atria
     return atria if truth and len(truth.rate_hz) == len(atria.vertices_mm) else None
 
@@ -35,7 +35,7 @@ def torso_scene(
 ) -> Scene:
     panels = [torso_panel(method, grid, shape, names, limits, theme) for method in methods]
     if truth and (atria := true_atria(truth)):
-        rate_hz = np.where(truth.rate_hz > 0, truth.rate_hz, np.nan)  # valves and scar must not pass for slow tissue
+        rate_hz = np.where(truth.rate_hz > 0, truth.rate_hz, np.nan)  # valves and scar must not look like slow tissue
         panels.append(
             Panel(
                 "Truth: the atria, enlarged",

@@ -19,11 +19,10 @@ NOTE = (
     "The torso is cut at its right side and laid flat; its landmarks are schematic. The pink line rings the fastest "
     "region, which lightens in steps towards where its source is strongest. Grey is not trustworthy."
 )
-_GLOW_CELLS = 1.2
+_BLUR_CELLS = 1.2  # the SD of the Gaussian that smooths a source's strength
 
 
 def trusted_map(method: MethodMap, grid: TorsoGrid) -> np.ndarray:
-    """The method's map, NaN wherever it is not to be coloured."""
     if method.map is None:
         return np.full(grid.covered.shape, np.nan)
     return np.where(method.map.trusted & grid.covered, method.map.df_hz, np.nan)
@@ -50,7 +49,7 @@ def df_panel(method: MethodMap, grid: TorsoGrid, names: Sequence[str], limits: L
 
 
 def electrodes(method: MethodMap, points: np.ndarray, names: Sequence[str]) -> Marks:
-    """Only a trusted DF is exported."""
+    """Only trusted DFs are exported."""
     found, radius = method.estimate, 1.0 if len(names) > 200 else 1.5
     values = np.where(found.lead_trusted, found.lead_df_hz, np.nan)
     texts, name = lead_lines(names, found), f"{method.label} leads"
@@ -63,15 +62,15 @@ def ringed_region(method: MethodMap, grid: TorsoGrid) -> tuple[np.ndarray, np.nd
         return None
     if (strength := method.estimate.driver_strength) is not None and not method.estimate.plain_hdf:
         strong = np.nan_to_num(grid.interpolate(strength))
-        strong = blurred(grid, strong, _GLOW_CELLS) / np.maximum(blurred(grid, grid.covered, _GLOW_CELLS), 1e-9)
+        strong = blurred(grid, strong, _BLUR_CELLS) / np.maximum(blurred(grid, grid.covered, _BLUR_CELLS), 1e-9)
         if np.ptp(strong[region]) > 0:
             return region, strong / strong[region].max()
-    # Round nearly all of the map, the line would seem to ring the few places that are left out.
+    # An outline around nearly the whole map would seem to mark the few places outside it.
     return (region, None) if region.sum() <= WHOLE_SHARE * (method.map.trusted & grid.covered).sum() else None
 
 
 def _fastest(method: MethodMap, grid: TorsoGrid, theme: Theme) -> list[Outline]:
-    """The label stands on top of the patch in which the source is strongest, or else of the widest one."""
+    """Outline the HDF region. The label goes above the patch with the strongest source, or else the widest."""
     if not (ringed := ringed_region(method, grid)):
         return []
     region, glow = ringed
@@ -98,7 +97,7 @@ def comparison_scene(
     organisation: np.ndarray,
     theme: Theme,
 ) -> Scene:
-    """The difference of `pair`, the agreement of all methods, the signal's organisation, and where the HDF is seen."""
+    """Map the difference of `pair`, the methods' agreement, the signal's organisation, and where the HDF is seen."""
     dots = [Marks(grid.lead_xy, names, "#808080b0", 1.0, names=names)]
 
     def panel(title: str, detail: str, values: np.ndarray, scale: Scale | str) -> Panel:

@@ -15,6 +15,7 @@ from afdash.analysis.df.summary import clearest_at_hdf, trust
 from afdash.analysis.df.torso_shape import torso_shape
 from afdash.analysis.prepare import Prepared
 from afdash.errors import InputError
+from afdash.frequency.pooling import AGREEMENT_HZ
 from afdash.frequency.registry import estimator
 from afdash.frequency.torso_map import MapParams
 from afdash.io.exports.tables import csv_bytes
@@ -63,12 +64,10 @@ def df_sections(subject: Subject, cache: Cache) -> list[Section]:
     if prepared.rhythm.fibrillatory:
         answer += [_method_table(methods), *_maps(subject, prepared, methods, cache)]
     names = [method.name for method in methods]
-    groups = [
-        "preprocessing",
-        *names,
-        *["map"] * (display(prepared) == "surface" or settings.group("map") != MapParams()),
-    ]
-    command = ["df", *["--method", ",".join(names)] * bool(refusals)]
+    groups = ["preprocessing", *names]
+    if display(prepared) == "surface" or settings.group("map") != MapParams():
+        groups.append("map")
+    command = ["df", "--method", ",".join(names)] if refusals else ["df"]
     return [
         Section("Atrial rate", answer, groups, [estimator(name).citation for name in names], [command]),
         *catheter_sections(subject, catheters, skin_hz),
@@ -125,7 +124,7 @@ def _maps(subject: Subject, prepared: Prepared, methods: Sequence[MethodMap], ca
 
 
 def _torso(subject: Subject, prepared: Prepared, method: MethodMap, limits: Limits, cache: Cache) -> Plot:
-    """From four sides at once, as paper cannot be turned."""
+    """Show the torso from four sides, since a printed one cannot be turned."""
     shape = torso_shape(np.asarray(prepared.atrial.positions_mm), subject.anatomy.get("torso"), cache)
     panel = torso_panel(method, torso_grid(prepared, cache), shape, prepared.atrial.lead_names, limits, LIGHT)
     sides = [replace(panel, title=side, turned=yaw) for side, (yaw, _) in BODY_VIEWS.items()]
@@ -149,21 +148,21 @@ def _key_leads(subject: Subject, prepared: Prepared, methods: Sequence[MethodMap
 
 
 def _chosen_leads(subject: Subject, prepared: Prepared, method: MethodMap, cache: Cache) -> dict[int, list[str]]:
-    """Up to three leads, with why each is shown."""
+    """Choose up to three leads, and say why each is shown."""
     found, names, usable = method.estimate, prepared.atrial.lead_names, prepared.atrial.usable
     chosen: dict[int, list[str]] = {}
 
     def choose(score: np.ndarray, among: np.ndarray, role: str) -> None:
         chosen.setdefault(int(np.argmax(np.where(among, np.nan_to_num(score), -1))), []).append(role)
 
-    at_rate = found.lead_trusted & (abs(found.lead_df_hz - found.df_hz) <= 0.5)
+    at_rate = found.lead_trusted & (abs(found.lead_df_hz - found.df_hz) <= AGREEMENT_HZ)
     if at_rate.any():
         choose(found.lead_quality, at_rate, "clearest at the atrial rate")
     else:
         choose(lead_organisation(prepared, cache), usable, "the most organised")
-    if found.hdf_leads.any() and found.hdf_hz - found.df_hz > 0.5:
+    if found.hdf_leads.any() and found.hdf_hz - found.df_hz > AGREEMENT_HZ:
         lead, is_hidden = clearest_at_hdf(found)
-        chosen.setdefault(lead, []).append("clearest at the HDF" + " (under slower waves)" * is_hidden)
+        chosen.setdefault(lead, []).append("clearest at the HDF" + (" (under slower waves)" if is_hidden else ""))
     if subject.lead in names and names.index(subject.lead) not in chosen:
         chosen[names.index(subject.lead)] = [
             "selected" if usable[names.index(subject.lead)] else "selected, but left out"

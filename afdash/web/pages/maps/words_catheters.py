@@ -14,10 +14,11 @@ METHOD = (
     "DF of the clear channels. A catheter sees one site, and the skin all of the atria."
 )
 CITATION = "Botteron GW, Smith JM. IEEE Trans Biomed Eng 1995;42:579-586."
+_NOTABLE_SPREAD_HZ = 1.5 * AGREEMENT_HZ  # a choice of wording: a smaller range of rates is not mentioned
 
 
 def beside(answer: Headline, skin_hz: float, found: Catheters | None) -> Headline:
-    """The skin's answer, with the catheters' rate and how the two compare."""
+    """Add to the skin's answer the catheters' rate, and how the two compare."""
     if found is None:
         return answer
     rate, difference_hz = found.rate, found.rate.df_hz - skin_hz
@@ -51,12 +52,12 @@ def alone(found: Catheters) -> Headline:
 
 
 def rows(rate: CatheterRate) -> list[list[str]]:
-    """A DF that does not count stands in brackets."""
+    """The DF of a channel that is not clear is put in brackets."""
     table = []
     for channel in rate.channels:
         pattern = "–" if math.isnan(channel.df_hz) else "{}" if channel.clear else "({})"
         numbers = [pattern.format(text) for text in (f"{channel.df_hz:.2f}", f"{1000 / channel.df_hz:.0f}")]
-        remarks = filter(None, [channel.reason, "ventricular beats removed" * channel.far_field])
+        remarks = filter(None, [channel.reason, "ventricular beats removed" if channel.far_field else ""])
         table.append([channel.name, *numbers, f"{channel.quality:.2f}", "; ".join(remarks)])
     return table
 
@@ -68,6 +69,6 @@ def _stat(rate: CatheterRate) -> Stat:
 
 def _spread(rate: CatheterRate) -> str:
     rates_hz = [channel.df_hz for channel in rate.clear] or [0]
-    if max(rates_hz) - min(rates_hz) < 1.5 * AGREEMENT_HZ:
+    if max(rates_hz) - min(rates_hz) < _NOTABLE_SPREAD_HZ:
         return ""
     return f"Their channels range from {min(rates_hz):.1f} to {hz_text(max(rates_hz))}."

@@ -20,7 +20,7 @@ _MARCH = " Blue lines march at the rate given under the paper."
 def ecg_paper(
     prepared: Prepared, methods: Sequence[MethodMap], lead: int, subject: Subject, cache: Cache
 ) -> list[Plot]:
-    """Draw all leads as the user has set the paper. A map's key leads stand for it, unless it has calipers."""
+    """Draw all leads with the user's paper settings. A recording with many leads is drawn only if it has calipers."""
     rows, own = range(prepared.recording.n_leads), subject.display.paper
     measured = "calipers" in own or "march" in own
     if not measured and (display(prepared) == "surface" or len(rows) > ENOUGH_LEADS):
@@ -56,7 +56,7 @@ def _sheet(
     cache: Cache,
     at_s: float | None = None,
 ) -> tuple[Sheet, dict[str, str]]:
-    """Return one sheet and how it opens. Without `at_s` it is the middle one, where the filters have settled."""
+    """Return a sheet and its settings. By default it is from the middle, where the filters have settled."""
     at_s = _latest_s(prepared) // 2 if at_s is None else at_s
     stretch_s = stretch(prepared.recording, at_s, most_values=0)
     sheet = window_sheet(prepared, rows, stretch_s) | findings(prepared, methods, rows, stretch_s, settings, cache)

@@ -25,7 +25,7 @@ def _surface(mesh: Mesh, known: np.ndarray, marks_mm: np.ndarray, colours: Seque
 
 
 def _colour_limit_mv(film: Film) -> float:
-    """The potential at the ends of the colour scale, to two figures. A few samples go beyond it."""
+    """Return the colour scale's limit: the 99th percentile of the magnitude, to two significant figures."""
     live = film.signals_mv[film.signals_mv.any(axis=1)]
     limit_mv = np.quantile(np.abs(live), 0.99) if live.size else 0
     return float(f"{limit_mv:.2g}") or 1.0
@@ -60,10 +60,11 @@ def film_data(film: Film, atrial: AtrialSignals, truth: Truth | None, theme: The
 
 
 def imaged_data(film: AtrialFilm) -> dict[str, Any]:
-    """Each view has its colours, the words at the ends of its scale, a note, and its values if it is still."""
+    """Each view has colours, labels for the ends of its scale, a note, and its values if they are constant in time."""
     waves, result = film.waves, film.result
     assert result.geometry.atria
-    limit_mv = float(f"{np.quantile(np.abs(waves.patterns @ waves.potentials_mv[:, ::7]), 0.99):.2g}") or 1.0
+    sampled_mv = waves.patterns @ waves.potentials_mv[:, ::7]  # every 7th instant is enough for a colour limit
+    limit_mv = float(f"{np.quantile(np.abs(sampled_mv), 0.99):.2g}") or 1.0
     cyclic = {"colours": CYCLE_COLOURS, "cyclic": True}
     views: dict[str, dict[str, Any]] = {
         "potentials": {"colours": SIGNED_COLOURS, "ends": [f"−{limit_mv:g} mV", f"+{limit_mv:g} mV"]},

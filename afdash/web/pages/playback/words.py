@@ -16,8 +16,9 @@ def imaged_notes(film: AtrialFilm) -> dict[str, str]:
         f"proof of a rotor, since filtering and blur make false ones: {false.with_any} of {false.cases} simulations "
         f"with a focal driver had such places too, typically {false.median_places:g}."
     )
-    dots = " On the atria, the pink dot is the driver, if it is in sight." * bool(result.driver)
-    dots += " The black dot is the true one." * (result.true_node is not None)
+    dots = " On the atria, the pink dot is the driver, if it is in sight." if result.driver else ""
+    if result.true_node is not None:
+        dots += " The black dot is the true one."
     notes = {
         "potentials": f"Reconstructed from the atrial signal: {source}. Detail under a few centimetres is lost.",
         "phase": f"Phase in a band of {PHASE_BAND_HZ:g} Hz around the highest DF, {rate}. All colours meet at a "

@@ -10,7 +10,7 @@ _MOST_SHOWN = {"surface": 12, "intracardiac": 6, "other": 5}
 
 
 def shown_channels(recording: Recording) -> tuple[str, ...]:
-    """Some channels of each kind, spread evenly, so that the user can see what each is."""
+    """Choose a few evenly spaced channels of each kind."""
     shown = []
     for kind, most in _MOST_SHOWN.items():
         names = [name for name, own in zip(recording.lead_names, recording.lead_kinds, strict=True) if own == kind]
@@ -19,7 +19,7 @@ def shown_channels(recording: Recording) -> tuple[str, ...]:
 
 
 def preview_figure(recording: Recording, theme: Theme) -> Figure:
-    """The channels, stacked. Leads on the skin share one gain, and any other channel fills its own row."""
+    """Stack the channels. Leads on the skin share one gain, and any other channel fills its own row."""
     signals = np.ma.masked_invalid(recording.signals_mv)
     signals = signals - np.ma.median(signals, axis=1, keepdims=True)
     swings, on_skin = signals.ptp(axis=1).filled(0), np.array(recording.lead_kinds) == "surface"

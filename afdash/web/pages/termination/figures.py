@@ -22,13 +22,12 @@ def group_colour(group: str, theme: Theme) -> str:
 
 
 def row_title(text: str, top: float, theme: Theme) -> dict[str, Any]:
-    """A label above the left end of one of several stacked rows."""
     place = {"xref": "paper", "yref": "paper", "x": 0, "y": top, "xanchor": "left", "yanchor": "bottom"}
     return {"text": text, **place, "showarrow": False, "font": {"size": 12.5, "color": theme.text}}
 
 
 def signals_figure(result: TerminationResult, theme: Theme, shown_s: float | None = None) -> Figure:
-    """The lead, its atrial signal and both block signals on one time axis, zoomed to the last `shown_s` if given."""
+    """Draw the lead, its atrial signal and both blocks' signals, zoomed to the last `shown_s` if given."""
     if not (published := result.published):
         return message_figure(NO_LEAD, theme)
     found, level, stop_s = published.bidomain, published.bidomain.level, result.start_s + result.duration_s
@@ -125,7 +124,7 @@ def trend_figure(
     """
     (from_s, to_s), zero_s = stretch_s or (0, duration_s), stretch_s[1] if stretch_s else 0
     unit, unit_s = ("s", 1) if to_s - from_s <= 300 else ("min", 60) if to_s - from_s <= 3 * 3600 else ("h", 3600)
-    title = f"End of the minute ({unit}{' from the end of the episode' * bool(stretch_s)})"
+    title = f"End of the minute ({unit}{' from the end of the episode' if stretch_s else ''})"
     shown = [(from_s - zero_s) / unit_s, (to_s + 0.01 * (to_s - from_s) - zero_s) / unit_s]
     ends_s, probability = np.array([[point.end_s, point.probability] for point in points]).reshape(-1, 2).T
     clear = np.array([not point.doubt for point in points], dtype=bool)

@@ -21,7 +21,7 @@ _THIS = "This recording"
 
 
 def rate_figure(result: TerminationResult, theme: Theme, measured: Measured | None = None) -> Figure:
-    """The whole predictor: the probability against the atrial rate, above the two classes that it follows from."""
+    """Draw the probability of stopping against the atrial rate, above the two classes' distributions."""
     if not result.features:
         return message_figure(NO_LEAD, theme)
     predictor, rate_hz = shipped_model().predictor, result.features.atrial_rate_hz
@@ -35,8 +35,8 @@ def rate_figure(result: TerminationResult, theme: Theme, measured: Measured | No
         ("T", "About to stop", predictor.stopping_hz),
         ("N", "Goes on", predictor.going_on_hz),
     ):
-        colour, bell = group_colour(group, theme), np.exp(-0.5 * ((x - mean_hz) / predictor.sd_hz) ** 2)
-        traces.append({**_outline(group, name, colour), "x": x, "y": bell, "yaxis": "y2", "fill": "tozeroy"})
+        colour, gaussian = group_colour(group, theme), np.exp(-0.5 * ((x - mean_hz) / predictor.sd_hz) ** 2)
+        traces.append({**_outline(group, name, colour), "x": x, "y": gaussian, "yaxis": "y2", "fill": "tozeroy"})
         side = {"xanchor": "right" if group == "T" else "left", "font": {"size": 12, "color": colour}}
         labels.append({**quiet, **side, "x": mean_hz, "y": 1, "yref": "y2", "text": name})
     if measured:
@@ -68,7 +68,7 @@ def rate_figure(result: TerminationResult, theme: Theme, measured: Measured | No
 
 
 def entropy_figure(result: TerminationResult, theme: Theme, measured: Measured | None = None) -> Figure:
-    """The plane of the two entropies, cut by their thresholds. `measured` must share the result's parameters."""
+    """Plot one entropy against the other, with their thresholds. `measured` must share the result's parameters."""
     if not (result.published and result.published.path):
         return message_figure("The published rule has no answer.", theme)
     params, here = result.params, result.published.measures[1:]
@@ -140,7 +140,7 @@ def roc_figure(evaluation: Evaluation, theme: Theme) -> Figure:
 
 
 def _members(measured: Measured, values: np.ndarray, group: str) -> tuple[np.ndarray, list[str]]:
-    """The rows of `values` that belong to one group of the learning set, and their names."""
+    """Return the rows of `values` that belong to one group of the learning set, and their names."""
     rows = (measured.column("group") == group) & (measured.column("set") == "learning")
     return values[rows], [plain(name) for name in measured.column("name")[rows]]
 
@@ -173,7 +173,7 @@ def _records(group: str, name: str, colour: str, theme: Theme) -> Trace:
 
 
 def _ellipse(spread: Spread) -> np.ndarray:
-    """(n, 2) points around a group's two entropies."""
+    """Return (n, 2) points on the covariance ellipse of a group's two entropies."""
     variances, directions = np.linalg.eigh(np.array(spread.covariance)[1:, 1:])
     angle = np.linspace(0, 2 * np.pi, 80)
     circle = np.column_stack([np.cos(angle), np.sin(angle)])

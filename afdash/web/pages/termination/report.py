@@ -21,7 +21,6 @@ _CITATIONS = (
 
 
 def termination_section(subject: Subject, cache: Cache) -> Section:
-    """Raises `InputError`, with the reason, where it does not apply."""
     settings = widened_to_minute(subject.recording, subject.settings)
     start_s, stop_s = selection_span(subject.recording, settings)
     if stop_s - start_s < WHOLE_MINUTE_S:
@@ -54,4 +53,4 @@ def termination_section(subject: Subject, cache: Cache) -> Section:
         )
     window = ["--start", repr(settings.start_s), "--duration", repr(round(stop_s - start_s, 9))]
     moved = (start_s, stop_s) != selection_span(subject.recording, subject.settings)
-    return Section("Termination", blocks, ["termination"], _CITATIONS, [["termination", *window * moved]])
+    return Section("Termination", blocks, ["termination"], _CITATIONS, [["termination", *(window if moved else [])]])

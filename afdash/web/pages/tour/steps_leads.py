@@ -48,7 +48,7 @@ def _on_paper(cache: Cache, _theme: Theme) -> Slide:
 
 
 def _with_breaks(cache: Cache, theme: Theme) -> Slide:
-    """Turning a wave over moves its phase by half a period, the paper's largest break, and leaves its rate alone."""
+    """Inverting a wave shifts its phase by half a period, the paper's largest break, and keeps its rate."""
     (prepared, lead), settings = _twelve_leads(cache), Settings()
     whole, fs_hz = prepared.atrial.signals_mv[lead], prepared.atrial.fs_hz
     broken = whole * (-1) ** (np.arange(len(whole)) / fs_hz // _BREAK_EVERY_S)

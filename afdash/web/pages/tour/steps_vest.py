@@ -36,7 +36,7 @@ def _on_the_torso(cache: Cache, theme: Theme) -> Slide:
 
 
 def _over_lambdas(cache: Cache, theme: Theme) -> Slide:
-    """As published, so that the single lambda and the range differ in nothing else."""
+    """Use the published settings, so that the maps differ only in their lambdas."""
     settings = Settings(parameters={"ecgi": PRESETS["fambuena"]["ecgi"]})
     result = analyse_ecgi(demo_recording(FIRST_DEMO), settings, cache=cache)
     scene, atria, solution, maps, truth = (
