@@ -41,7 +41,7 @@ class Services:
     jobs: Jobs
 
     def workspace(self) -> Workspace:
-        """The recordings of the user behind the current request."""
+        """Give the recordings of the user behind the current request."""
         if self.config.demo:
             return Workspace(None)
         return Workspace(self.config.home / "workspaces" / (flask.g.owner if self.config.login else "local"))
@@ -94,7 +94,7 @@ class View:
 
     @property
     def tab(self) -> str:
-        """What tells this tab of the browser from the user's others."""
+        """The id that tells this tab of the browser from the user's others."""
         return str(self.data.get("tab"))[:40]
 
     @property
@@ -135,7 +135,7 @@ class View:
         return is_fresh and self.recording.duration_s > _OPEN_WHOLE_S
 
     def span_option(self, name: str) -> tuple[float, float] | None:
-        """A stretch of the recording that an option gives as `START-END` in seconds, if it is one."""
+        """Read an option of the form `START-END`, in seconds, as a stretch of the recording, if it is one."""
         found = re.fullmatch(r"(\d{1,9}(?:\.\d+)?)-(\d{1,9}(?:\.\d+)?)", str(self.options.get(name)))
         start_s, end_s = (float(found[1]), min(float(found[2]), self.recording.duration_s)) if found else (0, 0)
         return (start_s, end_s) if start_s < end_s else None

@@ -25,7 +25,7 @@ _FIRST_VIEW: dict[str, Any] = {
 
 
 def _navigation(main: Sequence[Page], research: Sequence[Page]) -> Component:
-    """`assets/common/navigation.js` opens the menus, and writes the current page's title into their buttons."""
+    """Make the links. `assets/common/navigation.js` opens the menus, and names the current page on their buttons."""
 
     def links(pages: Sequence[Page]) -> list[Component]:
         return [html.A(page.title, href=page.path, **ui.go(path=page.path)) for page in pages]

@@ -21,7 +21,7 @@ def shown(answer: Headline) -> Component:
 
 
 def lead_table(prepared: Prepared, methods: Sequence[MethodMap], lead: int) -> Component:
-    """One lead's DF by each method. An untrusted DF stands in brackets, with the reason below."""
+    """Make the table of one lead's DFs. An untrusted DF stands in brackets, with the reason below."""
     rows = []
     reasons: dict[str, list[str]] = {}
     for method in methods:

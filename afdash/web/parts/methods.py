@@ -37,7 +37,7 @@ def _locate(prepared: Prepared, settings: Settings, cache: Cache, progress: Prog
 
 
 def ready_methods(view: View, asked: Asked) -> list[str]:
-    """The chosen methods that can be shown without a wait. The others are worked on, one by one, as jobs.
+    """Give the chosen methods that can be shown without a wait. The others are worked on, one by one, as jobs.
 
     Until the atria are located, a method that wants their place answers without it, under a provisional name.
     """
@@ -69,13 +69,13 @@ def _result(prepared: Prepared, name: str, settings: Settings, cache: Cache) -> 
 
 
 def drawn_methods(view: View, asked: Asked) -> list[MethodMap]:
-    """The results that the page's main answer showed."""
+    """Give the results that the page's main answer showed."""
     names = asked.drawn.get("methods")
     return method_maps(view, list(map(str, names)) if isinstance(names, list) else [])[0]
 
 
 def method_maps(view: View, names: list[str]) -> tuple[list[MethodMap], list[str]]:
-    """The results of those of `names` that apply to this window, and why the others do not."""
+    """Give the results of those of `names` that apply to this window, and why the others do not."""
     prepared, results, refusals = view.prepared, [], []
     for name in names:
         if name.removesuffix(_PROVISIONAL) in view.settings.methods:

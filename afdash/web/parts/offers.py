@@ -9,7 +9,7 @@ from afdash.web.services import View
 
 
 def demo(id: str, view: View, primary: bool = False) -> Component | None:
-    """A button that opens a demo on the same page, unless that demo is already open."""
+    """Make a button that opens a demo on the same page, unless that demo is already open."""
     if id == view.recording_id:
         return None
     return ui.link_button(f"Open the demo “{DEMOS[id].title}”", primary, rec=id)
@@ -20,7 +20,7 @@ def notice(reason: str, *actions: Component | None) -> Component:
 
 
 def without_af(view: View, demo_id: str, *others: Component) -> Component:
-    """For a window with no AF or flutter. A recording that is longer than the window may have some elsewhere."""
+    """Make the offer for a window with no AF or flutter. A longer recording may have some elsewhere."""
     if view.recording.duration_s > (view.settings.duration_s or 0):
         find = ui.link_button("Find its episodes", True, path="/episodes")
         reason = "This page needs AF or flutter. Another part of the recording may have some."

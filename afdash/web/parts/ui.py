@@ -12,7 +12,7 @@ from afdash.web.parts.answer import Tone
 
 
 def data(**values: object) -> dict[str, Any]:
-    """`data-*` attributes, for the scripts in `assets/`."""
+    """Give `data-*` attributes, for the scripts in `assets/`."""
     return {f"data-{name.replace('_', '-')}": str(value) for name, value in values.items()}
 
 
@@ -21,19 +21,19 @@ def aria(**values: object) -> dict[str, Any]:
 
 
 def card(title: Any, *children: Any, note: Any = None, tools: Any = None, wide: bool = False) -> Component:
-    """A titled panel. `note` says in a line how to read it; `tools` sit at the right of the title."""
+    """Make a titled panel. `note` says in a line how to read it; `tools` sit at the right of the title."""
     head = html.Div([html.H2(title), html.Div(tools, className="tools")], className="card-head")
     body = [head, *children, html.P(note, className="note") if note is not None else None]
     return html.Section(body, className="card wide" if wide else "card")
 
 
 def grid(*cards: Any) -> Component:
-    """Cards in two columns, or one on a narrow screen. A `wide` card spans the row."""
+    """Put cards in two columns, or one on a narrow screen. A `wide` card spans the row."""
     return html.Div(list(cards), className="grid")
 
 
 def page(results: Sequence[Any], side: Sequence[Any] = ()) -> Component:
-    """Results beside their controls. The results are hidden while the page shows an error, so none is left stale."""
+    """Put results beside their controls. They are hidden while the page shows an error, so none is left stale."""
     main = html.Div(list(results), className="results stack")
     if not side:
         return main
@@ -65,7 +65,7 @@ def picture(id: str, name: str, height: int = 320) -> Component:
 
 
 def headline(text: Any, detail: Any = None, stats: Sequence[Component] = (), tone: Tone = "info") -> Component:
-    """The page's answer in plain words, with its few key numbers."""
+    """Show the page's answer in plain words, with its few key numbers."""
     words = html.Div([html.H2(text), html.P(detail) if detail is not None else None], className="headline-words")
     return html.Section([words, html.Div(list(stats), className="stats")], className=f"card headline {tone}")
 
@@ -89,7 +89,7 @@ def badge(text: str, tone: Tone = "info") -> Component:
 
 
 def empty(title: str, advice: Any, *actions: Any) -> Component:
-    """Shown instead of results: what is missing, and what to do next."""
+    """Say, in place of results, what is missing and what to do next."""
     return html.Section([html.H2(title), html.P(advice), row(*actions)], className="card empty")
 
 
@@ -98,7 +98,7 @@ def row(*children: Any) -> Component:
 
 
 def field(label: str, control: Any, help: str = "") -> Component:
-    """A labelled control. `assets/common/labels.js` gives the label to the inputs inside, for screen readers."""
+    """Label a control. `assets/common/dash.js` gives the label to the inputs inside, for screen readers."""
     return html.Div([html.Span(label, className="field-label"), control], className="field", title=help or None)
 
 

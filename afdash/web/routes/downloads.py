@@ -42,7 +42,7 @@ def _named(view: View, ending: str) -> str:
 
 
 def _saved_settings(view: View) -> Settings:
-    """With the rate that the user gave for a file that states none, so that the command line need not ask again."""
+    """Add the rate that the user gave for a file that states none, so that the command line need not ask again."""
     edits = view.settings.edits
     return replace(view.settings, edits=replace(edits, fs_hz=edits.fs_hz or view.stored.read_options.get("fs_hz")))
 
@@ -60,7 +60,7 @@ def _atrial(view: View) -> Download:
 
 
 def _simulation(view: View) -> Download:
-    """One file with the signals, the electrodes and the truth, as `afdash simulate` writes it."""
+    """Make one file with the signals, the electrodes and the truth, as `afdash simulate` writes it."""
     if not (recording := view.stored.recording).simulated:
         raise InputError("This recording is not a simulation.")
     with tempfile.TemporaryDirectory() as folder:
@@ -116,7 +116,7 @@ def _episodes_csv(view: View) -> Download:
 
 
 def _episodes_wfdb(view: View) -> Download:
-    """Named after the record's own file, beside which WFDB tools look for it."""
+    """Name the annotations after the record's own file, beside which WFDB tools look for it."""
     stored, result = view.stored, find_episodes(view.stored.recording, view.settings, view.services.cache)
     record = Path(stored.sources[0]["name"]).stem if stored.sources else stored.title
     return file_stem(record) + EXPORT_SUFFIX, "application/octet-stream", episodes_annotations(result)

@@ -13,12 +13,12 @@ _ASK = "Answer on the Recordings page."
 
 
 def workspace_cohort(view: View) -> Cohort[StoredSource]:
-    """With the chosen methods and parameters. The time window belongs to the open recording, so it is not used."""
+    """Give the cohort with the chosen methods and parameters. The time window is the open recording's alone."""
     return Cohort(workspace_sources(view.workspace), view.method_settings, cache=view.services.cache)
 
 
 def with_unread(view: View, rows: Sequence[CohortRow]) -> list[CohortRow]:
-    """`rows`, and after them one for each file in the inbox."""
+    """Give `rows`, and after them one for each file in the inbox."""
     unread = []
     for message in intake.inbox(view.workspace).values():
         row = CohortRow(message.file, message.text.removeprefix(f"{message.file}: "))

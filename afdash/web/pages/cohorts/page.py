@@ -96,7 +96,7 @@ def _headline(view: View, rows: Sequence[CohortRow], method: str) -> Component:
 
 
 def _warnings(rows: Sequence[CohortRow]) -> Component | None:
-    """What the table's cells cut short, in full, each text once."""
+    """List in full the texts that the table's cells cut short, each once."""
     names: dict[str, list[str]] = {}
     for row in rows:
         doubts = (f"Termination: {doubt}" for doubt in row.termination.doubts)

@@ -10,7 +10,7 @@ _HALF_A_STEP_S = 0.05  # times are shown in tenths of a second
 
 
 def other_view(view: View) -> View:
-    """As long as this window. Unless told, another recording starts where it opens, which means reading a long one."""
+    """Give a window as long as this one. Without a typed start, another recording starts at its clearest AF."""
     other = chosen(view)
     length_s = min(view.settings.duration_s or 0, other.longest_window_s)
     if (start_s := typed_start_s(view)) is not None:
@@ -24,7 +24,7 @@ def other_view(view: View) -> View:
 
 
 def chosen(view: View) -> View:
-    """The other recording as if it had just been opened, with this one's parameters."""
+    """Give the other recording as if it had just been opened, with this one's parameters."""
     id, parameters = view.options["with"], {group: dict(values) for group, values in view.settings.parameters.items()}
     if id != view.stored.id:
         parameters.get("preprocessing", {}).pop("rhythm", None)  # overruling the rhythm speaks for one recording
@@ -46,7 +46,7 @@ def typed_start_s(view: View) -> float | None:
 
 
 def _next_start_s(view: View) -> float:
-    """After this window, or before it if it fits better there."""
+    """Start the other window after this one, or before it if it fits better there."""
     start_s, length_s = view.settings.start_s, view.settings.duration_s or 0
     after_s = view.recording.duration_s - start_s - length_s
     return start_s + length_s if after_s >= min(start_s, length_s) else max(start_s - length_s, 0)

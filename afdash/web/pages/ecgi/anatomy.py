@@ -70,7 +70,7 @@ def picture() -> Component:
 
 
 def _location(geometry: Geometry) -> Component | None:
-    """Where the signals put the atria, and for the user's own mesh the offer to move it there or back."""
+    """Say where the signals put the atria, and offer to move the user's own mesh there or back."""
     if not geometry.location_text:
         return None
     label, move = ("Put them back", None) if geometry.moved else ("Move them there", True)
@@ -79,7 +79,7 @@ def _location(geometry: Geometry) -> Component | None:
 
 
 def _as_given(view: View) -> Geometry:
-    """The user's meshes and electrodes, unmoved, when they cannot be used."""
+    """Give the user's meshes and electrodes unmoved, to show why they cannot be used."""
     attached, layout = _attached(view), view.recording.layout
     names, positions_mm = (layout.names, layout.positions_mm) if layout and layout.is_3d else ((), None)
     return Geometry(names, attached["atria"], attached["torso"], positions_mm)

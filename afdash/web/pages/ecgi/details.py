@@ -26,7 +26,7 @@ def problem_of(view: View) -> Problem:
 
 
 def selected_node(view: View, result: EcgiResult) -> int:
-    """The node in the options; without one, the middle of the HDF region."""
+    """Give the node that the user chose, or else the middle of the HDF region."""
     node = view.display.node(result.geometry.n_nodes)
     return middle_node(result) if node is None else node
 

@@ -91,12 +91,12 @@ def _automatic(problem: Problem) -> Problem:
 
 
 def _camera(problem: Problem, cache: Cache) -> Camera:
-    """That of the automatic range, so that the atria stand still while the slider moves."""
+    """Give the camera of the automatic range, so that the atria stand still while the slider moves."""
     return cache.stage("ecgi-camera", problem.inputs, lambda: opening_camera(result_of(_automatic(problem), cache)))
 
 
 def _refusal(problem: Problem, view: View, progress: Progress) -> str:
-    """Solve, leaving all that is slow in the cache; returns why that cannot be done, or nothing."""
+    """Solve the problem so that its slow stages are cached. Return why it cannot be solved, or an empty text."""
     cache = view.services.cache
     try:
         result = result_of(_automatic(problem), cache, progress)
@@ -107,7 +107,7 @@ def _refusal(problem: Problem, view: View, progress: Progress) -> str:
 
 
 def _obstacle(view: View, asked: Asked) -> tuple[Problem | None, Component | None]:
-    """The solved problem, or else what to show in place of the maps."""
+    """Give the solved problem, or else what to show in place of the maps."""
     try:
         problem = problem_of(view)
     except InputError as error:

@@ -98,7 +98,7 @@ def answer(reading: Reading, result: EpisodesResult) -> Answer:
 
 
 def _picked_window(reading: Reading, result: EpisodesResult, asked: Asked) -> Window:
-    """A click on the band stands for a whole run; one below it, for that moment or a rate measured beside it."""
+    """A click on the band chooses a whole run. One below it chooses that moment, or a rate measured beside it."""
     time_s, reach_s = asked.argument("time_s", float), asked.argument("reach_s", float)
 
     def distance_s(run: Episode) -> float:
@@ -117,7 +117,7 @@ def _picked_window(reading: Reading, result: EpisodesResult, asked: Asked) -> Wi
 
 
 def _neighbour(result: EpisodesResult, window: Window, step: int) -> Episode | None:
-    """The next or the previous episode, round the ends. Without any, brief runs take their place."""
+    """Give the next or previous episode; the first follows the last. Without any, brief runs take their place."""
     runs, chosen = result.episodes or result.brief_runs, chosen_run(result, window)
     here_s = chosen.start_s if chosen else window.start_s
     beyond = [run for run in runs[::step] if (run.start_s - here_s) * step > 0]
@@ -126,11 +126,11 @@ def _neighbour(result: EpisodesResult, window: Window, step: int) -> Episode | N
 
 def pick(view: View, asked: Asked) -> Answer:
     reading = Reading(view)
-    return Answer(change=reading.affordable(_picked_window(reading, reading.result, asked)) if reading.result else {})
+    return Answer(change=reading.change_to(_picked_window(reading, reading.result, asked)) if reading.result else {})
 
 
 def step(view: View, asked: Asked) -> Answer:
     reading = Reading(view)
     if reading.result and (run := _neighbour(reading.result, reading.window, -1 if asked.args.get("by") == -1 else 1)):
-        return Answer(change=reading.affordable(reading.best_window(run)))
+        return Answer(change=reading.change_to(reading.best_window(run)))
     return Answer(toast=("This recording has no episode to go to.", "info"))

@@ -89,7 +89,7 @@ def _following(reading: Reading, edit: EpisodeEdit) -> dict[str, float]:
     if edit.rhythm == "other" or not reading.found:
         return {}
     run = chosen_run(reading.found, reading.window._replace(start_s=edit.start_s, duration_s=edit.end_s - edit.start_s))
-    return reading.affordable(reading.best_window(run)) if run and not is_inside(reading.window, run) else {}
+    return reading.change_to(reading.best_window(run)) if run and not is_inside(reading.window, run) else {}
 
 
 def store(view: View, asked: Asked) -> Answer:

@@ -23,7 +23,7 @@ def clearest(view: View, progress: Progress = silent) -> dict[str, Any]:
 
     def find() -> dict[str, Any]:
         window = clearest_window(find_episodes(view.stored.recording, view.settings, cache, progress), reading.measured)
-        return {"fresh": False, **(reading.affordable(window) if window else {})}
+        return {"fresh": False, **(reading.change_to(window) if window else {})}
 
     return cache.stage("clearest", _inputs(view), find)
 

@@ -30,7 +30,7 @@ class Reading:
 
     @cached_property
     def key(self) -> str:
-        """Stands for the timeline."""
+        """The hash of all that the timeline depends on."""
         return content_key(self.view.stored.id, scan_settings(self.view.settings))
 
     @cached_property
@@ -44,12 +44,12 @@ class Reading:
 
     @cached_property
     def found(self) -> EpisodesResult | None:
-        """Without atrial rates."""
+        """The episodes found so far, without their atrial rates."""
         return episodes_of(self.timeline, self.view.stored.recording, self.view.settings) if self.timeline else None
 
     @cached_property
     def result(self) -> EpisodesResult | None:
-        """With those of the usual sample's rates that are measured, so that it ends up as `afdash episodes` has it."""
+        """The episodes with the rates measured so far. In the end it equals the result of `afdash episodes`."""
         return self.found and self.found.with_rates(self.known(self.sample))
 
     @cached_property
@@ -58,7 +58,7 @@ class Reading:
 
     @cached_property
     def wanted(self) -> list[Window]:
-        """The sample, and more where the user has zoomed or clicked."""
+        """The windows to measure: the usual sample, and more where the user has zoomed or clicked."""
         if not (self.found and self.final):
             return []
         sampler, more = self.found.sampler, []
@@ -98,13 +98,13 @@ class Reading:
             self.view.services.cache.stage("episodes-rate", (self.rate_key, window), partial(replace, rate))
 
     def best_window(self, run: Episode) -> Window:
-        """Where the run's atrial rate was measured best, or else where the detector found it clearest."""
+        """Give the window where the run's atrial rate was measured best, or else where the detector found it clearest."""
         assert self.found
         rates = [rate for rate in within(run, self.known(self.sample)) if rate.trust != "none"]
         return best_of(rates) or self.found.sampler.clearest([run], 1)[0]
 
-    def affordable(self, window: Window) -> dict[str, float]:
-        """The change of state that views `window`."""
+    def change_to(self, window: Window) -> dict[str, float]:
+        """Give the change of state that views `window`, shortened if it is too long to analyse at once."""
         return {"start_s": window.start_s, "duration_s": min(window.duration_s, self.view.longest_window_s)}
 
     def scan(self, progress: Progress) -> Timeline:
@@ -124,7 +124,7 @@ def is_inside(window: Window, run: Episode) -> bool:
 
 
 def chosen_run(result: EpisodesResult, window: Window) -> Episode | None:
-    """The window is the selection: the run at its middle, or else the one that fills most of it."""
+    """Give the run at the middle of the window, or else the one that fills most of it."""
     end_s, middle_s = window.start_s + window.duration_s, window.start_s + window.duration_s / 2
 
     def claim(run: Episode) -> tuple[bool, float]:

@@ -58,7 +58,7 @@ def limits_for(view: View, methods: Sequence[MethodMap]) -> Limits:
 
 
 def main_picture(view: View, methods: Sequence[MethodMap]) -> Scene | Figure:
-    """The view that this recording honestly supports."""
+    """Draw a surface only if the electrodes support one, and otherwise the leads one by one."""
     prepared, theme, lead, truth = view.prepared, view.theme, view.lead_beside(methods), view.recording.truth
     names, kind = prepared.atrial.lead_names, display(prepared)
     if kind == "surface":

@@ -37,7 +37,7 @@ def alone_layout(view: View) -> Component:
 
 
 def headline(view: View, methods: Sequence[MethodMap]) -> Component:
-    """The skin's answer, with the catheters' rate if there are any."""
+    """Give the skin's answer, with the catheters' rate if there are any."""
     return shown(words.beside(rate_answer(view.prepared, methods), methods[0].estimate.df_hz, _beside(view)))
 
 

@@ -17,7 +17,7 @@ from afdash.web.services import View
 
 
 def comes_first(view: View) -> bool:
-    """Whether the leads are too few for a map."""
+    """Say whether the paper stands above the map, as it does when the leads are too few for one."""
     recording = view.recording
     return display_for(recording.lead_names, int(recording.layout.placed.sum()) if recording.layout else 0) != "surface"
 
@@ -30,7 +30,7 @@ def card(is_open: bool, note: str = NOTE) -> Component:
 
 
 def answer(view: View, asked: Asked) -> Answer:
-    """It is asked with the methods that the page has drawn, so its rate is always the headline's."""
+    """Draw the paper with the methods that the page has drawn, so that its rate is always the headline's."""
     make = _of_catheters if are_alone(view.recording, view.settings) else _of_skin
     return Answer(pictures={"paper": make(view, asked)})
 

@@ -90,7 +90,7 @@ def layout(view: View) -> Component:
 
 
 def _job(view: View) -> tuple[object, Callable[[Progress], Measured]] | None:
-    """What measuring the labelled recordings depends on, and how it is done; None if there are none."""
+    """Give the inputs and the work of measuring the labelled recordings, or None if there are none."""
     services, params = view.services, view.settings.group("termination")
     shaping = params.shaping
     settings = Settings(parameters={"termination": shaping})

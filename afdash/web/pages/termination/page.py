@@ -37,7 +37,7 @@ def layout(view: View) -> Component:
         html.Div(id="termination-warnings"),
         ui.result("termination"),
         *trend.layout(view),
-        html.Div(html.Div(_working(view), className="stack"), id="termination-working"),
+        html.Div(html.Div(_measures(view), className="stack"), id="termination-working"),
         evaluation.layout(view),
     ]
     return ui.page(results, [ui.card("Published rule", *_parameters(view)), ui.card("Simulated episodes", *_demos())])
@@ -68,8 +68,8 @@ def _too_short(view: View) -> Component:
     return ui.empty("This recording is too short for a prediction", reason, *actions)
 
 
-def _working(view: View) -> list[Component]:
-    """What each method measured."""
+def _measures(view: View) -> list[Component]:
+    """Make the cards that show what each method measured."""
     span = dcc.RadioItems(_SPANS, _span(view), id=controls.option("span", "10"), inline=True)
     return [
         ui.grid(
@@ -131,7 +131,7 @@ def _parameters(view: View) -> list[Component]:
 
 
 def _lead_options(chosen: int, result: TerminationResult | None) -> list[Any]:
-    """The chosen number is always among them: a dropdown forgets a value that is not."""
+    """List the leads. The chosen number is always there, because a dropdown forgets a value that is not."""
     labels = {0: "The clearest", chosen: f"Number {chosen}"} if chosen else {0: "The clearest"}
     if result and (published := result.published):
         quality = published.lead_quality

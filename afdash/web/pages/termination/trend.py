@@ -20,7 +20,7 @@ _STEPS_IN_A_STRETCH = 30
 
 
 def _steps_s(duration_s: float) -> list[float]:
-    """The usual step first, then the finer ones down to unbroken cover."""
+    """List the usual step, then the finer ones, down to the step that leaves no minute out."""
     usual_s = automatic_step_s(duration_s)
     return [usual_s, *(step for step in STEPS_S[::-1] if MINUTE_S <= step < usual_s)]
 
@@ -31,7 +31,7 @@ def _step_s(view: View) -> float:
 
 
 def _stretch_s(view: View) -> tuple[float, float] | None:
-    """The last minutes of an episode, if the Episodes page asked for them in place of the whole recording."""
+    """Give the last minutes of an episode, if the Episodes page asked for them in place of the whole recording."""
     span_s = view.span_option("trend")
     return span_s if span_s and round(span_s[1] - span_s[0], 3) >= MINUTE_S else None
 
