@@ -73,6 +73,23 @@ def test_slow_clients_hold_no_thread(guarded):
         assert ask(guarded, "GET", "/health").status == 200
 
 
+def test_abandoned_downloads_leave_the_server_answering(tmp_path):
+    body = json.dumps({"view": {"rec": "demo-holter"}}).encode()
+    lines = [
+        "POST /api/downloads/episodes-csv HTTP/1.1",
+        f"Content-Length: {len(body)}",
+        "Content-Type: application/json",
+    ]
+    with Server(tmp_path) as server:
+        for _ in range(12):
+            with begin(server, *lines) as connection:
+                connection.sendall(body)
+                time.sleep(0.05)  # or the server drops the request before it starts
+        until(lambda: len(list(tmp_path.glob("jobs/job-download*"))) == 12)
+        assert ask(server, "GET", "/health").status == 200
+        assert len(list(tmp_path.glob("jobs/job-download*"))) == 12  # none had to end for that
+
+
 def test_a_users_file_arrives_whole_or_not_at_all(guarded):
     form = urlencode({"token": PASSWORD, "name": "a", "passphrase": "a long phrase", "create": ""})
     signed_in = ask(guarded, "POST", "/login", form, Content_Type="application/x-www-form-urlencoded")

@@ -1,7 +1,8 @@
 """Hands requests from Uvicorn to the Flask application without storing their bodies.
 
 A large body stays on the network until a route reads it, which is after the login was checked. A small one is awaited
-first, so that a slow client holds none of the threads that serve pages.
+first, so that a slow client holds none of the threads that serve pages. Nor does a request that waits for a download,
+or for an upload to be read.
 """
 
 import asyncio
@@ -13,6 +14,7 @@ from a2wsgi import WSGIMiddleware
 SMALL_BODY_BYTES = 256 * 2**10
 _PAGE_THREADS = 8
 _STREAM_THREADS = 32  # they mostly wait for the network
+_DOWNLOAD_THREADS = 16  # they only wait for a job
 _STALLED_S = 120.0  # a client that sends nothing for this long is given up
 _LINGER_S = 30.0  # how long the rest of a refused body is read; nginx's lingering_time is the same
 
@@ -27,6 +29,7 @@ class Gateway:
 
         self._pages = WSGIMiddleware(with_body_end, _PAGE_THREADS)
         self._streams = WSGIMiddleware(with_body_end, _STREAM_THREADS)
+        self._downloads = WSGIMiddleware(with_body_end, _DOWNLOAD_THREADS)
 
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
         # WSGI spells X_Forwarded_For and X-Forwarded-For alike, so the first could add to what a proxy wrote.
@@ -41,7 +44,12 @@ class Gateway:
             await send({"type": "http.response.start", "status": 408, "headers": [(b"connection", b"close")]})
             await send({"type": "http.response.body"})
         else:
-            await self._pages(scope, exchange.receive, send)
+            await self._threads_for(scope["path"])(scope, exchange.receive, send)
+
+    def _threads_for(self, path: str) -> WSGIMiddleware:
+        if "/api/downloads/" in path:
+            return self._downloads
+        return self._streams if "/api/uploads/" in path else self._pages
 
 
 class _Exchange:

@@ -98,7 +98,7 @@ class Reading:
             self.view.services.cache.stage("episodes-rate", (self.rate_key, window), partial(replace, rate))
 
     def best_window(self, run: Episode) -> Window:
-        """Give the window where the run's atrial rate was measured best, or else where the detector found it clearest."""
+        """Give the window where the run's rate was measured best, or else where the detector found it clearest."""
         assert self.found
         rates = [rate for rate in within(run, self.known(self.sample)) if rate.trust != "none"]
         return best_of(rates) or self.found.sampler.clearest([run], 1)[0]

@@ -25,7 +25,7 @@ def rows(view: View) -> list[dict[str, Any]]:
         if kind == "surface" and recording.layout and not recording.layout.placed[index]:
             notes.append("It has no position.")
         about = {"name": name, "kind": kind, "why": " ".join(filter(None, notes))}
-        found.append({"index": index, **about, "used": usual or name in edits.restored})
+        found.append({"index": index, "key": str(index), **about, "used": usual or name in edits.restored})
     return found
 
 
@@ -46,7 +46,7 @@ def table(row_data: list[dict[str, Any]], locked: bool) -> Component:
     return dash_ag_grid.AgGrid(
         id=ID,
         rowData=row_data,
-        getRowId="String(params.data.index)",
+        getRowId="params.data.key",
         columnDefs=columns,
         dashGridOptions=options,
         eventListeners={"cellValueChanged": ["channelEdited(params)"]},
