@@ -28,6 +28,7 @@ class Rhythm:
     changes: bool = False  # some stretches are fibrillatory, and some are not
     probability: float = math.nan  # of fibrillation or flutter, by the signal alone; NaN if no lead is usable
     unreadable: bool = False  # no lead is usable, or noise hides the rhythm: "none" then rules nothing out
+    by_user: bool = False  # a correction of the episodes has overruled the signal
 
     @property
     def fibrillatory(self) -> bool:

@@ -6,12 +6,14 @@ import numpy as np
 
 from afdash.analysis.cache import Cache
 from afdash.analysis.cache.keys import content_key
+from afdash.analysis.corrected_rhythm import corrected
 from afdash.analysis.saved_atrial import Markers, read_markers
 from afdash.analysis.selection import Selection, few_leads, select
 from afdash.analysis.settings import Settings
 from afdash.analysis.validity import only_valid, without_gaps
 from afdash.atrial import pipeline
 from afdash.atrial.params import Preprocessing
+from afdash.metadata.edits import EpisodeEdit
 from afdash.recording import Recording
 from afdash.rhythm.assess import NOTHING, assess_rhythm, could_change, read
 from afdash.rhythm.features import SHORTEST_S, WINDOW_S
@@ -36,6 +38,7 @@ class Prepared:
     warnings: tuple[str, ...]
     whole: Recording | None = None  # what it was cut from. Without it the atria are not located
     markers: Markers | None = None  # only for a file of saved atrial signals
+    corrections: tuple[EpisodeEdit, ...] = ()  # of the episodes, with times from the start of the recording
 
     @property
     def unlocated(self) -> "Prepared":
@@ -47,6 +50,7 @@ class Prepared:
         rhythm = assess_rhythm(self.conditioned, self.atrial.beats_s, self.params, (start_s, start_s + duration_s))
         if self.markers and self.params.rhythm == "auto":
             rhythm = self.markers.rhythm(rhythm)
+        rhythm = corrected(rhythm, self.corrections, self.start_s + start_s, duration_s)
         return self.atrial.window(start_s, duration_s), rhythm
 
 
@@ -89,11 +93,27 @@ def _prepared(recording: Recording, settings: Settings, cache: Cache) -> Prepare
             rhythm = cache.stage(
                 "rhythm", key, lambda: assess_rhythm(conditioned, atrial.beats_s, params, around=(before, after))
             )
+    corrections = settings.edits.episodes if params.rhythm == "auto" else ()
+    if (rhythm := corrected(rhythm, corrections, selection.start_s, raw.duration_s)).by_user:
+        key = content_key(key, rhythm.kind)
     warnings = [*raw.warnings, *(raw.layout.warnings if raw.layout else ()), *conditioned.warnings, *atrial.warnings]
     if rhythm.fibrillatory and atrial.locked_ratio:
         warnings.append(pipeline.locked_warning(atrial.locked_ratio, params))
+    if rhythm.by_user and rhythm.fibrillatory:
+        warnings.append(rhythm.reason)
     notes = tuple(dict.fromkeys(warnings))
-    return Prepared(raw, selection.start_s, conditioned, atrial, rhythm, params, key, notes, markers=markers)
+    return Prepared(
+        raw,
+        selection.start_s,
+        conditioned,
+        atrial,
+        rhythm,
+        params,
+        key,
+        notes,
+        markers=markers,
+        corrections=corrections,
+    )
 
 
 def _neighbour(recording: Recording, settings: Settings, start_s: float, cache: Cache) -> np.ndarray:

@@ -40,6 +40,11 @@ class EpisodeEdit:
             if not 0 <= start_s <= end_s < math.inf or (start_s == end_s and self.rhythm != "other"):
                 raise InputError("An episode must end after it starts.")
 
+    def spans(self) -> list[tuple[float, float, EditedRhythm]]:
+        """Return the stretches that it changes, in order, each with its new rhythm."""
+        vacated: list[tuple[float, float, EditedRhythm]] = [(*self.moved_from_s, "other")] if self.moved_from_s else []
+        return [*vacated, (self.start_s, self.end_s, self.rhythm)]
+
     def scaled(self, factor: float) -> "EpisodeEdit":
         moved_s = self.moved_from_s and (self.moved_from_s[0] * factor, self.moved_from_s[1] * factor)
         return EpisodeEdit(self.rhythm, self.start_s * factor, self.end_s * factor, moved_s)

@@ -7,11 +7,13 @@ from afdash.metadata.edits import EpisodeEdit
 
 
 def added(result: EpisodesResult, kind: Kind, start_s: float, end_s: float) -> EpisodeEdit:
+    if any(run.kind == kind and run.start_s <= start_s and end_s <= run.end_s for run in result.runs):
+        raise InputError("All of that stretch lies in an episode of that rhythm already.")
     return _readable(result, EpisodeEdit(kind, start_s, end_s))
 
 
 def moved(result: EpisodesResult, run: Episode, kind: Kind, start_s: float, end_s: float) -> EpisodeEdit:
-    """Give an episode other times, another kind, or both. It joins any episode of its kind that it then touches."""
+    """Give an episode other times or another kind. It joins one of its kind that it meets, unless they were split."""
     return _readable(result, EpisodeEdit(kind, start_s, end_s, (run.start_s, run.end_s)))
 
 

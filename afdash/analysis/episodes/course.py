@@ -27,16 +27,22 @@ class Course:
         No correction makes an unreadable stretch readable.
         """
         seconds = seconds if len(seconds) else np.array([State.UNREADABLE], np.uint8)
-        spans = [span for edit in edits for span in _spans(edit)]
+        spans = [span for edit in edits for span in edit.spans()]
         changes_s = np.flatnonzero(seconds[1:] != seconds[:-1]) + 1.0
         edited_s = [time_s for span in spans for time_s in span[:2]]
         edges_s = np.unique(np.concatenate([[0, end_s], changes_s, edited_s]).clip(0, end_s))
         starts_s = edges_s[:-1]
         state = seconds[np.minimum(starts_s.astype(int), len(seconds) - 1)]
         readable, split = state != State.UNREADABLE, np.zeros(len(state), bool)
-        for from_s, to_s, painted in spans:
-            state[readable & (starts_s >= from_s) & (starts_s < to_s)] = painted
-            split = (split & ~((starts_s > from_s) & (starts_s < to_s))) | ((starts_s == from_s) & (from_s == to_s))
+        for edit in edits:
+            for from_s, to_s, rhythm in edit.spans():
+                state[readable & (starts_s >= from_s) & (starts_s < to_s)] = STATES[rhythm]
+            if edit.start_s == edit.end_s:
+                split |= starts_s == edit.start_s
+            elif edit.moved_from_s:
+                split = _with_moved_splits(split, starts_s, edit)
+            else:
+                split &= ~((starts_s > edit.start_s) & (starts_s < edit.end_s))
         kept = np.r_[True, state[1:] != state[:-1]] | (split & np.isin(state, FIBRILLATORY))
         return cls(np.append(starts_s[kept], end_s), state[kept], starts_s[split])
 
@@ -55,6 +61,10 @@ class Course:
         return float(np.diff(self.edges_s.clip(start_s, end_s))[self.state != State.UNREADABLE].sum())
 
 
-def _spans(edit: EpisodeEdit) -> list[tuple[float, float, State]]:
-    vacated = [(*edit.moved_from_s, State.OTHER)] if edit.moved_from_s else []
-    return [*vacated, (edit.start_s, edit.end_s, STATES[edit.rhythm])]
+def _with_moved_splits(split: np.ndarray, starts_s: np.ndarray, edit: EpisodeEdit) -> np.ndarray:
+    """A split that an edge is moved from, or past, goes with that edge."""
+    for old_s, new_s in zip(edit.moved_from_s or (), (edit.start_s, edit.end_s), strict=False):
+        passed = split & (starts_s >= min(old_s, new_s)) & (starts_s <= max(old_s, new_s))
+        if passed.any():
+            split = (split & ~passed) | (starts_s == new_s)
+    return split

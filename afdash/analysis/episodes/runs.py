@@ -74,8 +74,9 @@ def find_runs(
     """Find every run, however brief, in order of time and without its atrial rate."""
     runs, lengths_s = [], course.lengths_s
     edited_s = [span for edit in edits for span in ((edit.start_s, edit.end_s), edit.moved_from_s) if span]
+    chosen_s = [time_s for edit in edits if edit.rhythm != "other" for time_s in (edit.start_s, edit.end_s)]
     for joined in _joined(course):
-        for members in _by_kind(joined, course.state, lengths_s, max(shortest_s, OWN_KIND_S)):
+        for members in _by_kind(joined, course, max(shortest_s, OWN_KIND_S), chosen_s):
             start_s, end_s = float(course.edges_s[members[0]]), float(course.edges_s[members[-1] + 1])
             readable_s = float(lengths_s[members].sum())
             flutter_s = lengths_s[members][course.state[members] == STATES["flutter"]].sum()
@@ -115,12 +116,13 @@ def _divided(course: Course, earlier: int, later: int) -> bool:
     return bool(other_rhythm or split or to_s - from_s >= BRIDGED_S)
 
 
-def _by_kind(members: list[int], state: np.ndarray, lengths_s: np.ndarray, least_s: float) -> list[np.ndarray]:
-    """Divide a run wherever one kind takes over from the other and lasts `least_s`."""
-    kinds = state[members]
+def _by_kind(members: list[int], course: Course, least_s: float, chosen_s: Sequence[float]) -> list[np.ndarray]:
+    """Divide a run wherever one kind takes over from the other and lasts `least_s`, or where the user said so."""
+    kinds = course.state[members]
     firsts = np.flatnonzero(np.r_[True, kinds[1:] != kinds[:-1]])
-    lasting = firsts[np.add.reduceat(lengths_s[members], firsts) >= least_s]
-    return np.split(np.array(members), lasting[1:][kinds[lasting[1:]] != kinds[lasting[:-1]]])
+    lasting = firsts[np.add.reduceat(course.lengths_s[members], firsts) >= least_s]
+    chosen = firsts[1:][np.isin(course.edges_s[members][firsts[1:]], chosen_s)]
+    return np.split(np.array(members), np.union1d(lasting[1:][kinds[lasting[1:]] != kinds[lasting[:-1]]], chosen))
 
 
 def _beyond(state: np.ndarray, lengths_s: np.ndarray, index: int, step: int) -> Boundary:

@@ -118,8 +118,8 @@ def _episodes_csv(view: View) -> Download:
 def _episodes_wfdb(view: View) -> Download:
     """Name the annotations after the record's own file, beside which WFDB tools look for it."""
     stored, result = view.stored, find_episodes(view.stored.recording, view.settings, view.services.cache)
-    record = Path(stored.sources[0]["name"]).stem if stored.sources else stored.title
-    return file_stem(record) + EXPORT_SUFFIX, "application/octet-stream", episodes_annotations(result)
+    record = Path(stored.sources[0]["name"]).stem if stored.sources else file_stem(stored.title)
+    return record + EXPORT_SUFFIX, "application/octet-stream", episodes_annotations(result)
 
 
 _DOWNLOADS: dict[str, Callable[[View], Download]] = {

@@ -10,12 +10,14 @@ import pytest
 import wfdb
 
 from afdash.analysis.episodes import corrections
+from afdash.analysis.episodes.course import Course
 from afdash.analysis.episodes.exports import episodes_annotations, episodes_csv
 from afdash.analysis.episodes.rates import RateWindow
 from afdash.analysis.episodes.words import burden_text, length_text, remarks, verdict
 from afdash.analysis.settings import Settings
 from afdash.errors import InputError
 from afdash.metadata.edits import Edits, EpisodeEdit
+from afdash.rhythm.timeline import State
 from testkit.holters import found
 
 DAY = "-" * 50 + "A" * 40 + "?" * 10 + "A" * 20 + "-" * 30 + "A" * 29 + "-" * 21 + "?" * 40 + "F" * 60
@@ -176,3 +178,9 @@ def test_exports(tmp_path):
     rows = list(csv.DictReader(io.StringIO(episodes_csv(result).decode("utf-8-sig"))))
     lost_s = sum(float(row["duration_s"]) for row in rows if row["kind"] == "unreadable")
     assert sum(float(row["readable_s"]) for row in rows if row["counted"] == "True") / (300 - lost_s) == result.burden
+
+
+def test_a_split_goes_with_the_edge_that_is_moved_past_it():
+    seconds = np.full(300, State.FIBRILLATION, np.uint8)
+    edits = [EpisodeEdit("other", 100, 100), EpisodeEdit("fibrillation", 0, 160, moved_from_s=(0, 100))]
+    assert Course.of(seconds, 300, edits).edges_s.tolist() == [0, 160, 300]

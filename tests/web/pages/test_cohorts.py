@@ -62,7 +62,10 @@ def test_a_cohort_of_real_ecgs_and_one_broken_file(browser, shared, tmp_path, ca
         expect(page.locator("#bar-recording")).to_contain_text(fastest["recording"])
         expect(page.locator("#maps-headline")).to_contain_text(f"{float(fastest['auto_df_hz']):.1f} Hz")
 
-        tab.go("Cohorts")
+        page.go_back()
+        expect(heading).to_have_attribute("aria-sort", "descending")
+        heading.click()  # back to the order of the files
+        expect(top).to_have_text(next(iter(rows)))
         top.focus()
         page.keyboard.press("ArrowDown")
         page.keyboard.press("Enter")

@@ -35,7 +35,11 @@ def grid(id: str) -> AgGrid:
         getRowId="params.data.key",
         defaultColDef={"suppressMovable": True, "cellDataType": False, "suppressSpanHeaderHeight": True},
         rowClassRules={"unread": "params.data.error", "waiting": "params.data.status == 'waiting'"},
-        eventListeners={name: ["openCohortRow(params)"] for name in ("cellClicked", "cellKeyDown")},
+        eventListeners={
+            **{name: ["openCohortRow(params)"] for name in ("cellClicked", "cellKeyDown")},
+            **{name: ["restoreSort(params)"] for name in ("firstDataRendered", "newColumnsLoaded")},
+            "sortChanged": ["rememberSort(params)"],
+        },
         dashGridOptions={
             "rowHeight": _ROW_PX,
             "headerHeight": _ROW_PX,

@@ -8,6 +8,7 @@ from afdash.analysis.episodes.rates import Window
 from afdash.analysis.episodes.result import EpisodesResult
 from afdash.analysis.selection import lead_rows, select
 from afdash.analysis.settings import Settings
+from afdash.analysis.validity import only_valid
 from afdash.metadata.leads import standard_name
 from afdash.recording import Recording
 from afdash.web.figures import paper
@@ -30,7 +31,7 @@ def strip(
     marked_s = (at.start_s, at.start_s + at.duration_s) if isinstance(at, Window) else (at, at)
     from_s = max(min((sum(marked_s) - _STRIP_S) / 2, result.duration_s - _STRIP_S), 0)
     to_s, leads = from_s + _STRIP_S, _leads(recording, settings, lead)
-    selection = select(recording, replace(settings, start_s=from_s, duration_s=_STRIP_S, leads=leads))
+    selection = only_valid(select(recording, replace(settings, start_s=from_s, duration_s=_STRIP_S, leads=leads)))
     beats, edges_s = result.pulse.between(from_s, to_s), result.course.edges_s.clip(from_s, to_s)
     return {
         **paper.sheet(selection.recording, selection.start_s, result.clock.ticks(from_s, to_s, _STRIP_S // 2 + 1)),
