@@ -37,7 +37,8 @@ class Server:
         return self
 
     def __exit__(self, *_):
-        self.process.kill()
+        measured = "COVERAGE_PROCESS_CONFIG" in os.environ  # only a server that ends by itself writes its coverage
+        self.process.terminate() if measured else self.process.kill()
         self.process.wait()
 
 

@@ -1,10 +1,12 @@
 """Simulations for the command line, the pages and Python users, and their export as tables."""
 
+import io
 from pathlib import Path
 
 import numpy as np
 
 from afdash.analysis.cache import Cache
+from afdash.io.atomic import write_output
 from afdash.recording import Recording
 from afdash.simulation.params import SimulationParams
 from afdash.simulation.propagation import Episode, propagate
@@ -46,9 +48,11 @@ def write_tables(recording: Recording, signals: Path, electrodes: Path) -> None:
     """Write a simulation's signals and electrodes as CSV, for other programs."""
     time_s = np.arange(recording.signals_mv.shape[1]) / recording.fs_hz
     header = ",".join(["time (s)", *(f"{name} (mV)" for name in recording.lead_names)])
-    np.savetxt(signals, np.vstack([time_s, recording.signals_mv]).T, "%.6f", ",", header=header, comments="")
+    table = io.BytesIO()
+    np.savetxt(table, np.vstack([time_s, recording.signals_mv]).T, "%.6f", ",", header=header, comments="")
+    write_output(signals, table.getvalue())
     rows = ["name,x,y,z"]
     if layout := recording.layout:
         for lead in np.flatnonzero(layout.placed):
             rows.append(",".join([layout.names[lead], *(f"{mm:.2f}" for mm in layout.positions_mm[lead])]))
-    electrodes.write_text("\n".join(rows) + "\n")
+    write_output(electrodes, ("\n".join(rows) + "\n").encode())

@@ -16,6 +16,7 @@ from afdash.analysis.termination.words import EVEN_ODDS
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings, show_progress
 from afdash.errors import InputError
+from afdash.io.atomic import write_output
 from afdash.io.exports.tables import table_bytes, table_suffix
 from afdash.support.wording import count_text, flag
 
@@ -49,7 +50,7 @@ def run(args: argparse.Namespace) -> None:
         raise ClusterLostError(f"{error} {_keep_finished(cohort, args)}") from error
     rows = [replace(row, error=f"{row.error} Answer with {flag(row.option)}.") if row.option else row for row in rows]
     if args.output:
-        args.output.write_bytes(table_bytes(table_suffix(args.output), sheets(rows, cohort.settings)))
+        write_output(args.output, table_bytes(table_suffix(args.output), sheets(rows, cohort.settings)))
     if args.json:
         records = [record(row, settings.methods) for row in rows]
         print_json({"rows": records, "resumed": resumed, "skipped": folder.skipped, "warnings": warnings})
@@ -77,7 +78,7 @@ def _keep_finished(cohort: Cohort[FileSource], args: argparse.Namespace) -> str:
     words = [f"Finished: {finished} of {count_text(len(rows), 'recording')}."]
     if finished and args.output:
         partial = args.output.with_suffix(f".partial{args.output.suffix}")
-        partial.write_bytes(table_bytes(table_suffix(args.output), sheets(rows, cohort.settings)))
+        write_output(partial, table_bytes(table_suffix(args.output), sheets(rows, cohort.settings)))
         words.append(f"The table so far is in {partial}.")
     if finished and not args.no_cache:
         words.append("Run the command again, with or without --scheduler, to analyse only the rest.")

@@ -12,6 +12,7 @@ from afdash.analysis.df.summary import hdf_hedge
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings
 from afdash.frequency.torso_map import MapParams
+from afdash.io.atomic import write_output
 
 _MAP_OPTIONS = ("hdf_rule", "segment")  # short for --set map.NAME=VALUE
 
@@ -34,7 +35,7 @@ def run(args: argparse.Namespace) -> None:
     cache = common.cache_from(args)
     if args.save_atrial:
         common.check_output(args.save_atrial, args, args.file)
-        args.save_atrial.write_bytes(atrial_csv(prepare_segment(recording, settings, cache)))
+        write_output(args.save_atrial, atrial_csv(prepare_segment(recording, settings, cache)))
     result = analyse_df(recording, settings, cache=cache)
     if args.json:
         print_json(result.to_json())

@@ -12,6 +12,7 @@ from afdash.cli.output import print_json, print_table, print_warnings, show_prog
 from afdash.ecgi.inverses.registry import INVERSES, ORDER_ZERO
 from afdash.ecgi.maps import Maps, score
 from afdash.errors import InputError
+from afdash.io.atomic import write_output
 from afdash.io.geometry.meshes import read_mesh
 from afdash.io.geometry.transfer import read_transfer
 
@@ -67,7 +68,7 @@ def run(args: argparse.Namespace) -> None:
     show_progress(1, "")
     for path, text in ((args.csv, result.to_csv), (args.vtk, result.to_vtk)):
         if path:
-            path.write_text(text(), encoding="utf-8")
+            write_output(path, text().encode())
     if args.json:
         print_json(result.to_json())
         return

@@ -13,6 +13,7 @@ from afdash.analysis.episodes.words import KINDS, length_text, rate_text, remark
 from afdash.cli import common
 from afdash.cli.output import print_json, print_table, print_warnings, show_progress
 from afdash.errors import InputError
+from afdash.io.atomic import write_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +39,7 @@ def run(args: argparse.Namespace) -> None:
     recording, settings = common.open_one(args.file, args)
     result = analyse_episodes(recording, settings, cache=common.cache_from(args), progress=show_progress)
     for path, make in exports.items():
-        path.write_bytes(make(result))
+        write_output(path, make(result))
     if args.json:
         print_json(result.to_json())
         return

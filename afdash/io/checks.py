@@ -8,7 +8,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from afdash.errors import AmbiguousInputError, InputError
+from afdash.errors import AmbiguousInputError, InputError, StorageError
+from afdash.io.file_names import portable_name
 from afdash.metadata.leads import clean_name
 from afdash.support import limits
 
@@ -45,6 +46,8 @@ def reading(path: Path, named: bool = True) -> Iterator[None]:
         raise AmbiguousInputError(f"{name}{error}", error.option, error.choices) from None
     except InputError as error:
         raise InputError(f"{name}{error}") from error.__cause__
+    except StorageError:
+        raise
     except OSError as error:
         raise InputError(f"{name}The file cannot be read ({error.strerror or 'input/output error'}).") from None
     except MemoryError as error:
@@ -131,4 +134,5 @@ def sibling(path: Path, name: str) -> Path | None:
         return None
     if (path.parent / name).is_file():
         return path.parent / name
-    return next((p for p in path.parent.iterdir() if p.name.casefold() == name.casefold() and p.is_file()), None)
+    spellings = {name.casefold(), portable_name(name).casefold()}  # an uploaded CON.dat is stored as _CON.dat
+    return next((p for p in path.parent.iterdir() if p.name.casefold() in spellings and p.is_file()), None)

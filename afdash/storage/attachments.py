@@ -20,6 +20,7 @@ from afdash.io.geometry.transfer import read_transfer
 from afdash.io.inventory import Inventory
 from afdash.io.recordings import native
 from afdash.metadata.labels import RhythmLabels
+from afdash.storage.files import describe_file
 from afdash.storage.workspace import Workspace
 
 VERSION = 1
@@ -39,6 +40,11 @@ class Attachment:
     file: str  # the name of the file that it was read from
     role: str  # a key of `TITLES`
     value: Any
+    sha256: str = ""  # of that file, for a mesh or a transfer matrix, which a report names
+
+
+def of_file(path: Path, role: str, value: Any) -> Attachment:
+    return Attachment(path.name, role, value, describe_file(path)["sha256"])
 
 
 def read_all(files: Inventory, torso: Mesh | None, refusals: dict[str, str]) -> list[Attachment]:
@@ -50,12 +56,12 @@ def read_all(files: Inventory, torso: Mesh | None, refusals: dict[str, str]) -> 
     for path in (*files.meshes, *files.layouts, *files.transfers):
         try:
             if path in files.meshes:
-                found += [Attachment(path.name, role, mesh) for role, mesh in _meshes(path).items()]
+                found += [of_file(path, role, mesh) for role, mesh in _meshes(path).items()]
             elif path in files.layouts:
                 own_torso = next((each.value for each in found if each.role == "torso"), torso)
                 found.append(Attachment(path.name, "electrodes", read_layout(path, own_torso)))
             else:
-                found.append(Attachment(path.name, "transfer", read_transfer(path)))
+                found.append(of_file(path, "transfer", read_transfer(path)))
         except InputError as error:
             refusals[path.name] = str(error)
     return found
@@ -118,7 +124,8 @@ def store(workspace: Workspace, id: str, attachment: Attachment) -> None:
     elif attachment.role == "labels":
         workspace.label(id, attachment.value)
     else:
-        workspace.attach(id, attachment.role, attachment.value)
+        source = {"name": attachment.file, "sha256": attachment.sha256} if attachment.sha256 else None
+        workspace.attach(id, attachment.role, attachment.value, source)
 
 
 def save(attachments: Sequence[Attachment], folder: Path) -> None:
@@ -126,6 +133,7 @@ def save(attachments: Sequence[Attachment], folder: Path) -> None:
         arrays: dict[str, Any] = (
             native.to_arrays(each.value, "value.") if each.role in _TYPES else {"value": each.value}
         )
+        arrays["sha256"] = each.sha256
         np.savez(folder / f"attachment-{number:04}.npz", version=VERSION, source=each.file, role=each.role, **arrays)
 
 
@@ -136,4 +144,4 @@ def load(folder: Path) -> Iterator[Attachment]:
             raise StorageError("The file was put aside by a newer afdash. Upload it again.")
         role = str(arrays["role"])
         value = native.from_arrays(_TYPES[role], arrays, "value.") if role in _TYPES else arrays["value"]
-        yield Attachment(str(arrays["source"]), role, value)
+        yield Attachment(str(arrays["source"]), role, value, str(arrays.get("sha256", "")))

@@ -5,7 +5,6 @@ What needs the user's attention waits in `inbox/`: a reason to dismiss, or a que
 
 import contextlib
 import functools
-import shutil
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -15,6 +14,7 @@ from typing import Any
 from afdash.errors import AfdashError, AmbiguousInputError, InputError, StorageError
 from afdash.io import annotations
 from afdash.io.anonymous import copy_recording, possible_lead_names
+from afdash.io.atomic import retry_while_in_use
 from afdash.io.companions import companions
 from afdash.io.containers.archive import unpack
 from afdash.io.geometry.electrodes import read_layout
@@ -27,11 +27,12 @@ from afdash.io.recordings.options import ReadOptions
 from afdash.io.recordings.read import read_recording, recordings_in
 from afdash.io.recordings.timebase import typed_rate
 from afdash.io.recordings.wfdb_record import samples_per_frame
-from afdash.storage import attachments
+from afdash.storage import attachments, removal
 from afdash.storage.attachments import Attachment
 from afdash.storage.files import describe_file, read_document, storing, write_document
 from afdash.storage.workspace import Stored, Workspace
 from afdash.support import limits
+from afdash.support.wording import file_stem
 
 VERSION = 1
 EVERY_RECORDING = "all of them"  # an answer to which of a stack's recordings to read
@@ -102,6 +103,8 @@ def take_in(
                 _post(workspace, question, path, beside)
         except InputError as error:
             _post(workspace, Message(prefix + path.name, prefix + str(error)))
+        if ids:
+            _dismiss_failures(workspace, prefix, path)
         for id in ids:
             used |= _attach_to_new(workspace, id, beside, refusals)
         added += ids
@@ -112,6 +115,14 @@ def take_in(
     for name in sorted(refusals.keys() - used):  # of several recordings, a table may fit only some
         _post(workspace, Message(name, refusals[name]))
     return added
+
+
+def _dismiss_failures(workspace: Workspace, prefix: str, path: Path) -> None:
+    """Remove the messages which said that this recording, or a file of it, could not be read."""
+    names = {prefix + source.name for source in source_files(path)}
+    for id, message in inbox(workspace).items():
+        if message.file in names and not message.option:
+            dismiss(workspace, id)
 
 
 def _sources(path: Path, credit: str) -> list[dict[str, Any]]:
@@ -191,17 +202,17 @@ def attach(workspace: Workspace, id: str, role: str, path: Path) -> None:
     if role == "electrodes":
         layout = Attachment(path.name, role, read_layout(path, workspace.attachment(id, "torso")))
         attachments.store(workspace, id, attachments.fitted(workspace, id, layout))
-    elif role in ("atria", "torso"):
-        workspace.attach(id, role, read_mesh(path, "atria" if role == "atria" else "torso"))
     else:
-        workspace.attach(id, role, read_transfer(path))
+        value = read_transfer(path) if role == "transfer" else read_mesh(path, "atria" if role == "atria" else "torso")
+        attachments.store(workspace, id, attachments.of_file(path, role, value))
 
 
 def inbox(workspace: Workspace) -> dict[str, Message]:
     messages = {}
     for path in sorted(workspace.folder.glob("inbox/*/message.json")) if workspace.writable else ():
         with contextlib.suppress(FileNotFoundError, StorageError):
-            messages[path.parent.name] = Message(**read_document(path, "afdash-message", VERSION))
+            if removal.is_present(path.parent):
+                messages[path.parent.name] = Message(**read_document(path, "afdash-message", VERSION))
     return messages
 
 
@@ -234,7 +245,7 @@ def _answer(workspace: Workspace, message_id: str, value: object) -> list[str]:
 
 def dismiss(workspace: Workspace, message_id: str) -> None:
     if folder := workspace.subfolder("inbox", message_id):
-        shutil.rmtree(folder, ignore_errors=True)
+        removal.discard(folder)
 
 
 def _unpacked(workspace: Workspace, folder: Path) -> list[Path]:
@@ -297,7 +308,9 @@ def _attach_labels(workspace: Workspace, open_id: str, paths: Sequence[Path]) ->
             if stored.id not in done:
                 recording = stored.recording
                 per_frame = int(stored.sources[0].get(_PER_FRAME, 1))
-                labels = annotations.read_labels(path, recording.fs_hz, recording.signals_mv.shape[1], per_frame)
+                labels = annotations.read_labels(
+                    path, _counting_rate_hz(stored, path), recording.signals_mv.shape[1], per_frame
+                )
                 if labels is None:
                     raise InputError("It holds no rhythm label, and other annotations are not used.")
                 offer(workspace, stored.id, Attachment(path.name, "labels", labels))
@@ -307,13 +320,22 @@ def _attach_labels(workspace: Workspace, open_id: str, paths: Sequence[Path]) ->
     return files
 
 
+def _counting_rate_hz(stored: Stored, path: Path) -> float:
+    """Return the sampling rate that an annotation file was made with, which may be the file's or a corrected one."""
+    ticks_hz = annotations.read_changes(path)[1]
+    counts_samples = path.suffix.lower() == annotations.EXPORT_SUFFIX or ticks_hz == stored.edits.fs_hz
+    return ticks_hz if ticks_hz and counts_samples else stored.recording.fs_hz
+
+
 def _named_by(workspace: Workspace, open_id: str, path: Path) -> Stored:
     """Return the recording whose files have the name of `path`, so that no patient gets another's labels."""
     found = []
     for entry in workspace.entries():
         with contextlib.suppress(AfdashError):
             stored = None if entry.demo else workspace.open(entry.id)
-            if stored and any(Path(file["name"]).stem.casefold() == path.stem.casefold() for file in stored.sources):
+            stems = [Path(file["name"]).stem for file in stored.sources] if stored else []
+            stems += map(file_stem, stems[:])  # earlier releases exported the labels of "Holter 1" as "Holter-1.afd"
+            if stored and path.stem.casefold() in map(str.casefold, stems):
                 found.append(stored)
     found = [stored for stored in found if stored.id == open_id] or found
     if len(found) > 1:
@@ -346,8 +368,8 @@ def _post(workspace: Workspace, message: Message, entry: Path | None = None, bes
             attachments.save(beside, draft)
             write_document(draft / "message.json", "afdash-message", VERSION, asdict(message))
             (workspace.folder / "inbox").mkdir(exist_ok=True)
-            draft.rename(workspace.folder / "inbox" / draft.name)
+            retry_while_in_use(lambda: draft.rename(workspace.folder / "inbox" / draft.name))
     finally:
-        shutil.rmtree(draft, ignore_errors=True)
+        removal.discard(draft)
     for id in repeated:
         dismiss(workspace, id)

@@ -72,7 +72,10 @@ def _in_own_process() -> None:
     if hasattr(os, "nice"):
         os.nice(15)
     cache = Cache.default()
-    with FileLock(state_folder() / "servers" / "warming"):  # several workers start at once; the first does the work
+    with contextlib.ExitStack() as held:
+        with contextlib.suppress(OSError):  # a read-only or full disk takes no lock
+            # Several workers start at once, and the first does the work.
+            held.enter_context(FileLock(state_folder() / "servers" / "warming"))
         _load_kernels()
         for step in STEPS:
             step.make(cache, LIGHT)

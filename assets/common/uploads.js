@@ -5,7 +5,7 @@ import { act } from "./live/actions.js";
 import { jobBox, toast } from "./messages.js";
 import { set, state } from "./state.js";
 
-const LARGEST_SETTINGS_BYTES = 3e6; // as a list of numbers, that still fits one request
+const LARGEST_SENT_BYTES = 3e6; // as a list of numbers, that still fits one request
 const allowed = () => byId("shell")?.dataset.uploads === "1";
 
 // An answer that is not ours comes from a proxy.
@@ -68,9 +68,20 @@ export async function upload(files, finishUrl) {
   }
 }
 
+// A small file goes to an action whole, and is not stored.
+async function sendFile(action, file) {
+  act(action, { bytes: [...new Uint8Array(await file.slice(0, LARGEST_SENT_BYTES).arrayBuffer())] });
+}
+
 // `role` says what the files are for the open recording ("atria", "torso", ...); without it the server sorts them.
 async function take(files, role) {
   if (!files.length) return;
+  const labels = state.path === "/termination" && files.find(({ name }) => /labels\.csv$/i.test(name));
+  if (labels) {
+    const others = files.filter((file) => file !== labels);
+    const added = !others.length || (await upload(others, (batch) => `/api/uploads/${batch}/cohort`));
+    return added && sendFile("termination-labels", labels);
+  }
   if (!allowed()) return toast("This server shows the demo cases only and takes no uploads.", "warn");
   const query = new URLSearchParams({ rec: state.rec ?? "", role: role ?? "" });
   const answer = await upload(files, (batch) => `/api/uploads/${batch}/finish?${query}`);
@@ -82,8 +93,8 @@ async function take(files, role) {
 
 // `data-upload="ROLE"` takes files for the open recording; any other use registers its own handler here.
 export const uploadHandlers = {
-  settings: async ([file]) =>
-    act("settings-file", { bytes: [...new Uint8Array(await file.slice(0, LARGEST_SETTINGS_BYTES).arrayBuffer())] }),
+  settings: ([file]) => sendFile("settings-file", file),
+  "termination-labels": ([file]) => sendFile("termination-labels", file),
 };
 const handle = (files, role) => (uploadHandlers[role] ?? take)(files, role);
 

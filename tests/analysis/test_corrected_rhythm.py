@@ -1,6 +1,5 @@
 """What the user says of an episode holds in every analysis."""
 
-import math
 
 import pytest
 
@@ -29,7 +28,7 @@ def test_a_dismissed_episode_has_no_rate_and_no_verdict():
         rates_hz = [part["df_hz"] for part in (result["methods"]["welch"], *result["methods"]["welch"]["windows"])]
         assert (result["fibrillatory"], [hz is not None for hz in rates_hz]) == (measured, [measured] * 3)
         minute = analyse_termination(RECORDING, viewing(START_S + 5, 60, *edits), cache=CACHE)
-        assert (not math.isnan(minute.to_json()["probability"] or math.nan)) == measured
+        assert ("You dismissed" in (minute.obstacle or ""), minute.rhythm.fibrillatory) == (not measured, measured)
 
 
 def test_an_added_episode_is_measured_and_says_whose_word_that_is():

@@ -41,6 +41,9 @@ def test_a_failed_output_names_the_file_and_the_cause_and_keeps_the_old_one(old,
 
 
 COMMANDS = [
+    "df {recording} --method welch --save-atrial {output}",
+    "episodes {recording} --csv {output}",
+    "batch {recording.parent} --method welch --workers 0 -o {output}",
     "report {recording} --method welch -o {output}",
     "df {recording} --method welch --save-settings {output}",
 ]
@@ -48,7 +51,7 @@ COMMANDS = [
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_a_command_on_a_full_disk_keeps_the_earlier_output(old, tmp_path, capsys, command):
-    recording = write_waves(tmp_path / "a.csv", 6)
+    recording = write_waves(tmp_path / "in" / "a.csv", 6)
     Settings().save(old)  # --save-settings replaces no other kind of file
     before = contents(old.parent)
     with disks.full(old.parent):

@@ -5,7 +5,7 @@ import random
 import zipfile
 from collections import Counter
 from dataclasses import replace
-from urllib.parse import quote, urlencode
+from urllib.parse import quote, unquote, urlencode
 
 import edfio
 import numpy as np
@@ -16,6 +16,7 @@ from pydicom import uid
 
 from afdash.errors import InputError
 from afdash.io.recordings.read import read_recording
+from afdash.metadata.edits import EpisodeEdit
 from afdash.storage import intake
 from afdash.storage.workspace import Workspace
 from afdash.support import limits
@@ -332,3 +333,56 @@ def test_on_windows_cancel_stops_a_file_that_is_arriving(client, workspace):
         response = client.http.put(f"/api/uploads/{batch}?name=a.csv", input_stream=CancelledMidway(bytes(3 * 2**20)))
     assert "no longer open" in response.json["error"]
     assert not list(workspace.folder.glob("scratch/*/*"))
+
+
+def zipped(files):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return packed.getvalue()
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_on_windows_a_header_finds_its_signal_file_whose_name_is_reserved(client, workspace, packed):
+    samples = np.random.default_rng(0).integers(-400, 400, 2500).astype("<i2")
+    files = {"AUX.hea": b"AUX 1 250 2500\nAUX.dat 16 200/mV 16 0 0 0 0 II\n", "AUX.dat": samples.tobytes()}
+    if packed:
+        files = {"a.zip": zipped({f"con. /{name}": content for name, content in files.items()})}
+    with disks.windows(workspace.folder):
+        (id,) = client.upload(files).json["added"]
+    np.testing.assert_allclose(workspace.open(id).recording.signals_mv[0], samples / 200, atol=1e-6)
+
+
+def test_a_full_disk_while_unpacking_is_not_blamed_on_the_archive(client, workspace, csv):
+    with disks.full(workspace.folder, after_files=1):
+        response = client.upload({"a.zip": zipped({"a.csv": csv()})})
+    assert response.status_code == 507 and "unpacked archive could not be saved" in response.json["error"]
+
+
+def test_on_windows_a_message_is_dismissed_while_another_request_reads_it(client, workspace):
+    client.upload({"empty.csv": b""})
+    (id,) = intake.inbox(workspace)
+    with disks.windows(workspace.folder), (workspace.folder / "inbox" / id / "message.json").open():
+        intake.dismiss(workspace, id)
+        assert intake.inbox(workspace) == {}
+
+
+def test_exported_labels_return_to_their_own_recording_at_their_own_samples(client, tmp_path):
+    workspace, ids = Workspace(tmp_path / "workspaces" / "local"), {}
+    for name in ("Holter 1", "Holter-1"):
+        content = write_csv(tmp_path / "source.csv", fibrillation(duration_s=80)).read_bytes()
+        (ids[name],) = client.upload({f"{name}.csv": content}).json["added"]
+    first = ids["Holter 1"]
+    workspace.edit(first, lambda edits: replace(edits, fs_hz=300.0, episodes=(EpisodeEdit("other", 40, 66),)))
+    saved = client.http.post("/api/downloads/episodes-wfdb", json={"view": {"rec": first}})
+    client.upload({unquote(saved.headers["X-Filename"]): saved.data}, rec=ids["Holter-1"])
+    assert workspace.open(ids["Holter-1"]).recording.labels is None
+    assert workspace.open(first).recording.labels.samples.tolist()[:2] == [0, 40 * 300]
+
+
+def test_a_files_failure_goes_when_it_has_been_put_right(client, tmp_path):
+    workspace = Workspace(tmp_path / "workspaces" / "local")
+    client.upload({"a.csv": b"", "b.csv": b""})
+    client.upload({"a.csv": write_csv(tmp_path / "source.csv", fibrillation()).read_bytes()})
+    assert [message.file for message in intake.inbox(workspace).values()] == ["b.csv"]

@@ -41,7 +41,7 @@ def find_labelled(folder: Path) -> LabelledFolder:
         name.lower(): group.upper()
         for path in sorted(folder.rglob("*"))
         if "answer" in path.name.lower() and path.is_file()
-        for name, group in _ANSWER.findall(_text(path))
+        for name, group in _ANSWER.findall(_text(path.read_bytes()))
     }
     groups = {name: name[0].upper() for name in headers if _LEARNING_NAME.fullmatch(name)} | answers
     files = {_label(name, groups[name]): path for name, path in headers.items() if name in groups}
@@ -66,7 +66,20 @@ def _label(name: str, group: str, set: str = "", patient: str = "") -> Label:
 
 
 def _from_table(table: Path) -> dict[Label, Path]:
-    lines = [line for line in _text(table).splitlines() if line.strip(" ,;\t")] or [""]
+    files: dict[Label, Path] = {}
+    for label in read_table(table.read_bytes()):
+        found = [path for path in (table.parent / f"{label.name}.hea", table.parent / label.name) if path.is_file()]
+        if not found:
+            raise InputError(f"labels.csv names {label.name!r}, but there is no such file, with or without .hea.")
+        if found[0] in files.values():
+            raise InputError(f"labels.csv names {label.name!r} twice.")
+        files[label] = found[0]
+    return files
+
+
+def read_table(content: bytes) -> list[Label]:
+    """Read the rows of a `labels.csv`."""
+    lines = [line for line in _text(content).splitlines() if line.strip(" ,;\t")] or [""]
     try:
         header, *rows = csv.reader(lines, delimiter=max(",;\t", key=lines[0].count))
     except csv.Error as error:
@@ -76,7 +89,7 @@ def _from_table(table: Path) -> dict[Label, Path]:
         raise InputError("labels.csv needs the columns record and group; set and patient are optional.")
     if len(rows) > limits.MAX_FILES:
         raise InputError(f"labels.csv lists {len(rows)} records; the limit is {limits.MAX_FILES}.")
-    files: dict[Label, Path] = {}
+    labels = []
     for cells in rows:
         row = dict(zip(columns, map(str.strip, cells), strict=False))
         name, group, part = row.get("record", ""), row.get("group", "").upper(), row.get("set", "").lower()
@@ -85,15 +98,9 @@ def _from_table(table: Path) -> dict[Label, Path]:
             raise InputError(f"labels.csv: the group of {name!r} must be N, S or T, not {row.get('group', '')!r}.")
         if part and part not in SETS:
             raise InputError(f"labels.csv: the set of {name!r} must be one of {', '.join(SETS)}, not {part!r}.")
-        found = [path for path in (table.parent / f"{name}.hea", table.parent / name) if path.is_file()]
-        if not found:
-            raise InputError(f"labels.csv names {name!r}, but there is no such file, with or without .hea.")
-        if found[0] in files.values():
-            raise InputError(f"labels.csv names {name!r} twice.")
-        files[_label(name, group, part, row.get("patient", ""))] = found[0]
-    return files
+        labels.append(_label(name, group, part, row.get("patient", "")))
+    return labels
 
 
-def _text(path: Path) -> str:
-    content = path.read_bytes()
+def _text(content: bytes) -> str:
     return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")

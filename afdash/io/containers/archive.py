@@ -8,7 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 from afdash.errors import InputError
+from afdash.io.atomic import saving
 from afdash.io.checks import library_errors, reading
+from afdash.io.file_names import portable_name
 from afdash.support import limits
 
 # Real signals shrink by less than 20 times. Anything small may shrink as much as it likes.
@@ -50,7 +52,7 @@ def unpack(zip_path: Path | str, folder: Path | str) -> list[Path]:
 
 def extract(zip_path: Path, folder: Path) -> list[Path]:
     """Do what `unpack` does, for callers that name the archive in errors themselves."""
-    with open_zip(zip_path, "a ZIP archive") as archive:
+    with open_zip(zip_path, "a ZIP archive") as archive, saving("The unpacked archive"):
         targets = {member: _target(member, folder) for member in archive.infolist()}
         files = {member: target for member, target in targets.items() if target}
         for member, target in files.items():
@@ -81,4 +83,4 @@ def _target(member: zipfile.ZipInfo, folder: Path) -> Path | None:
         raise InputError("The archive holds a path or link that leads outside its own folder, so it is not unpacked.")
     if not parts or name.endswith("/") or "__MACOSX" in parts:
         return None
-    return folder.joinpath(*(re.sub(r'[\x00-\x1f:*?"<>|]', "_", part) for part in parts))
+    return folder.joinpath(*map(portable_name, parts))

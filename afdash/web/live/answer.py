@@ -45,6 +45,13 @@ class Asked:
             raise InputError(f"This request has no usable {name}. Reload the page.")
         return value
 
+    def file_content(self) -> bytes:
+        """Give the small file that `sendFile` of `assets/common/uploads.js` sent with an action."""
+        try:
+            return bytes(self.argument("bytes", list))
+        except (TypeError, ValueError):
+            raise InputError("The file did not arrive whole. Choose it again.") from None
+
     def watch(
         self, name: str, inputs: object, work: Callable[[Progress], T], *, keep: bool = False, wait_s: float = 0.3
     ) -> T | None:

@@ -11,10 +11,7 @@ from afdash.web.services import View
 
 def load(view: View, asked: Asked) -> Answer:
     """Corrections belong to one recording and are stored with it, so a file never overwrites them."""
-    try:
-        content = bytes(asked.argument("bytes", list))  # not text, since the file may be in any encoding
-    except (TypeError, ValueError):
-        raise InputError("The settings file did not arrive whole. Load it again.") from None
+    content = asked.file_content()
     loaded = Settings.from_json(content)
     if loaded.leads:
         raise InputError("These settings name their leads, which only the command line does. Exclude leads instead.")

@@ -118,7 +118,7 @@ def test_each_correction():
     cut = corrections.split(before, first, 80)
     assert spans(found(DAY, cut).episodes)[:2] == [(50, 80), (80, 120)] and found(DAY, cut).burden == before.burden
     assert spans(found(DAY, corrections.split(before, first, 95), shortest_s=20).episodes)[:2] == [(50, 90), (100, 120)]
-    assert spans(found(DAY, cut, corrections.added(before, "fibrillation", 70, 85)).episodes)[0] == (50, 120)
+    assert spans(found(DAY, cut, corrections.added(found(DAY, cut), "fibrillation", 70, 85)).episodes)[0] == (50, 120)
     assert spans(found(DAY, corrections.dismissed(first)).runs) == [(150, 179), (240, 300)]
     into_the_gap = found(DAY, corrections.added(before, "fibrillation", 170, 230))
     assert spans(into_the_gap.episodes)[1] == (150, 200) and into_the_gap.analysable_s == before.analysable_s

@@ -52,3 +52,20 @@ def test_a_long_recording_says_how_the_episode_went_on():
     (said,) = outcome(minute, found := find_episodes(holter, Settings(), cache))
     assert re.search(r"ends 2 min [23]\d s after this minute", said)
     assert outcome(replace(minute, start_s=first_s - 120), found) == []
+
+
+def test_a_labels_file_tests_the_methods_on_the_users_recordings(client, shared):
+    names = ("n01", "n04", "t03", "t06")
+    client.upload(
+        {name + end: (shared / "aftdb" / (name + end)).read_bytes() for name in names for end in (".hea", ".dat")}
+    )
+    table = "\n".join(["record;group;patient", *(f"{name};{name[0]};Smith {name}" for name in names)])
+    assert (
+        "'n99', but none"
+        in client.live("termination-labels", {}, args={"bytes": list(b"record,group\nn99,N")})["error"]
+    )
+    form = client.live("termination-labels", {}, args={"bytes": list(table.encode())})["change"]["with_form"]
+    assert "Smith" not in str(form)
+    while (answer := client.live("termination-groups", {"rec": "demo-terminating"}, form=form))["job"]:
+        assert answer["job"]["state"] == "running"
+    assert "of 4 right" in answer["html"]["termination-confusions"]

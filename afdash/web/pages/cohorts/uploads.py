@@ -1,12 +1,10 @@
 """The route that takes in one uploaded folder of a cohort."""
 
-import shutil
-
 from dash import Dash
 from flask import request
 
 from afdash.storage.cohort_intake import take_in_folder
-from afdash.web.routes.uploads import batch_folder
+from afdash.web.routes.uploads import reading_batch
 from afdash.web.services import Services
 
 
@@ -14,8 +12,5 @@ def register(app: Dash, services: Services) -> None:
     @app.server.post("/api/uploads/<batch>/cohort")
     def add_to_cohort(batch: str) -> dict[str, int]:
         workspace = services.workspace()
-        folder = batch_folder(workspace, batch)
-        try:
+        with reading_batch(workspace, batch) as folder:
             return take_in_folder(workspace, folder, request.args.get("folder", ""))
-        finally:
-            shutil.rmtree(folder, ignore_errors=True)

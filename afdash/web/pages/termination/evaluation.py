@@ -19,11 +19,12 @@ from afdash.analysis.termination.evaluation import (
     measure_folder,
     measure_labelled,
 )
-from afdash.analysis.termination.labels import Label
+from afdash.analysis.termination.labels import GROUPS, SETS, Label, read_table
 from afdash.errors import InputError
 from afdash.storage.physionet import catalogue
 from afdash.storage.physionet.fetch import fetch as fetch_records
 from afdash.support.progress import Progress
+from afdash.support.wording import count_text
 from afdash.termination.params import THRESHOLDS, TerminationParams
 from afdash.web.live.answer import Answer, Asked
 from afdash.web.pages.termination.figures_groups import roc_figure
@@ -31,6 +32,7 @@ from afdash.web.parts import controls, ui
 from afdash.web.services import Services, View
 
 _AFTDB = catalogue.Wanted("aftdb")
+_TABLE = "termination-table"  # the field that keeps the rows of a labels.csv: id, group, set and patient
 _OWN = {
     ("learning", "T"): "Learning set: terminating",
     ("learning", "N"): "Learning set: non-terminating",
@@ -64,10 +66,14 @@ def layout(view: View) -> Component:
         for index, (title, ids) in enumerate(zip(_OWN.values(), _chosen(view), strict=True))
     ]
     advice = (
-        "They replace the database. Each recording counts as one patient; where a patient has several, "
-        "use afdash termination-evaluate with a labels.csv."
+        "They replace the database. Each recording chosen here counts as one patient. If a patient has several, "
+        "drop a labels.csv on this page instead, with the columns record and group, and perhaps set and patient."
     )
-    own = [html.Summary("Use my own recordings"), ui.grid(*pickers), html.P(advice, className="note")]
+    table = [
+        ui.button("Load a labels.csv", **ui.data(upload="termination-labels")),
+        ui.link_button("Forget it", with_form={_TABLE: None}),
+    ]
+    own = [html.Summary("Use my own recordings"), ui.grid(*pickers), html.P(advice, className="note"), ui.row(*table)]
     roc = html.Div([html.H3("ROC curves on the learning set"), ui.picture("termination-roc", "ROC curves", 300)])
     refit = [html.H3("Thresholds"), html.Div(id="termination-thresholds", className="stack")]
     return ui.card(
@@ -89,21 +95,49 @@ def layout(view: View) -> Component:
     )
 
 
+def _own_labels(view: View) -> dict[str, Label]:
+    """Give the user's labelled recordings by id: those of a labels.csv, and those that were chosen."""
+    table, titles = view.form.get(_TABLE), {entry.id: entry.title for entry in view.entries}
+    rows = [list(map(str, row)) for row in table if isinstance(row, list)] if isinstance(table, list) else []
+    rows += [[id, group, part, id] for (part, group), ids in zip(_OWN, _chosen(view), strict=True) for id in ids]
+    labels: dict[str, Label] = {}
+    for id, group, part, patient in (row for row in rows if len(row) == 4 and row[0] in titles):
+        if id in labels or group not in GROUPS or part not in SETS:
+            raise InputError(f"{titles[id]} is chosen twice; give each recording one place.")
+        labels[id] = Label(titles[id], group, part, patient)
+    return labels
+
+
+def load_labels(view: View, asked: Asked) -> Answer:
+    """Join a labels.csv to the workspace by the recordings' names. Patients are kept as numbers, not by name."""
+    rows, patients = [], dict[str, int]()
+    for label in read_table(asked.file_content()):
+        names = {label.name.casefold(), Path(label.name).stem.casefold()}
+        ids = [e.id for e in view.entries if names & {e.title.casefold(), e.title.rpartition("/")[2].casefold()}]
+        if len(ids) != 1:
+            raise InputError(
+                f"labels.csv names {label.name!r}, but {len(ids) or 'none'} of your recordings have that name."
+            )
+        rows.append([ids[0], label.group, label.set, str(patients.setdefault(label.patient, len(patients)))])
+    message = (
+        f"The methods are tested on the {count_text(len(rows), 'recording')} of labels.csv, at the end of the page."
+    )
+    return Answer(change={"with_form": {_TABLE: rows}}, toast=(message, "good"))
+
+
 def _job(view: View) -> tuple[object, Callable[[Progress], Measured]] | None:
     """Give the inputs and the work of measuring the labelled recordings, or None if there are none."""
     services, params = view.services, view.settings.group("termination")
     shaping = params.shaping
     settings = Settings(parameters={"termination": shaping})
-    if any(chosen := _chosen(view)):
+    if labels := _own_labels(view):
         sources: dict[Label, Source] = {}
         edits = []
-        for (part, group), ids in zip(_OWN, chosen, strict=True):
-            for stored in map(view.workspace.open, ids):
-                if any(label.patient == stored.id for label in sources):
-                    raise InputError(f"{stored.title} is chosen twice; give each recording one place.")
-                pair = stored.recording, replace(settings, edits=stored.edits)
-                sources[Label(stored.title, group, part, stored.id)] = lambda pair=pair: pair  # type: ignore[misc]
-                edits.append(stored.edits)
+        for id, label in labels.items():
+            stored = view.workspace.open(id)
+            pair = stored.recording, replace(settings, edits=stored.edits)
+            sources[label] = lambda pair=pair: pair  # type: ignore[misc]
+            edits.append((id, stored.edits))
         return (list(sources), edits, shaping), lambda progress: measure_labelled(sources, services.cache, progress)
     folder = _database(services)
     if not catalogue.is_whole(folder) or (services.config.demo and not params.measures_as_published):

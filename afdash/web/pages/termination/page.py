@@ -211,6 +211,7 @@ _ANSWERS = {
     "termination": _main,
     "termination-groups": _groups,
     "termination-trend": trend.answer,
+    "termination-labels": evaluation.load_labels,
     "termination-fetch": evaluation.fetch,
 }
 PAGE = Page("/termination", "Termination", layout, _ANSWERS, demo=AF_MINUTE)
