@@ -38,16 +38,15 @@ class Spec:
 
     def parse(self, value: object) -> Value:
         """Return `value` in this parameter's type, from that type or from text."""
-        if value is None or value == "":
-            raise InputError(f"{self.label} needs a value: {self.valid}.")
+        given = "empty" if value is None or value == "" else f"{value!r:.40}"
         if isinstance(self.default, bool):
             words = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
             if str(value).lower() not in words:
-                raise InputError(f"{self.label} must be true or false, not {value!r}.")
+                raise InputError(f"{self.label} must be true or false, not {given}.")
             return words[str(value).lower()]
         if isinstance(self.default, str):
             if str(value) not in self.choices:
-                raise InputError(f"{self.label} must be one of {', '.join(self.choices)}, not {value!r}.")
+                raise InputError(f"{self.label} must be one of {', '.join(self.choices)}, not {given}.")
             return str(value)
         whole = isinstance(self.default, int)
         try:
@@ -57,7 +56,7 @@ class Spec:
         if not (math.isfinite(number) and self.low <= number <= self.high) or (whole and not number.is_integer()):
             kind = "a whole number" if whole else "a number"
             span = f"from {self.low:.10g} to {self.high:.10g} {self.unit}".rstrip()
-            raise InputError(f"{self.label} must be {kind} {span}, not {value!r}.")
+            raise InputError(f"{self.label} must be {kind} {span}, not {given}.")
         return int(number) if whole else number
 
 

@@ -1,6 +1,5 @@
 """What the user says of an episode holds in every analysis."""
 
-
 import pytest
 
 from afdash import Cache, InputError, Settings, analyse_df, analyse_termination

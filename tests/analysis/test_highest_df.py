@@ -74,6 +74,7 @@ def test_the_plain_maximum_does_not_inherit_the_trust(recording):
     assert headline(recording, plain).stats[1].detail == "plain maximum"
 
 
-def test_a_cohort_has_the_trust_in_its_last_columns():
+def test_a_cohort_has_the_trust_after_the_first_releases_columns():
     cells = record(CohortRow("a", methods={"auto": MethodCells(hdf_quality=0.6)}), ["auto", "welch"])
-    assert list(cells.items())[-2:] == [("auto_hdf_quality", 0.6), ("welch_hdf_quality", None)]
+    first = list(cells).index("catheter_quality") + 1
+    assert list(cells.items())[first : first + 2] == [("auto_hdf_quality", 0.6), ("welch_hdf_quality", None)]

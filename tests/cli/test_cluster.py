@@ -26,19 +26,20 @@ class Network:
         threading.Thread(target=self.relay, daemon=True).start()
 
     def relay(self):
-        peers = {}
+        peers, opened = {}, [self.listener]
         while self.state != "cut":
             for end in select.select([self.listener, *peers] if self.state == "working" else [], [], [], 0.02)[0]:
                 if end is self.listener:
                     near, far = end.accept()[0], socket.create_connection(("127.0.0.1", self.port))
                     peers |= {near: far, far: near}
+                    opened += [near, far]
                     continue
                 data = b""
                 with contextlib.suppress(OSError):
                     peers[end].sendall(data := end.recv(2**16))
                 if not data:
                     peers.pop(end).shutdown(socket.SHUT_WR)
-        for end in (self.listener, *peers):
+        for end in opened:
             end.close()
 
 

@@ -77,7 +77,7 @@ def test_version_1_opens_unchanged_and_takes_corrections(workspace):
     workspace.edit(id, lambda edits: replace(edits, episodes=corrections))
     workspace.rename(id, "new")
     assert (workspace.open(id).edits.episodes, workspace.open(id).edits.excluded) == (corrections, ("b",))
-    assert [json.loads(path.read_text())["version"] for path in (about_path, edits_path)] == [2, 2]
-    edits_path.write_text('{"format": "afdash-edits", "version": 3}')
-    with pytest.raises(StorageError, match="has version 3"):
+    assert [json.loads(path.read_text())["version"] for path in (about_path, edits_path)] == [2, 3]
+    edits_path.write_text('{"format": "afdash-edits", "version": 4}')
+    with pytest.raises(StorageError, match="has version 4"):
         workspace.open(id)

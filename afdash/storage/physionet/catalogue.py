@@ -97,7 +97,7 @@ def is_plain_path(name: str) -> bool:
 
 def entry_name(record: str) -> str:
     """Return the name of the file that opens a record: its header, or the record itself if that is an EDF file."""
-    return record if record.lower().endswith(".edf") else f"{record}.hea"
+    return record if record.lower().endswith((".edf", ".rec")) else f"{record}.hea"
 
 
 def database_folder(database: str, home: Path | None = None) -> Path:

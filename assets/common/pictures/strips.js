@@ -63,10 +63,10 @@ function rowItems(row, { box, toX, toY }, span, times, { theme, type, fineness }
   };
   const after = textWidth(row.title, title) + 10;
   const detail = { ...title, ...small, bold: false, text: row.detail, x: box.x + after };
+  const fits = after + textWidth(row.detail, detail) <= box.width;
   const items = [
     { path: grid.join(""), stroke: theme.grid },
     title,
-    ...(after + textWidth(row.detail, detail) <= box.width ? [detail] : []),
     {
       text: fittedText(row.unit, small, box.height + 20),
       x: 9 * type,
@@ -113,7 +113,8 @@ function rowItems(row, { box, toX, toY }, span, times, { theme, type, fineness }
         : { polyline: polyline(series, span, box.width, toX, toY), ...line },
     );
   }
-  return items;
+  // A detail that has no room beside its title stands below it, on top of the signal.
+  return [...items, fits ? detail : { ...detail, x: box.x + 2, y: box.y + 7 * type, halo: theme.surface }];
 }
 
 const axisTitle = ({ axis: [name, unit] }) => `${name} (${unit})`;

@@ -24,7 +24,7 @@ def test_another_window_is_the_next_one_that_fits(client, start_s, other):
     [
         (MINUTE, {"with_start": "4"}, "The windows share 6.0 s"),
         (MINUTE, {"with_start": "55"}, "from 0 to 50 s, not at 55"),
-        (MINUTE, {"with_start": "<i>"}, "not at &lt;i&gt;"),
+        (MINUTE, {"with_start": "<i>"}, "not &lt;i&gt;"),
         (MINUTE, {"with": "0123456789abcdef"}, "The other recording cannot be opened"),
         ({**MINUTE, "duration_s": 60}, {}, "the whole recording"),
     ],

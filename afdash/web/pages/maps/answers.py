@@ -60,12 +60,12 @@ def limits_for(view: View, methods: Sequence[MethodMap]) -> Limits:
 def main_picture(view: View, methods: Sequence[MethodMap]) -> Scene | Figure:
     """Draw a surface only if the electrodes support one, and otherwise the leads one by one."""
     prepared, theme, lead, truth = view.prepared, view.theme, view.lead_beside(methods), view.recording.truth
-    names, kind = prepared.atrial.lead_names, display(prepared)
+    names, kind, limits = prepared.atrial.lead_names, display(prepared), limits_for(view, methods)
     if kind == "surface":
         grid = torso_grid(prepared, view.services.cache)
-        return unwrapped_scene(methods, grid, names, lead, limits_for(view, methods), theme)
+        return unwrapped_scene(methods, grid, names, lead, limits, theme)
     if kind == "standard":
-        chests = standard_figure(methods, names, lead, limits_for(view, methods), theme)
+        chests = standard_figure(methods, names, lead, limits, theme)
         return with_height(chests, 390 * Place(0, len(methods)).rows)
     return per_lead_figure(methods, names, lead, truth.driver_hz if truth else None, theme)
 

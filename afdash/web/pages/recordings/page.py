@@ -28,8 +28,8 @@ def _dropzone(view: View) -> Component:
     return html.Button(
         [
             html.Strong("Drop recordings here, or click to choose"),
-            html.Span("GE MUSE, Philips and HL7 aECG XML, SCP-ECG, DICOM, ISHNE, BIOPAC .acq, EDF, BDF, WFDB"),
-            html.Span("CSV, XLSX, MAT, NPY, NPZ, HDF5, ZIP; exports of LabSystem Pro, CARTO, LabChart and watches"),
+            html.Span("GE, Philips and HL7 aECG XML, SCP-ECG, DICOM, ISHNE, BIOPAC, BrainVision, EDF, BDF, WFDB"),
+            html.Span("CSV, XLSX, JSON, MAT, NPY, NPZ, HDF5, ZIP; exports of EP systems, LabChart and watches"),
             html.Span("Electrode tables, meshes and WFDB annotations can come in the same drop.", className="note"),
         ],
         className="dropzone",
@@ -49,7 +49,9 @@ def _message(id: str, message: intake.Message) -> Component:
         if message.choices
         else dcc.Input(id=answer_id, type="text", inputMode="numeric")
     )
-    read = ui.button("Read the file", True, **ui.act("inbox-read", id=id))
+    read = ui.button(
+        "Answer" if "recording" in message.answers else "Read the file", True, **ui.act("inbox-read", id=id)
+    )
     return ui.card(f"A question about {message.file}", ui.row(ui.field(text, control), read, dismiss))
 
 
