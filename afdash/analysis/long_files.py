@@ -1,14 +1,12 @@
 """Reading no more of a long file than one selection needs."""
 
 import math
-import mmap
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from afdash.analysis.settings import Settings
 from afdash.errors import AmbiguousInputError, InputError
+from afdash.io import mapped
 from afdash.io.inventory import source_files
 from afdash.io.recordings.options import ReadOptions
 from afdash.io.recordings.read import read_recording
@@ -35,9 +33,5 @@ def read_for_selection(path: Path, options: ReadOptions, settings: Settings) -> 
     start_s = max(math.floor(settings.start_s - WINDOW_S), 0)  # the rhythm is judged with the windows on either side
     duration_s = settings.start_s + settings.duration_s + WINDOW_S + 1 - start_s
     part = read_recording(path, replace(options, start_s=start_s, duration_s=duration_s))
-    first = round(start_s * part.fs_hz)
-    n_samples = first + part.signals_mv.shape[1]
-    # Pages of an anonymous map take no memory until they are written to.
-    signals = np.frombuffer(mmap.mmap(-1, 4 * part.n_leads * n_samples), np.float32).reshape(part.n_leads, n_samples)
-    signals[:, first:] = part.signals_mv
+    signals = mapped.after_zeros(part.signals_mv, round(start_s * part.fs_hz))
     return replace(part, signals_mv=signals, time_of_day_s=None, labels=None)

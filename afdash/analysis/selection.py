@@ -1,16 +1,17 @@
 """Cutting the chosen leads and stretch out of a recording. Nothing outside them is read from disk."""
 
-import mmap
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from afdash.analysis.settings import Settings
 from afdash.errors import InputError
+from afdash.io import mapped
 from afdash.metadata.leads import some_leads, standard_name
 from afdash.recording import Recording
+from afdash.support import limits
+from afdash.support.wording import duration_text
 
-_LARGE_FILE_BYTES = 64 * 2**20
 _MOST_LISTED = 20
 
 
@@ -30,7 +31,13 @@ def select(recording: Recording, settings: Settings) -> Selection:
     if first >= whole.signals_mv.shape[1]:
         raise InputError(f"The start, {settings.start_s:g} s, is past the recording's end at {whole.duration_s:g} s.")
     last = first + max(1, round(min(settings.duration_s or np.inf, whole.duration_s) * whole.fs_hz))
-    signals = _copied(whole.signals_mv[:, first:last], rows)
+    stretch = whole.signals_mv[:, first:last]
+    if len(rows) * stretch.shape[1] > limits.MAX_VALUES:
+        raise InputError(
+            f"{duration_text(stretch.shape[1] / whole.fs_hz)} is too long to analyse as one stretch. Choose a part "
+            "with --start and --duration; `afdash episodes` goes through the whole recording."
+        )
+    signals = _copied(stretch, rows)
     signals *= edits.gain(whole)
     names = tuple(whole.lead_names[row] for row in rows)
     layout = whole.layout and replace(whole.layout, names=names, positions_mm=whole.layout.positions_mm[rows])
@@ -57,16 +64,10 @@ def select(recording: Recording, settings: Settings) -> Selection:
 
 def _copied(signals: np.ndarray, rows: list[int]) -> np.ndarray:
     """Copy the rows one by one. A mapped file's pages are released after each, to keep the memory low."""
-    source: object = signals
-    while isinstance(source, np.ndarray):
-        source = source.base
-    releasable = hasattr(mmap, "MADV_DONTNEED") and not signals.flags.writeable
-    mapped = source if releasable and isinstance(source, mmap.mmap) and len(source) > _LARGE_FILE_BYTES else None
     copy = np.empty((len(rows), signals.shape[1]), np.float32)
     for target, row in zip(copy, rows, strict=True):
         target[:] = signals[row]
-        if mapped:
-            mapped.madvise(mmap.MADV_DONTNEED)
+        mapped.release(signals)
     return copy
 
 

@@ -15,6 +15,9 @@ from afdash.support import limits
 
 CHUNK_BYTES = 1 << 23  # large files are converted in pieces of about this size
 
+CONVERT_IT = "Save it as EDF or as WFDB in format 16, which can be weeks long, or split it into shorter files."
+_SPLIT_IT = "Analyse a part with `afdash df --start S --duration S`, or split it into shorter files."
+
 _PICTURE = "a picture. A scan or a photograph has no samples: ask the hospital for the ECG as XML, DICOM or SCP-ECG"
 _FOREIGN = {
     (b"<!doctype html", b"<html", b"<head", b"<body"): "a web page (perhaps a download that failed)",
@@ -39,7 +42,10 @@ def reading(path: Path, named: bool = True) -> Iterator[None]:
         if size == 0:
             raise InputError("The file is empty.")
         if size > limits.MAX_UNPACKED_BYTES:
-            raise InputError(f"The file has {size >> 20} MB; the limit is {limits.MAX_UNPACKED_BYTES >> 20} MB.")
+            raise InputError(
+                f"The file has {size >> 20} MB; the limit is {limits.MAX_UNPACKED_BYTES >> 20} MB. "
+                "Split it into shorter files, or save only the leads that you need as EDF."
+            )
         with np.errstate(all="ignore"):  # overflow in a damaged file becomes inf, which the readers handle
             yield
     except AmbiguousInputError as error:
@@ -89,14 +95,18 @@ def refuse_foreign(path: Path, kind: str) -> None:
             raise InputError(f"The file is not {kind}: it is {what}.")
 
 
-def check_size(n_leads: int, n_samples: float) -> None:
-    """Refuse a declared size before anything of that size is allocated."""
+def check_size(n_leads: int, n_samples: float, file_bytes: int = 0) -> None:
+    """Refuse a declared size before anything of that size is allocated.
+
+    A reader that works by blocks gives `file_bytes`, the size of its files. Large files may then have more values.
+    """
     if n_leads > limits.MAX_LEADS:
         raise InputError(f"The recording has {n_leads} leads; the limit is {limits.MAX_LEADS}.")
-    if not n_leads * n_samples <= limits.MAX_VALUES:
+    most = max(limits.MAX_VALUES, min(limits.MAX_VALUES_PER_BYTE * file_bytes, limits.MAX_VALUES_ON_DISK))
+    if not n_leads * n_samples <= most:
         raise InputError(
             f"The recording has {n_leads} leads of {n_samples:,.0f} samples, gaps included; "
-            f"the limit is {limits.MAX_VALUES:,} values in all."
+            f"the limit is {most:,} values in all. {_SPLIT_IT if file_bytes else CONVERT_IT}"
         )
     if n_leads < 1 or n_samples < 1:
         raise InputError("The file holds no samples.")
@@ -104,7 +114,7 @@ def check_size(n_leads: int, n_samples: float) -> None:
 
 def check_count(n_values: int) -> None:
     if n_values > limits.MAX_VALUES:
-        raise InputError(f"An array in the file is larger than the limit of {limits.MAX_VALUES:,} values.")
+        raise InputError(f"An array in the file is larger than the limit of {limits.MAX_VALUES:,} values. {CONVERT_IT}")
 
 
 def choose(names: Sequence[str], chosen: str | None, what: str) -> str:

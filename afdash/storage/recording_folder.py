@@ -7,13 +7,13 @@ memory-mapped, so that viewing a window of a long recording reads only that wind
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from afdash.errors import StorageError
 from afdash.geometry import Mesh
+from afdash.io import mapped
 from afdash.io.atomic import retry_while_in_use
 from afdash.io.recordings import native
 from afdash.metadata.edits import Edits
@@ -33,8 +33,10 @@ _FIELDS = ("fs_hz", "lead_names", "lead_kinds", "name", "unit", "bad_leads", "wa
 
 def write(folder: Path, recording: Recording, about: Mapping[str, Any]) -> None:
     with replacing(folder / "signals.npy") as file:
-        # Given a real file, NumPy writes past Python, and then a full disk can cut the file short without any error.
-        np.save(SimpleNamespace(write=file.write), recording.signals_mv.astype(np.float32, copy=False))
+        # `np.save` would keep all of a mapped recording in memory, and does not always notice a full disk.
+        header = {"descr": "<f4", "fortran_order": False, "shape": recording.signals_mv.shape}
+        np.lib.format.write_array_header_1_0(file, header)
+        file.writelines(mapped.stored_blocks(recording.signals_mv))
     if recording.truth:
         _write_arrays(folder / "truth.npz", native.to_arrays(recording.truth))
     described = {name: getattr(recording, name) for name in (*_FIELDS, "kind_reasons")}

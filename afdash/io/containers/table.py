@@ -11,6 +11,7 @@ import numpy as np
 
 from afdash.errors import InputError
 from afdash.io.channels.names import suggested
+from afdash.io.checks import CONVERT_IT
 from afdash.io.containers import cells
 from afdash.io.containers.lines import join_quoted
 from afdash.io.containers.preamble import Setting, is_personal, is_unit, setting_of, watch_entries
@@ -80,7 +81,7 @@ class Table:
         for lines in self._batches:
             n_values += len(lines) * len(self._columns)
             if n_values > limits.MAX_VALUES:
-                raise InputError(f"The table has more than the limit of {limits.MAX_VALUES:,} values.")
+                raise InputError(f"The table has more than the limit of {limits.MAX_VALUES:,} values. {CONVERT_IT}")
             block = self._parse(lines)
             if len(block):
                 yield block

@@ -10,6 +10,7 @@ import numpy as np
 
 from afdash.errors import AmbiguousInputError, InputError
 from afdash.geometry import Layout
+from afdash.io import mapped
 from afdash.io.channels.decide import decide, described
 from afdash.io.checks import CHUNK_BYTES, check_size, listing
 from afdash.io.geometry.matching import match_layout
@@ -48,7 +49,8 @@ class Draft:
 
 
 def finish(draft: Draft, options: ReadOptions, name: str) -> Recording:
-    check_size(*draft.signals.shape)
+    if not mapped.is_temporary(draft.signals):  # a reader that works by blocks has checked its own, higher limit
+        check_size(*draft.signals.shape)
     warnings = list(draft.warnings)
     fs_hz = settle_rate(draft.fs_hz, options, warnings)
     names = unique_names(draft.names)
@@ -86,7 +88,8 @@ def _placed_rows(layout: Layout | None, names: Sequence[str]) -> list[int]:
 
 def _varies(lead: np.ndarray) -> bool:
     """Tell whether a lead is neither flat nor empty. Those that are get a warning of their own."""
-    return bool(np.fmax.reduce(lead) > np.fmin.reduce(lead))
+    extremes = np.array([(np.fmin.reduce(block), np.fmax.reduce(block)) for block in mapped.blocks(lead)])
+    return bool(np.fmax.reduce(extremes, axis=None) > np.fmin.reduce(extremes, axis=None))
 
 
 def settle_rate(stated_hz: float | None, options: ReadOptions, warnings: list[str]) -> float:
@@ -135,13 +138,18 @@ def common_count(
     return common
 
 
-def stretch(samples: np.ndarray, out: np.ndarray) -> None:
-    """Fill `out` with `samples` interpolated over the same span of time."""
-    step = len(samples) / len(out)
+def stretch(samples: np.ndarray, out: np.ndarray, length: int | None = None, skipped: int = 0) -> None:
+    """Fill `out` with `samples` interpolated over the same span of time.
+
+    If `out` is only a part of that span, `length` is the whole span, of which `skipped` samples come before `out`.
+    """
+    step = len(samples) / (length or len(out))
     for start in range(0, len(out), CHUNK_BYTES // 8):
-        at = np.arange(start, min(start + CHUNK_BYTES // 8, len(out))) * step
+        at = (skipped + np.arange(start, min(start + CHUNK_BYTES // 8, len(out)))) * step
         first, last = int(at[0]), min(int(at[-1]) + 2, len(samples))
         out[start : start + len(at)] = np.interp(at, np.arange(first, last), samples[first:last])
+        mapped.release(samples)
+        mapped.release(out)
 
 
 def _convert_to_mv(
@@ -167,7 +175,8 @@ def _convert_to_mv(
     for row in {*cardiac, *voltages}:
         factor = units.MV_PER_FILE_UNIT[chosen or stated[row] or unit]
         if factor != 1:
-            draft.signals[row] *= factor
+            for block in mapped.blocks(draft.signals[row]):
+                block *= factor
     if (chosen or known) and unit != "unknown":
         swing_mv = units.typical_swing(draft.signals, skin, fs_hz)
         if swing_mv < units.PLAUSIBLE_SWING_MV[0] or swing_mv > units.PLAUSIBLE_SWING_MV[1]:
@@ -186,10 +195,11 @@ def _mark_missing(
     """Turn infinities into NaN, report what is missing, and return the rows that hold nothing."""
     missing = np.zeros(len(signals), dtype=int)
     for row, lead in enumerate(signals):
-        absent = ~np.isfinite(lead)
-        missing[row] = np.count_nonzero(absent)
-        if missing[row]:
-            lead[absent] = np.nan
+        for block in mapped.blocks(lead):
+            absent = ~np.isfinite(block)
+            if count := np.count_nonzero(absent):
+                missing[row] += count
+                block[absent] = np.nan
     empty = missing == signals.shape[1]
     if empty.all():
         raise InputError("Every sample is missing (NaN).")

@@ -1,4 +1,4 @@
-"""EDF, EDF+ and BDF, converted piece by piece so that a long file needs no more memory than its samples.
+"""EDF, EDF+ and BDF, converted block by block, so that a file may have more samples than the memory holds.
 
 Parsed here because `edfio`, which is as fast, needs twice the memory for a day's recording (`./run bench parsers`),
 and gives the samples of an interrupted recording (EDF+D) without their gaps. The tests compare it with pyEDFlib.
@@ -18,6 +18,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from afdash.errors import InputError
+from afdash.io import mapped
 from afdash.io.checks import CHUNK_BYTES, check_size, listing, read_exactly
 from afdash.io.containers.text import decode
 from afdash.io.recordings import edf_annotations, packing
@@ -100,18 +101,20 @@ def read(path: Path, options: ReadOptions) -> Draft:
             runs = _runs_between_pauses(file, header, count, options.fs_hz or fs_hz or count, warnings)
         n_samples = runs[-1].start + runs[-1].length
         window = options.window(fs_hz, n_samples)
-        check_size(len(leads), len(window) * max(lead.count for lead in leads) / count)
-        signals = np.empty((len(leads), len(window)), np.float32)
+        fastest = max(lead.count for lead in leads)
+        check_size(len(leads), len(window) * fastest / count, path.stat().st_size)
+        check_size(len(leads), fastest)  # a record is decoded as a whole
+        signals = mapped.allocate(len(leads), len(window))
         done = 0
         for run in runs:
             first, stop = max(run.start, window.start), min(run.start + run.length, window.stop)
             if first < stop:
-                signals[:, done : first - window.start] = np.nan
+                mapped.fill(signals[:, done : first - window.start], np.nan)
                 done = stop - window.start
                 _fill_span(
                     file, header, leads, count, run.stored + first - run.start, signals[:, first - window.start : done]
                 )
-        signals[:, done:] = np.nan
+        mapped.fill(signals[:, done:], np.nan)
         labels, late_s = edf_annotations.read_labels(_annotations(file, header), fs_hz or options.fs_hz or 0, n_samples)
     if unscaled := [lead.label for lead in leads if np.isnan(lead.gain)]:
         warnings.append(f"The header gives no usable range, so amplitudes are uncalibrated in {listing(unscaled)}.")
@@ -228,7 +231,7 @@ def _runs(file: BinaryIO, header: _Header, count: int, warnings: list[str]) -> l
     if (gaps < -1).any():
         raise InputError("The file is discontinuous (EDF+D), and its records overlap or are out of order.")
     firsts = np.r_[0, np.flatnonzero(gaps > 0.5) + 1]
-    check_size(1, header.n_records * count + gaps[gaps > 0.5].sum())
+    check_size(1, header.n_records * count + gaps[gaps > 0.5].sum(), header.n_records * header.record_bytes)
     starts = firsts * count + np.r_[0, np.cumsum(np.rint(gaps[gaps > 0.5]))].astype(int)
     if len(firsts) > 1:
         lost_s = gaps[gaps > 0.5].sum() * header.record_s / count
@@ -265,13 +268,19 @@ def _runs_between_pauses(file: BinaryIO, header: _Header, count: int, fs_hz: flo
 
 
 def _fill_span(file: BinaryIO, header: _Header, leads: list[_Signal], count: int, first: int, out: np.ndarray) -> None:
-    """Fill `out` with the stored samples from `first` on. Only whole records can be decoded in place."""
-    record, skipped = divmod(first, count)
-    n_records = math.ceil((skipped + out.shape[1]) / count)
-    whole = out if n_records * count == out.shape[1] else np.empty((len(out), n_records * count), np.float32)
-    _fill(file, header, leads, record, n_records, whole)
-    if whole is not out:
-        out[:] = whole[:, skipped : skipped + out.shape[1]]
+    """Fill `out` with the stored samples from `first` on, block by block. Only whole records can be decoded."""
+    end = math.ceil((first + out.shape[1]) / count)
+    is_resampled = any(lead.count != count for lead in leads)
+    for span in mapped.spans(out, least=count):
+        record, skipped = divmod(first + span.start, count)
+        stop = math.ceil((first + span.stop) / count)
+        if is_resampled:  # a slower channel is interpolated towards its next sample, which is in the next record
+            stop = min(stop + 1, end)
+        block, n_samples = out[:, span], (stop - record) * count
+        whole = block if n_samples == block.shape[1] else np.empty((len(out), n_samples), np.float32)
+        _fill(file, header, leads, record, stop - record, whole)
+        if whole is not block:
+            block[:] = whole[:, skipped : skipped + block.shape[1]]
 
 
 def _fill(file: BinaryIO, header: _Header, leads: list[_Signal], first: int, n_records: int, out: np.ndarray) -> None:

@@ -14,7 +14,8 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from afdash.errors import AmbiguousInputError, InputError
-from afdash.io.checks import check_size, library_errors, reading
+from afdash.io import mapped
+from afdash.io.checks import check_size, library_errors, read_exactly, reading
 from afdash.io.recordings import formats, tables
 from afdash.io.recordings.arrays import ArrayFile
 from afdash.io.recordings.draft import Draft
@@ -69,10 +70,12 @@ def _explored(source: _Source, options: ReadOptions, file: BinaryIO) -> Node:
         return {"question": error.question, "option": error.option, "then": then, "recordings": parts}
     except InputError as error:
         return {"error": str(error)}
-    signals = np.ascontiguousarray(draft.signals, "<f4")
-    at = source.places.setdefault(hashlib.sha256(signals.data).digest(), file.tell())
+    signals, digest = draft.signals, hashlib.sha256()
+    for block in mapped.stored_blocks(signals):
+        digest.update(block)
+    at = source.places.setdefault(digest.digest(), file.tell())
     if at == file.tell():
-        file.write(signals.data)
+        file.writelines(mapped.stored_blocks(signals))
     node = {name: getattr(draft, name) for name in _PLAIN} | {"at": at, "shape": signals.shape}
     return node | {"kinds": list(draft.kinds.items()), "edits": Edits(layout=draft.layout).to_json()}
 
@@ -114,8 +117,12 @@ def read(path: Path, options: ReadOptions) -> Draft:
         if "error" in node:
             raise InputError(node["error"])
         n_leads, n_samples = node["shape"]
-        check_size(n_leads, n_samples)
-        signals = np.fromfile(path, "<f4", n_leads * n_samples, offset=node["at"]).reshape(n_leads, n_samples)
+        check_size(n_leads, n_samples, path.stat().st_size)
+        signals = mapped.allocate(n_leads, n_samples)
+        with path.open("rb") as file:
+            file.seek(node["at"])
+            for block in mapped.blocks(signals.reshape(-1)):
+                block[:] = np.frombuffer(read_exactly(file, block.nbytes), "<f4")
         kinds = {row: Kind(*kind) for row, kind in node["kinds"]}
         layout = Edits.from_json(node["edits"]).layout
         return Draft(signals, kinds=kinds, layout=layout, **{name: node[name] for name in _PLAIN})

@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from afdash.errors import InputError
+from afdash.io import mapped
 from afdash.io.annotations import record_labels
 from afdash.io.checks import CHUNK_BYTES, check_size, first_bytes, library_errors, listing, read_exactly, refuse_foreign
 from afdash.io.recordings import packing
@@ -22,6 +23,7 @@ from afdash.io.recordings.options import NO_OPTIONS, ReadOptions
 from afdash.io.recordings.units import MV_PER_FILE_UNIT, voltage_unit
 from afdash.io.recordings.wfdb_header import DEFAULT_GAIN, Channel, Header, partner, read_header
 from afdash.metadata.leads import clean_name, unique_names
+from afdash.support import limits
 
 # Bits per sample. The lowest value of each format marks a missing sample.
 _BITS = {16: 16, 61: 16, 160: 16, 80: 8, 212: 12, 24: 24, 32: 32, 8: 8, 310: 10, 311: 10, 508: 8, 516: 16, 524: 24}
@@ -43,9 +45,9 @@ _DIFFERENCES = 8  # the format that stores each sample's change
 
 def read(path: Path, options: ReadOptions) -> Draft:
     header = read_header(path)
-    if not options.has_window:
-        check_size(max(len(header.channels), 1), max(header.n_frames, 1))
-    draft = _join_segments(path, header) if header.segments else _read_segment(path, header, options)
+    if not options.has_window:  # the files' real size is checked later
+        check_size(max(len(header.channels), 1), max(header.n_frames, 1), limits.MAX_UNPACKED_BYTES)
+    draft = _join_segments(path, header, options) if header.segments else _read_segment(path, header, options)
     per_frame = samples_per_frame(path)
     files = [path, *(partner(path, name) for name in header.file_names if not header.segments)]
     n_samples = (draft.first or 0) + draft.signals.shape[1]
@@ -81,19 +83,25 @@ def _read_segment(path: Path, header: Header, options: ReadOptions = NO_OPTIONS)
     per_frame = common_count([channel.per_frame for channel in channels], names, units, warnings)
     fs_hz = header.fs_hz and header.fs_hz * per_frame
     window = options.window(fs_hz, n_frames * per_frame)
-    # Whole frames, from one at which no packed group is split, and far enough for a skewed signal.
-    stop = min(math.ceil(window.stop / per_frame) + 1 + max(channel.skew for channel in channels), n_frames)
-    is_summed = any(channel.format == _DIFFERENCES for channel in channels)
-    frames = range(0 if is_summed else window.start // per_frame // 6 * 6, stop)
-    check_size(len(channels), len(frames) * max(channel.per_frame for channel in channels))
-    signals = np.empty((len(channels), len(frames) * per_frame), np.float32)
-    rows = iter(signals)
-    for file, group in zip(files, groups, strict=True):
-        _fill(file, group, frames, [next(rows) for _ in group])
+    fastest = max(channel.per_frame for channel in channels)
+    check_size(len(channels), len(window) * fastest / per_frame, sum(file.stat().st_size for file in files))
+    signals = mapped.allocate(len(channels), len(window))
+    margin = 1 + max(channel.skew for channel in channels)  # frames after a block, for interpolation and for skew
+    is_summed = any(channel.format == _DIFFERENCES for channel in channels)  # then all is one block, from the start
+    for span in mapped.spans(signals, least=len(window) if is_summed else margin * per_frame):
+        wanted = window[span]
+        # Whole frames are decoded, from one at which no packed group is split.
+        first = 0 if is_summed else wanted.start // per_frame // 6 * 6
+        frames = range(first, min(math.ceil(wanted.stop / per_frame) + margin, n_frames))
+        check_size(len(channels), len(frames) * fastest)
+        decoded = np.empty((len(channels), len(frames) * per_frame), np.float32)
+        rows = iter(decoded)
+        for file, group in zip(files, groups, strict=True):
+            _fill(file, group, frames, [next(rows) for _ in group])
+        signals[:, span] = decoded[:, wanted.start - first * per_frame :][:, : len(wanted)]
     uncalibrated = [name for name, channel in zip(unique_names(names), channels, strict=True) if not channel.gain]
     if uncalibrated:
         warnings.append(f"The header gives no gain, so amplitudes are uncalibrated in {listing(uncalibrated)}.")
-    signals = np.ascontiguousarray(signals[:, window.start - frames.start * per_frame :][:, : len(window)])
     return Draft(signals, fs_hz, names, units, warnings, first=window.start)
 
 
@@ -206,10 +214,11 @@ def _flac_frames(file: Path, group: Sequence[Channel], wanted: range) -> Iterato
                 yield samples.reshape(count, first.per_frame, len(group)).swapaxes(1, 2).reshape(count, -1)
 
 
-def _join_segments(path: Path, header: Header) -> Draft:
+def _join_segments(path: Path, header: Header, options: ReadOptions) -> Draft:
     """Read a multi-segment record, with its leads matched by name. Null segments and absent leads are gaps."""
     parts: list[tuple[int, int, Path, Header]] = []
     units: dict[str, str] = {}
+    files: set[Path] = set()
     total = 0
     for name, n_frames in header.segments:
         if name != "~" and n_frames:
@@ -219,19 +228,29 @@ def _join_segments(path: Path, header: Header) -> Draft:
                 raise InputError(f"The segment {clean_name(name)} differs in length or rate from what the header says.")
             if stored := [channel for channel in part.channels if not channel.is_null]:
                 parts.append((total, n_frames, part_path, part))
+                files.update(partner(part_path, channel.file) for channel in stored)
             for lead, channel in zip(unique_names(c.name for c in stored), stored, strict=True):
                 units.setdefault(lead, channel.unit)
         total += n_frames
-        check_size(max(len(units), 1), max(total, 1))
+        check_size(max(len(units), 1), max(total, 1), limits.MAX_UNPACKED_BYTES)
     per_frame = samples_per_frame(path)
-    check_size(len(units), total * per_frame)
-    signals = np.full((len(units), total * per_frame), np.nan, np.float32)
+    fs_hz = header.fs_hz and header.fs_hz * per_frame
+    window = options.window(fs_hz, total * per_frame)
+    check_size(len(units), len(window), sum(file.stat().st_size for file in files))
+    signals = mapped.allocate(len(units), len(window))
+    mapped.fill(signals, np.nan)
     names, warnings = list(units), []
     for start, n_frames, part_path, part in parts:
+        first, n_samples = start * per_frame - window.start, n_frames * per_frame  # its place within the window
+        if first >= len(window) or first + n_samples <= 0:
+            continue
         draft = _read_segment(part_path, part)
         warnings += draft.warnings
         for lead, unit, samples in zip(unique_names(draft.names), draft.units, draft.signals, strict=True):
             own, common = (MV_PER_FILE_UNIT[voltage_unit(text) or "mV"] for text in (unit, units[lead]))
-            stretch(samples * (own / common), signals[names.index(lead), start * per_frame :][: n_frames * per_frame])
-    fs_hz = header.fs_hz and header.fs_hz * per_frame
-    return Draft(signals, fs_hz, names, list(units.values()), list(dict.fromkeys(warnings)))
+            for block in mapped.blocks(samples):
+                block *= own / common
+            target = signals[names.index(lead), max(first, 0) : first + n_samples]
+            stretch(samples, target, n_samples, max(-first, 0))
+        del draft, samples  # before the next segment is read
+    return Draft(signals, fs_hz, names, list(units.values()), list(dict.fromkeys(warnings)), first=window.start)

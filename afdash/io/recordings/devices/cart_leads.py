@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-import numpy as np
-
+from afdash.io import mapped
 from afdash.io.checks import check_size, listing
 from afdash.io.recordings.draft import Draft
 from afdash.io.recordings.units import MV_PER_FILE_UNIT, voltage_unit
@@ -32,16 +31,19 @@ def with_limb_leads(draft: Draft, needs_chest: bool = True) -> Draft:
     first, second = rows["I"], rows["II"]
     scales = [MV_PER_FILE_UNIT[voltage_unit(draft.units[row]) or "unknown"] for row in (first, second)]
     names = [*draft.names, *missing]
-    check_size(len(names), draft.signals.shape[1])
+    check_size(len(names), draft.signals.shape[1], draft.signals.nbytes if mapped.is_temporary(draft.signals) else 0)
     ranks = {name: rank for rank, name in enumerate(STANDARD_LEADS)}
     order = sorted(range(len(names)), key=lambda row: ranks.get(standard_name(names[row]) or "", len(ranks)))
-    signals = np.empty((len(names), draft.signals.shape[1]), np.float32)
-    for target, row in zip(signals, order, strict=True):
-        if row < len(draft.names):
-            target[:] = draft.signals[row]
-        else:
-            of_first, of_second = LIMB_WEIGHTS[names[row]]
-            target[:] = of_first * draft.signals[first] + of_second * scales[1] / scales[0] * draft.signals[second]
+    signals = mapped.allocate(len(names), draft.signals.shape[1])
+    for span in mapped.spans(signals):
+        stored = draft.signals[:, span]
+        for target, row in zip(signals[:, span], order, strict=True):
+            if row < len(draft.names):
+                target[:] = stored[row]
+            else:
+                of_first, of_second = LIMB_WEIGHTS[names[row]]
+                target[:] = of_first * stored[first] + of_second * scales[1] / scales[0] * stored[second]
+        mapped.release(stored)
     derived = range(len(draft.names), len(names))
     bad = {*draft.bad_rows, *(derived if {first, second} & set(draft.bad_rows) else ())}
     return replace(

@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from afdash.errors import InputError
+from afdash.io import mapped
 from afdash.io.annotations import is_annotation_file
-from afdash.io.checks import CHUNK_BYTES, check_size, first_bytes, listing, read_exactly
+from afdash.io.checks import check_size, first_bytes, listing, read_exactly
 from afdash.io.recordings.devices.cart_leads import with_limb_leads
 from afdash.io.recordings.draft import Draft
 from afdash.io.recordings.options import ReadOptions
@@ -41,14 +42,12 @@ def read(path: Path, options: ReadOptions) -> Draft:
     warnings: list[str] = []
     n_frames = _count_frames(declared, max(path.stat().st_size - data_at, 0) // (2 * n_leads), n_leads, warnings)
     window = options.window(fs_hz, n_frames)
-    check_size(n_leads, len(window))
+    check_size(n_leads, len(window), path.stat().st_size)
     gains = np.where(steps_nv > 0, steps_nv / 1000, 1).astype(np.float32)[:, None]
-    signals = np.empty((n_leads, len(window)), np.float32)
+    signals = mapped.allocate(n_leads, len(window))
     with path.open("rb") as file:
         file.seek(data_at + 2 * n_leads * window.start)
-        step = CHUNK_BYTES // (8 * n_leads)
-        for start in range(0, len(window), step):
-            part = signals[:, start : start + step]
+        for part in mapped.blocks(signals):
             counts = np.frombuffer(read_exactly(file, 2 * part.size), "<i2").reshape(-1, n_leads).T
             part[:] = np.where(counts == _LEAD_FAULT, np.nan, counts * gains)
     names = unique_names(_NAMES.get(code, "") for code in codes.tolist())
