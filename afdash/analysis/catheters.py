@@ -8,9 +8,12 @@ import numpy as np
 
 from afdash.analysis.cache import Cache
 from afdash.analysis.jsonable import number
-from afdash.analysis.prepare import Prepared, without_gaps
-from afdash.analysis.selection import lead_rows, select
+from afdash.analysis.prepare import Prepared
+from afdash.analysis.selection import Selection, lead_rows, select
 from afdash.analysis.settings import Settings
+from afdash.analysis.validity import without_gaps
+from afdash.atrial import faults, gaps
+from afdash.atrial.conditioning import listed
 from afdash.catheters.rate import CatheterRate, catheter_rate, envelopes
 from afdash.errors import InputError
 from afdash.frequency.estimate import Estimate
@@ -20,6 +23,7 @@ from afdash.signals import Rhythm
 # In the Intracardiac AF Database, flutter has a quality of 0.7 or more and AF of 0.5 or less.
 FLUTTER_QUALITY = 0.65
 FASTEST_FLUTTER_HZ = 350 / 60
+_LONGEST_ACTIVATION_S = 0.1  # chosen by hand: the whole cycle of very fast AF
 ALONE = "There is no lead on the skin, so the rate is that of the catheters."
 SKIN_ONLY = "it is a method for the skin, and there are catheters alone"
 
@@ -42,7 +46,7 @@ class Catheters:
     windows: tuple[CatheterWindow, ...]
     start_s: float
     duration_s: float
-    warnings: tuple[str, ...]  # about the file; the skin's result has them too
+    warnings: tuple[str, ...]  # about the file and about invalid samples
 
     def to_json(self) -> dict[str, Any]:
         channels = [
@@ -113,7 +117,7 @@ def catheters_alone(recording: Recording, settings: Settings, cache: Cache) -> C
 
 
 def _measure(recording: Recording, settings: Settings, beats_s: np.ndarray, cache: Cache, alone: bool) -> Catheters:
-    selection = select(recording, replace(settings, leads=catheter_names(recording, settings)))
+    selection = _only_valid(select(recording, replace(settings, leads=catheter_names(recording, settings))))
     selection = without_gaps(selection) if alone else selection
     part, window_s = selection.recording, settings.window_s
     if window_s and window_s > part.duration_s + 0.5 / part.fs_hz:
@@ -132,6 +136,31 @@ def _measure(recording: Recording, settings: Settings, beats_s: np.ndarray, cach
         starts_s = window_s * np.arange(math.floor((part.duration_s + 0.5 / part.fs_hz) / window_s))
         windows = tuple(CatheterWindow(selection.start_s + at_s, rate(at_s, window_s)) for at_s in starts_s.tolist())
     return Catheters(rate(0, part.duration_s), windows, selection.start_s, part.duration_s, part.warnings)
+
+
+def _only_valid(selection: Selection) -> Selection:
+    """Set the invalid samples of each channel to NaN, in place, by the rules for the leads on the skin.
+
+    By those rules, a sharp activation on a quiet baseline looks like a glitch, and a clipped one like a constant
+    stretch. Brief faults are therefore kept where they come as often as heartbeats.
+    """
+    part, faulty = selection.recording, []
+    least_activations = max(faults.FEWEST_PACING_SPIKES, faults.SLOWEST_PACING_HZ * part.duration_s)
+    for name, channel in zip(part.lead_names, part.signals_mv, strict=True):
+        blanked = channel.copy()
+        faults.blank(blanked, part.fs_hz)
+        starts, stops = gaps.runs(np.isnan(blanked) & ~np.isnan(channel))
+        is_brief = stops - starts < _LONGEST_ACTIVATION_S * part.fs_hz
+        if np.count_nonzero(is_brief) >= least_activations:
+            starts, stops = starts[~is_brief], stops[~is_brief]
+        for start, stop in zip(starts, stops, strict=True):
+            channel[start:stop] = np.nan
+        if len(starts):
+            faulty.append(name)
+    if not faulty:
+        return selection
+    warning = f"Samples that stay at one value, or lie far out of range, count as missing in {listed(faulty)}."
+    return replace(selection, recording=replace(part, warnings=(*part.warnings, warning)))
 
 
 def rhythm_of(rate: CatheterRate) -> Rhythm:

@@ -83,6 +83,33 @@ def test_beside_the_skin_in_the_json_and_the_trend():
     assert "catheters" not in analyse_df(skin, Settings(("welch",))).to_json()
 
 
+def bipole():
+    rng = np.random.default_rng(0)
+    return electrogram(rng, activations(rng, 6, 0.05))
+
+
+def on_its_own(samples):
+    return analyse_df(Recording(samples[None], FS_HZ, ("CS 1-2",), ("intracardiac",))).catheters
+
+
+@pytest.mark.parametrize(("span", "value"), [(slice(7000, None), 0), (slice(2000, 4500), 5), ([1500, 4321, 8000], 300)])
+def test_invalid_samples_count_as_missing(span, value):
+    faulty, missing = bipole(), bipole()
+    faulty[span], missing[span] = value, np.nan
+    found, wanted = on_its_own(faulty), on_its_own(missing)
+    assert found.rate == wanted.rate and found.rate.df_hz == pytest.approx(6, abs=0.2)
+    assert any("count as missing in CS 1-2" in warning for warning in found.warnings)
+
+
+@pytest.mark.parametrize("noise", [0.02, 1e-3, 1e-5])
+def test_sharp_activations_on_a_quiet_baseline_are_no_glitches(noise):
+    samples = noise * np.random.default_rng(0).standard_normal(10_000)
+    for at in range(80, 9900, 160):
+        samples[at : at + 4] += (0.5, 1, -1, -0.5)
+    found = on_its_own(samples)
+    assert found.rate.df_hz == pytest.approx(FS_HZ / 160, abs=0.1) and not found.warnings
+
+
 def test_catheters_alone_and_in_a_cohort(tmp_path, afdash):
     both = with_catheters(5.0, 7.0)
     write_csv(tmp_path / "both.csv", both)
