@@ -13,7 +13,6 @@ from benchmarks.bench_io import CASES
 from benchmarks.harness import Row
 from testkit.browser import Dashboard, Server, launch
 
-
 FORTNIGHT_S, FS_HZ, LEADS = 14 * 86_400, 250, ("II", "V1", "V5")
 BUDGET_MB = 2000
 
