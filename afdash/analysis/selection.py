@@ -29,7 +29,9 @@ def select(recording: Recording, settings: Settings) -> Selection:
     rows = lead_rows(whole, settings)
     first = round(min(settings.start_s, whole.duration_s) * whole.fs_hz)
     if first >= whole.signals_mv.shape[1]:
-        raise InputError(f"The start, {settings.start_s:g} s, is past the recording's end at {whole.duration_s:g} s.")
+        raise InputError(
+            f"The start, {settings.start_s:.9g} s, is past the recording's end at {whole.duration_s:.9g} s."
+        )
     last = first + max(1, round(min(settings.duration_s or np.inf, whole.duration_s) * whole.fs_hz))
     stretch = whole.signals_mv[:, first:last]
     if len(rows) * stretch.shape[1] > limits.MAX_VALUES:

@@ -80,7 +80,7 @@ class ReadOptions:
             return range(1)
         first = round(self.start_s * fs_hz)
         if first >= n_samples:
-            raise InputError(f"The start is past the recording's end at {n_samples / fs_hz:g} s.")
+            raise InputError(f"The start is past the recording's end at {n_samples / fs_hz:.9g} s.")
         count = n_samples if self.duration_s is None else max(1, round(self.duration_s * fs_hz))
         return range(first, min(first + count, n_samples))
 
