@@ -89,3 +89,10 @@ def test_a_repr_is_one_line_that_gives_no_rate_without_its_quality():
     mesh = afdash.Mesh(np.zeros((500, 3)), np.zeros((996, 3), int), ("A hole was closed.",))
     assert repr(mesh) == "<Mesh: 500 nodes, 996 triangles; 1 warning>"
     assert all(len(repr(item)) < 120 and "\n" not in repr(item) for item in (recording, result, found))
+
+
+def test_the_package_lists_its_names_and_a_simulation_prints_in_one_line():
+    assert dir(afdash) == sorted(afdash.__all__)
+    simulation = afdash.run_simulation(afdash.SimulationParams(layout="16", duration_s=2), cache=afdash.Cache.default())
+    for item in (simulation, simulation.recording.truth, simulation.recording.layout):
+        assert repr(item).startswith(f"<{type(item).__name__}") and "\n" not in repr(item) and len(repr(item)) < 250

@@ -165,3 +165,12 @@ def test_a_redis_that_does_not_tell_its_version_is_used(redis_server):
         client.execute_command("ACL", "SETUSER", "default", "-info")
     Cache(redis_url=redis_server.url).stage("s", 1, lambda: "kept")
     assert Cache(redis_url=redis_server.url).stage("s", 1, lambda: "computed") == "kept"
+
+
+@pytest.mark.parametrize("backend", ["disk", "redis"])
+def test_a_result_goes_if_its_recording_is_deleted_while_it_is_written(tmp_path, monkeypatch, request, backend):
+    where = {"folder": tmp_path} if backend == "disk" else {"redis_url": request.getfixturevalue("redis_server").url}
+    for key, deleted in (("kept", [False, False]), ("gone", [False, True])):
+        monkeypatch.setattr("afdash.storage.lineage.any_deleted", lambda _, answers=deleted: answers.pop(0))
+        Cache(**where).put(Cache.key(key, 1), 5)
+    assert [Cache(**where).get(Cache.key(key, 1)) for key in ("kept", "gone")] == [5, MISSING]

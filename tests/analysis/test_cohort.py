@@ -81,3 +81,12 @@ def test_rows_outlive_a_cancel_and_follow_edits_and_deletions(workspace, tmp_pat
     rows = resumed.run(workers=0)
     assert [row.methods["welch"].df_hz for row in rows[:2]] == pytest.approx([4, 6], abs=0.1)
     assert "deleted" in rows[2].error
+
+
+def test_a_recording_whose_process_is_killed_gets_a_row_that_says_so(monkeypatch):
+    def all_lost(_work, sources, if_lost, **_):
+        return enumerate(map(if_lost, sources))
+
+    monkeypatch.setattr("afdash.analysis.cohort.run.run_all", all_lost)
+    rows = Cohort(workspace_sources(Workspace(None)), Settings(), cache=Cache()).run()
+    assert {(row.status, "lack of memory" in row.error) for row in rows} == {("failed", True)}

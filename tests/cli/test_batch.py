@@ -156,3 +156,27 @@ def test_noise_does_not_rule_out_af(afdash, tmp_path):
     np.savetxt(tmp_path / "noise.csv", noise, delimiter=",", header="II,V1", comments="")
     (row,) = afdash("batch", tmp_path, "--fs", 250, *QUICK)["rows"]
     assert (row["rhythm"], row["rhythm_text"], row["burden"]) == ("none", "Unreadable", None)
+
+
+def test_the_printed_table_has_each_rate_and_names_a_folder_that_cannot_be_read(tmp_path, capsys, monkeypatch):
+    write_waves(tmp_path / "five.csv", 5)
+    write_waves(tmp_path / "locked" / "six.csv", 6)
+    scandir = os.scandir
+
+    def refusing(path):
+        if str(path).endswith("locked"):
+            raise PermissionError(13, "Permission denied", str(path))
+        return scandir(path)
+
+    monkeypatch.setattr(os, "scandir", refusing)
+    assert main(["batch", str(tmp_path), *QUICK]) == 0
+    printed = capsys.readouterr()
+    (row,) = [line.split() for line in printed.out.splitlines() if line.startswith("five")]
+    assert any(cell.startswith("5.0") for cell in row) and "six" not in printed.out
+    assert "locked cannot be read (Permission denied)" in printed.out + printed.err
+
+
+def test_a_wrong_option_gets_one_line(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["batch", "folder", "--no-such-option"])
+    assert capsys.readouterr().err.startswith("afdash: unrecognized arguments: --no-such-option (see")

@@ -4,7 +4,7 @@ import trimesh
 
 from afdash.errors import InputError
 from afdash.frequency.torso_map import TorsoGrid, unwrap
-from afdash.simulation.anatomy import atrial_muscle, builtin_anatomy
+from afdash.simulation.anatomy import ANATOMY_PATH, atrial_muscle, builtin_anatomy, write_anatomy
 from afdash.simulation.layouts import GENERIC_LAYOUTS, TWELVE_LEADS, ecg_electrodes, generic_layout, twelve_leads
 
 ANATOMY = builtin_anatomy()
@@ -95,3 +95,9 @@ def test_twelve_leads_by_hand():
 def test_an_unknown_layout_names_the_known_ones():
     with pytest.raises(InputError, match="567, 256"):
         generic_layout("100")
+
+
+def test_the_anatomy_is_written_as_it_is_shipped(tmp_path):
+    write_anatomy(builtin_anatomy(), atrial_muscle(), tmp_path / "anatomy.npz")
+    with np.load(tmp_path / "anatomy.npz") as written, np.load(ANATOMY_PATH) as shipped:
+        np.testing.assert_equal(dict(written), dict(shipped))
