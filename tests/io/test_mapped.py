@@ -142,13 +142,15 @@ def test_the_commands_answer_as_they_do_from_memory(tmp_path, monkeypatch, capsy
     ecg = simulate_ecg(stretches, leads=standard_leads(writers.NAMES), fs_hz=250, seed=1)
     path = record(tmp_path, np.rint(1000 * ecg.signals_mv))
 
+    batch = ["batch", tmp_path, "--workers=0", "--method=welch", "--duration=10"]
+
     def answers():
-        for words in (["episodes"], ["df", "--start=35", "--duration=10"]):
-            assert main([*words, str(path), "--json", "--no-cache"]) == 0
+        for words in (["episodes", path], ["df", path, "--start=35", "--duration=10"], batch):
+            assert main([*map(str, words), "--json", "--no-cache"]) == 0
             yield json.loads(capsys.readouterr().out)
 
     usual = list(answers())
-    assert len(usual[0]["episodes"]) == 1
+    assert len(usual[0]["episodes"]) == 1 and not usual[2]["rows"][0]["error"]
     lower_the_limits(monkeypatch, 5000, ecg.signals_mv.size)
     monkeypatch.setattr(long_files, "LONG_FILE_BYTES", 0)
     assert list(answers()) == usual
