@@ -14,6 +14,10 @@ from afdash.support.wording import hz_text, summary_repr
 
 T = TypeVar("T")
 
+SAME_RATE_HZ = 0.5  # two rates this close count as the same, in leads, on the atria and against the truth
+HIGH_QUALITY, MODERATE_QUALITY = 0.75, 0.5  # the least for each level of trust; docs/validation.md has their errors
+MODERATE_QUALITY_CAP = 0.7  # a quality is cut to this where trust must not be high
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -45,6 +49,7 @@ class Estimate:
     warnings: tuple[str, ...] = ()
     plain_hdf: bool = False  # `hdf_hz` is the highest DF of any lead, trusted or not
     hdf_quality: float = math.nan  # 0-1: the chance that `hdf_hz` is the fastest source's rate; NaN if not judged
+    hdf_rival_hz: float = math.nan  # another rate, slower or faster, that may well be the HDF; NaN if there is none
 
     def __repr__(self) -> str:
         trusted = f"{np.sum(self.lead_trusted)} of {len(self.lead_trusted)} leads trusted"

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from afdash.frequency.band import HIGH_HZ, LOW_HZ, BandParams
-from afdash.frequency.estimate import Estimate
+from afdash.frequency.estimate import SAME_RATE_HZ, Estimate
 from afdash.frequency.spectra import PEAK_HALF_WIDTH_HZ, PowerProfile
 from afdash.metadata.leads import computed_limb_leads
 from afdash.signals import AtrialSignals
 
 AT_EDGE = "the peak is at the edge of the band"
 OUT_OF_BAND = "the rate is outside the band"
-AGREEMENT_HZ = 0.5  # leads this close see the same rate
+AGREEMENT_HZ = SAME_RATE_HZ  # the name under which `torso_map` imports it
 
 # These constants were chosen by hand. docs/validation.md measures their effect on noise and on known rates.
 _FALSE_DISCOVERIES = 0.01  # the chance that any lead of a white-noise recording is trusted
@@ -69,7 +69,7 @@ def pool(
     voting = trusted & recorded if (trusted & recorded).any() else trusted
     values, weights = lead_df_hz[voting], quality[voting] ** _WEIGHT_POWER
     df_hz = float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
-    agreeing = np.abs(values - df_hz) <= 2 * AGREEMENT_HZ
+    agreeing = np.abs(values - df_hz) <= 2 * SAME_RATE_HZ
     hdf_hz = max(df_hz, _highest(values, quality[voting], int(recorded.sum())))
     return Estimate(
         lead_df_hz=lead_df_hz,
@@ -78,7 +78,7 @@ def pool(
         lead_reasons=reasons,
         df_hz=df_hz,
         hdf_hz=hdf_hz,
-        hdf_leads=trusted & (np.abs(lead_df_hz - hdf_hz) <= AGREEMENT_HZ),
+        hdf_leads=trusted & (np.abs(lead_df_hz - hdf_hz) <= SAME_RATE_HZ),
         quality=float(np.average(quality[voting] * agreeing, weights=weights)),
         activations_s=activations_s,
         warnings=_harmonic_warning(df_hz, hdf_hz),
@@ -88,7 +88,7 @@ def pool(
 def plain_maximum(df_hz: np.ndarray) -> tuple[float, np.ndarray]:
     """Return the highest of these DFs, trusted or not, and which of them agree with it. NaN if there is none."""
     hdf_hz = float(np.fmax.reduce(df_hz, axis=None, initial=math.nan))
-    return hdf_hz, df_hz >= hdf_hz - AGREEMENT_HZ
+    return hdf_hz, df_hz >= hdf_hz - SAME_RATE_HZ
 
 
 def with_plain_maximum(found: Estimate, lead_names: tuple[str, ...]) -> Estimate:
@@ -108,6 +108,7 @@ def with_plain_maximum(found: Estimate, lead_names: tuple[str, ...]) -> Estimate
         driver_strength=None,
         plain_hdf=True,
         hdf_quality=math.nan,
+        hdf_rival_hz=math.nan,
         warnings=(warning, *found.warnings),
     )
 
@@ -140,7 +141,7 @@ def _highest(df_hz: np.ndarray, quality: np.ndarray, n_usable: int) -> float:
     if n_usable <= 2:
         return float(df_hz[quality >= _NEARLY_BEST * quality.max()].max())
     ranked = np.sort(df_hz)
-    first = np.searchsorted(ranked, ranked - AGREEMENT_HZ - 1e-9)
+    first = np.searchsorted(ranked, ranked - SAME_RATE_HZ - 1e-9)
     shared = np.flatnonzero(np.arange(1, len(ranked) + 1) - first >= max(2, math.ceil(_HDF_SHARE * n_usable)))
     return float(np.median(ranked[first[shared[-1]] : shared[-1] + 1])) if len(shared) else 0.0
 

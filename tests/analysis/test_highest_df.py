@@ -9,7 +9,7 @@ from afdash import Cache, Settings, analyse_df, analyse_ecgi
 from afdash.analysis.cohort.row import CohortRow, MethodCells
 from afdash.analysis.cohort.table import record
 from afdash.analysis.df.maps import method_map
-from afdash.analysis.df.summary import hdf_text
+from afdash.analysis.df.summary import hdf_text, summarise
 from afdash.analysis.ecgi.agreement import Agreement
 from afdash.analysis.prepare import prepare
 from afdash.simulation.params import Acquisition
@@ -66,6 +66,19 @@ def test_a_rate_with_a_slower_rival_is_no_lower_bound(found):
 def test_a_difference_from_ecgi_is_explained(found, off_hz, quality, words):
     agreement = Agreement(found.hdf_hz + off_hz, replace(found, hdf_quality=quality))
     assert not agreement.agrees and all(part in agreement.text for part in words.split(".*"))
+
+
+def test_a_faster_peak_in_doubt_is_not_denied(recording, found):
+    prepared = prepare(recording, AUTO, CACHE)
+    method = method_map(prepared, "auto", AUTO, CACHE)
+
+    def detail(*changes):
+        alone = replace(found, df_hz=5.0, hdf_hz=5.0, lead_df_hz=np.full_like(found.lead_df_hz, 5.0))
+        return summarise(prepared, [replace(method, estimate=replace(alone, **each)) for each in changes]).detail
+
+    assert "No faster activity" in detail({}) and "No faster activity" in detail({"hdf_rival_hz": 3.0})
+    for doubted in (detail({"hdf_rival_hz": 9.8}), detail({}, {"hdf_hz": 9.8})):
+        assert "No faster activity" not in doubted and "9.8 Hz" in doubted
 
 
 def test_the_plain_maximum_does_not_inherit_the_trust(recording):

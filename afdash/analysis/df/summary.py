@@ -9,17 +9,14 @@ import numpy as np
 
 from afdash.analysis.df.maps import AGREEMENT_HZ, MethodMap, display
 from afdash.analysis.prepare import Prepared
-from afdash.frequency.estimate import Estimate
+from afdash.frequency.estimate import HIGH_QUALITY, MODERATE_QUALITY, SAME_RATE_HZ, Estimate
 from afdash.frequency.torso_map import unwrap
 from afdash.locating.sphere import MIN_LEADS
 from afdash.support.wording import hz_text
 
 Trust = Literal["high", "moderate", "low", "none"]
 
-# docs/validation.md has the errors of `auto` in each of these bands.
-_HIGH_QUALITY = 0.75
-_MODERATE_QUALITY = 0.5
-DISTINCT_HZ = 0.5  # an HDF closer than this to the atrial rate is the same activity
+DISTINCT_HZ = SAME_RATE_HZ  # an HDF closer than this to the atrial rate is the same activity
 _SLOW_QUANTILE = 0.05  # this quantile of the trusted leads' DFs stands for the slowest activity
 _SIDES = (  # in equal steps around the torso
     *("right side", "right chest", "centre of the chest", "left chest"),
@@ -46,7 +43,7 @@ def hdf_trust(estimate: Estimate) -> Trust:
 
 
 def _level(quality: float) -> Trust:
-    return "high" if quality >= _HIGH_QUALITY else "moderate" if quality >= _MODERATE_QUALITY else "low"
+    return "high" if quality >= HIGH_QUALITY else "moderate" if quality >= MODERATE_QUALITY else "low"
 
 
 def hdf_hedge(estimate: Estimate) -> str:
@@ -85,7 +82,7 @@ def summarise(prepared: Prepared, methods: Sequence[MethodMap]) -> Summary:
     verb = "may fire at about" if level == "low" else "fire at"
     headline = f"The atria {verb} {hz_text(found.df_hz)}, once every {1000 / found.df_hz:.0f} ms"
     unusual = prepared.rhythm.kind == "flutter" or prepared.rhythm.changes or prepared.rhythm.doubted
-    details = [_fastest(prepared, found), _hiding(prepared, found), prepared.rhythm.reason if unusual else ""]
+    details = [_fastest(prepared, methods), _hiding(prepared, found), prepared.rhythm.reason if unusual else ""]
     if others := [other for other in methods[1:] if abs(other.estimate.df_hz - found.df_hz) > AGREEMENT_HZ]:
         readings = ", ".join(f"{other.label} reads {hz_text(other.estimate.df_hz)}" for other in others)
         details.append(f"The methods disagree: this is the rate by {first.label}, and {readings}.")
@@ -115,7 +112,20 @@ def clearest_at_hdf(found: Estimate) -> tuple[int, bool]:
     return lead, bool(found.hdf_hz - found.lead_df_hz[lead] >= DISTINCT_HZ)
 
 
-def _fastest(prepared: Prepared, found: Estimate) -> str:
+def _possibly_faster(methods: Sequence[MethodMap]) -> str:
+    """Name a peak above the first method's HDF that this method, or another, has not ruled out."""
+    found = methods[0].estimate
+    if found.hdf_rival_hz > found.hdf_hz:
+        return f"A faster peak, at {hz_text(found.hdf_rival_hz)}, may or may not be a source."
+    for other in methods[1:]:
+        if other.estimate.hdf_hz > found.hdf_hz + AGREEMENT_HZ:
+            faster = hz_text(other.estimate.hdf_hz)
+            return f"{other.label} reads a faster peak, at {faster}, which {methods[0].label} does not confirm."
+    return ""
+
+
+def _fastest(prepared: Prepared, methods: Sequence[MethodMap]) -> str:
+    found = methods[0].estimate
     if math.isnan(found.hdf_hz) or not found.hdf_leads.any():
         return ""
     if found.plain_hdf:
@@ -124,6 +134,8 @@ def _fastest(prepared: Prepared, found: Estimate) -> str:
         np.quantile(found.lead_df_hz[found.lead_trusted], _SLOW_QUANTILE) if found.lead_trusted.any() else found.df_hz
     )
     faster = found.hdf_hz - found.df_hz >= DISTINCT_HZ
+    if not faster and (possibly_faster := _possibly_faster(methods)):
+        return possibly_faster
     if not faster and found.df_hz - slow_hz <= AGREEMENT_HZ:
         return "No faster activity stands out."
     lead, is_hidden = clearest_at_hdf(found)

@@ -1,8 +1,8 @@
-"""The model that decides which source is the fastest. `python -m tools.learn_driver` learns its weights.
+"""The model that tells a faster source from a harmonic or noise.
 
 Each candidate gets the chance that it is the driver and not a by-product or noise. The highest DF is the likeliest
 to be the fastest that is real. A second regression gives the chance that this answer is right, which also allows for
-a driver that did not show at all.
+a driver that did not show at all. `python -m tools.learn_driver` learns the weights of both.
 """
 
 import functools
@@ -14,6 +14,7 @@ import numpy as np
 
 from afdash.frequency.auto.candidates import DISTINCT_HZ, Candidate, Evidence, Source
 from afdash.frequency.auto.params import AutoParams
+from afdash.frequency.estimate import MODERATE_QUALITY_CAP
 from afdash.support.resources import DATA
 
 PATH = DATA / "driver.json"
@@ -28,7 +29,6 @@ _DOUBLING_COST = 2.0  # a doubled rate is this much worse than a missed 2:1 driv
 # A reading gains this share of the chance of another at nearly its rate. It is under 1, so the likelier of two wins.
 _SHARED = 0.99
 _RIVAL = 0.2  # another reading with this chance widens the interval
-_UNLOCATED_TRUST = 0.7  # the most trust without an image of the atria, since a faster source can then always hide
 _CHANCE_RANGE = (0.02, 0.99)  # a chance is clipped to this before its log odds become a feature
 _MOST_LOG_ODDS = 30  # keeps the exponential from overflowing
 
@@ -76,14 +76,26 @@ def real_terms(candidate: Candidate) -> dict[str, float]:
     return {f"{kind} {name}": share * value for kind, share in kinds for name, value in features.items()}
 
 
-def chances(evidence: Evidence, params: AutoParams, weights: Weights) -> np.ndarray:
-    """Return for each reading the chance that the fastest real source has its rate."""
+def _real_chances(evidence: Evidence, params: AutoParams, weights: Weights) -> np.ndarray:
+    """Return for each reading the chance that it is a real source. The atrial rate always is one."""
     real = np.ones(len(evidence.readings))
     users_offset = _PER_PURITY * math.log(AutoParams().min_purity / params.min_purity)
     for index, one in enumerate(evidence.faster, start=1):
         offset = users_offset - locked_share(one) * math.log(_DOUBLING_COST)
         chance = _weighed(real_terms(one), weights[evidence.view]["real"], offset)
-        real[index] = chance * is_allowed(one, evidence, params)
+        real[index] = chance if is_allowed(one, evidence, params) else 0
+    return real
+
+
+def is_real(rate_hz: float, evidence: Evidence, params: AutoParams) -> bool:
+    """Tell whether a source at this rate is more likely than not, as against a harmonic or noise."""
+    near = [abs(one.source.rate_hz - rate_hz) <= DISTINCT_HZ for one in evidence.readings]
+    return bool(_real_chances(evidence, params, shipped())[near].max(initial=0) >= 0.5)
+
+
+def chances(evidence: Evidence, params: AutoParams, weights: Weights) -> np.ndarray:
+    """Return for each reading the chance that the fastest real source has its rate."""
+    real = _real_chances(evidence, params, weights)
     fastest = real * np.r_[np.cumprod(1 - real[:0:-1])[::-1], 1]
     return (fastest + _SHARED * (_same_rhythm(evidence) @ fastest - fastest)) * (real > 0)
 
@@ -111,9 +123,10 @@ def find_fastest(evidence: Evidence, params: AutoParams, weights: Weights | None
     best = int(chance.argmax())
     others = [index for index in np.argsort(-chance, kind="stable") if not _same_rhythm(evidence)[best, index]]
     trust = min(_weighed(right_terms(evidence, chance), weights[evidence.view]["right"]), float(chance[best]))
-    if evidence.view != "located":
-        trust = min(trust, _UNLOCATED_TRUST)
+    has_rival = bool(others) and chance[others[0]] >= _RIVAL
+    if has_rival or evidence.view in ("map", "few"):  # without an image of the atria, a faster source can always hide
+        trust = min(trust, MODERATE_QUALITY_CAP)
     answer = readings[best].source, best > 0, trust, locked_share(readings[best]) > 0.5
-    if not others or chance[others[0]] < _RIVAL:
+    if not has_rival:
         return Fastest(*answer)
     return Fastest(*answer, readings[others[0]].source, locked_share(readings[max(best, others[0])]) > 0.5)

@@ -10,7 +10,8 @@ from afdash.frequency.auto.cleaning import Cleaned
 from afdash.frequency.auto.params import AutoParams
 from afdash.frequency.auto.peaks import SpectralModel
 from afdash.frequency.auto.posterior import Posterior, coarse, fine_power, posterior_of
-from afdash.frequency.pooling import AGREEMENT_HZ, OUT_OF_BAND
+from afdash.frequency.estimate import SAME_RATE_HZ
+from afdash.frequency.pooling import OUT_OF_BAND
 
 # These constants were chosen by hand, on the simulations and recordings with which `auto` was developed.
 MAX_SPAN_HZ = 2.0  # a wider interval says little about the rate
@@ -41,10 +42,10 @@ class Leads:
         """
         rates_hz = self.model.rates_hz
         distance_hz = np.min([np.abs(rates_hz - rate_hz) for rate_hz, _ in rhythms], axis=0)
-        near = np.exp(-0.5 * (distance_hz / AGREEMENT_HZ) ** 2)
+        near = np.exp(-0.5 * (distance_hz / SAME_RATE_HZ) ** 2)
         prior = np.log(_SHARED_RATE_PRIOR * near / near.sum() + (1 - _SHARED_RATE_PRIOR) * np.exp(self.model.log_prior))
         harmonic = np.any([_is_multiple(rates_hz, rate_hz, width_hz) for rate_hz, width_hz in rhythms], axis=0)
-        prior[harmonic & (distance_hz > AGREEMENT_HZ)] = -np.inf
+        prior[harmonic & (distance_hz > SAME_RATE_HZ)] = -np.inf
         return posterior_of(self.model, self.cleaned, self.log_odds, prior + self.allowed, self.power)
 
 

@@ -193,3 +193,9 @@ def test_a_raised_band_gives_no_harmonic_and_names_the_rhythm_that_it_hides(rng)
     two = waves.f_waves(rng, 3, 4.6, 10, 0, (1,)) + 0.3 * waves.f_waves(rng, 3, 7.3, 10, 0, (1,))
     found = run(two + 0.1 * waves.noise(rng, 3, 10), AutoParams(low_hz=6))
     assert found.df_hz == pytest.approx(7.3, abs=0.1) and "4.6 Hz" in found.warnings[0]
+
+
+def test_a_raised_band_takes_no_harmonic_of_the_hidden_rhythm_for_a_driver(rng):
+    signals = waves.f_waves(rng, 4, 4.6, 10, 0, (1, 0.5)) + 0.6 * waves.f_waves(rng, 4, 7.3, 10, 0, (1,))
+    found = run(signals + 0.1 * waves.noise(rng, 4, 10), AutoParams(low_hz=6))
+    assert [found.df_hz, found.hdf_hz] == pytest.approx([7.3, 7.3], abs=0.1)
