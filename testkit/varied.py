@@ -24,7 +24,8 @@ from afdash.simulation.propagation import Episode, propagate
 from afdash.simulation.simulate import observe
 
 FOLDER_VARIABLE = "AFDASH_VARIED"
-NOISY_RMS_MV = 0.015  # of the atrial signal, against the mean of the leads
+SEED = 15  # a case's random numbers follow from this and its number
+NOISY_RMS_MV = 0.015  # the size of the atrial signal, measured against the mean of the leads
 # Tachycardia and flutter are followed 1:1 everywhere, so any faster rate that is found in them is false.
 _KINDS = (
     *("wandering rotor", "focus", "wandering rotor", "2:1 focus", "wandering rotor", "tachycardia"),
@@ -102,7 +103,7 @@ def _episode(params: EpisodeParams) -> Episode:
 
 
 def _pair(number: int) -> tuple[Case, Case]:
-    rng, kind = np.random.default_rng([15, number]), _KINDS[number % len(_KINDS)]
+    rng, kind = np.random.default_rng([SEED, number]), _KINDS[number % len(_KINDS)]
     slow, blocked = kind in ("tachycardia", "flutter"), kind.startswith("2:1")
     episode = EpisodeParams(
         mechanism="flutter" if kind == "flutter" else "rotor" if "rotor" in kind else "focus",
@@ -151,7 +152,7 @@ def _pair(number: int) -> tuple[Case, Case]:
 def _organised(number: int) -> tuple[Case, Case]:
     """A brief episode in which the whole torso repeats at one slow rate. Ten in a row share a body, to save time."""
     rng, kind = (
-        np.random.default_rng([16, number]),
+        np.random.default_rng([SEED + 1, number]),
         ("tachycardia", "2:1 focus", "flutter", "tachycardia", "2:1 focus")[number % 5],
     )
     blocked = kind == "2:1 focus"

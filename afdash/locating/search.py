@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import json
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -14,9 +13,10 @@ from afdash.geometry import Mesh
 from afdash.locating.sphere import MIN_LEADS, RADIUS_MM, SphereFit, Whitened, free_potentials
 from afdash.locating.torso import depth_mm
 from afdash.signals import AtrialSignals
+from afdash.support.learned import LearnedFile
 from afdash.support.resources import DATA
 
-PATH = DATA / "location.json"
+FILE = LearnedFile(DATA / "location.json", "afdash-location-model", version=2, features_version=1)
 SETTLED_MM = 23.0  # a wider spread is little better than the first guess, and too wide for an inverse solution
 
 # These constants, and the one above, were chosen by hand on simulations.
@@ -54,8 +54,8 @@ class Location:
 
 @functools.cache
 def _floor_mm() -> float:
-    """Learned by `python -m tools.learn_location`."""
-    return json.loads(PATH.read_text(encoding="utf-8"))["floor_mm"]
+    """Return the error that no length of signal removes. `python -m tools.learn_location` learns it."""
+    return FILE.read()["floor_mm"]
 
 
 def _covariance(atrial: AtrialSignals, rows: np.ndarray) -> np.ndarray:
