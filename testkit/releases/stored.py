@@ -19,7 +19,7 @@ from scipy.spatial import ConvexHull
 
 import afdash
 from afdash.cli.main import main
-from afdash.storage import intake
+from afdash.storage import intake, job_list
 from afdash.storage.workspace import Workspace
 
 ACCOUNT = {"name": "Pinned Release", "passphrase": "a throwaway passphrase"}
@@ -51,6 +51,8 @@ def contents(folder):
             "attachments": {entry.id: workspace.attachments(entry.id) for entry in own},
             "demo_edits": workspace.open(EDITED_DEMO).edits,
             "demo_attachments": workspace.attachments(EDITED_DEMO),
+            "histories": {entry.id: workspace.history(entry.id) for entry in own},
+            "jobs": job_list.listed_jobs(workspace),
             "inbox": intake.inbox(workspace),
             "settings": {name: {**vars(one), "parameters": _groups(one)} for name, one in settings.items()},
             "simulated": afdash.read_recording(folder / "simulated.npz"),
@@ -164,6 +166,9 @@ def _fill(folder):
     _upload(http, {"atria.obj": files["atria.obj"]}, rec=EDITED_DEMO, role="atria")
 
     _add_holter(http, workspace)
+    job_list.put(
+        workspace, job_list.Listed("job-lab-0", "A study", {"path": "/lab"}, "2026-01-01T00:00:00+00:00", "done")
+    )
 
     names, marks = ("Vé1", *LEADS[1:]), {"beats_added_s": (1.25, 3.5), "beats_removed_s": (2.0,)}
     corrected = {"fs_hz": 128.0, "unit": "uV", "lead_names": names, "excluded": ("E4",), "restored": ("E5",), **marks}
@@ -173,7 +178,9 @@ def _fill(folder):
 
     view = {"rec": vest, "start_s": 1.5, "duration_s": 5, "methods": ["welch", "fft-raw"]}
     view["parameters"] = {"welch": {"segment_s": 3}}
-    (folder / "dashboard-settings.json").write_bytes(http.post("/api/downloads/settings", json={"view": view}).data)
+    (folder / "dashboard-settings.json").write_bytes(
+        http.post("/api/downloads/settings", json={"view": view, "options": {"low": "4"}}).data
+    )
     options = ["--method", "welch", "--leads", "E1,E2", "--window", "4", "--start", "1", "--preset", "marques"]
     (folder / "vest.csv").write_text(files["vest.csv"])
     assert main(["df", str(folder / "vest.csv"), *options, "--save-settings", str(folder / "settings.json")]) == 0

@@ -66,7 +66,8 @@ class Reading:
             more += sampler.closer(self.found.episodes, *self.zoom_s, _WINDOWS_IN_VIEW)
         if run := chosen_run(self.found, self.window):
             more += sampler.closer([run], run.start_s, run.end_s, _WINDOWS_IN_A_CHOSEN_RUN)
-            more += [self.window] * (self.window.duration_s == WINDOW_S and is_inside(self.window, run))
+            if self.window.duration_s == WINDOW_S and is_inside(self.window, run):
+                more.append(self.window)
         return list(dict.fromkeys([*self.sample, *more]))
 
     @property
