@@ -1,4 +1,4 @@
-"""Simulations for the command line, the pages and Python users, and their export as tables."""
+"""Run a simulation of atrial fibrillation (AF), and export it as tables."""
 
 import io
 from pathlib import Path
@@ -13,11 +13,17 @@ from afdash.simulation.propagation import Episode, propagate
 from afdash.simulation.simulate import Simulation, observe
 from afdash.support.progress import Progress, part, silent
 
-_LONGEST_CACHED_S = 15  # an episode takes 4 MB a second, and a long one would push everything else out of the cache
+# An episode is the simulated activity of the atria. Each second of it takes 4 MB, so a long one would push everything
+# else out of the cache.
+_LONGEST_CACHED_S = 15
+_PROPAGATION_SHARE = 0.9  # the share of the progress bar that is given to the propagation
 
 
 def run_simulation(params: SimulationParams, *, cache: Cache | None = None, progress: Progress = silent) -> Simulation:
-    """Simulate AF and its body-surface signals. Changing only the electrodes, beats or noise repeats no propagation.
+    """Simulate AF and its body-surface signals.
+
+    The slow stage is the propagation of the waves over the atria. With a cache, a short episode is not propagated
+    again when only the electrodes, the heartbeats or the noise change.
 
     Args:
         params: The episode, and how it is recorded.
@@ -29,18 +35,19 @@ def run_simulation(params: SimulationParams, *, cache: Cache | None = None, prog
     """
 
     def compute() -> Episode:
-        return propagate(params.episode, part(progress, 0, 0.9))
+        return propagate(params.episode, part(progress, 0, _PROPAGATION_SHARE))
 
     episode = (
         cache.stage("episode", params.episode, compute)
         if cache and params.duration_s <= _LONGEST_CACHED_S
         else compute()
     )
-    progress(0.9, "Recording on the torso")
+    progress(_PROPAGATION_SHARE, "Recording on the torso")
     return observe(episode, params)
 
 
 def table_paths(beside: Path) -> list[Path]:
+    """Name the two tables after the file `beside`: `af.npz` gives `af-signals.csv` and `af-electrodes.csv`."""
     return [beside.with_name(f"{beside.stem}-{kind}.csv") for kind in ("signals", "electrodes")]
 
 

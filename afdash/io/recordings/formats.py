@@ -1,4 +1,8 @@
-"""The registry of signal formats. A new one is a module with `read(path, options)` and a line here."""
+"""The signal formats that afdash reads, and how a file's format is recognised.
+
+To add a format, write a module with `read(path, options)` and list it here. A "mark" is a file signature: fixed bytes
+at a fixed offset.
+"""
 
 import re
 from collections.abc import Callable
@@ -22,12 +26,13 @@ from afdash.io.recordings.text.recognise import cardiolab_header, is_export
 @dataclass(frozen=True)
 class Format:
     kind: str  # completes "The file is not ..."
-    module: str  # in afdash.io, imported when first needed; its `read` returns a Draft or a Recording
+    module: str  # in afdash.io.recordings, imported on first use; its `read` returns a Draft or a Recording
     suffixes: tuple[str, ...]
     marks: tuple[tuple[int, bytes], ...] = ()  # offset and bytes, any of which identifies the format
-    fits: Callable[[bytes], bool] | None = None  # for a format without a mark: whether its first bytes are these
+    fits: Callable[[bytes], bool] | None = None  # tests a file's first bytes, for a format that has no mark
 
     def is_start(self, start: bytes) -> bool:
+        """Tell whether a file that begins with these bytes has this format."""
         return any(start.startswith(mark, at) for at, mark in self.marks) or bool(self.fits and self.fits(start))
 
 
@@ -48,6 +53,7 @@ JSON = Format("an ECG in JSON", "arrays", json_tree.SUFFIXES, fits=json_tree.is_
 WORKBOOK = Format("an Excel workbook", "tables", (".xlsx", ".xlsm"))
 TABLE = Format("a table", "tables", (".csv", ".tsv", ".txt", ".tab", ".asc"))
 ZIP = Format("a ZIP archive", "zipped", (".zip",), ((0, b"PK\3\4"), (0, b"PK\5\6")))
+# afdash stores an upload in this format until the user answers a question about it, such as its sampling rate.
 WAITING = Format("a waiting recording", "waiting", (), ((0, b"\x89afdash waits\0"),))
 TEXT_EXPORTS = tuple(
     Format(f"an export of {program}", f"text.{module}", (), fits=partial(is_export, module))
@@ -68,7 +74,7 @@ SUFFIXES = tuple(suffix for each in FORMATS for suffix in each.suffixes)
 
 
 def identify(path: Path) -> Format:
-    """Find the format by the content where that tells, and else by the extension."""
+    """Find the format from the file's content. If the content does not show it, use the extension."""
     start = first_bytes(path)
     by_suffix = next((each for each in FORMATS if path.suffix.lower() in each.suffixes), None)
     by_mark = next((each for each in (WAITING, *FORMATS) if each.is_start(start)), None)
@@ -80,11 +86,12 @@ def identify(path: Path) -> Format:
     if root in XML_ROOTS or (root and root.lower() != "html" and by_suffix is XML):
         return XML
     refuse_foreign(path, by_suffix.kind if by_suffix else "a recording")
-    if start.startswith(b"0       ") and start[184:192].strip().isdigit() and b"\n" not in start[:256]:
+    if _is_edf(start):
         return EDF
     if cardiolab_header(path):
         return CARDIOLAB
-    if by_suffix is ISHNE and re.fullmatch(rb"[\s -~]{256,}", start):  # programs also call their tables `.ecg`
+    # Some programs name a text table `.ecg`. The pattern matches 256 or more bytes of plain ASCII text.
+    if by_suffix is ISHNE and re.fullmatch(rb"[\s -~]{256,}", start):
         return TABLE
     if by_suffix:
         return by_suffix
@@ -96,12 +103,19 @@ def identify(path: Path) -> Format:
 
 
 def is_device_file(path: Path) -> bool:
-    """Tell whether the content shows a cart's or a recorder's file, whatever the extension suggests."""
+    """Tell whether the content shows a file of an ECG machine or a recorder. The extension is ignored."""
     start = first_bytes(path)
     return any(each.is_start(start) for each in (WAITING, DICOM, SCP, ISHNE, ACQ)) or root_name(path) in XML_ROOTS
 
 
+def _is_edf(start: bytes) -> bool:
+    """An EDF file starts with 256 bytes on one line. They hold the version, "0", and the size of the whole header."""
+    version, header_size = start[:8], start[184:192]
+    return version == b"0       " and header_size.strip().isdigit() and b"\n" not in start[:256]
+
+
 def _zip_format(path: Path, by_suffix: Format | None) -> Format:
+    """Several formats are ZIP archives. Tell them apart by the names of the files inside."""
     with open_zip(path, (by_suffix or ZIP).kind) as archive:
         names = archive.namelist()
     if f"{VERSION_KEY}.npy" in names:

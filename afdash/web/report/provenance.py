@@ -1,4 +1,4 @@
-"""Everything needed to repeat a report's numbers."""
+"""The section of a report that lists the commands, files, versions and parameters needed to repeat its numbers."""
 
 import re
 import shlex
@@ -15,11 +15,15 @@ from afdash.web.report.subject import Subject
 
 
 def provenance(subject: Subject, sections: Sequence[Section]) -> Section:
+    """Build the section. `subject` is the recording with its settings, and `sections` are the report's results."""
     settings, filename = subject.settings, f"{file_stem(subject.title)}-settings.json"
     files = [*subject.files, *subject.anatomy_files.values()]
-    corrected = settings.edits.to_json()  # an option would override a later correction in the settings file
+    # A read option that the user corrected later is left out of the commands. If it stayed, it would override the
+    # correction in the settings file.
+    corrected = settings.edits.to_json()
     given = {name: value for name, value in subject.read_options.items() if value is not None and name not in corrected}
     reading = [word for name, value in given.items() for word in (flag(name), str(value))]
+    # A file name that starts with "-" would be read as an option, so it gets "./" in front.
     source = re.sub("^-", "./-", subject.files[0]["name"]) if subject.files else "FILE"
     lines = [
         shlex.join(["afdash", name, source, *reading, "--settings", filename, *options])
@@ -35,6 +39,7 @@ def provenance(subject: Subject, sections: Sequence[Section]) -> Section:
         ("Read options", shlex.join(reading) or "none needed"),
         ("Corrections", _corrections(settings) or "none"),
     ]
+    # `dict.fromkeys` removes repeats and keeps the order.
     groups = dict.fromkeys(group for section in sections for group in section.groups)
     citations = dict.fromkeys(citation for section in sections for citation in section.citations)
     citations |= dict.fromkeys(file["credit"] for file in files if "credit" in file)
@@ -61,13 +66,16 @@ def _corrections(settings: Settings) -> str:
         moved = f", in place of {edit.moved_from_s[0]:.1f}-{edit.moved_from_s[1]:.1f} s" if edit.moved_from_s else ""
         stretch = f"{edit.rhythm} rhythm" if edit.rhythm == "other" else edit.rhythm
         stretch += f" at {edit.start_s:.1f}-{edit.end_s:.1f} s{moved}"
+        # An edit of zero length means that the user split an episode at that time.
         parts.append(stretch if edit.end_s > edit.start_s else f"episode split at {edit.start_s:.1f} s")
+    # The other corrections, and the chosen leads, are written as "name: value, value".
     listed = {
         **replace(edits, layout=None, episodes=()).to_json(),
         **({"leads": settings.leads} if settings.leads else {}),
     }
     for name, value in listed.items():
-        value = tuple(map("=".join, value.items())) if isinstance(value, dict) else value
+        if isinstance(value, dict):
+            value = tuple(f"{lead}={kind}" for lead, kind in value.items())
         values = value if isinstance(value, tuple) else [value]
         parts.append(f"{name}: {', '.join(str(round(v, 3) if isinstance(v, float) else v) for v in values)}")
     return "; ".join(parts)

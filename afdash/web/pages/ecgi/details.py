@@ -1,4 +1,9 @@
-"""The parts of the ECGI page that follow the maps: the selected node, reproducibility, and a simulation's scores."""
+"""The parts of the ECG imaging (ECGI) page after the maps: the selected node, reproducibility, a simulation's scores.
+
+A node is a vertex of the atrial mesh. DF is the dominant frequency, and HDF is the highest DF. Lambda is the
+regularisation parameter. The `lc` map uses one lambda, at the L-curve's corner, and the `lr` map uses a range of them.
+"The paper" is that of Fambuena-Santos et al.; see docs/methods/ecgi.md.
+"""
 
 import numpy as np
 from dash import html
@@ -21,6 +26,7 @@ from afdash.web.services import View
 
 
 def problem_of(view: View) -> Problem:
+    """Collect the signals, geometry and parameters to map. `guided` adds the fastest rate seen in the leads."""
     geometry = geometry_of(view)
     return Problem.of(view.prepared, geometry, view.settings.group("ecgi")).guided(view.settings, view.services.cache)
 
@@ -51,16 +57,19 @@ def layout(view: View) -> list[Component]:
 
 
 def node(view: View, asked: Asked) -> Answer:
-    if not asked.drawn:
+    """Draw the selected node's figure and the L-curve. For a simulation, also give the scores against the truth."""
+    if not asked.drawn:  # the page shows no maps yet
         return Answer()
     problem, cache = problem_of(view), view.services.cache
     result = result_of(problem, cache)
     solution, maps, truth, node = result.solution, result.maps, result.truth, selected_node(view, result)
     if not (solution and maps) or result.chance_right is None:
         return Answer()
+    # The node's signal is shown at the lambda in the middle of the range.
     lam = solution.sweep.lambdas[(maps.lambda_range.first + maps.lambda_range.last) // 2]
     detail, anatomy = node_detail(problem, node, lam, cache), result.geometry.builtin
     place = f", {anatomy.region_names[anatomy.regions[node]]}" if anatomy and anatomy.regions is not None else ""
+    # `chance_right` is learned on simulations. `probability` says how well the lambdas of the range agree.
     answer = f"{hz_text(maps.lr.df_hz[node])}, with a chance of {result.chance_right[node]:.2f} of being right "
     answer += f"(the paper's probability is {maps.probability[node]:.2f})"
     words = {
@@ -75,11 +84,13 @@ def node(view: View, asked: Asked) -> Answer:
 
 
 def _instead(message: str, view: View) -> Answer:
+    """Show a message in place of the reproducibility figure."""
     return Answer({"ecgi-repeat-note": None}, pictures={"ecgi-repeat": message_figure(message, view.theme)})
 
 
 def reproducibility(view: View, asked: Asked) -> Answer:
-    if not asked.drawn:
+    """Show how much the DF maps change from one time window to the next. A background job computes this."""
+    if not asked.drawn:  # the page shows no maps yet
         return Answer()
     problem, services = problem_of(view), view.services
     params, inputs = problem.params, (problem.inputs, problem.params, problem.prepared.start_s)
@@ -95,6 +106,7 @@ def reproducibility(view: View, asked: Asked) -> Answer:
     note = "Lower is more reproducible. "
     note += f"{mean(found.confident_share):.0%} of nodes are above the threshold in both windows of a pair."
     if found.window_s < params.repeat_window_s:
+        # Two windows that overlap by half are 1.5 times as long as one.
         note += f" Windows of {params.repeat_window_s:g} s need {1.5 * params.repeat_window_s:g} s of signal."
     figure = reproducibility_figure(found, params.min_probability, view.theme)
     return Answer({"ecgi-repeat-note": note}, pictures={"ecgi-repeat": figure})
