@@ -15,6 +15,7 @@ from testkit.browser import Dashboard, Server, launch
 
 FORTNIGHT_S, FS_HZ, LEADS = 14 * 86_400, 250, ("II", "V1", "V5")
 BUDGET_MB = 2000
+LONGEST_WAIT_MS = 3_600_000  # after an upload, the dashboard goes through the whole recording
 
 
 def write_fortnight(folder: Path) -> Path:
@@ -42,6 +43,7 @@ def run() -> list[Row]:
     for name, (write, duration_s) in cases.items():
         with tempfile.TemporaryDirectory() as folder, Server(Path(folder) / "home") as server, launch() as browser:
             path, dashboard = write(Path(folder), duration_s), Dashboard(browser, server.url).open("/recordings")
+            dashboard.page.set_default_timeout(LONGEST_WAIT_MS)
             started = time.perf_counter()
             dashboard.upload(path)
             upload_s, id = time.perf_counter() - started, dashboard.page.evaluate("afdash.state.rec")
