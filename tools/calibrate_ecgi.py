@@ -4,7 +4,6 @@ It writes data/ecgi/model.json: the chance that a node's DF is right, the driver
 the phase map shows a rotor where there is none. Every case counts, also those whose driver is missed.
 """
 
-import json
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 
@@ -16,11 +15,12 @@ from afdash.analysis.ecgi.analyse import findings_of
 from afdash.analysis.ecgi.film import waves_of
 from afdash.ecgi.driver.fit import Fit
 from afdash.ecgi.driver.site import COVERAGE, VAGUEST_MM, mechanism_terms, vagueness_mm
-from afdash.ecgi.learned import FORMAT_VERSION, MODEL_PATH, Calibration, FalseRotors
+from afdash.ecgi.learned import FILE, Calibration, FalseRotors
 from afdash.ecgi.rates import SAME_RATE_HZ
 from afdash.ecgi.regions import Tissue
 from afdash.ecgi.waves import apparent_rotors
 from afdash.errors import InputError
+from afdash.support.learned import Manifest
 from testkit import varied
 from testkit.imaging import Imaged, one_each, varied_cases
 
@@ -96,14 +96,13 @@ def main() -> None:
         seen[anatomy] += [one] if one else []
     rotors = np.array([one.rotors for one in seen["own"] if one.rotors is not None])
     document = {
-        "version": FORMAT_VERSION,
-        "learned_on": f"{len(CASES)} development simulations of testkit/varied.py, by python -m tools.calibrate_ecgi",
         "own": asdict(learn(seen["own"])),
         "builtin": asdict(learn(seen["builtin"])),
         "chance_without_mesh": learn_chance(seen["none"]),
         "false_rotors": asdict(FalseRotors(len(rotors), int(np.sum(rotors > 0)), float(np.median(rotors)))),
     }
-    MODEL_PATH.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8")
+    simulations = f"The {len(CASES)} DEVELOPMENT cases of testkit/varied.py"
+    FILE.write(document, Manifest("python -m tools.calibrate_ecgi", varied.SEED, simulations=simulations))
 
 
 if __name__ == "__main__":

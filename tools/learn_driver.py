@@ -4,7 +4,6 @@ It takes about ten minutes, and five more to simulate the cases unless `AFDASH_V
 Nothing is learned from the held-out cases or from the reference recordings.
 """
 
-import json
 from collections.abc import Sequence
 from typing import NamedTuple, get_args
 
@@ -16,6 +15,8 @@ from afdash.frequency.auto import driver
 from afdash.frequency.auto.candidates import Evidence, View
 from afdash.frequency.auto.estimator import read
 from afdash.frequency.auto.params import AutoParams
+from afdash.support.learned import Manifest
+from testkit import varied
 from tools.driver_examples import examples
 
 RIGHT_HZ = 0.5
@@ -103,8 +104,10 @@ def learn(cases: Sequence[Measured]) -> None:
     weights = {
         view: _learn_view([case for case in cases if case.evidence.view == view], view) for view in get_args(View)
     }
-    document = {"format": "afdash-driver-model", "version": driver.VERSION, "weights": weights}
-    driver.PATH.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8")
+    simulations = "The examples of tools/driver_examples.py"
+    driver.FILE.write(
+        {"weights": weights}, Manifest("python -m tools.learn_driver", varied.SEED, simulations=simulations)
+    )
 
 
 def main() -> None:

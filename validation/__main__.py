@@ -24,6 +24,7 @@ SECTIONS = {
     "simulated-beats": "beats.simulated",
     "rhythm": "rhythm.short",
     "episodes": "rhythm.episodes",
+    "faults": "faults.faults",
     "cancellation": "cancellation.cancellation",
     "drivers": "drivers.independent",
     "hidden-driver": "hidden.hidden_driver",

@@ -3,7 +3,6 @@
 import numpy as np
 
 from afdash.atrial import filters, gaps
-from afdash.compute.order import quantile
 
 FAINT_RATIO = 1e-3  # of the typical lead's amplitude
 CLIPPED_SHARE = 0.01  # of the samples, in plateaus at the lead's extreme
@@ -63,7 +62,7 @@ def faint_or_noisy(signals: np.ndarray, fs_hz: float) -> list[str | None]:
     ecg = filters.bandpass(signals, fs_hz, *ECG_BAND_HZ)
     size = ecg.reshape(len(signals), -1).std(axis=1)
     fast = filters.highpass(signals, fs_hz, ECG_BAND_HZ[1], order=4)
-    noise = SD_PER_MAD * quantile(np.abs(fast).reshape(len(signals), -1), 0.5)
+    noise = SD_PER_MAD * np.median(np.abs(fast).reshape(len(signals), -1), axis=1)
     typical_size, typical_noise = np.quantile(size, 0.5, method="higher"), np.quantile(noise, 0.5, method="lower")
     noisy = (noise > NOISE_RATIO * typical_noise) & (noise > NOISE_SHARE * size)
     return [

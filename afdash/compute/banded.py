@@ -39,10 +39,3 @@ def antialiasing_taps(factor: int, reach: int) -> np.ndarray:
     from scipy.signal import firwin
 
     return firwin(2 * reach * factor + 1, 1 / factor, window=("kaiser", _KAISER_BETA))
-
-
-def gaussian(signals: np.ndarray, sigma: float, truncate: float, pad_mode: str) -> np.ndarray:
-    """Call SciPy's Gaussian filter, with `sigma` in samples. `pad_mode` is NumPy's "constant" or "symmetric"."""
-    from scipy.ndimage import gaussian_filter1d
-
-    return gaussian_filter1d(signals, sigma, mode="reflect" if pad_mode == "symmetric" else pad_mode, truncate=truncate)

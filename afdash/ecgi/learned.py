@@ -1,14 +1,12 @@
 """What `python -m tools.calibrate_ecgi` learned from the development simulations."""
 
-import json
 from dataclasses import dataclass
 from functools import cache
 
-from afdash.errors import StorageError
+from afdash.support.learned import LearnedFile
 from afdash.support.resources import DATA
 
-MODEL_PATH = DATA / "ecgi" / "model.json"
-FORMAT_VERSION = 1
+FILE = LearnedFile(DATA / "ecgi" / "model.json", "afdash-ecgi-calibration", version=2, features_version=1)
 
 
 @dataclass(frozen=True)
@@ -44,8 +42,6 @@ class Calibrations:
 
 @cache
 def model() -> Calibrations:
-    stored = json.loads(MODEL_PATH.read_text(encoding="utf-8"))
-    if stored["version"] != FORMAT_VERSION:
-        raise StorageError(f"{MODEL_PATH} belongs to another version of afdash. Install afdash again.")
+    stored = FILE.read()
     own, builtin = Calibration(**stored["own"]), Calibration(**stored["builtin"])
     return Calibrations(own, builtin, stored["chance_without_mesh"], FalseRotors(**stored["false_rotors"]))

@@ -24,6 +24,7 @@ class Reproducibility:
     lr_hz: np.ndarray
     confident_hz: np.ndarray  # LR, at the nodes above the probability threshold in both windows
     confident_share: np.ndarray  # of all nodes
+    hdf_hz: np.ndarray  # the highest DF of each window's LR map: one for each window, not for each pair
 
 
 def plan_windows(duration_s: float, params: EcgiParams) -> tuple[float, np.ndarray]:
@@ -45,4 +46,6 @@ def compare_windows(
             change_hz = np.abs(first.lr.df_hz - second.lr.df_hz)
             sure = (first.probability > min_probability) & (second.probability > min_probability)
             row[:] = mean(np.abs(first.lc.df_hz - second.lc.df_hz)), mean(change_hz), mean(change_hz[sure]), sure.mean()
-    return Reproducibility(window_s, starts_s, *rows.T)
+    lc_hz, lr_hz, confident_hz, confident_share = rows.T
+    hdf_hz = np.array([maps.lr.hdf_hz if maps else np.nan for maps in windows])
+    return Reproducibility(window_s, starts_s, lc_hz, lr_hz, confident_hz, confident_share, hdf_hz)

@@ -13,7 +13,6 @@ from afdash.signals import AtrialSignals
 
 AT_EDGE = "the peak is at the edge of the band"
 OUT_OF_BAND = "the rate is outside the band"
-AGREEMENT_HZ = SAME_RATE_HZ  # the name under which `torso_map` imports it
 
 # These constants were chosen by hand. docs/validation.md measures their effect on noise and on known rates.
 _FALSE_DISCOVERIES = 0.01  # the chance that any lead of a white-noise recording is trusted

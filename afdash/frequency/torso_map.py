@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from afdash.errors import InputError
-from afdash.frequency.estimate import Estimate, Estimator
-from afdash.frequency.pooling import AGREEMENT_HZ, plain_maximum
+from afdash.frequency.estimate import SAME_RATE_HZ, Estimate, Estimator
+from afdash.frequency.pooling import plain_maximum
 from afdash.params import Params, param
 from afdash.signals import AtrialSignals
 
@@ -270,7 +270,7 @@ def _checked_hdf(mapped: DfMap, estimate: Estimate) -> DfMap:
     One noisy lead fills many points of the map.
     """
     two_leads = 2 * mapped.grid.covered.sum() / len(mapped.grid._used)
-    if mapped.hdf_hz > estimate.hdf_hz + AGREEMENT_HZ and mapped.hdf_region.sum() < two_leads:
-        region = mapped.trusted & (np.abs(mapped.df_hz - estimate.hdf_hz) <= AGREEMENT_HZ)
+    if mapped.hdf_hz > estimate.hdf_hz + SAME_RATE_HZ and mapped.hdf_region.sum() < two_leads:
+        region = mapped.trusted & (np.abs(mapped.df_hz - estimate.hdf_hz) <= SAME_RATE_HZ)
         return replace(mapped, hdf_region=region, hdf_hz=estimate.hdf_hz)
     return mapped

@@ -128,9 +128,6 @@ class TerminationModel:
         LEARNED.write({**provenance, **asdict(self)}, manifest, path)
 
 
-Model = TerminationModel  # the name that `analysis/termination/evaluation.py` imports
-
-
 @functools.cache
 def shipped_model() -> TerminationModel:
     document = LEARNED.read()

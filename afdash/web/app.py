@@ -6,11 +6,11 @@ from functools import partial
 from dash import Dash
 from flask import Flask, Response, request
 from plotly.offline import get_plotlyjs, get_plotlyjs_version
-from threadpoolctl import threadpool_limits
 
 from afdash.analysis.cache import Cache
 from afdash.storage.leftovers import clear_if_alone
 from afdash.support import resources
+from afdash.support.blas import limit_blas_threads
 from afdash.web import housekeeping, scripts, shell, warm_up
 from afdash.web.access import guard, login
 from afdash.web.config import Config
@@ -72,7 +72,7 @@ def _plotly_script() -> Response:
 
 def create_app(config: Config, more_pages: Sequence[Page] = ()) -> Dash:
     """Build the Dash app, whose `server` is the WSGI application. `more_pages` join the research tools."""
-    threadpool_limits(1, "blas")  # requests already share the cores; waiting for BLAS's threads costs 100 ms at a time
+    limit_blas_threads()
     cache = Cache.default()
     services = Services(config, cache, Jobs(config.home / "jobs", cache, threads=2 if config.demo else 4))
     server = Flask(__name__, static_folder=None)

@@ -90,6 +90,14 @@ def test_one_rate_everywhere_has_no_driver(ball):
     assert found.maps.lr.hdf_hz == pytest.approx(4.5) and found.to_json()["driver"] is None
 
 
+def test_the_reproducibility_windows_are_guided_as_the_main_map_is(shared):
+    layout = shared / "simulated-af" / "electrodes.csv"
+    recording = with_layout(read_recording(next(shared.glob("simulated-rotors/case200.*"))), layout)
+    found = analyse_ecgi(recording, reproducibility=True, cache=CACHE).to_json()
+    windows_hz = found["reproducibility"]["hdf_hz"]
+    assert windows_hz == pytest.approx([found["lr"]["hdf_hz"]] * len(windows_hz), abs=0.5)
+
+
 def test_the_inverse_and_the_single_lambda_can_be_chosen(ball, recording, result):
     settings = Settings(parameters={"ecgi": {"inverse": "tikhonov2", "single_lambda": "gcv"}})
     found = analyse_ecgi(recording, settings, atria=ball.atria, transfer=ball.matrix)
@@ -180,10 +188,20 @@ def test_no_fibrillation_gives_no_map(ball):
 def test_a_change_of_rate_shows_in_the_reproducibility(ball):
     parts = [electrograms(ball.atria, np.full(642, hz), seconds) for hz, seconds in ((5, 6), (7, 2))]
     changing = recording_of(observed(ball.matrix, np.hstack([parts[0], 2 * parts[1]])), ball.electrodes_mm)
-    settings = MAP_ANYWAY.updated({"ecgi": {"repeat_window_s": 4}})
-    found = analyse_ecgi(changing, settings, atria=ball.atria, transfer=ball.matrix, reproducibility=True)
+    settings, anatomy = (
+        MAP_ANYWAY.updated({"ecgi": {"repeat_window_s": 4}}),
+        {"atria": ball.atria, "transfer": ball.matrix},
+    )
+    unguided = settings.updated({"ecgi": {"peak_rule": "highest"}})
+    found = analyse_ecgi(changing, unguided, reproducibility=True, **anatomy)
     assert found.to_json()["reproducibility"]["starts_s"] == [0, 2, 4]
     np.testing.assert_allclose(found.reproducibility.lr_hz, [0, 2], atol=0.2)
+
+    # With guidance, each window must give the map that a user gets who selects that window.
+    alone = [analyse_ecgi(changing, replace(settings, start_s=s, duration_s=4), **anatomy) for s in (0, 2, 4)]
+    change_hz = np.abs(np.diff([result.maps.lr.df_hz for result in alone], axis=0)).mean(axis=1)
+    found = analyse_ecgi(changing, settings, reproducibility=True, **anatomy)
+    np.testing.assert_allclose(found.reproducibility.lr_hz, change_hz, atol=0.2)
 
 
 def test_explanations(ball, recording):

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from afdash.analysis.df.maps import AGREEMENT_HZ, MethodMap
+from afdash.analysis.df.maps import METHODS_AGREE_HZ, MethodMap
 from afdash.analysis.df.summary import hdf_trust
 from afdash.analysis.prepare import Prepared
 from afdash.frequency.estimate import Estimate
@@ -18,7 +18,7 @@ from afdash.geometry import Layout
 from afdash.metadata.leads import standard_name
 
 Interval = tuple[float, float]
-WIDEST_USEFUL_HZ = AGREEMENT_HZ  # a wider interval holds rates that would count as different
+WIDEST_USEFUL_HZ = METHODS_AGREE_HZ  # a wider interval holds rates that would count as different
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from afdash.frequency.spectra import organisation
 from afdash.frequency.torso_map import MIN_MAP_LEADS, DfMap, TorsoGrid, df_map
 from afdash.metadata.leads import standard_name
 
-AGREEMENT_HZ = 1.0
+METHODS_AGREE_HZ = 1.0
 _FEWEST_STANDARD_LEADS = 6
 _MOST_OTHER_LEADS = 4  # with more leads than this that are not standard, the standard chart would leave out too much
 
@@ -74,4 +74,4 @@ def agreement(values_hz: Sequence[np.ndarray]) -> np.ndarray:
     """Return the share of pairs of methods within 1 Hz of each other, NaN where fewer than two have a DF."""
     gaps = np.array([abs(one - other) for one, other in itertools.combinations(values_hz, 2)])
     pairs = np.isfinite(gaps).sum(axis=0)
-    return np.where(pairs > 0, (gaps <= AGREEMENT_HZ).sum(axis=0) / np.maximum(pairs, 1), np.nan)
+    return np.where(pairs > 0, (gaps <= METHODS_AGREE_HZ).sum(axis=0) / np.maximum(pairs, 1), np.nan)

@@ -7,7 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from afdash.analysis.df.maps import AGREEMENT_HZ, MethodMap, display
+from afdash.analysis.df.advice import no_rate_advice
+from afdash.analysis.df.maps import METHODS_AGREE_HZ, MethodMap, display
 from afdash.analysis.prepare import Prepared
 from afdash.frequency.estimate import HIGH_QUALITY, MODERATE_QUALITY, SAME_RATE_HZ, Estimate
 from afdash.frequency.torso_map import unwrap
@@ -70,6 +71,8 @@ def summarise(prepared: Prepared, methods: Sequence[MethodMap]) -> Summary:
         return Summary("Fibrillation or flutter in only part of this window", prepared.rhythm.reason, "none")
     if prepared.rhythm.close_call and not prepared.rhythm.fibrillatory:
         return Summary("Probably not fibrillation or flutter, so no rate is given", prepared.rhythm.reason, "none")
+    if prepared.rhythm.unreadable:
+        return Summary("The rhythm cannot be told, so no rate is given", prepared.rhythm.reason, "none")
     if not prepared.rhythm.fibrillatory:
         what = "Sinus rhythm" if prepared.rhythm.kind == "sinus" else "No fibrillation or flutter"
         return Summary(
@@ -77,13 +80,13 @@ def summarise(prepared: Prepared, methods: Sequence[MethodMap]) -> Summary:
         )
     level = trust(found)
     if level == "none":
-        advice = "Try another time window, or look at the signal on the Leads page."
+        advice = no_rate_advice(prepared)
         return Summary("No trustworthy atrial rate in this window", f"{_sentence(found.reason)} {advice}", level)
     verb = "may fire at about" if level == "low" else "fire at"
     headline = f"The atria {verb} {hz_text(found.df_hz)}, once every {1000 / found.df_hz:.0f} ms"
     unusual = prepared.rhythm.kind == "flutter" or prepared.rhythm.changes or prepared.rhythm.doubted
     details = [_fastest(prepared, methods), _hiding(prepared, found), prepared.rhythm.reason if unusual else ""]
-    if others := [other for other in methods[1:] if abs(other.estimate.df_hz - found.df_hz) > AGREEMENT_HZ]:
+    if others := [other for other in methods[1:] if abs(other.estimate.df_hz - found.df_hz) > METHODS_AGREE_HZ]:
         readings = ", ".join(f"{other.label} reads {hz_text(other.estimate.df_hz)}" for other in others)
         details.append(f"The methods disagree: this is the rate by {first.label}, and {readings}.")
     return Summary(headline, " ".join(filter(None, details)), level)
@@ -118,7 +121,7 @@ def _possibly_faster(methods: Sequence[MethodMap]) -> str:
     if found.hdf_rival_hz > found.hdf_hz:
         return f"A faster peak, at {hz_text(found.hdf_rival_hz)}, may or may not be a source."
     for other in methods[1:]:
-        if other.estimate.hdf_hz > found.hdf_hz + AGREEMENT_HZ:
+        if other.estimate.hdf_hz > found.hdf_hz + METHODS_AGREE_HZ:
             faster = hz_text(other.estimate.hdf_hz)
             return f"{other.label} reads a faster peak, at {faster}, which {methods[0].label} does not confirm."
     return ""
@@ -136,7 +139,7 @@ def _fastest(prepared: Prepared, methods: Sequence[MethodMap]) -> str:
     faster = found.hdf_hz - found.df_hz >= DISTINCT_HZ
     if not faster and (possibly_faster := _possibly_faster(methods)):
         return possibly_faster
-    if not faster and found.df_hz - slow_hz <= AGREEMENT_HZ:
+    if not faster and found.df_hz - slow_hz <= METHODS_AGREE_HZ:
         return "No faster activity stands out."
     lead, is_hidden = clearest_at_hdf(found)
     where = f"in lead {prepared.atrial.lead_names[lead]}"

@@ -153,7 +153,7 @@ def analyse_ecgi(
     result = result_of(problem, cache, part(progress, 0, 0.5 if reproducibility else 1))
     result = beside_auto(result, prepared, settings, cache)
     if reproducibility and result.maps:
-        return replace(result, reproducibility=reproducibility_of(problem, cache, part(progress, 0.5, 1)))
+        return replace(result, reproducibility=reproducibility_of(problem, settings, cache, part(progress, 0.5, 1)))
     return result
 
 
@@ -180,25 +180,22 @@ def basis_of(problem: Problem, cache: Cache, progress: Progress = silent) -> tup
     return cache.stage("ecgi-inverse", (problem.geometry_key, problem.params.inverse), decompose)
 
 
-def _sources(problem: Problem, hz: float, cache: Cache, window_s: tuple[float, float] | None = None) -> Sources:
-    """Fit waves at this rate to the whole selection, or to the window of this start and length."""
+def _sources(problem: Problem, hz: float, cache: Cache) -> Sources:
+    """Fit waves at this rate to the selection."""
     atria, atrial = problem.geometry.atria, problem.prepared.atrial
     assert atria
 
     def compute() -> Sources:
         fields = cache.stage("ecgi-fields", problem.geometry_key, lambda: Fields.of(_matrix(problem, cache), atria))
-        stretch = atrial.window(*window_s) if window_s else atrial
-        return Sources.of(fields, stretch.signals_mv[problem.rows], atrial.fs_hz, hz)
+        return Sources.of(fields, atrial.signals_mv[problem.rows], atrial.fs_hz, hz)
 
-    return cache.stage("ecgi-fit", (problem.prepared.key, window_s, problem.geometry_key, hz), compute)
+    return cache.stage("ecgi-fit", (problem.prepared.key, problem.geometry_key, hz), compute)
 
 
-def _nearness(
-    problem: Problem, cache: Cache, window_s: tuple[float, float] | None = None
-) -> Callable[[float], np.ndarray] | None:
+def _nearness(problem: Problem, cache: Cache) -> Callable[[float], np.ndarray] | None:
     if not problem.guidance.fits_wave:
         return None
-    return lambda hz: _sources(problem, hz, cache, window_s).nearness(basis_of(problem, cache)[1])
+    return lambda hz: _sources(problem, hz, cache).nearness(basis_of(problem, cache)[1])
 
 
 def solution_of(problem: Problem, cache: Cache, progress: Progress = silent) -> Solution:
@@ -319,23 +316,22 @@ def _doubts(problem: Problem, solution: Solution, maps: Maps) -> list[str]:
     return doubts
 
 
-def reproducibility_of(problem: Problem, cache: Cache, progress: Progress = silent) -> Reproducibility:
-    """Each window is analysed by itself, with its own corner and, unless the range is manual, its own range."""
+def reproducibility_of(
+    problem: Problem, settings: Settings, cache: Cache, progress: Progress = silent
+) -> Reproducibility:
+    """Analyse each window as the main map is analysed, with its own guidance, corner and automatic range."""
     prepared, params = problem.prepared, problem.params
     window_s, starts_s = plan_windows(prepared.atrial.duration_s, params)
-    basis, tissue = basis_of(problem, cache)
+    tissue = basis_of(problem, cache)[1]
 
-    def solve_window(index: int) -> Solution | None:
+    def window_maps(index: int) -> Maps | None:
         atrial, rhythm = prepared.window(starts_s[index], window_s)
         if not rhythm.fibrillatory:
             return None
+        window = replace(prepared, atrial=atrial, rhythm=rhythm, key=content_key(prepared.key, window_s, index))
         step = part(progress, index / len(starts_s), (index + 1) / len(starts_s))
-        near = _nearness(problem, cache, (starts_s[index], window_s))
-        return solve(basis, atrial.signals_mv[problem.rows], atrial.fs_hz, tissue, params, step, nearness=near)
-
-    def window_maps(index: int) -> Maps | None:
-        solution = cache.stage("ecgi-window", (problem.inputs, window_s, index), lambda: solve_window(index))
-        return make_maps(solution, tissue, params) if solution else None
+        solution = solution_of(replace(problem, prepared=window).guided(settings, cache), cache, step)
+        return make_maps(solution, tissue, params)
 
     windows = [window_maps(index) for index in range(len(starts_s))]
     return compare_windows(windows, window_s, prepared.start_s + starts_s, params.min_probability)

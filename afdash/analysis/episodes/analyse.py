@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from afdash.analysis.cache import Cache
 from afdash.analysis.episodes.course import Course
@@ -19,6 +18,7 @@ from afdash.analysis.settings import Settings
 from afdash.recording import Recording
 from afdash.rhythm.timeline import State, Timeline
 from afdash.signals import CLOSE_CALL
+from afdash.support.blas import limit_blas_threads
 from afdash.support.progress import Progress, part, silent
 from afdash.support.wording import count_text
 
@@ -45,7 +45,7 @@ def analyse_episodes(
         InputError: If the settings do not fit the recording.
     """
     settings, cache = settings or Settings(), cache or Cache()
-    with threadpool_limits(1, "blas"):  # the scan has threads of its own, and those of BLAS would spin against them
+    with limit_blas_threads():
         result = find_episodes(recording, settings, cache, part(progress, 0, _SCAN_SHARE))
         windows, rates = result.sampler.sample(result.main_runs), []
         for done, window in enumerate(windows):

@@ -19,7 +19,14 @@ from afdash.recording import Recording
 from afdash.support.progress import Progress, silent
 from afdash.termination.features import FEATURES
 from afdash.termination.params import THRESHOLDS, TerminationParams
-from afdash.termination.predictor import Model, Spread, cross_validate, fit_predictor, is_decisive, shipped_model
+from afdash.termination.predictor import (
+    Spread,
+    TerminationModel,
+    cross_validate,
+    fit_predictor,
+    is_decisive,
+    shipped_model,
+)
 from afdash.termination.rule import MEASURES, apply_rule, refit_thresholds
 from afdash.termination.scores import Confusion, Roc, Verdicts
 
@@ -185,13 +192,13 @@ def evaluate(measured: Measured, params: TerminationParams) -> Evaluation:
     )
 
 
-def fit_model(measured: Measured) -> Model:
+def fit_model(measured: Measured) -> TerminationModel:
     """Return what `data/termination/model.json` holds, from the learning set."""
     _check_split(measured)
     learning = measured.column("set") == "learning"
     groups, patients = measured.column("group")[learning], measured.column("patient")[learning]
     rate_hz, measures = measured.rate_hz[learning], measured.measures[learning]
-    return Model(
+    return TerminationModel(
         fit_predictor(rate_hz, groups != "N", patients),
         evaluate(measured, TerminationParams()).confusions["learning"]["predictor"],
         {group: Spread.of(measures[groups == group]) for group in GROUPS if (groups == group).sum() > 1},

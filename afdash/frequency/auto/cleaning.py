@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
-from afdash.compute.banded import decimate, gaussian
-from afdash.compute.order import quantile
+from afdash.compute.banded import decimate
 from afdash.frequency.band import BandParams, frequency_grid
 from afdash.signals import AtrialSignals
 
@@ -64,8 +64,6 @@ class Cleaned:
     @cached_property
     def typical_power(self) -> np.ndarray:
         """The mean spectrum of the leads, each scaled to the same total, and smoothed over a step."""
-        from scipy.ndimage import gaussian_filter1d
-
         power = np.mean(np.abs(self.coefficients) ** 2, axis=1)
         return gaussian_filter1d(np.mean(power / np.maximum(power.sum(axis=1, keepdims=True), 1e-300), axis=0), 1)
 
@@ -108,7 +106,8 @@ def clean(atrial: AtrialSignals, band: BandParams) -> Cleaned:
     def without_drift(weight: np.ndarray) -> np.ndarray:
         """Subtract a local mean that skips the faded samples. An ordinary high-pass would smear them over the rest."""
         total, count = (
-            gaussian(values, _DRIFT_S * fs_hz, _DRIFT_SIGMAS, "constant") for values in (signals * weight, weight)
+            gaussian_filter1d(values, _DRIFT_S * fs_hz, mode="constant", truncate=_DRIFT_SIGMAS)
+            for values in (signals * weight, weight)
         )
         return (signals - total / np.maximum(count, 1e-6)) * weight
 
@@ -118,10 +117,10 @@ def clean(atrial: AtrialSignals, band: BandParams) -> Cleaned:
         doubt = np.maximum(1 - trust, 1e-9)
         louder = (power @ doubt / doubt.sum()) / np.maximum(power @ trust / trust.sum(), 1e-300)
         weight = trust + doubt * _DOUBTED_WEIGHT / max(float(np.quantile(louder, _LEAD_QUANTILE)), 1) ** 2
-        envelope = gaussian(without_drift(weight) ** 2, _ENVELOPE_S * fs_hz, _ENVELOPE_SIGMAS, "symmetric")
-        median = quantile(envelope.compress(kept, axis=1), 0.5)
+        envelope = gaussian_filter1d(without_drift(weight) ** 2, _ENVELOPE_S * fs_hz, truncate=_ENVELOPE_SIGMAS)
+        median = np.median(envelope.compress(kept, axis=1), axis=1)
         usual = np.maximum(median, _LEAST_USUAL * envelope.mean(axis=1) + 1e-300)
-        excess = quantile((envelope / usual[:, None]).T, _LEAD_QUANTILE)
+        excess = np.quantile(envelope / usual[:, None], _LEAD_QUANTILE, axis=0)
         weight = np.minimum(weight, 1) * _BURST / np.maximum(excess, _BURST)
     informative = np.minimum(weight, trust)
     squares = max(np.sum(informative**2), _LEAST_MEAN_WEIGHT * np.sum(informative), 1)

@@ -6,7 +6,6 @@ a driver that did not show at all. `python -m tools.learn_driver` learns the wei
 """
 
 import functools
-import json
 import math
 from dataclasses import dataclass
 
@@ -15,10 +14,10 @@ import numpy as np
 from afdash.frequency.auto.candidates import DISTINCT_HZ, Candidate, Evidence, Source
 from afdash.frequency.auto.params import AutoParams
 from afdash.frequency.estimate import MODERATE_QUALITY_CAP
+from afdash.support.learned import LearnedFile
 from afdash.support.resources import DATA
 
-PATH = DATA / "driver.json"
-VERSION = 1
+FILE = LearnedFile(DATA / "driver.json", "afdash-driver-model", version=2, features_version=1)
 Weights = dict[str, dict[str, dict[str, float]]]  # by view, then "real" or "right", then by term
 
 # These constants were chosen by hand, on the simulations and recordings with which `auto` was developed.
@@ -47,7 +46,7 @@ class Fastest:
 
 @functools.cache
 def shipped() -> Weights:
-    return json.loads(PATH.read_text(encoding="utf-8"))["weights"]
+    return FILE.read()["weights"]
 
 
 def _chance(log_odds: float) -> float:

@@ -92,13 +92,14 @@ def reproducibility(view: View, asked: Asked) -> Answer:
     """Show how much the DF maps change from one time window to the next. A background job computes this."""
     if not asked.drawn:  # the page shows no maps yet
         return Answer()
-    problem, services = problem_of(view), view.services
-    params, inputs = problem.params, (problem.inputs, problem.params, problem.prepared.start_s)
+    problem, settings, cache = problem_of(view), view.settings, view.services.cache
+    params = problem.params
+    inputs = problem.inputs, params, problem.prepared.start_s, settings.group("auto"), settings.group("map")
     try:
         plan_windows(problem.prepared.atrial.duration_s, params)
     except InputError as error:
         return _instead(str(error), view)
-    found = asked.watch("ecgi-repeat", inputs, lambda step: reproducibility_of(problem, services.cache, step))
+    found = asked.watch("ecgi-repeat", inputs, lambda step: reproducibility_of(problem, settings, cache, step))
     if found is None:
         return _instead("The windows have not been compared yet.", view)
     if np.isnan(found.lc_hz).all():

@@ -15,7 +15,7 @@ from afdash.analysis.df.summary import clearest_at_hdf, trust
 from afdash.analysis.df.torso_shape import torso_shape
 from afdash.analysis.prepare import Prepared
 from afdash.errors import InputError
-from afdash.frequency.pooling import AGREEMENT_HZ
+from afdash.frequency.estimate import SAME_RATE_HZ
 from afdash.frequency.registry import estimator
 from afdash.frequency.torso_map import MapParams
 from afdash.io.exports.tables import csv_bytes
@@ -155,12 +155,12 @@ def _chosen_leads(subject: Subject, prepared: Prepared, method: MethodMap, cache
     def choose(score: np.ndarray, among: np.ndarray, role: str) -> None:
         chosen.setdefault(int(np.argmax(np.where(among, np.nan_to_num(score), -1))), []).append(role)
 
-    at_rate = found.lead_trusted & (abs(found.lead_df_hz - found.df_hz) <= AGREEMENT_HZ)
+    at_rate = found.lead_trusted & (abs(found.lead_df_hz - found.df_hz) <= SAME_RATE_HZ)
     if at_rate.any():
         choose(found.lead_quality, at_rate, "clearest at the atrial rate")
     else:
         choose(lead_organisation(prepared, cache), usable, "the most organised")
-    if found.hdf_leads.any() and found.hdf_hz - found.df_hz > AGREEMENT_HZ:
+    if found.hdf_leads.any() and found.hdf_hz - found.df_hz > SAME_RATE_HZ:
         lead, is_hidden = clearest_at_hdf(found)
         chosen.setdefault(lead, []).append("clearest at the HDF" + (" (under slower waves)" if is_hidden else ""))
     if subject.lead in names and names.index(subject.lead) not in chosen:

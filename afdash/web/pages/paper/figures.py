@@ -9,7 +9,7 @@ import numpy as np
 
 from afdash.analysis.cache import Cache
 from afdash.analysis.df.analyse import estimate
-from afdash.analysis.df.maps import AGREEMENT_HZ, MethodMap
+from afdash.analysis.df.maps import METHODS_AGREE_HZ, MethodMap
 from afdash.analysis.df.summary import summarise
 from afdash.analysis.prepare import Prepared
 from afdash.analysis.settings import Settings
@@ -82,7 +82,7 @@ def findings(
         return added
     if prepared.rhythm.fibrillatory and timed.activations_s:
         expected_hz = methods[0].estimate.lead_df_hz if methods else df_hz
-        sure = timed.lead_trusted & (abs(timed.lead_df_hz - expected_hz) <= AGREEMENT_HZ) & (not math.isnan(df_hz))
+        sure = timed.lead_trusted & (abs(timed.lead_df_hz - expected_hz) <= METHODS_AGREE_HZ) & (not math.isnan(df_hz))
         within = [times_s[slice(*np.searchsorted(times_s, stretch_s))] for times_s in timed.activations_s]
         added["activations"] = [
             {"times": (prepared.start_s + within[row]).round(3).tolist(), "sure": bool(sure[row])} for row in rows
