@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> None:
     title = f"{args.file.name} (simulated)" if recording.simulated else args.file.name
     print(
         f"{title}: {len(result.lead_names)} leads, "
-        f"{result.fs_hz:g} Hz, {result.start_s:g}-{result.start_s + result.duration_s:g} s, {len(result.beats_s)} beats"
+        f"{result.fs_hz:g} Hz, {result.start_s:.9g}-{result.start_s + result.duration_s:.9g} s, {len(result.beats_s)} beats"
     )
     print(result.rhythm.reason)
     print_warnings(result.warnings)
@@ -58,7 +58,7 @@ def run(args: argparse.Namespace) -> None:
             print()
             print_table(
                 ("Window (s)", f"{name} DF (Hz)", "HDF (Hz)", "Quality", "HDF quality"),
-                ((f"{w.start_s:g}", w.df_hz, w.hdf_hz, w.quality, w.hdf_quality) for w in windows),
+                ((f"{w.start_s:.9g}", w.df_hz, w.hdf_hz, w.quality, w.hdf_quality) for w in windows),
             )
 
 
@@ -69,7 +69,7 @@ def _print_catheters(found: Catheters) -> None:
     print_table(("Catheter", "DF (Hz)", "Quality", ""), [*rows, ("median of the clear", rate.df_hz, rate.quality, "")])
     if found.windows:
         print()
-        rows = [(f"{start_s:g}", each.df_hz, each.quality, "") for start_s, each in found.windows]
+        rows = [(f"{start_s:.9g}", each.df_hz, each.quality, "") for start_s, each in found.windows]
         print_table(("Window (s)", "Catheters' DF (Hz)", "Quality", ""), rows)
 
 
