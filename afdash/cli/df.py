@@ -43,7 +43,8 @@ def run(args: argparse.Namespace) -> None:
     title = f"{args.file.name} (simulated)" if recording.simulated else args.file.name
     print(
         f"{title}: {len(result.lead_names)} leads, "
-        f"{result.fs_hz:g} Hz, {result.start_s:.9g}-{result.start_s + result.duration_s:.9g} s, {len(result.beats_s)} beats"
+        f"{result.fs_hz:g} Hz, {result.start_s:.9g}-{result.start_s + result.duration_s:.9g} s, "
+        f"{len(result.beats_s)} beats"
     )
     print(result.rhythm.reason)
     print_warnings(result.warnings)

@@ -192,12 +192,12 @@ def test_a_change_of_rate_shows_in_the_reproducibility(ball):
         MAP_ANYWAY.updated({"ecgi": {"repeat_window_s": 4}}),
         {"atria": ball.atria, "transfer": ball.matrix},
     )
-    unguided = settings.updated({"ecgi": {"peak_rule": "highest"}})
-    found = analyse_ecgi(changing, unguided, reproducibility=True, **anatomy)
+    # In the last window, `auto` takes the harmonic of the fading 5 Hz for a faster source. This band leaves it out.
+    found = analyse_ecgi(changing, settings.updated({"ecgi": {"high_hz": 9}}), reproducibility=True, **anatomy)
     assert found.to_json()["reproducibility"]["starts_s"] == [0, 2, 4]
     np.testing.assert_allclose(found.reproducibility.lr_hz, [0, 2], atol=0.2)
 
-    # With guidance, each window must give the map that a user gets who selects that window.
+    # With the whole band, each window must give the map that a user gets who selects that window.
     alone = [analyse_ecgi(changing, replace(settings, start_s=s, duration_s=4), **anatomy) for s in (0, 2, 4)]
     change_hz = np.abs(np.diff([result.maps.lr.df_hz for result in alone], axis=0)).mean(axis=1)
     found = analyse_ecgi(changing, settings, reproducibility=True, **anatomy)
