@@ -16,7 +16,7 @@ from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS, estimator
 from afdash.frequency.registry import PRESETS as ESTIMATOR_PRESETS
 from afdash.frequency.torso_map import MapParams
-from afdash.io.atomic import write_output
+from afdash.io.atomic import write_whole
 from afdash.metadata.edits import Edits, text_list
 from afdash.params import Params, Value
 from afdash.termination.params import TerminationParams
@@ -145,8 +145,8 @@ class Settings:
         return settings_text(self, {})
 
     def save(self, path: Path | str) -> None:
-        """Write these settings as JSON, which `load` and `--settings` read."""
-        write_output(Path(path), self.to_text().encode())
+        """Write these settings as JSON, which `load` and `--settings` read. A failure is an `OSError`."""
+        write_whole(Path(path), self.to_text().encode())
 
 
 def settings_text(settings: Settings, display: Mapping[str, str]) -> str:

@@ -14,6 +14,7 @@ from afdash.errors import InputError
 from afdash.frequency.registry import ESTIMATORS
 from afdash.geometry import Mesh
 from afdash.io.annotations import annotation_files
+from afdash.io.atomic import write_output
 from afdash.io.geometry.mesh_text import FACE_SUFFIXES
 from afdash.io.inventory import source_files
 from afdash.io.recordings.options import ANSWERS, ReadOptions
@@ -181,4 +182,4 @@ def _save(settings: Settings, args: argparse.Namespace) -> None:
             Settings.load(path)
         except InputError:
             raise InputError(f"{path} exists and is no settings file. Choose another name.") from None
-    settings.save(path)
+    write_output(path, settings.to_text().encode())

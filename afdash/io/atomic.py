@@ -96,10 +96,15 @@ def move(source: Path, target: Path) -> None:
 
 
 def write_output(path: Path, content: bytes) -> None:
-    """Write a file that the user asked for. If that fails, an earlier file of the same name stays as it was."""
+    """Write a file that the user asked for. A failure is a `StorageError` that names the file and the cause."""
     with saving(str(path)):
-        if not (_can_be_exchanged(path) and _exchange(path, content)):
-            path.write_bytes(content)
+        write_whole(path, content)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Write a file, or raise the system's own `OSError` and leave an earlier file of the same name as it was."""
+    if not (_can_be_exchanged(path) and _exchange(path, content)):
+        path.write_bytes(content)
 
 
 def _can_be_exchanged(path: Path) -> bool:

@@ -34,10 +34,17 @@ def contents(folder):
 
 @pytest.mark.parametrize(("disk", "cause"), [(disks.full, "disk is full"), (disks.read_only, "disk is read-only")])
 def test_a_failed_output_names_the_file_and_the_cause_and_keeps_the_old_one(old, disk, cause):
-    for write in (lambda: atomic.write_output(old, b"new"), lambda: Settings().save(old)):
-        with disk(old.parent), pytest.raises(StorageError, match=f"result.csv could not be saved, because the {cause}"):
-            write()
+    with disk(old.parent), pytest.raises(StorageError, match=f"result.csv could not be saved, because the {cause}"):
+        atomic.write_output(old, b"new")
     assert contents(old.parent) == {old.name: b"old"}
+
+
+def test_saving_settings_from_python_raises_the_systems_own_error_and_keeps_the_old_file(old):
+    with disks.full(old.parent), pytest.raises(OSError, match="space"):
+        Settings().save(old)
+    assert contents(old.parent) == {old.name: b"old"}
+    with pytest.raises(FileNotFoundError):
+        Settings().save(old.parent / "missing" / "settings.json")
 
 
 COMMANDS = [
