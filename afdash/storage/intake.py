@@ -6,7 +6,7 @@ What needs the user's attention waits in `inbox/`: a reason to dismiss, or a que
 import contextlib
 import functools
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -65,17 +65,18 @@ def take_in(
     credit: str = "",
     whole_stacks: bool = False,
     waiting: Sequence[Attachment] = (),
+    tell: Callable[[str], object] = str,
 ) -> list[str]:
     """Store the recordings in `folder`, each with the electrodes and meshes beside it, and return their ids.
 
     Electrodes and meshes that come alone go to the recording `open_id`, and annotation files to the one that they are
     named after. `prefix` goes before each name. `credit` says whose public data these are, and stays with them.
     With `whole_stacks`, a file of many recordings gives them all, and not a question. `waiting` came with a
-    recording that has waited for an answer.
+    recording that has waited for an answer. `tell` gets a sentence for each file that is added to a stored recording.
     """
     inventory = sort_files(_unpacked(workspace, folder))
     if not inventory.recordings:
-        _take_alone(workspace, open_id, inventory)
+        _take_alone(workspace, open_id, inventory, tell)
         return []
     refusals: dict[str, str] = {}
     belonging, added, used = _belonging(inventory), [], set()
@@ -135,7 +136,7 @@ def _sources(path: Path, credit: str) -> list[dict[str, Any]]:
     return [entry, *others]
 
 
-def _take_alone(workspace: Workspace, open_id: str, inventory: Inventory) -> None:
+def _take_alone(workspace: Workspace, open_id: str, inventory: Inventory, tell: Callable[[str], object]) -> None:
     """Add files that came without a recording to one that is stored."""
     refusals: dict[str, str] = {}
     try:
@@ -144,21 +145,22 @@ def _take_alone(workspace: Workspace, open_id: str, inventory: Inventory) -> Non
         torso = None
     for attachment in attachments.read_all(inventory, torso, refusals):
         try:
-            offer(workspace, open_id, attachment)
+            offer(workspace, open_id, attachment, tell)
         except AfdashError as error:
             refusals[attachment.file] = str(error)
     for name, reason in refusals.items():
         _post(workspace, Message(name, reason))
-    labelled = _attach_labels(workspace, open_id, inventory.ignored)
+    labelled = _attach_labels(workspace, open_id, inventory.ignored, tell)
     if inventory.ignored and not (_companions(inventory) or labelled):
         _post(workspace, Message(inventory.ignored[0].name, "This is not a recording, an electrode table or a mesh."))
 
 
-def offer(workspace: Workspace, id: str, attachment: Attachment) -> None:
+def offer(workspace: Workspace, id: str, attachment: Attachment, tell: Callable[[str], object] = str) -> None:
     """Add something to a stored recording, or ask first if it would replace what the recording has."""
     attachment = attachments.fitted(workspace, id, attachment)
     if not attachments.would_replace(workspace, id, attachment):
         attachments.store(workspace, id, attachment)
+        tell(f"{attachment.file} was added to {workspace.open(id).title}.")
         return
     text = f"{workspace.open(id).title} has {attachments.TITLES[attachment.role]} already. Replace with this file?"
     question = Message(attachment.file, text, _REPLACING, (REPLACE, KEEP), {"recording": id})
@@ -297,7 +299,9 @@ def _own_first(own: Inventory, found: Sequence[Attachment]) -> list[Attachment]:
     return [each for each in found if each.file in names or each.role not in roles]
 
 
-def _attach_labels(workspace: Workspace, open_id: str, paths: Sequence[Path]) -> list[Path]:
+def _attach_labels(
+    workspace: Workspace, open_id: str, paths: Sequence[Path], tell: Callable[[str], object]
+) -> list[Path]:
     """Return the annotation files among `paths`. Of several for one record, the first with rhythm labels counts."""
     suffixes = (*annotations.RECORDS_OWN, annotations.EXPORT_SUFFIX)
     files = [path for suffix in suffixes for path in paths if path.suffix.lower() == suffix]
@@ -313,7 +317,7 @@ def _attach_labels(workspace: Workspace, open_id: str, paths: Sequence[Path]) ->
                 )
                 if labels is None:
                     raise InputError("It holds no rhythm label, and other annotations are not used.")
-                offer(workspace, stored.id, Attachment(path.name, "labels", labels))
+                offer(workspace, stored.id, Attachment(path.name, "labels", labels), tell)
                 done.add(stored.id)
         except AfdashError as error:
             _post(workspace, Message(path.name, str(error)))

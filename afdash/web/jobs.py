@@ -104,8 +104,8 @@ class Jobs:
             return Job("cancelled")
         if key in self._running or _is_claimed(self._folder / key / "lock"):
             return self._progress(key)
-        if self._cache.get(key) is not MISSING:
-            return Job("done", 1)
+        if (result := self._cache.get(key)) is not MISSING:
+            return Job("done", 1, result=result)
         return Job("failed", message=failure) if (failure := self._failures.get(key)) else Job("stopped")
 
     def _progress(self, key: str) -> Job:

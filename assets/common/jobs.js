@@ -16,6 +16,9 @@ const refreshIn = (ms) => (timer ??= setTimeout(refresh, ms));
 whenAdded("#jobs", () => refreshIn(0));
 on("click", "#jobs-summary", () => refreshIn(0));
 on("job-listed", "body", () => refreshIn(0));
+on("keydown", "body", (_, { key }) => {
+  if (key === "Escape") document.querySelector("#jobs").open = false;
+});
 on("click", "body", (_, { target }) => {
   if (!target.closest("#jobs") || target.closest("[data-go]")) document.querySelector("#jobs").open = false;
 });

@@ -1,5 +1,6 @@
 """Long jobs are stored things: they stay cancelled, stay in the list, and can be reached from every page."""
 
+import html
 import re
 
 from playwright.sync_api import expect
@@ -23,6 +24,14 @@ def test_a_cancelled_study_stays_so_and_another_worker_lists_it(make_client):
     assert "Cancelled." in make_client().live("jobs", {})["html"]["jobs-list"]
 
 
+def test_a_listed_study_opens_with_its_own_values_in_the_form(client):
+    asked = {"options": {"study": "cabasson"}, "form": {"lab-cabasson-run": LONG_STUDY}}
+    client.live("lab", {}, **asked)
+    listed = client.live("jobs", {})["html"]["jobs-list"]
+    client.live("lab", {}, why="cancel", **asked)
+    assert '"lab-cabasson-seed": 77' in html.unescape(listed)
+
+
 def test_a_study_goes_on_without_a_recording_that_was_deleted(client, tmp_path):
     workspace = Workspace(tmp_path / "workspaces" / "local")
     kept = workspace.add(demo_recording(FIRST_DEMO))
@@ -42,6 +51,14 @@ def test_a_simulation_is_stored_although_the_user_leaves_and_reloads(browser, tm
         page.click("#jobs-summary")
         expect(page.locator("#jobs-list")).to_contain_text("Finished.")
         page.locator("#jobs-list").get_by_role("button", name="Open").click()
-        expect(page.locator("#page")).to_contain_text("Simulated rotor, left atrial posterior wall")
+        expect(page.locator(".bar-recording")).to_contain_text("Simulated rotor, left atrial posterior wall")
+        assert "/playback" in page.url
+
+        page.set_viewport_size({"width": 390, "height": 800})
+        tab.open("/lab").page.click("#jobs-summary")
+        box = page.locator("#jobs-list").bounding_box()
+        assert box["x"] >= 0 and page.evaluate("document.documentElement.scrollWidth") <= 390
+        page.keyboard.press("Escape")
+        expect(page.locator("#jobs-list")).to_be_hidden()
         tab.settle().page.context.close()
     assert tab.problems == []

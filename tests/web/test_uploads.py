@@ -94,6 +94,12 @@ def test_electrodes_that_do_not_fit_are_refused_with_both_counts(client, csv, sh
     assert response.status_code == 400 and "128" in response.json["error"] and "3" in response.json["error"]
 
 
+def test_a_file_that_comes_alone_says_where_it_went(client, csv):
+    (id,) = client.upload({"a.csv": csv()}).json["added"]
+    electrodes = b"name,x,y,z\nL1,0,-100,0\nL2,150,0,0\nL3,0,100,50\n"
+    assert client.upload({"e.csv": electrodes}, rec=id).json["toast"] == ["e.csv was added to a.", "good"]
+
+
 def test_a_name_never_becomes_a_path(client, workspace, csv, tmp_path):
     (id,) = client.upload({"../../..\\Zoë 1.csv": csv()}).json["added"]
     assert workspace.open(id).title == "Zoë 1"

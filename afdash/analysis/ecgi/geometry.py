@@ -156,7 +156,8 @@ def located(geometry: Geometry, prepared: Prepared, settings: Settings, cache: C
     elif not wanted and np.linalg.norm(location.shift_mm) > _DISAGREES * location.radius_mm:
         warnings += (
             f"The signals put the atria {shift_text(location.shift_mm)} from where the mesh has them, give or take "
-            f"{location.radius_mm:.0f} mm. Check the registration, or move them there (ecgi.move_atria).",
+            f"{location.radius_mm:.0f} mm. Check the registration, or move them there "
+            "(on the command line: --set ecgi.move_atria=true).",
         )
     if location.problem or not wanted:
         return replace(geometry, location=location, warnings=warnings)

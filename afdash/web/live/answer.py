@@ -81,7 +81,8 @@ class Asked:
     ) -> T | None:
         """Watch a kept job that also stands in the user's list of jobs, unless it ends within `wait_s`.
 
-        `link` is the change of state that shows its result. A demo server neither keeps nor lists a job.
+        `link` is the change of state that shows its result. If that is known only at the end, `work` returns a dict
+        with the final "link". A demo server neither keeps nor lists a job.
         """
         result = self.watch(name, inputs, work, keep=self.workspace.writable, wait_s=wait_s)
         if not (self.job and self.workspace.writable) or self.why == "ahead":
@@ -114,6 +115,7 @@ class Answer:
     change: Mapping[str, Any] = field(default_factory=dict)  # of the shared state, as `ui.go` describes
     toast: tuple[str, Tone] | None = None  # a passing message
     file: File | None = None  # the browser saves it
+    refusal: str | None = None  # why a value is bad. If its control can be marked, the last good answer stays instead
 
     def __or__(self, other: "Answer") -> "Answer":
         """Join the answers for two parts of a page."""

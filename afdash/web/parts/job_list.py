@@ -31,7 +31,8 @@ def answer(view: View, asked: Asked) -> Answer:
     for entry in listed_jobs(view.workspace):
         job = asked.jobs.look(entry.key) if entry.state == "running" else None
         if job and job.state != "running":
-            entry, job = replace(entry, state=job.state, message=job.message), None
+            link = job.result["link"] if isinstance(job.result, dict) and "link" in job.result else entry.link
+            entry, job = replace(entry, state=job.state, message=job.message, link=link), None
             put(view.workspace, entry)
         running += job is not None
         rows.append(_row(entry, job))

@@ -78,7 +78,10 @@ def register(app: Dash, services: Services) -> None:
         open_id, role = request.args.get("rec") or FIRST_DEMO, request.args.get("role")
         with reading_batch(workspace, batch) as folder:
             if not role:
-                ids = intake.take_in(workspace, folder, open_id)
+                told: list[str] = []
+                ids = intake.take_in(workspace, folder, open_id, tell=told.append)
+                if told:
+                    return {"added": [], "opened": None, "toast": (" ".join(told), "good")}
                 # A long recording opens on its timeline, unless the Recordings page has more to show.
                 direct = len(ids) == 1 and not intake.inbox(workspace) and services.view({"rec": ids[0]}).is_long
                 return {"added": ids, "opened": ids[0] if ids else None, **({"path": "/episodes"} if direct else {})}

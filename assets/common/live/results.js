@@ -73,25 +73,27 @@ class Result {
       const running = answer.job?.state === "running";
       if (running && !overtaken) this.pollTimer = setTimeout(() => this.send(fields, "poll"), POLL_MS);
       const isNews = why !== "poll" || !answer.job || !same(answer.drawn, this.drawn);
-      if (!answer.error && isNews) this.take(answer, fields, overtaken);
+      if (!answer.error && !this.refused && isNews) this.take(answer, fields, overtaken);
     }
     this.next();
   }
 
   // A refused value is marked at its control, and the last good results stay. Any other error hides them.
-  judge({ error, lost }, fields) {
-    const names = !this.after && error && !lost && this.good && markRefusal(this.good, fields, error);
+  judge({ error, lost, refusal }, fields) {
+    const reason = refusal ?? (!this.after && !lost && error);
+    const names = reason && this.good && markRefusal(this.good, fields, reason);
     showError(this.name, names ? null : error);
     if (names) {
       const others = Object.fromEntries(Object.entries(state.options).filter(([name]) => !names.includes(name)));
       fallBackOn({ parameters: this.good.view.parameters, options: { ...others, ...this.good.options } });
+      for (const element of this.filled) element.classList.remove("stale");
       this.askFollowers({ ...this.good, drawn: this.drawn });
     } else if (this.refused) {
       clearRefusal();
       fallBackOn(null);
     }
     this.refused = Boolean(names);
-    if (!names) this.good = error ? null : fields;
+    if (!names) this.good = error || refusal ? null : fields;
   }
 
   askFollowers(fields) {

@@ -16,9 +16,9 @@ offerToGrids({
   },
   // The tab remembers the order of the table.
   rememberSort({ api, source }) {
+    if (source !== "uiColumnSorted" || api.isDestroyed()) return;
     const sorted = api.getColumnState().filter(({ sort }) => sort);
-    if (source === "uiColumnSorted")
-      set({ with_form: { "cohorts-sort": sorted.map(({ colId, sort }) => ({ colId, sort })) } });
+    set({ with_form: { "cohorts-sort": sorted.map(({ colId, sort }) => ({ colId, sort })) } });
   },
   restoreSort: ({ api }) => api.applyColumnState({ state: state.form["cohorts-sort"] ?? [] }),
   leaveGrid: () => false,

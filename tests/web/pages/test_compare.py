@@ -45,9 +45,12 @@ def test_two_maps_share_a_scale_and_the_address_and_report_keep_them(dashboard):
     report = dashboard.download(page.get_by_role("button", name="Report")).read_text(encoding="utf-8")
     assert "<h2>Comparison</h2>" in report and page.inner_text("#compare-words h3") in report
     page.locator("#compare-start input").fill("3")
-    expect(page.locator("#compare-words")).to_contain_text("not at 3")
+    expect(page.locator("#compare-start .field-error")).to_contain_text("not at 3")
+    expect(page.locator("#compare-words")).to_contain_text("0.4 Hz faster")
+    assert "with_start" not in page.url and not page.locator("#compare-card .stale").count()
     dashboard.choose("#compare-card button.dash-dropdown", "Atrial flutter")
     expect(page.locator("#compare-table")).to_contain_text("different electrodes")
+    expect(page.locator(".field-error")).to_have_count(0)
 
 
 def test_a_holter_is_compared_at_its_af(dashboard):

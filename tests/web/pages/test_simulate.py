@@ -53,3 +53,10 @@ def test_a_twelve_lead_ecg_is_played_as_leads_and_not_as_a_surface(dashboard):
     expect(page.locator("#playback-torso")).to_be_hidden()
     expect(page.locator("#playback-imaged-card")).to_be_hidden()
     assert (np.ptp(picture(page, "#playback-leads"), axis=2) > 40).mean() > 0.01  # coloured lines
+
+
+def test_start_from_names_the_case_that_the_form_holds(dashboard):
+    page = dashboard.open("/simulate").page
+    expect(page.locator("#simulate-start")).to_contain_text("The defaults")
+    dashboard.choose("#simulate-start button.dash-dropdown", "Atrial flutter").settle().page.reload()
+    expect(page.locator("#simulate-start")).to_contain_text("Atrial flutter")

@@ -9,7 +9,7 @@ from afdash.errors import InputError
 from afdash.web.figures.scene import Scene
 from afdash.web.live.answer import Answer, Asked
 from afdash.web.pages.compare.figures import LEADS_NOTE, MAPS_NOTE, comparison_picture
-from afdash.web.pages.compare.other import chosen, other_view, typed_start_s
+from afdash.web.pages.compare.other import StartError, chosen, other_view, typed_start_s
 from afdash.web.pages.compare.words import HEADER, comparison_answer, comparison_rows, comparison_warnings
 from afdash.web.pages.episodes.opening import watch_clearest
 from afdash.web.pages.maps.answers import limits_for
@@ -49,6 +49,8 @@ def answer(view: View, asked: Asked) -> Answer:
         return Answer(hidden={"compare-body": True, "compare-start": not view.options.get("with")})
     try:
         return _compared(view, judging_method(methods), asked)
+    except StartError as error:
+        return _instead(ui.notice(str(error), "warn")) | Answer(refusal=str(error))
     except InputError as error:
         return _instead(ui.notice(str(error), "warn"))
 

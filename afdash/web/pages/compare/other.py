@@ -9,13 +9,17 @@ from afdash.web.services import View
 _HALF_A_STEP_S = 0.05  # times are shown in tenths of a second
 
 
+class StartError(InputError):
+    """The typed start of the other window cannot be used."""
+
+
 def other_view(view: View) -> View:
     """Give a window as long as this one. Without a typed start, another recording starts at its clearest AF."""
     other = chosen(view)
     length_s = min(view.settings.duration_s or 0, other.longest_window_s)
     if (start_s := typed_start_s(view)) is not None:
         if start_s > (latest_s := round(other.recording.duration_s - length_s, 1)) + _HALF_A_STEP_S:
-            raise InputError(f"The other window can start from 0 to {latest_s:g} s, not at {start_s:.10g}.")
+            raise StartError(f"The other window can start from 0 to {latest_s:g} s, not at {start_s:.10g}.")
     elif other.stored.id == view.stored.id:
         start_s = _next_start_s(view)
     else:
@@ -42,7 +46,10 @@ def chosen(view: View) -> View:
 
 
 def typed_start_s(view: View) -> float | None:
-    return number(view.options, "with_start", "The other window's start")
+    try:
+        return number(view.options, "with_start", "The other window's start")
+    except InputError as error:
+        raise StartError(str(error)) from None
 
 
 def _next_start_s(view: View) -> float:

@@ -131,7 +131,8 @@ def _result(view: View, asked: Asked, name: str) -> StudyResult | None:
     def work(progress: Progress) -> StudyResult:
         return run_study(name, params, settings, references, cache=view.services.cache, progress=progress)
 
-    link = {"path": "/lab", "with_options": {"study": name}, "with_form": {_RUN.format(study=name): run}}
+    form = {f"lab-{name}-{key}": value for key, value in (asdict(params) | {"methods": settings.methods}).items()}
+    link = {"path": "/lab", "with_options": {"study": name}, "with_form": {**form, _RUN.format(study=name): run}}
     title = f"Study: {STUDIES[name].title}, seed {asdict(params)['seed']}"
     result = asked.watch_listed(title, link, "lab", (name, params, settings, identities), work)
     if result and len(present) < len(given):

@@ -42,6 +42,18 @@ def _form(view: View, title: str, group: type[Params]) -> Component:
     return ui.card(title, html.Div(fields, className="simulate-fields"))
 
 
+def _start_values(key: str) -> dict[str, Any]:
+    return asdict(DEMOS[key].params if key in DEMOS else SimulationParams())
+
+
+def _starts(view: View) -> Component:
+    """Make the choice of cases. It names the one that the form holds now, if any."""
+    entered = controls.entered(view, _PREFIX, SimulationParams)
+    held = next((key for key in _STARTS if _start_values(key) == entered), None)
+    binding = controls.action("simulate-start")
+    return controls.dropdown(binding, _STARTS, held, "simulate-start", placeholder="Your own values")
+
+
 def layout(view: View) -> Component:
     if not view.workspace.writable:
         return ui.empty(
@@ -54,10 +66,7 @@ def layout(view: View) -> Component:
         "Waves spread over the built-in atria and are recorded on the torso. The result joins your recordings, "
         "and every page then shows the truth beside its estimates.",
         [
-            ui.field(
-                "Start from",
-                controls.dropdown(controls.action("simulate-start"), _STARTS, "defaults", "simulate-start"),
-            ),
+            ui.field("Start from", _starts(view)),
             ui.button("Simulate", True, id="simulate-run", **ui.act("simulate-run")),
         ],
     )
@@ -81,9 +90,8 @@ def _tissue(view: View, _asked: Asked) -> Answer:
 
 
 def _start_from(_view: View, asked: Asked) -> Answer:
-    key = asked.argument("value", str)
-    params = DEMOS[key].params if key in DEMOS else SimulationParams()
-    return Answer(change={"with_form": {_PREFIX + name: value for name, value in asdict(params).items()}})
+    values = _start_values(asked.argument("value", str))
+    return Answer(change={"with_form": {_PREFIX + name: value for name, value in values.items()}})
 
 
 def _run(view: View, asked: Asked) -> Answer:
@@ -92,14 +100,13 @@ def _run(view: View, asked: Asked) -> Answer:
         raise InputError("This server shows the demo cases only, and simulates no others.")
     params = SimulationParams.from_values(controls.entered(view, _PREFIX, SimulationParams))
 
-    def work(progress: Progress) -> str:
-        return view.workspace.add(run_simulation(params, cache=view.services.cache, progress=progress).recording)
+    def work(progress: Progress) -> dict[str, dict[str, str]]:
+        recording = run_simulation(params, cache=view.services.cache, progress=progress).recording
+        return {"link": {"path": "/playback", "rec": view.workspace.add(recording)}}
 
-    if not (id := asked.watch_listed("Simulation", {"path": "/recordings"}, "simulate", asked.click, work)):
+    if not (done := asked.watch_listed("Simulation", {"path": "/simulate"}, "simulate", asked.click, work)):
         return Answer()
-    return Answer(
-        change={"path": "/playback", "rec": id}, toast=("The simulation is saved to your recordings.", "good")
-    )
+    return Answer(change=done["link"], toast=("The simulation is saved to your recordings.", "good"))
 
 
 _ANSWERS = {"simulate": _tissue, "simulate-start": _start_from, "simulate-run": _run}
