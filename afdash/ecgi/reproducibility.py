@@ -11,7 +11,7 @@ from afdash.ecgi.params import EcgiParams
 from afdash.errors import InputError
 
 MAX_WINDOWS = 11
-_TWO_WINDOWS = 1.5  # two windows that overlap by half are this many times as long as one
+TWO_WINDOWS = 1.5  # two windows that overlap by half are this many times as long as one
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +29,9 @@ class Reproducibility:
 
 def plan_windows(duration_s: float, params: EcgiParams) -> tuple[float, np.ndarray]:
     """Return the windows' length and starts. A signal too short for two full windows gets two shorter ones."""
-    window_s = min(max(params.repeat_window_s, params.window_s), np.floor(duration_s / _TWO_WINDOWS + 1e-6))
+    window_s = min(max(params.repeat_window_s, params.window_s), np.floor(duration_s / TWO_WINDOWS + 1e-6))
     if window_s < params.window_s:
-        needed_s = _TWO_WINDOWS * np.ceil(params.window_s)
+        needed_s = TWO_WINDOWS * np.ceil(params.window_s)
         raise InputError(f"Reproducibility needs at least {needed_s:g} s of signal, not {duration_s:.3g} s.")
     count = min(int(2 * duration_s / window_s + 1e-6) - 1, MAX_WINDOWS)
     return float(window_s), np.arange(count) * window_s / 2

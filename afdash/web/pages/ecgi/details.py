@@ -12,7 +12,7 @@ from dash.development.base_component import Component
 from afdash.analysis.ecgi.analyse import Problem, node_detail, reproducibility_of, result_of
 from afdash.analysis.ecgi.result import EcgiResult
 from afdash.ecgi.maps import mean
-from afdash.ecgi.reproducibility import plan_windows
+from afdash.ecgi.reproducibility import TWO_WINDOWS, plan_windows
 from afdash.errors import InputError
 from afdash.support.wording import hz_text
 from afdash.web.figures.base import message_figure
@@ -107,7 +107,6 @@ def reproducibility(view: View, asked: Asked) -> Answer:
     note = "Lower is more reproducible. "
     note += f"{mean(found.confident_share):.0%} of nodes are above the threshold in both windows of a pair."
     if found.window_s < params.repeat_window_s:
-        # Two windows that overlap by half are 1.5 times as long as one.
-        note += f" Windows of {params.repeat_window_s:g} s need {1.5 * params.repeat_window_s:g} s of signal."
+        note += f" Windows of {params.repeat_window_s:g} s need {TWO_WINDOWS * params.repeat_window_s:g} s of signal."
     figure = reproducibility_figure(found, params.min_probability, view.theme)
     return Answer({"ecgi-repeat-note": note}, pictures={"ecgi-repeat": figure})
